@@ -1,0 +1,52 @@
+"""What the user asks of one sample."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import pandas as pd
+
+
+@dataclass(frozen=True, kw_only=True)
+class Design:
+    """A stratified design with a fixed sample size in each stratum.
+
+    With ``size``, unit k of stratum h has probability n_h · x_k / Σ x. Units that reach 1 are
+    taken with certainty and the rest are computed again, until none exceeds 1.
+
+    Parameters
+    ----------
+    stratum
+        A column, a list of columns to cross, or None for one stratum. A unit with a blank
+        stratum is outside the design.
+    prob
+        A column of inclusion probabilities, whose stratum sums are the sample sizes.
+    size
+        A column of size measures. With neither ``prob`` nor ``size``, probabilities are equal.
+    n
+        The sample size in each stratum: one number for all, a mapping or Series by label, or
+        the name of a column.
+    total
+        In place of ``n``: shared among the strata in proportion to their total ``size`` (or their
+        number of units), with at least one unit each and at most all.
+    take_all
+        Take the whole of a stratum that has fewer eligible units than ``n``, and do not fail.
+    missing
+        ``"exclude"`` gives probability 0 to a unit that has a stratum but no size or probability.
+    name
+        Shown in summaries and sheets.
+
+    Examples
+    --------
+    >>> Design(stratum="industry", size="turnover", n={"retail": 40, "mining": 12}).n["mining"]
+    12
+    """
+
+    stratum: str | Sequence[str] | None = None
+    prob: str | None = None
+    size: str | None = None
+    n: "int | str | Mapping[Any, int] | pd.Series[int] | None" = None
+    total: int | None = None
+    take_all: bool = False
+    missing: Literal["error", "exclude"] = "error"
+    name: str | None = None

@@ -1,0 +1,100 @@
+"""Errors and notices, and the collecting of many problems into one message."""
+
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from importlib import import_module
+from itertools import islice
+from types import ModuleType
+from typing import Any
+
+_SCREENFUL = 20
+_KEPT = 1000
+
+
+class InputError(ValueError):
+    """The frame, a design or an option cannot be used. ``problems`` lists what is wrong."""
+
+    def __init__(self, message: str, problems: Sequence[str] = ()) -> None:
+        super().__init__(message)
+        self.problems = tuple(problems) or (message,)
+
+
+class VerificationError(Exception):
+    """A catalogue, a draw or a result workbook does not keep its guarantees."""
+
+
+class Notice(UserWarning):
+    """The input was used, but something about it deserves a look."""
+
+
+def notify(message: str) -> None:
+    warnings.warn(message, Notice, stacklevel=2)
+
+
+@contextmanager
+def collected_notices() -> Iterator[list[str]]:
+    """Gather notices as they come, for a front end to show. Other warnings are dropped."""
+    notices: list[str] = []
+
+    def keep(message: object, category: type[Warning], *_: object, **__: object) -> None:
+        if issubclass(category, Notice) and str(message) not in notices:
+            notices.append(str(message))
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", Notice)
+        warnings.showwarning = keep
+        yield notices
+
+
+class Problems:
+    """What is wrong so far. Every kind of problem gets a share of the screenful."""
+
+    def __init__(self) -> None:
+        self._kinds: list[tuple[list[str], int]] = []
+
+    def __len__(self) -> int:
+        return sum(count for _, count in self._kinds)
+
+    def add(self, message: str) -> None:
+        self._kinds.append(([message], 1))
+
+    def add_each(self, items: Any, describe: Callable[[Any], str]) -> None:
+        """One problem for each item of a list or an array."""
+        if len(items):
+            self._kinds.append(([describe(item) for item in items[:_KEPT]], len(items)))
+
+    def raise_any(self) -> None:
+        if not (total := len(self)):
+            return
+        share = max(1, _SCREENFUL // len(self._kinds)) if total > _SCREENFUL else total
+        shown = [line for lines, _ in self._kinds for line in lines[:share]][:_SCREENFUL]
+        if total > len(shown):
+            shown.append(f"... and {total - len(shown):,} more.")
+        message = shown[0] if total == 1 else "\n  ".join([f"{total:,} problems:", *shown])
+        raise InputError(message, [line for lines, _ in self._kinds for line in lines])
+
+
+def quoted(value: object) -> str:
+    text = str(value)
+    return f'"{text[:60]}..."' if len(text) > 63 else f'"{text}"'
+
+
+def listing(values: Iterable[object], most: int = 12) -> str:
+    shown = [quoted(value) for value in islice(values, most + 1)]
+    return ", ".join(shown[:most] + ["..."] * (len(shown) > most))
+
+
+def counted(count: int, one: str, many: str = "") -> str:
+    return f"{count:,} {one if count == 1 else many or one + 's'}"
+
+
+def optional(module: str, extra: str, purpose: str) -> ModuleType:
+    """Import a library that comes with an extra, or say which extra that is."""
+    try:
+        return import_module(module)
+    except ImportError as error:
+        raise InputError(
+            f"{purpose} needs {module.partition('.')[0]}, which is not installed. Install "
+            f'sample-overlap with its "{extra}" extra: in its folder, pip install ".[{extra}]".'
+        ) from error

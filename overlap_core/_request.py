@@ -1,0 +1,95 @@
+"""What a command line, a template or the add-in asks for, and the plan that follows from it."""
+
+import re
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import pandas as pd
+
+from ._columns import find_column, likeness
+from ._design import Design
+from ._errors import InputError, notify, quoted
+from ._labels import folded, label
+from ._plan import Plan, coordinate
+from .files.table import Table
+
+NONE = "(none)"  # in place of a column's name: use none, not even one with the standard name
+
+
+@dataclass(frozen=True)
+class Request:
+    """An option that is None is taken from the column with its standard name, if there is one."""
+
+    designs: tuple[Design, Design]
+    id: str | None = None
+    goal: Any = "maximize"
+    seed: int | None = None
+    catalogue: bool = False
+
+    def plan(self, table: Table) -> Plan:
+        first, second = (_complete(design, k, table) for k, design in enumerate(self.designs, 1))
+        id_name = _chosen(self.id, "id", table)
+        named = [id_name, *(first.stratum or ()), *(second.stratum or ())]
+        labels = [own for name in named if name for own in find_column(table.cells.columns, name)]
+        return coordinate(table.frame(labels), first, second, goal=self.goal, id=id_name)
+
+
+def _key(name: object) -> str:
+    return re.sub(r"[\s_.-]", "", folded(name))
+
+
+def standard_column(table: Table, name: str) -> str | None:
+    """The filled column with a standard name, in any case and spacing."""
+    found = [own for own in table.cells.columns if _key(own) == name and not table.is_blank(own)]
+    if len(set(found)) > 1:
+        raise InputError(f"Both {quoted(found[0])} and {quoted(found[1])} mean {name}. Rename one.")
+    return found[0] if found else None
+
+
+def _chosen(given: str | None, name: str, table: Table) -> str | None:
+    if given is not None:
+        return None if given in ("", NONE) else given
+    if (found := standard_column(table, name)) is None and len(name) > 2:
+        _notice_near_misses(name, table)
+    return found
+
+
+def _notice_near_misses(name: str, table: Table) -> None:
+    """A misspelt size1 would otherwise mean equal probabilities."""
+    for own in table.cells.columns:
+        near = _key(own) != name and _key(own)[-1:] == name[-1] and likeness(_key(own), name) >= 0.7
+        if near and not table.is_blank(own):
+            notify(f"The column {quoted(own)} was not taken as {name}. If it is that, name it so.")
+
+
+def _complete(design: Design, number: int, table: Table) -> Design:
+    stratum = _chosen(
+        label(design.stratum) if design.stratum is not None else None, f"stratum{number}", table
+    )
+    size, prob, n = design.size, design.prob, design.n
+    # What the user chose is never joined by a standard column that would contradict it.
+    if design.prob in (None, "", NONE) or size is not None:
+        size = _chosen(size, f"size{number}", table)
+    if design.size in (None, "", NONE) or prob is not None:
+        prob = _chosen(prob, f"prob{number}", table)
+    if n is None and design.total is None and design.prob in (None, "", NONE):
+        n = standard_column(table, f"n{number}")
+    strata = _split(stratum, table.cells.columns) if stratum else None
+    return replace(design, stratum=strata, size=size, prob=prob, n=n)
+
+
+def _split(names: str, columns: Iterable[Hashable]) -> list[str]:
+    """One column's name, or several with commas between them."""
+    return [names] if find_column(columns, names) else [name.strip() for name in names.split(",")]
+
+
+def sizes_by_label(entries: Sequence[Sequence[object]]) -> "pd.Series[Any]":
+    """A Series and not a dict, so that a stratum entered twice is reported."""
+    return pd.Series([n for _, n in entries], [label(key) for key, _ in entries], dtype=object)
+
+
+def number_or_name(text: str) -> Any:
+    """A typed sample size. A wrong number is passed on as one, to be refused as one."""
+    # Not 1.000, which may be one or a thousand.
+    return float(text) if re.fullmatch(r"[+-]?\d+(\.\d\d?)?", text, re.ASCII) else text

@@ -1,0 +1,173 @@
+"""One pair of samples without the catalogue, by rounding one flow at random.
+
+A unit takes π1 from its design 1 stratum and gives π2 to its design 2 stratum. The difference goes
+to a slack node Z1, or comes from Z2, and an arc from Z1 to Z2 carries all that Z1 receives.
+Rounding that flow fixes the stratum sizes, nests each unit's two selections, and holds the overlap
+to the floor or ceiling of its expectation.
+
+Most cycles join just two units, and three passes push those. What is left, at most a few arcs for
+each pair of strata, goes to the general search.
+"""
+
+import numpy as np
+
+from .compiled import compiled
+from .cycles import push, round_flow
+from .network import Network
+from .problem import Codes, Flags, Floats, Ints, Problem
+
+
+def draw_pair(problem: Problem, rng: np.random.Generator) -> tuple[Flags, Flags]:
+    rows, cols = problem.shape
+    strata, scale, units = rows + cols, problem.scale, len(problem.a)
+    # Units and strata in random order, or the frame's order would decide who meets whom.
+    order = rng.permutation(units)
+    row = rng.permutation(rows).astype(np.int32)[problem.row[order]]
+    col = (rows + rng.permutation(cols)).astype(np.int32)[problem.col[order]]
+    a, b = problem.a[order], problem.b[order]
+
+    _pivot_smaller(row, col, a, b, strata, rng.random(units))
+    tied = _by_cell(row, col, np.flatnonzero((a == b) & (a > 0) & (a < scale)), strata)
+    crossings = _pivot_tied(row, col, a, b, tied, strata, scale, rng.random(len(tied)))
+    _pivot_larger(row, col, a, b, crossings, scale, rng.random(units))
+
+    left = np.flatnonzero(((a > 0) & (a < scale)) | ((b > 0) & (b < scale)))
+    left = _by_cell(row, col, left, strata)
+    arcs, nodes, arc_of = _network(row[left], col[left], a[left], b[left], strata, scale)
+    up = round_flow(Network(arcs[0], arcs[1], arcs[2], nodes, scale), rng)
+
+    selected = np.zeros((2, units), np.bool_)
+    for design, value in enumerate((a, b)):
+        value[left] = np.where(arc_of[design] < 0, value[left], up[arc_of[design]] * scale)
+        selected[design, order[value == scale]] = True
+    return selected[0], selected[1]
+
+
+@compiled
+def _pivot_smaller(row: Codes, col: Codes, a: Ints, b: Ints, strata: int, uniform: Floats) -> None:
+    """Trade the smaller probability within its stratum, until it is 0 or equals the larger."""
+    held = np.full(strata, -1)
+    for k in range(len(a)):
+        first = a[k] < b[k]
+        low, high = min(a[k], b[k]), max(a[k], b[k])
+        if not 0 < low < high:
+            continue
+        stratum = row[k] if first else col[k]
+        h, held[stratum] = held[stratum], k
+        if h < 0:
+            continue
+        held_low, held_high = min(a[h], b[h]), max(a[h], b[h])
+        amount = push(min(held_high - held_low, low), min(held_low, high - low), uniform[k])
+        if first:
+            a[h], a[k] = held_low + amount, low - amount
+        else:
+            b[h], b[k] = held_low + amount, low - amount
+        if not 0 < low - amount < high:
+            held[stratum] = h if 0 < held_low + amount < held_high else -1
+
+
+@compiled
+def _pivot_tied(
+    row: Codes, col: Codes, a: Ints, b: Ints, tied: Ints, strata: int, scale: int, uniform: Floats
+) -> Ints:
+    """Trade both probabilities within a cell. Returns each stratum's count of cells left open."""
+    crossings = np.zeros(strata, np.int64)
+    h = -1
+    for place, k in enumerate(tied):
+        if h >= 0 and row[h] == row[k] and col[h] == col[k]:
+            amount = push(min(scale - a[h], a[k]), min(a[h], scale - a[k]), uniform[place])
+            a[h] = b[h] = a[h] + amount
+            a[k] = b[k] = a[k] - amount
+            h = k if 0 < a[k] < scale else h if 0 < a[h] < scale else -1
+        else:
+            crossings[row[k]] += 1
+            crossings[col[k]] += 1
+            h = k
+    return crossings
+
+
+@compiled
+def _pivot_larger(
+    row: Codes, col: Codes, a: Ints, b: Ints, spare: Ints, scale: int, uniform: Floats
+) -> None:
+    """Trade the larger probability within its stratum, among units whose smaller one is 0.
+
+    Such units lead straight to a slack node. Each stratum spares some for the general search,
+    whose cycles they keep short: without them, lengths grow as the root of the number of strata.
+    """
+    held = np.full(len(spare), -1)
+    for k in range(len(a)):
+        high = a[k] + b[k]
+        if min(a[k], b[k]) > 0 or not 0 < high < scale:
+            continue
+        first = a[k] > 0
+        stratum = row[k] if first else col[k]
+        if spare[stratum]:
+            spare[stratum] -= 1
+            continue
+        h, held[stratum] = held[stratum], k
+        if h < 0:
+            continue
+        held_high = a[h] + b[h]
+        amount = push(min(scale - held_high, high), min(held_high, scale - high), uniform[k])
+        if first:
+            a[h], a[k] = held_high + amount, high - amount
+        else:
+            b[h], b[k] = held_high + amount, high - amount
+        if not 0 < high - amount < scale:
+            held[stratum] = h if 0 < held_high + amount < scale else -1
+
+
+def _by_cell(row: Codes, col: Codes, units: Ints, strata: int) -> Ints:
+    return _counting_sort(row, _counting_sort(col, units, strata), strata)
+
+
+@compiled
+def _counting_sort(key: Codes, units: Ints, keys: int) -> Ints:
+    own = key[units]
+    start = np.zeros(keys + 1, np.int64)
+    for value in own:
+        start[value + 1] += 1
+    for value in range(keys):
+        start[value + 1] += start[value]
+    ordered = np.empty_like(units)
+    for place, value in enumerate(own):
+        ordered[start[value]] = units[place]
+        start[value] += 1
+    return ordered
+
+
+@compiled
+def _network(
+    row: Codes, col: Codes, a: Ints, b: Ints, strata: int, scale: int
+) -> tuple[Ints, int, Ints]:
+    """The flow's tails, heads, parts and nodes, and the arc that settles each π1 and π2 (or -1)."""
+    z1, z2, nodes = strata, strata + 1, strata + 2
+    # After the passes, at most one unit a stratum still needs a node of its own, with three arcs.
+    arcs = np.zeros((3, len(a) + 2 * strata + 1), np.int64)
+    arc_of = np.full((2, len(a)), -1)
+    count = slack = 0
+    for k in range(len(a)):
+        z = z1 if a[k] > b[k] else z2
+        slack = (slack + max(a[k] - b[k], 0)) % scale
+        if a[k] == b[k]:
+            arcs[0, count], arcs[1, count], arcs[2, count] = row[k], col[k], a[k]
+            arc_of[0, k] = arc_of[1, k] = count
+            count += 1
+            continue
+        open1, open2, unit = 0 < a[k] < scale, 0 < b[k] < scale, z
+        if open1 and open2:
+            unit, nodes = nodes, nodes + 1
+            arcs[0, count], arcs[1, count] = (unit, z) if z == z1 else (z, unit)
+            arcs[2, count] = abs(a[k] - b[k])
+            count += 1
+        if open1:
+            arcs[0, count], arcs[1, count], arcs[2, count] = row[k], unit, a[k]
+            arc_of[0, k] = count
+            count += 1
+        if open2:
+            arcs[0, count], arcs[1, count], arcs[2, count] = unit, col[k], b[k]
+            arc_of[1, k] = count
+            count += 1
+    arcs[0, count], arcs[1, count], arcs[2, count] = z1, z2, slack
+    return arcs[:, : count + 1], nodes, arc_of

@@ -1,0 +1,45 @@
+"""The catalogue: pairs of samples that average to the probabilities exactly (section 3.3)."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from .array import expected_array, lay_out
+from .compiled import compiled
+from .network import tabular_network
+from .picking import pick_units
+from .problem import Flags, Ints, Problem
+from .rounding import round_cells
+
+
+def sample_pairs(problem: Problem, rng: np.random.Generator) -> Iterator[tuple[int, Flags, Flags]]:
+    """Yield each pair with its probability, times the scale. There are at most 2N + 2."""
+    layout = lay_out(problem)
+    a, b, mass = problem.a.copy(), problem.b.copy(), problem.scale
+    while mass:
+        value, both, only = expected_array(layout, a, b, mass)
+        network = tabular_network(layout.row, layout.col, value, layout.shape, mass)
+        count = value // mass + round_cells(network, rng)[: len(value)]
+        in1, in2 = pick_units(count, both, only, a, b, mass, rng.random((2, len(a))))
+        step = largest_step(a, b, mass, in1, in2)
+        if step <= 0:
+            raise RuntimeError("the recursion chose a pair of samples that has no probability")
+        yield step, in1, in2
+        # (3.19), without the division
+        a -= step * in1
+        b -= step * in2
+        mass -= step
+
+
+@compiled
+def largest_step(a: Ints, b: Ints, mass: int, in1: Flags, in2: Flags) -> int:
+    """(3.16), capped so that the remaining expected overlap never crosses a whole number."""
+    step, expected, overlap = mass, 0, 0
+    for k in range(len(a)):
+        # What remains of the state that the unit is in: both, first only, second only or neither.
+        upper = min(a[k] if in1[k] else mass, b[k] if in2[k] else mass)
+        lower = max(0 if in1[k] else a[k], 0 if in2[k] else b[k])
+        step = min(step, upper - lower)
+        expected += min(a[k], b[k])
+        overlap += in1[k] & in2[k]
+    return min(step, mass - abs(expected - overlap * mass))

@@ -1,0 +1,130 @@
+"""Write plain sheets into an openpyxl workbook."""
+
+import re
+from collections.abc import Iterable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from openpyxl import Workbook
+from openpyxl.cell import Cell as ExcelCell
+from openpyxl.chart import BarChart, Reference
+from openpyxl.chart.label import DataLabelList
+from openpyxl.styles import Alignment, Font, PatternFill
+from openpyxl.utils import absolute_coordinate, get_column_letter, quote_sheetname
+from openpyxl.worksheet.datavalidation import DataValidation
+from openpyxl.worksheet.properties import PageSetupProperties
+
+from .atomic import replacing
+from .sheets import HEADER, TEXT, Area, Chart, ColumnStyle, Look, Sheet
+
+_ESCAPE = re.compile("_(?=x[0-9A-Fa-f]{4}_)")  # Excel would read _x0041_ as A
+
+
+def address(area: Area) -> str:
+    top, left, bottom, right = area
+    return f"{get_column_letter(left)}{top}:{get_column_letter(right)}{bottom}"
+
+
+def write_workbook(path: Path, sheets: Iterable[Sheet]) -> None:
+    book = Workbook(write_only=True)
+    book.properties.creator = "sample-overlap"
+    with replacing(path) as file:
+        for sheet in sheets:
+            add_sheet(book, sheet)
+        book.save(file)
+
+
+def add_sheet(book: Workbook, sheet: Sheet) -> None:
+    page = book.create_sheet(sheet.name)
+    for number, style in enumerate(sheet.columns, 1):
+        column = page.column_dimensions[get_column_letter(number)]
+        column.width = style.width
+        if style.format == TEXT:  # also for what the user types below the last row
+            column.number_format = TEXT
+    _set_up_page(page, sheet)
+    for area, source in sheet.choices:
+        page.data_validations.append(_drop_down(area, source))
+    if sheet.chart:
+        page.add_chart(_bars(page, sheet.chart), f"A{sheet.chart.row}")
+    _write_cells(page, sheet)
+
+
+def _set_up_page(page: Any, sheet: Sheet) -> None:
+    width = sum(style.width for style in sheet.columns)
+    page.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
+    page.page_setup.orientation = "landscape" if width > 100 else "portrait"
+    page.page_setup.fitToWidth, page.page_setup.fitToHeight = int(width // 220 + 1), 0
+    page.oddFooter.center.text = "&A, page &P of &N"
+    if sheet.is_table:
+        page.freeze_panes, page.print_title_rows = "A2", "1:1"
+    else:
+        page.sheet_view.showGridLines = False
+
+
+def _write_cells(page: Any, sheet: Sheet) -> None:
+    @cache
+    def style_of(column: ColumnStyle, look: Look, guarded: bool) -> Any:
+        model = ExcelCell(page, 1, 1)
+        model.number_format = column.format
+        model.alignment = Alignment(column.align, "top", wrap_text=column.wrap)
+        model.font = Font(name="Calibri", size=look.size, bold=look.bold, color=f"FF{look.ink}")
+        model.fill = PatternFill("solid", f"FF{look.fill}") if look.fill else PatternFill()
+        model.quotePrefix = guarded  # stays text even when someone edits the cell
+        return model._style  # type: ignore[attr-defined]
+
+    looks = {at: look for area, look in sheet.looks for at in _places(area)}
+    formats = {at: code for area, code in sheet.formats for at in _places(area)}
+    plain = Look()
+    for r, row in enumerate(sheet.rows, 1):
+        written: list[ExcelCell | None] = []
+        for c, column in enumerate(sheet.columns, 1):
+            value = row[c - 1] if c <= len(row) else None
+            look = looks.get((r, c), plain)
+            if value is None and look is plain:
+                written.append(None)
+                continue
+            if (r, c) in formats:
+                column = column._replace(format=formats[r, c])
+            guarded = isinstance(value, str) and value[:1] in "=+-@'"
+            made = ExcelCell(page, r, c, style_array=style_of(column, look, guarded))
+            if isinstance(value, str):
+                made.value, made.data_type = _ESCAPE.sub("_x005F_", value), "s"
+            else:
+                made.value = value
+            written.append(made)
+        page.append(written)
+
+
+def _places(area: Area) -> list[tuple[int, int]]:
+    columns = range(area.left, area.right + 1)
+    return [(r, c) for r in range(area.top, area.bottom + 1) for c in columns]
+
+
+def _drop_down(area: Area, source: Any) -> DataValidation:
+    """A list of words to keep to, or of another area's cells to choose from or type over."""
+    if isinstance(source[-1], Area):
+        formula = f"{quote_sheetname(source[0])}!{absolute_coordinate(address(source[1]))}"
+    else:
+        formula = '"' + ",".join(source) + '"'
+    strict = formula.startswith('"')
+    return DataValidation(
+        "list", formula, sqref=address(area), allow_blank=True, showErrorMessage=strict
+    )
+
+
+def _bars(page: Any, chart: Chart) -> BarChart:
+    top, left, bottom, right = chart.data
+    bars: Any = BarChart()
+    bars.title, bars.legend, bars.varyColors, bars.gapWidth = chart.title, None, False, 80
+    bars.title.overlay = False
+    bars.add_data(Reference(page, right, top, right, bottom))
+    bars.set_categories(Reference(page, left, top, left, bottom))
+    bars.series[0].graphicalProperties.solidFill = HEADER.fill
+    unwanted = ("showLegendKey", "showCatName", "showSerName", "showPercent", "showBubbleSize")
+    shown: dict[str, Any] = {"showVal": True, **dict.fromkeys(unwanted, False)}
+    bars.dataLabels = DataLabelList(**shown)
+    bars.x_axis.delete, bars.y_axis.delete = False, False
+    bars.y_axis.scaling.min, bars.y_axis.majorGridlines = 0, None
+    bars.width, bars.height, bars.roundedCorners = 15, 7.5, False
+    return bars  # type: ignore[no-any-return]

@@ -1,0 +1,1 @@
+"""Template workbooks and example frames. ``python -m templates._build`` makes them again."""
