@@ -3,10 +3,10 @@
 The names in ``__all__`` are the public interface; every submodule is internal.
 """
 
-from importlib import import_module
 from typing import TYPE_CHECKING
 
 from ._errors import InputError, Notice, VerificationError
+from ._lazy import lazy_names
 from ._version import __version__
 
 if TYPE_CHECKING:
@@ -32,7 +32,6 @@ __all__ = [
     "read_frame",
 ]
 
-# Loaded on first use, so that `overlap --help` needs neither pandas nor numba.
 _HOMES = {
     "Catalogue": "._catalogue",
     "Design": "._design",
@@ -45,11 +44,7 @@ _HOMES = {
 }
 
 if not TYPE_CHECKING:
-
-    def __getattr__(name: str) -> object:
-        if name not in _HOMES:
-            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(import_module(_HOMES[name], __name__), name)
+    __getattr__ = lazy_names(__name__, _HOMES)
 
 
 def __dir__() -> list[str]:

@@ -3,7 +3,7 @@
 import argparse
 import os
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
 from ._errors import InputError, VerificationError
@@ -49,6 +49,16 @@ def run_command(program: str, command: Callable[[], int]) -> int:
             raise
         print(f"{program}: stopped. No file was left half written.", file=sys.stderr)
         return 130
+
+
+def report_findings(findings: Iterable[tuple[str, str, bool]]) -> int:
+    """A doctor's report, from each part's name, its remedy if any, and whether it is needed."""
+    status = 0
+    for part, remedy, needed in findings:
+        state = "ok" if not remedy else "MISSING" if needed else "optional"
+        print(f"{state:9}{part}" + (f". {remedy}" if remedy else ""))
+        status |= state == "MISSING"
+    return status
 
 
 def _interrupted(error: BaseException | None) -> bool:

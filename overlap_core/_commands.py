@@ -18,7 +18,7 @@ from ._seeds import settle_seed
 from ._sizes import whole_number
 from ._terms import speaking
 from .files.atomic import replacing, same_file
-from .files.reading import open_book, read_table
+from .files.reading import read_table
 from .files.saving import check_output, save_result, write_csv
 from .files.table import Table
 
@@ -166,8 +166,6 @@ def _fill(options: Namespace, notices: list[str]) -> None:
 
 
 def _verify(options: Namespace, _: list[str]) -> None:
-    from .files.audit import audit_book
+    from .files.audit import audit_file
 
-    if (book := open_book(options.workbook)) is None:
-        raise InputError(f"{options.workbook.name} is not a workbook. Give a result saved as xlsx.")
-    print(*audit_book(book), f"{options.workbook.name} passes.", sep="\n")
+    print(*audit_file(options.workbook), f"{options.workbook.name} passes.", sep="\n")

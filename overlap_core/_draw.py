@@ -11,7 +11,7 @@ from ._basis import design_index
 from ._checks import check_pair
 from ._display import Displayed, Figures, draw_figures
 from ._labels import folded
-from .engine.problem import Flags
+from .engine.problem import Flags, Floats
 
 if TYPE_CHECKING:
     from ._catalogue import Catalogue
@@ -56,12 +56,15 @@ class Draw(Displayed):
         return self._unit_table()
 
     def _unit_table(self) -> pd.DataFrame:
-        units = self.plan._unit_table()
-        units["in1"], units["in2"] = self._selected.copy()
-        for number, selected in enumerate(self._selected, 1):
-            prob = units[f"prob{number}"].to_numpy()
-            units[f"weight{number}"] = np.divide(1, prob, out=np.zeros_like(prob), where=selected)
-        return units
+        return self.plan._unit_table(self._outcome())
+
+    def _outcome(self) -> dict[str, Flags | Floats]:
+        basis = self.plan._basis
+        in1, in2 = self._selected.copy()
+        weights = np.zeros(self._selected.shape)
+        for weight, grid, selected in zip(weights, basis.grids, self._selected, strict=True):
+            weight[selected] = 1 / (grid[selected] / basis.scale)
+        return {"in1": in1, "in2": in2, "weight1": weights[0], "weight2": weights[1]}
 
     def sample(self, design: int) -> pd.DataFrame:
         """The frame's rows that design 1 or 2 selected, with ``prob, weight, certainty``.

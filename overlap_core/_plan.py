@@ -1,6 +1,6 @@
 """Two designs on one frame, checked and ready to draw."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Literal
 
@@ -98,7 +98,7 @@ class Plan(Displayed):
         """``id, stratum1, stratum2, prob1, prob2, prob_both``, in frame order with its index."""
         return self._unit_table()
 
-    def _unit_table(self) -> pd.DataFrame:
+    def _unit_table(self, more: Mapping[str, object] = {}) -> pd.DataFrame:
         """A new table, which nothing that the user did to ``units`` has touched."""
         basis = self._basis
         columns = {
@@ -108,6 +108,7 @@ class Plan(Displayed):
             "prob1": basis.grids[0] / basis.scale,
             "prob2": basis.grids[1] / basis.scale,
             "prob_both": basis.both / basis.scale,
+            **more,
         }
         return pd.DataFrame(columns, index=basis.frame.index, copy=False)
 

@@ -146,9 +146,8 @@ class SideReader:
         else:
             there = counted(eligible, "unit has", "units have")
             there += f" a positive {quoted(self.measure_column)}"
-        return (
-            f"{name} is {asked} but only {there}. Lower {name}, or {term('take_all', self.number)}."
-        )
+        remedy = f"Lower {name}, or {term('take_all', self.number)}."
+        return f"{name} is {asked} but only {there}. {remedy}"
 
     def _capped(self, n: Ints, eligible: Ints) -> Ints:
         if not self.design.take_all:

@@ -89,8 +89,8 @@ def _match(keys: list[str], labels: list[str]) -> dict[str, int]:
 
 
 def _as_numbers(text: str) -> tuple[object, ...]:
-    parts = text.split(JOINER)
-    return tuple(Decimal(p) if re.fullmatch(r"-?[0-9]+(\.[0-9]+)?", p) else p for p in parts)
+    number = r"-?[0-9]+(\.[0-9]+)?(e[+-][0-9]{2})?"  # R names the code 100000 "1e+05"
+    return tuple(Decimal(p) if re.fullmatch(number, p) else p for p in text.split(JOINER))
 
 
 def column_sizes(columns: Columns, name: Hashable, strata: Strata) -> Ints:

@@ -1,5 +1,6 @@
 """A design's strata: their labels, and which unit is in which."""
 
+import re
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
@@ -16,7 +17,7 @@ from ._columns import Columns
 from ._errors import listing, notify, quoted
 from ._labels import Text, as_text, blanks, error_cells, folded, label_order
 from ._totals import mentions_total
-from .engine.problem import Codes, Flags, Floats
+from .engine.problem import Codes, Flags, Floats, Ints
 
 WHOLE_FRAME = "all"
 JOINER = " / "
@@ -25,6 +26,7 @@ JOINER = " / "
 @dataclass(frozen=True)
 class Strata:
     design: int
+    columns: Sequence[Hashable]
     labels: list[str]
     values: "pd.Index[Any]"  # the labels as the frame has them: numbers stay numbers
     codes: Codes  # for each unit; -1 is outside the design
@@ -52,7 +54,7 @@ def read_strata(columns: Columns, names: Sequence[Hashable], design: int) -> Str
     """Cross the named columns. A unit with a blank in any of them is outside the design."""
     if not names:
         codes = np.zeros(len(columns.frame), np.int32)
-        return Strata(design, [WHOLE_FRAME], pd.Index([WHOLE_FRAME]), codes)
+        return Strata(design, names, [WHOLE_FRAME], pd.Index([WHOLE_FRAME]), codes)
     codes, text = _levels(columns, names[0])
     for name in names[1:]:
         codes, text = _cross(codes, text, *_levels(columns, name))
@@ -66,7 +68,7 @@ def read_strata(columns: Columns, names: Sequence[Hashable], design: int) -> Str
     values: pd.Index[Any] = pd.Index(labels)
     if len(names) == 1 and columns[names[0]].dtype.kind in "iuf":
         values = pd.Index(pd.to_numeric(labels))
-    return Strata(design, labels, values, codes)
+    return Strata(design, names, labels, values, codes)
 
 
 def _levels(columns: Columns, name: Hashable) -> tuple[Codes, Text]:
@@ -78,9 +80,17 @@ def _levels(columns: Columns, name: Hashable) -> tuple[Codes, Text]:
     if len(error_cells(spelt)):
         columns.text(name)  # reports each of the cells
     text = pc.unique(spelt.filter(~blanks(spelt)))
-    text = text.take(label_order(text))
+    text = text.take(_reading_order(text))
     renumber = np.append(pc.index_in(spelt, text).fill_null(-1).to_numpy(), -1).astype(np.int32)
     return renumber[codes], text
+
+
+def _reading_order(text: Text) -> Ints:
+    """By the alphabet, with runs of digits by their value. No draw depends on this order."""
+    if pc.all(pc.ascii_is_decimal(text)).as_py():
+        return label_order(text)
+    keys = [(re.sub(r"\d+", lambda m: m[0].zfill(20), t.casefold()), t) for t in text.to_pylist()]
+    return np.array(sorted(range(len(keys)), key=keys.__getitem__), np.int64)
 
 
 def _cross(outer: Codes, outer_text: Text, inner: Codes, inner_text: Text) -> tuple[Codes, Text]:

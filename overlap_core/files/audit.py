@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import replace
 from itertools import zip_longest
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -21,8 +22,15 @@ from .._version import __version__
 from ..engine.grid import LARGEST_SCALE
 from .catalogue_sheet import DRAWN, read_pairs
 from .grid import Book, Rows
+from .reading import open_book
 from .results import CATALOGUE, FORMAT, FORMAT_VERSION, RECORD, SAMPLES, STRATA, SUMMARY, UNITS
 from .seal import digest, fingerprint
+
+
+def audit_file(path: Path) -> list[str]:
+    if (book := open_book(path)) is None:
+        raise InputError(f"{path.name} is not a workbook. Give a result that was saved as xlsx.")
+    return audit_book(book)
 
 
 def audit_book(book: Book) -> list[str]:

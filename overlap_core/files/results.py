@@ -133,7 +133,7 @@ def _summary(figures: Figures, notices: Sequence[str]) -> Sheet:
     if notices:
         rows += [[], ["Notices"]]
         sheet.mark_row(len(rows), HEADER)
-        rows += [[line] for notice in notices for line in textwrap.wrap(notice, 95)]
+        rows += [[line] for notice in notices for line in textwrap.wrap(notice, 90)]
     sheet.chart = Chart("Units in both samples", bars, len(rows) + 2)
     sheet.rows = [[cell(value) for value in row] for row in rows]
     return sheet

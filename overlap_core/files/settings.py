@@ -98,7 +98,7 @@ def settings_sheet(
 ) -> Sheet:
     """``values`` has keys such as goal and size1. ``headers`` are, or point to, the columns."""
     entry = ColumnStyle(26)
-    columns = [ColumnStyle(25), entry, entry, ColumnStyle(62)]
+    columns = [ColumnStyle(27), entry, entry, ColumnStyle(66)]
     rows: list[list[Cell]] = [[SETTINGS], ["Fill in the yellow cells."]]
     sheet = Sheet(name, rows, columns, is_table=False)
     sheet.mark_row(1, TITLE)

@@ -115,7 +115,7 @@ def _style(title: str, column: list[Cell], number_format: str) -> ColumnStyle:
     digits = len(f"{max(numbers, default=0):,.0f}") + {"0": 0, COUNT: 0, DECIMAL: 3}.get(
         number_format, 7
     )
-    width = min(max(len(title), digits if numbers else 0, *texts) + 3, 50)
+    width = min(max(len(title), digits if numbers else 0, *texts) + 4, 44)
     return ColumnStyle(width, number_format, "right" if numbers and not texts else "left")
 
 

@@ -1,6 +1,7 @@
 """Write plain sheets into an openpyxl workbook."""
 
 import re
+import textwrap
 from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
@@ -47,7 +48,17 @@ def add_sheet(book: Workbook, sheet: Sheet) -> None:
         page.data_validations.append(_drop_down(area, source))
     if sheet.chart:
         page.add_chart(_bars(page, sheet.chart), f"A{sheet.chart.row}")
+    _fit_heights(page, sheet)
     _write_cells(page, sheet)
+
+
+def _fit_heights(page: Any, sheet: Sheet) -> None:
+    """Not every program makes room for wrapped text when it opens a file."""
+    wrapped = [(k, int(style.width) - 2) for k, style in enumerate(sheet.columns) if style.wrap]
+    for number, row in enumerate(sheet.rows if wrapped else (), 1):
+        lines = [len(textwrap.wrap(str(row[k]), width)) for k, width in wrapped if k < len(row)]
+        if max(lines, default=1) > 1:
+            page.row_dimensions[number].height = 15 * max(lines)
 
 
 def _set_up_page(page: Any, sheet: Sheet) -> None:
@@ -67,7 +78,7 @@ def _write_cells(page: Any, sheet: Sheet) -> None:
     def style_of(column: ColumnStyle, look: Look, guarded: bool) -> Any:
         model = ExcelCell(page, 1, 1)
         model.number_format = column.format
-        model.alignment = Alignment(column.align, "top", wrap_text=column.wrap)
+        model.alignment = Alignment(column.align, "top", wrap_text=column.wrap, indent=1)
         model.font = Font(name="Calibri", size=look.size, bold=look.bold, color=f"FF{look.ink}")
         model.fill = PatternFill("solid", f"FF{look.fill}") if look.fill else PatternFill()
         model.quotePrefix = guarded  # stays text even when someone edits the cell

@@ -1,0 +1,85 @@
+"""The bridge's public functions."""
+
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from overlap_core import Draw, InputError
+from overlap_core._basis import design_index
+from overlap_core._labels import label
+
+from ._embedded import as_robject, call_r, from_r
+from ._setup import PACKAGE
+from ._wire import unpack
+
+
+def to_svydesign(
+    draw: Draw,
+    design: int,
+    *,
+    variance: Literal["brewer", "HT", "YG"] = "brewer",
+    collapse: bool | Mapping[Any, Any] = False,
+) -> Any:
+    """Design 1 or 2's sample as a design object of R's survey package.
+
+    ``variance`` is Brewer's approximation, or for a draw from a catalogue the Horvitz-Thompson or
+    Yates-Grundy estimator. ``collapse=True`` pairs the strata that have one selected unit, and a
+    mapping from strata to groups joins those that it names.
+    """
+    units = _selected(draw, design)
+    basis, rows = draw.plan._basis, units["row"] - 1
+    joint = None
+    if variance != "brewer" and draw.catalogue:
+        matrix = draw.catalogue.joint_probabilities(design, basis.ids.values.take(rows))
+        joint = pd.DataFrame({"value": matrix.to_numpy().ravel()})
+    groups: object = collapse
+    if isinstance(collapse, Mapping):
+        named = {"stratum": map(label, collapse), "group": map(label, collapse.values())}
+        groups = pd.DataFrame(named)
+    options = {"variance": variance, "joint": joint, "collapse": groups}
+    return as_robject(
+        call_r("svydesign", "", sample=basis.frame.take(rows), units=units, **options)
+    )
+
+
+def to_sampling(draw: Draw, design: int) -> Any:
+    """Design 1 or 2's sample as an R data frame like that of ``sampling::strata``."""
+    units, basis = _selected(draw, design), draw.plan._basis
+    columns = basis.frame[list(basis.sides[design - 1].strata.columns)].take(units["row"] - 1)
+    return as_robject(call_r("sampling", columns=columns, units=units))
+
+
+def _selected(draw: Draw, design: int) -> pd.DataFrame:
+    if not isinstance(draw, Draw):
+        raise InputError(
+            f"Expected a Draw, but got a {type(draw).__name__}. Call its draw() first."
+        )
+    index, basis = design_index(design), draw.plan._basis
+    rows = np.flatnonzero(draw._selected[index])
+    stratum, prob = basis.sides[index].strata.column()[rows], basis.grids[index][rows] / basis.scale
+    return pd.DataFrame({"row": rows + 1, "stratum": stratum, "prob": prob})
+
+
+def read_r(
+    source: str | PathLike[str], *, name: str | None = None, package: str | None = None
+) -> pd.DataFrame:
+    """Read a data frame from an .rds or .RData file or, with ``package``, a data set by its name.
+
+    ``name`` picks one of several data frames in an .RData file. Row names that are text become
+    the column ``row.names``. R can run code while it loads a file, so read only what you trust.
+    """
+    if package is None and not Path(source).is_file():
+        raise InputError(f"There is no file {source}. For a data set, also name its package.")
+    where = str(source if package else Path(source).absolute())
+    packed = call_r("read", f"Cannot read {source}: ", source=where, name=name, package=package)
+    frame: pd.DataFrame = unpack(from_r(packed))
+    return frame
+
+
+def expose() -> None:
+    """Give R code under rpy2 the functions of the R package, served by this Python."""
+    call_r("expose", folder=str(PACKAGE))

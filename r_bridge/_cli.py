@@ -1,0 +1,24 @@
+"""The `overlap-r` command."""
+
+import argparse
+from collections.abc import Sequence
+
+from overlap_core._cli import report_findings, run_command
+
+from . import _setup
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(prog="overlap-r", description="Set up sample-overlap for R.")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    commands.add_parser("install", help="install the R package, and record which Python it uses")
+    commands.add_parser("doctor", help="say what is missing, and how to get it")
+    options = parser.parse_args(arguments)
+
+    def command() -> int:
+        if options.command == "doctor":
+            return report_findings(_setup.diagnose())
+        print(_setup.install())
+        return 0
+
+    return run_command(parser.prog, command)

@@ -1,0 +1,90 @@
+"""Plans, catalogues and draws, from the plain lists in which R keeps them."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from overlap_core import Catalogue, Design, Draw, InputError, Plan, coordinate
+from overlap_core._columns import find_column
+from overlap_core._errors import collected_notices
+from overlap_core._labels import label
+
+State = dict[str, Any]
+
+# R sends its inputs with every call. Those of the last plan need not be worked through again.
+_last: list[tuple[State, Plan]] = []
+
+
+def build_plan(state: State) -> Plan:
+    first, second = (_design(options, state["frame"]) for options in state["designs"])
+    plan = coordinate(state["frame"], first, second, goal=state["goal"], id=state["id"])
+    _last[:] = [(state, plan)]
+    return plan
+
+
+def _design(options: State, frame: pd.DataFrame) -> Design:
+    if not isinstance(table := options["n"], pd.DataFrame):
+        return Design(**options)
+    if table.shape[1] < 2:
+        raise InputError("A table for n needs the strata in its first columns, then the sizes.")
+    entries = [(tuple(map(label, row[:-1])), row[-1]) for row in table.itertuples(index=False)]
+    if any(n == 0 for _, n in entries if n is not pd.NA):
+        # table() also counts a factor's unused levels, and crossings that do not occur.
+        names = np.atleast_1d(options["stratum"] or []).tolist()
+        columns = [own for name in names for own in find_column(frame.columns, name)]
+        crossings = frame[columns].drop_duplicates().itertuples(index=False)
+        levels = {tuple(map(label, row)) for row in crossings}
+        drop = {key for key, n in entries if label(n) == "0" and key not in levels}
+        entries = [entry for entry in entries if entry[0] not in drop]
+    keys = pd.Index([key for key, _ in entries], tupleize_cols=False)
+    return Design(**{**options, "n": pd.Series([n for _, n in entries], keys, dtype=object)})
+
+
+def _same(one: object, other: object) -> bool:
+    if isinstance(one, pd.DataFrame) or isinstance(other, pd.DataFrame):
+        return isinstance(one, pd.DataFrame) and one.equals(other)
+    if isinstance(one, dict) and isinstance(other, dict):
+        return all(_same(one[key], other.get(key)) for key in one.keys() - {"probs", "scale"})
+    if isinstance(one, list) and isinstance(other, list):
+        return len(one) == len(other) and all(map(_same, one, other))
+    return one == other
+
+
+def restore_plan(state: State) -> Plan:
+    """The plan, with the very probabilities that R holds, if its frame still gives them."""
+    if _last and _same(_last[0][0], state):
+        plan = _last[0][1]
+    else:
+        with collected_notices():  # they were given when the plan was made
+            plan = build_plan(state)
+    basis, scale = plan._basis, int(state["scale"])
+    probs = [state["probs"][name].to_numpy() for name in ("prob1", "prob2")]
+    pairs = list(zip(probs, basis.grids, strict=True))
+    if scale == basis.scale and all(np.array_equal(p, grid / scale) for p, grid in pairs):
+        return plan
+    if not all(len(p) == len(g) and np.allclose(p, g / basis.scale, 0, 1e-9) for p, g in pairs):
+        raise InputError(
+            "The plan's probabilities no longer follow from its frame and designs. Do not edit a "
+            "plan: call coordinate() again."
+        )
+    a, b = (np.rint(prob * scale).astype(np.int64) for prob in probs)
+    return Plan(replace(basis, scale=scale, grids=(a, b)))
+
+
+def restore_catalogue(plan: Plan, state: State) -> Catalogue:
+    steps = np.rint(state["pairs"]["probability"].to_numpy() * plan._basis.scale).astype(np.int64)
+    bits = np.frombuffer(state["bits"], np.uint8).reshape(len(steps), 2, -1)
+    return Catalogue(plan, state["seed"], steps, bits)
+
+
+def restore_result(state: State) -> Draw | Catalogue:
+    plan, drawn = restore_plan(state["plan"]), state["draw"]
+    if not drawn:
+        return restore_catalogue(plan, state["catalogue"])
+    catalogue = restore_catalogue(plan, state["catalogue"]) if state["catalogue"] else None
+    selected = drawn["selection"][["in1", "in2"]].to_numpy(bool).T
+    return Draw(
+        plan, selected, drawn["seed"], catalogue, drawn["sample_number"], drawn["random_number"]
+    )

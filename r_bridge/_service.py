@@ -1,0 +1,140 @@
+"""Answers the R package's calls, under reticulate or rpy2. It must never import rpy2 itself."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import overlap_core
+from overlap_core import Draw, InputError, VerificationError
+from overlap_core._errors import collected_notices
+from overlap_core._labels import as_text, label
+from overlap_core._terms import speaking
+
+from ._restore import State, build_plan, restore_catalogue, restore_plan, restore_result
+from ._wire import pack, unpack
+
+RELEASE = overlap_core.__version__
+_TERMS = {
+    "take_all": "set take_all = TRUE",
+    "exclude": 'set missing = "exclude"',
+    "decimal": "convert the column to numbers",
+    "raw": "raw = TRUE",
+    "direct": "draw(plan)",
+}
+
+
+def serve(message: Sequence[bytes | bytearray]) -> list[bytearray]:
+    """Errors and notices go back as data, so that R can raise conditions of its own."""
+    reply: dict[str, object]
+    with speaking(_TERMS), collected_notices() as notices:
+        try:
+            request = unpack(message)
+            reply = {"value": _TASKS[request["task"]](**request["arguments"])}
+        except InputError as error:
+            reply = {"error": str(error), "kind": "input"}
+        except VerificationError as error:
+            reply = {"error": str(error), "kind": "verification"}
+        except Exception as error:
+            reply = {"error": f"sample-overlap failed: {error!r}", "kind": "internal"}
+    return pack({**reply, "notices": notices})
+
+
+def _coordinate(plan: State) -> State:
+    made = build_plan(plan)
+    basis, strata = made._basis, made.summary()
+    position = dict(zip(basis.frame.columns, plan["positions"], strict=True))
+    return {
+        "release": RELEASE,
+        "units": made._unit_table().drop(columns="id"),
+        "strata": strata.assign(stratum=strata["stratum"].map(label)),
+        "expected_overlap": made.expected_overlap,
+        "independent_overlap": made.independent_overlap,
+        "scale": float(basis.scale),
+        "id_position": position.get(basis.ids.column),
+        "stratum_positions": [[position[c] for c in side.strata.columns] for side in basis.sides],
+        "text": repr(made),
+    }
+
+
+def _draw(plan: State, catalogue: State | None, seed: int) -> State:
+    restored = restore_plan(plan)
+    draw = (restore_catalogue(restored, catalogue) if catalogue else restored).draw(seed)
+    return {
+        "release": RELEASE,
+        "selection": pd.DataFrame(draw._outcome(), copy=False),
+        "overlap": draw.overlap,
+        "seed": draw.seed,
+        "sample_number": draw.sample_number,
+        "random_number": draw.random_number,
+        "text": repr(draw),
+    }
+
+
+def _catalogue(plan: State, seed: int) -> State:
+    catalogue = restore_plan(plan).catalogue(seed)
+    return {
+        "release": RELEASE,
+        "probabilities": pd.DataFrame({"probability": catalogue.probabilities}),
+        "bits": catalogue._bits.tobytes(),
+        "seed": catalogue.seed,
+        "text": repr(catalogue),
+    }
+
+
+def _joint_probabilities(
+    plan: State, catalogue: State, design: int, ids: pd.DataFrame | None
+) -> State:
+    listed = restore_catalogue(restore_plan(plan), catalogue)
+    joint = listed.joint_probabilities(design, None if ids is None else ids["id"])
+    names = as_text(joint.index.to_series()).to_pandas()
+    return {"ids": pd.DataFrame({"id": names}), "joint": _column(joint.to_numpy())}
+
+
+def _save(result: State, path: str, raw: bool, release: str) -> None:
+    from overlap_core.files.saving import save_result
+
+    save_result(restore_result(result), path, raw=raw, release=release)
+
+
+def _verify(result: State) -> dict[str, float]:
+    restored = restore_result(result)
+    if isinstance(restored, Draw):
+        return restored._checks | (restored.catalogue.verify() if restored.catalogue else {})
+    return restored.verify()
+
+
+def _verify_workbook(path: str) -> list[str]:
+    from overlap_core.files.audit import audit_file
+
+    return audit_file(Path(path))
+
+
+def _column(values: Any) -> pd.DataFrame:
+    return pd.DataFrame({"value": np.ravel(values).astype(float)})
+
+
+def _tables(select: Callable[[Any, int], Sequence[tuple[float, Any]]]) -> Callable[..., State]:
+    """R's matrices run down the columns."""
+
+    def task(cells: pd.DataFrame, shape: list[int], seed: int) -> State:
+        tables = select(cells["value"].to_numpy().reshape(shape, order="F"), seed)
+        probabilities, rounded = zip(*((p, table.T) for p, table in tables), strict=True)
+        return {"probabilities": _column(probabilities), "cells": _column(rounded)}
+
+    return task
+
+
+_TASKS: dict[str, Callable[..., object]] = {
+    "coordinate": _coordinate,
+    "draw": _draw,
+    "catalogue": _catalogue,
+    "joint_probabilities": _joint_probabilities,
+    "save": _save,
+    "verify": _verify,
+    "verify_workbook": _verify_workbook,
+    "controlled_round": _tables(lambda t, seed: [(1, overlap_core.controlled_round(t, seed))]),
+    "controlled_selection": _tables(lambda t, seed: overlap_core.controlled_selection(t, seed)),
+}

@@ -1,0 +1,129 @@
+"""Install the R package, and find out what is missing for either direction of the bridge."""
+
+import os
+import shutil
+import subprocess
+import sys
+import sysconfig
+import tempfile
+from collections.abc import Iterator
+from importlib.util import find_spec
+from pathlib import Path
+
+from overlap_core import InputError, __version__
+
+PACKAGE = Path(__file__).with_name("sampleoverlap")
+_REQUIRED = ("jsonlite", "reticulate")
+_VIGNETTE = ("knitr", "markdown")
+_GET_R = "Install R 4.2 or later (on Debian: apt-get install r-base), and put Rscript on the PATH."
+
+# The library is R's own first choice: R_LIBS, or else the user's, which R uses once it exists.
+_INSTALL = """
+source <- commandArgs(TRUE)[1]
+wanted <- c(Sys.getenv("R_LIBS"), Sys.getenv("R_LIBS_USER"))
+library <- path.expand(strsplit(wanted[nzchar(wanted)][1], .Platform$path.sep)[[1]][1])
+dir.create(library, recursive = TRUE, showWarnings = FALSE)
+status <- tools::Rcmd(c("INSTALL", "-l", shQuote(library), shQuote(source)), stdout = FALSE)
+cat(library)
+quit(status = status)
+"""
+_TRY = """
+library(sampleoverlap)
+cat(draw(coordinate(data.frame(x = 1:4), design(size = "x", n = 2), design(n = 4)))$overlap)
+"""
+
+
+def find_rscript() -> str | None:
+    """On Windows, R's installer leaves the PATH alone."""
+    windows = Path(os.environ.get("PROGRAMFILES", "")).glob("R/R-*/bin")
+    homes = [Path(os.environ["R_HOME"], "bin")] if "R_HOME" in os.environ else []
+    folders = [None, *map(str, homes + sorted(windows, reverse=True))]
+    return next(filter(None, (shutil.which("Rscript", path=folder) for folder in folders)), None)
+
+
+def run_r(code: str, *arguments: str, cwd: Path | None = None) -> subprocess.CompletedProcess[str]:
+    """The code goes through a file, and anything variable as an argument: no quoting can fail."""
+    if not (rscript := find_rscript()):
+        raise InputError(f"R was not found. {_GET_R}")
+    with tempfile.TemporaryDirectory() as folder:
+        script = Path(folder, "script.R")
+        script.write_text(code, encoding="utf-8")
+        command = [rscript, str(script), *arguments]
+        return subprocess.run(
+            command, capture_output=True, encoding="utf-8", errors="replace", cwd=cwd
+        )
+
+
+def _absent(*packages: str) -> list[str]:
+    code = "for (p in commandArgs(TRUE)) if (!nzchar(system.file(package = p))) writeLines(p)"
+    return run_r(code, *packages).stdout.split()
+
+
+def _how_to_get(packages: list[str]) -> str:
+    names = ", ".join(f'"{name}"' for name in packages)
+    return f"In R: install.packages(c({names}))"
+
+
+def _r_version() -> tuple[int, ...]:
+    return tuple(map(int, run_r("cat(format(getRversion()))").stdout.split()[-1].split(".")))
+
+
+def rpy2_advice() -> str:
+    if not find_rscript():
+        return f"{_GET_R} Then install the extra r (R 4.5 or later) or r-legacy."
+    extra = "r" if _r_version() >= (4, 5) else "r-legacy"
+    return (
+        f'This R needs the extra {extra}: in the folder of sample-overlap, pip install ".[{extra}]"'
+    )
+
+
+def install() -> str:
+    """Install the R package with a record of this Python, and say where."""
+    if absent := _absent(*_REQUIRED):
+        raise InputError(f"R lacks {' and '.join(absent)}. {_how_to_get(absent)}")
+    with tempfile.TemporaryDirectory() as folder:
+        source = Path(folder, PACKAGE.name)
+        for file in filter(Path.is_file, PACKAGE.rglob("*")):  # without read-only modes
+            copy = source / file.relative_to(PACKAGE)
+            copy.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(file, copy)
+        (source / "inst").mkdir(exist_ok=True)
+        record = f"{sys.executable}\n{sysconfig.get_config_var('LIBDIR') or sys.base_prefix}\n"
+        (source / "inst" / "python.txt").write_text(record, encoding="utf-8")
+        if not _absent(*_VIGNETTE):  # only a built package has the vignette
+            run_r('tools::Rcmd(c("build", "sampleoverlap"))', cwd=Path(folder))
+        done = run_r(_INSTALL, str(next(Path(folder).glob("*.tar.gz"), source)))
+    if done.returncode:
+        raise InputError(f"R could not install the package:\n{done.stderr.strip()}")
+    if fault := _trial_fault():
+        raise InputError(f"The package is installed in {done.stdout}, but does not work. {fault}")
+    return f"Installed sampleoverlap {__version__} in {done.stdout}. It uses {sys.executable}."
+
+
+def _trial_fault() -> str:
+    done = run_r(_TRY)
+    return "" if done.stdout.endswith("2") else done.stderr.strip() or "R gave no answer."
+
+
+def diagnose() -> Iterator[tuple[str, str, bool]]:
+    """Each part's name, the remedy if it is missing, and whether the R package needs it."""
+    if not find_rscript():
+        yield "R", _GET_R, True
+        return
+    version = _r_version()
+    yield f"R {'.'.join(map(str, version))}", "" if version >= (4, 2) else _GET_R, True
+    absent = _absent(*_REQUIRED, "survey", "sampling", PACKAGE.name)
+    for name in (*_REQUIRED, "survey", "sampling"):
+        yield f"R package {name}", _how_to_get([name]) if name in absent else "", name in _REQUIRED
+    shared = sys.platform != "linux" or any(
+        Path(sysconfig.get_config_var("LIBDIR")).glob(
+            f"**/libpython{sysconfig.get_python_version()}*.so*"
+        )
+    )
+    advice = "Use a Python built with --enable-shared (on Debian: apt-get install python3-dev)."
+    yield "A Python that R can load", "" if shared else advice, True
+    fault = "Run: overlap-r install" if PACKAGE.name in absent else _trial_fault()
+    yield "A trial draw with the R package", fault, True
+    check = [sys.executable, "-c", "import rpy2.robjects"]
+    works = find_spec("rpy2") and not subprocess.run(check, capture_output=True).returncode
+    yield "rpy2, to call R from Python", "" if works else rpy2_advice(), False

@@ -1,0 +1,32 @@
+abort <- function(..., class = "input") {
+  classes <- c(sprintf("sampleoverlap_%s_error", class), "sampleoverlap_error")
+  stop(errorCondition(paste0(...), class = classes))
+}
+
+notice <- function(...) {
+  warning(warningCondition(paste0(...), class = "sampleoverlap_notice"))
+}
+
+format_version <- 1L
+
+check_result <- function(x, kinds) {
+  if (!inherits(x, paste0("sampleoverlap_", kinds))) {
+    abort("Expected a ", paste(kinds, collapse = " or a "), ", but got a ", class(x)[1], ".")
+  }
+  if (x$format > format_version) {
+    abort("This object was saved by a later release. Upgrade sampleoverlap.")
+  }
+}
+
+check_design_number <- function(design) {
+  if (!is.numeric(design) || length(design) != 1 || !design %in% 1:2) {
+    abort("The design must be 1 or 2.")
+  }
+}
+
+need <- function(package) {
+  if (!requireNamespace(package, quietly = TRUE)) {
+    abort("This needs the package ", package, ': install.packages("', package, '").',
+          class = "setup")
+  }
+}

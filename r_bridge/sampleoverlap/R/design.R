@@ -1,0 +1,70 @@
+#' Describe one of the two samples
+#'
+#' A stratified design with a fixed sample size in each stratum. Name a column by a string or by a
+#' formula such as `~region`.
+#'
+#' @param stratum The column or columns that define the strata; `NULL` for one stratum. A unit
+#'   with a missing stratum is outside the design.
+#' @param prob A column of inclusion probabilities, whose stratum sums are the sample sizes.
+#' @param size A column of size measures. With neither `prob` nor `size`, probabilities are equal.
+#' @param n The sample size in each stratum: one number for all, a named vector, a [table()], a
+#'   data frame of strata and sizes, or a column. Sizes are matched by name, never by position.
+#' @param total In place of `n`: shared among the strata in proportion to their total `size`,
+#'   with at least one unit each and at most all.
+#' @param take_all Take the whole of a stratum that has fewer eligible units than `n`.
+#' @param missing `"exclude"` gives probability 0 to a unit without a size or probability.
+#' @param name Shown in summaries and workbooks.
+#' @return A design, for [coordinate()].
+#' @examples
+#' design(stratum = ~industry, size = ~turnover, n = c(retail = 40, mining = 12))
+#' @export
+design <- function(stratum = NULL, prob = NULL, size = NULL, n = NULL, total = NULL,
+                   take_all = FALSE, missing = "error", name = NULL) {
+  structure(
+    list(stratum = column_names(stratum, "stratum", several = TRUE),
+         prob = column_names(prob, "prob"), size = column_names(size, "size"),
+         n = sample_sizes(n), total = total, take_all = take_all, missing = missing, name = name),
+    class = "sampleoverlap_design"
+  )
+}
+
+column_names <- function(x, argument, several = FALSE) {
+  if (is.null(x)) return(NULL)
+  # Only names and plus signs: ~log(size) must not be taken for ~size.
+  if (inherits(x, "formula") && all(all.names(x) %in% c("~", "+", all.vars(x)))) {
+    x <- all.vars(x)
+    if (several && length(x) == 0) return(NULL)
+  }
+  if (!is_names(x, several)) {
+    abort("`", argument, '` must name a column of the frame, as "x" or ~x. ',
+          "Add anything computed to the frame as a column first.")
+  }
+  unname(x)
+}
+
+is_names <- function(x, several) {
+  is.character(x) && !anyNA(x) && (length(x) == 1 || several && length(x) > 1)
+}
+
+# Sizes by stratum become a data frame: one column for each stratum column, then the size.
+sample_sizes <- function(n) {
+  if (is.data.frame(n)) {
+    as.data.frame(n)
+  } else if (!is.null(dimnames(n))) {
+    as.data.frame(as.table(n), stringsAsFactors = FALSE)
+  } else if (!is.null(names(n))) {
+    data.frame(stratum = names(n), n = unlist(n, use.names = FALSE))
+  } else if (is.character(n) || inherits(n, "formula")) {
+    column_names(n, "n")
+  } else {
+    n
+  }
+}
+
+#' @export
+print.sampleoverlap_design <- function(x, ...) {
+  given <- Filter(Negate(is.null), unclass(x))
+  if (is.data.frame(x$n)) given$n <- paste("given for", nrow(x$n), "strata")
+  writeLines(c("A design", paste0("  ", names(given), ": ", vapply(given, toString, ""))))
+  invisible(x)
+}

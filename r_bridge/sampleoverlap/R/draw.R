@@ -1,0 +1,59 @@
+#' Draw a pair of samples
+#'
+#' From a plan, the pair is drawn directly, for a frame of any size. From a catalogue, one of its
+#' pairs is chosen. Either way every stratum has its sample size, every unit has its probabilities,
+#' and the overlap is the floor or the ceiling of its expectation.
+#'
+#' @param x A plan from [coordinate()], or a [catalogue()]; for `get_sample()`, a draw.
+#' @param seed A whole number. It gives the same draw as in Python, on the command line and in
+#'   Excel. Without it one comes from R's generator, so [set.seed()] is honoured.
+#' @param design 1 or 2.
+#' @return A draw, with `overlap` and `seed`, and from a catalogue also `sample_number` and
+#'   `random_number`. [as.data.frame()] gives the plan's units with `in1`, `in2`, `weight1` and
+#'   `weight2`. `get_sample()` gives the frame's selected rows with `prob`, `weight` and
+#'   `certainty`; a column of the frame with such a name is kept, as `frame_weight` and so on.
+#' @seealso [as_svydesign()], [as_sampling()], [save_result()]
+#' @examples
+#' states <- data.frame(state.x77, region = state.region)
+#' plan <- coordinate(states, design(stratum = ~region, size = ~Population, n = 3),
+#'                    design(size = ~Area, n = 10))
+#' d <- draw(plan, seed = 1)
+#' d
+#' get_sample(d, 1)
+#' @export
+draw <- function(x, seed = NULL) {
+  check_result(x, c("plan", "catalogue"))
+  listed <- if (inherits(x, "sampleoverlap_catalogue")) x
+  plan <- plan_of(x)
+  reply <- call_python("draw", plan = plan_state(plan), catalogue = catalogue_state(listed),
+                       seed = settle_seed(seed))
+  new_result("draw", list(plan = plan, catalogue = listed), reply)
+}
+
+#' @rdname draw
+#' @export
+get_sample <- function(x, design) {
+  rows <- selected_rows(x, design)
+  prob <- x$plan$units[[paste0("prob", design)]][rows]
+  added <- list(prob = prob, weight = 1 / prob, certainty = prob == 1)
+  sample <- x$plan$frame[rows, , drop = FALSE]
+  clash <- tolower(names(sample)) %in% names(added)
+  free <- make.unique(c(names(sample), sprintf("frame_%s", names(sample)[clash])))
+  names(sample)[clash] <- free[-seq_along(sample)]
+  sample[names(added)] <- added
+  sample
+}
+
+selected_rows <- function(x, design) {
+  check_result(x, "draw")
+  check_design_number(design)
+  which(x$selection[[paste0("in", design)]])
+}
+
+plan_of <- function(x) {
+  if (inherits(x, "sampleoverlap_plan")) x else x$plan
+}
+
+settle_seed <- function(seed) {
+  if (is.null(seed)) sample.int(.Machine$integer.max, 1) else seed
+}

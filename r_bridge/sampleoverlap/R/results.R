@@ -1,0 +1,45 @@
+#' Save a result, and check it again
+#'
+#' `save_result()` writes the result workbook (`.xlsx`), or plain rows (`.csv`, `.tsv` or
+#' `.parquet`). `verify()` checks the guarantees of a catalogue or a draw, or of a workbook from
+#' its own cells, and raises an error of class `sampleoverlap_verification_error` if one fails.
+#'
+#' @param x A draw or a catalogue; for `verify()`, also the path of a result workbook.
+#' @param path The file to write. Its extension picks the format.
+#' @param raw In CSV, leave text such as `=1+1` without the apostrophe that keeps a spreadsheet
+#'   from running it.
+#' @return `save_result()` returns `path`, invisibly. `verify()` returns each check's largest
+#'   error, or for a workbook the lines of its report.
+#' @examples
+#' units <- data.frame(staff = c(10, 20, 30, 40), sales = c(4, 1, 3, 2))
+#' plan <- coordinate(units, design(size = ~staff, n = 2), design(size = ~sales, n = 1))
+#' pairs <- catalogue(plan, seed = 1)
+#' verify(pairs)
+#' path <- save_result(draw(pairs, seed = 1), tempfile(fileext = ".xlsx"))
+#' verify(path)
+#' @export
+save_result <- function(x, path, raw = FALSE) {
+  state <- result_state(x, whole = TRUE)
+  call_python("save", result = state, path = full_path(path), raw = isTRUE(raw), release = x$release)
+  invisible(path)
+}
+
+#' @rdname save_result
+#' @export
+verify <- function(x) {
+  if (is.character(x)) return(unlist(call_python("verify_workbook", path = full_path(x))))
+  unlist(call_python("verify", result = result_state(x)))
+}
+
+result_state <- function(x, whole = FALSE) {
+  check_result(x, c("draw", "catalogue"))
+  is_draw <- inherits(x, "sampleoverlap_draw")
+  list(plan = plan_state(x$plan, whole),
+       catalogue = catalogue_state(if (is_draw) x$catalogue else x),
+       draw = if (is_draw) unclass(x)[c("selection", "seed", "sample_number", "random_number")])
+}
+
+full_path <- function(path) {
+  if (!is_names(path, several = FALSE)) abort("The path must be one string.")
+  file.path(normalizePath(dirname(path), mustWork = FALSE), basename(path))
+}
