@@ -1,0 +1,73 @@
+Option Explicit
+
+' Each button starts one Python function. The commands pass through a shell, so they are constants.
+
+Public Sub OverlapNewTemplate(control As IRibbonControl)
+    Workbooks.Add
+    Start "from excel_addin import _buttons; _buttons.new_template()"
+End Sub
+
+Public Sub OverlapSettings(control As IRibbonControl)
+    Start "from excel_addin import _buttons; _buttons.show_settings()"
+End Sub
+
+Public Sub OverlapCheck(control As IRibbonControl)
+    Start "from excel_addin import _buttons; _buttons.check()"
+End Sub
+
+Public Sub OverlapMaximize(control As IRibbonControl)
+    Start "from excel_addin import _buttons; _buttons.maximize()"
+End Sub
+
+Public Sub OverlapMinimize(control As IRibbonControl)
+    Start "from excel_addin import _buttons; _buttons.minimize()"
+End Sub
+
+Public Sub OverlapDrawOnly(control As IRibbonControl)
+    Start "from excel_addin import _buttons; _buttons.draw_only()"
+End Sub
+
+Public Sub OverlapVerify(control As IRibbonControl)
+    Start "from excel_addin import _buttons; _buttons.verify()"
+End Sub
+
+Public Sub OverlapHelp(control As IRibbonControl)
+    If ActiveWorkbook Is Nothing Then Workbooks.Add
+    Start "from excel_addin import _buttons; _buttons.show_help()"
+End Sub
+
+Private Sub Start(ByVal code As String)
+    Dim reason As String
+    If ActiveWorkbook Is Nothing Then
+        reason = "Open the workbook with your units first."
+    Else
+        reason = NameFault(ActiveWorkbook.Name) & SheetFault(ActiveWorkbook)
+    End If
+    If reason = "" Then
+        RunPython code
+    Else
+        MsgBox reason, vbExclamation, "Sample overlap"
+    End If
+End Sub
+
+' xlwings puts the workbook's name on a command line.
+Private Function NameFault(ByVal bookName As String) As String
+    Const MARKS As String = """%$`\|="
+    Dim k As Long
+    For k = 1 To Len(MARKS)
+        If InStr(bookName, Mid$(MARKS, k, 1)) > 0 Then
+            NameFault = "Save the workbook under a name without " & Mid$(MARKS, k, 1) & ". "
+        End If
+    Next k
+End Function
+
+' To xlwings, such sheets name the program to start or hold code to run.
+Private Function SheetFault(ByVal book As Workbook) As String
+    Dim page As Object
+    For Each page In book.Sheets
+        If LCase$(page.Name) = PROJECT_NAME & ".conf" Or LCase$(Right$(page.Name, 3)) = ".py" Then
+            SheetFault = "The sheet " & page.Name & " could choose which program runs. " & _
+                "Rename or delete it. It may be hidden."
+        End If
+    Next page
+End Function

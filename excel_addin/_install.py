@@ -1,0 +1,103 @@
+"""Put the add-in in Excel's start-up folder, take it out, and find out what is missing."""
+
+import os
+import re
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+from overlap_core import InputError
+from overlap_core._errors import optional
+from overlap_core.files.atomic import replacing
+
+from ._build import PROJECT, build_addin
+
+_ELSEWHERE = (
+    "The add-in needs Excel on Windows or macOS. Here, write a template with `overlap template "
+    "FILE.xlsx`, fill it in with any spreadsheet program, and run `overlap fill FILE.xlsx`."
+)
+_MAC_STARTUP = (
+    "Library/Group Containers/UBF8T346G9.Office/User Content.localized/Startup.localized/Excel"
+)
+_MAC_SCRIPTS = "Library/Application Scripts/com.microsoft.Excel"
+
+
+def addin_path(platform: str) -> Path:
+    if platform == "win32":
+        roaming = os.environ.get("APPDATA") or Path.home() / "AppData" / "Roaming"
+        return Path(roaming, "Microsoft", "Excel", "XLSTART", f"{PROJECT}.xlam")
+    if platform == "darwin":
+        return Path.home() / _MAC_STARTUP / f"{PROJECT}.xlam"
+    raise InputError(_ELSEWHERE)
+
+
+def _mac_script() -> tuple[Path, Path]:
+    """xlwings' AppleScript, and where `xlwings runpython install` would put it."""
+    xlwings = optional("xlwings", "excel", "The Excel add-in")
+    name = f"xlwings-{xlwings.__version__}.applescript"
+    return Path(xlwings.__path__[0], name), Path.home() / _MAC_SCRIPTS / name
+
+
+def _interpreter_fault(platform: str, interpreter: str) -> str:
+    if platform == "darwin" and (mark := re.search(r"[^\w./@+-]", interpreter)):
+        return (
+            f'On macOS, xlwings cannot start a Python whose path contains "{mark[0]}": '
+            f"{interpreter}. Install sample-overlap in another folder."
+        )
+    return ""
+
+
+def write_file(path: Path, data: bytes) -> None:
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"Cannot make {path.parent}: {error.strerror}. Check its rights."
+        ) from error
+    with replacing(path) as file:
+        file.write(data)
+
+
+def install(platform: str = sys.platform, interpreter: str = sys.executable) -> str:
+    path = addin_path(platform)
+    if fault := _interpreter_fault(platform, interpreter):
+        raise InputError(fault)
+    addin = build_addin(platform, interpreter)
+    if platform == "darwin":
+        script, destination = _mac_script()
+        write_file(destination, script.read_bytes())
+    write_file(path, addin)
+    return f"Installed {path}. Restart Excel, and look for the tab Sample overlap."
+
+
+def uninstall(platform: str = sys.platform) -> str:
+    """The AppleScript stays, since other xlwings add-ins may use it."""
+    path = addin_path(platform)
+    if not path.exists():
+        return "The add-in is not installed."
+    try:
+        path.unlink()
+    except OSError as error:
+        raise InputError(f"Cannot remove {path}: {error.strerror}. Close Excel first.") from error
+    return f"Removed {path}."
+
+
+def diagnose(
+    platform: str = sys.platform, interpreter: str = sys.executable
+) -> Iterator[tuple[str, str, bool]]:
+    """Each part's name, the remedy if it is missing, and whether it is needed."""
+    try:
+        addin = build_addin(platform, interpreter)
+        yield "xlwings and the build tools", "", True
+        path = addin_path(platform)
+    except InputError as error:
+        yield "What the add-in runs on", str(error), True
+        return
+    again = "Run: overlap-excel install"
+    yield f"The interpreter {interpreter}", _interpreter_fault(platform, interpreter), True
+    yield f"The add-in {path}", "" if path.exists() else again, True
+    if path.exists():
+        current = path.read_bytes() == addin
+        yield "It was built for this Python and this xlwings", "" if current else again, True
+    if platform == "darwin":
+        yield "xlwings' AppleScript", "" if _mac_script()[1].exists() else again, True

@@ -1,0 +1,39 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<customUI xmlns="http://schemas.microsoft.com/office/2006/01/customui">
+  <ribbon>
+    <tabs>
+      <tab id="overlapTab" label="Sample overlap">
+        <group id="overlapPrepare" label="Prepare">
+          <button id="overlapNewTemplate" label="New template" size="large" imageMso="FileNew"
+            onAction="OverlapNewTemplate" screentip="Start from a template"
+            supertip="Opens a new workbook with sheets for the units, the sample sizes and the settings."/>
+          <button id="overlapSettings" label="Settings" size="large" imageMso="FileProperties"
+            onAction="OverlapSettings" screentip="Choose columns, sizes and a seed"
+            supertip="Shows this workbook's settings, or writes them for the selected units."/>
+          <button id="overlapCheck" label="Check" size="large" imageMso="Spelling"
+            onAction="OverlapCheck" screentip="Check the selected units"
+            supertip="Lists each problem with its cell. Nothing is drawn."/>
+        </group>
+        <group id="overlapDraw" label="Draw">
+          <button id="overlapMaximize" label="Maximize" size="large" imageMso="ObjectsGroup"
+            onAction="OverlapMaximize" screentip="Share as many units as possible"
+            supertip="Writes the catalogue of sample pairs and one draw from it to new sheets. For up to 25,000 units."/>
+          <button id="overlapMinimize" label="Minimize" size="large" imageMso="ObjectsUngroup"
+            onAction="OverlapMinimize" screentip="Share as few units as possible"
+            supertip="Writes the catalogue of sample pairs and one draw from it to new sheets. For up to 25,000 units."/>
+          <button id="overlapDrawOnly" label="Draw only" size="large" imageMso="MacroPlay"
+            onAction="OverlapDrawOnly" screentip="Draw without the catalogue"
+            supertip="The same guarantees for a frame of any size, with the goal that the settings give."/>
+        </group>
+        <group id="overlapReview" label="Review">
+          <button id="overlapVerify" label="Verify" size="large" imageMso="ReviewAcceptChange"
+            onAction="OverlapVerify" screentip="Check the results again"
+            supertip="Recomputes every result in this workbook from its own cells, and repeats its draw."/>
+          <button id="overlapHelp" label="Help" size="large" imageMso="Help"
+            onAction="OverlapHelp" screentip="How to use this tab"
+            supertip="Shows the steps from a list of units to two samples."/>
+        </group>
+      </tab>
+    </tabs>
+  </ribbon>
+</customUI>
