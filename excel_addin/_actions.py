@@ -74,11 +74,11 @@ def check(click: Click) -> str:
         with speaking(_TERMS):
             if isinstance(job := _job(click, book), str):
                 return job
-            plan = job[0].plan(job[1])
+            plan = replace(job[0], goal="maximize").plan(job[1])
     except InputError as error:
         if len(error.problems) > 5:
             name = _PROBLEMS + free_suffix([_PROBLEMS], book.names)
-            rows = [["Problem"], *([cell(problem)] for problem in error.problems)]
+            rows = [[cell(text)] for text in ("Problem", *error.problems)]
             sheet = Sheet(name, rows, [ColumnStyle(120, wrap=True)])
             sheet.mark_row(1, HEADER)
             with new_sheets(click.book, [sheet]):

@@ -85,7 +85,7 @@ def _renamed(project: bytes, original: bytes) -> bytes:
     file.write_stream("PROJECT", _replaced(text, '"MyAddin"', f'"{PROJECT}"').encode("latin-1"))
     stub = CFB.from_bytes(original).get_stream_in_storage("VBA", "_VBA_PROJECT")
     file.write_stream_in_storage("VBA", "_VBA_PROJECT", stub)
-    return file.to_bytes()
+    return bytes(file.to_bytes())
 
 
 def _with_rows(sheet: bytes, settings: dict[str, str]) -> bytes:

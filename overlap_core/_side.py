@@ -135,7 +135,7 @@ class SideReader:
                 np.flatnonzero(n != sums),
                 lambda code: (
                     f"{self.strata.name(code)}: {term('n', self.number)} is {n[code]} but "
-                    f"the probabilities sum to {sums[code]}. Correct one, or give only probabilities."
+                    f"the probabilities sum to {sums[code]}. Correct one of the two."
                 ),
             )
 

@@ -31,7 +31,7 @@ def to_svydesign(
     mapping from strata to groups joins those that it names.
     """
     units = _selected(draw, design)
-    basis, rows = draw.plan._basis, units["row"] - 1
+    basis, rows = draw.plan._basis, units["row"].to_numpy() - 1
     joint = None
     if variance != "brewer" and draw.catalogue:
         matrix = draw.catalogue.joint_probabilities(design, basis.ids.values.take(rows))
@@ -49,7 +49,9 @@ def to_svydesign(
 def to_sampling(draw: Draw, design: int) -> Any:
     """Design 1 or 2's sample as an R data frame like that of ``sampling::strata``."""
     units, basis = _selected(draw, design), draw.plan._basis
-    columns = basis.frame[list(basis.sides[design - 1].strata.columns)].take(units["row"] - 1)
+    columns = basis.frame[list(basis.sides[design - 1].strata.columns)].take(
+        units["row"].to_numpy() - 1
+    )
     return as_robject(call_r("sampling", columns=columns, units=units))
 
 

@@ -5,6 +5,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from overlap_core import InputError
 from overlap_core._errors import notify
 
@@ -35,7 +37,8 @@ def _to_r(message: list[bytearray]) -> Any:
 
 
 def from_r(message: Any) -> list[bytes]:
-    return [bytes(part.memoryview()) if len(part) else b"" for part in message]
+    """Through NumPy's view, because bytes() would fetch each byte on its own."""
+    return [np.asarray(part).tobytes() if len(part) else b"" for part in message]
 
 
 @cache

@@ -43,8 +43,10 @@ def _design(options: State, frame: pd.DataFrame) -> Design:
 
 
 def _same(one: object, other: object) -> bool:
-    if isinstance(one, pd.DataFrame) or isinstance(other, pd.DataFrame):
-        return isinstance(one, pd.DataFrame) and one.equals(other)
+    if type(one) is not type(other):
+        return False
+    if isinstance(one, pd.DataFrame) and isinstance(other, pd.DataFrame):
+        return one.equals(other)
     if isinstance(one, dict) and isinstance(other, dict):
         return all(_same(one[key], other.get(key)) for key in one.keys() - {"probs", "scale"})
     if isinstance(one, list) and isinstance(other, list):

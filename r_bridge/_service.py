@@ -45,7 +45,7 @@ def serve(message: Sequence[bytes | bytearray]) -> list[bytearray]:
 def _coordinate(plan: State) -> State:
     made = build_plan(plan)
     basis, strata = made._basis, made.summary()
-    position = dict(zip(basis.frame.columns, plan["positions"], strict=True))
+    position: dict[object, int] = dict(zip(basis.frame.columns, plan["positions"], strict=True))
     return {
         "release": RELEASE,
         "units": made._unit_table().drop(columns="id"),

@@ -77,19 +77,25 @@ def rpy2_advice() -> str:
     )
 
 
+def stage(folder: Path) -> Path:
+    """Copy the R package into the folder, with a record of this Python."""
+    source = folder / PACKAGE.name
+    for file in filter(Path.is_file, PACKAGE.rglob("*")):  # without read-only modes
+        copy = source / file.relative_to(PACKAGE)
+        copy.parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(file, copy)
+    (source / "inst").mkdir(exist_ok=True)
+    record = f"{sys.executable}\n{sysconfig.get_config_var('LIBDIR') or sys.base_prefix}\n"
+    (source / "inst" / "python.txt").write_text(record, encoding="utf-8")
+    return source
+
+
 def install() -> str:
-    """Install the R package with a record of this Python, and say where."""
+    """Install the R package, try it, and say where it is."""
     if absent := _absent(*_REQUIRED):
         raise InputError(f"R lacks {' and '.join(absent)}. {_how_to_get(absent)}")
     with tempfile.TemporaryDirectory() as folder:
-        source = Path(folder, PACKAGE.name)
-        for file in filter(Path.is_file, PACKAGE.rglob("*")):  # without read-only modes
-            copy = source / file.relative_to(PACKAGE)
-            copy.parent.mkdir(parents=True, exist_ok=True)
-            shutil.copyfile(file, copy)
-        (source / "inst").mkdir(exist_ok=True)
-        record = f"{sys.executable}\n{sysconfig.get_config_var('LIBDIR') or sys.base_prefix}\n"
-        (source / "inst" / "python.txt").write_text(record, encoding="utf-8")
+        source = stage(Path(folder))
         if not _absent(*_VIGNETTE):  # only a built package has the vignette
             run_r('tools::Rcmd(c("build", "sampleoverlap"))', cwd=Path(folder))
         done = run_r(_INSTALL, str(next(Path(folder).glob("*.tar.gz"), source)))

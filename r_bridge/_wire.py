@@ -164,11 +164,11 @@ class _Unpacker:
         whole = np.frombuffer(data, "<i8" if kind == "integer64" else "<i4").copy()
         absent = whole == np.iinfo(whole.dtype).min
         if kind == "factor":
-            levels = pd.Index(self.values(spec["levels"]))
+            levels = self.values(spec["levels"])
             # addNA() makes a level of NA, which pandas has no place for.
             renumber = np.append(np.where(levels.isna(), -1, levels.notna().cumsum() - 1), -1)
-            codes = renumber[np.where(absent, 0, whole) - 1]
-            return pd.Series(pd.Categorical.from_codes(codes, levels.dropna(), spec["ordered"]))
+            codes, kept = renumber[np.where(absent, 0, whole) - 1], pd.Index(levels.dropna())
+            return pd.Series(pd.Categorical.from_codes(codes, kept, spec["ordered"]))
         if kind == "logical":
             return pd.Series(
                 pd.arrays.BooleanArray(whole != 0, absent) if absent.any() else whole != 0

@@ -219,7 +219,13 @@ def _read_sizes(
     book: Book, name: str | None, problems: Problems
 ) -> dict[int, list[tuple[object, object]]]:
     sizes: dict[int, list[tuple[object, object]]] = {1: [], 2: []}
-    if not name or not (own := find_sheet(book, name)):
+    if not name:
+        return sizes
+    if not (own := find_sheet(book, name)):
+        problems.add(
+            f"The workbook has no sheet {quoted(name)}. Correct or clear the setting "
+            f"{quoted(_GENERAL['sizes'].label)}."
+        )
         return sizes
     for number, row in enumerate(book.rows(own), 1):
         design, stratum, n, *_ = [*row, None, None, None]

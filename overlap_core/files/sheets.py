@@ -71,7 +71,7 @@ class Sheet:
         self.looks.append((Area(row, 1, row, columns or len(self.columns)), look))
 
 
-_CONTROL = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
+_NO_CHARACTER = re.compile("[\x00\ud800-\udfff\ufffe\uffff]")
 
 
 def cell(value: object) -> Cell:
@@ -82,9 +82,7 @@ def cell(value: object) -> Cell:
         return int(value) if abs(int(value)) < 10**15 else str(value)
     if isinstance(value, numbers.Real) and not isinstance(value, bool) and math.isfinite(value):
         return float(str(value))
-    # A workbook cannot hold control characters, so they are shown by their symbols.
-    text = label(value).replace("\r\n", "\n")
-    return _CONTROL.sub(lambda m: chr(min(0x2400 + ord(m[0]), 0xFFFD)), text) or None
+    return _NO_CHARACTER.sub("\ufffd", label(value).replace("\r\n", "\n")) or None
 
 
 def cells(column: Column) -> list[Cell]:

@@ -19,7 +19,8 @@ from openpyxl.worksheet.properties import PageSetupProperties
 from .atomic import replacing
 from .sheets import HEADER, TEXT, Area, Chart, ColumnStyle, Look, Sheet
 
-_ESCAPE = re.compile("_(?=x[0-9A-Fa-f]{4}_)")  # Excel would read _x0041_ as A
+# A workbook spells a control character as _x0001_, and so must spell the start of such text too.
+_ESCAPE = re.compile("[\x01-\x08\x0b-\x1f]|_(?=x[0-9A-Fa-f]{4}_)")
 
 
 def address(area: Area) -> str:
@@ -100,7 +101,8 @@ def _write_cells(page: Any, sheet: Sheet) -> None:
             guarded = isinstance(value, str) and value[:1] in "=+-@'"
             made = ExcelCell(page, r, c, style_array=style_of(column, look, guarded))
             if isinstance(value, str):
-                made.value, made.data_type = _ESCAPE.sub("_x005F_", value), "s"
+                made.value = _ESCAPE.sub(lambda match: f"_x{ord(match[0]):04X}_", value)
+                made.data_type = "s"
             else:
                 made.value = value
             written.append(made)

@@ -74,5 +74,5 @@ class XlsxBook:
 
 def _unescaped(value: Any) -> Any:
     if isinstance(value, str) and "_x00" in value:
-        return value.replace("_x000D_\n", "\n").replace("_x005F_", "_")
+        return re.sub("_x00([01][0-9A-Fa-f]|5F)_", lambda match: chr(int(match[1], 16)), value)
     return value

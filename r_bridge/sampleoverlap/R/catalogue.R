@@ -47,8 +47,9 @@ membership <- function(x, design) {
 joint_probabilities <- function(x, design, ids = NULL) {
   check_result(x, "catalogue")
   check_design_number(design)
+  if (!is.null(ids)) ids <- list2DF(list(id = ids))
   reply <- call_python("joint_probabilities", plan = plan_state(x$plan), design = design,
-                       catalogue = catalogue_state(x), ids = if (!is.null(ids)) list2DF(list(id = ids)))
+                       catalogue = catalogue_state(x), ids = ids)
   names <- reply$ids$id
   matrix(reply$joint$value, length(names), dimnames = list(names, names))
 }

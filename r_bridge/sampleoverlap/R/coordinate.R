@@ -42,8 +42,8 @@ new_result <- function(kind, ...) {
 # Only the columns that a design names are sent, unless all are wanted or a name has no match.
 plan_inputs <- function(plan, whole = FALSE) {
   fold <- function(x) tolower(trimws(x))
-  wanted <- lapply(plan$designs, function(d) c(d$stratum, d$prob, d$size, Find(is.character, d["n"])))
-  wanted <- fold(c(plan[["id"]], unlist(wanted)))
+  named <- function(design) Filter(is.character, design[c("stratum", "prob", "size", "n")])
+  wanted <- fold(c(plan[["id"]], unlist(lapply(plan$designs, named))))
   sent <- fold(names(plan$frame)) %in% wanted | whole | !all(wanted %in% fold(names(plan$frame)))
   list(frame = plan$frame[sent], positions = as.list(which(sent)), goal = plan$goal,
        id = plan[["id"]], designs = lapply(plan$designs, unclass))

@@ -35,12 +35,14 @@ recorded_python <- function() {
 }
 
 use_recorded_python <- function(recorded) {
+  before <- Sys.getenv(c("RETICULATE_PYTHON", "LD_LIBRARY_PATH"), NA)
+  on.exit({
+    Sys.unsetenv(names(before))
+    if (!all(is.na(before))) do.call(Sys.setenv, as.list(before[!is.na(before)]))
+  })
+  # The variable outranks whatever project reticulate finds in the working folder.
+  Sys.setenv(RETICULATE_PYTHON = recorded[1])
   # R's own library path can make that interpreter load the system's libpython.
-  before <- Sys.getenv("LD_LIBRARY_PATH")
-  if (nzchar(before)) {
-    Sys.setenv(LD_LIBRARY_PATH = paste(recorded[2], before, sep = ":"))
-    on.exit(Sys.setenv(LD_LIBRARY_PATH = before))
-  }
-  reticulate::use_python(recorded[1], required = TRUE)
-  reticulate::py_available(initialize = TRUE)
+  if (!is.na(before[2])) Sys.setenv(LD_LIBRARY_PATH = paste(recorded[2], before[2], sep = ":"))
+  reticulate::py_config()
 }

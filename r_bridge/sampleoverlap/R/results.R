@@ -19,8 +19,8 @@
 #' verify(path)
 #' @export
 save_result <- function(x, path, raw = FALSE) {
-  state <- result_state(x, whole = TRUE)
-  call_python("save", result = state, path = full_path(path), raw = isTRUE(raw), release = x$release)
+  call_python("save", result = result_state(x, whole = TRUE), path = full_path(path),
+              raw = isTRUE(raw), release = x$release)
   invisible(path)
 }
 

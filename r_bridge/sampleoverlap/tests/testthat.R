@@ -1,0 +1,4 @@
+library(testthat)
+library(sampleoverlap)
+
+test_check("sampleoverlap")

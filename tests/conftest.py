@@ -1,0 +1,46 @@
+import os
+
+import pytest
+
+from overlap_core._cli import main
+
+from .libreoffice import Office
+from .support import Outcome, run, script
+
+os.environ["MPLBACKEND"] = "Agg"
+
+
+@pytest.fixture
+def overlap(capsys, tmp_path, monkeypatch):
+    """The command line, run in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+
+    def command(*arguments):
+        status = main([str(argument) for argument in arguments])
+        return Outcome(status, *capsys.readouterr())
+
+    return command
+
+
+@pytest.fixture(scope="session")
+def office(tmp_path_factory):
+    with Office(tmp_path_factory.mktemp("office")) as running:
+        yield running
+
+
+@pytest.fixture(scope="session")
+def r_user(tmp_path_factory):
+    """The environment of a new user who has run `overlap-r install` and set nothing."""
+    home = tmp_path_factory.mktemp("home with space")
+    environment = {"HOME": str(home), "PATH": os.defpath + ":/usr/local/bin", "LANG": "C.UTF-8"}
+    run(script("overlap-r"), "install", env=environment, cwd=home)
+    return environment
+
+
+@pytest.fixture
+def rscript(r_user, tmp_path):
+    def evaluate(code, *arguments, **variables):
+        (tmp_path / "script.R").write_text(code, encoding="utf-8")
+        return run("Rscript", "script.R", *arguments, env=r_user | variables, cwd=tmp_path)
+
+    return evaluate

@@ -1,0 +1,63 @@
+"""Random frames with the features that break a careless implementation."""
+
+import numpy as np
+import pandas as pd
+
+from overlap_core import Design, coordinate
+
+KINDS = (
+    "crossing",
+    "zeros",
+    "certainties",
+    "ties",
+    "one a stratum",
+    "same strata",
+    "identical",
+    "universes",
+    "extreme",
+)
+
+
+def random_plan(kind, seed, goal, most_units=40):
+    rng = np.random.default_rng([KINDS.index(kind), seed])
+    units = int(rng.integers(max(2, most_units // 2), most_units + 1))
+    frame = pd.DataFrame(index=range(units))
+    for k in "12":
+        stratum = rng.integers(rng.integers(1, 2 + units // 4), size=units).astype(float)
+        size = {
+            "zeros": rng.random(units) * (rng.random(units) < 0.6),
+            "certainties": rng.lognormal(0, 2.5, units),
+            "ties": rng.integers(1, 3, units),
+            "extreme": 10.0 ** rng.integers(-20, 20, units),
+        }.get(kind, rng.random(units))
+        if kind == "universes":
+            stratum[1:][rng.random(units - 1) < 0.4] = np.nan
+        n = np.ones(20) if kind == "one a stratum" else rng.integers(0, 2 + most_units // 8, 20)
+        frame[f"s{k}"], frame[f"x{k}"] = stratum, size
+        frame[f"n{k}"] = n[np.nan_to_num(stratum).astype(int)]
+    second = {"same strata": "121", "identical": "111"}.get(kind, "222")
+    designs = [
+        Design(stratum=f"s{s}", size=f"x{x}", n=f"n{n}", take_all=True)
+        for s, x, n in ("111", second)
+    ]
+    return frame, designs, coordinate(frame, *designs, goal=goal)
+
+
+def textbook(frame, design):
+    """Inclusion probabilities by the slow rule: take out the largest unit while it exceeds 1."""
+    prob = pd.Series(0.0, frame.index)
+    for _, stratum in frame.groupby(design.stratum):
+        sizes = stratum[design.size][stratum[design.size] > 0].sort_values()
+        n = min(stratum[design.n].iloc[0], len(sizes))
+        while n and n * sizes.iloc[-1] >= sizes.sum():
+            prob[sizes.index[-1]] = 1
+            sizes, n = sizes.iloc[:-1], n - 1
+        prob[sizes.index] = n * sizes / sizes.sum()
+    return prob.to_numpy()
+
+
+def targets(frame, designs, goal):
+    """3 × units: the probabilities of design 1, of design 2, and the best possible of both."""
+    p1, p2 = (textbook(frame, design) for design in designs)
+    both = np.minimum(p1, p2) if goal == "maximize" else np.maximum(p1 + p2 - 1, 0)
+    return np.array([p1, p2, both])
