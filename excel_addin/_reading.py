@@ -1,10 +1,12 @@
 """Read an open workbook in blocks, and work out which cells a selection means."""
 
+import math
 from contextlib import suppress
 from decimal import Decimal
 from typing import Any
 
 from overlap_core._errors import InputError, notify, quoted
+from overlap_core.files import limits
 from overlap_core.files.filling import notice_cells_below
 from overlap_core.files.grid import Rows, gather
 from overlap_core.files.reading import sheet_table
@@ -90,7 +92,9 @@ def _within_table(area: Area, table: Any) -> Area:
 
 
 def _values(sheet: Any, area: Area) -> Rows:
-    block = cells_of(sheet, area).options(ndim=2, err_to_str=True).value
+    cells = cells_of(sheet, area)
+    limits.check_limit(math.prod(cells.shape), limits.MOST_CELLS, "cells in use", "The sheet")
+    block = cells.options(ndim=2, err_to_str=True).value
     return [[_tidy(value) for value in row] for row in block]
 
 

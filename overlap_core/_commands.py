@@ -8,6 +8,7 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
+from ._catalogue import check_catalogue_size
 from ._columns import find_column
 from ._design import Design
 from ._draw import Draw
@@ -48,10 +49,11 @@ def _select(options: Namespace, notices: list[str]) -> None:
     formats = _check_outputs([output, draw_output], [options.frame, options.n1, options.n2])
     seed = settle_seed(options.seed)
     table = read_table(options.frame, options.sheet, options.decimal, options.encoding)
+    if listed := options.command == "catalogue":
+        check_catalogue_size(len(table.cells))
     designs = _design(options, 1, table), _design(options, 2, table)
     plan = Request(designs, options.id, "minimize" if options.minimize else "maximize").plan(table)
     del table
-    listed = options.command == "catalogue"
     if ".xlsx" in formats:
         from .files.results import check_result_fits
 

@@ -1,10 +1,12 @@
 """Errors and notices, and the collecting of many problems into one message."""
 
+import sys
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from importlib import import_module
-from itertools import islice
+from itertools import islice, takewhile
+from traceback import walk_stack
 from types import ModuleType
 from typing import Any
 
@@ -29,7 +31,10 @@ class Notice(UserWarning):
 
 
 def notify(message: str) -> None:
-    warnings.warn(message, Notice, stacklevel=2)
+    """Warn, at the user's own line."""
+    modules = (frame.f_globals.get("__name__", "") for frame, _ in walk_stack(sys._getframe()))
+    ours = takewhile(lambda name: name.startswith(("overlap_core.", "r_bridge.")), modules)
+    warnings.warn(message, Notice, stacklevel=len(list(ours)) + 1)
 
 
 @contextmanager

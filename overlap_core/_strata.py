@@ -109,7 +109,7 @@ def _notice_odd_labels(labels: list[str], design: int) -> None:
     words = [text for text in labels if not text.isdecimal()]
     spellings = defaultdict(list)
     for text in words:
-        spellings[folded(text)].append(text)
+        spellings[folded(text).rstrip(".,;:")].append(text)
     if alike := [text for texts in spellings.values() if len(texts) > 1 for text in texts]:
         notify(
             f"Design {design}: the strata {listing(alike)} differ only in case or spelling, and "

@@ -167,7 +167,8 @@ class _Unpacker:
             levels = self.values(spec["levels"])
             # addNA() makes a level of NA, which pandas has no place for.
             renumber = np.append(np.where(levels.isna(), -1, levels.notna().cumsum() - 1), -1)
-            codes, kept = renumber[np.where(absent, 0, whole) - 1], pd.Index(levels.dropna())
+            codes = renumber[np.where(absent, 0, whole) - 1]
+            kept: Any = pd.Index(levels.dropna())
             return pd.Series(pd.Categorical.from_codes(codes, kept, spec["ordered"]))
         if kind == "logical":
             return pd.Series(

@@ -192,6 +192,7 @@ def test_every_kind_of_problem_shows_within_a_screenful():
     ("columns", "message", "strata"),
     [
         ({"s": ["North", "north", "North "]}, "differ only in case", 2),
+        ({"s": ["retail", "retail."]}, "case or spelling", 2),
         ({"s": ["1", "NA", "2"]}, "stratum of its own", 3),
         ({"s": ["a", "a Total", "b"]}, "totals", 3),
         ({"k": ["Shell", "BP", "Total"], "s": ["a"] * 3}, "may hold totals", 1),
@@ -199,8 +200,9 @@ def test_every_kind_of_problem_shows_within_a_screenful():
     ],
 )
 def test_doubtful_frames_get_a_notice(columns, message, strata):
-    with pytest.warns(Notice, match=message):
+    with pytest.warns(Notice, match=message) as notices:
         assert len(plan_for(columns, stratum="s", n=1).summary()) == strata + 1
+    assert notices[0].filename == __file__
 
 
 @pytest.mark.parametrize(

@@ -15,16 +15,13 @@ from .compiled import compiled
 from .cycles import push, round_flow
 from .network import Network
 from .problem import Codes, Flags, Floats, Ints, Problem
+from .shuffle import shuffled
 
 
 def draw_pair(problem: Problem, rng: np.random.Generator) -> tuple[Flags, Flags]:
-    rows, cols = problem.shape
-    strata, scale, units = rows + cols, problem.scale, len(problem.a)
-    # Units and strata in random order, or the frame's order would decide who meets whom.
-    order = rng.permutation(units)
-    row = rng.permutation(rows).astype(np.int32)[problem.row[order]]
-    col = (rows + rng.permutation(cols)).astype(np.int32)[problem.col[order]]
-    a, b = problem.a[order], problem.b[order]
+    strata, scale, units = sum(problem.shape), problem.scale, len(problem.a)
+    # In random order, or the frame's order would decide who meets whom.
+    order, row, col, a, b = shuffled(problem, rng)
 
     _pivot_smaller(row, col, a, b, strata, rng.random(units))
     tied = _by_cell(row, col, np.flatnonzero((a == b) & (a > 0) & (a < scale)), strata)

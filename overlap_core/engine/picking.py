@@ -24,18 +24,24 @@ def pick_units(
 @compiled
 def _highest(count: Ints, cell: Codes, chance: Ints, against: Ints, uniform: Floats) -> Flags:
     """Each cell's units with the highest keys. Nothing for never wins; nothing against always."""
+    losers = -count
+    for k in range(len(cell)):
+        losers[cell[k]] += chance[k] > 0
+    # One heap a cell, of its winners or, where they are fewer, of its losers by inverse key.
     start = np.zeros(len(count) + 1, np.int64)
     for c in range(len(count)):
-        start[c + 1] = start[c] + count[c]
-    # One heap a cell, with the weakest of the winners so far on top.
+        start[c + 1] = start[c] + max(min(count[c], losers[c]), 0)
+    taken = np.zeros(len(cell), np.bool_)
     keys = np.zeros(start[-1])
     units = np.full(start[-1], -1)
     for k in range(len(cell)):
-        if chance[k] == 0 or count[cell[k]] == 0:
+        if chance[k] == 0:
             continue
-        key = chance[k] * (1 - uniform[k]) / (against[k] * uniform[k])
-        top, size, place = start[cell[k]], count[cell[k]], 0
-        if key <= keys[top]:
+        taken[k] = inverse = losers[cell[k]] < count[cell[k]]
+        odds, evens = chance[k] * (1 - uniform[k]), against[k] * (uniform[k] + 2.0**-54)
+        key = evens / odds if inverse else odds / evens
+        top, size, place = start[cell[k]], start[cell[k] + 1] - start[cell[k]], 0
+        if size == 0 or key <= keys[top]:
             continue
         while 2 * place + 1 < size:
             child = 2 * place + 1
@@ -46,8 +52,7 @@ def _highest(count: Ints, cell: Codes, chance: Ints, against: Ints, uniform: Flo
             keys[top + place], units[top + place] = keys[top + child], units[top + child]
             place = child
         keys[top + place], units[top + place] = key, k
-    taken = np.zeros(len(cell), np.bool_)
     for unit in units:
         if unit >= 0:
-            taken[unit] = True
+            taken[unit] = not taken[unit]
     return taken

@@ -66,7 +66,7 @@ def _decode(data: bytes, encoding: str | None, name: str) -> str:
     marked = next((codec for mark, codec in _MARKS if data.startswith(mark)), None)
     if not (marked or encoding) and data[:400].count(0) > len(data[:400]) // 4:
         marked = "utf-16-be" if data[:400:2].count(0) > data[1:400:2].count(0) else "utf-16-le"
-    stated = marked or encoding
+    stated = marked or encoding or _mostly_utf8(data)
     for codec in [stated] if stated else ["utf-8", "cp1252"]:
         try:
             text = data.decode(codec)
@@ -76,7 +76,11 @@ def _decode(data: bytes, encoding: str | None, name: str) -> str:
             line = data[: getattr(error, "start", 0)].count(b"\n") + 1
             continue
         if "\0" in text:
-            raise InputError(f"{name} is neither text nor a known format. Save it as CSV or xlsx.")
+            line = text.count("\n", 0, text.index("\0")) + 1
+            raise InputError(
+                f"{name}, line {line}: a zero byte, so the file is damaged, or is neither text "
+                "nor a known format. Save it again as CSV or xlsx."
+            )
         if codec == "cp1252" and not stated:
             notify(
                 f"{name} is not UTF-8, and was read as Windows-1252. If accents look wrong, name "
@@ -87,6 +91,15 @@ def _decode(data: bytes, encoding: str | None, name: str) -> str:
         f"{name}, line {line}: the text is not in {stated or 'UTF-8 or Windows-1252'}. Name its "
         f"encoding with {term('encoding')}, or save it as UTF-8."
     )
+
+
+def _mostly_utf8(data: bytes) -> str | None:
+    """UTF-8 with a stray byte must not pass for Windows-1252, which would garble every accent."""
+    if data.isascii():
+        return "utf-8"
+    text = data.decode(errors="replace")
+    foreign = len(text) - len(text.encode("ascii", "ignore"))
+    return "utf-8" if foreign >= 2 * text.count("\ufffd") else None
 
 
 def _head(text: str, separator: str) -> list[list[str]]:

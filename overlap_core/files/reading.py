@@ -11,7 +11,7 @@ from .._origin import Origin
 from .._terms import term
 from .delimited import read_delimited
 from .grid import Book, Rows, check_unpacked_size, reading
-from .table import Table, table_from_rows
+from .table import HEAD_ROWS, Table, table_from_rows
 from .typed import KINDS, read_typed
 
 UNITS_SHEET = "Units"
@@ -36,7 +36,7 @@ def read_frame(
         The file.
     sheet
         A workbook's sheet, by name or by number from 1. By default the one named Units, or else
-        the first with any cells.
+        the first with a table.
     decimal
         ``"."`` or ``","``, for numbers such as ``1,234`` whose column does not show which it is.
     encoding
@@ -98,15 +98,22 @@ def _choose_sheet(book: Book, sheet: str | int | None, file: str) -> tuple[str, 
             return name, book.rows(name)
         raise InputError(f"{file} has no sheet {quoted(sheet)}. Its sheets: {listing(book.names)}.")
     visible = [name for name in book.names if name not in book.hidden]
-    for position, name in enumerate(visible):
-        if rows := book.rows(name):
-            if others := visible[position + 1 :]:
-                notify(
-                    f"{file}: the sheet {quoted(name)} was read. For {listing(others)}, "
-                    f"use {term('sheet')}."
-                )
-            return name, rows
-    raise InputError(f"{file} is empty. It needs a header row, and a row for each unit.")
+    best: tuple[str, Rows] = "", []
+    for name in visible:  # a cover sheet has one line, or one column
+        rows = book.rows(name)
+        is_table = sum(len(row) - row.count(None) > 1 for row in rows[:HEAD_ROWS]) > 1
+        if is_table or not best[1]:
+            best = name, rows
+        if is_table:
+            break
+    if not best[1]:
+        raise InputError(f"{file} is empty. It needs a header row, and a row for each unit.")
+    if others := [name for name in visible if name != best[0]]:
+        notify(
+            f"{file}: the sheet {quoted(best[0])} was read. For {listing(others)}, "
+            f"use {term('sheet')}."
+        )
+    return best
 
 
 def sheet_table(rows: Rows, sheet: str, decimal: str | None, top: int = 1, left: int = 1) -> Table:

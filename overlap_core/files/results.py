@@ -181,6 +181,6 @@ def _record_sheet(name: str, entries: dict[str, object]) -> Sheet:
     sheet.formats = [
         (Area(number, 2, number, 2), "0.0000000000000")
         for number, row in enumerate(rows, 1)
-        if isinstance(row[1], float)
+        if row[0] == "Random number"
     ]
     return sheet

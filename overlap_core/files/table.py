@@ -115,6 +115,11 @@ def table_from_columns(
         cells = cells.iloc[:-1]
     if not len(cells):
         raise InputError(f"{name} has a header but no units. Add a row for each unit.")
+    if len(kept) > 2 and filled[last := int(rows[len(cells) - 1])] == 1:
+        notify(
+            f"{name}: the last row ({place(last, kept[0])}) has only one cell filled, and was "
+            "taken as a unit. If it is a note, remove it."
+        )
     position: dict[Hashable, int] = dict(zip(names, kept, strict=True))
     return Table(
         cells,

@@ -79,7 +79,8 @@ def _write_cells(page: Any, sheet: Sheet) -> None:
     def style_of(column: ColumnStyle, look: Look, guarded: bool) -> Any:
         model = ExcelCell(page, 1, 1)
         model.number_format = column.format
-        model.alignment = Alignment(column.align, "top", wrap_text=column.wrap, indent=1)
+        indent = int(column.align == "left")  # parts text from a number on its left
+        model.alignment = Alignment(column.align, "top", wrap_text=column.wrap, indent=indent)
         model.font = Font(name="Calibri", size=look.size, bold=look.bold, color=f"FF{look.ink}")
         model.fill = PatternFill("solid", f"FF{look.fill}") if look.fill else PatternFill()
         model.quotePrefix = guarded  # stays text even when someone edits the cell

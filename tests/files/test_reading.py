@@ -187,12 +187,13 @@ def test_sheets_are_chosen_by_name_or_number_and_hidden_rows_are_mentioned(tmp_p
     book.create_sheet("Other").append(["x"])
     book["Other"].append([5])
     book.active.row_dimensions[3].hidden = True
+    book.create_sheet("Cover", 0).append(["Exported in 2027"])
     book.save(path)
     with collected_notices() as notices:
         assert len(read_frame(path)) == 4
     assert "hidden" in notices[0] and '"Other"' in notices[1]
-    assert read_frame(path, sheet="other").equals(read_frame(path, sheet=2))
-    with pytest.raises(InputError, match='Its sheets: "Sheet", "Other"'):
+    assert read_frame(path, sheet="other").equals(read_frame(path, sheet=3))
+    with pytest.raises(InputError, match='Its sheets: "Cover", "Sheet", "Other"'):
         read_frame(path, sheet="third")
 
 
@@ -205,6 +206,7 @@ def test_sheets_are_chosen_by_name_or_number_and_hidden_rows_are_mentioned(tmp_p
         ('id,name\na,"open\nb,x\nc,y\n', "f.csv", "line 2: a quotation"),
         ('id,name\na,"open\nb,x\nc,"y"\n', "f.csv", "line 2: a quotation"),
         (b"id\na\n\x81\n", "f.csv", "line 3.*encoding="),
+        ("id\nZürich\nGenève\nB".encode() + b"\xe2le\n", "f.csv", "line 4.*not in utf-8"),
         (b"\x01\x02abcdefgh\x00", "f.csv", "neither text"),
         ("<html><table>", "f.xls", "web page"),
         (b"PK\x03\x04 cut short", "f.xlsx", "damaged"),
@@ -222,9 +224,17 @@ def test_other_encodings_can_be_named(tmp_path):
     assert read(tmp_path, "town\nŁódź\n".encode("cp1250"), encoding="cp1250")["town"][0] == "Łódź"
 
 
-def test_a_missing_header_is_noticed(tmp_path):
-    with pytest.warns(Notice, match="add a header"):
-        read(tmp_path, "1,5\n2,6\n")
+@pytest.mark.parametrize(
+    ("text", "notice"),
+    [
+        ("1,5\n2,6\n", "add a header"),
+        ("a,b,c\n1,2,3\n4,5\n", "shorter than the header"),
+        ("a,b,c\n1,2,3\nSource: x\n", "only one cell"),
+    ],
+)
+def test_a_doubtful_first_or_last_line_is_noticed(tmp_path, text, notice):
+    with pytest.warns(Notice, match=notice):
+        read(tmp_path, text)
 
 
 def test_a_missing_library_is_named_with_its_extra(tmp_path, monkeypatch):

@@ -5,9 +5,12 @@ from pathlib import Path
 import openpyxl
 import pandas as pd
 import pytest
+import xlwings
 from openpyxl.styles import Font
 
 from overlap_core import Design, coordinate
+from overlap_core.files.template import template_sheets
+from overlap_core.files.workbook import add_sheet
 from templates._build import build
 
 from ..support import FIRMS, FIXTURES, PAPER, ROOT, chosen, paper_plan
@@ -116,3 +119,15 @@ def test_the_worked_example_and_the_stored_version_1_template_run(overlap, path)
     )
     expected = coordinate(pd.read_csv(FIRMS), first, second, id="firm").catalogue(2027).draw(2027)
     assert chosen(pd.read_excel("r.xlsx", "All units")) == chosen(expected.units)
+
+
+def test_a_workbook_with_macros_keeps_them(overlap):
+    book = openpyxl.load_workbook(Path(xlwings.__path__[0], "quickstart.xlsm"), keep_vba=True)
+    for sheet in template_sheets(pd.read_csv(PAPER)):
+        add_sheet(book, sheet)
+    book.save("t.xlsm")
+    assert "macros" not in overlap("fill", "t.xlsm").err
+    before, after = (
+        zipfile.ZipFile(n).read("xl/vbaProject.bin") for n in ("t.xlsm", "t-result.xlsm")
+    )
+    assert before == after

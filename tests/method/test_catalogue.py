@@ -1,8 +1,12 @@
+from collections import Counter
+
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.stats import chisquare
 
 from overlap_core import Catalogue, Design, Draw, InputError, Notice, VerificationError, coordinate
+from overlap_core.engine import shuffle
 from overlap_core.engine.grid import DEFAULT_SCALE, to_grid
 from overlap_core.engine.problem import exact_sum
 
@@ -17,7 +21,7 @@ def altered(catalogue, change):
 
 
 def drop_a_unit(selected, _):
-    selected[0, 0, selected[16721, 13570].argmax()] = False
+    selected[0, 0, selected[14650, 13570].argmax()] = False
 
 
 def shift_probability(_, steps):
@@ -109,4 +113,15 @@ def test_a_seed_gives_this_draw_throughout_the_release():
         int(np.flatnonzero(source.draw(2027).units["in1"]).sum())
         for source in (plan, plan.catalogue(2027))
     ]
-    assert found == [16721, 13570]
+    assert found == [14650, 13570]
+
+
+def test_shuffling_by_piles_gives_every_order_the_same_chance(monkeypatch):
+    monkeypatch.setattr(shuffle, "_PILE", 2)
+    plan = coordinate(pd.DataFrame({"x": [1, 2, 3, 4]}), Design(size="x", n=1), Design(n=1))
+    problem, rng, orders = plan._basis.problem, np.random.default_rng(1), Counter()
+    for _ in range(4800):
+        order, _, _, a, _ = shuffle.shuffled(problem, rng)
+        assert (a == problem.a[order]).all()
+        orders[tuple(order)] += 1
+    assert len(orders) == 24 and chisquare(list(orders.values())).pvalue > 1e-3

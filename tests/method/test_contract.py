@@ -112,7 +112,8 @@ class TestDirectDraw(Contract):
 
         class Skewed:
             def __init__(self, rng):
-                self.permutation, self.random = rng.permutation, lambda n: rng.random(n) ** 3
+                self.permutation, self.integers = rng.permutation, rng.integers
+                self.random = lambda n: rng.random(n) ** 3
 
         honest = direct.draw_pair
         monkeypatch.setattr("overlap_core._plan.draw_pair", lambda p, rng: honest(p, Skewed(rng)))

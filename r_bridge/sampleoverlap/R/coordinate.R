@@ -45,7 +45,9 @@ plan_inputs <- function(plan, whole = FALSE) {
   named <- function(design) Filter(is.character, design[c("stratum", "prob", "size", "n")])
   wanted <- fold(c(plan[["id"]], unlist(lapply(plan$designs, named))))
   sent <- fold(names(plan$frame)) %in% wanted | whole | !all(wanted %in% fold(names(plan$frame)))
-  list(frame = plan$frame[sent], positions = as.list(which(sent)), goal = plan$goal,
+  # Subsetting would rename a repeated name, and so hide that it is ambiguous.
+  frame <- stats::setNames(plan$frame[sent], names(plan$frame)[sent])
+  list(frame = frame, positions = as.list(which(sent)), goal = plan$goal,
        id = plan[["id"]], designs = lapply(plan$designs, unclass))
 }
 

@@ -56,6 +56,7 @@ test_that("errors and notices are classed, in R's terms, without a traceback", {
   expect_error(design(size = ~ log(x)), "as a column first", class = input)
   expect_error(design(size = small$x), "must name a column", class = input)
   expect_error(coordinate(small, design(size = "yy", n = 1), design(n = 1)), 'nearest first: "y"')
+  expect_error(small_plan(1, cbind(small, x = 1)), '2 columns named "x"', class = input)
   expect_error(draw(small), "a plan or a catalogue", class = input)
   expect_error(draw(small_plan(1), seed = 1.5), "seed", class = input)
   coded <- transform(small, x = haven::labelled_spss(x, na_values = 40))

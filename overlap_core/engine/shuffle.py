@@ -1,0 +1,53 @@
+"""A problem's units and strata in random order."""
+
+import numpy as np
+
+from .compiled import compiled
+from .problem import Codes, Floats, Ints, Problem
+
+_PILE = 2**14  # units that fit a processor's cache
+
+
+def shuffled(problem: Problem, rng: np.random.Generator) -> tuple[Codes, Codes, Codes, Ints, Ints]:
+    """Each place's unit, with its row, column, a and b. Columns are numbered on from the rows.
+
+    Units are dealt at random to piles, and each pile is shuffled. That gives every order the same
+    chance, and on millions of units it is much faster than fetching them from all over memory.
+    """
+    units, (rows, cols) = len(problem.a), problem.shape
+    pile = rng.integers(units // _PILE + 1, size=units, dtype=np.int32)
+    codes, values = np.empty((3, units), np.int32), np.empty((2, units), np.int64)
+    row = rng.permutation(rows).astype(np.int32)[problem.row]
+    col = (rows + rng.permutation(cols)).astype(np.int32)[problem.col]
+    _deal(row, col, problem.a, problem.b, pile, np.bincount(pile), rng.random(units), codes, values)
+    return codes[0], codes[1], codes[2], values[0], values[1]
+
+
+@compiled
+def _deal(
+    row: Codes,
+    col: Codes,
+    a: Ints,
+    b: Ints,
+    pile: Codes,
+    sizes: Ints,
+    uniform: Floats,
+    codes: Codes,
+    values: Ints,
+) -> None:
+    end = np.zeros(len(sizes), np.int64)
+    for p in range(1, len(sizes)):
+        end[p] = end[p - 1] + sizes[p - 1]
+    for k in range(len(a)):
+        at = end[pile[k]]
+        end[pile[k]] += 1
+        codes[0, at], codes[1, at], codes[2, at] = k, row[k], col[k]
+        values[0, at], values[1, at] = a[k], b[k]
+    for p in range(len(sizes)):
+        first = end[p] - sizes[p]
+        for at in range(first, end[p]):
+            other = first + int(uniform[at] * (at - first + 1))
+            for field in range(3):
+                codes[field, at], codes[field, other] = codes[field, other], codes[field, at]
+            for field in range(2):
+                values[field, at], values[field, other] = values[field, other], values[field, at]

@@ -1,0 +1,74 @@
+"""The manual's examples, run in an empty folder as a reader would, and its links."""
+
+import doctest
+import os
+import re
+import sys
+from importlib import import_module
+from pathlib import Path
+
+import pytest
+
+import overlap_core
+import r_bridge
+
+from .support import ROOT, run
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+
+
+def blocks(page, language):
+    return re.findall(rf"(?ms)^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"))
+
+
+def pages_with(language):
+    pages = [page for page in PAGES if blocks(page, language)]
+    return pytest.mark.parametrize("page", pages, ids=lambda page: page.name)
+
+
+@pages_with("console")
+def test_commands_print_what_is_shown(page, tmp_path):
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    for step in re.split(r"(?m)^\$ ", "".join(blocks(page, "console")))[1:]:
+        command, shown = re.split(r"(?<!\\)\n", step, maxsplit=1)
+        printed = run("sh", "-c", command, cwd=tmp_path, env=os.environ | {"PATH": path})
+        assert doctest.OutputChecker().check_output(shown, printed, FLAGS), printed
+
+
+@pages_with("pycon")
+def test_python_sessions_give_what_is_shown(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    session = doctest.DocTestParser().get_doctest(
+        "".join(blocks(page, "pycon")), {}, page.name, None, 0
+    )
+    failed, tried = doctest.DocTestRunner(optionflags=FLAGS).run(session)
+    assert tried and not failed
+
+
+@pages_with("r")
+def test_r_code_prints_what_its_comments_show(page, rscript):
+    code = "".join(blocks(page, "r"))
+    shown = " ".join(re.findall(r"(?m)^#> (.*)", code))
+    assert shown and rscript(code).split() == shown.split()
+
+
+def test_the_docstrings_examples_hold():
+    modules = {getattr(overlap_core, name).__module__ for name in overlap_core._HOMES}
+    results = [doctest.testmod(import_module(name)) for name in modules]
+    assert sum(r.attempted for r in results) and not any(r.failed for r in results)
+
+
+def test_links_lead_somewhere_and_every_public_name_is_described():
+    text = ""
+    for page in PAGES:
+        text += (own := page.read_text(encoding="utf-8"))
+        for target in re.findall(r"\]\(([^)#]+)", own):
+            assert (page.parent / target).exists(), target
+    namespace = (ROOT / "r_bridge/sampleoverlap/NAMESPACE").read_text()
+    for name in [
+        *overlap_core.__all__,
+        *r_bridge.__all__,
+        *re.findall(r"export\((\w+)", namespace),
+    ]:
+        assert re.search(rf"`(\w+\.)?{name}\b", text), name
