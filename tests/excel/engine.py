@@ -178,6 +178,7 @@ def setter(assign):
 class Chart:
     def __init__(self, chart):
         self._chart, self.legend = chart, self
+        chart.Diagram.XAxis.TextBreak = True  # as Excel does by default
 
     visible = setter(lambda self, v: setattr(self._chart, "HasLegend", v))
 
