@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 from openpyxl.utils import quote_sheetname
 
 from overlap_core import Design, Draw, InputError
@@ -176,14 +177,18 @@ class _Cancelled(Exception):
 
 def _progress(app: Any) -> Callable[[int, int], None]:
     """Times the first pairs, asks before a long run, and then keeps the status bar current."""
-    started = shown = 0.0
+    first_times: list[float] = []
+    shown = 0.0
 
     def report(done: int, most: int) -> None:
-        nonlocal started, shown
-        now = time.monotonic()
-        if done == 1:
-            started = now
-        if done == 21 and (seconds := (now - started) / 20 * most) > _LONG_SECONDS:
+        nonlocal shown
+        now = time.perf_counter()
+        if done <= 20:
+            first_times.append(now)
+        if (
+            done == 20
+            and (seconds := float(np.median(np.diff(first_times))) * most) > _LONG_SECONDS
+        ):
             question = (
                 f"The catalogue will take about {counted(round(seconds / 60), 'minute')}. Draw "
                 "only gives a pair of samples with the same guarantees in seconds.\n\nGo on?"

@@ -22,28 +22,22 @@ def blocks(page, language):
     return re.findall(rf"(?ms)^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"))
 
 
-def pages_with(language):
-    pages = [page for page in PAGES if blocks(page, language)]
+def pages_with(*languages):
+    pages = [page for page in PAGES if any(blocks(page, language) for language in languages)]
     return pytest.mark.parametrize("page", pages, ids=lambda page: page.name)
 
 
-@pages_with("console")
-def test_commands_print_what_is_shown(page, tmp_path):
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+@pages_with("console", "pycon")
+def test_commands_and_then_python_give_what_is_shown(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
     for step in re.split(r"(?m)^\$ ", "".join(blocks(page, "console")))[1:]:
         command, shown = re.split(r"(?<!\\)\n", step, maxsplit=1)
-        printed = run("sh", "-c", command, cwd=tmp_path, env=os.environ | {"PATH": path})
+        printed = run("sh", "-c", command)
         assert doctest.OutputChecker().check_output(shown, printed, FLAGS), printed
-
-
-@pages_with("pycon")
-def test_python_sessions_give_what_is_shown(page, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    session = doctest.DocTestParser().get_doctest(
-        "".join(blocks(page, "pycon")), {}, page.name, None, 0
-    )
-    failed, tried = doctest.DocTestRunner(optionflags=FLAGS).run(session)
-    assert tried and not failed
+    code = "".join(blocks(page, "pycon"))
+    session = doctest.DocTestParser().get_doctest(code, {}, page.name, None, 0)
+    assert doctest.DocTestRunner(optionflags=FLAGS).run(session) == (0, code.count(">>> "))
 
 
 @pages_with("r")

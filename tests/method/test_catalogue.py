@@ -21,7 +21,7 @@ def altered(catalogue, change):
 
 
 def drop_a_unit(selected, _):
-    selected[0, 0, selected[14650, 13570].argmax()] = False
+    selected[0, 0, selected[0, 0].argmax()] = False
 
 
 def shift_probability(_, steps):

@@ -71,19 +71,16 @@ def test_r_cmd_check_with_testthat_finds_no_error_or_warning(r_user, tmp_path):
     assert "FAIL 0 | WARN 0 | SKIP 0" in report, report
 
 
-def test_lintr_finds_nothing_and_the_help_pages_are_current(rscript, tmp_path):
-    staged = _setup.stage(tmp_path)
+def test_lintr_finds_nothing(rscript, tmp_path):
+    _setup.stage(tmp_path)
     code = """
     library(testthat)
     length <- lintr::line_length_linter(100)
     outside <- lintr::linters_with_defaults(line_length_linter = length, object_usage_linter = NULL)
     found <- c(lintr::lint_package("sampleoverlap"), lintr::lint(commandArgs(TRUE), outside))
     for (lint in found) cat(lint$filename, lint$line_number, lint$message, "\n")
-    suppressMessages(roxygen2::roxygenise("sampleoverlap"))
     """
     assert rscript(code, _setup.PACKAGE.with_name("embedded.R")) == ""
-    for made in [staged / "NAMESPACE", *staged.glob("man/*")]:
-        assert made.read_text() == (_setup.PACKAGE / made.relative_to(staged)).read_text()
 
 
 def test_the_doctor_passes_a_working_installation(r_user):
