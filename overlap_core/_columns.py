@@ -65,6 +65,8 @@ class Columns:
                 f"{role}: the frame has {counted(len(found), 'column')} named {quoted(name)}. "
                 "Give each a name of its own."
             )
+        elif not found and name in self.frame.index.names:
+            self.problems.add(f"{role}: {quoted(name)} is the index. Call reset_index() first.")
         elif not found:
             nearest = sorted(self.frame.columns, key=lambda column: -likeness(column, name))
             self.problems.add(

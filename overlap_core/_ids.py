@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow.compute as pc
 
 from ._columns import Columns
-from ._errors import quoted
+from ._errors import notify, quoted
 from ._labels import Column, as_column, blanks, flags, is_text, label, label_order
 from .engine.problem import Flags, Ints
 
@@ -37,6 +37,11 @@ def read_ids(columns: Columns, name: Hashable | None) -> Ids:
         ordered = text.take(order)
         repeats = flags(pc.equal(ordered[1:], ordered[:-1])) & ~blank[order[1:]]
         values = as_column(text) if is_text(values) else values
+    if pd.api.types.infer_dtype(values).endswith(("floating", "float")) and values.max() >= 1e15:
+        notify(
+            f"{quoted(name)} has ids of over 15 digits, stored as numbers, so their last digits "
+            "may already be lost. Store them as text."
+        )
     if repeats.any():
         _report_repeats(columns, name, order, repeats)
     return Ids(name, values, order)

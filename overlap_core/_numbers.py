@@ -37,11 +37,11 @@ def read_numbers(column: Column, origin: Origin) -> Numbers:
     if isinstance(column.dtype, pd.CategoricalDtype):
         column = column.astype(object)
     if pd.api.types.is_numeric_dtype(column) and column.dtype.kind in "iuf":
-        values = pa.array(column, from_pandas=True)
-        if values.type == pa.float32():  # as it prints, so that float32 0.1 is 0.1
-            values = values.cast(pa.string())
+        values = column.to_numpy(float, copy=True, na_value=np.nan)
+        if str(column.dtype).lower() in ("float32", "float[pyarrow]"):  # as it prints: 0.1 is 0.1
+            values = np.array(pa.array(values, pa.float32()).cast(pa.string()).cast(pa.float64()))
         none = np.zeros(len(column), np.bool_)
-        return Numbers(np.array(values.cast(pa.float64(), safe=False), dtype=float), none, none)
+        return Numbers(values, none, none)
     if is_text(column):
         return parse_numbers(as_text(column), origin)
     cells = column.to_numpy(object)

@@ -68,7 +68,7 @@ def _complete(design: Design, number: int, table: Table) -> Design:
         label(design.stratum) if design.stratum is not None else None, f"stratum{number}", table
     )
     size, prob, n = design.size, design.prob, design.n
-    # What the user chose is never joined by a standard column that would contradict it.
+    # A chosen size keeps the standard column of probabilities out, and the other way round.
     if design.prob in (None, "", NONE) or size is not None:
         size = _chosen(size, f"size{number}", table)
     if design.size in (None, "", NONE) or prob is not None:

@@ -30,11 +30,22 @@ def probs(columns, **design):
         ([0.1, 0.1, 0.1], dict(n=3), [1, 1, 1]),
         ([5, 6], dict(n=0), [0, 0]),
         ([Decimal("1.5"), "4,5"], dict(n=1.0), [0.25, 0.75]),
+        (pd.arrays.SparseArray([1.0, 0, 3]), dict(n=1), [0.25, 0, 0.75]),
         (pd.Categorical(["30", "10"]), dict(n=1), [0.75, 0.25]),
     ],
 )
 def test_probabilities_from_sizes(sizes, options, expected):
     assert probs({"x": sizes}, size="x", **options) == expected
+
+
+def test_ids_that_a_float_has_rounded_get_a_notice():
+    with pytest.warns(Notice, match="over 15 digits"):
+        plan_for({"k": [123456789012345678.0, 1]}, id="k", n=1)
+
+
+def test_an_id_in_the_index_is_pointed_out():
+    with pytest.raises(InputError, match="reset_index"):
+        plan_for(pd.DataFrame({"k": [1], "x": [1]}).set_index("k"), id="k", n=1)
 
 
 def test_a_positive_size_always_has_a_chance():

@@ -11,7 +11,8 @@ format_version <- 1L
 
 check_result <- function(x, kinds) {
   if (!inherits(x, paste0("sampleoverlap_", kinds))) {
-    abort("Expected a ", paste(kinds, collapse = " or a "), ", but got a ", class(x)[1], ".")
+    abort("Expected a ", paste(kinds, collapse = " or a "), ", but got a ", class(x)[1], ". ",
+          "coordinate() makes a plan, catalogue() a catalogue, and draw() a draw.")
   }
   if (x$format > format_version) {
     abort("This object was saved by a later release. Upgrade sampleoverlap.")

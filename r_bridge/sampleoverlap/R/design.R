@@ -29,6 +29,9 @@ design <- function(stratum = NULL, prob = NULL, size = NULL, n = NULL, total = N
 }
 
 column_names <- function(x, argument, several = FALSE) {
+  x <- tryCatch(x, error = function(error) {
+    abort("`", argument, "`: ", conditionMessage(error), '. Name a column as "x" or ~x.')
+  })
   if (is.null(x)) return(NULL)
   # Only names and plus signs: ~log(size) must not be taken for ~size.
   if (inherits(x, "formula") && all(all.names(x) %in% c("~", "+", all.vars(x)))) {
@@ -48,9 +51,11 @@ is_names <- function(x, several) {
 
 # Sizes by stratum become a data frame: one column for each stratum column, then the size.
 sample_sizes <- function(n) {
-  if (is.data.frame(n)) {
-    as.data.frame(n)
-  } else if (!is.null(dimnames(n))) {
+  if (is.data.frame(n)) return(as.data.frame(n))
+  if (is.factor(n) || is.list(n) && any(lengths(n) != 1)) {
+    abort("`n` must hold one number for each stratum.")
+  }
+  if (!is.null(dimnames(n))) {
     as.data.frame(as.table(n), stringsAsFactors = FALSE)
   } else if (!is.null(names(n))) {
     data.frame(stratum = names(n), n = unlist(n, use.names = FALSE))

@@ -54,6 +54,8 @@ test_that("errors and notices are classed, in R's terms, without a traceback", {
   expect_error(small_plan(1:3), "by stratum label", class = input)
   expect_error(small_plan(NA), "n", class = input)
   expect_error(design(size = ~ log(x)), "as a column first", class = input)
+  expect_error(design(size = turnover), "or ~x", class = input)
+  expect_error(design(n = list(a = 1, b = NULL)), "one number for each", class = input)
   expect_error(design(size = small$x), "must name a column", class = input)
   expect_error(coordinate(small, design(size = "yy", n = 1), design(n = 1)), 'nearest first: "y"')
   expect_error(small_plan(1, cbind(small, x = 1)), '2 columns named "x"', class = input)
