@@ -33,7 +33,7 @@ _TERMS = {
     "decimal": 'press Settings and choose a "Decimal mark"',
 }
 _PROBLEMS = "Problems"
-_OWN_SHEETS = (*results.NAMES, settings.SIZES, template.INSTRUCTIONS, _PROBLEMS)
+_HELPER_SHEETS = (settings.SIZES, template.INSTRUCTIONS, _PROBLEMS)
 _LONG_SECONDS = 90
 _HELP = """\
 1. Click one cell among your units, or select them with their header row.
@@ -138,7 +138,8 @@ def _is_result(name: str, book: OpenBook) -> bool:
 def _units(click: Click, book: OpenBook, chosen: settings.Settings) -> tuple[str, Area | None]:
     """The selection, or from one of our own sheets the units that the settings remember."""
     remembered_here = click.sheet in (chosen.units, chosen.units.rpartition("!")[0].strip("'"))
-    ours = click.sheet == chosen.sheet or click.sheet.partition(" (")[0] in _OWN_SHEETS
+    helper = click.sheet == chosen.sheet or click.sheet.partition(" (")[0] in _HELPER_SHEETS
+    ours = helper or _is_result(click.sheet, book)
     if ours and not remembered_here:
         return locate_units(book, chosen)
     if click.sheet == chosen.units and click.address and not set(click.address) & set(":,;"):

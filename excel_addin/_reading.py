@@ -118,8 +118,7 @@ def _explain_blanks(sheet: Any, area: Area, rows: Rows) -> None:
             f"The units on {quoted(sheet.name)} include merged cells, of which only the first "
             "counts as filled. If they are in a column that is used, unmerge and fill them."
         )
-    # A hundred runs of errors are plenty to report, and keep the calls to Excel few.
-    for errors in map(area_of, _special(cells, "formulas", "errors")[:100]):
+    for errors in map(area_of, _special(cells, "formulas", "errors")):
         for row in rows[errors.top - area.top : errors.bottom - area.top + 1]:
             for column in range(errors.left - area.left, errors.right - area.left + 1):
                 row[column] = row[column] or _ERROR

@@ -12,6 +12,7 @@ from overlap_core import Draw, InputError, VerificationError
 from overlap_core._errors import collected_notices
 from overlap_core._labels import as_text, label
 from overlap_core._terms import speaking
+from overlap_core._totals import mentions_total
 
 from ._restore import State, build_plan, restore_catalogue, restore_plan, restore_result
 from ._wire import pack, unpack
@@ -40,6 +41,10 @@ def serve(message: Sequence[bytes | bytearray]) -> list[bytearray]:
         except Exception as error:
             reply = {"error": f"sample-overlap failed: {error!r}", "kind": "internal"}
     return pack({**reply, "notices": notices})
+
+
+def _mentions_totals(row: pd.DataFrame) -> bool:
+    return any(mentions_total(label(value)) for value in row.to_numpy(object).ravel())
 
 
 def _coordinate(plan: State) -> State:
@@ -128,6 +133,7 @@ def _tables(select: Callable[[Any, int], Sequence[tuple[float, Any]]]) -> Callab
 
 
 _TASKS: dict[str, Callable[..., object]] = {
+    "mentions_totals": _mentions_totals,
     "coordinate": _coordinate,
     "draw": _draw,
     "catalogue": _catalogue,

@@ -266,3 +266,25 @@ def test_settings_from_the_add_in_also_serve_overlap_fill(excel, overlap):
     assert overlap("fill", "set.xlsx").status == 0
     filled = pd.read_excel("set-result.xlsx", "All units")
     assert filled["in1"].tolist() == table(live, "All units")["in1"].tolist()
+
+
+def test_a_users_sheet_with_a_results_name_is_still_theirs(excel):
+    def prepare(sheet):
+        own = sheet.parent.create_sheet("All units")
+        for row in (["id", "n1", "n2"], [1, 1, 2], [2, 1, 2], [3, 1, 2]):
+            own.append(row)
+
+    live = excel(prepare=prepare)
+    live.press(_buttons.show_settings)
+    for label in ("Stratum column", "Probability column"):
+        live.set(label, "", "")
+    live.select("All units", "A2")
+    assert "From 3 units" in live.press(_buttons.check)
+
+
+def test_an_error_cell_is_found_behind_many_in_an_unused_column(excel):
+    live = excel([["note", "stratum1", "n1", "n2"], *[["x", "a", 1, 1]] * 240])
+    live.app.new_errors_as = ""
+    for address in [*(f"B{row}" for row in range(4, 240, 2)), "C243"]:
+        live.cells("Data", address).Formula = "=SQRT(-1)"
+    assert "Cell C243 " in live.press(_buttons.check)

@@ -100,3 +100,27 @@ def test_the_doctor_and_the_installer_say_what_is_missing(monkeypatch, tmp_path,
     monkeypatch.delenv("R_HOME", raising=False)
     assert main(["doctor"]) == 1
     assert "Install R 4.2" in capsys.readouterr().out
+
+
+def test_a_row_of_totals_is_seen_in_a_column_that_no_design_names(rscript):
+    code = """
+    library(sampleoverlap)
+    plan <- function(x) {
+      coordinate(data.frame(name = c("a", "b", "Total"), x), design(n = 1), design(n = 2))
+    }
+    cat(tryCatch(plan(c(2, 3, 5))$goal, error = conditionMessage), "")
+    cat(tryCatch(plan(c(2, 3, 4))$goal, warning = conditionMessage), "")
+    cat(draw(suppressWarnings(plan(c(2, 3, 4))))$overlap)
+    """
+    out = rscript(code)
+    assert "holds totals" in out and "may hold totals" in out and out.endswith("1")
+
+
+def test_a_draw_from_an_earlier_releases_catalogue_is_not_replayed(rscript):
+    code = """
+    library(sampleoverlap)
+    pairs <- readRDS(commandArgs(TRUE))$catalogue
+    pairs$release <- "0.9"
+    writeLines(verify(save_result(draw(pairs, seed = 1), "r.xlsx")))
+    """
+    assert "Not replayed: release 0.9" in rscript(code, FIXTURES / "draw-v1.rds")

@@ -28,7 +28,9 @@ coordinate <- function(frame, design1, design2, goal = "maximize", id = NULL) {
   }
   plan <- list(frame = as.data.frame(frame), designs = designs, goal = goal,
                id = column_names(id, "id"))
-  reply <- call_python("coordinate", plan = plan_inputs(plan))
+  # Any column can show the last row to be totals. Then Python has to see them all.
+  whole <- call_python("mentions_totals", row = utils::tail(plan$frame, 1))
+  reply <- call_python("coordinate", plan = plan_inputs(plan, whole))
   ids <- if (is.null(id)) seq_len(nrow(frame)) else plan$frame[[reply$id_position]]
   reply$units <- list2DF(c(list(id = ids), reply$units))
   new_result("plan", plan, reply)

@@ -19,8 +19,10 @@
 #' verify(path)
 #' @export
 save_result <- function(x, path, raw = FALSE) {
-  call_python("save", result = result_state(x, whole = TRUE), path = full_path(path),
-              raw = isTRUE(raw), release = x$release)
+  state <- result_state(x, whole = TRUE)
+  # Only the release that built the catalogue can replay it.
+  release <- if (is.null(x[["catalogue"]])) x$release else x$catalogue$release
+  call_python("save", result = state, path = full_path(path), raw = isTRUE(raw), release = release)
   invisible(path)
 }
 
