@@ -1,8 +1,9 @@
 """From a frame and two designs to the integers that the engine works on."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -13,7 +14,7 @@ from ._errors import InputError, Problems, quoted
 from ._ids import Ids, read_ids
 from ._side import Side, SideReader
 from .engine.grid import common_scale, to_grid
-from .engine.problem import Flags, Ints, Problem
+from .engine.problem import Flags, Floats, Ints, Problem
 
 GOALS = ("maximize", "minimize")
 
@@ -42,6 +43,11 @@ class Basis:
         row, col = (pd.factorize(s.strata.codes[order])[0].astype(np.int32) for s in self.sides)
         problem = Problem(row, col, self.grids[0][order], self.grids[1][order], self.scale)
         return problem if self.goal == "maximize" else problem.complement()
+
+    def with_stored(self, scale: int, prob1: Floats, prob2: Floats) -> Self:
+        """This basis on the grid of a stored result, whose last digits another run may not give."""
+        a, b = (np.rint(prob * scale).astype(np.int64) for prob in (prob1, prob2))
+        return replace(self, scale=scale, grids=(a, b))
 
     def selection(self, in1: Flags, in2: Flags) -> Flags:
         """The engine's pair of samples, as 2 × units in frame order."""

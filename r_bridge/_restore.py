@@ -1,6 +1,5 @@
 """Plans, catalogues and draws, from the plain lists in which R keeps them."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -71,8 +70,7 @@ def restore_plan(state: State) -> Plan:
             "The plan's probabilities no longer follow from its frame and designs. Do not edit a "
             "plan: call coordinate() again."
         )
-    a, b = (np.rint(prob * scale).astype(np.int64) for prob in probs)
-    return Plan(replace(basis, scale=scale, grids=(a, b)))
+    return Plan(basis.with_stored(scale, *probs))
 
 
 def restore_catalogue(plan: Plan, state: State) -> Catalogue:

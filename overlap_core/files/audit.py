@@ -145,12 +145,12 @@ class _Audit:
         _agree(units, Plan(basis).units[["prob1", "prob2"]], UNITS)
         scale = int(self.record["Denominator of the probabilities"])
         _require(0 < scale <= LARGEST_SCALE, "The recorded denominator is impossible.")
-        a, b = (np.rint(units[f"prob{k}"].to_numpy(float) * scale).astype(np.int64) for k in (1, 2))
-        for side, grid in zip(basis.sides, (a, b), strict=True):
+        basis = basis.with_stored(scale, *(units[f"prob{k}"].to_numpy(float) for k in (1, 2)))
+        for side, grid in zip(basis.sides, basis.grids, strict=True):
             sums = pd.Series(grid).groupby(side.strata.codes).sum().to_dict()
             exact = sums.pop(-1, 0) == 0 and list(sums.values()) == (side.n * scale).tolist()
             _require(exact and 0 <= grid.min() <= grid.max() <= scale, "The sums are not whole.")
-        return replace(basis, scale=scale, grids=(a, b))
+        return basis
 
     def _catalogue(self, plan: Plan) -> Catalogue:
         table, basis = self._table(CATALOGUE), plan._basis

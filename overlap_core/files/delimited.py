@@ -67,30 +67,28 @@ def _decode(data: bytes, encoding: str | None, name: str) -> str:
     if not (marked or encoding) and data[:400].count(0) > len(data[:400]) // 4:
         marked = "utf-16-be" if data[:400:2].count(0) > data[1:400:2].count(0) else "utf-16-le"
     stated = marked or encoding or _mostly_utf8(data)
-    for codec in [stated] if stated else ["utf-8", "cp1252"]:
-        try:
-            text = data.decode(codec)
-        except LookupError:
-            raise InputError(f"{quoted(codec)} is no encoding. Try utf-8 or cp1252.") from None
-        except UnicodeError as error:
-            line = data[: getattr(error, "start", 0)].count(b"\n") + 1
-            continue
-        if "\0" in text:
-            line = text.count("\n", 0, text.index("\0")) + 1
-            raise InputError(
-                f"{name}, line {line}: a zero byte, so the file is damaged, or is neither text "
-                "nor a known format. Save it again as CSV or xlsx."
-            )
-        if codec == "cp1252" and not stated:
-            notify(
-                f"{name} is not UTF-8, and was read as Windows-1252. If accents look wrong, name "
-                f"its encoding with {term('encoding')}."
-            )
-        return text.lstrip("\ufeff")
-    raise InputError(
-        f"{name}, line {line}: the text is not in {stated or 'UTF-8 or Windows-1252'}. Name its "
-        f"encoding with {term('encoding')}, or save it as UTF-8."
-    )
+    try:
+        text = data.decode(stated or "cp1252")
+    except LookupError:
+        raise InputError(f"{quoted(stated)} is no encoding. Try utf-8 or cp1252.") from None
+    except UnicodeError as error:
+        line = data[: getattr(error, "start", 0)].count(b"\n") + 1
+        raise InputError(
+            f"{name}, line {line}: the text is not in {stated or 'UTF-8 or Windows-1252'}. Name "
+            f"its encoding with {term('encoding')}, or save it as UTF-8."
+        ) from None
+    if "\0" in text:
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(
+            f"{name}, line {line}: a zero byte, so the file is damaged, or is neither text nor a "
+            "known format. Save it again as CSV or xlsx."
+        )
+    if not stated:
+        notify(
+            f"{name} is not UTF-8, and was read as Windows-1252. If accents look wrong, name its "
+            f"encoding with {term('encoding')}."
+        )
+    return text.lstrip("\ufeff")
 
 
 def _mostly_utf8(data: bytes) -> str | None:
