@@ -2,7 +2,8 @@
 
 import re
 import textwrap
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -19,6 +20,8 @@ from openpyxl.worksheet.properties import PageSetupProperties
 from .atomic import replacing
 from .sheets import HEADER, TEXT, Area, Chart, ColumnStyle, Look, Sheet
 
+Progress = Callable[[Sheet, int], object]  # told now and then which row is being written
+
 # A workbook spells a control character as _x0001_, and so must spell the start of such text too.
 _ESCAPE = re.compile("[\x01-\x08\x0b-\x1f]|_(?=x[0-9A-Fa-f]{4}_)")
 
@@ -28,16 +31,29 @@ def address(area: Area) -> str:
     return f"{get_column_letter(left)}{top}:{get_column_letter(right)}{bottom}"
 
 
-def write_workbook(path: Path, sheets: Iterable[Sheet]) -> None:
+def write_workbook(path: Path, sheets: Iterable[Sheet], progress: Progress | None = None) -> None:
     book = Workbook(write_only=True)
     book.properties.creator = "sample-overlap"
     with replacing(path) as file:
-        for sheet in sheets:
-            add_sheet(book, sheet)
-        book.save(file)
+        try:
+            for sheet in sheets:
+                add_sheet(book, sheet, progress)
+            book.save(file)
+        except BaseException:
+            _discard_drafts(book)
+            raise
 
 
-def add_sheet(book: Workbook, sheet: Sheet) -> None:
+def _discard_drafts(book: Any) -> None:
+    """openpyxl streams each sheet to a temporary file, which it removes only when it saves."""
+    for page in book.worksheets:
+        with suppress(Exception):
+            page.close()
+        with suppress(Exception):
+            page._writer.cleanup()
+
+
+def add_sheet(book: Workbook, sheet: Sheet, progress: Progress | None = None) -> None:
     page = book.create_sheet(sheet.name)
     for number, style in enumerate(sheet.columns, 1):
         column = page.column_dimensions[get_column_letter(number)]
@@ -46,11 +62,11 @@ def add_sheet(book: Workbook, sheet: Sheet) -> None:
             column.number_format = TEXT
     _set_up_page(page, sheet)
     for area, source in sheet.choices:
-        page.data_validations.append(_drop_down(area, source))
+        page.data_validations.append(_drop_down(sheet.name, area, source))
     if sheet.chart:
         page.add_chart(_bars(page, sheet.chart), f"A{sheet.chart.row}")
     _fit_heights(page, sheet)
-    _write_cells(page, sheet)
+    _write_cells(page, sheet, progress)
 
 
 def _fit_heights(page: Any, sheet: Sheet) -> None:
@@ -74,7 +90,7 @@ def _set_up_page(page: Any, sheet: Sheet) -> None:
         page.sheet_view.showGridLines = False
 
 
-def _write_cells(page: Any, sheet: Sheet) -> None:
+def _write_cells(page: Any, sheet: Sheet, progress: Progress | None) -> None:
     @cache
     def style_of(column: ColumnStyle, look: Look, guarded: bool) -> Any:
         model = ExcelCell(page, 1, 1)
@@ -90,6 +106,8 @@ def _write_cells(page: Any, sheet: Sheet) -> None:
     formats = {at: code for area, code in sheet.formats for at in _places(area)}
     plain = Look()
     for r, row in enumerate(sheet.rows, 1):
+        if progress and r % 500 == 1:
+            progress(sheet, r)
         written: list[ExcelCell | None] = []
         for c, column in enumerate(sheet.columns, 1):
             value = row[c - 1] if c <= len(row) else None
@@ -115,10 +133,13 @@ def _places(area: Area) -> list[tuple[int, int]]:
     return [(r, c) for r in range(area.top, area.bottom + 1) for c in columns]
 
 
-def _drop_down(area: Area, source: Any) -> DataValidation:
+def _drop_down(sheet: str, area: Area, source: Any) -> DataValidation:
     """A list of words to keep to, or of another area's cells to choose from or type over."""
     if isinstance(source[-1], Area):
-        formula = f"{quote_sheetname(source[0])}!{absolute_coordinate(address(source[1]))}"
+        formula = absolute_coordinate(address(source[1]))
+        if source[0] != sheet:
+            # A plain reference would become a link to this file when Excel copies the sheet.
+            formula = f'INDIRECT("{quote_sheetname(source[0])}!{formula}")'
     else:
         formula = '"' + ",".join(source) + '"'
     strict = formula.startswith('"')

@@ -50,7 +50,8 @@ def test_the_shipped_files_are_what_the_script_makes(tmp_path):
 
 def test_the_blank_template_has_lists_and_text_columns(filled):
     lists = {str(v.sqref): v.formula1 for v in filled["Settings"].data_validations.dataValidation}
-    assert lists["B5"] == '"maximize,minimize"' and "'Units'!$A$1:$CV$1" in lists.values()
+    assert lists["B5"] == '"maximize,minimize"'
+    assert lists["B8"] == """INDIRECT("'Units'!$A$1:$CV$1")"""
     assert filled["Units"].column_dimensions["A"].number_format == "@"
 
 
