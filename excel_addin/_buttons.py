@@ -1,23 +1,21 @@
-"""What the ribbon's callbacks start: one function a button, each ending in at most one dialog."""
+"""What the ribbon's callbacks start: one function a button, each ending in at most one dialog.
 
+An installed add-in calls these by name, so the names stay.
+"""
+
+import datetime as dt
+import platform
+import traceback
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
-import xlwings
-
-from overlap_core import InputError, VerificationError
+from overlap_core import InputError, VerificationError, __version__
 from overlap_core._errors import collected_notices
 
-TITLE = "Sample overlap"
+from ._click import Click, Stop, reporting
+from ._excel import Excel, connect, load_xlwings
+
 _DIALOG_CHARACTERS = 1800
-
-
-class Click(NamedTuple):
-    """The workbook, and what was selected when the button was pressed."""
-
-    book: Any
-    sheet: str
-    address: str | None
-    notices: list[str]
 
 
 def new_template() -> None:
@@ -33,47 +31,100 @@ def check() -> None:
 
 
 def maximize() -> None:
-    _press("select", "maximize")
+    _press("maximize")
 
 
 def minimize() -> None:
-    _press("select", "minimize")
+    _press("minimize")
 
 
 def draw_only() -> None:
-    _press("select", None)
+    _press("draw_only")
 
 
 def verify() -> None:
     _press("verify")
 
 
+def remove_result() -> None:
+    _press("remove_result")
+
+
 def show_help() -> None:
     _press("show_help")
 
 
-def _press(action: str, *arguments: object) -> None:
-    book = xlwings.Book.caller()
-    mode = "critical"
-    # Warnings are collected, because on macOS anything on standard error shows as a failure.
+class Outcome(NamedTuple):
+    text: str
+    failed: bool = False
+
+
+def _press(action: str) -> None:
+    xlwings = load_xlwings()
+    try:
+        book = xlwings.Book.caller()
+        excel = connect(book.app)
+    except Exception as error:
+        excel = connect(xlwings.apps.active)
+        with reporting(excel):
+            text, failed = _unexpected(excel, action, error)
+    else:
+        text, failed = run(action, excel, book, excel.ask)
+    if len(text) > _DIALOG_CHARACTERS:
+        text = text[:_DIALOG_CHARACTERS].rpartition("\n")[0] + "\n..."
+    try:
+        if text:
+            excel.ask(text, "ok", "critical" if failed else "info")
+    except Exception as error:
+        _unexpected(excel, action, error)
+        raise
+
+
+def run(action: str, excel: Excel, book: Any, ask: Callable[[str, str], str]) -> Outcome:
+    """Do what a button does, and return what its closing dialog is to say."""
     with collected_notices() as notices:
         try:
-            # First of all: on macOS the user can click elsewhere while Python loads.
-            selection = book.selection
-            address = None if selection is None else selection.address
-            click = Click(book, book.sheets.active.name, address, notices)
-            with book.app.properties(status_bar=f"{TITLE}: starting"):
+            with reporting(excel) as report:
+                # By name: on macOS it comes by number, which changes if another one is closed.
+                book = excel.app.books[book.name]
+                # Before pandas loads: on macOS the analyst can click elsewhere meanwhile.
+                sheet, address = book.sheets.active.name, excel.selection(book)
+                report("starting")
                 from . import _actions
 
-                message, mode = getattr(_actions, action)(click, *arguments), "info"
+                click = Click(excel, book, sheet, address, notices, ask, report)
+                outcome = Outcome(getattr(_actions, action)(click))
+        except Stop as stop:
+            outcome = Outcome(str(stop))
         except (InputError, VerificationError) as error:
-            message = str(error)
+            outcome = Outcome(str(error), failed=True)
         except Exception as error:
-            message = (
-                "That did not work, and your cells are as they were. Check that no cell is being "
-                f"edited and that the workbook is not protected.\n\nThe cause: {error!r}"
-            )
-    if text := "\n\n".join(filter(None, [message, *notices])):
-        if len(text) > _DIALOG_CHARACTERS:
-            text = text[:_DIALOG_CHARACTERS].rpartition("\n")[0] + "\n..."
-        book.app.alert(text, TITLE, mode=mode)
+            outcome = _unexpected(excel, action, error)
+    return outcome._replace(text="\n\n".join(filter(None, [outcome.text, *notices])))
+
+
+def _unexpected(excel: Excel, action: str, error: Exception) -> Outcome:
+    path = excel.log_folder() / "excel.log"
+    entry = (
+        f"{dt.datetime.now():%Y-%m-%d %H:%M:%S} {action}\n{versions()}\n"
+        f"{''.join(traceback.format_exception(error))}\n"
+    )
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with path.open("a", encoding="utf-8", errors="replace") as log:
+            log.write(entry)
+        where = f"The details are in {path}. Please send us that file."
+    except OSError as failure:
+        where = f"The details could not be written to {path}: {failure.strerror}."
+    return Outcome(
+        "That did not work. Check that no cell is being edited and no dialog is open in Excel, "
+        f"and press the button again.\n\n{where}\n\nThe cause: {repr(error)[:300]}",
+        failed=True,
+    )
+
+
+def versions() -> str:
+    return (
+        f"sample-overlap {__version__}, xlwings {load_xlwings().__version__}, "
+        f"Python {platform.python_version()}, {platform.platform()}"
+    )

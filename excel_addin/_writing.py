@@ -1,83 +1,151 @@
-"""Write plain sheets to new sheets of an open workbook, in blocks, and all of them or none."""
+"""Change an open workbook, wholly or not at all.
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+New sheets are written to a temporary file by the code that writes result files, and Excel only
+copies them. So no format, list or chart is sent to Excel, and no text is typed into it.
+"""
+
+import shutil
+import tempfile
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
 from typing import Any
 
-from overlap_core import InputError
-from overlap_core.files.sheets import TEXT, Area, Cell, Chart, Sheet
+from overlap_core._errors import InputError, notify, quoted
+from overlap_core.files import limits
+from overlap_core.files.seal import digest
+from overlap_core.files.sheets import Area, Cell, Sheet
+from overlap_core.files.workbook import write_workbook
 
-from ._reading import cells_of
+from ._click import Click
+from ._excel import Excel, insist
+from ._reading import OpenBook, cells_of
+
+_PREFIX = "sample-overlap-"
+_STALE_SECONDS = 24 * 3600
+
+
+def check_sheets_can_change(click: Click) -> None:
+    if click.excel.has_protected_structure(click.book):
+        raise InputError(
+            "The workbook is protected, so no sheet can be added or removed. On the Review tab, "
+            "switch off Protect Workbook."
+        )
+
+
+def check_sheets_can_be_added(click: Click) -> None:
+    check_sheets_can_change(click)
+    if click.book.sheets[0].cells.shape[0] < limits.SHEET_ROWS:
+        raise InputError(
+            "Excel cannot copy new sheets into a workbook of the old xls format. Save it as xlsx, "
+            "close it and open it again."
+        )
+
+
+def visible_sheets(book: Any) -> list[str]:
+    # Windows says -1 for visible, and 2 for a sheet that only a macro can show.
+    return [sheet.name for sheet in book.sheets if sheet.visible in (True, -1)]
 
 
 @contextmanager
-def new_sheets(book: Any, sheets: Sequence[Sheet]) -> Iterator[None]:
-    """Add the sheets, and take them out again if that or the block fails."""
-    active = book.sheets.active
-    most_rows, most_columns = active.cells.shape
-    if any(len(s.rows) > most_rows or len(s.columns) > most_columns for s in sheets):
-        raise InputError("The result does not fit an old xls workbook. Save as xlsx and reopen it.")
-    pages: list[Any] = []
-    with book.app.properties(screen_updating=False, enable_events=False):
-        try:
+def editing(click: Click) -> Iterator["Edit"]:
+    """All that is done through the ``Edit`` is undone if the block fails."""
+    with click.excel.quiet(), ExitStack() as undo:
+        yield Edit(click, undo)
+        undo.pop_all()
+
+
+class Edit:
+    def __init__(self, click: Click, undo: ExitStack) -> None:
+        self._click, self._undo = click, undo
+        self._on_failure(lambda: click.excel.show(click.book.sheets[click.sheet]))
+
+    def _on_failure(self, step: Callable[[], object]) -> None:
+        def attempt() -> None:
+            with suppress(Exception):  # the first failure is the one to report
+                insist(step)
+
+        self._undo.callback(attempt)
+
+    def add_sheets(self, sheets: Sequence[Sheet]) -> None:
+        """Add the sheets at the end, check that they arrived unchanged, and show the first."""
+        click, excel, book = self._click, self._click.excel, self._click.book
+        check_sheets_can_be_added(click)
+        before = set(OpenBook(click).names)
+        last = (visible_sheets(book) or [book.sheets[0].name])[-1]
+        self._on_failure(lambda: self._remove_copies(sheets, before))
+
+        def writing(sheet: Sheet, row: int) -> None:
+            click.report(f"writing row {row:,} of {sheet.name}")
+
+        with temporary_book(excel, lambda path: write_workbook(path, sheets, writing)) as source:
             for sheet in sheets:
-                pages.append(book.sheets.add(after=book.sheets[len(book.sheets) - 1]))
-                pages[-1].name = sheet.name
-            for page, sheet in zip(pages, sheets, strict=True):
-                book.app.status_bar = f"Sample overlap: writing {sheet.name}"
-                _fill(page, sheet)
-            yield
-        except BaseException:
-            for undo in [*(page.delete for page in pages), active.activate]:
-                with suppress(Exception):
-                    undo()
-            raise
-        pages[0].activate()
+                click.report(f"copying {sheet.name}")
+                excel.copy(source.sheets[sheet.name], book.sheets[last])
+                if sheet.name in before or sheet.name not in OpenBook(click).names:
+                    raise InputError(
+                        f"The workbook already has a sheet or a chart named {quoted(sheet.name)}. "
+                        "Rename it, and press the button again."
+                    )
+                last = sheet.name
+        for sheet in sheets:
+            if digest(OpenBook(click).rows(sheet.name)) != digest(sheet.rows):
+                raise InputError(
+                    f"Excel changed cells of the sheet {quoted(sheet.name)} as it copied them, so "
+                    'the new sheets were removed. If the option "Set precision as displayed" is '
+                    "on for this workbook, switch it off."
+                )
+        excel.show(book.sheets[sheets[0].name])
+
+    def _remove_copies(self, sheets: Sequence[Sheet], before: set[str]) -> None:
+        """Excel adds a number to the name of a copy if that name is taken."""
+        stems = tuple(sheet.name.partition(" (")[0] for sheet in sheets)
+        for name in OpenBook(self._click).names:
+            if name not in before and name.startswith(stems):
+                self._click.book.sheets[name].delete()
+
+    def set_cells(self, name: str, top: int, left: int, rows: Sequence[Sequence[Cell]]) -> None:
+        """Fill a block of one of the add-in's own sheets."""
+        area = Area(top, left, top + len(rows) - 1, left + len(rows[0]) - 1)
+        cells = cells_of(self._click.book.sheets[name], area)
+
+        def put(block: Sequence[Sequence[object]]) -> None:
+            # Excel reads text as if it were typed: without the apostrophe, 007 is 7 and =1+1 is 2.
+            cells.value = [[f"'{v}" if isinstance(v, str) else v for v in row] for row in block]
+
+        old = self._click.excel.values(cells)
+        self._on_failure(lambda: put(old))
+        put(rows)
 
 
-def as_typed(value: Cell) -> Cell:
-    """Excel reads text as if it were typed: without the apostrophe, 007 is 7 and =1+1 is 2."""
-    return f"'{value}" if isinstance(value, str) else value
+@contextmanager
+def temporary_book(excel: Excel, write: Callable[[Path], object]) -> Iterator[Any]:
+    """A workbook that is open in Excel, from a file in a folder that only the user can read."""
+    _remove_stale_folders(Path(excel.scratch_folder() or tempfile.gettempdir()))
+    folder = Path(tempfile.mkdtemp(prefix=_PREFIX, dir=excel.scratch_folder()))
+    path = folder / f"{folder.name}.xlsx"  # Excel cannot open two workbooks of one name
+
+    def close() -> None:
+        if path.name in [book.name for book in excel.app.books]:
+            excel.app.books[path.name].close()
+
+    try:
+        write(path)
+        try:
+            yield excel.open(path)
+        finally:
+            insist(close)
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+        if folder.exists():
+            notify(f"{folder} holds a copy of your data, and could not be removed. Delete it.")
 
 
-def _fill(page: Any, sheet: Sheet) -> None:
-    height, width = len(sheet.rows), len(sheet.columns)
-    block = [[*map(as_typed, row), *[None] * (width - len(row))] for row in sheet.rows]
-    page.range((1, 1)).options(chunksize=max(1, 200_000 // width)).value = block
-    for number, style in enumerate(sheet.columns, 1):
-        # Text formats reach further, for what the user will type.
-        bottom = page.cells.shape[0] if style.format == TEXT else height
-        column = cells_of(page, Area(1, number, bottom, number))
-        column.column_width, column.number_format = style.width, style.format
-        column.horizontal_alignment, column.wrap_text = style.align, style.wrap
-    cells_of(page, Area(1, 1, height, width)).vertical_alignment = "top"
-    for area, code in sheet.formats:
-        cells_of(page, area).number_format = code
-    for area, look in sheet.looks:
-        cells = cells_of(page, area)
-        cells.font.bold, cells.font.size, cells.font.color = look.bold, look.size, f"#{look.ink}"
-        if look.fill:
-            cells.color = f"#{look.fill}"
-    for area, source in sheet.choices:
-        if isinstance(listed := source[-1], Area):
-            source = cells_of(page.book.sheets[source[0]], listed)
-        cells_of(page, area).data_validation.set_list(source)
-    if sheet.chart:
-        _add_chart(page, sheet.chart)
-    page.activate()  # panes and grid lines belong to the window
-    if sheet.is_table:
-        page.freeze_panes.freeze_at("1:1")
-    else:
-        page.show_gridlines = False
-
-
-def _add_chart(page: Any, chart: Chart) -> None:
-    bars = page.charts.add(
-        width=425,
-        height=215,
-        chart_type="column_clustered",
-        source=cells_of(page, chart.data),
-        plot_by="columns",
-        anchor=page.range((chart.row, 1)),
-    )
-    bars.title, bars.legend.visible = chart.title, False
+def _remove_stale_folders(parent: Path) -> None:
+    """Those of a run that was killed."""
+    for folder in parent.glob(f"{_PREFIX}*"):
+        with suppress(OSError):
+            stale = time.time() - folder.stat().st_mtime > _STALE_SECONDS
+            if stale and (folder / f"{folder.name}.xlsx").exists():
+                shutil.rmtree(folder)

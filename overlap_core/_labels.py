@@ -92,6 +92,10 @@ def error_cells(text: Text) -> Ints:
     return suspects[matches(text.take(suspects), _ERROR)]
 
 
+def is_error(text: str) -> bool:
+    return bool(len(error_cells(pa.array([text]))))
+
+
 def label_order(text: Text) -> Ints:
     """Sort by length and then text, leading zeros aside: numbers sort alike as numbers or text."""
     digits = pc.utf8_ltrim(text, "0")

@@ -7,11 +7,12 @@ from typing import Any
 
 import pandas as pd
 
-from ._columns import find_column, likeness
+from ._columns import Columns, find_column, likeness
 from ._design import Design
-from ._errors import InputError, notify, quoted
+from ._errors import InputError, Problems, notify, quoted
 from ._labels import folded, label
 from ._plan import Plan, coordinate
+from ._strata import read_strata
 from .files.table import Table
 
 NONE = "(none)"  # in place of a column's name: use none, not even one with the standard name
@@ -23,16 +24,40 @@ class Request:
 
     designs: tuple[Design, Design]
     id: str | None = None
-    goal: Any = "maximize"
+    goal: Any = None  # maximize, unless someone can be asked
     seed: int | None = None
     catalogue: bool = False
 
     def plan(self, table: Table) -> Plan:
-        first, second = (_complete(design, k, table) for k, design in enumerate(self.designs, 1))
+        frame, (first, second), id_name = self._applied(table)
+        return coordinate(frame, first, second, goal=self.goal or "maximize", id=id_name)
+
+    def strata_without_sizes(self, table: Table) -> dict[int, list[tuple[str, int]]]:
+        """For each design that has no sample size yet, its strata with their numbers of units."""
+        designs = (_complete(design, k, table) for k, design in enumerate(self.designs, 1))
+        lacking = {
+            number: design
+            for number, design in enumerate(designs, 1)
+            if design.n is None and design.total is None and design.prob is None
+        }
+        if not lacking:
+            return {}
+        columns = Columns(self._applied(table)[0], problems := Problems())
+        names = {
+            number: [columns.find(n, f"Design {number}, stratum") for n in design.stratum or ()]
+            for number, design in lacking.items()
+        }
+        problems.raise_any()
+        found = [read_strata(columns, own, number) for number, own in names.items()]
+        problems.raise_any()
+        return {s.design: list(zip(s.labels, s.count().tolist(), strict=True)) for s in found}
+
+    def _applied(self, table: Table) -> tuple[pd.DataFrame, list[Design], str | None]:
+        designs = [_complete(design, k, table) for k, design in enumerate(self.designs, 1)]
         id_name = _chosen(self.id, "id", table)
-        named = [id_name, *(first.stratum or ()), *(second.stratum or ())]
+        named = [id_name, *(name for design in designs for name in design.stratum or ())]
         labels = [own for name in named if name for own in find_column(table.cells.columns, name)]
-        return coordinate(table.frame(labels), first, second, goal=self.goal, id=id_name)
+        return table.frame(labels), designs, id_name
 
 
 def _key(name: object) -> str:

@@ -58,8 +58,9 @@ def build(folder: Path) -> None:
     paper_table().to_csv(folder / "paper_table1.csv", index=False, lineterminator="\n")
     firms.to_csv(folder / "made_up_firms.csv", index=False, lineterminator="\n")
     write_workbook(folder / "blank.xlsx", template_sheets())
-    sizes: list[list[str | int]] = [[1, region, _PER_REGION] for region in _REGIONS]
-    sizes += [[2, industry, n] for industry, (_, _, n) in _INDUSTRIES.items()]
+    counts = firms["region"].value_counts().to_dict() | firms["industry"].value_counts().to_dict()
+    sizes = [(1, region, _PER_REGION, counts[region]) for region in _REGIONS]
+    sizes += [(2, industry, n, counts[industry]) for industry, (_, _, n) in _INDUSTRIES.items()]
     settings: dict[str, str | int] = {
         "id": "firm",
         "seed": 2027,

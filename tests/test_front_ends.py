@@ -11,7 +11,7 @@ from excel_addin import _buttons
 from overlap_core.files.template import template_sheets
 from overlap_core.files.workbook import write_workbook
 
-from .excel.engine import Excel
+from .excel.desk import Desk
 from .support import FIRM_OPTIONS, FIRMS, chosen, firm_plan
 
 IN_R = """
@@ -45,7 +45,7 @@ def test_all_six_front_ends_give_the_same_draw(overlap, rscript, office, tmp_pat
     write_workbook(tmp_path / "t.xlsx", template_sheets(backwards, values=settings))
     overlap("fill", "t.xlsx")
     tables["template"] = pd.read_excel("t-result.xlsx", "All units")
-    with Excel(office, tmp_path / "t.xlsx") as live:
+    with Desk("Windows" if listed else "macOS", tmp_path, tmp_path / "t.xlsx", office) as live:
         live.select("Units", "A2")
         live.press(_buttons.maximize if listed else _buttons.draw_only)
         tables["add-in"] = pd.read_excel(live.save(tmp_path / "live.xlsx"), "All units")

@@ -2,7 +2,7 @@
 
 import csv
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from itertools import zip_longest
 from pathlib import Path
@@ -26,6 +26,8 @@ from .reading import open_book
 from .results import CATALOGUE, FORMAT, FORMAT_VERSION, RECORD, SAMPLES, STRATA, SUMMARY, UNITS
 from .seal import digest, fingerprint
 
+Progress = Callable[[int, int], object]  # as in Plan.catalogue, while a catalogue is replayed
+
 
 def audit_file(path: Path) -> list[str]:
     if (book := open_book(path)) is None:
@@ -33,10 +35,10 @@ def audit_file(path: Path) -> list[str]:
     return audit_book(book)
 
 
-def audit_book(book: Book) -> list[str]:
+def audit_book(book: Book, progress: Progress | None = None) -> list[str]:
     """Check every result in the workbook, and say what was found to hold."""
     names = [name for name in book.names if name.startswith(RECORD)]
-    records = {name: rows for name in names if _is_record(rows := book.rows(name))}
+    records = {name: rows for name in names if is_record(rows := book.rows(name))}
     if not records:
         raise InputError(
             f'The workbook has no sheet "{RECORD}" of a result. Give one that `overlap` or the '
@@ -46,13 +48,13 @@ def audit_book(book: Book) -> list[str]:
     for name, rows in records.items():
         try:
             with collected_notices():
-                report += [f"{name}:", *(f"  {line}" for line in _Audit(book, rows).run())]
+                report += [f"{name}:", *(f"  {line}" for line in _Audit(book, rows).run(progress))]
         except VerificationError as error:
             raise VerificationError(f"The result in {quoted(name)} fails. {error}") from error
     return report
 
 
-def _is_record(rows: Rows) -> bool:
+def is_record(rows: Rows) -> bool:
     return any(FORMAT in row or "Seal" in row[:1] for row in rows[:2] + rows[-1:])
 
 
@@ -61,9 +63,13 @@ def _require(holds: object, otherwise: str) -> None:
         raise VerificationError(otherwise)
 
 
-def sealed_sheets(book: Book, record: Rows) -> dict[str, Rows]:
+def record_entries(record: Rows) -> dict[str, str]:
+    return {label(row[0]): label(row[1]) for row in record if len(row) > 1}
+
+
+def _sealed_sheets(book: Book, record: Rows) -> dict[str, Rows]:
     """The cells of a result's sheets by their standard names, if none has been changed."""
-    entries = {label(row[0]): label(row[1]) for row in record if len(row) > 1}
+    entries = record_entries(record)
     written = entries.get("Format version", "")
     if written.isdecimal() and float(written) > FORMAT_VERSION:
         raise InputError(f"The workbook has format version {written}. Upgrade sample-overlap.")
@@ -80,12 +86,12 @@ def sealed_sheets(book: Book, record: Rows) -> dict[str, Rows]:
 
 class _Audit:
     def __init__(self, book: Book, record: Rows) -> None:
-        self.sheets = sealed_sheets(book, record)
+        self.sheets = _sealed_sheets(book, record)
         self.record: dict[str, Any] = {label(row[0]): row[1] for row in record if len(row) > 1}
 
-    def run(self) -> list[str]:
+    def run(self, progress: Progress | None) -> list[str]:
         try:
-            return ["No cell has changed since the result was written.", *self._recompute()]
+            return ["No cell has changed since the result was written.", *self._recompute(progress)]
         except (
             ArithmeticError,
             AttributeError,
@@ -104,7 +110,7 @@ class _Audit:
             [label(column[0]) for column in columns], axis=1
         )
 
-    def _recompute(self) -> Iterable[str]:
+    def _recompute(self, progress: Progress | None) -> Iterable[str]:
         units = self._table(UNITS)
         plan = Plan(self._basis(units))
         _agree(units, plan.units[["prob1", "prob2", "prob_both"]], UNITS)
@@ -124,7 +130,7 @@ class _Audit:
         if (release := label(self.record["Release"])) != __version__:
             yield f"Not replayed: release {release} drew it, and this is {__version__}."
             return
-        _replay(plan, catalogue, draw)
+        _replay(plan, catalogue, draw, progress)
         yield "The seed gives the same result again."
 
     def _basis(self, units: pd.DataFrame) -> Basis:
@@ -207,9 +213,11 @@ def _agree(found: pd.DataFrame, computed: pd.DataFrame, role: str) -> None:
             )
 
 
-def _replay(plan: Plan, catalogue: Catalogue | None, draw: Draw | None) -> None:
+def _replay(
+    plan: Plan, catalogue: Catalogue | None, draw: Draw | None, progress: Progress | None
+) -> None:
     if catalogue:
-        again = plan.catalogue(catalogue.seed)
+        again = plan.catalogue(catalogue.seed, progress=progress)
         same = np.array_equal(again._steps, catalogue._steps)
         _require(
             same and np.array_equal(again._bits, catalogue._bits),

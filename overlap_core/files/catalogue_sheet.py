@@ -73,8 +73,7 @@ def catalogue_sheet(name: str, catalogue: Catalogue, drawn: int | None) -> Sheet
 def _fill_cells(ids: list[str]) -> Iterator[str]:
     """The list in one cell, or halved until each part fits."""
     text = ", ".join(ids)
-    # One character is kept free for the apostrophe that the add-in writes first.
-    if len(ids) < 2 or not too_long(text + "'"):
+    if len(ids) < 2 or not too_long(text):
         yield text
     else:
         yield from _fill_cells(ids[: len(ids) // 2])

@@ -78,8 +78,8 @@ def locate_units(book: Book, settings: Settings) -> tuple[str, Area | None]:
         left, top, right, bottom = (number or 1 for number in range_boundaries(cells))
         return sheet, Area(top, left, bottom, right)
     raise InputError(
-        f"Cell B{settings.units_row} of {quoted(settings.sheet)}: the units are said to be in "
-        f"{quoted(settings.units)}. Name one of the sheets {listing(book.names)}, or a range "
+        f"Cell B{settings.row_of['units']} of {quoted(settings.sheet)}: the units are said to be "
+        f"in {quoted(settings.units)}. Name one of the sheets {listing(book.names)}, or a range "
         "such as Units!A1:F500."
     )
 

@@ -16,6 +16,7 @@ from .sheets import ENTRY, HEADER, TEXT, TITLE, Area, Cell, ColumnStyle, Sheet, 
 
 TEMPLATE_VERSION = 1
 SETTINGS, SIZES = "Settings", "Sample sizes"
+SIZES_HEADER = ("Design", "Stratum", "Sample size", "Units")
 WITH_CATALOGUE, DRAW_ONLY = "catalogue and draw", "draw only"
 _VERSION = "Template version"
 _COLUMNS = ("the frame's columns",)
@@ -30,7 +31,7 @@ class _Setting(NamedTuple):
 _GENERAL = {
     "goal": _Setting(
         "Goal",
-        "The add-in goes by the button, and by this for Draw only.",
+        "Maximize shares the most units, minimize the fewest. The buttons set it.",
         ("maximize", "minimize"),
     ),
     "result": _Setting(
@@ -90,7 +91,8 @@ class Settings:
     request: Request
     decimal: str | None
     units: str
-    units_row: int  # where the settings name the units
+    sizes: str | None  # the sheet of sample sizes
+    row_of: Mapping[str, int]  # the row of each general setting, such as goal and units
 
 
 def settings_sheet(
@@ -130,8 +132,10 @@ def settings_sheet(
 
 
 def sizes_sheet(name: str, entries: Sequence[Sequence[Cell]] = ()) -> Sheet:
-    columns = [ColumnStyle(10), ColumnStyle(30, TEXT), ColumnStyle(14, align="right")]
-    sheet = Sheet(name, [["Design", "Stratum", "Sample size"], *entries], columns)
+    """Each entry is a design, a stratum, its sample size and, if known, its number of units."""
+    number = ColumnStyle(14, align="right")
+    columns = [ColumnStyle(10), ColumnStyle(30, TEXT), number, number]
+    sheet = Sheet(name, [SIZES_HEADER, *entries], columns)
     sheet.mark_row(1, HEADER)
     sheet.choices.append((Area(2, 1, 5000, 1), ("1", "2")))
     return sheet
@@ -159,13 +163,14 @@ def read_settings(book: Book, name: str, rows: Rows) -> Settings:
     except InputError as error:
         form.problems.add(f"{form.place(_GENERAL['seed'])}: {error}")
     form.problems.raise_any()
-    goal, catalogue = general["goal"] or "maximize", general["result"] != DRAW_ONLY
+    goal, catalogue = general["goal"], general["result"] != DRAW_ONLY
     return Settings(
         name,
         Request((first, second), general["id"], goal, seed, catalogue),
         {"point": ".", "comma": ","}.get(general["decimal"]),
         general["units"] or "",
-        form.row_of[folded(_GENERAL["units"].label)] + 1,
+        general["sizes"] and find_sheet(book, general["sizes"]),
+        {key: form.row_of[folded(setting.label)] + 1 for key, setting in _GENERAL.items()},
     )
 
 
@@ -235,4 +240,5 @@ def _read_sizes(
             sizes[which].append((stratum, n))
         else:
             problems.add(f"Cell A{number} of {quoted(own)}: the design must be 1 or 2.")
-    return sizes
+    # Strata that are only listed, with no size beside any of them, ask for nothing.
+    return {k: own if any(label(n) for _, n in own) else [] for k, own in sizes.items()}

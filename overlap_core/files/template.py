@@ -23,8 +23,9 @@ _STEPS = {
     "size measure or an inclusion probability. With neither, probabilities are equal. A blank "
     "stratum leaves the unit out of that design. You can add columns, or paste a frame with "
     "other headers and choose them in the settings.",
-    "2. Sample sizes": "List each stratum's sample size, with 1 or 2 for the design. Skip this "
-    "for a design with given probabilities, or with one size or a total in the settings.",
+    "2. Sample sizes": "List each stratum's sample size, with 1 or 2 for the design. With the "
+    "add-in, press Check to have the strata listed. Skip this for a design with given "
+    "probabilities, or with one size or a total in the settings.",
     "3. Settings": "Choose the goal: maximize the overlap to save field costs, or minimize it to "
     "spare respondents. Enter a seed if the draw has to be repeated.",
     "4. Draw": "With the add-in, click in the units and press Maximize or Minimize. Without it, "

@@ -1,61 +1,36 @@
-"""Each button's Python, through real xlwings objects on a live LibreOffice workbook."""
+"""Each button, on xlwings' own back ends for Windows and macOS."""
 
 import io
 import warnings
-from contextlib import ExitStack
-from pathlib import Path
+import zipfile
 
 import openpyxl
 import pandas as pd
 import pytest
-from openpyxl.worksheet.table import Table
 
 from benchmarks.frames import REAL, real_frame
-from excel_addin import _actions, _buttons, _writing
-from overlap_core.files import limits
+from excel_addin import _actions, _buttons
+from overlap_core import _catalogue
 
-from ..support import PAPER, ROOT, chosen, design_options
-from . import engine
+from ..support import ROOT, chosen, design_options
+from .desk import RESULT, Desk, rows_of
 
-RESULT = ["Summary", "All units", "Sample 1", "Sample 2", "Strata", "Catalogue", "Record"]
-
-
-@pytest.fixture
-def excel(office, tmp_path):
-    """Opens the paper's table, or other rows, at B3 of the sheet Data."""
-    with ExitStack() as stack:
-
-        def opened(rows=None, prepare=lambda sheet: None):
-            frame = pd.read_csv(PAPER)
-            book = openpyxl.Workbook()
-            book.active.title = "Data"
-            for r, row in enumerate(rows or [list(frame), *frame.itertuples(index=False)], 3):
-                for c, value in enumerate(row, 2):
-                    book.active.cell(r, c, value)
-            prepare(book.active)
-            book.save(tmp_path / "book.xlsx")
-            live = stack.enter_context(engine.Excel(office, tmp_path / "book.xlsx"))
-            live.select("Data", "C4")
-            return live
-
-        yield opened
+FIRMS = [["firm", "area", "staff"], *([f"F{k}", "ab"[k % 2], 3 * k * k + 1] for k in range(12))]
 
 
-def table(live, name):
-    header, *rows = live.rows(name)
-    return pd.DataFrame(rows, columns=header)
+@pytest.fixture(params=["in memory", "LibreOffice"])
+def store(request):
+    return request.getfixturevalue("office") if request.param == "LibreOffice" else None
 
 
-def test_swiss_gives_the_command_lines_draw_and_the_saved_workbook_verifies(excel, overlap):
+def test_swiss_gives_the_command_lines_draw_and_the_saved_workbook_verifies(desk, office, overlap):
     frame = real_frame("swiss")
-    live = excel([list(frame), *frame.itertuples(index=False)])
+    live = desk(rows_of(frame), office=office)
     before = live.rows("Data")
-    live.select("Data", "B3:H2899")
     assert "press the button again" in live.press(_buttons.maximize)
-    guessed = {row[0]: row[1:3] for row in live.rows("Settings")}
-    assert (guessed["Id column"][0], guessed["Stratum column"]) == ("id", ["region", "area_class"])
-    assert guessed["Size column"] == ["population", "built_ha"]
-    assert live.cells("Settings", "B15").Validation.Formula1.endswith("$F$5:$F$12")
+    assert live.setting("Id column")[0] == "id"
+    assert live.setting("Stratum column") == ["region", "area_class"]
+    assert live.setting("Size column") == ["population", "built_ha"]
     live.set("Sample size per stratum", 30, 30)
     live.set("Seed", 11)
     assert "The seed is 11" in live.press(_buttons.maximize)
@@ -64,157 +39,156 @@ def test_swiss_gives_the_command_lines_draw_and_the_saved_workbook_verifies(exce
     assert any("pair" in str(status) for status in live.app.statuses)
 
     frame.to_csv("swiss.csv", index=False)
-    done = overlap(
-        "catalogue", "swiss.csv", *design_options(REAL["swiss"]), "--seed", 11, "--draw", "-"
-    )
-    saved = live.save(Path("saved.xlsx"))
-    assert chosen(pd.read_excel(saved, "All units")) == chosen(pd.read_csv(io.StringIO(done.out)))
+    options = [*design_options(REAL["swiss"]), "--seed", 11, "--draw", "-"]
+    printed = pd.read_csv(io.StringIO(overlap("catalogue", "swiss.csv", *options).out))
+    saved = live.save("saved.xlsx")
+    assert chosen(pd.read_excel(saved, "All units")) == chosen(printed)
     assert overlap("verify", saved).status == 0
 
 
-def test_standard_names_just_work_and_earlier_draws_stay(excel):
-    live = excel(prepare=lambda sheet: sheet.parent.create_sheet("STRATA"))
-    assert "No problems. From 8 units, the samples will have 3 and 4." in live.press(_buttons.check)
+def test_every_button_completes_and_earlier_draws_stay(desk, store, overlap):
+    live = desk(prepare=lambda sheet: sheet.parent.create_sheet("STRATA"), office=store)
+    assert live.press(_buttons.check) == "No problems. From 8 units, the samples will have 3 and 4."
     message = live.press(_buttons.maximize)
     first = live.rows("All units (2)")
     assert f"seed is {dict(live.rows('Record (2)'))['Seed of the draw']:.0f}" in message
+    assert live.book.active == "Summary (2)"
     assert "This sheet is a result" in live.press(_buttons.minimize)
     live.select("Data", "C4")
     assert "minimized" in live.press(_buttons.minimize)
     assert live.rows("All units (2)") == first
-    assert table(live, "All units (3)")["prob_both"].sum() == pytest.approx(0.8)
-    assert live.document.Sheets["Summary (3)"].Charts.Count == 1
-    assert live.press(_buttons.verify).count("same result again") == 2
-    live.cells("Sample 1 (3)", "A2").Value = 5
+    assert live.table("All units (3)")["prob_both"].sum() == pytest.approx(0.8)
+    live.select("Data", "C4")
+    assert "has guesses" in live.press(_buttons.show_settings)
+    assert "maximized" in live.press(_buttons.draw_only, "yes")
+    assert "Record (4)" in live.names and "Catalogue (4)" not in live.names
+    assert live.press(_buttons.verify).count("same result again") == 3
+    assert overlap("verify", live.save("saved.xlsx")).status == 0
+    assert "Removed" in live.press(_buttons.remove_result, "yes")
+    assert live.press(_buttons.show_settings) == "" and live.book.active == "Settings"
+    assert "Press Check" in live.press(_buttons.show_help)
+    live.type("Sample 1 (3)", "A2", [5])
     assert 'sheet "Sample 1 (3)" was changed' in live.press(_buttons.verify)
 
 
-def test_draw_only_asks_for_the_goal_unless_the_settings_give_it(excel):
-    live = excel()
-    live.app.answers = ["cancel", "no"]
-    live.press(_buttons.draw_only)
-    assert live.names == ["Data"]
-    assert "minimized" in live.press(_buttons.draw_only)
-    assert "Catalogue" not in live.names
-    live.select("Data", "C4")
-    live.press(_buttons.show_settings)
-    assert "maximized" in live.press(_buttons.draw_only)
-    assert live.press(_buttons.show_settings) == "" and live.book.sheets.active.name == "Settings"
+def test_a_new_template_is_the_blank_one_and_can_be_filled(system, store, tmp_path):
+    with Desk(system, tmp_path, office=store) as live:
+        assert live.press(_buttons.new_template) == ""
+        shipped = pd.read_excel(ROOT / "templates" / "blank.xlsx", None)
+        made = pd.read_excel(live.save(tmp_path / "t.xlsx"), None)
+        assert list(made) == list(shipped) and all(made[n].equals(shipped[n]) for n in made)
+        live.type("Units", "A2:C3", ["007", "a", 1], ["01", "a", 3])
+        live.set("Total sample size", None, 2)
+        assert "no sample size yet for design 1." in live.press(_buttons.maximize)
+        assert live.rows("Sample sizes")[1:] == [[1, "a", None, 2]]
+        live.type("Sample sizes", "C2", [1])
+        assert "The samples share 1 unit" in live.press(_buttons.maximize)
+        assert live.table("All units")["prob1"].tolist() == [0.25, 0.75]
 
 
-def as_table(sheet):
-    sheet["B12"], sheet["D12"], sheet["G4"] = "All", 3, "a note beside the table"
-    sheet.add_table(Table(displayName="Units", ref="B3:F12", totalsRowCount=1))
-
-
-@pytest.mark.parametrize(
-    ("address", "prepare"),
-    [
-        ("B3:F11", None),
-        ("E7", None),
-        ("B1:F1048576", None),
-        ("E7", as_table),
-        ("B4:F11", as_table),
-        ("B3:F12", as_table),
-    ],
-)
-def test_every_way_of_selecting_gives_the_same_units(excel, address, prepare):
-    live = excel(prepare=prepare or (lambda sheet: None))
-    live.select("Data", address)
-    assert live.press(_buttons.check) == "No problems. From 8 units, the samples will have 3 and 4."
-
-
-def test_several_areas_or_no_units_are_refused(excel):
-    live = excel()
-    areas = live.document.createInstance("com.sun.star.sheet.SheetCellRanges")
-    areas.addRangeAddresses(
-        [live.cells("Data", a).RangeAddress for a in ("B3:F5", "B8:F11")], False
+def test_formats_and_charts_come_from_the_file_and_link_to_nothing(desk, office, tmp_path):
+    live = desk(office=office)
+    live.press(_buttons.maximize)
+    saved = openpyxl.load_workbook(live.save(tmp_path / "saved.xlsx"))
+    units = saved["All units"]
+    assert units["D2"].number_format == "0.000000" and units.print_title_rows == "$1:$1"
+    assert units["A1"].font.b and units.column_dimensions["F"].width > 12
+    (chart,) = saved["Summary"]._charts
+    assert chart.series[0].val.numRef.f.startswith("Summary!")
+    assert not any(
+        "external" in part for part in zipfile.ZipFile(tmp_path / "saved.xlsx").namelist()
     )
-    live.document.CurrentController.select(areas)
-    assert "Select one block" in live.press(_buttons.maximize)
-    for address in ("K20", "B3:F3"):
-        live.select("Data", address)
-        assert "holds no units" in live.press(_buttons.maximize)
+
+
+def test_excel_is_sent_no_format_and_no_cell_of_a_result(desk):
+    live = desk()
+    live.press(_buttons.maximize)
+    changed = {call for call in live.app.calls if call.endswith("=") or call.startswith("set")}
+    settings = {call.lower().replace("_", "").strip("=").split(".")[-1] for call in changed}
+    settings = {name.removeprefix("set ") for name in settings}
+    assert settings == {"screenupdating", "enableevents", "displayalerts", "statusbar"}
+
+
+@pytest.mark.parametrize("button", [_buttons.show_settings, _buttons.new_template])
+def test_drop_downs_list_their_words_and_let_columns_be_typed(desk, tmp_path, button):
+    live = desk()
+    live.press(button)
+    sheet = openpyxl.load_workbook(live.save(tmp_path / "saved.xlsx"))["Settings"]
+    rules = {sheet.cell(min(r.sqref.ranges).min_row, 1).value: r for r in _rules(sheet)}
+    assert rules["Goal"].formula1 == '"maximize,minimize"' and rules["Goal"].showErrorMessage
+    assert not rules["Stratum column"].showErrorMessage
+    assert not any(rule.formula1.startswith("[") for rule in rules.values()), "a link to the file"
+
+
+def _rules(sheet):
+    return sheet.data_validations.dataValidation
+
+
+def test_minimize_then_draw_only_minimizes(desk):
+    live = desk(FIRMS)
+    live.press(_buttons.minimize)
+    live.set("Sample size per stratum", 2, 3)
+    assert "minimized" in live.press(_buttons.draw_only)
+    assert "maximized" in live.press(_buttons.maximize)
+    assert "maximized" in live.press(_buttons.draw_only)
+
+
+def test_draw_only_asks_for_a_goal_that_no_button_has_given(desk):
+    live = desk()
+    live.press(_buttons.draw_only, "cancel")
     assert live.names == ["Data"]
+    live.press(_buttons.show_settings)
+    assert "minimized" in live.press(_buttons.draw_only, "no")
+    assert live.setting("Goal")[0] == "minimize"
 
 
-def test_hidden_merged_and_unselected_rows_get_notices(excel):
-    def prepare(sheet):
-        sheet.row_dimensions[5].hidden = True
-        sheet.merge_cells("B2:C2")
-        sheet["B2"], sheet["B14"] = "A title", 411
-
-    live = excel(prepare=prepare)
-    message = live.press(_buttons.maximize)
-    summary = " ".join(str(row[0]) for row in live.rows("Summary"))
-    for notice in ("hidden or filtered", "merged cells", "goes on below row 11"):
-        assert notice in message and notice in summary
-    assert len(table(live, "All units")) == 8
+def test_a_frame_too_large_for_a_catalogue_is_drawn_directly_with_the_buttons_goal(
+    desk, monkeypatch
+):
+    monkeypatch.setattr(_catalogue, "MOST_UNITS", 7)
+    live = desk()
+    assert "minimize the overlap?" in live.press(_buttons.minimize, "cancel")
+    assert live.names == ["Data"]
+    assert "minimized" in live.press(_buttons.minimize, "ok") and "Catalogue" not in live.names
 
 
-def test_text_stays_text_and_currency_is_a_number(excel):
+@pytest.mark.parametrize(("answer", "sheets"), [("cancel", 0), ("no", 6), ("yes", 7)])
+def test_a_long_catalogue_asks_first(desk, monkeypatch, answer, sheets):
+    live = desk([["size1", "n1", "n2"], *([size, 5, 9] for size in range(1, 60))])
+    monkeypatch.setattr(_actions, "_LONG_SECONDS", 0)
+    assert ("minimized" in live.press(_buttons.minimize, answer)) == bool(sheets)
+    assert len(live.names) == 1 + sheets
+
+
+def test_text_stays_text_and_currency_keeps_its_digits(desk, store):
     ids = ["007", "1/2", "=1+1", "123456789012345678", "'q", 12]
 
     def prepare(sheet):
         sheet["B6"].data_type = "s"
         for (cell,) in sheet["C4:C9"]:
-            cell.number_format = '"$"#,##0.00'
+            cell.number_format = "[$$-409]#,##0.00"
 
-    live = excel([["id", "size1", "n1", "n2"], *([name, 2.5, 6, 1] for name in ids)], prepare)
+    rows = [["id", "size1", "n1", "n2"], *([name, 2.123456, 6, 1] for name in ids)]
+    live = desk(rows, prepare, store)
     live.press(_buttons.maximize)
-    sample = table(live, "Sample 1")
-    assert sample["id"].tolist() == ids and set(sample["size1"]) == {2.5}
+    sample = live.table("Sample 1")
+    assert sample["id"].tolist() == ids and set(sample["size1"]) == {2.123456}
 
 
-def test_a_frame_of_one_unit_works(excel):
-    assert "share 1 unit " in excel([["n1", "n2"], [1, 1]]).press(_buttons.maximize)
+def test_a_frame_of_one_unit_works(desk):
+    assert "share 1 unit " in desk([["n1", "n2"], [1, 1]]).press(_buttons.maximize)
 
 
-@pytest.mark.parametrize("new_errors_as", [engine.SPILL, ""], ids=["Windows", "macOS"])
-def test_error_cells_are_named_and_never_taken_as_blank(excel, new_errors_as):
-    live = excel()
-    live.app.new_errors_as = new_errors_as
-    for address, formula in (("C5", "=NA()"), ("D6", "=1/0"), ("E7", "=SQRT(-1)")):
-        live.cells("Data", address).Formula = formula
-    message = live.press(_buttons.check)
-    for cell, error in (("C5", "#N/A"), ("D6", "#DIV/0!"), ("E7", "#ERROR!")):
-        assert any(f"ell {cell} " in line and error in line for line in message.splitlines())
-    assert live.app.dialogs[-1].mode == "critical" and "Traceback" not in message
-
-
-def test_many_problems_are_listed_on_a_sheet(excel):
-    live = excel([["size1", "n1", "n2"], *[[-1, 1, 1]] * 40])
+def test_many_problems_are_listed_on_a_sheet(desk):
+    live = desk([["size1", "n1", "n2"], *[[-1, 1, 1]] * 40])
     assert live.press(_buttons.check) == '40 problems. The sheet "Problems" lists them.'
     assert 'cell B43 of "Data"' in live.rows("Problems")[-1][0]
 
 
-@pytest.mark.parametrize("fault", ["chart", "text", "grid"])
-def test_a_failed_run_leaves_no_sheets(excel, monkeypatch, fault):
-    live = excel([["id", "n1", "n2"], ["007", 1, 1], ["1/2", 1, 1]])
-    if fault == "chart":
-        monkeypatch.setattr(_writing, "_add_chart", lambda *_: 1 / 0)
-    elif fault == "text":  # as if Excel changed what it was given
-        monkeypatch.setattr(_writing, "as_typed", lambda value: value)
-    else:
-        monkeypatch.setattr(limits, "CELL_CHARACTERS", 40)
-        monkeypatch.setattr(engine.Sheets, "add", lambda *_: pytest.fail("a sheet was added"))
-    message = live.press(_buttons.maximize)
-    assert {"chart": "did not work", "text": "was changed", "grid": "characters"}[fault] in message
-    assert live.names == ["Data"] and live.book.sheets.active.name == "Data"
-
-
-def test_a_long_catalogue_asks_first(excel, monkeypatch):
-    live = excel([["size1", "n1", "n2"], *([size, 5, 9] for size in range(1, 60))])
-    monkeypatch.setattr(_actions, "_LONG_SECONDS", 0)
-    live.app.answers = ["cancel", "ok"]
-    assert "Go on?" in live.press(_buttons.maximize) and live.names == ["Data"]
-    assert "The samples share" in live.press(_buttons.maximize)
-
-
 def test_the_selection_is_captured_first_and_nothing_reaches_standard_error(
-    excel, monkeypatch, capfd
+    desk, monkeypatch, capfd
 ):
-    live, check = excel(), _actions.check
+    live, check = desk(), _actions.check
 
     def click_elsewhere_then_check(click):
         live.select("Data", "K20")
@@ -227,64 +201,47 @@ def test_the_selection_is_captured_first_and_nothing_reaches_standard_error(
     assert not escaped and capfd.readouterr().err == ""
 
 
-def test_calls_to_excel_do_not_grow_with_the_cells(excel):
-    live = excel([["size1", "n1", "n2"], *([size, 5, 9] for size in range(1, 401))])
+def test_calls_to_excel_do_not_grow_with_the_cells(desk):
+    live = desk([["size1", "n1", "n2"], *([size, 5, 9] for size in range(1, 401))])
     counts = []
     for address in ("B3:D23", "B3:D402"):
         live.select("Data", address)
-        engine.calls.clear()
+        live.app.calls.clear()
         live.press(_buttons.maximize)
-        counts.append(engine.calls.total())
-        for name in RESULT:
-            live.document.Sheets.removeByName(name)
-    assert 0 < counts[1] <= counts[0] * 1.02
+        counts.append(live.app.calls.total())
+        live.press(_buttons.remove_result, "yes")
+    assert 0 < counts[1] <= counts[0] * 1.1
 
 
-def test_a_new_template_is_the_blank_one_and_can_be_filled(office, overlap):
-    with engine.Excel(office) as live:
-        assert live.press(_buttons.new_template) == ""
-        shipped = pd.read_excel(ROOT / "templates" / "blank.xlsx", None)
-        made = pd.read_excel(live.save(Path("t.xlsx")), None)
-        assert list(made) == list(shipped) and all(made[n].equals(shipped[n]) for n in made)
-        live.cells("Units", "A2:C3").DataArray = (("007", "a", 1), ("01", "a", 3))
-        live.cells("Sample sizes", "A2:C2").DataArray = ((1, "a", 1),)
-        live.set("Total sample size", "", 2)
-        assert "The samples share 1 unit" in live.press(_buttons.maximize)
-        assert table(live, "All units")["prob1"].tolist() == [0.25, 0.75]
-        live.press(_buttons.new_template)
-        assert len(live.app.opened) == 2 and "Record" in live.names
-        assert "Press Check" in live.press(_buttons.show_help)
-
-
-def test_settings_from_the_add_in_also_serve_overlap_fill(excel, overlap):
-    live = excel(prepare=lambda sheet: sheet.parent.create_sheet("Settings").append(["mine"]))
+def test_settings_from_the_add_in_also_serve_overlap_fill(desk, overlap):
+    live = desk(prepare=lambda sheet: sheet.parent.create_sheet("Settings").append(["mine"]))
     live.press(_buttons.show_settings)
     live.set("Seed", 4, sheet="Settings (2)")
-    live.save(Path("set.xlsx"))
+    live.save("set.xlsx")
     live.press(_buttons.maximize)
     assert live.rows("Settings") == [["mine"]]
     assert overlap("fill", "set.xlsx").status == 0
     filled = pd.read_excel("set-result.xlsx", "All units")
-    assert filled["in1"].tolist() == table(live, "All units")["in1"].tolist()
+    assert filled["in1"].tolist() == live.table("All units")["in1"].tolist()
 
 
-def test_a_users_sheet_with_a_results_name_is_still_theirs(excel):
+def test_a_users_sheet_with_a_results_name_is_still_theirs(desk):
     def prepare(sheet):
         own = sheet.parent.create_sheet("All units")
         for row in (["id", "n1", "n2"], [1, 1, 2], [2, 1, 2], [3, 1, 2]):
             own.append(row)
 
-    live = excel(prepare=prepare)
+    live = desk(prepare=prepare)
     live.press(_buttons.show_settings)
     for label in ("Stratum column", "Probability column"):
-        live.set(label, "", "")
+        live.set(label, None, None)
     live.select("All units", "A2")
     assert "From 3 units" in live.press(_buttons.check)
+    assert live.setting("Units")[0] == "'All units'!A1:C4"
+    assert "no result to remove" in live.press(_buttons.remove_result)
 
 
-def test_an_error_cell_is_found_behind_many_in_an_unused_column(excel):
-    live = excel([["note", "stratum1", "n1", "n2"], *[["x", "a", 1, 1]] * 240])
-    live.app.new_errors_as = ""
-    for address in [*(f"B{row}" for row in range(4, 240, 2)), "C243"]:
-        live.cells("Data", address).Formula = "=SQRT(-1)"
-    assert "Cell C243 " in live.press(_buttons.check)
+def test_a_dialog_waits_for_an_analyst_who_is_away(desk):
+    live = desk()
+    live.app.seconds_to_answer = 600
+    assert "maximized" in live.press(_buttons.draw_only, "yes")

@@ -1,0 +1,129 @@
+"""From a click to what is to be drawn: the units and the settings, which may have to be made."""
+
+from dataclasses import dataclass
+
+from openpyxl.utils import quote_sheetname
+
+from overlap_core import Design
+from overlap_core._errors import InputError, notify, quoted
+from overlap_core._request import NONE, Request, standard_column
+from overlap_core.files import settings, template
+from overlap_core.files.filling import locate_units
+from overlap_core.files.sheets import Area, Cell, free_suffix
+from overlap_core.files.table import Table
+from overlap_core.files.workbook import address
+
+from ._click import Stop
+from ._guesses import guess_settings
+from ._reading import OpenBook
+from ._results import record_of
+from ._selection import is_one_cell, selected_area
+from ._strata_list import entries, list_strata
+from ._writing import Edit, editing
+
+PROBLEMS = "Problems"
+_HELPER_SHEETS = (settings.SIZES, template.INSTRUCTIONS, PROBLEMS)
+
+
+@dataclass(frozen=True)
+class Job:
+    request: Request
+    table: Table
+    chosen: settings.Settings | None = None
+    units: str | None = None  # what the settings are to remember, if the analyst selected anew
+
+    def remember(self, edit: Edit, goal: str | None) -> None:
+        """Note the selection and the goal in the settings, once they have proved good."""
+        if self.chosen is None:
+            return
+        for key, new, old in (
+            ("units", self.units, self.chosen.units),
+            ("goal", goal, self.request.goal),
+        ):
+            if new and new != old:
+                sheet, row = self.chosen.sheet, self.chosen.row_of[key]
+                try:
+                    edit.set_cells(sheet, row, 2, [[new]])
+                except Exception:
+                    notify(
+                        f"Cell B{row} of {quoted(sheet)} could not be changed to {quoted(new)}. "
+                        "If the sheet is protected, unprotect it and enter that yourself."
+                    )
+
+
+def find_job(book: OpenBook, goal: str | None) -> Job:
+    """The job, unless the analyst first has to confirm new settings or to enter sample sizes."""
+    if found := settings.find_settings(book):
+        job = _job_from_settings(book, settings.read_settings(book, *found))
+        _require_sample_sizes(book, job, goal)
+        return job
+    area, table = selected_units(book)
+    if all(standard_column(table, f"n{k}") or standard_column(table, f"prob{k}") for k in "12"):
+        return Job(Request((Design(), Design())), table)
+    raise Stop(propose_settings(book, area, table, goal))
+
+
+def selected_units(book: OpenBook) -> tuple[Area, Table]:
+    click = book.click
+    if record_of(click.sheet, book):
+        raise InputError("This sheet is a result. Click among your units, and press again.")
+    area = selected_area(book, click.sheet, click.address)
+    return area, book.table(click.sheet, area, None)
+
+
+def _job_from_settings(book: OpenBook, chosen: settings.Settings) -> Job:
+    """The units are those selected or, on one of our own sheets, those in the settings."""
+    sheet, selected = book.click.sheet, book.click.address
+    remembered_here = sheet in (chosen.units, chosen.units.rpartition("!")[0].strip("'"))
+    helper = sheet in (chosen.sheet, chosen.sizes) or sheet.partition(" (")[0] in _HELPER_SHEETS
+    area = units = None
+    if (helper or record_of(sheet, book)) and not remembered_here:
+        sheet, area = locate_units(book, chosen)
+    elif not (sheet == chosen.units and is_one_cell(selected)):
+        area = selected_area(book, sheet, selected)
+        units = _reference(sheet, area)
+    return Job(chosen.request, book.table(sheet, area, chosen.decimal), chosen, units)
+
+
+def _reference(sheet: str, area: Area) -> str:
+    return f"{quote_sheetname(sheet)}!{address(area)}"
+
+
+def _require_sample_sizes(book: OpenBook, job: Job, goal: str | None) -> None:
+    if not (job.chosen and job.chosen.sizes):
+        return
+    if strata := job.request.strata_without_sizes(job.table):
+        with editing(book.click) as edit:
+            list_strata(edit, book, job.chosen.sizes, strata)
+            job.remember(edit, goal)
+            book.click.excel.show(book.sheet(job.chosen.sizes))
+        lacking = " and ".join(f"design {number}" for number in strata)
+        raise Stop(
+            f"There is no sample size yet for {lacking}. Enter one beside each stratum on the "
+            f"sheet {quoted(job.chosen.sizes)}, or give one size or a total in the settings. Then "
+            "press the button again."
+        )
+
+
+def propose_settings(book: OpenBook, area: Area, table: Table, goal: str | None) -> str:
+    suffix = free_suffix([settings.SETTINGS, settings.SIZES], book.names)
+    name, sizes = settings.SETTINGS + suffix, settings.SIZES + suffix
+    guesses = guess_settings(table)
+    values: dict[str, Cell] = {**template.DEFAULTS, **guesses, "goal": goal, "sizes": sizes}
+    values["units"] = _reference(book.click.sheet, area)
+    first, second = (
+        Design(stratum=guesses[f"stratum{k}"], prob=guesses[f"prob{k}"] or NONE, n=guesses[f"n{k}"])
+        for k in "12"
+    )
+    try:
+        strata = Request((first, second), NONE).strata_without_sizes(table)
+    except InputError:  # Check will name the cells, once the columns are confirmed
+        strata = {}
+    form = settings.settings_sheet(name, values, list(table.cells.columns))
+    with editing(book.click) as edit:
+        edit.add_sheets([form, settings.sizes_sheet(sizes, entries(strata))])
+    return (
+        f"The sheet {quoted(name)} has guesses for your columns. Correct them, enter the sample "
+        f"sizes there or on the sheet {quoted(sizes)}, and press the button again.\n\nIf you "
+        "choose another stratum column, press Check to have its strata listed."
+    )
