@@ -31,6 +31,18 @@ Public Sub OverlapVerify(control As IRibbonControl)
     Start "from excel_addin import _buttons; _buttons.verify()"
 End Sub
 
+Public Sub OverlapRemoveResult(control As IRibbonControl)
+    Start "from excel_addin import _buttons; _buttons.remove_result()"
+End Sub
+
+' On macOS only. The Python that is running looks for this file.
+Public Sub OverlapCancel(control As IRibbonControl)
+    Dim file As Integer
+    file = FreeFile
+    Open Environ$("HOME") & "/sampleoverlap.cancel" For Output As #file
+    Close #file
+End Sub
+
 Public Sub OverlapHelp(control As IRibbonControl)
     If ActiveWorkbook Is Nothing Then Workbooks.Add
     Start "from excel_addin import _buttons; _buttons.show_help()"
@@ -43,12 +55,30 @@ Private Sub Start(ByVal code As String)
     Else
         reason = NameFault(ActiveWorkbook.Name) & SheetFault(ActiveWorkbook)
     End If
-    If reason = "" Then
-        RunPython code
-    Else
-        MsgBox reason, vbExclamation, "Sample overlap"
-    End If
+    If reason = "" Then reason = RunFault(code)
+    If reason <> "" Then MsgBox reason, vbExclamation, "Sample overlap"
 End Sub
+
+' Runs Python, and says why if it could not be started.
+Private Function RunFault(ByVal code As String) As String
+    Const PERMISSION_DENIED As Long = 70
+    On Error GoTo Failed
+    ' Python watches for Esc itself. The setting ends with this macro.
+    Application.EnableCancelKey = xlDisabled
+    RunPython code
+    Exit Function
+Failed:
+    If Err.Number = PERMISSION_DENIED Then
+        RunFault = "Excel is not allowed to start Python on this computer. The usual cause is " & _
+            "Microsoft Defender's rule against Office starting other programs, which only your " & _
+            "administrator can change."
+    Else
+        RunFault = "Python could not be started (error " & Err.Number & ": " & _
+            Err.Description & "). In a terminal, run: overlap-excel doctor"
+    End If
+    RunFault = RunFault & vbLf & vbLf & "To draw without the add-in, fill in a template from " & _
+        """overlap template FILE.xlsx"", and run ""overlap fill FILE.xlsx"" in a terminal."
+End Function
 
 ' xlwings puts the workbook's name on a command line.
 Private Function NameFault(ByVal bookName As String) As String

@@ -12,6 +12,8 @@ from xml.sax.saxutils import escape
 from overlap_core import InputError
 from overlap_core._errors import optional
 
+from ._excel import load_xlwings
+
 PROJECT = "sampleoverlap"
 _HERE = Path(__file__).parent
 _VBA = "xl/vbaProject.bin"
@@ -29,14 +31,13 @@ _PATCHES = {
 
 def build_addin(platform: str = sys.platform, interpreter: str = sys.executable) -> bytes:
     """The add-in for this Python. The same inputs give the same bytes."""
-    xlwings = optional("xlwings", "excel", "The Excel add-in")
-    template = Path(xlwings.__path__[0], "quickstart_addin_ribbon.xlam")
+    template = Path(load_xlwings().__path__[0], "quickstart_addin_ribbon.xlam")
     with zipfile.ZipFile(template) as archive:
         parts = {name: archive.read(name) for name in archive.namelist()}
     key = "Interpreter_Mac" if platform == "darwin" else "Interpreter_Win"
     settings = {key: interpreter, "Add_Workbook_To_PYTHONPATH": "false"}
     parts[_VBA] = _renamed(_with_our_modules(template), parts[_VBA])
-    parts["customUI/customUI.xml"] = (_HERE / "ribbon.xml").read_bytes()
+    parts["customUI/customUI.xml"] = _ribbon(platform).encode()
     parts["xl/worksheets/sheet1.xml"] = _with_rows(parts["xl/worksheets/sheet1.xml"], settings)
     book = _replaced(parts["xl/workbook.xml"].decode(), "_myaddin.conf", f"{PROJECT}.conf")
     parts["xl/workbook.xml"] = book.encode()
@@ -44,6 +45,16 @@ def build_addin(platform: str = sys.platform, interpreter: str = sys.executable)
         for name, data in parts.items():
             archive.writestr(zipfile.ZipInfo(name), data, zipfile.ZIP_DEFLATED)
     return built.getvalue()
+
+
+def _ribbon(platform: str) -> str:
+    """On Windows the ribbon is blocked during a run, and Esc does the work of Cancel."""
+    ribbon = (_HERE / "ribbon.xml").read_text("utf-8")
+    return (
+        ribbon
+        if platform == "darwin"
+        else re.sub(r'\s*<button id="overlapCancel"[^>]*>', "", ribbon)
+    )
 
 
 def _replaced(text: str, old: str, new: str) -> str:

@@ -7,18 +7,19 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from overlap_core import InputError
-from overlap_core._errors import optional
 from overlap_core.files.atomic import replacing
 
 from ._build import PROJECT, build_addin
+from ._excel import load_xlwings
 
-_ELSEWHERE = (
+ELSEWHERE = (
     "The add-in needs Excel on Windows or macOS. Here, write a template with `overlap template "
     "FILE.xlsx`, fill it in with any spreadsheet program, and run `overlap fill FILE.xlsx`."
 )
 _MAC_STARTUP = (
     "Library/Group Containers/UBF8T346G9.Office/User Content.localized/Startup.localized/Excel"
 )
+_STORE = r"(WindowsApps|Packages)[\\/]PythonSoftwareFoundation\.Python\."
 _MAC_SCRIPTS = "Library/Application Scripts/com.microsoft.Excel"
 
 
@@ -28,12 +29,12 @@ def addin_path(platform: str) -> Path:
         return Path(roaming, "Microsoft", "Excel", "XLSTART", f"{PROJECT}.xlam")
     if platform == "darwin":
         return Path.home() / _MAC_STARTUP / f"{PROJECT}.xlam"
-    raise InputError(_ELSEWHERE)
+    raise InputError(ELSEWHERE)
 
 
 def _mac_script() -> tuple[Path, Path]:
     """xlwings' AppleScript, and where `xlwings runpython install` would put it."""
-    xlwings = optional("xlwings", "excel", "The Excel add-in")
+    xlwings = load_xlwings()
     name = f"xlwings-{xlwings.__version__}.applescript"
     return Path(xlwings.__path__[0], name), Path.home() / _MAC_SCRIPTS / name
 
@@ -43,6 +44,13 @@ def _interpreter_fault(platform: str, interpreter: str) -> str:
         return (
             f'On macOS, xlwings cannot start a Python whose path contains "{mark[0]}": '
             f"{interpreter}. Install sample-overlap in another folder."
+        )
+    # A virtual environment hides where its Python comes from, but the real path of a file does not.
+    places = f"{interpreter} {sys.base_prefix} {addin_path(platform).resolve()}"
+    if platform == "win32" and re.search(_STORE, places, re.IGNORECASE):
+        return (
+            "This Python comes from the Microsoft Store, which puts the files that it writes where "
+            "Excel does not look. Install Python from python.org, and sample-overlap in that one."
         )
     return ""
 

@@ -17,18 +17,24 @@
         <group id="overlapDraw" label="Draw">
           <button id="overlapMaximize" label="Maximize" size="large" imageMso="ObjectsGroup"
             onAction="OverlapMaximize" screentip="Share as many units as possible"
-            supertip="Writes the catalogue of sample pairs and one draw from it to new sheets. For up to 25,000 units."/>
+            supertip="Writes the catalogue of sample pairs and one draw from it to new sheets."/>
           <button id="overlapMinimize" label="Minimize" size="large" imageMso="ObjectsUngroup"
             onAction="OverlapMinimize" screentip="Share as few units as possible"
-            supertip="Writes the catalogue of sample pairs and one draw from it to new sheets. For up to 25,000 units."/>
+            supertip="Writes the catalogue of sample pairs and one draw from it to new sheets."/>
           <button id="overlapDrawOnly" label="Draw only" size="large" imageMso="MacroPlay"
             onAction="OverlapDrawOnly" screentip="Draw without the catalogue"
             supertip="The same guarantees for a frame of any size, with the goal that the settings give."/>
+          <button id="overlapCancel" label="Cancel" size="large" imageMso="CancelRequest"
+            onAction="OverlapCancel" screentip="Stop a long run"
+            supertip="Stops the button that is at work, and leaves the workbook as it was."/>
         </group>
         <group id="overlapReview" label="Review">
           <button id="overlapVerify" label="Verify" size="large" imageMso="ReviewAcceptChange"
             onAction="OverlapVerify" screentip="Check the results again"
             supertip="Recomputes every result in this workbook from its own cells, and repeats its draw."/>
+          <button id="overlapRemoveResult" label="Remove result" size="large" imageMso="SheetDelete"
+            onAction="OverlapRemoveResult" screentip="Delete the sheets of one result"
+            supertip="Removes the result whose sheet you are on, after asking."/>
           <button id="overlapHelp" label="Help" size="large" imageMso="Help"
             onAction="OverlapHelp" screentip="How to use this tab"
             supertip="Shows the steps from a list of units to two samples."/>

@@ -20,6 +20,7 @@ from pyopenvba.vba import decompress
 from excel_addin import _buttons, _install
 from excel_addin._build import build_addin
 from excel_addin._cli import main
+from excel_addin._excel import MacExcel
 from overlap_core import InputError
 
 NAMESPACE = "{http://schemas.microsoft.com/office/2006/01/customui}"
@@ -31,11 +32,13 @@ FUNCTIONS = {
     "Minimize": "minimize",
     "Draw only": "draw_only",
     "Verify": "verify",
+    "Remove result": "remove_result",
     "Help": "show_help",
 }
 RECORDER = """
 Public Const PROJECT_NAME As String = "sampleoverlap"
 Public Started As String
+Public CancelKey As Long
 Public Function RunPython(command As String)
     Started = Started & command
 End Function
@@ -61,10 +64,12 @@ def ribbon(addin):
     return ElementTree.fromstring(zipfile.ZipFile(addin).read("customUI/customUI.xml"))
 
 
-def started_by(addin, label, app):
+def started_by(addin, label, app, recorder=RECORDER):
     callback = ribbon(addin).find(f".//{NAMESPACE}button[@label='{label}']").get("onAction")
-    app.add_module(RECORDER, name="Recorder")
-    app.add_module(module(addin, "RibbonMyAddin"), name="RibbonMyAddin")
+    app.add_module(recorder, name="Recorder")
+    # The interpreter knows this property of Excel's, but cannot set it.
+    source = module(addin, "RibbonMyAddin").replace("Application.EnableCancelKey", "CancelKey")
+    app.add_module(source, name="RibbonMyAddin")
     app.add_module(f"Sub Press()\n{callback} Nothing\nEnd Sub", name="Analyst")
     app.run("Press")
     return app.run("Recorded")
@@ -110,6 +115,22 @@ def test_each_callback_starts_its_python_function(addin, monkeypatch, label):
 def test_without_a_workbook_only_a_new_one_gets_python_started(addin):
     assert started_by(addin, "Maximize", ExcelApplication()) == ""
     assert "new_template" in started_by(addin, "New template", ExcelApplication())
+
+
+@pytest.mark.parametrize(("number", "cause"), [(70, "Microsoft Defender"), (53, "error 53")])
+def test_a_python_that_cannot_be_started_is_explained(addin, number, cause):
+    failing = RECORDER.replace("Started = Started & command", f"Err.Raise {number}")
+    started_by(addin, "Check", app := with_workbook(), failing)
+    ((_, text, *_),) = app.dialogs
+    assert cause in text and "overlap fill" in text
+
+
+def test_only_macos_has_the_cancel_button_and_it_writes_the_file_that_python_watches(tmp_path):
+    (path := tmp_path / "mac.xlam").write_bytes(build_addin("darwin", "/opt/python"))
+    labels = [button.get("label") for button in ribbon(path).iter(f"{NAMESPACE}button")]
+    assert sorted(labels) == sorted([*FUNCTIONS, "Cancel"])
+    callback = re.search(r"(?s)Sub OverlapCancel\(.*?End Sub", module(path, "RibbonMyAddin"))[0]
+    assert f'Open Environ$("HOME") & "/{MacExcel._CANCEL_FILE}" For Output' in callback
 
 
 @pytest.mark.parametrize("sheet", ["sampleoverlap.conf", "SampleOverlap.CONF", "evil.py"])
@@ -205,3 +226,20 @@ def test_an_install_that_cannot_work_fails_loudly(tmp_path, monkeypatch, capsys)
         _install.install("win32")
     assert main(["install"]) == 2
     assert "overlap fill" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("sign", ["interpreter", "base of a virtual environment", "redirection"])
+def test_the_microsoft_stores_python_is_refused_and_doctor_says_so(tmp_path, monkeypatch, sign):
+    package, python = "PythonSoftwareFoundation.Python.3.11_qbz5n2kfra8p0", r"C:\env\python.exe"
+    monkeypatch.setenv("APPDATA", str(tmp_path))
+    if sign == "interpreter":
+        python = rf"C:\Users\a\AppData\Local\Microsoft\WindowsApps\{package}\python.exe"
+    elif sign == "redirection":
+        (private := tmp_path / "Packages" / package / "LocalCache").mkdir(parents=True)
+        (tmp_path / "Microsoft").symlink_to(private)
+    else:
+        monkeypatch.setattr(sys, "base_prefix", rf"C:\Program Files\WindowsApps\{package}")
+    with pytest.raises(InputError, match="Microsoft Store"):
+        _install.install("win32", python)
+    assert not list(tmp_path.rglob("*.xlam"))
+    assert any("Microsoft Store" in remedy for _, remedy, _ in _install.diagnose("win32", python))
