@@ -17,6 +17,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     commands.add_parser("install", help="build the add-in for this Python, and add it to Excel")
     commands.add_parser("uninstall", help="remove it from Excel")
     commands.add_parser("doctor", help="say what is missing, and how to get it")
+    commands.add_parser("selftest", help="try the buttons in your Excel, and print a report")
     build = commands.add_parser("build", help="only write the add-in to a file")
     build.add_argument("file", type=Path, metavar="FILE")
     options = parser.parse_args(arguments)
@@ -24,6 +25,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     def command() -> int:
         if options.command == "doctor":
             return report_findings(_install.diagnose())
+        if options.command == "selftest":
+            from ._selftest import selftest
+
+            return selftest()
         if options.command == "build":
             if options.file.suffix.lower() != ".xlam":
                 raise InputError(f"{options.file} cannot be an add-in. End the name in .xlam.")
