@@ -148,6 +148,6 @@ def memory() -> Iterator[str]:
     with tempfile.TemporaryDirectory() as folder:
         source, result = str(Path(folder, "frame.xlsx")), str(Path(folder, "result.xlsx"))
         register(100_000).to_excel(source, index=False)
-        command = "from overlap_core._cli import main\nif main(): raise SystemExit(1)"
+        command = "from overlap_core.cli.arguments import main\nif main(): raise SystemExit(1)"
         peak = peak_gigabytes(command, "draw", source, "-o", result)
         yield f"| Workbook of 100,000 rows to a result workbook | {peak:.2f} GB | 1 GB |"

@@ -8,13 +8,13 @@ from dataclasses import replace
 import numpy as np
 
 from overlap_core import Draw, InputError, Plan
-from overlap_core._catalogue import MOST_UNITS
-from overlap_core._errors import counted, notify, quoted
-from overlap_core._seeds import settle_seed
-from overlap_core._terms import speaking
-from overlap_core.files import results, settings, template
-from overlap_core.files.audit import audit_book
-from overlap_core.files.sheets import HEADER, ColumnStyle, Sheet, cell, free_suffix
+from overlap_core.messages.errors import counted, notify, quoted
+from overlap_core.messages.wording import speaking
+from overlap_core.results.catalogue import MOST_UNITS
+from overlap_core.results.seeds import settle_seed
+from overlap_core.workbooks import results, settings, template
+from overlap_core.workbooks.sheets import HEADER, ColumnStyle, Sheet, cell, free_suffix
+from overlap_core.workbooks.verification import audit_book
 
 from . import _results
 from ._click import Click, Stop

@@ -11,9 +11,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from overlap_core._labels import Column, folded
-from overlap_core._request import NONE, standard_column
-from overlap_core.files.table import Table
+from overlap_core.frame.labels import Column, folded
+from overlap_core.reading.table import Table
+from overlap_core.results.request import NONE, standard_column
 
 # In English, French, German, Spanish, Italian, Portuguese and Dutch, without accents.
 _HINTS = {

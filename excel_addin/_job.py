@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from openpyxl.utils import quote_sheetname
 
 from overlap_core import Design
-from overlap_core._errors import InputError, notify, quoted
-from overlap_core._request import NONE, Request, standard_column
-from overlap_core.files import settings, template
-from overlap_core.files.filling import locate_units
-from overlap_core.files.sheets import Area, Cell, free_suffix
-from overlap_core.files.table import Table
-from overlap_core.files.workbook import address
+from overlap_core.messages.errors import InputError, notify, quoted
+from overlap_core.reading.table import Table
+from overlap_core.results.request import NONE, Request, standard_column
+from overlap_core.workbooks import settings, template
+from overlap_core.workbooks.filling import locate_units
+from overlap_core.workbooks.sheets import Area, Cell, free_suffix
+from overlap_core.workbooks.writer import address
 
 from ._click import Stop
 from ._guesses import guess_settings

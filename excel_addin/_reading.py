@@ -3,13 +3,13 @@
 from contextlib import suppress
 from typing import Any
 
-from overlap_core._errors import notify, quoted
-from overlap_core.files import limits
-from overlap_core.files.filling import notice_cells_below
-from overlap_core.files.grid import Rows, gather
-from overlap_core.files.reading import sheet_table
-from overlap_core.files.sheets import Area
-from overlap_core.files.table import Table
+from overlap_core.messages.errors import notify, quoted
+from overlap_core.reading import limits
+from overlap_core.reading.files import sheet_table
+from overlap_core.reading.grid import Rows, gather
+from overlap_core.reading.table import Table
+from overlap_core.workbooks.filling import notice_cells_below
+from overlap_core.workbooks.sheets import Area
 
 from ._click import Click
 

@@ -2,10 +2,10 @@
 
 from contextlib import suppress
 
-from overlap_core._errors import InputError, listing, quoted
-from overlap_core.files import results
-from overlap_core.files.audit import is_record, record_entries
-from overlap_core.files.seal import digest
+from overlap_core.messages.errors import InputError, listing, quoted
+from overlap_core.workbooks import results
+from overlap_core.workbooks.seal import digest
+from overlap_core.workbooks.verification import is_record, record_entries
 
 from ._excel import insist
 from ._reading import OpenBook

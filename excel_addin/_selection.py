@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 from openpyxl.utils import range_boundaries
 
-from overlap_core._errors import InputError, notify, quoted
-from overlap_core.files import limits
-from overlap_core.files.sheets import Area
-from overlap_core.files.table import HEAD_ROWS, find_header
-from overlap_core.files.workbook import address
+from overlap_core.messages.errors import InputError, notify, quoted
+from overlap_core.reading import limits
+from overlap_core.reading.table import HEAD_ROWS, find_header
+from overlap_core.workbooks.sheets import Area
+from overlap_core.workbooks.writer import address
 
 from ._reading import OpenBook, area_of, cells_of
 

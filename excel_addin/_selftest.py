@@ -12,8 +12,8 @@ import openpyxl
 import pandas as pd
 
 from overlap_core import InputError
-from overlap_core.files.audit import audit_file
-from overlap_core.files.filling import read_template
+from overlap_core.workbooks.filling import read_template
+from overlap_core.workbooks.verification import audit_file
 
 from ._buttons import run, versions
 from ._excel import Excel, connect, load_xlwings

@@ -3,10 +3,10 @@
 from collections.abc import Mapping, Sequence
 from itertools import groupby
 
-from overlap_core._labels import label
-from overlap_core._sizes import whole_number
-from overlap_core.files.settings import SIZES_HEADER
-from overlap_core.files.sheets import Cell, cell
+from overlap_core.designs.sample_sizes import whole_number
+from overlap_core.frame.labels import label
+from overlap_core.workbooks.settings import SIZES_HEADER
+from overlap_core.workbooks.sheets import Cell, cell
 
 from ._reading import OpenBook
 from ._writing import Edit

@@ -12,11 +12,11 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from overlap_core._errors import InputError, notify, quoted
-from overlap_core.files import limits
-from overlap_core.files.seal import digest
-from overlap_core.files.sheets import Area, Cell, Sheet
-from overlap_core.files.workbook import write_workbook
+from overlap_core.messages.errors import InputError, notify, quoted
+from overlap_core.reading import limits
+from overlap_core.workbooks.seal import digest
+from overlap_core.workbooks.sheets import Area, Cell, Sheet
+from overlap_core.workbooks.writer import write_workbook
 
 from ._click import Click
 from ._excel import Excel, insist

@@ -5,17 +5,17 @@ The names in ``__all__`` are the public interface; every submodule is internal.
 
 from typing import TYPE_CHECKING
 
-from ._errors import InputError, Notice, VerificationError
 from ._lazy import lazy_names
 from ._version import __version__
+from .messages.errors import InputError, Notice, VerificationError
 
 if TYPE_CHECKING:
-    from ._catalogue import Catalogue
-    from ._controlled import controlled_round, controlled_selection
-    from ._design import Design
-    from ._draw import Draw
-    from ._plan import Plan, coordinate
-    from .files.reading import read_frame
+    from .designs.design import Design
+    from .reading.files import read_frame
+    from .results.catalogue import Catalogue
+    from .results.controlled import controlled_round, controlled_selection
+    from .results.draw import Draw
+    from .results.public import Plan, coordinate
 
 __all__ = [
     "Catalogue",
@@ -33,14 +33,14 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Catalogue": "._catalogue",
-    "Design": "._design",
-    "Draw": "._draw",
-    "Plan": "._plan",
-    "controlled_round": "._controlled",
-    "controlled_selection": "._controlled",
-    "coordinate": "._plan",
-    "read_frame": ".files.reading",
+    "Catalogue": ".results.catalogue",
+    "Design": ".designs.design",
+    "Draw": ".results.draw",
+    "Plan": ".results.public",
+    "controlled_round": ".results.controlled",
+    "controlled_selection": ".results.controlled",
+    "coordinate": ".results.public",
+    "read_frame": ".reading.files",
 }
 
 if not TYPE_CHECKING:

@@ -2,6 +2,6 @@
 
 import sys
 
-from ._cli import main
+from .cli.arguments import main
 
 sys.exit(main())

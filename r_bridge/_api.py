@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from overlap_core import Draw, InputError
-from overlap_core._basis import design_index
-from overlap_core._labels import label
+from overlap_core.frame.labels import label
+from overlap_core.results.planning import design_index
 
 from ._embedded import as_robject, call_r, from_r
 from ._setup import PACKAGE

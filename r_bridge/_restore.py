@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from overlap_core import Catalogue, Design, Draw, InputError, Plan, coordinate
-from overlap_core._columns import find_column
-from overlap_core._errors import collected_notices
-from overlap_core._labels import label
+from overlap_core.frame.columns import find_column
+from overlap_core.frame.labels import label
+from overlap_core.messages.errors import collected_notices
 
 State = dict[str, Any]
 

@@ -9,10 +9,10 @@ import pandas as pd
 
 import overlap_core
 from overlap_core import Draw, InputError, VerificationError
-from overlap_core._errors import collected_notices
-from overlap_core._labels import as_text, label
-from overlap_core._terms import speaking
-from overlap_core._totals import mentions_total
+from overlap_core.frame.labels import as_text, label
+from overlap_core.frame.totals import mentions_total
+from overlap_core.messages.errors import collected_notices
+from overlap_core.messages.wording import speaking
 
 from ._restore import State, build_plan, restore_catalogue, restore_plan, restore_result
 from ._wire import pack, unpack
@@ -99,7 +99,7 @@ def _joint_probabilities(
 
 
 def _save(result: State, path: str, raw: bool, release: str) -> None:
-    from overlap_core.files.saving import save_result
+    from overlap_core.workbooks.saving import save_result
 
     save_result(restore_result(result), path, raw=raw, release=release)
 
@@ -112,7 +112,7 @@ def _verify(result: State) -> dict[str, float]:
 
 
 def _verify_workbook(path: str) -> list[str]:
-    from overlap_core.files.audit import audit_file
+    from overlap_core.workbooks.verification import audit_file
 
     return audit_file(Path(path))
 

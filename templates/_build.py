@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from overlap_core.files.template import template_sheets
-from overlap_core.files.workbook import write_workbook
+from overlap_core.workbooks.template import template_sheets
+from overlap_core.workbooks.writer import write_workbook
 
 _REGIONS = {"North": 0.18, "East": 0.22, "Centre": 0.30, "South": 0.18, "West": 0.12}
 # Each industry's share of the firms, turnover for each employee, and sample size.

@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from overlap_core._cli import main
+from overlap_core.cli.arguments import main
 
 from .libreoffice import Office
 from .support import Outcome, run, script

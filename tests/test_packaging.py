@@ -46,7 +46,7 @@ def test_the_wheel_is_complete_and_runs_where_nothing_can_be_written(tmp_path):
     run("chmod", "-R", "a-w", site)
     # Root writes anywhere, unless it gives up that right.
     humble = ["setpriv", "--bounding-set=-dac_override"] * (os.geteuid() == 0)
-    code = "import sys, overlap_core._cli as c; print(c.__file__); sys.exit(c.main())"
+    code = "import sys, overlap_core.cli.arguments as c; print(c.__file__); sys.exit(c.main())"
     command = [sys.executable, "-c", code, "draw", "templates/made_up_firms.csv", *FIRM_OPTIONS]
     try:
         out = run(*humble, *command, cwd=site, env={"HOME": str(site), "PATH": os.defpath})

@@ -10,7 +10,7 @@ import pytest
 
 from benchmarks.frames import REAL, real_frame
 from excel_addin import _actions, _buttons
-from overlap_core import _catalogue
+from overlap_core.results import catalogue as _catalogue
 
 from ..support import ROOT, chosen, design_options
 from .desk import RESULT, Desk, rows_of

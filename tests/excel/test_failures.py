@@ -9,7 +9,7 @@ import pytest
 from openpyxl.workbook.protection import WorkbookProtection
 
 from excel_addin import _buttons
-from overlap_core.files import limits
+from overlap_core.reading import limits
 
 from ..support import ROOT, run
 from .desk import RESULT, Desk

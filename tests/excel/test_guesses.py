@@ -6,7 +6,7 @@ import pytest
 
 from benchmarks.frames import real_frame
 from excel_addin._guesses import guess_settings
-from overlap_core.files.reading import sheet_table
+from overlap_core.reading.files import sheet_table
 
 from ..support import FIRMS, PAPER
 from .desk import rows_of

@@ -1,0 +1,1 @@
+"""From a design's options to its strata, sample sizes and probabilities."""

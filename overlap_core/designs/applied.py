@@ -1,0 +1,177 @@
+"""One design applied to the frame: its strata, sample sizes and probabilities."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ..engine.problem import Codes, Floats, Ints
+from ..frame.columns import Columns
+from ..frame.labels import label
+from ..messages.errors import InputError, counted, quoted
+from ..messages.wording import term
+from .design import Design
+from .probabilities import given, proportional
+from .sample_sizes import column_sizes, fixed_sizes, share_total, whole_number
+from .strata import Strata, read_strata
+
+_LARGEST_SIZE = 1e100  # statistical packages store their missing values above this
+
+
+@dataclass(frozen=True)
+class Side:
+    design: Design
+    strata: Strata
+    measure: Floats  # each unit's size, given probability or 1; NaN if excluded or outside
+    n: Ints
+
+
+class SideReader:
+    """Reads a design in three stages, so that all faults of one stage are reported together."""
+
+    def __init__(self, design: Design, number: int, columns: Columns) -> None:
+        if not isinstance(design, Design):
+            raise InputError(f"Design {number} is a {type(design).__name__}. Give a Design(...).")
+        self.design, self.number, self.columns = design, number, columns
+        self.problems = columns.problems
+        self._check_options()
+        wanted = design.stratum if isinstance(design.stratum, list | tuple) else [design.stratum]
+        self.stratum_columns = [self._find(name, "stratum") for name in wanted if name is not None]
+        self.measure_column = self._find(design.size, "size")
+        if design.prob is not None:
+            self.measure_column = self._find(design.prob, "probability")
+        self.n_column = self._find(design.n, "sample size") if isinstance(design.n, str) else None
+
+    def _find(self, name: object, role: str) -> Hashable | None:
+        return None if name is None else self.columns.find(name, f"Design {self.number}, {role}")
+
+    def _check_options(self) -> None:
+        design, number = self.design, self.number
+        n, total, size, prob = (term(name, number) for name in ("n", "total", "size", "prob"))
+        has_prob, has_n, has_total = (v is not None for v in (design.prob, design.n, design.total))
+        for wrong, remedy in (
+            (has_prob and design.size is not None, f"give {prob} or {size}, not both"),
+            (has_prob and has_total, f"give {prob} or {total}, not both"),
+            (has_n and has_total, f"give {n} or {total}, not both"),
+            (not (has_prob or has_n or has_total), f"no sample size. Give {n}, {total} or {prob}"),
+            (
+                has_total and whole_number(design.total) is None,
+                f"{total} is {label(design.total)}. Give a whole number, 0 or more",
+            ),
+            (
+                design.missing not in ("error", "exclude"),
+                f'missing is {quoted(design.missing)}. Give "error" or "exclude"',
+            ),
+            (
+                not isinstance(design.take_all, bool | np.bool_),
+                f"take_all is {quoted(design.take_all)}. Give true or false",
+            ),
+        ):
+            if wrong:
+                self.problems.add(f"Design {number}: {remedy}.")
+
+    def read_cells(self) -> None:
+        self.strata = read_strata(self.columns, self.stratum_columns, self.number)
+        self.n: Ints | None = None
+        if not len(self.strata):
+            self.problems.add(f"Design {self.number}: every stratum is blank. Check the column.")
+        elif self.n_column is not None:
+            self.n = column_sizes(self.columns, self.n_column, self.strata)
+        elif self.design.n is not None:
+            self.n = fixed_sizes(self.design.n, self.strata, self.problems)
+        self.measure = np.where(self.strata.inside, self._read_measure(), np.nan)
+
+    def _read_measure(self) -> Floats | float:
+        name, inside, prefix = self.measure_column, self.strata.inside, f"Design {self.number}, "
+        if name is None:
+            return 1.0
+        is_prob = self.design.prob is not None
+        values, blank = self.columns.numbers(name, inside | is_prob, prefix)
+        faults = [
+            (
+                blank & inside & (self.design.missing == "error"),
+                f"is missing. Fill it in or, to give such units no chance of selection, "
+                f"{term('exclude', self.number)}.",
+            )
+        ]
+        if is_prob:
+            values[(values > 1) & (values < 1 + 1e-12)] = 1
+            faults += [
+                ((values < 0) | (values > 1), "is {}. Give a probability, from 0 to 1."),
+                (~inside & (values > 0), "is {}, but the stratum is blank. Fill in the stratum."),
+            ]
+        else:
+            usable = ~((values < 0) | (values > _LARGEST_SIZE))
+            faults.append((inside & ~usable, "is {}. Give a finite size, 0 or more."))
+        for rows, fault in faults:
+            self.columns.report(rows, name, fault, prefix)
+        return values
+
+    def probabilities(self, order: Ints) -> tuple[Side, Codes, Floats]:
+        """The design, and each unit's stratum and probability in id order.
+
+        Sums are taken in id order, so that sorting the rows cannot change a last digit. Units
+        outside the design get one more stratum, in which nothing is selected.
+        """
+        stratum = self.strata.codes[order]
+        stratum[stratum < 0] = len(self.strata)
+        measure = np.nan_to_num(self.measure[order], copy=False)
+        if self.design.prob is not None:
+            prob, n = given(measure, stratum, self.strata, self.measure_column, self.problems)
+            self._check_agreement(n[:-1])
+        else:
+            eligible = np.bincount(stratum[measure > 0], minlength=len(self.strata) + 1)
+            if self.n is None:
+                n = self._share_total(measure, stratum, eligible)
+            else:
+                n = self._capped(np.append(self.n, 0), eligible)
+            prob = proportional(measure, stratum, n)
+        return Side(self.design, self.strata, self.measure, n[:-1]), stratum, prob
+
+    def _check_agreement(self, sums: Ints) -> None:
+        if (n := self.n) is not None:
+            self.problems.add_each(
+                np.flatnonzero(n != sums),
+                lambda code: (
+                    f"{self.strata.name(code)}: {term('n', self.number)} is {n[code]} but "
+                    f"the probabilities sum to {sums[code]}. Correct one of the two."
+                ),
+            )
+
+    def _too_few(self, option: str, asked: int, eligible: int) -> str:
+        name = term(option, self.number)
+        if self.measure_column is None:
+            there = counted(eligible, "unit is", "units are") + " there"
+        else:
+            there = counted(eligible, "unit has", "units have")
+            there += f" a positive {quoted(self.measure_column)}"
+        remedy = f"Lower {name}, or {term('take_all', self.number)}."
+        return f"{name} is {asked} but only {there}. {remedy}"
+
+    def _capped(self, n: Ints, eligible: Ints) -> Ints:
+        if not self.design.take_all:
+            self.problems.add_each(
+                np.flatnonzero(n > eligible),
+                lambda code: (
+                    f"{self.strata.name(code)}: " + self._too_few("n", n[code], eligible[code])
+                ),
+            )
+        return np.minimum(n, eligible)
+
+    def _share_total(self, measure: Floats, stratum: Codes, eligible: Ints) -> Ints:
+        total, most = whole_number(self.design.total) or 0, int(eligible.sum())
+        n = np.zeros_like(eligible)
+        if total > most and not self.design.take_all:
+            self.problems.add(f"Design {self.number}: {self._too_few('total', total, most)}")
+        elif total < (least := int(np.count_nonzero(eligible))):
+            self.problems.add(
+                f"Design {self.number}: {term('total', self.number)} is {total}, but each of "
+                f"{counted(least, 'stratum', 'strata')} needs a unit. Raise it, or merge strata."
+            )
+        else:
+            # In order of first unit, so that how strata are labelled does not decide a tie.
+            met = pd.unique(stratum)
+            weight = np.bincount(stratum, measure, len(eligible)).astype(float)
+            n[met] = share_total(min(total, most), weight[met], eligible[met])
+        return n

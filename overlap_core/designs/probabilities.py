@@ -1,0 +1,80 @@
+"""Inclusion probabilities: in proportion to size, or as given and checked against their sums."""
+
+import numpy as np
+
+from ..engine.problem import Codes, Floats, Ints
+from ..messages.errors import Problems, counted, notify, quoted
+from .strata import Strata
+
+_LARGEST_GAP = 0.05
+_FLOAT32_NOISE = 1.2e-7
+
+
+def proportional(size: Floats, stratum: Codes, n: Ints) -> Floats:
+    """n · size / Σ size in each stratum, with certainty units taken out until none exceeds 1."""
+    prob = np.zeros(len(size))
+    rows = np.flatnonzero((size > 0) & (n[stratum] > 0))
+    left = n.copy()
+    while len(rows):
+        group, x = stratum[rows], size[rows]
+        share = left[group] * x / np.bincount(group, x, len(n))[group]
+        prob[rows] = np.clip(share, np.finfo(float).tiny, np.nextafter(1, 0))
+        certain = share >= 1 - 1e-13
+        taken = np.bincount(group[certain], minlength=len(n))
+        # A giant that only rounding makes certain must leave the others their chance.
+        taken[(taken == left) & (taken < np.bincount(group, minlength=len(n)))] = 0
+        again = (taken > 0)[group]
+        prob[rows[certain & again]] = 1
+        left -= taken
+        rows = rows[again & ~certain]
+    return prob
+
+
+def given(
+    prob: Floats, stratum: Codes, strata: Strata, column: object, problems: Problems
+) -> tuple[Floats, Ints]:
+    """The probabilities and their sums, rescaled where rounding explains a gap."""
+    groups = len(strata) + 1
+    sums = np.bincount(stratum, prob, groups)
+    n = np.rint(sums).astype(np.int64)
+    gap = np.abs(sums - n)
+    free = (prob > 0) & (prob < 1)
+    left = n - np.bincount(stratum[prob == 1], minlength=groups)
+    beyond_noise = gap > _FLOAT32_NOISE * sums
+    typed = free & beyond_noise[stratum]
+    explained = ~beyond_noise | (gap <= _rounding_slack(prob[typed], stratum[typed], groups))
+    starved = (left == 0) & (np.bincount(stratum[free], minlength=groups) > 0)
+    wrong = np.flatnonzero(~explained | (gap >= _LARGEST_GAP - 1e-12) | starved)
+    problems.add_each(
+        wrong,
+        lambda code: (
+            f"{strata.name(code)}: {quoted(column)} sums to {sums[code]:.12g}, but a "
+            "stratum's probabilities must sum to its sample size, a whole number. Correct them, or "
+            "use the column as a size measure."
+        ),
+    )
+    if len(wrong):
+        return prob, n
+    if len(rounded := np.flatnonzero(beyond_noise)):
+        worst = int(rounded[gap[rounded].argmax()])
+        notify(
+            f"{strata.name(worst)}: {quoted(column)} sums to {sums[worst]:.12g} and was rescaled "
+            f"to {n[worst]}, since rounding explains the gap. In all, "
+            f"{counted(len(rounded), 'stratum was', 'strata were')} rescaled."
+        )
+    rescale = free & (gap > 1e-10)[stratum]
+    return np.where(rescale, proportional(prob * rescale, stratum, left), prob), n
+
+
+def _rounding_slack(prob: Floats, stratum: Codes, groups: int) -> Floats:
+    """How far each sum can be off, if its values were rounded to decimals or significant digits."""
+    decimals = np.full(len(prob), 16)
+    for places in range(15, 0, -1):
+        decimals[np.abs(prob.round(places) - prob) <= _FLOAT32_NOISE / 2 * prob] = places
+    zeros = -np.floor(np.log10(prob)).astype(np.int64) - 1
+    most_decimals, most_digits = np.zeros((2, groups), np.int64)
+    np.maximum.at(most_decimals, stratum, decimals)
+    np.maximum.at(most_digits, stratum, decimals - zeros)
+    kept = np.minimum(most_decimals[stratum], most_digits[stratum] + zeros)
+    slack: Floats = np.bincount(stratum, 0.5 * 10.0**-kept, groups).astype(float) * (1 + 1e-6)
+    return slack

@@ -1,0 +1,114 @@
+"""The frame's columns: finding them by name, and reading their cells with every fault listed."""
+
+from collections.abc import Hashable, Iterable
+from difflib import SequenceMatcher
+
+import numpy as np
+import pandas as pd
+
+from ..engine.problem import Flags, Floats
+from ..messages.errors import InputError, Problems, counted, listing, quoted
+from ..messages.wording import term
+from .labels import MERGED_CELL, UNSAVED_FORMULA, Column, Text, as_text, error_cells, folded, label
+from .numbers import read_numbers
+from .origin import origin_of
+
+_REMEDIES = {
+    UNSAVED_FORMULA: "is a formula with no saved value. Recalculate the workbook in Excel or "
+    "LibreOffice and save it.",
+    MERGED_CELL: "is merged with the cell above. Unmerge the cells and fill in every row.",
+}
+
+
+def find_column(columns: Iterable[Hashable], name: Hashable) -> list[Hashable]:
+    """The columns of that name or, failing that, of that name in another case or spacing."""
+    columns = list(columns)
+    exact = [column for column in columns if column == name]
+    return exact or [column for column in columns if folded(column) == folded(name)]
+
+
+def likeness(one: object, other: object) -> float:
+    return SequenceMatcher(None, folded(one), folded(other)).ratio()
+
+
+def cell_fault(text: str, otherwise: str = "") -> str:
+    """What is wrong with a cell, and what to do about it."""
+    if text in _REMEDIES:
+        return _REMEDIES[text]
+    return f"is {quoted(text)}, {otherwise or 'an error value. Correct the cell or its formula.'}"
+
+
+class Columns:
+    """Reads a frame's columns, and adds what is wrong with them to ``problems``."""
+
+    def __init__(self, frame: pd.DataFrame, problems: Problems) -> None:
+        self.frame = frame
+        self.problems = problems
+        self.origin = origin_of(frame)
+
+    def find(self, name: Hashable, role: str) -> Hashable:
+        """The frame's own name for a column. ``role`` says who asked, for the message."""
+        if not isinstance(name, str | int):
+            raise InputError(f"{role} must be a column's name, not a {type(name).__name__}.")
+        found = find_column(self.frame.columns, name)
+        if len(found) > 1:
+            self.problems.add(
+                f"{role}: the frame has {counted(len(found), 'column')} named {quoted(name)}. "
+                "Give each a name of its own."
+            )
+        elif not found and name in self.frame.index.names:
+            self.problems.add(f"{role}: {quoted(name)} is the index. Call reset_index() first.")
+        elif not found:
+            nearest = sorted(self.frame.columns, key=lambda column: -likeness(column, name))
+            self.problems.add(
+                f"{role}: the frame has no column {quoted(name)}. "
+                f"Its columns, nearest first: {listing(nearest)}."
+            )
+        return found[0] if found else name
+
+    def __getitem__(self, name: Hashable) -> Column:
+        column: Column = self.frame[name]
+        return column
+
+    def report(self, rows: Flags, name: Hashable, fault: str, prefix: str = "") -> None:
+        """One problem for each flagged cell; ``{}`` in ``fault`` stands for the cell's value."""
+        column = self[name]
+        self.problems.add_each(
+            np.flatnonzero(rows),
+            lambda row: (
+                self.at(row, name, prefix) + fault.replace("{}", label(column.iloc[row]), 1)
+            ),
+        )
+
+    def at(self, row: int, name: Hashable, prefix: str = "") -> str:
+        place = prefix + self.origin.place(int(row), name)
+        return f"{place[0].upper()}{place[1:]}: {quoted(name)} "
+
+    def text(self, name: Hashable) -> Text:
+        text = as_text(self[name])
+        self.problems.add_each(
+            error_cells(text), lambda row: self.at(row, name) + cell_fault(text[row].as_py())
+        )
+        return text
+
+    def numbers(self, name: Hashable, wanted: Flags, prefix: str) -> tuple[Floats, Flags]:
+        """The column's numbers, and its blanks. Only the wanted rows have to be readable."""
+        column = self[name]
+        values, unreadable, ambiguous = read_numbers(column, self.origin)
+        self.problems.add_each(
+            np.flatnonzero(unreadable & wanted),
+            lambda row: (
+                self.at(row, name, prefix)
+                + cell_fault(
+                    label(column.iloc[row]), "not a number as this column writes them. Correct it."
+                )
+            ),
+        )
+        self.report(
+            ambiguous & (np.cumsum(ambiguous) == 1) if ambiguous.any() else ambiguous,
+            name,
+            "is {}, where the mark could be a decimal mark or could separate thousands, and "
+            f"nothing in the column shows which. To settle it, {term('decimal')}.",
+            prefix,
+        )
+        return values, np.isnan(values) & ~unreadable & ~ambiguous

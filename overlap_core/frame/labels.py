@@ -1,0 +1,115 @@
+"""Ids and stratum codes as text, and one order for them however they were read."""
+
+import datetime as dt
+import re
+import unicodedata
+from decimal import Decimal
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ..engine.problem import Flags, Ints
+
+Text: TypeAlias = Any  # a pyarrow array of strings without nulls; "" is a blank
+Column: TypeAlias = "pd.Series[Any]"
+
+# What the readers put in a cell whose value they cannot know.
+UNSAVED_FORMULA = "#UNSAVED!"
+MERGED_CELL = "#MERGED!"
+_ERROR = r"^(#(N/?[ADVB]|GETTING_DATA|#{2,}|[¡¿]?\p{Lu}[\p{Lu}/0_ ]+[!?])|Err:\d{3})$"
+
+
+def label(value: object) -> str:
+    """One value as text: 1, 1.0 and " 1" all give "1"."""
+    if isinstance(value, str):
+        return value.strip()
+    if value is None or value is pd.NA or value is pd.NaT:
+        return ""
+    if isinstance(value, bool | np.bool_):
+        return "TRUE" if value else "FALSE"
+    if isinstance(value, Decimal) and value.is_finite() and value == int(value):
+        return str(int(value))
+    if isinstance(value, float | np.floating | Decimal):
+        number = float(str(value))
+        whole = number.is_integer() and abs(number) < 1e20
+        return "" if np.isnan(number) else str(int(number)) if whole else repr(number)
+    if isinstance(value, dt.datetime) and value.time() == dt.time() and not value.tzinfo:
+        return value.date().isoformat()
+    if isinstance(value, bytes):
+        return value.decode(errors="backslashreplace").strip()
+    return str(value).strip()
+
+
+def as_text(column: Column) -> Text:
+    """``label`` for a whole column."""
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        codes = column.cat.codes.to_numpy()
+        levels = as_text(pd.Series(column.cat.categories))
+        return levels.take(pa.array(codes, mask=codes < 0)).fill_null("")
+    if pd.api.types.is_float_dtype(column):
+        values = column.to_numpy(float, na_value=np.nan)
+        blank = np.isnan(values)
+        if (blank | ((values == np.rint(values)) & (np.abs(values) < 2**53))).all():
+            whole = pa.array(np.where(blank, 0, values).astype(np.int64), mask=blank)
+            return whole.cast(pa.large_string()).fill_null("")
+    if pd.api.types.is_integer_dtype(column) or is_text(column):
+        text = pa.array(column, from_pandas=True).cast(pa.large_string())
+        text = text.combine_chunks() if isinstance(text, pa.ChunkedArray) else text
+        return pc.utf8_trim_whitespace(text.fill_null(""))
+    return pa.array([label(value) for value in column.array], pa.large_string())
+
+
+def is_text(column: Column) -> bool:
+    return pd.api.types.infer_dtype(column) == "string"
+
+
+def as_column(text: Text) -> Column:
+    """Text as pandas holds it by default, with blanks missing."""
+    column: Column = pc.if_else(pc.equal(text, ""), None, text).to_pandas()
+    return column
+
+
+def flags(array: Any) -> Flags:
+    return np.asarray(array.to_numpy(zero_copy_only=False), dtype=np.bool_)
+
+
+def blanks(text: Text) -> Flags:
+    return flags(pc.equal(text, ""))
+
+
+def matches(text: Text, pattern: str) -> Flags:
+    return flags(pc.match_substring_regex(text, pattern))
+
+
+def error_cells(text: Text) -> Ints:
+    """The positions of #N/A, #DIV/0! and their like, in any of Excel's languages."""
+    suspects = np.flatnonzero(
+        flags(pc.or_(pc.starts_with(text, "#"), pc.starts_with(text, "Err:")))
+    )
+    return suspects[matches(text.take(suspects), _ERROR)]
+
+
+def is_error(text: str) -> bool:
+    return bool(len(error_cells(pa.array([text]))))
+
+
+def label_order(text: Text) -> Ints:
+    """Sort by length and then text, leading zeros aside: numbers sort alike as numbers or text."""
+    digits = pc.utf8_ltrim(text, "0")
+    length = pc.binary_length(digits)
+    if pc.all(pc.ascii_is_decimal(text)).as_py() and pc.max(length).as_py() <= 18:
+        numbers = text.cast(pa.int64()).to_numpy()
+        order = np.argsort(numbers)
+        if np.diff(numbers[order]).all():
+            return order
+    keys = pa.table({"length": length, "digits": digits, "zeros": pc.binary_length(text)})
+    by = [(name, "ascending") for name in keys.column_names]
+    return np.asarray(pc.sort_indices(keys, by), dtype=np.int64)
+
+
+def folded(text: object) -> str:
+    """Text without the differences that people overlook: case, spacing, composed accents."""
+    return re.sub(r"\s+", " ", unicodedata.normalize("NFKC", label(text))).casefold()

@@ -1,0 +1,104 @@
+"""Numbers from columns of any type. Text is read by the convention of its own column."""
+
+from decimal import Decimal
+from numbers import Real
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ..engine.problem import Flags, Floats
+from .labels import Column, Text, as_text, flags, is_text, matches
+from .origin import Origin
+
+MISSING = ["", ".", "NA", "N/A", "n/a", "NaN", "nan", "NULL", "null", "None", "<NA>"]
+_SPACE = "[ \u00a0\u202f\u2009'’]"
+
+
+def _pattern(decimal: str, group: str) -> str:
+    grouped = rf"[1-9]\d{{0,2}}(([{group}]\d{{3}})+|({_SPACE}\d{{3}})+)"
+    lakhs = rf"[1-9]\d?([{group}]\d\d)+[{group}]\d{{3}}"
+    mantissa = rf"(\d+|{grouped}|{lakhs})([{decimal}]\d*)?|[{decimal}]\d+"
+    return rf"^[+-]?({mantissa})([eE][+-]?\d+|%)?$"
+
+
+_PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+
+
+class Numbers(NamedTuple):
+    values: Floats  # NaN where missing, unreadable or ambiguous
+    unreadable: Flags
+    ambiguous: Flags  # such as 1,234 where nothing in the column shows which mark is decimal
+
+
+def read_numbers(column: Column, origin: Origin) -> Numbers:
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        column = column.astype(object)
+    if pd.api.types.is_numeric_dtype(column) and column.dtype.kind in "iuf":
+        values = column.to_numpy(float, copy=True, na_value=np.nan)
+        if str(column.dtype).lower() in ("float32", "float[pyarrow]"):  # as it prints: 0.1 is 0.1
+            values = np.array(pa.array(values, pa.float32()).cast(pa.string()).cast(pa.float64()))
+        none = np.zeros(len(column), np.bool_)
+        return Numbers(values, none, none)
+    if is_text(column):
+        return parse_numbers(as_text(column), origin)
+    cells = column.to_numpy(object)
+    stored = stored_numbers(column)
+    numbers = parse_numbers(as_text(pd.Series(np.where(stored, "", cells), dtype=object)), origin)
+    numbers.values[stored] = [float(str(cell)) for cell in cells[stored]]
+    return numbers
+
+
+def stored_numbers(column: Column) -> Flags:
+    """The cells of a mixed column that hold a number, as opposed to text that spells one."""
+    return np.array(
+        [isinstance(cell, Real | Decimal) and not isinstance(cell, bool) for cell in column], bool
+    )
+
+
+def parse_numbers(text: Text, origin: Origin) -> Numbers:
+    missing = flags(pc.is_in(text, pa.array(MISSING, text.type)))
+    ambiguous = np.zeros_like(missing)
+    readable = _plain(text, missing, origin)
+    if readable is None:
+        text = _without_symbols(text)
+        decimal, readable, ambiguous = _convention(text, origin)
+        text = pc.replace_substring_regex(text, rf"{_SPACE}|^\+|[{'.,'.replace(decimal, '')}]", "")
+        # As an exponent, because 40e-2 is read exactly where 40 / 100 is rounded twice.
+        text = pc.replace_substring(pc.replace_substring(text, ",", "."), "%", "e-2")
+    values = np.array(pc.if_else(readable, text, None).cast(pa.float64()), dtype=float)
+    return Numbers(values, ~(readable | missing | ambiguous), ambiguous)
+
+
+def _plain(text: Text, missing: Flags, origin: Origin) -> Flags | None:
+    """The cells to read, if all are bare digits with a point at most: the common case, quickly."""
+    dot = origin.decimal == "." or (origin.dot_is_decimal and not origin.decimal)
+    digits = pc.replace_substring(text, ".", "", max_replacements=1) if dot else text
+    return ~missing if (flags(pc.ascii_is_decimal(digits)) | missing).all() else None
+
+
+def _without_symbols(text: Text) -> Text:
+    text = pc.replace_substring(text, "−", "-")
+    for symbol in "$€£¥":  # one currency only: sizes in several cannot be compared
+        if pc.any(pc.match_substring(text, symbol)).as_py():
+            text = pc.replace_substring_regex(
+                text, f"^[{symbol}]{_SPACE}?|{_SPACE}?[{symbol}]$", ""
+            )
+            break
+    return pc.replace_substring_regex(text, f"{_SPACE}%$", "%")
+
+
+def _convention(text: Text, origin: Origin) -> tuple[str, Flags, Flags]:
+    """The column's decimal mark, the cells that fit it, and those that would fit either."""
+    if origin.decimal:
+        fits = matches(text, _PATTERNS[origin.decimal])
+        return origin.decimal, fits, np.zeros_like(fits)
+    dot, comma = matches(text, _PATTERNS["."]), matches(text, _PATTERNS[","])
+    for_dot, for_comma = int((dot & ~comma).sum()), int((comma & ~dot).sum())
+    if for_dot or for_comma:
+        decimal, fits = (".", dot) if for_dot >= for_comma else (",", comma)
+        return decimal, fits, np.zeros_like(fits)
+    either = dot & matches(text, "," if origin.dot_is_decimal else "[.,]")
+    return ".", dot & ~either, either

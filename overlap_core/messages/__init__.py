@@ -1,0 +1,1 @@
+"""Errors and notices, and the words in which each front end names its options."""

@@ -1,0 +1,126 @@
+"""Read a frame from a file of any supported kind."""
+
+from os import PathLike
+from pathlib import Path
+
+import pandas as pd
+
+from ..frame.labels import folded
+from ..frame.origin import Origin
+from ..messages.errors import InputError, listing, notify, quoted
+from ..messages.wording import term
+from .delimited import read_delimited
+from .grid import Book, Rows, check_unpacked_size, reading
+from .table import HEAD_ROWS, Table, table_from_rows
+from .typed import KINDS, read_typed
+
+UNITS_SHEET = "Units"
+
+
+def read_frame(
+    path: str | PathLike[str],
+    *,
+    sheet: str | int | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> pd.DataFrame:
+    """Read a frame: CSV and its relatives, xlsx, xlsm, xls, ods, Parquet, Stata, SPSS or SAS.
+
+    Titles above the header, empty rows and columns and a row of totals are left out. A column
+    becomes numbers only where no code could change by it, so ``007`` and ``NA`` stay as typed.
+    ``coordinate`` reads numbers from text too, and names the line or cell of any that is wrong.
+
+    Parameters
+    ----------
+    path
+        The file.
+    sheet
+        A workbook's sheet, by name or by number from 1. By default the one named Units, or else
+        the first with a table.
+    decimal
+        ``"."`` or ``","``, for numbers such as ``1,234`` whose column does not show which it is.
+    encoding
+        For text that is not Unicode or Windows-1252.
+
+    Examples
+    --------
+    >>> from importlib.resources import files
+    >>> read_frame(files("templates") / "paper_table1.csv").shape
+    (8, 5)
+    """
+    return read_table(Path(path), sheet, decimal, encoding).frame()
+
+
+def read_table(
+    path: Path, sheet: str | int | None, decimal: str | None, encoding: str | None
+) -> Table:
+    if decimal not in (None, ".", ","):
+        raise InputError(f'The decimal mark is {quoted(decimal)}. Give "." or ",".')
+    if (book := open_book(path)) is not None:
+        name, rows = _choose_sheet(book, sheet, path.name)
+        return sheet_table(rows, name, decimal)
+    if sheet is not None:
+        raise InputError(f"{path.name} is not a workbook, so it has no sheet {quoted(sheet)}.")
+    if path.suffix.lower() in KINDS:
+        return read_typed(path, encoding, decimal)
+    if path.suffix.lower() in (".rds", ".rdata", ".rda"):
+        raise InputError(f"{path.name} is an R file. Read it with r_bridge.read_r, or in R.")
+    return read_delimited(path, encoding, decimal)
+
+
+def open_book(path: Path) -> Book | None:
+    """The workbook, if the file's first bytes say that it is one: extensions often lie."""
+    with reading(path, "a workbook"):
+        with path.open("rb") as file:
+            start = file.read(4)
+        parts = check_unpacked_size(path) if start == b"PK\x03\x04" else None
+    if start == b"\xd0\xcf\x11\xe0" or "content.xml" in (parts or ()):
+        from .other_books import OdsBook, XlsBook
+
+        return OdsBook(path) if parts else XlsBook(path)
+    if parts is not None:
+        from .xlsx import XlsxBook
+
+        return XlsxBook(path)
+    return None
+
+
+def find_sheet(book: Book, name: object) -> str | None:
+    return next((own for own in book.names if folded(own) == folded(name)), None)
+
+
+def _choose_sheet(book: Book, sheet: str | int | None, file: str) -> tuple[str, Rows]:
+    if name := find_sheet(book, UNITS_SHEET if sheet is None else sheet):
+        return name, book.rows(name)
+    if sheet is not None:
+        numbered = {str(number): own for number, own in enumerate(book.names, 1)}
+        if name := numbered.get(str(sheet)):
+            return name, book.rows(name)
+        raise InputError(f"{file} has no sheet {quoted(sheet)}. Its sheets: {listing(book.names)}.")
+    visible = [name for name in book.names if name not in book.hidden]
+    best: tuple[str, Rows] = "", []
+    for name in visible:  # a cover sheet has one line, or one column
+        rows = book.rows(name)
+        is_table = sum(len(row) - row.count(None) > 1 for row in rows[:HEAD_ROWS]) > 1
+        if is_table or not best[1]:
+            best = name, rows
+        if is_table:
+            break
+    if not best[1]:
+        raise InputError(f"{file} is empty. It needs a header row, and a row for each unit.")
+    if others := [name for name in visible if name != best[0]]:
+        notify(
+            f"{file}: the sheet {quoted(best[0])} was read. For {listing(others)}, "
+            f"use {term('sheet')}."
+        )
+    return best
+
+
+def sheet_table(rows: Rows, sheet: str, decimal: str | None, top: int = 1, left: int = 1) -> Table:
+    """A table from cells whose first stands in row ``top`` and column ``left`` of a sheet."""
+    from openpyxl.utils import get_column_letter
+
+    def place(row: int, column: int) -> str:
+        return f"cell {get_column_letter(left + column)}{top + row} of {quoted(sheet)}"
+
+    return table_from_rows(rows, f"Sheet {quoted(sheet)}", place, Origin(decimal=decimal))

@@ -1,0 +1,79 @@
+"""What the readers of files and sheets share."""
+
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, Protocol
+
+from ..frame.labels import MERGED_CELL
+from ..messages.errors import InputError
+from . import limits
+
+Rows = list[list[Any]]
+
+
+class Book(Protocol):
+    """A workbook in a file or open in Excel."""
+
+    names: list[str]
+    hidden: set[str]
+
+    def rows(self, name: str) -> Rows:
+        """A sheet's cells from A1. Blanks are None, and rows may differ in length."""
+
+
+@contextmanager
+def reading(path: Path, kind: str) -> Iterator[None]:
+    """Turn whatever a library raises on a missing or damaged file into an ``InputError``."""
+    try:
+        yield
+    except (InputError, Warning):
+        raise
+    except (FileNotFoundError, IsADirectoryError, PermissionError) as error:
+        raise InputError(f"Cannot open {path}: {error.strerror}. Check the name.") from error
+    except Exception as error:
+        raise InputError(
+            f"{path.name} cannot be read as {kind}: it is damaged, has a password, or is of "
+            f"another kind ({str(error)[:120] or type(error).__name__}). Save it again."
+        ) from error
+
+
+def check_unpacked_size(path: Path) -> list[str]:
+    """The names of a zip archive's parts. No part can unpack to more than it declares."""
+    with zipfile.ZipFile(path) as archive:
+        size = sum(part.file_size for part in archive.infolist())
+        limits.check_limit(size, limits.MOST_WORKBOOK_BYTES, "bytes when unpacked", path.name)
+        return archive.namelist()
+
+
+def gather(rows: Iterator[list[Any]], name: str) -> Rows:
+    """Collect a sheet's rows without their trailing blanks, within the limits."""
+    found: Rows = []
+    width = scanned = 0
+    for row in rows:
+        scanned += len(row)
+        while row and row[-1] is None:
+            row.pop()
+        found.append(row)
+        width = max(width, len(row))
+        limits.check_limit(len(found), limits.SHEET_ROWS, "rows", name)
+        limits.check_limit(
+            max(scanned, len(found) * width if row else 0), limits.MOST_CELLS, "cells", name
+        )
+    while found and not found[-1]:
+        found.pop()
+    return found
+
+
+def mark_merged(rows: Rows, top: int, stop: int, column: int) -> None:
+    """Cells merged downwards look filled and read as blank, which would drop their units."""
+    for row in range(top + 1, min(stop, len(rows))):
+        if any(cell not in (None, MERGED_CELL) for cell in rows[row]):
+            put(rows, row, column, MERGED_CELL)
+
+
+def put(rows: Rows, row: int, column: int, value: str) -> None:
+    rows.extend([] for _ in range(row + 1 - len(rows)))
+    rows[row].extend([None] * (column + 1 - len(rows[row])))
+    rows[row][column] = value

@@ -1,0 +1,1 @@
+"""Plans, catalogues and draws: their data, how they are made, checked and shown."""

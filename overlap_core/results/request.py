@@ -1,0 +1,120 @@
+"""What a command line, a template or the add-in asks for, and the plan that follows from it."""
+
+import re
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import pandas as pd
+
+from ..designs.design import Design
+from ..designs.strata import read_strata
+from ..frame.columns import Columns, find_column, likeness
+from ..frame.labels import folded, label
+from ..messages.errors import InputError, Problems, notify, quoted
+from ..reading.table import Table
+from .public import Plan, coordinate
+
+NONE = "(none)"  # in place of a column's name: use none, not even one with the standard name
+
+
+@dataclass(frozen=True)
+class Request:
+    """An option that is None is taken from the column with its standard name, if there is one."""
+
+    designs: tuple[Design, Design]
+    id: str | None = None
+    goal: Any = None  # maximize, unless someone can be asked
+    seed: int | None = None
+    catalogue: bool = False
+
+    def plan(self, table: Table) -> Plan:
+        frame, (first, second), id_name = self._applied(table)
+        return coordinate(frame, first, second, goal=self.goal or "maximize", id=id_name)
+
+    def strata_without_sizes(self, table: Table) -> dict[int, list[tuple[str, int]]]:
+        """For each design that has no sample size yet, its strata with their numbers of units."""
+        designs = (_complete(design, k, table) for k, design in enumerate(self.designs, 1))
+        lacking = {
+            number: design
+            for number, design in enumerate(designs, 1)
+            if design.n is None and design.total is None and design.prob is None
+        }
+        if not lacking:
+            return {}
+        columns = Columns(self._applied(table)[0], problems := Problems())
+        names = {
+            number: [columns.find(n, f"Design {number}, stratum") for n in design.stratum or ()]
+            for number, design in lacking.items()
+        }
+        problems.raise_any()
+        found = [read_strata(columns, own, number) for number, own in names.items()]
+        problems.raise_any()
+        return {s.design: list(zip(s.labels, s.count().tolist(), strict=True)) for s in found}
+
+    def _applied(self, table: Table) -> tuple[pd.DataFrame, list[Design], str | None]:
+        designs = [_complete(design, k, table) for k, design in enumerate(self.designs, 1)]
+        id_name = _chosen(self.id, "id", table)
+        named = [id_name, *(name for design in designs for name in design.stratum or ())]
+        labels = [own for name in named if name for own in find_column(table.cells.columns, name)]
+        return table.frame(labels), designs, id_name
+
+
+def _key(name: object) -> str:
+    return re.sub(r"[\s_.-]", "", folded(name))
+
+
+def standard_column(table: Table, name: str) -> str | None:
+    """The filled column with a standard name, in any case and spacing."""
+    found = [own for own in table.cells.columns if _key(own) == name and not table.is_blank(own)]
+    if len(set(found)) > 1:
+        raise InputError(f"Both {quoted(found[0])} and {quoted(found[1])} mean {name}. Rename one.")
+    return found[0] if found else None
+
+
+def _chosen(given: str | None, name: str, table: Table) -> str | None:
+    if given is not None:
+        return None if given in ("", NONE) else given
+    if (found := standard_column(table, name)) is None and len(name) > 2:
+        _notice_near_misses(name, table)
+    return found
+
+
+def _notice_near_misses(name: str, table: Table) -> None:
+    """A misspelt size1 would otherwise mean equal probabilities."""
+    for own in table.cells.columns:
+        near = _key(own) != name and _key(own)[-1:] == name[-1] and likeness(_key(own), name) >= 0.7
+        if near and not table.is_blank(own):
+            notify(f"The column {quoted(own)} was not taken as {name}. If it is that, name it so.")
+
+
+def _complete(design: Design, number: int, table: Table) -> Design:
+    stratum = _chosen(
+        label(design.stratum) if design.stratum is not None else None, f"stratum{number}", table
+    )
+    size, prob, n = design.size, design.prob, design.n
+    # A chosen size keeps the standard column of probabilities out, and the other way round.
+    if design.prob in (None, "", NONE) or size is not None:
+        size = _chosen(size, f"size{number}", table)
+    if design.size in (None, "", NONE) or prob is not None:
+        prob = _chosen(prob, f"prob{number}", table)
+    if n is None and design.total is None and design.prob in (None, "", NONE):
+        n = standard_column(table, f"n{number}")
+    strata = _split(stratum, table.cells.columns) if stratum else None
+    return replace(design, stratum=strata, size=size, prob=prob, n=n)
+
+
+def _split(names: str, columns: Iterable[Hashable]) -> list[str]:
+    """One column's name, or several with commas between them."""
+    return [names] if find_column(columns, names) else [name.strip() for name in names.split(",")]
+
+
+def sizes_by_label(entries: Sequence[Sequence[object]]) -> "pd.Series[Any]":
+    """A Series and not a dict, so that a stratum entered twice is reported."""
+    return pd.Series([n for _, n in entries], [label(key) for key, _ in entries], dtype=object)
+
+
+def number_or_name(text: str) -> Any:
+    """A typed sample size. A wrong number is passed on as one, to be refused as one."""
+    # Not 1.000, which may be one or a thousand.
+    return float(text) if re.fullmatch(r"[+-]?\d+(\.\d\d?)?", text, re.ASCII) else text

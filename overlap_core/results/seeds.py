@@ -1,0 +1,35 @@
+"""Seeds, and an independent stream of random numbers for each use of one."""
+
+import secrets
+from enum import IntEnum
+
+import numpy as np
+
+from ..designs.sample_sizes import whole_number
+from ..messages.errors import InputError, quoted
+
+LARGEST_SEED = 2**31 - 1  # R's largest integer
+
+
+class Use(IntEnum):
+    """One seed may build a catalogue and draw from it, and the two must be independent."""
+
+    DIRECT_DRAW = 1
+    CATALOGUE = 2
+    CATALOGUE_DRAW = 3
+    TABLE = 4
+
+
+def settle_seed(seed: object) -> int:
+    if seed is None:
+        return secrets.randbelow(LARGEST_SEED) + 1
+    number = whole_number(seed)
+    if number is None or number > LARGEST_SEED:
+        raise InputError(
+            f"The seed is {quoted(seed)}. Give a whole number from 0 to {LARGEST_SEED}."
+        )
+    return number
+
+
+def generator(seed: int, use: Use) -> np.random.Generator:
+    return np.random.Generator(np.random.PCG64(np.random.SeedSequence(seed, spawn_key=(use,))))

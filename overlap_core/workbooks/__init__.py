@@ -1,0 +1,1 @@
+"""Templates and settings, the result's sheets and their verification, and saving."""

@@ -1,0 +1,55 @@
+"""Write a file whole or not at all."""
+
+import os
+import secrets
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import BinaryIO
+
+from ..messages.errors import InputError
+
+
+def check_writable(path: Path) -> None:
+    """Fail now, and not after a long run."""
+    if path.is_dir() or not path.absolute().parent.is_dir():
+        raise InputError(f"Cannot write {path}. Name a file in a folder that exists.")
+    # Excel and LibreOffice keep these beside a file that they have open.
+    locks = (f"~${path.name}", f".~lock.{path.name}#")
+    if path.exists() and (lock := next((n for n in locks if path.with_name(n).exists()), None)):
+        raise InputError(
+            f"{path} is open in a spreadsheet program. Close it, or choose another name. "
+            f"If it is not open, delete the leftover {lock}."
+        )
+    if not os.access(path if path.exists() else path.absolute().parent, os.W_OK):
+        raise InputError(f"Cannot write {path}: it is read-only. Choose another name or folder.")
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[BinaryIO]:
+    """A new file, which takes the place of ``path`` only if the block ends well."""
+    check_writable(path)
+    target = path.resolve()
+    draft = target.with_name(f".overlap-{secrets.token_hex(6)}.tmp")
+    try:
+        with draft.open("xb") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        if target.exists():
+            shutil.copymode(target, draft)
+        draft.replace(target)
+    except OSError as error:
+        raise InputError(
+            f"Cannot write {path}: {error.strerror or error}. If it is open in another program, "
+            "close it. Nothing was changed."
+        ) from error
+    finally:
+        with suppress(OSError):
+            draft.unlink(missing_ok=True)
+
+
+def same_file(one: Path, other: Path) -> bool:
+    both_exist = one.exists() and other.exists()
+    return one.samefile(other) if both_exist else one.resolve() == other.resolve()

@@ -1,0 +1,100 @@
+"""The catalogue with one pair of samples a row, and how to read it back."""
+
+import csv
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..engine.problem import Flags
+from ..frame.labels import label
+from ..messages.errors import InputError
+from ..messages.wording import term
+from ..results.catalogue import Catalogue, most_pairs
+from ..results.planning import Basis
+from .sheets import MARKED, Sheet, cells, table_sheet, too_long
+
+GROUPS = ("Both", "First only", "Second only")
+DRAWN = "drawn"
+MOST_CHARACTERS = 500_000_000
+_FINE = "0.000000000000"
+
+
+def _listed_ids(basis: Basis) -> list[str]:
+    """The ids as they stand in a list: quoted as in CSV where they contain its marks."""
+    return [
+        '"' + text.replace('"', '""') + '"' if any(mark in text for mark in ',"\n') else text
+        for text in map(label, cells(basis.ids.values))
+    ]
+
+
+def check_catalogue_fits(basis: Basis) -> None:
+    lengths = np.array([len(text) + 2 for text in _listed_ids(basis)])
+    selected = (basis.grids[0] + basis.grids[1] - basis.both) / basis.scale
+    if (size := most_pairs(basis) * float(lengths @ selected)) > MOST_CHARACTERS:
+        raise InputError(
+            f"The catalogue would list about {size:,.0f} characters of ids, and a workbook is "
+            f"limited to {MOST_CHARACTERS:,}. Write it as CSV or Parquet, or use {term('direct')}."
+        )
+
+
+def catalogue_sheet(name: str, catalogue: Catalogue, drawn: int | None) -> Sheet:
+    basis = catalogue.plan._basis
+    ids = np.array(_listed_ids(basis), dtype=object)
+    lists: list[list[list[str]]] = [[] for _ in GROUPS]
+    overlaps = []
+    for _, pairs in catalogue._blocks():
+        for in1, in2 in pairs:
+            overlaps.append(np.count_nonzero(in1 & in2))
+            for column, members in zip(lists, (in1 & in2, in1 & ~in2, in2 & ~in1), strict=True):
+                column.append(list(_fill_cells(ids[members].tolist())))
+    numbers = np.arange(1, len(catalogue) + 1)
+    table: dict[str, Any] = {
+        "Sample": numbers,
+        "Probability": catalogue.probabilities,
+        "Cumulative": np.cumsum(catalogue._steps) / basis.scale,
+        "Drawn": np.where(numbers == drawn, DRAWN, ""),
+    }
+    for group, column in zip(GROUPS, lists, strict=True):
+        for part in range(max(map(len, column))):
+            title = f"{group} ({part + 1})" if part else group
+            table[title] = [parts[part] if part < len(parts) else "" for parts in column]
+    table["Overlap"] = overlaps
+    sheet = table_sheet(name, pd.DataFrame(table), {"Probability": _FINE, "Cumulative": _FINE})
+    sheet.columns[1:3] = [style._replace(width=17) for style in sheet.columns[1:3]]
+    if all(len(parts[0]) <= 300 for column in lists for parts in column):
+        sheet.columns[4:-1] = [style._replace(wrap=True) for style in sheet.columns[4:-1]]
+    if drawn:
+        sheet.mark_row(drawn + 1, MARKED)
+    return sheet
+
+
+def _fill_cells(ids: list[str]) -> Iterator[str]:
+    """The list in one cell, or halved until each part fits."""
+    text = ", ".join(ids)
+    if len(ids) < 2 or not too_long(text):
+        yield text
+    else:
+        yield from _fill_cells(ids[: len(ids) // 2])
+        yield from _fill_cells(ids[len(ids) // 2 :])
+
+
+def read_pairs(table: pd.DataFrame, ids: Sequence[str]) -> Iterator[Flags]:
+    """Each row's pair of samples, as 2 × units. An id that is unknown or listed twice raises."""
+    row_of = {text: row for row, text in enumerate(ids)}
+    groups = [table.loc[:, table.columns.str.startswith(group)].to_numpy() for group in GROUPS]
+    for number, lists in enumerate(zip(*groups, strict=True), 1):
+        both, first, second = (
+            [
+                row_of[text]
+                for line in csv.reader(map(label, parts), skipinitialspace=True)
+                for text in line
+            ]
+            for parts in lists
+        )
+        pair = np.zeros((2, len(ids)), np.bool_)
+        pair[0, both + first], pair[1, both + second] = True, True
+        if np.count_nonzero(pair.any(axis=0)) != len(both + first + second):
+            raise ValueError(f"sample {number} lists a unit twice")
+        yield pair

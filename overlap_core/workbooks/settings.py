@@ -1,0 +1,244 @@
+"""The sheets of settings and sample sizes, in a template or as the add-in writes them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from ..designs.design import Design
+from ..designs.sample_sizes import whole_number
+from ..frame.labels import folded, label
+from ..messages.errors import InputError, Problems, listing, quoted
+from ..reading.files import find_sheet
+from ..reading.grid import Book, Rows
+from ..results.request import NONE, Request, number_or_name, sizes_by_label
+from ..results.seeds import settle_seed
+from .sheets import ENTRY, HEADER, TEXT, TITLE, Area, Cell, ColumnStyle, Sheet, cell
+
+TEMPLATE_VERSION = 1
+SETTINGS, SIZES = "Settings", "Sample sizes"
+SIZES_HEADER = ("Design", "Stratum", "Sample size", "Units")
+WITH_CATALOGUE, DRAW_ONLY = "catalogue and draw", "draw only"
+_VERSION = "Template version"
+_COLUMNS = ("the frame's columns",)
+
+
+class _Setting(NamedTuple):
+    label: str
+    help: str
+    choices: Sequence[str] = ()
+
+
+_GENERAL = {
+    "goal": _Setting(
+        "Goal",
+        "Maximize shares the most units, minimize the fewest. The buttons set it.",
+        ("maximize", "minimize"),
+    ),
+    "result": _Setting(
+        "Result",
+        "For overlap fill. A catalogue takes up to 25,000 units.",
+        (WITH_CATALOGUE, DRAW_ONLY),
+    ),
+    "seed": _Setting("Seed", "A whole number that repeats the draw. Blank: a new one each time."),
+    "id": _Setting(
+        "Id column", "Blank: the column named id, or else units are numbered.", _COLUMNS
+    ),
+    "decimal": _Setting(
+        "Decimal mark",
+        "Only for numbers that are stored as text, such as 1,234.",
+        ("point", "comma"),
+    ),
+    "units": _Setting("Units", "The sheet, or the range, with the header row and the units."),
+    "sizes": _Setting("Sample sizes sheet", "The sheet with a sample size for each stratum."),
+}
+_BY_DESIGN = {
+    "name": _Setting("Name", "Shown in the results."),
+    "stratum": _Setting(
+        "Stratum column",
+        "Blank: stratum1 or stratum2. To cross columns, type: region, type",
+        _COLUMNS,
+    ),
+    "size": _Setting(
+        "Size column", "Blank: size1 or size2. With none, probabilities are equal.", _COLUMNS
+    ),
+    "prob": _Setting("Probability column", "In place of a size. Blank: prob1 or prob2.", _COLUMNS),
+    "n": _Setting(
+        "Sample size per stratum", "One number, or a column's name. Blank: the sample sizes sheet."
+    ),
+    "total": _Setting(
+        "Total sample size", "In place of sizes per stratum: shared out in proportion to size."
+    ),
+    "take_all": _Setting("Take all", "Take a whole stratum that has too few units.", ("no", "yes")),
+    "missing": _Setting(
+        "Missing values",
+        "Exclude gives a unit without a size no chance of selection.",
+        ("error", "exclude"),
+    ),
+}
+
+TERMS = {
+    **{key: quoted(_BY_DESIGN[key].label) for key in ("n", "total", "size", "prob")},
+    "take_all": 'set "Take all" to yes for design {d} in the settings',
+    "exclude": 'set "Missing values" to exclude for design {d} in the settings',
+    "decimal": 'choose a "Decimal mark" in the settings',
+    "direct": f'the "Result" {quoted(DRAW_ONLY)}',
+}
+
+
+@dataclass(frozen=True)
+class Settings:
+    sheet: str
+    request: Request
+    decimal: str | None
+    units: str
+    sizes: str | None  # the sheet of sample sizes
+    row_of: Mapping[str, int]  # the row of each general setting, such as goal and units
+
+
+def settings_sheet(
+    name: str, values: Mapping[str, Cell], headers: Sequence[str] | tuple[str, Area]
+) -> Sheet:
+    """``values`` has keys such as goal and size1. ``headers`` are, or point to, the columns."""
+    entry = ColumnStyle(26)
+    columns = [ColumnStyle(27), entry, entry, ColumnStyle(66)]
+    rows: list[list[Cell]] = [[SETTINGS], ["Fill in the yellow cells."]]
+    sheet = Sheet(name, rows, columns, is_table=False)
+    sheet.mark_row(1, TITLE)
+    listed = not isinstance(headers[-1], Area)
+    source: Any = (name, Area(5, 6, len(headers) + 5, 6)) if listed else headers
+    for titles, settings, suffixes in (
+        (["Value", None], _GENERAL, [""]),
+        (["Design 1", "Design 2"], _BY_DESIGN, ["1", "2"]),
+    ):
+        rows += [[], ["Setting", *titles, "What it means"]]
+        sheet.mark_row(len(rows), HEADER, 4)
+        for key, setting in settings.items():
+            first, second, *_ = [cell(values.get(key + suffix)) for suffix in suffixes] + [None]
+            rows.append([setting.label, first, second, setting.help])
+            area = Area(len(rows), 2, len(rows), 1 + len(suffixes))
+            sheet.looks.append((area, ENTRY))
+            if setting.choices:
+                sheet.choices.append(
+                    (area, source if setting.choices is _COLUMNS else setting.choices)
+                )
+    rows += [[], [_VERSION, TEMPLATE_VERSION]]
+    if listed:
+        columns += [ColumnStyle(3), ColumnStyle(24)]
+        sheet.looks.append((Area(4, 6, 4, 6), HEADER))
+        rows += [[] for _ in range(len(headers) + 5 - len(rows))]
+        for row, title in zip(rows[3:], ["Columns to choose from", NONE, *headers], strict=False):
+            row += [None] * (5 - len(row)) + [cell(title)]
+    return sheet
+
+
+def sizes_sheet(name: str, entries: Sequence[Sequence[Cell]] = ()) -> Sheet:
+    """Each entry is a design, a stratum, its sample size and, if known, its number of units."""
+    number = ColumnStyle(14, align="right")
+    columns = [ColumnStyle(10), ColumnStyle(30, TEXT), number, number]
+    sheet = Sheet(name, [SIZES_HEADER, *entries], columns)
+    sheet.mark_row(1, HEADER)
+    sheet.choices.append((Area(2, 1, 5000, 1), ("1", "2")))
+    return sheet
+
+
+def find_settings(book: Book) -> tuple[str, Rows] | None:
+    """The last sheet of settings. A sheet of the user's own that has the name is passed over."""
+    for name in reversed(book.names):
+        if folded(name).startswith(folded(SETTINGS)):
+            rows = book.rows(name)
+            if any(row[:1] == [_VERSION] for row in rows):
+                return name, rows
+    return None
+
+
+def read_settings(book: Book, name: str, rows: Rows) -> Settings:
+    form = _Form(name, rows)
+    if (whole_number(form.value(_Setting(_VERSION, ""))) or 0) > TEMPLATE_VERSION:
+        raise InputError(f"Sheet {quoted(name)} is of a later release. Upgrade sample-overlap.")
+    general = {key: form.value(setting) for key, setting in _GENERAL.items()}
+    sizes = _read_sizes(book, general["sizes"], form.problems)
+    first, second = (form.design(number, sizes[number]) for number in (1, 2))
+    try:
+        seed = general["seed"] and settle_seed(general["seed"])
+    except InputError as error:
+        form.problems.add(f"{form.place(_GENERAL['seed'])}: {error}")
+    form.problems.raise_any()
+    goal, catalogue = general["goal"], general["result"] != DRAW_ONLY
+    return Settings(
+        name,
+        Request((first, second), general["id"], goal, seed, catalogue),
+        {"point": ".", "comma": ","}.get(general["decimal"]),
+        general["units"] or "",
+        general["sizes"] and find_sheet(book, general["sizes"]),
+        {key: form.row_of[folded(setting.label)] + 1 for key, setting in _GENERAL.items()},
+    )
+
+
+class _Form:
+    """Finds settings by their labels, so that rows can be added or moved."""
+
+    def __init__(self, name: str, rows: Rows) -> None:
+        self.name, self.rows, self.problems = name, rows, Problems()
+        self.row_of = {folded(row[0]): number for number, row in enumerate(rows) if row}
+
+    def place(self, setting: _Setting, column: int = 1) -> str:
+        return (
+            f"Cell {'ABC'[column]}{self.row_of[folded(setting.label)] + 1} of {quoted(self.name)}"
+        )
+
+    def value(self, setting: _Setting, column: int = 1) -> Any:
+        if folded(setting.label) not in self.row_of:
+            raise InputError(
+                f"Sheet {quoted(self.name)} has no row {quoted(setting.label)}. Put it back in "
+                "column A, or start from a new template."
+            )
+        row = self.rows[self.row_of[folded(setting.label)]]
+        text = label(row[column]) if column < len(row) else ""
+        if text and setting.choices and setting.choices is not _COLUMNS:
+            text = {"true": "yes", "false": "no"}.get(
+                folded(text), folded(text).replace("mise", "mize")
+            )
+            if text not in setting.choices:
+                self.problems.add(
+                    f"{self.place(setting, column)}: {quoted(setting.label)} is "
+                    f"{quoted(row[column])}. Choose from {listing(setting.choices)}."
+                )
+        return text or None
+
+    def design(self, number: int, sizes: list[tuple[object, object]]) -> Design:
+        options = {key: self.value(setting, number) for key, setting in _BY_DESIGN.items()}
+        if options["n"] and sizes:
+            self.problems.add(
+                f"{self.place(_BY_DESIGN['n'], number)}: design {number} also has rows on the "
+                "sample sizes sheet. Clear the cell, or those rows."
+            )
+        options["n"] = (
+            sizes_by_label(sizes) if sizes else options["n"] and number_or_name(options["n"])
+        )
+        options["take_all"] = options["take_all"] == "yes"
+        options["missing"] = options["missing"] or "error"
+        return Design(**options)
+
+
+def _read_sizes(
+    book: Book, name: str | None, problems: Problems
+) -> dict[int, list[tuple[object, object]]]:
+    sizes: dict[int, list[tuple[object, object]]] = {1: [], 2: []}
+    if not name:
+        return sizes
+    if not (own := find_sheet(book, name)):
+        problems.add(
+            f"The workbook has no sheet {quoted(name)}. Correct or clear the setting "
+            f"{quoted(_GENERAL['sizes'].label)}."
+        )
+        return sizes
+    for number, row in enumerate(book.rows(own), 1):
+        design, stratum, n, *_ = [*row, None, None, None]
+        if folded(design) == "design" or not any(map(label, (design, stratum, n))):
+            continue
+        if (which := whole_number(design)) in sizes:
+            sizes[which].append((stratum, n))
+        else:
+            problems.add(f"Cell A{number} of {quoted(own)}: the design must be 1 or 2.")
+    # Strata that are only listed, with no size beside any of them, ask for nothing.
+    return {k: own if any(label(n) for _, n in own) else [] for k, own in sizes.items()}

@@ -1,0 +1,228 @@
+"""Check a result workbook again, from its own cells alone."""
+
+import csv
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from itertools import zip_longest
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._version import __version__
+from ..designs.design import Design
+from ..engine.grid import LARGEST_SCALE
+from ..frame.labels import label
+from ..messages.errors import InputError, VerificationError, collected_notices, quoted
+from ..reading.files import open_book
+from ..reading.grid import Book, Rows
+from ..results.catalogue import Catalogue, check_catalogue_size
+from ..results.draw import Draw
+from ..results.planning import Basis, build_basis
+from ..results.public import Plan
+from .catalogue_sheet import DRAWN, read_pairs
+from .results import CATALOGUE, FORMAT, FORMAT_VERSION, RECORD, SAMPLES, STRATA, SUMMARY, UNITS
+from .seal import digest, fingerprint
+
+Progress = Callable[[int, int], object]  # as in Plan.catalogue, while a catalogue is replayed
+
+
+def audit_file(path: Path) -> list[str]:
+    if (book := open_book(path)) is None:
+        raise InputError(f"{path.name} is not a workbook. Give a result that was saved as xlsx.")
+    return audit_book(book)
+
+
+def audit_book(book: Book, progress: Progress | None = None) -> list[str]:
+    """Check every result in the workbook, and say what was found to hold."""
+    names = [name for name in book.names if name.startswith(RECORD)]
+    records = {name: rows for name in names if is_record(rows := book.rows(name))}
+    if not records:
+        raise InputError(
+            f'The workbook has no sheet "{RECORD}" of a result. Give one that `overlap` or the '
+            "add-in wrote, with its sheets under their own names."
+        )
+    report = []
+    for name, rows in records.items():
+        try:
+            with collected_notices():
+                report += [f"{name}:", *(f"  {line}" for line in _Audit(book, rows).run(progress))]
+        except VerificationError as error:
+            raise VerificationError(f"The result in {quoted(name)} fails. {error}") from error
+    return report
+
+
+def is_record(rows: Rows) -> bool:
+    return any(FORMAT in row or "Seal" in row[:1] for row in rows[:2] + rows[-1:])
+
+
+def _require(holds: object, otherwise: str) -> None:
+    if not holds:
+        raise VerificationError(otherwise)
+
+
+def record_entries(record: Rows) -> dict[str, str]:
+    return {label(row[0]): label(row[1]) for row in record if len(row) > 1}
+
+
+def _sealed_sheets(book: Book, record: Rows) -> dict[str, Rows]:
+    """The cells of a result's sheets by their standard names, if none has been changed."""
+    entries = record_entries(record)
+    written = entries.get("Format version", "")
+    if written.isdecimal() and float(written) > FORMAT_VERSION:
+        raise InputError(f"The workbook has format version {written}. Upgrade sample-overlap.")
+    _require(digest(record[:-1]) == entries.get("Seal"), "Its record was changed.")
+    sheets = {}
+    for item, name in entries.items():
+        if (role := item.removeprefix("Sheet: ")) != item:
+            _require(name in book.names, f"The sheet {quoted(name)} was deleted or renamed.")
+            sheets[role] = book.rows(name)
+            same = digest(sheets[role]) == entries.get(f"Digest: {role}")
+            _require(same, f"The sheet {quoted(name)} was changed after it was written.")
+    return sheets
+
+
+class _Audit:
+    def __init__(self, book: Book, record: Rows) -> None:
+        self.sheets = _sealed_sheets(book, record)
+        self.record: dict[str, Any] = {label(row[0]): row[1] for row in record if len(row) > 1}
+
+    def run(self, progress: Progress | None) -> list[str]:
+        try:
+            return ["No cell has changed since the result was written.", *self._recompute(progress)]
+        except (
+            ArithmeticError,
+            AttributeError,
+            LookupError,
+            TypeError,
+            ValueError,
+            csv.Error,
+        ) as e:
+            # Whoever changed a sheet has also renewed its digest.
+            raise VerificationError(f"Its sheets do not hold a valid result: {e}") from e
+
+    def _table(self, role: str) -> pd.DataFrame:
+        header, *body = self.sheets[role]
+        columns = list(zip_longest(header, *body))
+        return pd.DataFrame({k: c[1:] for k, c in enumerate(columns)}, dtype=object).set_axis(
+            [label(column[0]) for column in columns], axis=1
+        )
+
+    def _recompute(self, progress: Progress | None) -> Iterable[str]:
+        units = self._table(UNITS)
+        plan = Plan(self._basis(units))
+        _agree(units, plan.units[["prob1", "prob2", "prob_both"]], UNITS)
+        _agree(self._table(STRATA), plan.summary().drop(columns="stratum"), STRATA)
+        yield "The probabilities follow from the measures and sample sizes."
+        catalogue = self._catalogue(plan) if "Seed of the catalogue" in self.record else None
+        if catalogue:
+            catalogue.verify()
+            yield f"The catalogue's {len(catalogue):,} pairs give every unit its probabilities."
+        draw = self._draw(plan, units, catalogue) if "Seed of the draw" in self.record else None
+        if draw:
+            yield f"Every stratum has its sample size, and the overlap is {draw.overlap:,}."
+        result = draw or catalogue
+        if result is None:
+            raise VerificationError("Its record has no seed.")
+        self._check_summary(result)
+        if (release := label(self.record["Release"])) != __version__:
+            yield f"Not replayed: release {release} drew it, and this is {__version__}."
+            return
+        _replay(plan, catalogue, draw, progress)
+        yield "The seed gives the same result again."
+
+    def _basis(self, units: pd.DataFrame) -> Basis:
+        """The plan, computed afresh, and then given the very integers that the workbook holds."""
+        strata = self._table(STRATA)
+        designs = []
+        for k in (1, 2):
+            own = strata[strata["design"] == k]
+            n = dict(zip(own["stratum"], own["n"], strict=True))
+            design = Design(stratum=f"stratum{k}", n=n, missing="exclude")
+            if f"Design {k}: prob" in self.record:
+                designs.append(replace(design, prob=f"measure{k}"))
+            else:
+                designs.append(replace(design, size=f"measure{k}"))
+        basis = build_basis(units, (designs[0], designs[1]), self.record["Goal"], "id")
+        same = fingerprint(basis) == self.record["Fingerprint of the frame"]
+        _require(same, "The units are not those of the recorded frame.")
+        _agree(units, Plan(basis).units[["prob1", "prob2"]], UNITS)
+        scale = int(self.record["Denominator of the probabilities"])
+        _require(0 < scale <= LARGEST_SCALE, "The recorded denominator is impossible.")
+        basis = basis.with_stored(scale, *(units[f"prob{k}"].to_numpy(float) for k in (1, 2)))
+        for side, grid in zip(basis.sides, basis.grids, strict=True):
+            sums = pd.Series(grid).groupby(side.strata.codes).sum().to_dict()
+            exact = sums.pop(-1, 0) == 0 and list(sums.values()) == (side.n * scale).tolist()
+            _require(exact and 0 <= grid.min() <= grid.max() <= scale, "The sums are not whole.")
+        return basis
+
+    def _catalogue(self, plan: Plan) -> Catalogue:
+        table, basis = self._table(CATALOGUE), plan._basis
+        check_catalogue_size(len(basis.frame))
+        steps = np.rint(table["Probability"].to_numpy(float) * basis.scale).astype(np.int64)
+        ids = [label(value) for value in basis.ids.values]
+        bits = np.array([np.packbits(pair, axis=1) for pair in read_pairs(table, ids)])
+        computed = {
+            "Sample": np.arange(len(steps)) + 1,
+            "Cumulative": np.cumsum(steps) / basis.scale,
+            "Overlap": np.bitwise_count(bits[:, 0] & bits[:, 1]).sum(axis=1),
+        }
+        _agree(table, pd.DataFrame(computed), CATALOGUE)
+        marked = (np.flatnonzero(table["Drawn"] == DRAWN) + 1).tolist()
+        drawn = [self.record["Pair drawn"]] if "Pair drawn" in self.record else []
+        _require(marked == drawn, "The pair marked as drawn is not the recorded one.")
+        return Catalogue(plan, int(self.record["Seed of the catalogue"]), steps, bits)
+
+    def _draw(self, plan: Plan, units: pd.DataFrame, catalogue: Catalogue | None) -> Draw:
+        selected = np.array([units["in1"] == 1, units["in2"] == 1])
+        number = point = None
+        if catalogue:
+            number, point = int(self.record["Pair drawn"]), float(self.record["Random number"])
+            passed = np.count_nonzero(np.cumsum(catalogue._steps) / plan._basis.scale <= point)
+            _require(number == passed + 1, "The random number does not choose the pair drawn.")
+            listed = np.array_equal(np.packbits(selected, axis=1), catalogue._bits[number - 1])
+            _require(listed, "The samples are not the pair drawn from the catalogue.")
+        draw = Draw(plan, selected, int(self.record["Seed of the draw"]), catalogue, number, point)
+        _agree(units, draw.units[["in1", "in2", "weight1", "weight2"]], UNITS)
+        for design, role in enumerate(SAMPLES, 1):
+            listed_units, own = self._table(role), draw.sample(design)
+            same = list(map(label, listed_units.iloc[:, 0])) == list(map(label, own["id"]))
+            _require(same, f"The sheet {quoted(role)} does not list the selected units.")
+            _agree(listed_units.iloc[:, -3:], own[["prob", "weight", "certainty"]], role)
+        return draw
+
+    def _check_summary(self, result: Draw | Catalogue) -> None:
+        figures = result._figures()
+        computed = {**figures.by_design, **{k: (v,) for k, v in figures.overall.items()}}
+        for name, *shown in (row for row in self.sheets[SUMMARY] if row and row[0] in computed):
+            for value, there in zip_longest(computed[name], shown[: len(computed[name])]):
+                same = isinstance(value, str) or math.isclose(value, there, abs_tol=1e-9)
+                _require(same, f"The summary's {quoted(name)} is {there}, but should be {value}.")
+
+
+def _agree(found: pd.DataFrame, computed: pd.DataFrame, role: str) -> None:
+    _require(len(found) == len(computed), f"The sheet {quoted(role)} has too many or too few rows.")
+    for name, column in computed.items():
+        there, here = found[name].to_numpy(float), column.to_numpy(float)
+        if len(wrong := np.flatnonzero(~np.isclose(there, here, rtol=1e-12, atol=1e-9))):
+            raise VerificationError(
+                f"Sheet {quoted(role)}, row {wrong[0] + 2}: {quoted(name)} is {there[wrong[0]]}, "
+                f"but should be {here[wrong[0]]}."
+            )
+
+
+def _replay(
+    plan: Plan, catalogue: Catalogue | None, draw: Draw | None, progress: Progress | None
+) -> None:
+    if catalogue:
+        again = plan.catalogue(catalogue.seed, progress=progress)
+        same = np.array_equal(again._steps, catalogue._steps)
+        _require(
+            same and np.array_equal(again._bits, catalogue._bits),
+            "The seed gives another catalogue.",
+        )
+    if draw:
+        same = np.array_equal((catalogue or plan).draw(draw.seed)._selected, draw._selected)
+        _require(same, "The seed gives another draw.")

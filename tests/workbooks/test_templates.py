@@ -1,0 +1,134 @@
+import shutil
+import zipfile
+from pathlib import Path
+
+import openpyxl
+import pandas as pd
+import pytest
+import xlwings
+from openpyxl.styles import Font
+
+from overlap_core import Design, coordinate
+from overlap_core.workbooks.template import template_sheets
+from overlap_core.workbooks.writer import add_sheet
+from templates._build import build
+
+from ..support import FIRMS, FIXTURES, PAPER, ROOT, chosen, paper_plan
+
+
+def set_option(book, label, value, column=1):
+    next(row for row in book["Settings"].iter_rows() if row[0].value == label)[column].value = value
+
+
+@pytest.fixture
+def filled(overlap):
+    """A blank template into which the paper's table has been typed."""
+    assert overlap("template", "t.xlsx").status == 0
+    book = openpyxl.load_workbook("t.xlsx")
+    for unit in pd.read_csv(PAPER).itertuples():
+        book["Units"].append(
+            [unit.id, unit.stratum1, None, unit.prob1, unit.stratum2, None, unit.prob2]
+        )
+    set_option(book, "Seed", 5)
+    return book
+
+
+def test_the_shipped_files_are_what_the_script_makes(tmp_path):
+    build(tmp_path)
+    made = list(tmp_path.iterdir())
+    assert len(made) == 4
+    for path in made:
+        shipped = ROOT / "templates" / path.name
+        if path.suffix == ".csv":
+            assert path.read_bytes() == shipped.read_bytes()
+        else:
+            one, other = (
+                [list(s.values) for s in openpyxl.load_workbook(p)] for p in (path, shipped)
+            )
+            assert one == other
+
+
+def test_the_blank_template_has_lists_and_text_columns(filled):
+    lists = {str(v.sqref): v.formula1 for v in filled["Settings"].data_validations.dataValidation}
+    assert lists["B5"] == '"maximize,minimize"'
+    assert lists["B8"] == """INDIRECT("'Units'!$A$1:$CV$1")"""
+    assert filled["Units"].column_dimensions["A"].number_format == "@"
+
+
+def test_filling_keeps_the_users_work_and_writes_a_new_file(overlap, filled, office):
+    own = filled.create_sheet("Summary")
+    own["A1"], own["A1"].font = "=SUM(Units!D2:D9)", Font(italic=True)
+    set_option(filled, "Goal", "Minimise")
+    filled.save("t.xlsx")
+    before = Path("t.xlsx").read_bytes()
+    assert [overlap("fill", "t.xlsx").status for _ in range(2)] == [0, 0]
+    assert Path("t.xlsx").read_bytes() == before and Path("t-result-2.xlsx").exists()
+    result = openpyxl.load_workbook("t-result.xlsx")
+    assert (result["Summary"]["A1"].value, result["Summary"]["A1"].font.i) == (
+        own["A1"].value,
+        True,
+    )
+    assert result.active.title == "Summary (2)"
+    units = pd.read_excel("t-result.xlsx", "All units (2)")
+    assert chosen(units) == chosen(paper_plan("minimize").catalogue(5).draw(5).units)
+
+    office.convert(Path("t-result.xlsx"), Path("again.xlsx"))
+    assert overlap("fill", "again.xlsx", "-o", "twice.xlsx").status == 0
+    assert overlap("verify", "twice.xlsx").out.count("same result again") == 2
+
+
+def test_what_cannot_be_kept_is_named_and_never_overwritten(overlap, filled):
+    filled.save("t.xlsx")
+    shutil.copy("t.xlsx", "plain.xlsx")
+    with zipfile.ZipFile("t.xlsx", "a") as archive:
+        archive.writestr("xl/slicers/slicer1.xml", "<slicers/>")
+    assert "could not keep: slicers" in overlap("fill", "t.xlsx").err
+    before = Path("t.xlsx").read_bytes()
+    assert "would lose slicers" in overlap("fill", "t.xlsx", "-o", "t.xlsx").err
+    assert Path("t.xlsx").read_bytes() == before
+    assert overlap("fill", "plain.xlsx", "-o", "plain.xlsx").status == 0
+    assert overlap("verify", "plain.xlsx").status == 0
+    assert overlap("template", "t.xlsx").status == 2
+
+
+@pytest.mark.parametrize(
+    ("label", "value", "message"),
+    [
+        ("Goal", "most", 'Cell B5 of "Settings": "Goal" is "most"'),
+        ("Seed", -3, 'Cell B7 of "Settings": The seed'),
+        ("Units", "Elsewhere", 'Cell B10 of "Settings"'),
+        ("Size column", "prob1", 'Give "Sample size per stratum"'),
+        ("Sample sizes sheet", "Gone", 'no sheet "Gone"'),
+        ("Template version", 2, "Upgrade"),
+    ],
+)
+def test_a_wrong_setting_is_named_by_its_cell(overlap, filled, label, value, message):
+    set_option(filled, label, value)
+    filled.save("t.xlsx")
+    done = overlap("fill", "t.xlsx")
+    assert done.status == 2 and message in done.err
+
+
+@pytest.mark.parametrize("path", [FIXTURES / "template-v1.xlsx", None])
+def test_the_worked_example_and_the_stored_version_1_template_run(overlap, path):
+    overlap("template", "example.xlsx", "--example")
+    assert overlap("fill", path or "example.xlsx", "-o", "r.xlsx").status == 0
+    n = {"construction": 10, "manufacturing": 15, "mining": 5, "retail": 18, "services": 12}
+    first, second = (
+        Design(stratum="region", size="employees", n=12),
+        Design(stratum="industry", size="turnover", n=n),
+    )
+    expected = coordinate(pd.read_csv(FIRMS), first, second, id="firm").catalogue(2027).draw(2027)
+    assert chosen(pd.read_excel("r.xlsx", "All units")) == chosen(expected.units)
+
+
+def test_a_workbook_with_macros_keeps_them(overlap):
+    book = openpyxl.load_workbook(Path(xlwings.__path__[0], "quickstart.xlsm"), keep_vba=True)
+    for sheet in template_sheets(pd.read_csv(PAPER)):
+        add_sheet(book, sheet)
+    book.save("t.xlsm")
+    assert "macros" not in overlap("fill", "t.xlsm").err
+    before, after = (
+        zipfile.ZipFile(n).read("xl/vbaProject.bin") for n in ("t.xlsm", "t-result.xlsm")
+    )
+    assert before == after
