@@ -8,6 +8,7 @@ import pandas as pd
 
 from overlap_core import Plan
 from overlap_core.engine.problem import Flags, Floats
+from overlap_core.results.public import data_of
 
 
 class Samples(NamedTuple):
@@ -16,7 +17,7 @@ class Samples(NamedTuple):
 
 
 def from_draws(plan: Plan, seeds: Iterable[int]) -> Samples:
-    return equally_likely([plan.draw(seed)._selected for seed in seeds])
+    return equally_likely([data_of(plan.draw(seed)).selected for seed in seeds])
 
 
 def equally_likely(pairs: list[Flags]) -> Samples:

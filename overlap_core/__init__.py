@@ -12,10 +12,8 @@ from .messages.errors import InputError, Notice, VerificationError
 if TYPE_CHECKING:
     from .designs.design import Design
     from .reading.files import read_frame
-    from .results.catalogue import Catalogue
     from .results.controlled import controlled_round, controlled_selection
-    from .results.draw import Draw
-    from .results.public import Plan, coordinate
+    from .results.public import Catalogue, Draw, Plan, coordinate
 
 __all__ = [
     "Catalogue",
@@ -33,9 +31,9 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Catalogue": ".results.catalogue",
+    "Catalogue": ".results.public",
     "Design": ".designs.design",
-    "Draw": ".results.draw",
+    "Draw": ".results.public",
     "Plan": ".results.public",
     "controlled_round": ".results.controlled",
     "controlled_selection": ".results.controlled",

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..engine.problem import Flags, Floats
 from ..messages.errors import InputError, Problems, counted, listing, quoted
-from ..messages.wording import term
+from ..messages.wording import words_for
 from .labels import MERGED_CELL, UNSAVED_FORMULA, Column, Text, as_text, error_cells, folded, label
 from .numbers import read_numbers
 from .origin import origin_of
@@ -108,7 +108,7 @@ class Columns:
             ambiguous & (np.cumsum(ambiguous) == 1) if ambiguous.any() else ambiguous,
             name,
             "is {}, where the mark could be a decimal mark or could separate thousands, and "
-            f"nothing in the column shows which. To settle it, {term('decimal')}.",
+            f"nothing in the column shows which. To settle it, {words_for('decimal')}.",
             prefix,
         )
         return values, np.isnan(values) & ~unreadable & ~ambiguous

@@ -15,7 +15,7 @@ _WORD = (
 )
 
 
-class Foot(Enum):
+class LastRow(Enum):
     UNIT = "unit"
     DOUBTFUL = "doubtful"
     TOTAL = "total"
@@ -25,10 +25,10 @@ def mentions_total(text: str) -> bool:
     return re.search(rf"\b{_WORD}\b", folded(text)) is not None
 
 
-def judge_foot(frame: pd.DataFrame, origin: Origin) -> Foot:
+def judge_last_row(frame: pd.DataFrame, origin: Origin) -> LastRow:
     """What the last row is. It takes two signs to be sure, because a firm may be called Total."""
     if len(frame) < 2:
-        return Foot.UNIT
+        return LastRow.UNIT
     cells = [label(frame.iloc[-1, k]) for k in range(frame.shape[1])]
     first = next((cell for cell in cells if cell), "")
     titled = re.fullmatch(rf"{_WORD}\W*", folded(first)) is not None
@@ -40,8 +40,8 @@ def judge_foot(frame: pd.DataFrame, origin: Origin) -> Foot:
         if cell and (mentioned or frame.iloc[:, k].dtype.kind in "iuf")
     )
     if (mentioned and adds_up) or (titled and "" in cells):
-        return Foot.TOTAL
-    return Foot.DOUBTFUL if titled or (adds_up and len(frame) > 8) else Foot.UNIT
+        return LastRow.TOTAL
+    return LastRow.DOUBTFUL if titled or (adds_up and len(frame) > 8) else LastRow.UNIT
 
 
 def _adds_up(column: "pd.Series[float]", origin: Origin) -> bool:

@@ -18,7 +18,7 @@ import pyarrow.csv
 from ..frame.labels import as_column
 from ..frame.origin import Origin
 from ..messages.errors import InputError, Problems, counted, notify, quoted
-from ..messages.wording import term
+from ..messages.wording import words_for
 from . import limits
 from .table import HEAD_ROWS, Table, find_header, table_from_columns, table_from_rows
 
@@ -75,7 +75,7 @@ def _decode(data: bytes, encoding: str | None, name: str) -> str:
         line = data[: getattr(error, "start", 0)].count(b"\n") + 1
         raise InputError(
             f"{name}, line {line}: the text is not in {stated or 'UTF-8 or Windows-1252'}. Name "
-            f"its encoding with {term('encoding')}, or save it as UTF-8."
+            f"its encoding with {words_for('encoding')}, or save it as UTF-8."
         ) from None
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
@@ -86,7 +86,7 @@ def _decode(data: bytes, encoding: str | None, name: str) -> str:
     if not stated:
         notify(
             f"{name} is not UTF-8, and was read as Windows-1252. If accents look wrong, name its "
-            f"encoding with {term('encoding')}."
+            f"encoding with {words_for('encoding')}."
         )
     return text.lstrip("\ufeff")
 

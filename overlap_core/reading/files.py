@@ -8,7 +8,7 @@ import pandas as pd
 from ..frame.labels import folded
 from ..frame.origin import Origin
 from ..messages.errors import InputError, listing, notify, quoted
-from ..messages.wording import term
+from ..messages.wording import words_for
 from .delimited import read_delimited
 from .grid import Book, Rows, check_unpacked_size, reading
 from .table import HEAD_ROWS, Table, table_from_rows
@@ -111,7 +111,7 @@ def _choose_sheet(book: Book, sheet: str | int | None, file: str) -> tuple[str, 
     if others := [name for name in visible if name != best[0]]:
         notify(
             f"{file}: the sheet {quoted(best[0])} was read. For {listing(others)}, "
-            f"use {term('sheet')}."
+            f"use {words_for('sheet')}."
         )
     return best
 

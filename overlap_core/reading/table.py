@@ -13,7 +13,7 @@ from ..engine.problem import Flags, Floats, Ints
 from ..frame.labels import Column, Text, as_column, as_text, blanks, flags, is_text, label, matches
 from ..frame.numbers import parse_numbers, read_numbers, stored_numbers
 from ..frame.origin import Origin, remember
-from ..frame.totals import Foot, judge_foot
+from ..frame.totals import LastRow, judge_last_row
 from ..messages.errors import InputError, counted, listing, notify
 
 Place = Callable[[int, int], str]  # from a row and a column of the grid, both from 0
@@ -110,7 +110,7 @@ def table_from_columns(
         )
     if len(rows) < len(cells):
         cells = cells.take(rows).reset_index(drop=True)
-    if judge_foot(cells, origin) is Foot.TOTAL:
+    if judge_last_row(cells, origin) is LastRow.TOTAL:
         notify(f"{name}: the last row ({place(int(rows[-1]), kept[0])}) holds totals; left out.")
         cells = cells.iloc[:-1]
     if not len(cells):

@@ -1,12 +1,10 @@
 """The guarantees, checked from the samples alone. Nothing here uses the engine's code."""
 
-from collections.abc import Iterable
-
 import numpy as np
 
-from ..engine.problem import Flags, Floats
+from ..engine.problem import Flags
 from ..messages.errors import VerificationError
-from .planning import Basis
+from .data import CatalogueData, PlanData
 
 TOLERANCE = 1e-9
 SIZES = "Sample size in every stratum"
@@ -22,25 +20,26 @@ def require(errors: dict[str, float]) -> dict[str, float]:
     return errors
 
 
-def check_pair(basis: Basis, selected: Flags) -> dict[str, float]:
+def check_draw(plan: PlanData, selected: Flags) -> dict[str, float]:
     """One pair of samples, as 2 × units."""
-    return require(_PairCheck(basis).errors(selected))
+    return require(_PairCheck(plan).errors(selected))
 
 
-def check_catalogue(basis: Basis, blocks: Iterable[tuple[Floats, Flags]]) -> dict[str, float]:
-    """Blocks of probabilities, each with its pairs × 2 × units."""
-    check = _PairCheck(basis)
+def check_catalogue(catalogue: CatalogueData) -> dict[str, float]:
+    plan, probabilities = catalogue.plan, catalogue.probabilities()
+    check = _PairCheck(plan)
     errors = dict.fromkeys((SIZES, ALLOWED, OVERLAP), 0.0)
     total, impossible = 0.0, 0
-    found = np.zeros((3, len(basis.frame)))
-    for prob, pairs in blocks:
+    found = np.zeros((3, len(plan.frame)))
+    for block, pairs in catalogue.blocks():
+        prob = probabilities[block]
         for pair in pairs:
             errors = {name: max(errors[name], e) for name, e in check.errors(pair).items()}
         total += prob.sum()
         impossible += int(np.count_nonzero(~(prob > 0)))
         found += [prob @ pairs[:, 0], prob @ pairs[:, 1], prob @ (pairs[:, 0] & pairs[:, 1])]
-    p1, p2 = (grid / basis.scale for grid in basis.grids)
-    best = np.minimum(p1, p2) if basis.goal == "maximize" else np.maximum(p1 + p2 - 1, 0)
+    p1, p2 = plan.probabilities()
+    best = np.minimum(p1, p2) if plan.goal == "maximize" else np.maximum(p1 + p2 - 1, 0)
     first, second, both = np.abs(found - [p1, p2, best]).max(axis=1).tolist()
     return require(
         {
@@ -54,25 +53,27 @@ def check_catalogue(basis: Basis, blocks: Iterable[tuple[Floats, Flags]]) -> dic
 
 
 class _PairCheck:
-    def __init__(self, basis: Basis) -> None:
-        self.basis = basis
+    def __init__(self, plan: PlanData) -> None:
+        self.plan = plan
         # Summed in two halves, since a float would blur the floor and an int64 could overflow.
-        expected = (int((basis.both >> 20).sum()) << 20) + int((basis.both & 0xFFFFF).sum())
-        self.floor, self.ceiling = expected // basis.scale, -(-expected // basis.scale)
-        a, b = basis.grids
+        expected = (int((plan.chance_of_both >> 20).sum()) << 20) + int(
+            (plan.chance_of_both & 0xFFFFF).sum()
+        )
+        self.floor, self.ceiling = expected // plan.scale, -(-expected // plan.scale)
+        a, b = plan.chances
         # Only these may stay out of both samples.
-        self.optional = a + b - basis.both < basis.scale
+        self.optional = a + b - plan.chance_of_both < plan.scale
 
     def errors(self, selected: Flags) -> dict[str, float]:
-        basis = self.basis
+        plan = self.plan
         somewhere = selected[0] | selected[1]
         rows = np.flatnonzero(somewhere)
         in1, in2 = selected[0, rows], selected[1, rows]
         sizes = 0
-        for side, chosen in zip(basis.sides, (rows[in1], rows[in2]), strict=True):
-            counts = np.bincount(side.strata.codes[chosen] + 1, minlength=len(side.n) + 1)
-            sizes = max(sizes, counts[0], np.abs(counts[1:] - side.n).max())
-        a, b, both = basis.grids[0][rows], basis.grids[1][rows], basis.both[rows]
+        for design, chosen in zip(plan.designs, (rows[in1], rows[in2]), strict=True):
+            counts = np.bincount(design.strata.codes[chosen] + 1, minlength=len(design.n) + 1)
+            sizes = max(sizes, counts[0], np.abs(counts[1:] - design.n).max())
+        a, b, both = plan.chances[0][rows], plan.chances[1][rows], plan.chance_of_both[rows]
         chance = np.where(in1 & in2, both, np.where(in1, a, b) - both)
         barred = np.count_nonzero(chance <= 0) + np.count_nonzero(~(somewhere | self.optional))
         overlap = int(np.count_nonzero(in1 & in2))

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ..engine.problem import Floats, Ints
 from ..engine.selection import round_table, select_tables, table_on_grid
 from ..messages.errors import InputError, Problems
-from .seeds import Use, generator, settle_seed
+from .seeds import Purpose, generator, settle_seed
 
 MOST_SELECTION_CELLS = 10_000
 
@@ -32,7 +32,7 @@ def controlled_round(
     >>> controlled_round([[0.5, 1.5], [2.5, 0.5]], seed=1).sum(axis=0).tolist()
     [3, 2]
     """
-    rng = generator(settle_seed(seed), Use.TABLE)
+    rng = generator(settle_seed(seed), Purpose.TABLE)
     return _like(table, round_table(*table_on_grid(_cells(table)), rng))
 
 
@@ -62,7 +62,7 @@ def controlled_selection(
             f"{MOST_SELECTION_CELLS:,} cells; this table has {cells.size:,}. Use controlled_round."
         )
     whole, network = table_on_grid(cells)
-    tables = select_tables(whole, network, generator(settle_seed(seed), Use.TABLE))
+    tables = select_tables(whole, network, generator(settle_seed(seed), Purpose.TABLE))
     return [(step / network.scale, _like(table, rounded)) for step, rounded in tables]
 
 

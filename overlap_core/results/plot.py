@@ -3,28 +3,28 @@
 from typing import TYPE_CHECKING
 
 from ..messages.errors import optional
+from .data import PlanData
+from .summary import summarize
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from .public import Plan
-
 _MOST_POINTS = 20_000
 
 
-def plot_plan(plan: "Plan") -> "Figure":
+def plot_plan(plan: PlanData) -> "Figure":
     pyplot = optional("matplotlib.pyplot", "plot", "Plotting")
-    basis, figures = plan._basis, plan._figures()
+    names = summarize(plan).names
     figure: Figure = pyplot.figure(figsize=(9, 4), layout="constrained")
     left, right = figure.add_subplot(1, 2, 1), figure.add_subplot(1, 2, 2)
-    every = -(-len(basis.frame) // _MOST_POINTS)
-    p1, p2 = (grid[::every] / basis.scale for grid in basis.grids)
+    every = -(-len(plan.frame) // _MOST_POINTS)
+    p1, p2 = plan.chances[:, ::every] / plan.scale
     left.scatter(p1, p2, s=10, alpha=0.4, linewidths=0, color="#1f4e79")
     # Units on this line are always drawn together; below its mirror image, they never are.
     left.axline((0, 0) if plan.goal == "maximize" else (0, 1), (0.5, 0.5), color="0.6", lw=1)
     left.set_title("Inclusion probabilities" + (f" (1 unit in {every:,})" if every > 1 else ""))
-    left.set_xlabel(figures.names[0], parse_math=False)
-    left.set_ylabel(figures.names[1], parse_math=False)
+    left.set_xlabel(names[0], parse_math=False)
+    left.set_ylabel(names[1], parse_math=False)
     bars = right.bar(
         ["Drawn independently", f"Overlap {plan.goal}d"],
         [plan.independent_overlap, plan.expected_overlap],

@@ -1,26 +1,23 @@
-"""Two designs on one frame, checked and ready to draw."""
+"""The public faces of a result. They describe and delegate: the work is done on plain data."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Iterable
 from functools import cached_property
-from typing import TYPE_CHECKING, Literal
+from os import PathLike
+from typing import TYPE_CHECKING, Generic, Literal, TypeVar
 
-import numpy as np
 import pandas as pd
 
 from ..designs.design import Design
-from ..engine.direct import draw_pair
-from ..engine.problem import exact_sum
-from ..frame.origin import origin_of
-from ..frame.totals import Foot, judge_foot
-from ..messages.errors import InputError, notify
-from .catalogue import Catalogue, build_catalogue
-from .draw import Draw
-from .planning import Basis, build_basis
-from .seeds import Use, generator, settle_seed
-from .summary import Displayed, Figures, plan_figures
+from ..engine.problem import Bits, Flags, Floats, Ints
+from . import checks, drawing, planning, tables
+from .data import CatalogueData, DrawData, PlanData, ResultData, Samples
+from .seeds import settle_seed
+from .summary import as_html, as_plain_text, summarize
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+Data = TypeVar("Data", bound=ResultData, covariant=True)
 
 
 def coordinate(
@@ -60,68 +57,55 @@ def coordinate(
     >>> plan.units["prob_both"].round(3).tolist()
     [0.333, 0.125, 0.5]
     """
-    if not isinstance(frame, pd.DataFrame):
-        raise InputError(
-            f"The frame is a {type(frame).__name__}. Give a pandas DataFrame; read_frame reads one "
-            "from a file."
-        )
-    if not len(frame):
-        raise InputError("The frame has no units. Give it one row for each unit.")
-    _check_foot(frame)
-    return Plan(build_basis(frame, (design1, design2), goal, id))
+    planning.check_frame(frame)
+    return Plan(planning.make_plan(frame, [design1, design2], goal, id))
 
 
-def _check_foot(frame: pd.DataFrame) -> None:
-    origin = origin_of(frame)
-    foot = judge_foot(frame, origin)
-    if foot is Foot.UNIT:
-        return
-    last = f"The last row ({origin.place(len(frame) - 1, frame.columns[0])})"
-    if foot is Foot.TOTAL:
-        raise InputError(f"{last} holds totals, and would be sampled as a unit. Remove it.")
-    notify(f"{last} may hold totals, but was taken as a unit. If it is none, remove it.")
+class _Face(Generic[Data]):
+    _data: Data
+
+    def __repr__(self) -> str:
+        return as_plain_text(summarize(self._data))
+
+    def _repr_html_(self) -> str:
+        return as_html(summarize(self._data))
 
 
-class Plan(Displayed):
+def data_of(result: _Face[Data]) -> Data:
+    return result._data
+
+
+def _save(result: Samples, path: str | PathLike[str], raw: bool) -> None:
+    from ..workbooks.saving import save_result  # the one import that runs upwards
+
+    save_result(result, path, raw=raw)
+
+
+class Plan(_Face[PlanData]):
     """Every unit's probabilities under two coordinated designs. ``coordinate`` makes one."""
 
-    def __init__(self, basis: Basis) -> None:
-        self._basis = basis
+    def __init__(self, data: PlanData) -> None:
+        self._data = data
 
     @property
     def goal(self) -> str:
         """``"maximize"`` or ``"minimize"``."""
-        return self._basis.goal
+        return self._data.goal
 
     @cached_property
     def units(self) -> pd.DataFrame:
         """``id, stratum1, stratum2, prob1, prob2, prob_both``, in frame order with its index."""
-        return self._unit_table()
+        return tables.unit_table(self._data)
 
-    def _unit_table(self, more: Mapping[str, object] = {}) -> pd.DataFrame:
-        """A new table, which nothing that the user did to ``units`` has touched."""
-        basis = self._basis
-        columns = {
-            "id": basis.ids.values.array.copy(),
-            "stratum1": basis.sides[0].strata.column().copy(),
-            "stratum2": basis.sides[1].strata.column().copy(),
-            "prob1": basis.grids[0] / basis.scale,
-            "prob2": basis.grids[1] / basis.scale,
-            "prob_both": basis.both / basis.scale,
-            **more,
-        }
-        return pd.DataFrame(columns, index=basis.frame.index, copy=False)
-
-    @cached_property
+    @property
     def expected_overlap(self) -> float:
         """The expected number of units in both samples. Every draw has its floor or ceiling."""
-        return exact_sum(self._basis.both) / self._basis.scale
+        return self._data.expected_overlap
 
-    @cached_property
+    @property
     def independent_overlap(self) -> float:
         """The expected overlap if the samples were drawn independently: Σ π1·π2."""
-        a, b = self._basis.grids
-        return float((a / self._basis.scale * (b / self._basis.scale)).sum())
+        return self._data.independent_overlap
 
     def summary(self) -> pd.DataFrame:
         """One row for each stratum of each design.
@@ -130,47 +114,134 @@ class Plan(Displayed):
         ``excluded`` (for a missing value), ``n, certainty, expected_overlap`` and
         ``independent_overlap``.
         """
-        basis = self._basis
-        independent = basis.grids[0] / basis.scale * (basis.grids[1] / basis.scale)
-        tables = [
-            pd.DataFrame(
-                {
-                    "design": side.strata.design,
-                    "stratum": side.strata.values.astype(object),
-                    "units": side.strata.count(),
-                    "eligible": side.strata.count(grid > 0).astype(int),
-                    "excluded": side.strata.count(np.isnan(side.measure)).astype(int),
-                    "n": side.n,
-                    "certainty": side.strata.count(grid == basis.scale).astype(int),
-                    "expected_overlap": side.strata.count(basis.both / basis.scale),
-                    "independent_overlap": side.strata.count(independent),
-                }
-            )
-            for side, grid in zip(basis.sides, basis.grids, strict=True)
-        ]
-        return pd.concat(tables, ignore_index=True)
+        return tables.strata_table(self._data)
 
-    def draw(self, seed: int | None = None) -> Draw:
+    def draw(self, seed: int | None = None) -> "Draw":
         """Draw one pair of samples directly, from a frame of any size."""
         seed = settle_seed(seed)
-        pair = draw_pair(self._basis.problem, generator(seed, Use.DIRECT_DRAW))
-        return Draw(self, self._basis.selection(*pair), seed)
+        return Draw(self, drawing.draw_directly(self._data, seed), seed)
 
     def catalogue(
-        self, seed: int | None = None, *, progress: Callable[[int, int], object] | None = None
-    ) -> Catalogue:
+        self, seed: int | None = None, *, progress: drawing.Progress | None = None
+    ) -> "Catalogue":
         """List pairs of samples, with probabilities that give every unit exactly its own.
 
         Time and memory grow with the square of the frame, which may have 25,000 units.
         ``progress`` is called after each pair, with the number so far and the most there can be.
         """
-        return build_catalogue(self, settle_seed(seed), progress)
+        seed = settle_seed(seed)
+        return Catalogue(self, seed, *drawing.list_pairs(self._data, seed, progress))
 
     def plot(self) -> "Figure":
         """Chart the units' two probabilities, and the overlap against independent draws."""
         from .plot import plot_plan
 
-        return plot_plan(self)
+        return plot_plan(self._data)
 
-    def _figures(self) -> Figures:
-        return plan_figures(self)
+
+class Catalogue(_Face[CatalogueData]):
+    """Pairs of samples with their probabilities. ``Plan.catalogue`` makes one.
+
+    ``len()`` gives the number of pairs, and ``plan`` and ``seed`` are what repeats the catalogue.
+    """
+
+    def __init__(self, plan: Plan, seed: int, steps: Ints, bits: Bits) -> None:
+        self._data = CatalogueData(plan._data, seed, steps, bits)
+        self.plan, self.seed = plan, seed
+
+    def __len__(self) -> int:
+        return len(self._data)
+
+    @property
+    def probabilities(self) -> Floats:
+        """Each pair's probability."""
+        return self._data.probabilities()
+
+    def membership(self, design: int) -> Flags:
+        """Who is in design 1 or 2's sample: pairs × units, in frame order."""
+        return self._data.unpack(self._data.bits[:, self._data.plan.index_of(design)])
+
+    def draw(self, seed: int | None = None) -> "Draw":
+        """Draw the first pair whose cumulative probability exceeds a uniform random number.
+
+        That number is independent of those that built the catalogue, also for the same seed.
+        """
+        seed = settle_seed(seed)
+        selected, number, random_number = drawing.choose_pair(self._data, seed)
+        return Draw(self.plan, selected, seed, self, number, random_number)
+
+    def joint_probabilities(self, design: int, ids: Iterable[object] | None = None) -> pd.DataFrame:
+        """The chance that two units are both in design 1 or 2's sample, ids × ids.
+
+        The values are exact for this catalogue, and the diagonal holds the units' own
+        probabilities. A notice says how many pairs are never drawn together.
+        """
+        return tables.joint_table(self._data, self._data.plan.index_of(design), ids)
+
+    def verify(self) -> dict[str, float]:
+        """Check every guarantee from the listed pairs alone, by code that is not the engine's.
+
+        Returns each check's largest error, and raises ``VerificationError`` if one fails.
+        """
+        return checks.check_catalogue(self._data)
+
+    def save(self, path: str | PathLike[str], *, raw: bool = False) -> None:
+        """Write a workbook (.xlsx), or a row for each unit of each pair (.csv, .tsv or .parquet).
+
+        No pair is marked as drawn: save a draw from the catalogue to get both in one workbook.
+        ``raw`` is as in ``Draw.save``.
+        """
+        _save(self._data, path, raw)
+
+
+class Draw(_Face[DrawData]):
+    """A pair of samples, from ``Plan.draw`` or ``Catalogue.draw``. Each is checked as it is made.
+
+    Attributes
+    ----------
+    plan, seed
+        What repeats the draw.
+    overlap
+        The number of units in both samples.
+    catalogue, sample_number, random_number
+        For a draw from a catalogue: which one, the pair's number in it (from 1), and the uniform
+        number that chose the pair. Otherwise None.
+    """
+
+    def __init__(
+        self,
+        plan: Plan,
+        selected: Flags,
+        seed: int,
+        catalogue: Catalogue | None = None,
+        sample_number: int | None = None,
+        random_number: float | None = None,
+    ) -> None:
+        passed = checks.check_draw(plan._data, selected)
+        listed = catalogue._data if catalogue else None
+        self._data = DrawData(
+            plan._data, selected, seed, passed, listed, sample_number, random_number
+        )
+        self.plan, self.seed, self.overlap = plan, seed, self._data.overlap
+        self.catalogue = catalogue
+        self.sample_number, self.random_number = sample_number, random_number
+
+    @cached_property
+    def units(self) -> pd.DataFrame:
+        """``Plan.units`` and ``in1, in2, weight1, weight2``. A unit not selected has weight 0."""
+        return tables.unit_table(self._data)
+
+    def sample(self, design: int) -> pd.DataFrame:
+        """The frame's rows that design 1 or 2 selected, with ``prob, weight, certainty``.
+
+        A column of the frame with one of those three names is kept, as ``frame_weight`` and so on.
+        """
+        return tables.sample_table(self._data, self._data.plan.index_of(design))
+
+    def save(self, path: str | PathLike[str], *, raw: bool = False) -> None:
+        """Write the result workbook (.xlsx), or ``units`` (.csv, .tsv or .parquet).
+
+        In CSV, text that a spreadsheet would run as a formula gets a leading apostrophe, unless
+        ``raw`` is set.
+        """
+        _save(self._data, path, raw)

@@ -8,12 +8,14 @@ from typing import Any
 import pandas as pd
 
 from ..designs.design import Design
+from ..designs.options import OPTIONS, Kind
 from ..designs.strata import read_strata
 from ..frame.columns import Columns, find_column, likeness
 from ..frame.labels import folded, label
 from ..messages.errors import InputError, Problems, notify, quoted
 from ..reading.table import Table
-from .public import Plan, coordinate
+from .planning import check_frame, make_plan
+from .public import Plan
 
 NONE = "(none)"  # in place of a column's name: use none, not even one with the standard name
 
@@ -22,15 +24,16 @@ NONE = "(none)"  # in place of a column's name: use none, not even one with the 
 class Request:
     """An option that is None is taken from the column with its standard name, if there is one."""
 
-    designs: tuple[Design, Design]
+    designs: Sequence[Design]
     id: str | None = None
     goal: Any = None  # maximize, unless someone can be asked
     seed: int | None = None
     catalogue: bool = False
 
     def plan(self, table: Table) -> Plan:
-        frame, (first, second), id_name = self._applied(table)
-        return coordinate(frame, first, second, goal=self.goal or "maximize", id=id_name)
+        frame, designs, id_name = self._applied(table)
+        check_frame(frame)
+        return Plan(make_plan(frame, designs, self.goal or "maximize", id_name))
 
     def strata_without_sizes(self, table: Table) -> dict[int, list[tuple[str, int]]]:
         """For each design that has no sample size yet, its strata with their numbers of units."""
@@ -89,19 +92,21 @@ def _notice_near_misses(name: str, table: Table) -> None:
 
 
 def _complete(design: Design, number: int, table: Table) -> Design:
-    stratum = _chosen(
-        label(design.stratum) if design.stratum is not None else None, f"stratum{number}", table
-    )
-    size, prob, n = design.size, design.prob, design.n
+    """Turn what was typed for columns into their names, and fill in the standard ones."""
     # A chosen size keeps the standard column of probabilities out, and the other way round.
-    if design.prob in (None, "", NONE) or size is not None:
-        size = _chosen(size, f"size{number}", table)
-    if design.size in (None, "", NONE) or prob is not None:
-        prob = _chosen(prob, f"prob{number}", table)
-    if n is None and design.total is None and design.prob in (None, "", NONE):
-        n = standard_column(table, f"n{number}")
-    strata = _split(stratum, table.cells.columns) if stratum else None
-    return replace(design, stratum=strata, size=size, prob=prob, n=n)
+    chosen = {name for name in ("size", "prob") if getattr(design, name) not in (None, "", NONE)}
+    kept_out = {"size", "prob"} if chosen else set()
+    changes: dict[str, Any] = {}
+    for name, option in OPTIONS.items():
+        if option.kind in (Kind.COLUMN, Kind.COLUMNS):
+            text = getattr(design, name)
+            if text is not None or (option.standard and name not in kept_out):
+                text = _chosen(text, f"{name}{number}", table)
+            several = text and option.kind is Kind.COLUMNS
+            changes[name] = _split(text, table.cells.columns) if several else text
+    if design.n is None and design.total is None and "prob" not in chosen:
+        changes["n"] = standard_column(table, f"n{number}")
+    return replace(design, **changes)
 
 
 def _split(names: str, columns: Iterable[Hashable]) -> list[str]:

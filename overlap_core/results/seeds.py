@@ -11,7 +11,7 @@ from ..messages.errors import InputError, quoted
 LARGEST_SEED = 2**31 - 1  # R's largest integer
 
 
-class Use(IntEnum):
+class Purpose(IntEnum):
     """One seed may build a catalogue and draw from it, and the two must be independent."""
 
     DIRECT_DRAW = 1
@@ -31,5 +31,5 @@ def settle_seed(seed: object) -> int:
     return number
 
 
-def generator(seed: int, use: Use) -> np.random.Generator:
-    return np.random.Generator(np.random.PCG64(np.random.SeedSequence(seed, spawn_key=(use,))))
+def generator(seed: int, purpose: Purpose) -> np.random.Generator:
+    return np.random.Generator(np.random.PCG64(np.random.SeedSequence(seed, spawn_key=(purpose,))))

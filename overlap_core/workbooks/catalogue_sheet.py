@@ -10,9 +10,9 @@ import pandas as pd
 from ..engine.problem import Flags
 from ..frame.labels import label
 from ..messages.errors import InputError
-from ..messages.wording import term
-from ..results.catalogue import Catalogue, most_pairs
-from ..results.planning import Basis
+from ..messages.wording import words_for
+from ..results.data import CatalogueData, PlanData
+from ..results.drawing import most_pairs
 from .sheets import MARKED, Sheet, cells, table_sheet, too_long
 
 GROUPS = ("Both", "First only", "Second only")
@@ -21,30 +21,31 @@ MOST_CHARACTERS = 500_000_000
 _FINE = "0.000000000000"
 
 
-def _listed_ids(basis: Basis) -> list[str]:
+def _listed_ids(plan: PlanData) -> list[str]:
     """The ids as they stand in a list: quoted as in CSV where they contain its marks."""
     return [
         '"' + text.replace('"', '""') + '"' if any(mark in text for mark in ',"\n') else text
-        for text in map(label, cells(basis.ids.values))
+        for text in map(label, cells(plan.ids.values))
     ]
 
 
-def check_catalogue_fits(basis: Basis) -> None:
-    lengths = np.array([len(text) + 2 for text in _listed_ids(basis)])
-    selected = (basis.grids[0] + basis.grids[1] - basis.both) / basis.scale
-    if (size := most_pairs(basis) * float(lengths @ selected)) > MOST_CHARACTERS:
+def check_catalogue_fits(plan: PlanData) -> None:
+    lengths = np.array([len(text) + 2 for text in _listed_ids(plan)])
+    selected = (plan.chances.sum(axis=0) - plan.chance_of_both) / plan.scale
+    if (size := most_pairs(plan) * float(lengths @ selected)) > MOST_CHARACTERS:
         raise InputError(
             f"The catalogue would list about {size:,.0f} characters of ids, and a workbook is "
-            f"limited to {MOST_CHARACTERS:,}. Write it as CSV or Parquet, or use {term('direct')}."
+            f"limited to {MOST_CHARACTERS:,}. Write it as CSV or Parquet, or use "
+            f"{words_for('direct')}."
         )
 
 
-def catalogue_sheet(name: str, catalogue: Catalogue, drawn: int | None) -> Sheet:
-    basis = catalogue.plan._basis
-    ids = np.array(_listed_ids(basis), dtype=object)
+def catalogue_sheet(name: str, catalogue: CatalogueData, drawn: int | None) -> Sheet:
+    plan = catalogue.plan
+    ids = np.array(_listed_ids(plan), dtype=object)
     lists: list[list[list[str]]] = [[] for _ in GROUPS]
     overlaps = []
-    for _, pairs in catalogue._blocks():
+    for _, pairs in catalogue.blocks():
         for in1, in2 in pairs:
             overlaps.append(np.count_nonzero(in1 & in2))
             for column, members in zip(lists, (in1 & in2, in1 & ~in2, in2 & ~in1), strict=True):
@@ -52,8 +53,8 @@ def catalogue_sheet(name: str, catalogue: Catalogue, drawn: int | None) -> Sheet
     numbers = np.arange(1, len(catalogue) + 1)
     table: dict[str, Any] = {
         "Sample": numbers,
-        "Probability": catalogue.probabilities,
-        "Cumulative": np.cumsum(catalogue._steps) / basis.scale,
+        "Probability": catalogue.probabilities(),
+        "Cumulative": np.cumsum(catalogue.chances) / plan.scale,
         "Drawn": np.where(numbers == drawn, DRAWN, ""),
     }
     for group, column in zip(GROUPS, lists, strict=True):

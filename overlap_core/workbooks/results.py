@@ -3,20 +3,22 @@
 import datetime as dt
 import platform
 import textwrap
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import fields
+from collections.abc import Iterable, Sequence
 from importlib.metadata import version
 
 import pandas as pd
 
 from .._version import __version__
-from ..frame.labels import as_text, is_text, label
+from ..designs.design import recorded_options
+from ..designs.options import DESIGN_NUMBERS
+from ..frame.labels import as_text, is_text
 from ..messages.errors import InputError, quoted
 from ..reading import limits
-from ..results.catalogue import Catalogue, check_catalogue_size
-from ..results.draw import Draw
-from ..results.planning import Basis
-from ..results.summary import INDEPENDENT, Figures
+from ..results.checks import check_catalogue
+from ..results.data import CatalogueData, DrawData, PlanData, Samples, catalogue_of
+from ..results.drawing import check_catalogue_size
+from ..results.summary import INDEPENDENT, Summary, summarize
+from ..results.tables import by_design, column_names, sample_table, strata_table, unit_table
 from .catalogue_sheet import catalogue_sheet, check_catalogue_fits
 from .seal import digest, fingerprint
 from .sheets import (
@@ -39,21 +41,21 @@ from .sheets import (
 
 FORMAT, FORMAT_VERSION = "sample-overlap result", 1
 SUMMARY, UNITS, STRATA, CATALOGUE, RECORD = "Summary", "All units", "Strata", "Catalogue", "Record"
-SAMPLES = ("Sample 1", "Sample 2")
-NAMES = (SUMMARY, UNITS, *SAMPLES, STRATA, CATALOGUE, RECORD)
+SAMPLES = tuple(f"Sample {number}" for number in DESIGN_NUMBERS)
+RESULT_SHEETS = (SUMMARY, UNITS, *SAMPLES, STRATA, CATALOGUE, RECORD)
 
 _FORMATS = {
-    **dict.fromkeys(("prob", "prob1", "prob2", "prob_both"), PROBABILITY),
-    **dict.fromkeys(("weight", "weight1", "weight2"), DECIMAL),
+    **{f"prob{suffix}": PROBABILITY for suffix in ("", *DESIGN_NUMBERS, "_both")},
+    **{f"weight{suffix}": DECIMAL for suffix in ("", *DESIGN_NUMBERS)},
     **dict.fromkeys(("expected_overlap", "independent_overlap"), DECIMAL),
 }
 
 
-def check_result_fits(basis: Basis, *, catalogue: bool) -> None:
+def check_result_fits(plan: PlanData, *, catalogue: bool) -> None:
     """Refuse what a workbook cannot hold, before anything is drawn."""
-    strata = sum(len(side.strata) for side in basis.sides)
-    check_grid(max(len(basis.frame), strata) + 1, basis.frame.shape[1] + 4)
-    for name, column in basis.frame.items():
+    strata = sum(len(design.strata) for design in plan.designs)
+    check_grid(max(len(plan.frame), strata) + 1, plan.frame.shape[1] + 4)
+    for name, column in plan.frame.items():
         if is_text(column):
             lengths = pd.Series(as_text(column).to_pandas()).str.len()
             if lengths.max() > limits.CELL_CHARACTERS:
@@ -62,32 +64,32 @@ def check_result_fits(basis: Basis, *, catalogue: bool) -> None:
                     f"{limits.CELL_CHARACTERS:,} characters of a cell. Shorten it, or write CSV."
                 )
     if catalogue:
-        check_catalogue_size(len(basis.frame))
-        check_catalogue_fits(basis)
+        check_catalogue_size(len(plan.frame))
+        check_catalogue_fits(plan)
 
 
 def result_sheets(
-    result: Draw | Catalogue,
+    result: Samples,
     notices: Sequence[str] = (),
     taken: Iterable[str] = (),
     release: str = __version__,
 ) -> list[Sheet]:
     """The sheets, under names that are not ``taken``. ``release`` is the one that drew."""
-    draw = result if isinstance(result, Draw) else None
-    catalogue = result.catalogue if isinstance(result, Draw) else result
-    basis = result.plan._basis
-    check_result_fits(basis, catalogue=catalogue is not None)
-    units = (draw or result.plan)._unit_table()
-    units["measure1"], units["measure2"] = (side.measure for side in basis.sides)
-    sheets = [_summary(result._figures(), notices), table_sheet(UNITS, _as_digits(units), _FORMATS)]
+    draw = result if isinstance(result, DrawData) else None
+    plan, catalogue = result.plan, catalogue_of(result)
+    check_result_fits(plan, catalogue=catalogue is not None)
+    units = unit_table(draw or plan)
+    units = units.astype(dict.fromkeys(column_names(plan, "in") if draw else (), int))
+    units = units.assign(**by_design("measure", (design.measure for design in plan.designs)))
+    sheets = [_summary(summarize(result), notices), table_sheet(UNITS, units, _FORMATS)]
     if draw:
-        sheets += [sample_sheet(draw, design) for design in (1, 2)]
-    sheets.append(table_sheet(STRATA, result.plan.summary(), _FORMATS))
+        sheets += [_sample_sheet(draw, index) for index in range(len(plan.designs))]
+    sheets.append(table_sheet(STRATA, strata_table(plan), _FORMATS))
     if catalogue:
         sheets.append(catalogue_sheet(CATALOGUE, catalogue, draw.sample_number if draw else None))
 
-    entries = _record(basis, draw, catalogue, release)
-    suffix = free_suffix(NAMES, taken)
+    entries = _record(plan, draw, catalogue, release)
+    suffix = free_suffix(RESULT_SHEETS, taken)
     for sheet in sheets:
         entries[f"Sheet: {sheet.name}"] = sheet.name + suffix
         entries[f"Digest: {sheet.name}"] = digest(sheet.rows)
@@ -98,34 +100,30 @@ def result_sheets(
     return sheets
 
 
-def _as_digits(units: pd.DataFrame) -> pd.DataFrame:
-    return units.astype({name: int for name in ("in1", "in2") if name in units})
-
-
-def sample_sheet(draw: Draw, design: int) -> Sheet:
-    basis = draw.plan._basis
-    sample = draw.sample(design).astype({"certainty": int})
-    ids = basis.ids.values[draw._selected[design - 1]].array
-    if basis.ids.column is None:
+def _sample_sheet(draw: DrawData, index: int) -> Sheet:
+    plan = draw.plan
+    sample = sample_table(draw, index).astype({"certainty": int})
+    ids = plan.ids.values[draw.selected[index]].array
+    if plan.ids.column is None:
         sample.insert(0, "unit", ids, allow_duplicates=True)
     else:  # the id comes first, which is also where `verify` looks for it
-        position = list[object](basis.frame.columns).index(basis.ids.column)
+        position = list[object](plan.frame.columns).index(plan.ids.column)
         sample = sample.iloc[:, [position, *(k for k in range(sample.shape[1]) if k != position)]]
-    return table_sheet(SAMPLES[design - 1], sample, _FORMATS)
+    return table_sheet(SAMPLES[index], sample, _FORMATS)
 
 
-def _summary(figures: Figures, notices: Sequence[str]) -> Sheet:
-    rows: list[Sequence[object]] = [[figures.title], [], ["Designs", *figures.names]]
-    rows += [[name, *pair] for name, pair in figures.by_design.items()]
+def _summary(summary: Summary, notices: Sequence[str]) -> Sheet:
+    rows: list[Sequence[object]] = [[summary.title], [], ["Designs", *summary.names]]
+    rows += [[name, *row] for name, row in summary.by_design.items()]
     rows += [[], ["Overlap and draw"]]
     top = len(rows) + 1
-    rows += figures.overall.items()
-    bars = Area(top, 1, top + list(figures.overall).index(INDEPENDENT), 2)
+    rows += summary.overall.items()
+    bars = Area(top, 1, top + list(summary.overall).index(INDEPENDENT), 2)
     figure = ColumnStyle(26, COUNT, "right", wrap=True)
-    sheet = Sheet(SUMMARY, [], [ColumnStyle(40), figure, figure], is_table=False)
+    sheet = Sheet(SUMMARY, [], [ColumnStyle(40), *[figure] * len(summary.names)], is_table=False)
     sheet.formats = [
         (Area(row, 2, row, 2), DECIMAL)
-        for row, value in enumerate(figures.overall.values(), top)
+        for row, value in enumerate(summary.overall.values(), top)
         if isinstance(value, float)
     ]
     for row, look in ((1, TITLE), (3, HEADER), (top - 1, HEADER)):
@@ -140,32 +138,27 @@ def _summary(figures: Figures, notices: Sequence[str]) -> Sheet:
 
 
 def _record(
-    basis: Basis, draw: Draw | None, catalogue: Catalogue | None, release: str
+    plan: PlanData, draw: DrawData | None, catalogue: CatalogueData | None, release: str
 ) -> dict[str, object]:
     entries: dict[str, object] = {
         "Format": FORMAT,
         "Format version": FORMAT_VERSION,
         "Release": release,
         "Written": dt.datetime.now(dt.UTC).strftime("%Y-%m-%d %H:%M UTC"),
-        "Goal": basis.goal,
-        "Id column": basis.ids.column,
+        "Goal": plan.goal,
+        "Id column": plan.ids.column,
     }
-    for side in basis.sides:
-        for option in fields(side.design):
-            value = getattr(side.design, option.name)
-            if isinstance(value, Mapping | pd.Series):
-                value = f"by stratum: see the sheet {STRATA}"
-            elif isinstance(value, list | tuple):
-                value = ", ".join(map(label, value))
-            entries[f"Design {side.strata.design}: {option.name}"] = value
+    for design in plan.designs:
+        recorded = recorded_options(design.options, f"by stratum: see the sheet {STRATA}")
+        entries |= {f"Design {design.number}: {name}": value for name, value in recorded.items()}
     if catalogue:
         entries["Seed of the catalogue"] = catalogue.seed
     if draw:
         entries["Seed of the draw"] = draw.seed
         entries["Random number"], entries["Pair drawn"] = draw.random_number, draw.sample_number
-    entries["Denominator of the probabilities"] = basis.scale
-    entries["Fingerprint of the frame"] = fingerprint(basis)
-    checks = catalogue.verify() if catalogue else draw._checks if draw else {}
+    entries["Denominator of the probabilities"] = plan.scale
+    entries["Fingerprint of the frame"] = fingerprint(plan)
+    checks = check_catalogue(catalogue) if catalogue else draw.checks if draw else {}
     entries |= {f"Check: {name}": "passed" for name in checks}
     entries["Version of Python"] = platform.python_version()
     libraries = ("numpy", "pandas", "numba", "ortools", "openpyxl")

@@ -13,9 +13,9 @@ import pyarrow.compute as pc
 from .._version import __version__
 from ..frame.labels import Column, as_column, as_text, matches
 from ..messages.errors import InputError, listing, notify
-from ..messages.wording import term
-from ..results.catalogue import Catalogue
-from ..results.draw import Draw
+from ..messages.wording import words_for
+from ..results.data import DrawData, Samples
+from ..results.tables import by_design, column_names, unit_table
 from .atomic import check_writable, replacing
 
 FORMATS = (".xlsx", ".csv", ".tsv", ".parquet")
@@ -32,7 +32,7 @@ def check_output(path: Path, formats: Sequence[str] = FORMATS) -> str:
 
 
 def save_result(
-    result: Draw | Catalogue,
+    result: Samples,
     path: str | PathLike[str],
     *,
     raw: bool = False,
@@ -54,14 +54,14 @@ def save_result(
             write_csv(result, file, raw=raw, separator="\t" if kind == ".tsv" else ",")
 
 
-def write_csv(result: Draw | Catalogue, file: BinaryIO, *, raw: bool, separator: str = ",") -> None:
+def write_csv(result: Samples, file: BinaryIO, *, raw: bool, separator: str = ",") -> None:
     for number, table in enumerate(_tables(result, guard=not raw)):
-        table = table.astype({"in1": np.int8, "in2": np.int8})
+        table = table.astype(dict.fromkeys(column_names(result.plan, "in"), np.int8))
         text = table.to_csv(sep=separator, index=False, header=not number, lineterminator="\n")
         file.write(text.encode(errors="replace"))
 
 
-def _write_parquet(result: Draw | Catalogue, file: BinaryIO) -> None:
+def _write_parquet(result: Samples, file: BinaryIO) -> None:
     import pyarrow.parquet
 
     tables = (pa.Table.from_pandas(t, preserve_index=False) for t in _tables(result, guard=False))
@@ -72,24 +72,23 @@ def _write_parquet(result: Draw | Catalogue, file: BinaryIO) -> None:
             writer.write_table(table.cast(first.schema))
 
 
-def _tables(result: Draw | Catalogue, *, guard: bool) -> Iterator[pd.DataFrame]:
+def _tables(result: Samples, *, guard: bool) -> Iterator[pd.DataFrame]:
     """The rows to write, some at a time."""
-    if isinstance(result, Draw):
-        units = result._unit_table().reset_index(drop=True)
-        for name in ("id", "stratum1", "stratum2"):
+    if isinstance(result, DrawData):
+        units = unit_table(result).reset_index(drop=True)
+        for name in ("id", *column_names(result.plan, "stratum")):
             units[name] = _labels(units[name], name, guard)
         yield from (units.iloc[start : start + 500_000] for start in range(0, len(units), 500_000))
         return
-    ids = _labels(result.plan._basis.ids.values, "id", guard)
-    for block, pairs in result._blocks():
+    ids = _labels(result.plan.ids.values, "id", guard)
+    for block, pairs in result.blocks():
         sample, unit = np.nonzero(pairs.any(axis=1))
         yield pd.DataFrame(
             {
                 "sample": block.start + sample + 1,
-                "probability": result.probabilities[block][sample],
+                "probability": result.probabilities()[block][sample],
                 "id": ids.array.take(unit),
-                "in1": pairs[sample, 0, unit],
-                "in2": pairs[sample, 1, unit],
+                **by_design("in", pairs[sample, :, unit].T),
             }
         )
 
@@ -105,8 +104,8 @@ def _labels(column: Column, name: str, guard: bool) -> Column:
     if risky is not None and risky.any():
         notify(
             f'Some values of "{name}", such as {listing(pc.unique(text.filter(risky))[:3])}, would '
-            f"run as formulas in a spreadsheet, and got a leading apostrophe. {term('raw')} writes "
-            "them as they are."
+            f"run as formulas in a spreadsheet, and got a leading apostrophe. "
+            f"{words_for('raw')} writes them as they are."
         )
         text = pc.if_else(risky, pc.utf8_replace_slice(text, 0, 0, "'"), text)
     return as_column(text)

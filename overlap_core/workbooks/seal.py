@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 import pandas as pd
 
 from ..frame.labels import label
-from ..results.planning import Basis
+from ..results.data import PlanData
 from .sheets import cells
 
 
@@ -29,9 +29,9 @@ def _spelt(value: object) -> str:
     return text and f"t{text}"
 
 
-def fingerprint(basis: Basis) -> str:
+def fingerprint(plan: PlanData) -> str:
     """Of the ids, strata and size measures in id order: the same from every file format."""
-    labels = [basis.ids.values, *(pd.Series(side.strata.column()) for side in basis.sides)]
+    labels = [plan.ids.values, *(pd.Series(design.strata.column()) for design in plan.designs)]
     columns: list[Sequence[object]] = [list(map(label, cells(column))) for column in labels]
-    columns += [cells(pd.Series(side.measure)) for side in basis.sides]
-    return digest([column[row] for column in columns] for row in basis.ids.order.tolist())
+    columns += [cells(pd.Series(design.measure)) for design in plan.designs]
+    return digest([column[row] for column in columns] for row in plan.ids.order.tolist())

@@ -17,17 +17,17 @@ from ..reading import limits
 Cell = str | int | float | None
 
 
-class Look(NamedTuple):
+class CellStyle(NamedTuple):
     bold: bool = False
     size: int = 11
     ink: str = "000000"
     fill: str | None = None
 
 
-TITLE = Look(bold=True, size=14, ink="1F4E79")
-HEADER = Look(bold=True, ink="FFFFFF", fill="1F4E79")
-MARKED = Look(bold=True, fill="FFE699")
-ENTRY = Look(fill="FFF9E5")
+TITLE = CellStyle(bold=True, size=14, ink="1F4E79")
+HEADER = CellStyle(bold=True, ink="FFFFFF", fill="1F4E79")
+MARKED = CellStyle(bold=True, fill="FFE699")
+ENTRY = CellStyle(fill="FFF9E5")
 
 GENERAL, TEXT, COUNT, DECIMAL, PROBABILITY = "General", "@", "#,##0", "#,##0.00", "0.000000"
 
@@ -61,13 +61,13 @@ class Sheet:
     name: str
     rows: Sequence[Sequence[Cell]]
     columns: list[ColumnStyle]
-    looks: list[tuple[Area, Look]] = field(default_factory=list)
+    looks: list[tuple[Area, CellStyle]] = field(default_factory=list)
     formats: list[tuple[Area, str]] = field(default_factory=list)  # in place of the column's
     choices: list[tuple[Area, Sequence[str] | tuple[str, Area]]] = field(default_factory=list)
     chart: Chart | None = None
     is_table: bool = True  # row 1 is a header: frozen, and repeated on every printed page
 
-    def mark_row(self, row: int, look: Look, columns: int = 0) -> None:
+    def mark_row(self, row: int, look: CellStyle, columns: int = 0) -> None:
         self.looks.append((Area(row, 1, row, columns or len(self.columns)), look))
 
 

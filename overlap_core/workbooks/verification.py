@@ -2,7 +2,7 @@
 
 import csv
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import replace
 from itertools import zip_longest
 from pathlib import Path
@@ -13,29 +13,30 @@ import pandas as pd
 
 from .._version import __version__
 from ..designs.design import Design
+from ..designs.options import DESIGN_NUMBERS
 from ..engine.grid import LARGEST_SCALE
 from ..frame.labels import label
 from ..messages.errors import InputError, VerificationError, collected_notices, quoted
 from ..reading.files import open_book
 from ..reading.grid import Book, Rows
-from ..results.catalogue import Catalogue, check_catalogue_size
-from ..results.draw import Draw
-from ..results.planning import Basis, build_basis
-from ..results.public import Plan
+from ..results.data import PlanData, Samples
+from ..results.drawing import Progress, check_catalogue_size
+from ..results.planning import make_plan
+from ..results.public import Catalogue, Draw, Plan, data_of
+from ..results.summary import summarize
+from ..results.tables import column_names, unit_table
 from .catalogue_sheet import DRAWN, read_pairs
 from .results import CATALOGUE, FORMAT, FORMAT_VERSION, RECORD, SAMPLES, STRATA, SUMMARY, UNITS
 from .seal import digest, fingerprint
 
-Progress = Callable[[int, int], object]  # as in Plan.catalogue, while a catalogue is replayed
 
-
-def audit_file(path: Path) -> list[str]:
+def verify_file(path: Path) -> list[str]:
     if (book := open_book(path)) is None:
         raise InputError(f"{path.name} is not a workbook. Give a result that was saved as xlsx.")
-    return audit_book(book)
+    return verify_book(book)
 
 
-def audit_book(book: Book, progress: Progress | None = None) -> list[str]:
+def verify_book(book: Book, progress: Progress | None = None) -> list[str]:
     """Check every result in the workbook, and say what was found to hold."""
     names = [name for name in book.names if name.startswith(RECORD)]
     records = {name: rows for name in names if is_record(rows := book.rows(name))}
@@ -48,7 +49,10 @@ def audit_book(book: Book, progress: Progress | None = None) -> list[str]:
     for name, rows in records.items():
         try:
             with collected_notices():
-                report += [f"{name}:", *(f"  {line}" for line in _Audit(book, rows).run(progress))]
+                report += [
+                    f"{name}:",
+                    *(f"  {line}" for line in _Verification(book, rows).run(progress)),
+                ]
         except VerificationError as error:
             raise VerificationError(f"The result in {quoted(name)} fails. {error}") from error
     return report
@@ -84,7 +88,7 @@ def _sealed_sheets(book: Book, record: Rows) -> dict[str, Rows]:
     return sheets
 
 
-class _Audit:
+class _Verification:
     def __init__(self, book: Book, record: Rows) -> None:
         self.sheets = _sealed_sheets(book, record)
         self.record: dict[str, Any] = {label(row[0]): row[1] for row in record if len(row) > 1}
@@ -112,8 +116,8 @@ class _Audit:
 
     def _recompute(self, progress: Progress | None) -> Iterable[str]:
         units = self._table(UNITS)
-        plan = Plan(self._basis(units))
-        _agree(units, plan.units[["prob1", "prob2", "prob_both"]], UNITS)
+        plan = Plan(data := self._plan(units))
+        _agree(units, plan.units[[*column_names(data, "prob"), "prob_both"]], UNITS)
         _agree(self._table(STRATA), plan.summary().drop(columns="stratum"), STRATA)
         yield "The probabilities follow from the measures and sample sizes."
         catalogue = self._catalogue(plan) if "Seed of the catalogue" in self.record else None
@@ -123,21 +127,23 @@ class _Audit:
         draw = self._draw(plan, units, catalogue) if "Seed of the draw" in self.record else None
         if draw:
             yield f"Every stratum has its sample size, and the overlap is {draw.overlap:,}."
-        result = draw or catalogue
-        if result is None:
+        if draw:
+            self._check_summary(data_of(draw))
+        elif catalogue:
+            self._check_summary(data_of(catalogue))
+        else:
             raise VerificationError("Its record has no seed.")
-        self._check_summary(result)
         if (release := label(self.record["Release"])) != __version__:
             yield f"Not replayed: release {release} drew it, and this is {__version__}."
             return
         _replay(plan, catalogue, draw, progress)
         yield "The seed gives the same result again."
 
-    def _basis(self, units: pd.DataFrame) -> Basis:
+    def _plan(self, units: pd.DataFrame) -> PlanData:
         """The plan, computed afresh, and then given the very integers that the workbook holds."""
         strata = self._table(STRATA)
         designs = []
-        for k in (1, 2):
+        for k in DESIGN_NUMBERS:
             own = strata[strata["design"] == k]
             n = dict(zip(own["stratum"], own["n"], strict=True))
             design = Design(stratum=f"stratum{k}", n=n, missing="exclude")
@@ -145,28 +151,31 @@ class _Audit:
                 designs.append(replace(design, prob=f"measure{k}"))
             else:
                 designs.append(replace(design, size=f"measure{k}"))
-        basis = build_basis(units, (designs[0], designs[1]), self.record["Goal"], "id")
-        same = fingerprint(basis) == self.record["Fingerprint of the frame"]
+        plan = make_plan(units, designs, self.record["Goal"], "id")
+        same = fingerprint(plan) == self.record["Fingerprint of the frame"]
         _require(same, "The units are not those of the recorded frame.")
-        _agree(units, Plan(basis).units[["prob1", "prob2"]], UNITS)
+        probabilities = column_names(plan, "prob")
+        _agree(units, unit_table(plan)[probabilities], UNITS)
         scale = int(self.record["Denominator of the probabilities"])
         _require(0 < scale <= LARGEST_SCALE, "The recorded denominator is impossible.")
-        basis = basis.with_stored(scale, *(units[f"prob{k}"].to_numpy(float) for k in (1, 2)))
-        for side, grid in zip(basis.sides, basis.grids, strict=True):
-            sums = pd.Series(grid).groupby(side.strata.codes).sum().to_dict()
-            exact = sums.pop(-1, 0) == 0 and list(sums.values()) == (side.n * scale).tolist()
-            _require(exact and 0 <= grid.min() <= grid.max() <= scale, "The sums are not whole.")
-        return basis
+        plan = plan.with_stored(scale, units[probabilities].to_numpy(float).T)
+        for applied, chances in zip(plan.designs, plan.chances, strict=True):
+            sums = pd.Series(chances).groupby(applied.strata.codes).sum().to_dict()
+            exact = sums.pop(-1, 0) == 0 and list(sums.values()) == (applied.n * scale).tolist()
+            _require(
+                exact and 0 <= chances.min() <= chances.max() <= scale, "The sums are not whole."
+            )
+        return plan
 
     def _catalogue(self, plan: Plan) -> Catalogue:
-        table, basis = self._table(CATALOGUE), plan._basis
-        check_catalogue_size(len(basis.frame))
-        steps = np.rint(table["Probability"].to_numpy(float) * basis.scale).astype(np.int64)
-        ids = [label(value) for value in basis.ids.values]
+        table, data = self._table(CATALOGUE), data_of(plan)
+        check_catalogue_size(len(data.frame))
+        steps = np.rint(table["Probability"].to_numpy(float) * data.scale).astype(np.int64)
+        ids = [label(value) for value in data.ids.values]
         bits = np.array([np.packbits(pair, axis=1) for pair in read_pairs(table, ids)])
         computed = {
             "Sample": np.arange(len(steps)) + 1,
-            "Cumulative": np.cumsum(steps) / basis.scale,
+            "Cumulative": np.cumsum(steps) / data.scale,
             "Overlap": np.bitwise_count(bits[:, 0] & bits[:, 1]).sum(axis=1),
         }
         _agree(table, pd.DataFrame(computed), CATALOGUE)
@@ -176,16 +185,19 @@ class _Audit:
         return Catalogue(plan, int(self.record["Seed of the catalogue"]), steps, bits)
 
     def _draw(self, plan: Plan, units: pd.DataFrame, catalogue: Catalogue | None) -> Draw:
-        selected = np.array([units["in1"] == 1, units["in2"] == 1])
+        data = data_of(plan)
+        selected = np.array([units[name] == 1 for name in column_names(data, "in")])
         number = point = None
         if catalogue:
             number, point = int(self.record["Pair drawn"]), float(self.record["Random number"])
-            passed = np.count_nonzero(np.cumsum(catalogue._steps) / plan._basis.scale <= point)
+            passed = np.count_nonzero(np.cumsum(data_of(catalogue).chances) / data.scale <= point)
             _require(number == passed + 1, "The random number does not choose the pair drawn.")
-            listed = np.array_equal(np.packbits(selected, axis=1), catalogue._bits[number - 1])
+            listed = np.array_equal(
+                np.packbits(selected, axis=1), data_of(catalogue).bits[number - 1]
+            )
             _require(listed, "The samples are not the pair drawn from the catalogue.")
         draw = Draw(plan, selected, int(self.record["Seed of the draw"]), catalogue, number, point)
-        _agree(units, draw.units[["in1", "in2", "weight1", "weight2"]], UNITS)
+        _agree(units, draw.units[column_names(data, "in", "weight")], UNITS)
         for design, role in enumerate(SAMPLES, 1):
             listed_units, own = self._table(role), draw.sample(design)
             same = list(map(label, listed_units.iloc[:, 0])) == list(map(label, own["id"]))
@@ -193,9 +205,9 @@ class _Audit:
             _agree(listed_units.iloc[:, -3:], own[["prob", "weight", "certainty"]], role)
         return draw
 
-    def _check_summary(self, result: Draw | Catalogue) -> None:
-        figures = result._figures()
-        computed = {**figures.by_design, **{k: (v,) for k, v in figures.overall.items()}}
+    def _check_summary(self, result: Samples) -> None:
+        summary = summarize(result)
+        computed = summary.by_design | {name: [value] for name, value in summary.overall.items()}
         for name, *shown in (row for row in self.sheets[SUMMARY] if row and row[0] in computed):
             for value, there in zip_longest(computed[name], shown[: len(computed[name])]):
                 same = isinstance(value, str) or math.isclose(value, there, abs_tol=1e-9)
@@ -217,12 +229,15 @@ def _replay(
     plan: Plan, catalogue: Catalogue | None, draw: Draw | None, progress: Progress | None
 ) -> None:
     if catalogue:
-        again = plan.catalogue(catalogue.seed, progress=progress)
-        same = np.array_equal(again._steps, catalogue._steps)
-        _require(
-            same and np.array_equal(again._bits, catalogue._bits),
-            "The seed gives another catalogue.",
+        found, again = (
+            data_of(catalogue),
+            data_of(plan.catalogue(catalogue.seed, progress=progress)),
         )
+        same = np.array_equal(again.chances, found.chances) and np.array_equal(
+            again.bits, found.bits
+        )
+        _require(same, "The seed gives another catalogue.")
     if draw:
-        same = np.array_equal((catalogue or plan).draw(draw.seed)._selected, draw._selected)
+        redrawn = data_of((catalogue or plan).draw(draw.seed))
+        same = np.array_equal(redrawn.selected, data_of(draw).selected)
         _require(same, "The seed gives another draw.")

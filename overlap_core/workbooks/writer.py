@@ -18,7 +18,7 @@ from openpyxl.worksheet.datavalidation import DataValidation
 from openpyxl.worksheet.properties import PageSetupProperties
 
 from .atomic import replacing
-from .sheets import HEADER, TEXT, Area, Chart, ColumnStyle, Look, Sheet
+from .sheets import HEADER, TEXT, Area, CellStyle, Chart, ColumnStyle, Sheet
 
 Progress = Callable[[Sheet, int], object]  # told now and then which row is being written
 
@@ -92,7 +92,7 @@ def _set_up_page(page: Any, sheet: Sheet) -> None:
 
 def _write_cells(page: Any, sheet: Sheet, progress: Progress | None) -> None:
     @cache
-    def style_of(column: ColumnStyle, look: Look, guarded: bool) -> Any:
+    def style_of(column: ColumnStyle, look: CellStyle, guarded: bool) -> Any:
         model = ExcelCell(page, 1, 1)
         model.number_format = column.format
         indent = int(column.align == "left")  # parts text from a number on its left
@@ -104,7 +104,7 @@ def _write_cells(page: Any, sheet: Sheet, progress: Progress | None) -> None:
 
     looks = {at: look for area, look in sheet.looks for at in _places(area)}
     formats = {at: code for area, code in sheet.formats for at in _places(area)}
-    plain = Look()
+    plain = CellStyle()
     for r, row in enumerate(sheet.rows, 1):
         if progress and r % 500 == 1:
             progress(sheet, r)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from overlap_core.engine.array import expected_array, lay_out
+from overlap_core.results.public import data_of
 
 from ..support import paper_plan
 
@@ -22,7 +23,7 @@ TENTHS = [
 
 
 def test_the_expanded_array_is_the_printed_one_cell_by_cell():
-    problem = paper_plan()._basis.problem
+    problem = data_of(paper_plan()).problem
     layout = lay_out(problem)
     array = np.zeros(np.add(layout.shape, 1))
     values = expected_array(layout, problem.a, problem.b, problem.scale).value

@@ -1,21 +1,16 @@
-from collections import Counter
-
 import numpy as np
 import pandas as pd
 import pytest
-from scipy.stats import chisquare
 
 from overlap_core import Catalogue, Design, Draw, InputError, Notice, VerificationError, coordinate
-from overlap_core.engine import shuffle
-from overlap_core.engine.grid import DEFAULT_SCALE, to_grid
-from overlap_core.engine.problem import exact_sum
+from overlap_core.results.public import data_of
 
 from ..support import firm_plan, paper_plan
 
 
 def altered(catalogue, change):
     selected = np.stack([catalogue.membership(1), catalogue.membership(2)], axis=1)
-    steps = catalogue._steps.copy()
+    steps = data_of(catalogue).chances.copy()
     change(selected, steps)
     return Catalogue(catalogue.plan, 1, steps, np.packbits(selected, axis=2))
 
@@ -94,18 +89,6 @@ def test_a_frame_past_the_limit_is_refused_before_any_pair():
     assert plan.draw(1).overlap == 5
 
 
-def test_sums_past_the_range_of_int64_stay_exact():
-    units = 9_500_000
-    grid = to_grid(
-        np.full(units, 1 - 7 / units),
-        np.zeros(units, np.int32),
-        np.array([units - 7]),
-        DEFAULT_SCALE,
-    )
-    assert exact_sum(grid) == (units - 7) * DEFAULT_SCALE > 2**63
-    assert np.ptp(grid) <= 1
-
-
 def test_a_seed_gives_this_draw_throughout_the_release():
     """Not a right answer, but an alarm for a library whose upgrade changes the draws."""
     plan = firm_plan()
@@ -114,14 +97,3 @@ def test_a_seed_gives_this_draw_throughout_the_release():
         for source in (plan, plan.catalogue(2027))
     ]
     assert found == [14650, 13570]
-
-
-def test_shuffling_by_piles_gives_every_order_the_same_chance(monkeypatch):
-    monkeypatch.setattr(shuffle, "_PILE", 2)
-    plan = coordinate(pd.DataFrame({"x": [1, 2, 3, 4]}), Design(size="x", n=1), Design(n=1))
-    problem, rng, orders = plan._basis.problem, np.random.default_rng(1), Counter()
-    for _ in range(4800):
-        order, _, _, a, _ = shuffle.shuffled(problem, rng)
-        assert (a == problem.a[order]).all()
-        orders[tuple(order)] += 1
-    assert len(orders) == 24 and chisquare(list(orders.values())).pvalue > 1e-3

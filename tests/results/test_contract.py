@@ -12,6 +12,7 @@ from benchmarks.frames import REAL, real_frame, real_plan
 from benchmarks.quality import frequencies, from_catalogues, from_draws, variance_and_cover
 from overlap_core import Design, coordinate
 from overlap_core.engine import direct
+from overlap_core.results.public import data_of
 
 from ..support import FIRMS, chosen, firm_plan
 from .frames import KINDS, random_plan, targets
@@ -117,7 +118,7 @@ class TestDirectDraw(Contract):
 
         honest = direct.draw_pair
         monkeypatch.setattr(
-            "overlap_core.results.public.draw_pair", lambda p, rng: honest(p, Skewed(rng))
+            "overlap_core.results.drawing.draw_pair", lambda p, rng: honest(p, Skewed(rng))
         )
         frame, designs, plan = random_plan("crossing", 1, goal)
         with pytest.raises(AssertionError, match="frequencies do not match"):
@@ -162,7 +163,7 @@ class TestCatalogue(Contract):
     def test_one_seed_may_build_the_catalogue_and_draw_from_it(self, goal):
         frame = pd.DataFrame({"x": [1, 2, 3, 4], "y": [4, 1, 1, 4]})
         plan = coordinate(frame, Design(size="x", n=1), Design(size="y", n=2), goal=goal)
-        in1 = np.mean([plan.catalogue(s).draw(s)._selected[0] for s in range(2000)], axis=0)
+        in1 = np.mean([data_of(plan.catalogue(s).draw(s)).selected[0] for s in range(2000)], axis=0)
         np.testing.assert_allclose(in1, [0.1, 0.2, 0.3, 0.4], atol=0.04)
 
 

@@ -1,0 +1,109 @@
+"""A result's tables. Each call makes a new one, so nothing that a user does to it lasts."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..engine.problem import Ints
+from ..frame.labels import as_text, folded, label
+from ..messages.errors import InputError, listing, notify
+from .data import CatalogueData, DrawData, PlanData, plan_of
+
+MOST_JOINT_UNITS = 10_000
+
+
+def by_design(name: str, values: Iterable[Any]) -> dict[str, Any]:
+    """Columns such as prob1 and prob2."""
+    return {f"{name}{number}": value for number, value in enumerate(values, 1)}
+
+
+def column_names(plan: PlanData, *names: str) -> list[str]:
+    return [column for name in names for column in by_design(name, plan.designs)]
+
+
+def unit_table(result: PlanData | DrawData) -> pd.DataFrame:
+    plan = plan_of(result)
+    columns = {
+        "id": plan.ids.values.array.copy(),
+        **by_design("stratum", (design.strata.column().copy() for design in plan.designs)),
+        **by_design("prob", plan.probabilities()),
+        "prob_both": plan.chance_of_both / plan.scale,
+        **(outcome_columns(result) if isinstance(result, DrawData) else {}),
+    }
+    return pd.DataFrame(columns, index=plan.frame.index, copy=False)
+
+
+def outcome_columns(draw: DrawData) -> dict[str, Any]:
+    weights = np.zeros(draw.selected.shape)
+    weights[draw.selected] = 1 / (draw.plan.chances[draw.selected] / draw.plan.scale)
+    return by_design("in", draw.selected.copy()) | by_design("weight", weights)
+
+
+def strata_table(plan: PlanData) -> pd.DataFrame:
+    independent = plan.probabilities().prod(axis=0)
+    tables = [
+        pd.DataFrame(
+            {
+                "design": design.number,
+                "stratum": design.strata.values.astype(object),
+                "units": design.strata.count(),
+                "eligible": design.strata.count(chances > 0).astype(int),
+                "excluded": design.strata.count(np.isnan(design.measure)).astype(int),
+                "n": design.n,
+                "certainty": design.strata.count(chances == plan.scale).astype(int),
+                "expected_overlap": design.strata.count(plan.chance_of_both / plan.scale),
+                "independent_overlap": design.strata.count(independent),
+            }
+        )
+        for design, chances in zip(plan.designs, plan.chances, strict=True)
+    ]
+    return pd.concat(tables, ignore_index=True)
+
+
+def sample_table(draw: DrawData, index: int) -> pd.DataFrame:
+    plan, rows = draw.plan, np.flatnonzero(draw.selected[index])
+    prob = plan.chances[index, rows] / plan.scale
+    added = {"prob": prob, "weight": 1 / prob, "certainty": prob == 1}
+    sample = plan.frame.take(rows)
+    for name in sample.columns:
+        if folded(name) in added:
+            free = f"frame_{name}"
+            while free in sample.columns:
+                free = f"frame_{free}"
+            sample = sample.rename(columns={name: free})
+    return sample.assign(**added)
+
+
+def joint_table(catalogue: CatalogueData, index: int, ids: Iterable[object] | None) -> pd.DataFrame:
+    plan = catalogue.plan
+    rows = np.arange(len(plan.frame)) if ids is None else _rows_of(plan, ids)
+    if len(rows) > MOST_JOINT_UNITS:
+        raise InputError(
+            f"Joint probabilities are limited to {MOST_JOINT_UNITS:,} units at a time, not "
+            f"{len(rows):,}. Give the ids that you need, such as those of the sample."
+        )
+    joint = np.zeros((len(rows), len(rows)))
+    for block, selected in catalogue.blocks():
+        member = selected[:, index, rows].astype(float)
+        joint += (member.T * catalogue.chances[block]) @ member  # whole numbers below 2**53: exact
+    joint /= plan.scale
+    eligible = np.count_nonzero(joint.diagonal())
+    if never := (eligible**2 - np.count_nonzero(joint)) // 2:
+        notify(
+            f"Design {index + 1}: {never:,} of {eligible * (eligible - 1) // 2:,} pairs of units "
+            "are never drawn together, so no variance estimator is unbiased. Brewer's "
+            "approximation needs no joint probabilities."
+        )
+    names = pd.Index(plan.ids.values.take(rows), name="id")
+    return pd.DataFrame(joint, index=names, columns=names, copy=False)
+
+
+def _rows_of(plan: PlanData, ids: Iterable[object]) -> Ints:
+    wanted = [label(one) for one in ([ids] if isinstance(ids, str | int) else ids)]
+    known = pd.Index(as_text(plan.ids.values).to_pylist())
+    rows: Ints = known.get_indexer(pd.Index(wanted, dtype=object))
+    if unknown := [one for one, row in zip(wanted, rows, strict=True) if row < 0]:
+        raise InputError(f"No unit has the id {listing(unknown)}. Take ids from the plan's units.")
+    return rows

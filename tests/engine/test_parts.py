@@ -1,0 +1,34 @@
+from collections import Counter
+
+import numpy as np
+import pandas as pd
+from scipy.stats import chisquare
+
+from overlap_core import Design, coordinate
+from overlap_core.engine import shuffle
+from overlap_core.engine.grid import DEFAULT_SCALE, to_grid
+from overlap_core.engine.problem import exact_sum
+from overlap_core.results.public import data_of
+
+
+def test_sums_past_the_range_of_int64_stay_exact():
+    units = 9_500_000
+    grid = to_grid(
+        np.full(units, 1 - 7 / units),
+        np.zeros(units, np.int32),
+        np.array([units - 7]),
+        DEFAULT_SCALE,
+    )
+    assert exact_sum(grid) == (units - 7) * DEFAULT_SCALE > 2**63
+    assert np.ptp(grid) <= 1
+
+
+def test_shuffling_by_piles_gives_every_order_the_same_chance(monkeypatch):
+    monkeypatch.setattr(shuffle, "_PILE", 2)
+    plan = coordinate(pd.DataFrame({"x": [1, 2, 3, 4]}), Design(size="x", n=1), Design(n=1))
+    problem, rng, orders = data_of(plan).problem, np.random.default_rng(1), Counter()
+    for _ in range(4800):
+        order, _, _, a, _ = shuffle.shuffled(problem, rng)
+        assert (a == problem.a[order]).all()
+        orders[tuple(order)] += 1
+    assert len(orders) == 24 and chisquare(list(orders.values())).pvalue > 1e-3
