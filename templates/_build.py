@@ -5,19 +5,18 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from overlap_core.workbooks.template import template_sheets
-from overlap_core.workbooks.writer import write_workbook
+import overlap_core
+from overlap_core.front_ends import example_sheets, template_sheets, write_workbook
 
 _REGIONS = {"North": 0.18, "East": 0.22, "Centre": 0.30, "South": 0.18, "West": 0.12}
-# Each industry's share of the firms, turnover for each employee, and sample size.
+# Each industry's share of the firms, and its turnover for each employee.
 _INDUSTRIES = {
-    "construction": (0.20, 140, 10),
-    "manufacturing": (0.22, 260, 15),
-    "mining": (0.04, 520, 5),
-    "retail": (0.30, 210, 18),
-    "services": (0.24, 110, 12),
+    "construction": (0.20, 140),
+    "manufacturing": (0.22, 260),
+    "mining": (0.04, 520),
+    "retail": (0.30, 210),
+    "services": (0.24, 110),
 }
-_PER_REGION = 12
 
 
 def paper_table() -> pd.DataFrame:
@@ -37,7 +36,7 @@ def paper_table() -> pd.DataFrame:
 def made_up_firms(count: int = 500) -> pd.DataFrame:
     """Random numbers that look like a business register. No firm is real."""
     rng = np.random.default_rng(2027)
-    shares, rates, _ = map(np.array, zip(*_INDUSTRIES.values(), strict=True))
+    shares, rates = map(np.array, zip(*_INDUSTRIES.values(), strict=True))
     industry = rng.choice(len(shares), count, p=shares)
     employees = np.ceil(rng.lognormal(2.6, 1.2, count))
     turnover = np.ceil(employees * rates[industry] * rng.lognormal(0, 0.5, count))
@@ -53,26 +52,18 @@ def made_up_firms(count: int = 500) -> pd.DataFrame:
     )
 
 
+def _write_firms(folder: Path) -> None:
+    made_up_firms().to_csv(folder / "made_up_firms.csv", index=False, lineterminator="\n")
+
+
 def build(folder: Path) -> None:
-    firms = made_up_firms()
     paper_table().to_csv(folder / "paper_table1.csv", index=False, lineterminator="\n")
-    firms.to_csv(folder / "made_up_firms.csv", index=False, lineterminator="\n")
+    _write_firms(folder)
     write_workbook(folder / "blank.xlsx", template_sheets())
-    counts = firms["region"].value_counts().to_dict() | firms["industry"].value_counts().to_dict()
-    sizes = [(1, region, _PER_REGION, counts[region]) for region in _REGIONS]
-    sizes += [(2, industry, n, counts[industry]) for industry, (_, _, n) in _INDUSTRIES.items()]
-    settings: dict[str, str | int] = {
-        "id": "firm",
-        "seed": 2027,
-        "name1": "Jobs (made up)",
-        "stratum1": "region",
-        "size1": "employees",
-        "name2": "Sales (made up)",
-        "stratum2": "industry",
-        "size2": "turnover",
-    }
-    write_workbook(folder / "example.xlsx", template_sheets(firms, sizes, settings))
+    write_workbook(folder / "example.xlsx", example_sheets())
 
 
 if __name__ == "__main__":
+    # The product has a copy of its own, since a user's module named templates can hide this one.
+    _write_firms(Path(overlap_core.__file__).with_name("workbooks"))
     build(Path(__file__).parent)

@@ -1,33 +1,29 @@
 """What the `overlap` commands do."""
 
 import os
-import re
 import sys
 from argparse import Namespace
-from importlib.resources import files
 from pathlib import Path
-from typing import Any
 
 from ..designs.design import Design
-from ..designs.sample_sizes import whole_number
-from ..frame.columns import find_column
-from ..messages.errors import InputError, collected_notices, quoted
-from ..messages.wording import speaking
+from ..designs.options import DESIGN_NUMBERS, OPTIONS
+from ..messages.errors import InputError, collected_notices
+from ..messages.wording import using_words
 from ..reading.files import read_table
 from ..reading.table import Table
-from ..results.catalogue import check_catalogue_size
-from ..results.draw import Draw
-from ..results.public import Plan
-from ..results.request import Request, number_or_name, sizes_by_label
+from ..results.drawing import check_catalogue_size
+from ..results.public import Draw, Plan, data_of
+from ..results.request import Request
 from ..results.seeds import settle_seed
-from ..workbooks.atomic import replacing, same_file
+from ..workbooks.atomic import same_file
 from ..workbooks.saving import check_output, save_result, write_csv
+from .sample_sizes import read_sample_sizes
 
-_TERMS = {
-    **{name: f"--{name}{{d}}" for name in ("n", "total", "size", "prob")},
+_WORDS = {
+    "option": "{flag}{design}",
+    "switch": "add {flag}{design}",
+    "choice": "add {flag}{design} {value}",
     **{name: f"--{name}" for name in ("encoding", "sheet", "raw")},
-    "take_all": "add --take-all{d}",
-    "exclude": "add --missing{d} exclude",
     "decimal": "add --decimal , or --decimal .",
     "direct": "`overlap draw`",
 }
@@ -35,7 +31,7 @@ _TERMS = {
 
 def run(options: Namespace) -> None:
     commands = {"template": _template, "fill": _fill, "verify": _verify}
-    with speaking(_TERMS), collected_notices() as notices:
+    with using_words(_WORDS), collected_notices() as notices:
         try:
             commands.get(options.command, _select)(options, notices)
         finally:
@@ -46,23 +42,25 @@ def run(options: Namespace) -> None:
 def _select(options: Namespace, notices: list[str]) -> None:
     """`overlap draw` and `overlap catalogue`."""
     output, draw_output = options.output, getattr(options, "draw", None)
-    formats = _check_outputs([output, draw_output], [options.frame, options.n1, options.n2])
+    sizes = [getattr(options, f"n{number}") for number in DESIGN_NUMBERS]
+    formats = _check_outputs([output, draw_output], [options.frame, *sizes])
     seed = settle_seed(options.seed)
     table = read_table(options.frame, options.sheet, options.decimal, options.encoding)
     if listed := options.command == "catalogue":
         check_catalogue_size(len(table.cells))
-    designs = _design(options, 1, table), _design(options, 2, table)
+    designs = [_design(options, number, table) for number in DESIGN_NUMBERS]
     plan = Request(designs, options.id, "minimize" if options.minimize else "maximize").plan(table)
     del table
     if ".xlsx" in formats:
         from ..workbooks.results import check_result_fits
 
-        check_result_fits(plan._basis, catalogue=listed)
+        check_result_fits(data_of(plan), catalogue=listed)
     draw = _draw(plan, seed, catalogue=listed)
     in_workbook = output and output.lower().endswith(".xlsx")
-    first = draw if in_workbook else draw.catalogue or draw
+    drawn = data_of(draw)
+    first = drawn if in_workbook else drawn.catalogue or drawn
     written = []
-    for result, name in ((first, output), (draw, draw_output)):
+    for result, name in ((first, output), (drawn, draw_output)):
         if name == "-":
             write_csv(result, sys.stdout.buffer, raw=options.raw)
         elif name:
@@ -86,40 +84,11 @@ def _check_outputs(outputs: list[str | None], inputs: list[Path | str | None]) -
 
 
 def _design(options: Namespace, number: int, table: Table) -> Design:
-    names = ("stratum", "size", "prob", "n", "total", "take_all", "missing", "name")
-    given = {name: getattr(options, f"{name}{number}") for name in names}
-    if given["n"] is not None:
-        given["n"] = _sample_sizes(given["n"], table, options.encoding)
+    typed = {name: getattr(options, f"{name}{number}") for name in OPTIONS}
+    given = {name: value for name, value in typed.items() if value is not None}
+    if "n" in given:
+        given["n"] = read_sample_sizes(given["n"], table, options.encoding)
     return Design(**given)
-
-
-def _sample_sizes(text: str, table: Table, encoding: str | None) -> Any:
-    value = number_or_name(text)
-    if not isinstance(value, str) or find_column(table.cells.columns, text):
-        return value
-    # os.path, because Path.is_file raises on a long list of sizes.
-    if os.path.isfile(text) or re.search(r"\.(csv|tsv|txt|xlsx?|ods)$", text):  # noqa: PTH113
-        return _sizes_from_file(Path(text), encoding)
-    if "=" not in text:
-        return text  # to be reported as a column that the frame lacks
-    # A label may hold commas: only one after a size ends an entry.
-    entry = r"(.+?)=\s*([^,=]*)(?:,|$)"
-    if re.sub(entry, "", text).strip():
-        raise InputError(f"Cannot read the sample sizes {quoted(text)}. Write them as a=3,b=5.")
-    return sizes_by_label(re.findall(entry, text))
-
-
-def _sizes_from_file(path: Path, encoding: str | None) -> Any:
-    with collected_notices():  # a missing header is allowed here
-        cells = read_table(path, None, None, encoding).cells
-    if cells.shape[1] != 2:
-        raise InputError(
-            f"{path.name} has {cells.shape[1]} columns. Give two: the stratum and its sample size."
-        )
-    entries = list(cells.itertuples(index=False, name=None))
-    if whole_number(cells.columns[1]) is not None:
-        entries.append(tuple(cells.columns))
-    return sizes_by_label(entries)
 
 
 def _draw(plan: Plan, seed: int, *, catalogue: bool) -> Draw:
@@ -137,37 +106,34 @@ def _draw(plan: Plan, seed: int, *, catalogue: bool) -> Draw:
 
 
 def _template(options: Namespace, _: list[str]) -> None:
+    from ..workbooks.example import example_sheets
     from ..workbooks.template import template_sheets
     from ..workbooks.writer import write_workbook
 
     check_output(options.file, [".xlsx"])
     if options.file.exists():
         raise InputError(f"{options.file} exists, and may hold your units. Choose another name.")
-    if options.example:
-        with replacing(options.file) as file:
-            file.write((files("templates") / "example.xlsx").read_bytes())
-    else:
-        write_workbook(options.file, template_sheets())
+    write_workbook(options.file, example_sheets() if options.example else template_sheets())
     print(f"Wrote {options.file}. Fill it in, then run: overlap fill {options.file}")
 
 
 def _fill(options: Namespace, notices: list[str]) -> None:
     from ..workbooks import filling, results, settings
 
-    with speaking(settings.TERMS):
+    with using_words(settings.SETTINGS_WORDS):
         book, chosen, table = filling.read_template(options.workbook)
         output = options.output or filling.result_path(options.workbook)
         check_output(output, [filling.result_path(options.workbook).suffix])
         request = chosen.request
         plan = request.plan(table)
-        results.check_result_fits(plan._basis, catalogue=request.catalogue)
+        results.check_result_fits(data_of(plan), catalogue=request.catalogue)
         draw = _draw(plan, settle_seed(request.seed), catalogue=request.catalogue)
-        sheets = results.result_sheets(draw, notices, book.names)
+        sheets = results.result_sheets(data_of(draw), notices, book.names)
         filling.write_filled(options.workbook, output, sheets)
     print(draw, f"Wrote {output}", sep="\n\n")
 
 
 def _verify(options: Namespace, _: list[str]) -> None:
-    from ..workbooks.verification import audit_file
+    from ..workbooks.verification import verify_file
 
-    print(*audit_file(options.workbook), f"{options.workbook.name} passes.", sep="\n")
+    print(*verify_file(options.workbook), f"{options.workbook.name} passes.", sep="\n")

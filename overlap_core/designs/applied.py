@@ -10,8 +10,8 @@ from ..engine.problem import Codes, Floats, Ints
 from ..frame.columns import Columns
 from ..frame.labels import label
 from ..messages.errors import InputError, counted, quoted
-from ..messages.wording import term
 from .design import Design
+from .options import OPTIONS, Kind, Option, how_to_set, option_name
 from .probabilities import given, proportional
 from .sample_sizes import column_sizes, fixed_sizes, share_total, whole_number
 from .strata import Strata, read_strata
@@ -20,14 +20,15 @@ _LARGEST_SIZE = 1e100  # statistical packages store their missing values above t
 
 
 @dataclass(frozen=True)
-class Side:
-    design: Design
+class AppliedDesign:
+    number: int  # from 1
+    options: Design
     strata: Strata
     measure: Floats  # each unit's size, given probability or 1; NaN if excluded or outside
     n: Ints
 
 
-class SideReader:
+class DesignReader:
     """Reads a design in three stages, so that all faults of one stage are reported together."""
 
     def __init__(self, design: Design, number: int, columns: Columns) -> None:
@@ -48,28 +49,21 @@ class SideReader:
 
     def _check_options(self) -> None:
         design, number = self.design, self.number
-        n, total, size, prob = (term(name, number) for name in ("n", "total", "size", "prob"))
+        n, total, size, prob = (
+            option_name(name, number) for name in ("n", "total", "size", "prob")
+        )
         has_prob, has_n, has_total = (v is not None for v in (design.prob, design.n, design.total))
         for wrong, remedy in (
             (has_prob and design.size is not None, f"give {prob} or {size}, not both"),
             (has_prob and has_total, f"give {prob} or {total}, not both"),
             (has_n and has_total, f"give {n} or {total}, not both"),
             (not (has_prob or has_n or has_total), f"no sample size. Give {n}, {total} or {prob}"),
-            (
-                has_total and whole_number(design.total) is None,
-                f"{total} is {label(design.total)}. Give a whole number, 0 or more",
-            ),
-            (
-                design.missing not in ("error", "exclude"),
-                f'missing is {quoted(design.missing)}. Give "error" or "exclude"',
-            ),
-            (
-                not isinstance(design.take_all, bool | np.bool_),
-                f"take_all is {quoted(design.take_all)}. Give true or false",
-            ),
         ):
             if wrong:
                 self.problems.add(f"Design {number}: {remedy}.")
+        for option in OPTIONS.values():
+            if fault := _wrong_kind(option, getattr(design, option.name)):
+                self.problems.add(f"Design {number}: {option_name(option.name, number)} {fault}.")
 
     def read_cells(self) -> None:
         self.strata = read_strata(self.columns, self.stratum_columns, self.number)
@@ -92,7 +86,7 @@ class SideReader:
             (
                 blank & inside & (self.design.missing == "error"),
                 f"is missing. Fill it in or, to give such units no chance of selection, "
-                f"{term('exclude', self.number)}.",
+                f"{how_to_set('missing', self.number, 'exclude')}.",
             )
         ]
         if is_prob:
@@ -108,7 +102,7 @@ class SideReader:
             self.columns.report(rows, name, fault, prefix)
         return values
 
-    def probabilities(self, order: Ints) -> tuple[Side, Codes, Floats]:
+    def probabilities(self, order: Ints) -> tuple[AppliedDesign, Codes, Floats]:
         """The design, and each unit's stratum and probability in id order.
 
         Sums are taken in id order, so that sorting the rows cannot change a last digit. Units
@@ -127,26 +121,30 @@ class SideReader:
             else:
                 n = self._capped(np.append(self.n, 0), eligible)
             prob = proportional(measure, stratum, n)
-        return Side(self.design, self.strata, self.measure, n[:-1]), stratum, prob
+        return (
+            AppliedDesign(self.number, self.design, self.strata, self.measure, n[:-1]),
+            stratum,
+            prob,
+        )
 
     def _check_agreement(self, sums: Ints) -> None:
         if (n := self.n) is not None:
             self.problems.add_each(
                 np.flatnonzero(n != sums),
                 lambda code: (
-                    f"{self.strata.name(code)}: {term('n', self.number)} is {n[code]} but "
+                    f"{self.strata.name(code)}: {option_name('n', self.number)} is {n[code]} but "
                     f"the probabilities sum to {sums[code]}. Correct one of the two."
                 ),
             )
 
     def _too_few(self, option: str, asked: int, eligible: int) -> str:
-        name = term(option, self.number)
+        name = option_name(option, self.number)
         if self.measure_column is None:
             there = counted(eligible, "unit is", "units are") + " there"
         else:
             there = counted(eligible, "unit has", "units have")
             there += f" a positive {quoted(self.measure_column)}"
-        remedy = f"Lower {name}, or {term('take_all', self.number)}."
+        remedy = f"Lower {name}, or {how_to_set('take_all', self.number)}."
         return f"{name} is {asked} but only {there}. {remedy}"
 
     def _capped(self, n: Ints, eligible: Ints) -> Ints:
@@ -166,8 +164,8 @@ class SideReader:
             self.problems.add(f"Design {self.number}: {self._too_few('total', total, most)}")
         elif total < (least := int(np.count_nonzero(eligible))):
             self.problems.add(
-                f"Design {self.number}: {term('total', self.number)} is {total}, but each of "
-                f"{counted(least, 'stratum', 'strata')} needs a unit. Raise it, or merge strata."
+                f"Design {self.number}: {option_name('total', self.number)} is {total}, but each "
+                f"of {counted(least, 'stratum', 'strata')} needs a unit. Raise it, or merge strata."
             )
         else:
             # In order of first unit, so that how strata are labelled does not decide a tie.
@@ -175,3 +173,13 @@ class SideReader:
             weight = np.bincount(stratum, measure, len(eligible)).astype(float)
             n[met] = share_total(min(total, most), weight[met], eligible[met])
         return n
+
+
+def _wrong_kind(option: Option, value: object) -> str | None:
+    if option.kind is Kind.COUNT and value is not None and whole_number(value) is None:
+        return f"is {label(value)}. Give a whole number, 0 or more"
+    if option.kind is Kind.CHOICE and value not in option.choices:
+        return f"is {quoted(value)}. Give {' or '.join(map(quoted, option.choices))}"
+    if option.kind is Kind.SWITCH and not isinstance(value, bool | np.bool_):
+        return f"is {quoted(value)}. Give true or false"
+    return None

@@ -1,10 +1,12 @@
 """What the user asks of one sample."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any, Literal
 
 import pandas as pd
+
+from ..frame.labels import label
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,3 +52,14 @@ class Design:
     take_all: bool = False
     missing: Literal["error", "exclude"] = "error"
     name: str | None = None
+
+
+def recorded_options(design: Design, for_a_table: str) -> dict[str, object]:
+    """Each option as one value, for a result's record."""
+    values = {option.name: getattr(design, option.name) for option in fields(design)}
+    for name, value in values.items():
+        if isinstance(value, Mapping | pd.Series):
+            values[name] = for_a_table
+        elif isinstance(value, list | tuple):
+            values[name] = ", ".join(map(label, value))
+    return values

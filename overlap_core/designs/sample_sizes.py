@@ -12,7 +12,7 @@ from ..engine.problem import Floats, Ints
 from ..frame.columns import Columns
 from ..frame.labels import label
 from ..messages.errors import Problems, listing, quoted
-from ..messages.wording import term
+from .options import option_name
 from .strata import JOINER, Strata
 
 _WHOLE = "Give a whole number, 0 or more."
@@ -26,7 +26,7 @@ def whole_number(value: object) -> int | None:
 
 def fixed_sizes(n: object, strata: Strata, problems: Problems) -> Ints:
     """``n`` as one number for all strata, or as a table by label."""
-    name = term("n", strata.design)
+    name = option_name("n", strata.design)
     if isinstance(n, Mapping | pd.Series):
         return _by_label(n.items(), strata, problems)
     if isinstance(n, Iterable):
@@ -40,7 +40,7 @@ def fixed_sizes(n: object, strata: Strata, problems: Problems) -> Ints:
 
 
 def _by_label(entries: Iterable[tuple[Any, Any]], strata: Strata, problems: Problems) -> Ints:
-    name = term("n", strata.design)
+    name = option_name("n", strata.design)
     table = [
         (JOINER.join(map(label, key)) if isinstance(key, tuple) else label(key), value)
         for key, value in entries

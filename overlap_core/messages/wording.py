@@ -4,14 +4,11 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-# {d} stands for the design's number.
 PYTHON = {
-    "n": "n",
-    "total": "total",
-    "size": "size",
-    "prob": "prob",
-    "take_all": "set take_all",
-    "exclude": 'set missing="exclude"',
+    # The forms for any option of a design, which designs/options.py fills in.
+    "option": "{name}",
+    "switch": "set {name}",
+    "choice": 'set {name}="{value}"',
     "decimal": 'read the frame with read_frame(..., decimal=",") or decimal="."',
     "encoding": "encoding=",
     "sheet": "sheet=",
@@ -19,16 +16,16 @@ PYTHON = {
     "direct": "plan.draw()",
 }
 
-_current: ContextVar[Mapping[str, str]] = ContextVar("terms", default=PYTHON)
+_current: ContextVar[Mapping[str, str]] = ContextVar("words", default=PYTHON)
 
 
-def term(name: str, design: int = 0) -> str:
-    return _current.get()[name].format(d=design)
+def words_for(name: str) -> str:
+    return _current.get()[name]
 
 
 @contextmanager
-def speaking(terms: Mapping[str, str]) -> Iterator[None]:
-    token = _current.set({**_current.get(), **terms})
+def using_words(words: Mapping[str, str]) -> Iterator[None]:
+    token = _current.set({**_current.get(), **words})
     try:
         yield
     finally:

@@ -4,17 +4,21 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from openpyxl.utils import get_column_letter
+
 from ..designs.design import Design
+from ..designs.options import DESIGN_NUMBERS, OPTIONS, Kind, Option
 from ..designs.sample_sizes import whole_number
 from ..frame.labels import folded, label
 from ..messages.errors import InputError, Problems, listing, quoted
 from ..reading.files import find_sheet
 from ..reading.grid import Book, Rows
+from ..results.planning import GOALS
 from ..results.request import NONE, Request, number_or_name, sizes_by_label
 from ..results.seeds import settle_seed
 from .sheets import ENTRY, HEADER, TEXT, TITLE, Area, Cell, ColumnStyle, Sheet, cell
 
-TEMPLATE_VERSION = 1
+TEMPLATE_VERSION = max(option.since for option in OPTIONS.values())
 SETTINGS, SIZES = "Settings", "Sample sizes"
 SIZES_HEADER = ("Design", "Stratum", "Sample size", "Units")
 WITH_CATALOGUE, DRAW_ONLY = "catalogue and draw", "draw only"
@@ -31,55 +35,49 @@ class _Setting(NamedTuple):
 _GENERAL = {
     "goal": _Setting(
         "Goal",
-        "Maximize shares the most units, minimize the fewest. The buttons set it.",
-        ("maximize", "minimize"),
+        "Maximize makes the samples share as many units as possible, and minimize as few. The "
+        "add-in's buttons Maximize and Minimize change this setting.",
+        GOALS,
     ),
     "result": _Setting(
         "Result",
-        "For overlap fill. A catalogue takes up to 25,000 units.",
+        "What the command overlap fill writes. A catalogue lists all pairs of samples, for a frame "
+        "of up to 25,000 units.",
         (WITH_CATALOGUE, DRAW_ONLY),
     ),
-    "seed": _Setting("Seed", "A whole number that repeats the draw. Blank: a new one each time."),
+    "seed": _Setting(
+        "Seed", "A whole number that repeats the draw. If blank, a new one is made each time."
+    ),
     "id": _Setting(
-        "Id column", "Blank: the column named id, or else units are numbered.", _COLUMNS
+        "Id column",
+        "The column of unique ids. If blank, a column named id is used, or the units are numbered.",
+        _COLUMNS,
     ),
     "decimal": _Setting(
         "Decimal mark",
-        "Only for numbers that are stored as text, such as 1,234.",
+        "Needed only for numbers that are stored as text, such as 1,234.",
         ("point", "comma"),
     ),
     "units": _Setting("Units", "The sheet, or the range, with the header row and the units."),
     "sizes": _Setting("Sample sizes sheet", "The sheet with a sample size for each stratum."),
 }
-_BY_DESIGN = {
-    "name": _Setting("Name", "Shown in the results."),
-    "stratum": _Setting(
-        "Stratum column",
-        "Blank: stratum1 or stratum2. To cross columns, type: region, type",
-        _COLUMNS,
-    ),
-    "size": _Setting(
-        "Size column", "Blank: size1 or size2. With none, probabilities are equal.", _COLUMNS
-    ),
-    "prob": _Setting("Probability column", "In place of a size. Blank: prob1 or prob2.", _COLUMNS),
-    "n": _Setting(
-        "Sample size per stratum", "One number, or a column's name. Blank: the sample sizes sheet."
-    ),
-    "total": _Setting(
-        "Total sample size", "In place of sizes per stratum: shared out in proportion to size."
-    ),
-    "take_all": _Setting("Take all", "Take a whole stratum that has too few units.", ("no", "yes")),
-    "missing": _Setting(
-        "Missing values",
-        "Exclude gives a unit without a size no chance of selection.",
-        ("error", "exclude"),
-    ),
-}
 
-TERMS = {
-    **{key: quoted(_BY_DESIGN[key].label) for key in ("n", "total", "size", "prob")},
-    "take_all": 'set "Take all" to yes for design {d} in the settings',
-    "exclude": 'set "Missing values" to exclude for design {d} in the settings',
+
+def _setting_of(option: Option) -> _Setting:
+    note = ""
+    if option.kind is Kind.SIZES:
+        note = " If blank, the sample sizes sheet is used."
+    elif option.standard:
+        names = " or ".join(f"{option.name}{number}" for number in DESIGN_NUMBERS)
+        note = f" If blank, a column named {names} is used."
+    names_columns = option.kind in (Kind.COLUMN, Kind.COLUMNS)
+    return _Setting(option.label, option.help + note, _COLUMNS if names_columns else option.choices)
+
+
+SETTINGS_WORDS = {
+    "option": '"{label}"',
+    "switch": 'set "{label}" to yes for design {design} in the settings',
+    "choice": 'set "{label}" to {value} for design {design} in the settings',
     "decimal": 'choose a "Decimal mark" in the settings',
     "direct": f'the "Result" {quoted(DRAW_ONLY)}',
 }
@@ -99,22 +97,28 @@ def settings_sheet(
     name: str, values: Mapping[str, Cell], headers: Sequence[str] | tuple[str, Area]
 ) -> Sheet:
     """``values`` has keys such as goal and size1. ``headers`` are, or point to, the columns."""
-    entry = ColumnStyle(26)
-    columns = [ColumnStyle(27), entry, entry, ColumnStyle(66)]
+    numbers = [str(number) for number in DESIGN_NUMBERS]
+    columns = [ColumnStyle(27), *[ColumnStyle(26)] * len(numbers), ColumnStyle(66, wrap=True)]
     rows: list[list[Cell]] = [[SETTINGS], ["Fill in the yellow cells."]]
     sheet = Sheet(name, rows, columns, is_table=False)
     sheet.mark_row(1, TITLE)
-    listed = not isinstance(headers[-1], Area)
-    source: Any = (name, Area(5, 6, len(headers) + 5, 6)) if listed else headers
+    listed, beside = not isinstance(headers[-1], Area), len(columns) + 2
+    source: Any = (name, Area(5, beside, len(headers) + 5, beside)) if listed else headers
+    defaults = {
+        f"{o.name}{k}": o.choices[0] for o in OPTIONS.values() if o.choices for k in numbers
+    }
+    values = {"result": WITH_CATALOGUE, **defaults, **values}
+    by_design = {key: _setting_of(option) for key, option in OPTIONS.items()}
     for titles, settings, suffixes in (
-        (["Value", None], _GENERAL, [""]),
-        (["Design 1", "Design 2"], _BY_DESIGN, ["1", "2"]),
+        (["Value"], _GENERAL, [""]),
+        ([f"Design {number}" for number in numbers], by_design, numbers),
     ):
-        rows += [[], ["Setting", *titles, "What it means"]]
-        sheet.mark_row(len(rows), HEADER, 4)
+        unused = [None] * (len(numbers) - len(suffixes))
+        rows += [[], ["Setting", *titles, *unused, "What it means"]]
+        sheet.mark_row(len(rows), HEADER)
         for key, setting in settings.items():
-            first, second, *_ = [cell(values.get(key + suffix)) for suffix in suffixes] + [None]
-            rows.append([setting.label, first, second, setting.help])
+            entered = [cell(values.get(key + suffix)) for suffix in suffixes]
+            rows.append([setting.label, *entered, *unused, setting.help])
             area = Area(len(rows), 2, len(rows), 1 + len(suffixes))
             sheet.looks.append((area, ENTRY))
             if setting.choices:
@@ -124,10 +128,10 @@ def settings_sheet(
     rows += [[], [_VERSION, TEMPLATE_VERSION]]
     if listed:
         columns += [ColumnStyle(3), ColumnStyle(24)]
-        sheet.looks.append((Area(4, 6, 4, 6), HEADER))
+        sheet.looks.append((Area(4, beside, 4, beside), HEADER))
         rows += [[] for _ in range(len(headers) + 5 - len(rows))]
         for row, title in zip(rows[3:], ["Columns to choose from", NONE, *headers], strict=False):
-            row += [None] * (5 - len(row)) + [cell(title)]
+            row += [None] * (beside - 1 - len(row)) + [cell(title)]
     return sheet
 
 
@@ -137,7 +141,7 @@ def sizes_sheet(name: str, entries: Sequence[Sequence[Cell]] = ()) -> Sheet:
     columns = [ColumnStyle(10), ColumnStyle(30, TEXT), number, number]
     sheet = Sheet(name, [SIZES_HEADER, *entries], columns)
     sheet.mark_row(1, HEADER)
-    sheet.choices.append((Area(2, 1, 5000, 1), ("1", "2")))
+    sheet.choices.append((Area(2, 1, 5000, 1), [str(number) for number in DESIGN_NUMBERS]))
     return sheet
 
 
@@ -153,11 +157,11 @@ def find_settings(book: Book) -> tuple[str, Rows] | None:
 
 def read_settings(book: Book, name: str, rows: Rows) -> Settings:
     form = _Form(name, rows)
-    if (whole_number(form.value(_Setting(_VERSION, ""))) or 0) > TEMPLATE_VERSION:
+    if (version := whole_number(form.value(_Setting(_VERSION, ""))) or 1) > TEMPLATE_VERSION:
         raise InputError(f"Sheet {quoted(name)} is of a later release. Upgrade sample-overlap.")
     general = {key: form.value(setting) for key, setting in _GENERAL.items()}
     sizes = _read_sizes(book, general["sizes"], form.problems)
-    first, second = (form.design(number, sizes[number]) for number in (1, 2))
+    designs = [form.design(number, sizes[number], version) for number in DESIGN_NUMBERS]
     try:
         seed = general["seed"] and settle_seed(general["seed"])
     except InputError as error:
@@ -166,7 +170,7 @@ def read_settings(book: Book, name: str, rows: Rows) -> Settings:
     goal, catalogue = general["goal"], general["result"] != DRAW_ONLY
     return Settings(
         name,
-        Request((first, second), general["id"], goal, seed, catalogue),
+        Request(designs, general["id"], goal, seed, catalogue),
         {"point": ".", "comma": ","}.get(general["decimal"]),
         general["units"] or "",
         general["sizes"] and find_sheet(book, general["sizes"]),
@@ -182,9 +186,8 @@ class _Form:
         self.row_of = {folded(row[0]): number for number, row in enumerate(rows) if row}
 
     def place(self, setting: _Setting, column: int = 1) -> str:
-        return (
-            f"Cell {'ABC'[column]}{self.row_of[folded(setting.label)] + 1} of {quoted(self.name)}"
-        )
+        row = self.row_of[folded(setting.label)] + 1
+        return f"Cell {get_column_letter(column + 1)}{row} of {quoted(self.name)}"
 
     def value(self, setting: _Setting, column: int = 1) -> Any:
         if folded(setting.label) not in self.row_of:
@@ -205,25 +208,25 @@ class _Form:
                 )
         return text or None
 
-    def design(self, number: int, sizes: list[tuple[object, object]]) -> Design:
-        options = {key: self.value(setting, number) for key, setting in _BY_DESIGN.items()}
-        if options["n"] and sizes:
+    def design(self, number: int, sizes: list[tuple[object, object]], version: int) -> Design:
+        given: dict[str, Any] = {}
+        for name, option in OPTIONS.items():
+            if option.since <= version and (text := self.value(_setting_of(option), number)):
+                given[name] = text == "yes" if option.kind is Kind.SWITCH else text
+        if "n" in given and sizes:
             self.problems.add(
-                f"{self.place(_BY_DESIGN['n'], number)}: design {number} also has rows on the "
-                "sample sizes sheet. Clear the cell, or those rows."
+                f"{self.place(_setting_of(OPTIONS['n']), number)}: design {number} also has rows "
+                "on the sample sizes sheet. Clear the cell, or those rows."
             )
-        options["n"] = (
-            sizes_by_label(sizes) if sizes else options["n"] and number_or_name(options["n"])
-        )
-        options["take_all"] = options["take_all"] == "yes"
-        options["missing"] = options["missing"] or "error"
-        return Design(**options)
+        if "n" in given or sizes:
+            given["n"] = sizes_by_label(sizes) if sizes else number_or_name(given["n"])
+        return Design(**given)
 
 
 def _read_sizes(
     book: Book, name: str | None, problems: Problems
 ) -> dict[int, list[tuple[object, object]]]:
-    sizes: dict[int, list[tuple[object, object]]] = {1: [], 2: []}
+    sizes: dict[int, list[tuple[object, object]]] = {number: [] for number in DESIGN_NUMBERS}
     if not name:
         return sizes
     if not (own := find_sheet(book, name)):
@@ -239,6 +242,7 @@ def _read_sizes(
         if (which := whole_number(design)) in sizes:
             sizes[which].append((stratum, n))
         else:
-            problems.add(f"Cell A{number} of {quoted(own)}: the design must be 1 or 2.")
+            numbers = " or ".join(map(str, sizes))
+            problems.add(f"Cell A{number} of {quoted(own)}: the design must be {numbers}.")
     # Strata that are only listed, with no size beside any of them, ask for nothing.
     return {k: own if any(label(n) for _, n in own) else [] for k, own in sizes.items()}

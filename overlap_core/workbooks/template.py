@@ -5,18 +5,10 @@ from collections.abc import Mapping, Sequence
 import pandas as pd
 
 from ..reading.files import UNITS_SHEET
-from .settings import SETTINGS, SIZES, WITH_CATALOGUE, settings_sheet, sizes_sheet
-from .sheets import HEADER, TEXT, TITLE, Area, Cell, ColumnStyle, Look, Sheet, table_sheet
+from .settings import SETTINGS, SIZES, settings_sheet, sizes_sheet
+from .sheets import HEADER, TEXT, TITLE, Area, Cell, CellStyle, ColumnStyle, Sheet, table_sheet
 
 INSTRUCTIONS = "Instructions"
-DEFAULTS: dict[str, Cell] = {
-    "goal": "maximize",
-    "result": WITH_CATALOGUE,
-    "take_all1": "no",
-    "take_all2": "no",
-    "missing1": "error",
-    "missing2": "error",
-}
 _STANDARD = ("id", "stratum1", "size1", "prob1", "stratum2", "size2", "prob2")
 _STEPS = {
     "1. Units": "Put one unit on each row: its id, and for each design its stratum and either a "
@@ -41,7 +33,7 @@ def template_sheets(
     values: Mapping[str, Cell] | None = None,
 ) -> list[Sheet]:
     """The blank template, or one filled in with these units, sample sizes and settings."""
-    values = {**DEFAULTS, "units": UNITS_SHEET, "sizes": SIZES, **(values or {})}
+    values = {"goal": "maximize", "units": UNITS_SHEET, "sizes": SIZES, **(values or {})}
     return [
         _instructions(),
         _blank_units() if units is None else table_sheet(UNITS_SHEET, units, {}),
@@ -56,7 +48,7 @@ def _instructions() -> Sheet:
         rows += [[], [step, text]]
     columns = [ColumnStyle(17), ColumnStyle(78, wrap=True)]
     sheet = Sheet(INSTRUCTIONS, rows, columns, is_table=False)
-    sheet.looks = [(Area(1, 1, 1, 1), TITLE), (Area(3, 1, len(rows), 1), Look(bold=True))]
+    sheet.looks = [(Area(1, 1, 1, 1), TITLE), (Area(3, 1, len(rows), 1), CellStyle(bold=True))]
     return sheet
 
 

@@ -99,11 +99,13 @@ def test_formulas_in_csv_get_an_apostrophe_unless_raw(overlap):
     assert "'" not in raw.out and "Notice" not in raw.err
 
 
-@pytest.mark.parametrize("package", ["overlap_core", "r_bridge", "excel_addin"])
-def test_help_imports_no_heavy_library(package):
+@pytest.mark.parametrize(
+    "module", ["overlap_core.cli.arguments", "r_bridge._cli", "excel_addin._cli"]
+)
+def test_help_imports_no_heavy_library(module):
     code = f"""
 import contextlib, sys
-from {package}._cli import main
+from {module} import main
 with contextlib.suppress(SystemExit):
     main(["--help"])
 print({{"numpy", "pandas", "numba", "ortools", "openpyxl", "pyarrow"}} & set(sys.modules))

@@ -44,7 +44,8 @@ new_result <- function(kind, ...) {
 # Only the columns that a design names are sent, unless all are wanted or a name has no match.
 plan_inputs <- function(plan, whole = FALSE) {
   fold <- function(x) tolower(trimws(x))
-  named <- function(design) Filter(is.character, design[c("stratum", "prob", "size", "n")])
+  naming <- names(option_kinds())[option_kinds() %in% c("column", "columns", "sizes")]
+  named <- function(design) Filter(is.character, design[names(design) %in% naming])
   wanted <- fold(c(plan[["id"]], unlist(lapply(plan$designs, named))))
   sent <- fold(names(plan$frame)) %in% wanted | whole | !all(wanted %in% fold(names(plan$frame)))
   # Subsetting would rename a repeated name, and so hide that it is ambiguous.

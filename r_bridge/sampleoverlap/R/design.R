@@ -20,11 +20,25 @@
 #' @export
 design <- function(stratum = NULL, prob = NULL, size = NULL, n = NULL, total = NULL,
                    take_all = FALSE, missing = "error", name = NULL) {
-  structure(
-    list(stratum = column_names(stratum, "stratum", several = TRUE),
-         prob = column_names(prob, "prob"), size = column_names(size, "size"),
-         n = sample_sizes(n), total = total, take_all = take_all, missing = missing, name = name),
-    class = "sampleoverlap_design"
+  arguments <- environment()
+  kinds <- option_kinds()[names(formals())]
+  given <- Map(function(name, kind) as_option(get(name, arguments), name, kind),
+               names(kinds), kinds)
+  structure(given, class = "sampleoverlap_design")
+}
+
+# From Python's table of options: for each, whether it names a column, holds sizes, and so on.
+option_kinds <- function() {
+  if (is.null(bridge$kinds)) bridge$kinds <- unlist(call_python("option_kinds"))
+  bridge$kinds
+}
+
+as_option <- function(x, name, kind) {
+  switch(kind,
+    column = column_names(x, name),
+    columns = column_names(x, name, several = TRUE),
+    sizes = sample_sizes(x),
+    x
   )
 }
 

@@ -1,0 +1,42 @@
+"""The value of --n1 and its like: a number, a column, a list by stratum or a file."""
+
+import os
+import re
+from pathlib import Path
+from typing import Any
+
+from ..designs.sample_sizes import whole_number
+from ..frame.columns import find_column
+from ..messages.errors import InputError, collected_notices, quoted
+from ..reading.files import read_table
+from ..reading.table import Table
+from ..results.request import number_or_name, sizes_by_label
+
+
+def read_sample_sizes(text: str, table: Table, encoding: str | None) -> Any:
+    value = number_or_name(text)
+    if not isinstance(value, str) or find_column(table.cells.columns, text):
+        return value
+    # os.path, because Path.is_file raises on a long list of sizes.
+    if os.path.isfile(text) or re.search(r"\.(csv|tsv|txt|xlsx?|ods)$", text):  # noqa: PTH113
+        return _sizes_from_file(Path(text), encoding)
+    if "=" not in text:
+        return text  # to be reported as a column that the frame lacks
+    # A label may hold commas: only one after a size ends an entry.
+    entry = r"(.+?)=\s*([^,=]*)(?:,|$)"
+    if re.sub(entry, "", text).strip():
+        raise InputError(f"Cannot read the sample sizes {quoted(text)}. Write them as a=3,b=5.")
+    return sizes_by_label(re.findall(entry, text))
+
+
+def _sizes_from_file(path: Path, encoding: str | None) -> Any:
+    with collected_notices():  # a missing header is allowed here
+        cells = read_table(path, None, None, encoding).cells
+    if cells.shape[1] != 2:
+        raise InputError(
+            f"{path.name} has {cells.shape[1]} columns. Give two: the stratum and its sample size."
+        )
+    entries = list(cells.itertuples(index=False, name=None))
+    if whole_number(cells.columns[1]) is not None:
+        entries.append(tuple(cells.columns))
+    return sizes_by_label(entries)

@@ -1,0 +1,112 @@
+"""The one table of a design's options.
+
+The flags, the rows of the settings, the record, the words in messages and what crosses to R all
+follow from it. It imports no heavy library, since `overlap --help` reads it.
+"""
+
+from enum import StrEnum
+from typing import NamedTuple
+
+from ..messages.wording import words_for
+
+DESIGN_NUMBERS = (1, 2)
+
+
+class Kind(StrEnum):
+    COLUMN = "column"
+    COLUMNS = "columns"  # one or several
+    SIZES = "sizes"  # one number, a table by stratum, or a column
+    COUNT = "count"
+    SWITCH = "switch"  # true or false, which a sheet spells yes and no
+    CHOICE = "choice"
+    TEXT = "text"
+
+
+class Option(NamedTuple):
+    name: str  # in Design, in R's design(), and with dashes on the command line
+    kind: Kind
+    label: str  # in the settings
+    help: str
+    choices: tuple[str, ...] = ()  # the first is the default
+    standard: bool = False  # if it is not given, a column named like size1 is taken
+    since: int = 2  # the first version of the template that has its row
+
+    @property
+    def flag(self) -> str:
+        return "--" + self.name.replace("_", "-")
+
+
+_TABLE = (
+    Option("name", Kind.TEXT, "Name", "A name for the design, which the results show.", since=1),
+    Option(
+        "stratum",
+        Kind.COLUMNS,
+        "Stratum column",
+        "The column of strata. To cross columns, list them with commas, as in: region, type.",
+        standard=True,
+        since=1,
+    ),
+    Option(
+        "size",
+        Kind.COLUMN,
+        "Size column",
+        "The column of size measures. Without one, all units of a stratum have the same chance.",
+        standard=True,
+        since=1,
+    ),
+    Option(
+        "prob",
+        Kind.COLUMN,
+        "Probability column",
+        "The column of inclusion probabilities, in place of a size.",
+        standard=True,
+        since=1,
+    ),
+    Option(
+        "n",
+        Kind.SIZES,
+        "Sample size per stratum",
+        "The sample size in each stratum: one number for all, or a column.",
+        standard=True,
+        since=1,
+    ),
+    Option(
+        "total",
+        Kind.COUNT,
+        "Total sample size",
+        "One sample size for the whole design, which the strata share in proportion to their size.",
+        since=1,
+    ),
+    Option(
+        "take_all",
+        Kind.SWITCH,
+        "Take all",
+        "Take the whole of a stratum that has fewer units than its sample size.",
+        ("no", "yes"),
+        since=1,
+    ),
+    Option(
+        "missing",
+        Kind.CHOICE,
+        "Missing values",
+        "A unit without a size is an error, or with exclude it has no chance of selection.",
+        ("error", "exclude"),
+        since=1,
+    ),
+)
+OPTIONS = {option.name: option for option in _TABLE}
+
+
+def option_name(name: str, design: int) -> str:
+    """What the running front end calls an option, such as --n1."""
+    return _spelt("option", OPTIONS[name], design)
+
+
+def how_to_set(name: str, design: int, value: str = "") -> str:
+    """A remedy in the running front end's words: switch an option on, or give it a value."""
+    return _spelt("choice" if value else "switch", OPTIONS[name], design, value)
+
+
+def _spelt(form: str, option: Option, design: int, value: str = "") -> str:
+    names = {"name": option.name, "flag": option.flag, "label": option.label}
+    return words_for(form).format(**names, design=design, value=value)
