@@ -15,6 +15,7 @@ lint: tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache --no-logo
 
 benchmarks: tools
 	$(BIN)/python -m benchmarks $(ONLY)

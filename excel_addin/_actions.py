@@ -8,13 +8,26 @@ from dataclasses import replace
 import numpy as np
 
 from overlap_core import Draw, InputError, Plan
-from overlap_core.messages.errors import counted, notify, quoted
-from overlap_core.messages.wording import speaking
-from overlap_core.results.catalogue import MOST_UNITS
-from overlap_core.results.seeds import settle_seed
-from overlap_core.workbooks import results, settings, template
-from overlap_core.workbooks.sheets import HEADER, ColumnStyle, Sheet, cell, free_suffix
-from overlap_core.workbooks.verification import audit_book
+from overlap_core.front_ends import (
+    HEADER,
+    MOST_CATALOGUE_UNITS,
+    SETTINGS_WORDS,
+    ColumnStyle,
+    Sheet,
+    cell,
+    check_result_fits,
+    counted,
+    data_of,
+    find_settings,
+    free_suffix,
+    notify,
+    quoted,
+    result_sheets,
+    settle_seed,
+    template_sheets,
+    using_words,
+    verify_book,
+)
 
 from . import _results
 from ._click import Click, Stop
@@ -22,11 +35,11 @@ from ._job import PROBLEMS, find_job, propose_settings, selected_units
 from ._reading import OpenBook
 from ._writing import check_sheets_can_be_added, editing
 
-_TERMS = {
-    **settings.TERMS,
+_WORDS = {
+    **SETTINGS_WORDS,
     "direct": "the button Draw only",
-    "take_all": 'press Settings and set "Take all" to yes for design {d}',
-    "exclude": 'press Settings and set "Missing values" to exclude for design {d}',
+    "switch": 'press Settings and set "{label}" to yes for design {design}',
+    "choice": 'press Settings and set "{label}" to {value} for design {design}',
     "decimal": 'press Settings and choose a "Decimal mark"',
 }
 _LONG_SECONDS = 90
@@ -51,7 +64,7 @@ def new_template(click: Click) -> str:
     book = OpenBook(click)
     blank = [name for name in book.names if not book.rows(name)]
     with editing(click) as edit:
-        edit.add_sheets(template.template_sheets())
+        edit.add_sheets(template_sheets())
         for name in blank:
             with suppress(Exception):
                 book.sheet(name).delete()
@@ -60,7 +73,7 @@ def new_template(click: Click) -> str:
 
 def show_settings(click: Click) -> str:
     book = OpenBook(click)
-    if found := settings.find_settings(book):
+    if found := find_settings(book):
         click.excel.show(book.sheet(found[0]))
         return ""
     return propose_settings(book, *selected_units(book), goal=None)
@@ -69,7 +82,7 @@ def show_settings(click: Click) -> str:
 def check(click: Click) -> str:
     book = OpenBook(click)
     try:
-        with speaking(_TERMS):
+        with using_words(_WORDS):
             job = find_job(book, None)
             plan = job.request.plan(job.table)
     except InputError as error:
@@ -78,9 +91,10 @@ def check(click: Click) -> str:
         raise
     with editing(click) as edit:
         job.remember(edit, None)
-    first, second = (int(side.n.sum()) for side in plan._basis.sides)
-    units = counted(len(plan._basis.frame), "unit")
-    return f"No problems. From {units}, the samples will have {first:,} and {second:,}."
+    sizes = " and ".join(f"{design.n.sum():,}" for design in data_of(plan).designs)
+    return (
+        f"No problems. From {counted(len(job.table.cells), 'unit')}, the samples will have {sizes}."
+    )
 
 
 def _list_problems(book: OpenBook, error: InputError) -> None:
@@ -111,7 +125,7 @@ def draw_only(click: Click) -> str:
 
 
 def verify(click: Click) -> str:
-    return "\n".join(["The workbook passes.", "", *audit_book(OpenBook(click), _pairs(click))])
+    return "\n".join(["The workbook passes.", "", *verify_book(OpenBook(click), _pairs(click))])
 
 
 def remove_result(click: Click) -> str:
@@ -122,15 +136,15 @@ def _select(click: Click, pressed: str | None) -> str:
     """With a goal from the button, the catalogue and a draw from it. Without, a direct draw."""
     check_sheets_can_be_added(click)
     book = OpenBook(click)
-    with speaking(_TERMS):
+    with using_words(_WORDS):
         job = find_job(book, pressed)
         goal = pressed or job.request.goal or _ask_goal(click)
         plan = replace(job.request, goal=goal).plan(job.table)
-        results.check_result_fits(plan._basis, catalogue=False)
+        check_result_fits(data_of(plan), catalogue=False)
         seed = settle_seed(job.request.seed)
         draw = _draw_from_catalogue(click, plan, seed) if pressed else plan.draw(seed)
         click.report("laying out the result")
-        sheets = results.result_sheets(draw, click.notices, book.names)
+        sheets = result_sheets(data_of(draw), click.notices, book.names)
     if click.book.name.lower().endswith((".csv", ".txt")):
         notify("A text file keeps only one sheet. Use Save As, and choose an Excel workbook.")
     with editing(click) as edit:
@@ -157,12 +171,12 @@ class _WithoutCatalogue(Exception):
 def _draw_from_catalogue(click: Click, plan: Plan, seed: int) -> Draw:
     """Where the catalogue is too large or too slow, offer a direct draw with the same goal."""
     try:
-        results.check_result_fits(plan._basis, catalogue=True)
+        check_result_fits(data_of(plan), catalogue=True)
     except InputError as error:
         question = (
             f"This frame is too large for a catalogue of all sample pairs, which takes at most "
-            f"{MOST_UNITS:,} units. A direct draw has the same guarantees.\n\nDraw directly, and "
-            f"{plan.goal} the overlap?"
+            f"{MOST_CATALOGUE_UNITS:,} units. A direct draw has the same guarantees.\n\n"
+            f"Draw directly, and {plan.goal} the overlap?"
         )
         if click.ask(question, "ok_cancel") != "ok":
             raise Stop from error

@@ -10,7 +10,7 @@ from pathlib import Path
 from xml.sax.saxutils import escape
 
 from overlap_core import InputError
-from overlap_core.messages.errors import optional
+from overlap_core.front_ends import optional
 
 from ._excel import load_xlwings
 

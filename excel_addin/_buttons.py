@@ -10,7 +10,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from overlap_core import InputError, VerificationError, __version__
-from overlap_core.messages.errors import collected_notices
+from overlap_core.front_ends import collected_notices
 
 from ._click import Click, Stop, reporting
 from ._excel import Excel, connect, load_xlwings

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from overlap_core import InputError
-from overlap_core.cli.arguments import report_findings, run_command
+from overlap_core.front_ends import report_findings, run_command
 
 from . import _install
 from ._build import build_addin

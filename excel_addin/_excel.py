@@ -17,7 +17,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from overlap_core.messages.errors import optional
+from overlap_core.front_ends import optional
 
 TITLE = "Sample overlap"
 _ERROR = "#ERROR!"  # an error value whose name is not known
@@ -264,6 +264,6 @@ def _as_rows(block: Any) -> list[list[Any]]:
 
 def _error_name(shown: object) -> str:
     """What an error cell shows, if the checks of the frame will know that for an error."""
-    from overlap_core.frame.labels import is_error
+    from overlap_core.front_ends import is_error
 
     return shown if isinstance(shown, str) and is_error(shown) else _ERROR

@@ -11,9 +11,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from overlap_core.frame.labels import Column, folded
-from overlap_core.reading.table import Table
-from overlap_core.results.request import NONE, standard_column
+from overlap_core.front_ends import DESIGN_NUMBERS, NONE, Column, Table, folded, standard_column
 
 # In English, French, German, Spanish, Italian, Portuguese and Dutch, without accents.
 _HINTS = {
@@ -24,7 +22,8 @@ _HINTS = {
     r"effectif|beschaft|addetti|turnover|umsatz|omzet|revenue|sales|ventas|value|area|enrol",
     "prob": r"prob|wahrsch|^(pi|pik|p)[\W_]?\d?$",
 }
-_STANDARD = ("id", "stratum1", "stratum2", "size1", "size2", "prob1", "prob2", "n1", "n2")
+_GUESSED = ["id", *(f"{name}{k}" for name in ("stratum", "size") for k in DESIGN_NUMBERS)]
+_STANDARD = [*_GUESSED, *(f"{name}{k}" for name in ("prob", "n") for k in DESIGN_NUMBERS)]
 
 
 class _Profile:
@@ -112,17 +111,17 @@ def guess_settings(table: Table) -> dict[str, str | None]:
             )
 
     choose("id", _Profile.as_id)
-    for k in "12":
+    for k in DESIGN_NUMBERS:
         if not guesses[f"size{k}"]:
             choose(f"prob{k}", _Profile.as_probability)
         if (prob := profiles.get(guesses[f"prob{k}"] or "")) and prob.is_number:
             choose(f"stratum{k}", _fitting(prob))
         else:
             choose(f"stratum{k}", _Profile.as_stratum)
-    for k in "12":
+    for k in DESIGN_NUMBERS:
         if not guesses[f"prob{k}"]:
             choose(f"size{k}", _Profile.as_size)
-    return {key: name or (NONE if key in _STANDARD[:5] else None) for key, name in guesses.items()}
+    return {key: name or (NONE if key in _GUESSED else None) for key, name in guesses.items()}
 
 
 def _fitting(prob: _Profile) -> Callable[[_Profile], int]:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from overlap_core import InputError
-from overlap_core.workbooks.atomic import replacing
+from overlap_core.front_ends import replacing
 
 from ._build import PROJECT, build_addin
 from ._excel import load_xlwings

@@ -4,14 +4,29 @@ from dataclasses import dataclass
 
 from openpyxl.utils import quote_sheetname
 
-from overlap_core import Design
-from overlap_core.messages.errors import InputError, notify, quoted
-from overlap_core.reading.table import Table
-from overlap_core.results.request import NONE, Request, standard_column
-from overlap_core.workbooks import settings, template
-from overlap_core.workbooks.filling import locate_units
-from overlap_core.workbooks.sheets import Area, Cell, free_suffix
-from overlap_core.workbooks.writer import address
+from overlap_core import Design, InputError
+from overlap_core.front_ends import (
+    DESIGN_NUMBERS,
+    INSTRUCTIONS,
+    NONE,
+    SETTINGS,
+    SIZES,
+    Area,
+    Cell,
+    Request,
+    Settings,
+    Table,
+    address,
+    find_settings,
+    free_suffix,
+    locate_units,
+    notify,
+    quoted,
+    read_settings,
+    settings_sheet,
+    sizes_sheet,
+    standard_column,
+)
 
 from ._click import Stop
 from ._guesses import guess_settings
@@ -22,14 +37,14 @@ from ._strata_list import entries, list_strata
 from ._writing import Edit, editing
 
 PROBLEMS = "Problems"
-_HELPER_SHEETS = (settings.SIZES, template.INSTRUCTIONS, PROBLEMS)
+_HELPER_SHEETS = (SIZES, INSTRUCTIONS, PROBLEMS)
 
 
 @dataclass(frozen=True)
 class Job:
     request: Request
     table: Table
-    chosen: settings.Settings | None = None
+    chosen: Settings | None = None
     units: str | None = None  # what the settings are to remember, if the analyst selected anew
 
     def remember(self, edit: Edit, goal: str | None) -> None:
@@ -53,13 +68,16 @@ class Job:
 
 def find_job(book: OpenBook, goal: str | None) -> Job:
     """The job, unless the analyst first has to confirm new settings or to enter sample sizes."""
-    if found := settings.find_settings(book):
-        job = _job_from_settings(book, settings.read_settings(book, *found))
+    if found := find_settings(book):
+        job = _job_from_settings(book, read_settings(book, *found))
         _require_sample_sizes(book, job, goal)
         return job
     area, table = selected_units(book)
-    if all(standard_column(table, f"n{k}") or standard_column(table, f"prob{k}") for k in "12"):
-        return Job(Request((Design(), Design())), table)
+    if all(
+        standard_column(table, f"n{k}") or standard_column(table, f"prob{k}")
+        for k in DESIGN_NUMBERS
+    ):
+        return Job(Request([Design() for _ in DESIGN_NUMBERS]), table)
     raise Stop(propose_settings(book, area, table, goal))
 
 
@@ -71,7 +89,7 @@ def selected_units(book: OpenBook) -> tuple[Area, Table]:
     return area, book.table(click.sheet, area, None)
 
 
-def _job_from_settings(book: OpenBook, chosen: settings.Settings) -> Job:
+def _job_from_settings(book: OpenBook, chosen: Settings) -> Job:
     """The units are those selected or, on one of our own sheets, those in the settings."""
     sheet, selected = book.click.sheet, book.click.address
     remembered_here = sheet in (chosen.units, chosen.units.rpartition("!")[0].strip("'"))
@@ -106,22 +124,22 @@ def _require_sample_sizes(book: OpenBook, job: Job, goal: str | None) -> None:
 
 
 def propose_settings(book: OpenBook, area: Area, table: Table, goal: str | None) -> str:
-    suffix = free_suffix([settings.SETTINGS, settings.SIZES], book.names)
-    name, sizes = settings.SETTINGS + suffix, settings.SIZES + suffix
+    suffix = free_suffix([SETTINGS, SIZES], book.names)
+    name, sizes = SETTINGS + suffix, SIZES + suffix
     guesses = guess_settings(table)
-    values: dict[str, Cell] = {**template.DEFAULTS, **guesses, "goal": goal, "sizes": sizes}
+    values: dict[str, Cell] = {**guesses, "goal": goal, "sizes": sizes}
     values["units"] = _reference(book.click.sheet, area)
-    first, second = (
+    designs = [
         Design(stratum=guesses[f"stratum{k}"], prob=guesses[f"prob{k}"] or NONE, n=guesses[f"n{k}"])
-        for k in "12"
-    )
+        for k in DESIGN_NUMBERS
+    ]
     try:
-        strata = Request((first, second), NONE).strata_without_sizes(table)
+        strata = Request(designs, NONE).strata_without_sizes(table)
     except InputError:  # Check will name the cells, once the columns are confirmed
         strata = {}
-    form = settings.settings_sheet(name, values, list(table.cells.columns))
+    form = settings_sheet(name, values, list(table.cells.columns))
     with editing(book.click) as edit:
-        edit.add_sheets([form, settings.sizes_sheet(sizes, entries(strata))])
+        edit.add_sheets([form, sizes_sheet(sizes, entries(strata))])
     return (
         f"The sheet {quoted(name)} has guesses for your columns. Correct them, enter the sample "
         f"sizes there or on the sheet {quoted(sizes)}, and press the button again.\n\nIf you "

@@ -3,13 +3,18 @@
 from contextlib import suppress
 from typing import Any
 
-from overlap_core.messages.errors import notify, quoted
-from overlap_core.reading import limits
-from overlap_core.reading.files import sheet_table
-from overlap_core.reading.grid import Rows, gather
-from overlap_core.reading.table import Table
-from overlap_core.workbooks.filling import notice_cells_below
-from overlap_core.workbooks.sheets import Area
+from overlap_core.front_ends import (
+    MOST_CELLS,
+    Area,
+    Rows,
+    Table,
+    check_limit,
+    gather,
+    notice_cells_below,
+    notify,
+    quoted,
+    sheet_table,
+)
 
 from ._click import Click
 
@@ -52,7 +57,7 @@ class OpenBook:
             return rows + [[] for _ in range(bottom - top + 1 - len(rows))]
         sheet, width, rows = self.sheet(name), right - left + 1, []
         where = f"Sheet {quoted(name)}"
-        limits.check_limit((bottom - top + 1) * width, limits.MOST_CELLS, "cells in use", where)
+        check_limit((bottom - top + 1) * width, MOST_CELLS, "cells in use", where)
         for start in range(top, bottom + 1, step := max(1, _CELLS_AT_ONCE // width)):
             self.click.report(f"reading row {start:,} of {name}")
             block = area._replace(top=start, bottom=min(start + step - 1, bottom))

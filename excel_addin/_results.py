@@ -2,10 +2,16 @@
 
 from contextlib import suppress
 
-from overlap_core.messages.errors import InputError, listing, quoted
-from overlap_core.workbooks import results
-from overlap_core.workbooks.seal import digest
-from overlap_core.workbooks.verification import is_record, record_entries
+from overlap_core import InputError
+from overlap_core.front_ends import (
+    RECORD,
+    RESULT_SHEETS,
+    digest,
+    is_record,
+    listing,
+    quoted,
+    record_entries,
+)
 
 from ._excel import insist
 from ._reading import OpenBook
@@ -16,16 +22,16 @@ def _sheets_by_role(record: str, book: OpenBook) -> dict[str, str]:
     """The sheets that a record lists and that still exist, with the record itself last."""
     if record not in book.names or not is_record(book.rows(record)):
         return {}
-    suffix, entries = record.removeprefix(results.RECORD), record_entries(book.rows(record))
-    roles = [role for role in results.NAMES if entries.get(f"Sheet: {role}") == role + suffix]
-    return {role: role + suffix for role in [*roles, results.RECORD] if role + suffix in book.names}
+    suffix, entries = record.removeprefix(RECORD), record_entries(book.rows(record))
+    roles = [role for role in RESULT_SHEETS if entries.get(f"Sheet: {role}") == role + suffix]
+    return {role: role + suffix for role in [*roles, RECORD] if role + suffix in book.names}
 
 
 def record_of(sheet: str, book: OpenBook) -> str | None:
     """The name of the record of the result that this sheet is a part of."""
     role, bracket, number = sheet.partition(" (")
-    record = results.RECORD + bracket + number
-    return record if role in results.NAMES and role in _sheets_by_role(record, book) else None
+    record = RECORD + bracket + number
+    return record if role in RESULT_SHEETS and role in _sheets_by_role(record, book) else None
 
 
 def remove_result(book: OpenBook) -> str:

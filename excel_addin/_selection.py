@@ -7,11 +7,17 @@ import numpy as np
 from numpy.typing import NDArray
 from openpyxl.utils import range_boundaries
 
-from overlap_core.messages.errors import InputError, notify, quoted
-from overlap_core.reading import limits
-from overlap_core.reading.table import HEAD_ROWS, find_header
-from overlap_core.workbooks.sheets import Area
-from overlap_core.workbooks.writer import address
+from overlap_core import InputError
+from overlap_core.front_ends import (
+    HEAD_ROWS,
+    SHEET_COLUMNS,
+    SHEET_ROWS,
+    Area,
+    address,
+    find_header,
+    notify,
+    quoted,
+)
 
 from ._reading import OpenBook, area_of, cells_of
 
@@ -27,7 +33,7 @@ def selected_area(book: OpenBook, name: str, selected: str | None) -> Area:
     if selected is None or "," in selected or ";" in selected:
         raise InputError("Select one block of cells: the units, with their header row.")
     left, top, right, bottom = range_boundaries(selected)
-    area = Area(top or 1, left or 1, bottom or limits.SHEET_ROWS, right or limits.SHEET_COLUMNS)
+    area = Area(top or 1, left or 1, bottom or SHEET_ROWS, right or SHEET_COLUMNS)
     sheet = book.sheet(name)
     if not is_one_cell(selected):
         used = area_of(sheet.used_range)

@@ -4,7 +4,6 @@ import traceback
 import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +11,7 @@ import openpyxl
 import pandas as pd
 
 from overlap_core import InputError
-from overlap_core.workbooks.filling import read_template
-from overlap_core.workbooks.verification import audit_file
+from overlap_core.front_ends import example_sheets, read_template, verify_file, write_workbook
 
 from ._buttons import run, versions
 from ._excel import Excel, connect, load_xlwings
@@ -94,8 +92,7 @@ def _units(excel: Excel, change: Callable[[Any], object] = id) -> Iterator[_Tria
 
 def _example(excel: Excel) -> None:
     """The example gives the same draw as without Excel, and the saved workbook verifies"""
-    example = (files("templates") / "example.xlsx").read_bytes()
-    with _opened(excel, lambda path: path.write_bytes(example)) as trial:
+    with _opened(excel, lambda path: write_workbook(path, example_sheets())) as trial:
         _, chosen, table = read_template(trial.path)
         seed = chosen.request.seed
         expected = chosen.request.plan(table).catalogue(seed).draw(seed).units
@@ -107,7 +104,7 @@ def _example(excel: Excel) -> None:
         trial.press("remove_result", "Removed", "Record (3)")
         saved = trial.saved()
         _expect("Record (3)" not in saved and saved["Summary"]._charts, saved.sheetnames)
-        audit_file(trial.path)
+        verify_file(trial.path)
         found = pd.read_excel(trial.path, "All units")[["in1", "in2"]].to_numpy(bool)
         _expect((found == expected[["in1", "in2"]].to_numpy()).all(), "the draw is another")
 

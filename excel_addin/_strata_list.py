@@ -3,10 +3,7 @@
 from collections.abc import Mapping, Sequence
 from itertools import groupby
 
-from overlap_core.designs.sample_sizes import whole_number
-from overlap_core.frame.labels import label
-from overlap_core.workbooks.settings import SIZES_HEADER
-from overlap_core.workbooks.sheets import Cell, cell
+from overlap_core.front_ends import SIZES_HEADER, Cell, cell, label, whole_number
 
 from ._reading import OpenBook
 from ._writing import Edit

@@ -12,11 +12,17 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from overlap_core.messages.errors import InputError, notify, quoted
-from overlap_core.reading import limits
-from overlap_core.workbooks.seal import digest
-from overlap_core.workbooks.sheets import Area, Cell, Sheet
-from overlap_core.workbooks.writer import write_workbook
+from overlap_core import InputError
+from overlap_core.front_ends import (
+    SHEET_ROWS,
+    Area,
+    Cell,
+    Sheet,
+    digest,
+    notify,
+    quoted,
+    write_workbook,
+)
 
 from ._click import Click
 from ._excel import Excel, insist
@@ -36,7 +42,7 @@ def check_sheets_can_change(click: Click) -> None:
 
 def check_sheets_can_be_added(click: Click) -> None:
     check_sheets_can_change(click)
-    if click.book.sheets[0].cells.shape[0] < limits.SHEET_ROWS:
+    if click.book.sheets[0].cells.shape[0] < SHEET_ROWS:
         raise InputError(
             "Excel cannot copy new sheets into a workbook of the old xls format. Save it as xlsx, "
             "close it and open it again."

@@ -1,7 +1,8 @@
-"""Public names that load on first use, so that `--help` needs neither pandas nor numba."""
+"""Names that load on first use, so that `--help` needs neither pandas nor numba."""
 
 from collections.abc import Callable, Mapping
 from importlib import import_module
+from pathlib import Path
 
 
 def lazy_names(package: str, homes: Mapping[str, str]) -> Callable[[str], object]:
@@ -13,3 +14,12 @@ def lazy_names(package: str, homes: Mapping[str, str]) -> Callable[[str], object
         return getattr(import_module(homes[name], package), name)
 
     return load
+
+
+def imported_names(file: str) -> dict[str, str]:
+    """The module of each name that a file imports, so that the list is written only once."""
+    import ast
+
+    nodes = ast.walk(ast.parse(Path(file).read_bytes()))
+    imports = (node for node in nodes if isinstance(node, ast.ImportFrom))
+    return {alias.name: f".{node.module}" for node in imports for alias in node.names}

@@ -5,7 +5,7 @@ R starts on the first call. The R package, for use in an R session, is in ``samp
 
 from typing import TYPE_CHECKING
 
-from overlap_core._lazy import lazy_names
+from overlap_core.front_ends import lazy_names
 
 if TYPE_CHECKING:
     from ._api import expose, read_r, to_sampling, to_svydesign

@@ -9,8 +9,7 @@ import numpy as np
 import pandas as pd
 
 from overlap_core import Draw, InputError
-from overlap_core.frame.labels import label
-from overlap_core.results.planning import design_index
+from overlap_core.front_ends import data_of, label
 
 from ._embedded import as_robject, call_r, from_r
 from ._setup import PACKAGE
@@ -31,25 +30,23 @@ def to_svydesign(
     mapping from strata to groups joins those that it names.
     """
     units = _selected(draw, design)
-    basis, rows = draw.plan._basis, units["row"].to_numpy() - 1
+    plan, rows = data_of(draw.plan), units["row"].to_numpy() - 1
     joint = None
     if variance != "brewer" and draw.catalogue:
-        matrix = draw.catalogue.joint_probabilities(design, basis.ids.values.take(rows))
+        matrix = draw.catalogue.joint_probabilities(design, plan.ids.values.take(rows))
         joint = pd.DataFrame({"value": matrix.to_numpy().ravel()})
     groups: object = collapse
     if isinstance(collapse, Mapping):
         named = {"stratum": map(label, collapse), "group": map(label, collapse.values())}
         groups = pd.DataFrame(named)
     options = {"variance": variance, "joint": joint, "collapse": groups}
-    return as_robject(
-        call_r("svydesign", "", sample=basis.frame.take(rows), units=units, **options)
-    )
+    return as_robject(call_r("svydesign", "", sample=plan.frame.take(rows), units=units, **options))
 
 
 def to_sampling(draw: Draw, design: int) -> Any:
     """Design 1 or 2's sample as an R data frame like that of ``sampling::strata``."""
-    units, basis = _selected(draw, design), draw.plan._basis
-    columns = basis.frame[list(basis.sides[design - 1].strata.columns)].take(
+    units, plan = _selected(draw, design), data_of(draw.plan)
+    columns = plan.frame[list(plan.designs[design - 1].strata.columns)].take(
         units["row"].to_numpy() - 1
     )
     return as_robject(call_r("sampling", columns=columns, units=units))
@@ -60,9 +57,13 @@ def _selected(draw: Draw, design: int) -> pd.DataFrame:
         raise InputError(
             f"Expected a Draw, but got a {type(draw).__name__}. Call its draw() first."
         )
-    index, basis = design_index(design), draw.plan._basis
-    rows = np.flatnonzero(draw._selected[index])
-    stratum, prob = basis.sides[index].strata.column()[rows], basis.grids[index][rows] / basis.scale
+    plan = data_of(draw.plan)
+    index = plan.index_of(design)
+    rows = np.flatnonzero(data_of(draw).selected[index])
+    stratum, prob = (
+        plan.designs[index].strata.column()[rows],
+        plan.chances[index][rows] / plan.scale,
+    )
     return pd.DataFrame({"row": rows + 1, "stratum": stratum, "prob": prob})
 
 

@@ -3,7 +3,7 @@
 import argparse
 from collections.abc import Sequence
 
-from overlap_core.cli.arguments import report_findings, run_command
+from overlap_core.front_ends import report_findings, run_command
 
 from . import _setup
 

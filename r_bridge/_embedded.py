@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from overlap_core import InputError
-from overlap_core.messages.errors import notify
+from overlap_core.front_ends import notify
 
 from ._service import serve
 from ._setup import PACKAGE, rpy2_advice

@@ -6,9 +6,14 @@ import numpy as np
 import pandas as pd
 
 from overlap_core import Catalogue, Design, Draw, InputError, Plan, coordinate
-from overlap_core.frame.columns import find_column
-from overlap_core.frame.labels import label
-from overlap_core.messages.errors import collected_notices
+from overlap_core.front_ends import (
+    Samples,
+    collected_notices,
+    column_names,
+    data_of,
+    find_column,
+    label,
+)
 
 State = dict[str, Any]
 
@@ -17,8 +22,8 @@ _last: list[tuple[State, Plan]] = []
 
 
 def build_plan(state: State) -> Plan:
-    first, second = (_design(options, state["frame"]) for options in state["designs"])
-    plan = coordinate(state["frame"], first, second, goal=state["goal"], id=state["id"])
+    designs = [_design(options, state["frame"]) for options in state["designs"]]
+    plan = coordinate(state["frame"], *designs, goal=state["goal"], id=state["id"])
     _last[:] = [(state, plan)]
     return plan
 
@@ -60,31 +65,31 @@ def restore_plan(state: State) -> Plan:
     else:
         with collected_notices():  # they were given when the plan was made
             plan = build_plan(state)
-    basis, scale = plan._basis, int(state["scale"])
-    probs = [state["probs"][name].to_numpy() for name in ("prob1", "prob2")]
-    pairs = list(zip(probs, basis.grids, strict=True))
-    if scale == basis.scale and all(np.array_equal(p, grid / scale) for p, grid in pairs):
+    data, scale = data_of(plan), int(state["scale"])
+    stored, computed = state["probs"][column_names(data, "prob")].to_numpy().T, data.probabilities()
+    if scale == data.scale and np.array_equal(stored, computed):
         return plan
-    if not all(len(p) == len(g) and np.allclose(p, g / basis.scale, 0, 1e-9) for p, g in pairs):
+    if stored.shape != computed.shape or not np.allclose(stored, computed, 0, 1e-9):
         raise InputError(
             "The plan's probabilities no longer follow from its frame and designs. Do not edit a "
             "plan: call coordinate() again."
         )
-    return Plan(basis.with_stored(scale, *probs))
+    return Plan(data.with_stored(scale, stored))
 
 
 def restore_catalogue(plan: Plan, state: State) -> Catalogue:
-    steps = np.rint(state["pairs"]["probability"].to_numpy() * plan._basis.scale).astype(np.int64)
-    bits = np.frombuffer(state["bits"], np.uint8).reshape(len(steps), 2, -1)
+    steps = np.rint(state["pairs"]["probability"].to_numpy() * data_of(plan).scale).astype(np.int64)
+    bits = np.frombuffer(state["bits"], np.uint8).reshape(
+        len(steps), len(data_of(plan).designs), -1
+    )
     return Catalogue(plan, state["seed"], steps, bits)
 
 
-def restore_result(state: State) -> Draw | Catalogue:
+def restore_result(state: State) -> Samples:
     plan, drawn = restore_plan(state["plan"]), state["draw"]
     if not drawn:
-        return restore_catalogue(plan, state["catalogue"])
+        return data_of(restore_catalogue(plan, state["catalogue"]))
     catalogue = restore_catalogue(plan, state["catalogue"]) if state["catalogue"] else None
-    selected = drawn["selection"][["in1", "in2"]].to_numpy(bool).T
-    return Draw(
-        plan, selected, drawn["seed"], catalogue, drawn["sample_number"], drawn["random_number"]
-    )
+    selected = drawn["selection"][column_names(data_of(plan), "in")].to_numpy(bool).T
+    chosen_by = drawn["sample_number"], drawn["random_number"]
+    return data_of(Draw(plan, selected, drawn["seed"], catalogue, *chosen_by))

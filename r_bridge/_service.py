@@ -8,19 +8,29 @@ import numpy as np
 import pandas as pd
 
 import overlap_core
-from overlap_core import Draw, InputError, VerificationError
-from overlap_core.frame.labels import as_text, label
-from overlap_core.frame.totals import mentions_total
-from overlap_core.messages.errors import collected_notices
-from overlap_core.messages.wording import speaking
+from overlap_core import InputError, VerificationError
+from overlap_core.front_ends import (
+    OPTIONS,
+    DrawData,
+    as_text,
+    catalogue_of,
+    check_catalogue,
+    collected_notices,
+    data_of,
+    label,
+    mentions_total,
+    outcome_columns,
+    unit_table,
+    using_words,
+)
 
 from ._restore import State, build_plan, restore_catalogue, restore_plan, restore_result
 from ._wire import pack, unpack
 
 RELEASE = overlap_core.__version__
-_TERMS = {
-    "take_all": "set take_all = TRUE",
-    "exclude": 'set missing = "exclude"',
+_WORDS = {
+    "switch": "set {name} = TRUE",
+    "choice": 'set {name} = "{value}"',
     "decimal": "convert the column to numbers",
     "raw": "raw = TRUE",
     "direct": "draw(plan)",
@@ -30,10 +40,10 @@ _TERMS = {
 def serve(message: Sequence[bytes | bytearray]) -> list[bytearray]:
     """Errors and notices go back as data, so that R can raise conditions of its own."""
     reply: dict[str, object]
-    with speaking(_TERMS), collected_notices() as notices:
+    with using_words(_WORDS), collected_notices() as notices:
         try:
             request = unpack(message)
-            reply = {"value": _TASKS[request["task"]](**request["arguments"])}
+            reply = {"value": _TASKS[request["task"]](**dict(request["arguments"]))}
         except InputError as error:
             reply = {"error": str(error), "kind": "input"}
         except VerificationError as error:
@@ -49,17 +59,19 @@ def _mentions_totals(row: pd.DataFrame) -> bool:
 
 def _coordinate(plan: State) -> State:
     made = build_plan(plan)
-    basis, strata = made._basis, made.summary()
-    position: dict[object, int] = dict(zip(basis.frame.columns, plan["positions"], strict=True))
+    data, strata = data_of(made), made.summary()
+    position: dict[object, int] = dict(zip(data.frame.columns, plan["positions"], strict=True))
     return {
         "release": RELEASE,
-        "units": made._unit_table().drop(columns="id"),
+        "units": unit_table(data).drop(columns="id"),
         "strata": strata.assign(stratum=strata["stratum"].map(label)),
         "expected_overlap": made.expected_overlap,
         "independent_overlap": made.independent_overlap,
-        "scale": float(basis.scale),
-        "id_position": position.get(basis.ids.column),
-        "stratum_positions": [[position[c] for c in side.strata.columns] for side in basis.sides],
+        "scale": float(data.scale),
+        "id_position": position.get(data.ids.column),
+        "stratum_positions": [
+            [position[c] for c in design.strata.columns] for design in data.designs
+        ],
         "text": repr(made),
     }
 
@@ -69,7 +81,7 @@ def _draw(plan: State, catalogue: State | None, seed: int) -> State:
     draw = (restore_catalogue(restored, catalogue) if catalogue else restored).draw(seed)
     return {
         "release": RELEASE,
-        "selection": pd.DataFrame(draw._outcome(), copy=False),
+        "selection": pd.DataFrame(outcome_columns(data_of(draw)), copy=False),
         "overlap": draw.overlap,
         "seed": draw.seed,
         "sample_number": draw.sample_number,
@@ -83,7 +95,7 @@ def _catalogue(plan: State, seed: int) -> State:
     return {
         "release": RELEASE,
         "probabilities": pd.DataFrame({"probability": catalogue.probabilities}),
-        "bits": catalogue._bits.tobytes(),
+        "bits": data_of(catalogue).bits.tobytes(),
         "seed": catalogue.seed,
         "text": repr(catalogue),
     }
@@ -99,22 +111,21 @@ def _joint_probabilities(
 
 
 def _save(result: State, path: str, raw: bool, release: str) -> None:
-    from overlap_core.workbooks.saving import save_result
+    from overlap_core.front_ends import save_result
 
     save_result(restore_result(result), path, raw=raw, release=release)
 
 
 def _verify(result: State) -> dict[str, float]:
     restored = restore_result(result)
-    if isinstance(restored, Draw):
-        return restored._checks | (restored.catalogue.verify() if restored.catalogue else {})
-    return restored.verify()
+    checks = dict(restored.checks) if isinstance(restored, DrawData) else {}
+    return checks | (check_catalogue(catalogue) if (catalogue := catalogue_of(restored)) else {})
 
 
 def _verify_workbook(path: str) -> list[str]:
-    from overlap_core.workbooks.verification import audit_file
+    from overlap_core.front_ends import verify_file
 
-    return audit_file(Path(path))
+    return verify_file(Path(path))
 
 
 def _column(values: Any) -> pd.DataFrame:
@@ -133,6 +144,7 @@ def _tables(select: Callable[[Any, int], Sequence[tuple[float, Any]]]) -> Callab
 
 
 _TASKS: dict[str, Callable[..., object]] = {
+    "option_kinds": lambda: {name: option.kind for name, option in OPTIONS.items()},
     "mentions_totals": _mentions_totals,
     "coordinate": _coordinate,
     "draw": _draw,

@@ -14,7 +14,7 @@ import pandas as pd
 import pyarrow as pa
 
 from overlap_core import InputError
-from overlap_core.frame.labels import Column, is_text, label
+from overlap_core.front_ends import Column, is_text, label
 
 Spec = dict[str, Any]
 _NA32, _NA64 = -(2**31), -(2**63)

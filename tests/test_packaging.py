@@ -1,32 +1,44 @@
-"""The wheel, and the direction in which the packages depend on each other."""
+"""The wheel, and what the packages need of each other. `make lint` checks the layers."""
 
-import ast
 import os
 import sys
 import zipfile
+from importlib.resources import files
 
-import pytest
+from overlap_core import front_ends, read_frame
+from overlap_core._lazy import imported_names
 
-from .support import FIRM_OPTIONS, ROOT, run
+from .support import FIRM_OPTIONS, FIRMS, ROOT, run
 
-FORBIDDEN = {
-    "overlap_core/engine": {"pandas", "pyarrow", "openpyxl", "overlap_core", "warnings", ".."},
-    "overlap_core": {"r_bridge", "excel_addin", "rpy2", "xlwings"},
-    "r_bridge": {"excel_addin", "xlwings"},
-    "excel_addin": {"r_bridge", "rpy2"},
-}
+FRONT_ENDS = ("r_bridge", "excel_addin", "templates")
 
 
-@pytest.mark.parametrize("folder", FORBIDDEN)
-def test_imports_go_one_way(folder):
-    imported = set()
-    for path in (ROOT / folder).rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.Import):
-                imported |= {alias.name.split(".")[0] for alias in node.names}
-            elif isinstance(node, ast.ImportFrom):
-                imported.add("." * node.level or node.module.split(".")[0])
-    assert imported and not imported & FORBIDDEN[folder]
+def test_the_core_loads_no_library_of_a_front_end():
+    code = """
+import pkgutil, sys, overlap_core
+for found in pkgutil.walk_packages(overlap_core.__path__, "overlap_core."):
+    found.name.endswith("__main__") or __import__(found.name)
+print({"xlwings", "rpy2", "templates", "openpyxl"} & set(sys.modules))
+"""
+    assert run(sys.executable, "-c", code) == "{'openpyxl'}\n"
+
+
+def test_all_that_is_offered_to_the_front_ends_exists_and_is_used():
+    sources = [path for folder in FRONT_ENDS for path in (ROOT / folder).glob("*.py")]
+    used = {
+        name
+        for path in sources
+        for name, home in imported_names(path).items()
+        if home == ".overlap_core.front_ends"
+    }
+    offered = imported_names(front_ends.__file__).keys() - {"TYPE_CHECKING", "imported_names"}
+    assert used == offered and all(hasattr(front_ends, name) for name in used)
+
+
+def test_a_users_own_module_named_templates_does_no_harm(tmp_path):
+    (tmp_path / "templates.py").write_text("raise SystemExit('the wrong templates')")
+    run(sys.executable, "-m", "overlap_core", "template", "t.xlsx", "--example", cwd=tmp_path)
+    assert read_frame(tmp_path / "t.xlsx").equals(read_frame(files("templates") / FIRMS.name))
 
 
 def test_the_wheel_is_complete_and_runs_where_nothing_can_be_written(tmp_path):
@@ -36,6 +48,7 @@ def test_the_wheel_is_complete_and_runs_where_nothing_can_be_written(tmp_path):
         wheel.extractall(site)
     for name in (
         "templates/example.xlsx",
+        "overlap_core/workbooks/made_up_firms.csv",
         "excel_addin/Ribbon.bas",
         "excel_addin/ribbon.xml",
         "r_bridge/embedded.R",

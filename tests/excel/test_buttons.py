@@ -10,7 +10,7 @@ import pytest
 
 from benchmarks.frames import REAL, real_frame
 from excel_addin import _actions, _buttons
-from overlap_core.results import catalogue as _catalogue
+from overlap_core.results import drawing
 
 from ..support import ROOT, chosen, design_options
 from .desk import RESULT, Desk, rows_of
@@ -145,7 +145,7 @@ def test_draw_only_asks_for_a_goal_that_no_button_has_given(desk):
 def test_a_frame_too_large_for_a_catalogue_is_drawn_directly_with_the_buttons_goal(
     desk, monkeypatch
 ):
-    monkeypatch.setattr(_catalogue, "MOST_UNITS", 7)
+    monkeypatch.setattr(drawing, "MOST_CATALOGUE_UNITS", 7)
     live = desk()
     assert "minimize the overlap?" in live.press(_buttons.minimize, "cancel")
     assert live.names == ["Data"]

@@ -1,0 +1,52 @@
+"""All that `r_bridge` and `excel_addin` use of this package, beyond its public names.
+
+This is no public interface. A name loads on first use, from the module that it is imported from.
+"""
+
+from typing import TYPE_CHECKING
+
+from ._lazy import imported_names, lazy_names
+
+if TYPE_CHECKING:
+    from .cli.running import report_findings, run_command
+    from .designs.options import DESIGN_NUMBERS, OPTIONS
+    from .designs.sample_sizes import whole_number
+    from .frame.columns import find_column
+    from .frame.labels import Column, as_text, folded, is_error, is_text, label
+    from .frame.totals import mentions_total
+    from .messages.errors import collected_notices, counted, listing, notify, optional, quoted
+    from .messages.wording import using_words
+    from .reading.files import sheet_table
+    from .reading.grid import Rows, gather
+    from .reading.limits import MOST_CELLS, SHEET_COLUMNS, SHEET_ROWS, check_limit
+    from .reading.table import HEAD_ROWS, Table, find_header
+    from .results.checks import check_catalogue
+    from .results.data import DrawData, Samples, catalogue_of
+    from .results.drawing import MOST_CATALOGUE_UNITS
+    from .results.public import data_of
+    from .results.request import NONE, Request, standard_column
+    from .results.seeds import settle_seed
+    from .results.tables import column_names, outcome_columns, unit_table
+    from .workbooks.atomic import replacing
+    from .workbooks.example import example_sheets
+    from .workbooks.filling import locate_units, notice_cells_below, read_template
+    from .workbooks.results import RECORD, RESULT_SHEETS, check_result_fits, result_sheets
+    from .workbooks.saving import save_result
+    from .workbooks.seal import digest
+    from .workbooks.settings import (
+        SETTINGS,
+        SETTINGS_WORDS,
+        SIZES,
+        SIZES_HEADER,
+        Settings,
+        find_settings,
+        read_settings,
+        settings_sheet,
+        sizes_sheet,
+    )
+    from .workbooks.sheets import HEADER, Area, Cell, ColumnStyle, Sheet, cell, free_suffix
+    from .workbooks.template import INSTRUCTIONS, template_sheets
+    from .workbooks.verification import is_record, record_entries, verify_book, verify_file
+    from .workbooks.writer import address, write_workbook
+else:
+    __getattr__ = lazy_names(__package__, imported_names(__file__))
