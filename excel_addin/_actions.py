@@ -3,7 +3,6 @@
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
 
 import numpy as np
 
@@ -33,7 +32,7 @@ from . import _results
 from ._click import Click, Stop
 from ._job import PROBLEMS, find_job, propose_settings, selected_units
 from ._reading import OpenBook
-from ._writing import check_sheets_can_be_added, editing
+from ._writing import check_sheets_can_be_added, editing, show_sheet
 
 _WORDS = {
     **SETTINGS_WORDS,
@@ -73,8 +72,8 @@ def new_template(click: Click) -> str:
 
 def show_settings(click: Click) -> str:
     book = OpenBook(click)
-    if found := find_settings(book):
-        click.excel.show(book.sheet(found[0]))
+    if found := find_settings(book, click.sheet):
+        show_sheet(click, found[0])
         return ""
     return propose_settings(book, *selected_units(book), goal=None)
 
@@ -84,7 +83,7 @@ def check(click: Click) -> str:
     try:
         with using_words(_WORDS):
             job = find_job(book, None)
-            plan = job.request.plan(job.table)
+            plan = job.plan(None)
     except InputError as error:
         if len(error.problems) > 5:
             _list_problems(book, error)
@@ -139,7 +138,7 @@ def _select(click: Click, pressed: str | None) -> str:
     with using_words(_WORDS):
         job = find_job(book, pressed)
         goal = pressed or job.request.goal or _ask_goal(click)
-        plan = replace(job.request, goal=goal).plan(job.table)
+        plan = job.plan(goal)
         check_result_fits(data_of(plan), catalogue=False)
         seed = settle_seed(job.request.seed)
         draw = _draw_from_catalogue(click, plan, seed) if pressed else plan.draw(seed)

@@ -8,6 +8,7 @@ import atexit
 import os
 import sys
 import threading
+import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
@@ -17,10 +18,12 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from overlap_core.front_ends import optional
+from overlap_core import InputError
+from overlap_core.front_ends import notify, optional
 
 TITLE = "Sample overlap"
 _ERROR = "#ERROR!"  # an error value whose name is not known
+_PATIENCE_SECONDS = 5
 _WINDOWS, _MAC = "xlwings._xlwindows", "xlwings._xlmac"
 
 
@@ -42,11 +45,24 @@ def connect(app: Any) -> "Excel":
 
 
 def insist(step: Callable[[], object]) -> None:
-    """Try a step of tidying up twice, since a busy Excel turns calls away."""
+    """Keep trying a step of tidying up for a while, since a busy Excel turns calls away."""
+    deadline = time.monotonic() + _PATIENCE_SECONDS
+    while True:
+        try:
+            step()
+            return
+        except Exception:
+            if time.monotonic() >= deadline:
+                raise
+            time.sleep(0.05)
+
+
+def tidy_up(step: Callable[[], object], otherwise: str) -> None:
+    """If it cannot be done, tell the analyst what remains to do."""
     try:
-        step()
+        insist(step)
     except Exception:
-        step()
+        notify(otherwise)
 
 
 class Excel(ABC):
@@ -71,7 +87,11 @@ class Excel(ABC):
         """No flicker, no questions from Excel, and none of the workbook's event macros."""
         with ExitStack() as restore:  # app.properties() gives up at the first failure
             for name in ("screen_updating", "enable_events", "display_alerts"):
-                restore.callback(insist, partial(setattr, self.app, name, getattr(self.app, name)))
+                restore.callback(
+                    tidy_up,
+                    partial(setattr, self.app, name, getattr(self.app, name)),
+                    "Some of Excel's settings could not be restored. Save, and restart Excel.",
+                )
                 setattr(self.app, name, False)
             yield
 
@@ -99,7 +119,7 @@ class Excel(ABC):
 
     @abstractmethod
     def watching_for_cancel(self) -> AbstractContextManager[Callable[[], bool]]:
-        """Gives a function that tells whether the user has asked to stop."""
+        """For one run. Gives a function that tells whether the user has asked to stop."""
 
     @abstractmethod
     def scratch_folder(self) -> Path | None:
@@ -241,12 +261,19 @@ class MacExcel(Excel):
 
     @contextmanager
     def watching_for_cancel(self) -> Iterator[Callable[[], bool]]:
+        import fcntl
+
         sign = self.scratch_folder() / self._CANCEL_FILE
-        sign.unlink(missing_ok=True)
-        try:
-            yield sign.exists
-        finally:
+        with ExitStack() as held:
+            # The ribbon stays usable, and two runs would undo each other's work.
+            held.callback(os.close, folder := os.open(self.scratch_folder(), os.O_RDONLY))
+            try:
+                fcntl.flock(folder, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                raise InputError("Another button is at work. Wait, or press Cancel.") from None
             sign.unlink(missing_ok=True)
+            held.callback(sign.unlink, missing_ok=True)
+            yield sign.exists
 
     def scratch_folder(self) -> Path:
         return Path.home() / self._CONTAINER

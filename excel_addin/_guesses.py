@@ -1,6 +1,6 @@
 """First guesses at the settings, for the analyst to confirm.
 
-A column's contents decide what it can be. Its name only ranks the columns that can.
+A column's contents decide. A telling name counts for less than any sign in them.
 """
 
 import re
@@ -59,9 +59,9 @@ class _Profile:
             return 0
         if self.is_text:
             coded = bool(self.filled.astype(str).str.fullmatch(r"\S*\d\S*").all())
-            return 1 + 2 * coded + 2 * self._named("id") + (self.position == 0)
+            return 1 + 4 * coded + self._named("id") + (self.position == 0)
         coded = self.is_code or (self.position == 0 and self.filled.is_monotonic_increasing)
-        return 3 * coded + 2 * self._named("id") + (coded and self.position == 0)
+        return 5 * coded + self._named("id") + (coded and self.position == 0)
 
     def as_stratum(self) -> int:
         if not 1 < self.distinct <= max(2, len(self.column) // 2):
@@ -70,7 +70,7 @@ class _Profile:
         if not (self.is_text or self.is_code or (self.is_whole and named)):
             return 0
         few = self.distinct <= max(3, min(len(self.column) // 4, 100))
-        return named * 3 + few * (2 + (self.distinct > 2))
+        return named + 2 * few * (1 + (self.distinct > 2))
 
     def as_size(self) -> int:
         if not self.is_number or self.distinct < 2 or self.filled.min() < 0:
@@ -79,7 +79,7 @@ class _Profile:
         spread = self.filled.std() / self.filled.mean()
         measured = spread > 0.15 and not self.is_code
         rank = 1 + int(spread > 0.8) + int(self.filled.max() > 1)
-        return 2 * self._named("size") + measured * rank
+        return (self._named("size") and not self.is_code) + 2 * measured * rank
 
     def as_probability(self) -> int:
         if not self.is_number or self.is_whole or not self.filled.between(0, 1).all():

@@ -1,10 +1,10 @@
 """From a click to what is to be drawn: the units and the settings, which may have to be made."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from openpyxl.utils import quote_sheetname
 
-from overlap_core import Design, InputError
+from overlap_core import Design, InputError, Plan
 from overlap_core.front_ends import (
     DESIGN_NUMBERS,
     INSTRUCTIONS,
@@ -17,6 +17,7 @@ from overlap_core.front_ends import (
     Settings,
     Table,
     address,
+    data_of,
     find_settings,
     free_suffix,
     locate_units,
@@ -34,7 +35,7 @@ from ._reading import OpenBook
 from ._results import record_of
 from ._selection import is_one_cell, selected_area
 from ._strata_list import entries, list_strata
-from ._writing import Edit, editing
+from ._writing import Edit, editing, show_sheet
 
 PROBLEMS = "Problems"
 _HELPER_SHEETS = (SIZES, INSTRUCTIONS, PROBLEMS)
@@ -46,6 +47,20 @@ class Job:
     table: Table
     chosen: Settings | None = None
     units: str | None = None  # what the settings are to remember, if the analyst selected anew
+
+    def plan(self, goal: str | None) -> Plan:
+        try:
+            plan = replace(self.request, goal=goal).plan(self.table)
+        except InputError:
+            if self.chosen and not self.units and "!" in self.chosen.units:
+                notify(
+                    f"The units were taken from {self.chosen.units}, as the settings say. If they "
+                    "have moved or grown, click among them and press the button again."
+                )
+            raise
+        if self.chosen:
+            self.chosen.notice_outdated_sizes(data_of(plan))
+        return plan
 
     def remember(self, edit: Edit, goal: str | None) -> None:
         """Note the selection and the goal in the settings, once they have proved good."""
@@ -68,17 +83,29 @@ class Job:
 
 def find_job(book: OpenBook, goal: str | None) -> Job:
     """The job, unless the analyst first has to confirm new settings or to enter sample sizes."""
-    if found := find_settings(book):
+    if found := find_settings(book, book.click.sheet):
         job = _job_from_settings(book, read_settings(book, *found))
         _require_sample_sizes(book, job, goal)
         return job
     area, table = selected_units(book)
-    if all(
-        standard_column(table, f"n{k}") or standard_column(table, f"prob{k}")
-        for k in DESIGN_NUMBERS
-    ):
+    if _names_say_all(table):
         return Job(Request([Design() for _ in DESIGN_NUMBERS]), table)
     raise Stop(propose_settings(book, area, table, goal))
+
+
+def _names_say_all(table: Table) -> bool:
+    """Whether the standard names give both designs, with no sign that other columns are meant."""
+
+    def has(*names: str) -> list[bool]:
+        return [any(standard_column(table, f"{name}{k}") for name in names) for k in DESIGN_NUMBERS]
+
+    if not all(has("n", "prob")):
+        return False
+    if any(has("stratum", "size")):
+        return True
+    guesses = guess_settings(table)
+    others = (guesses[f"{name}{k}"] for name in ("stratum", "size") for k in DESIGN_NUMBERS)
+    return all(name == NONE for name in others)
 
 
 def selected_units(book: OpenBook) -> tuple[Area, Table]:
@@ -114,7 +141,7 @@ def _require_sample_sizes(book: OpenBook, job: Job, goal: str | None) -> None:
         with editing(book.click) as edit:
             list_strata(edit, book, job.chosen.sizes, strata)
             job.remember(edit, goal)
-            book.click.excel.show(book.sheet(job.chosen.sizes))
+            show_sheet(book.click, job.chosen.sizes)
         lacking = " and ".join(f"design {number}" for number in strata)
         raise Stop(
             f"There is no sample size yet for {lacking}. Enter one beside each stratum on the "

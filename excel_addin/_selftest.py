@@ -9,6 +9,7 @@ from typing import Any
 
 import openpyxl
 import pandas as pd
+from openpyxl.worksheet.table import Table, TableColumn
 
 from overlap_core import InputError
 from overlap_core.front_ends import example_sheets, read_template, verify_file, write_workbook
@@ -169,6 +170,22 @@ def _selections(excel: Excel) -> None:
             _expect(not any(word in text for word in ("hidden", "merged")), text)
 
 
+def _tables_and_merged_cells(excel: Excel) -> None:
+    """An Excel table is taken without its totals, and merged cells get a notice"""
+
+    def as_table(sheet: Any) -> None:
+        sheet.append(["All"])
+        table: Any = Table(displayName="Firms", ref="A1:F14", totalsRowCount=1)
+        table.tableColumns = [TableColumn(k, name=name) for k, name in enumerate(_UNITS[0], 1)]
+        table.tableColumns[0].totalsRowLabel = "All"
+        sheet.add_table(table)
+
+    with _units(excel, as_table) as trial:
+        trial.press("check", _SIZES)
+    with _units(excel, lambda sheet: sheet.merge_cells("F12:F13")) as trial:
+        trial.press("check", "merged cells")
+
+
 def _hidden_rows(excel: Excel) -> None:
     """Hidden rows get a notice, and only they, also on a protected sheet"""
     for hidden, protected in ((True, False), (True, True), (False, True)):
@@ -181,7 +198,16 @@ def _hidden_rows(excel: Excel) -> None:
             _expect(("hidden" in text) == hidden, f"protected: {protected}, {text}")
 
 
-_STEPS = (_example, _template, _settings, _values, _errors, _selections, _hidden_rows)
+_STEPS = (
+    _example,
+    _template,
+    _settings,
+    _values,
+    _errors,
+    _selections,
+    _tables_and_merged_cells,
+    _hidden_rows,
+)
 
 
 def selftest() -> int:
@@ -189,6 +215,7 @@ def selftest() -> int:
     xlwings = load_xlwings()
     if xlwings.engines.active is None:
         raise InputError(ELSEWHERE)
+    print("If nothing happens, leave the cell or the dialog that is open in Excel.\n", flush=True)
     if (app := xlwings.apps.active) is None:
         raise InputError("Start Excel, open a blank workbook, and run this command again.")
     excel, failures = connect(app), 0

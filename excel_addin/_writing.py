@@ -18,6 +18,7 @@ from overlap_core.front_ends import (
     Area,
     Cell,
     Sheet,
+    address,
     digest,
     notify,
     quoted,
@@ -25,7 +26,7 @@ from overlap_core.front_ends import (
 )
 
 from ._click import Click
-from ._excel import Excel, insist
+from ._excel import Excel, tidy_up
 from ._reading import OpenBook, cells_of
 
 _PREFIX = "sample-overlap-"
@@ -54,6 +55,12 @@ def visible_sheets(book: Any) -> list[str]:
     return [sheet.name for sheet in book.sheets if sheet.visible in (True, -1)]
 
 
+def show_sheet(click: Click, name: str) -> None:
+    if name not in visible_sheets(click.book):
+        raise InputError(f"The sheet {quoted(name)} is hidden. Right-click a tab, and unhide it.")
+    click.excel.show(click.book.sheets[name])
+
+
 @contextmanager
 def editing(click: Click) -> Iterator["Edit"]:
     """All that is done through the ``Edit`` is undone if the block fails."""
@@ -65,14 +72,11 @@ def editing(click: Click) -> Iterator["Edit"]:
 class Edit:
     def __init__(self, click: Click, undo: ExitStack) -> None:
         self._click, self._undo = click, undo
-        self._on_failure(lambda: click.excel.show(click.book.sheets[click.sheet]))
+        undo.callback(self._go_back)
 
-    def _on_failure(self, step: Callable[[], object]) -> None:
-        def attempt() -> None:
-            with suppress(Exception):  # the first failure is the one to report
-                insist(step)
-
-        self._undo.callback(attempt)
+    def _go_back(self) -> None:
+        with suppress(Exception):  # the sheet may be a chart, which xlwings cannot show
+            self._click.excel.show(self._click.book.sheets[self._click.sheet])
 
     def add_sheets(self, sheets: Sequence[Sheet]) -> None:
         """Add the sheets at the end, check that they arrived unchanged, and show the first."""
@@ -80,7 +84,12 @@ class Edit:
         check_sheets_can_be_added(click)
         before = set(OpenBook(click).names)
         last = (visible_sheets(book) or [book.sheets[0].name])[-1]
-        self._on_failure(lambda: self._remove_copies(sheets, before))
+        self._undo.callback(
+            tidy_up,
+            lambda: self._remove_copies(sheets, before),
+            f"Excel did not remove the unfinished sheets. Delete {quoted(sheets[0].name)} and the "
+            "new ones after it yourself, and do not use them.",
+        )
 
         def writing(sheet: Sheet, row: int) -> None:
             click.report(f"writing row {row:,} of {sheet.name}")
@@ -120,8 +129,14 @@ class Edit:
             # Excel reads text as if it were typed: without the apostrophe, 007 is 7 and =1+1 is 2.
             cells.value = [[f"'{v}" if isinstance(v, str) else v for v in row] for row in block]
 
+        def put_back() -> None:
+            if self._click.excel.values(cells) != old:
+                put(old)
+
         old = self._click.excel.values(cells)
-        self._on_failure(lambda: put(old))
+        self._undo.callback(
+            tidy_up, put_back, f"Check the cells {address(area)} of {quoted(name)}."
+        )
         put(rows)
 
 
@@ -141,7 +156,7 @@ def temporary_book(excel: Excel, write: Callable[[Path], object]) -> Iterator[An
         try:
             yield excel.open(path)
         finally:
-            insist(close)
+            tidy_up(close, f"Close the workbook {path.name} without saving it.")
     finally:
         shutil.rmtree(folder, ignore_errors=True)
         if folder.exists():

@@ -126,6 +126,7 @@ def _fill(options: Namespace, notices: list[str]) -> None:
         check_output(output, [filling.result_path(options.workbook).suffix])
         request = chosen.request
         plan = request.plan(table)
+        chosen.notice_outdated_sizes(data_of(plan))
         results.check_result_fits(data_of(plan), catalogue=request.catalogue)
         draw = _draw(plan, settle_seed(request.seed), catalogue=request.catalogue)
         sheets = results.result_sheets(data_of(draw), notices, book.names)

@@ -10,9 +10,10 @@ from ..designs.design import Design
 from ..designs.options import DESIGN_NUMBERS, OPTIONS, Kind, Option
 from ..designs.sample_sizes import whole_number
 from ..frame.labels import folded, label
-from ..messages.errors import InputError, Problems, listing, quoted
+from ..messages.errors import InputError, Problems, listing, notify, quoted
 from ..reading.files import find_sheet
 from ..reading.grid import Book, Rows
+from ..results.data import PlanData
 from ..results.planning import GOALS
 from ..results.request import NONE, Request, number_or_name, sizes_by_label
 from ..results.seeds import settle_seed
@@ -91,6 +92,19 @@ class Settings:
     units: str
     sizes: str | None  # the sheet of sample sizes
     row_of: Mapping[str, int]  # the row of each general setting, such as goal and units
+    listed_units: Mapping[tuple[int, str], int]  # by design and stratum, beside the sample sizes
+
+    def notice_outdated_sizes(self, plan: PlanData) -> None:
+        """Sizes that were entered for one column's strata may fit the labels of another's."""
+        for design in plan.designs:
+            for stratum, units in zip(design.strata.labels, design.strata.count(), strict=True):
+                if (listed := self.listed_units.get((design.number, stratum), units)) != units:
+                    notify(
+                        f"Design {design.number}: the sheet {quoted(self.sizes)} lists {listed:,} "
+                        f"units for the stratum {quoted(stratum)}, but it has {units:,}. Check "
+                        "that the sizes are meant for these strata, and clear the column Units."
+                    )
+                    break
 
 
 def settings_sheet(
@@ -145,14 +159,19 @@ def sizes_sheet(name: str, entries: Sequence[Sequence[Cell]] = ()) -> Sheet:
     return sheet
 
 
-def find_settings(book: Book) -> tuple[str, Rows] | None:
+def find_settings(book: Book, preferred: str | None = None) -> tuple[str, Rows] | None:
     """The last sheet of settings. A sheet of the user's own that has the name is passed over."""
-    for name in reversed(book.names):
-        if folded(name).startswith(folded(SETTINGS)):
-            rows = book.rows(name)
-            if any(row[:1] == [_VERSION] for row in rows):
-                return name, rows
-    return None
+    named = {n: book.rows(n) for n in book.names if folded(n).startswith(folded(SETTINGS))}
+    found = [name for name, rows in named.items() if any(row[:1] == [_VERSION] for row in rows)]
+    if not found:
+        return None
+    name = preferred if preferred in found else found[-1]
+    if others := [other for other in found if other != name]:
+        notify(
+            f"The settings on the sheet {quoted(name)} were used, and not those on "
+            f"{listing(others)}. Delete the ones that you do not need, or give them other names."
+        )
+    return name, named[name]
 
 
 def read_settings(book: Book, name: str, rows: Rows) -> Settings:
@@ -160,7 +179,7 @@ def read_settings(book: Book, name: str, rows: Rows) -> Settings:
     if (version := whole_number(form.value(_Setting(_VERSION, ""))) or 1) > TEMPLATE_VERSION:
         raise InputError(f"Sheet {quoted(name)} is of a later release. Upgrade sample-overlap.")
     general = {key: form.value(setting) for key, setting in _GENERAL.items()}
-    sizes = _read_sizes(book, general["sizes"], form.problems)
+    sizes, listed_units = _read_sizes(book, general["sizes"], form.problems)
     designs = [form.design(number, sizes[number], version) for number in DESIGN_NUMBERS]
     try:
         seed = general["seed"] and settle_seed(general["seed"])
@@ -175,6 +194,7 @@ def read_settings(book: Book, name: str, rows: Rows) -> Settings:
         general["units"] or "",
         general["sizes"] and find_sheet(book, general["sizes"]),
         {key: form.row_of[folded(setting.label)] + 1 for key, setting in _GENERAL.items()},
+        listed_units,
     )
 
 
@@ -225,24 +245,32 @@ class _Form:
 
 def _read_sizes(
     book: Book, name: str | None, problems: Problems
-) -> dict[int, list[tuple[object, object]]]:
+) -> tuple[dict[int, list[tuple[object, object]]], dict[tuple[int, str], int]]:
+    """Each design's strata with their sample sizes, and the numbers of units beside those."""
     sizes: dict[int, list[tuple[object, object]]] = {number: [] for number in DESIGN_NUMBERS}
-    if not name:
-        return sizes
-    if not (own := find_sheet(book, name)):
-        problems.add(
-            f"The workbook has no sheet {quoted(name)}. Correct or clear the setting "
-            f"{quoted(_GENERAL['sizes'].label)}."
-        )
-        return sizes
-    for number, row in enumerate(book.rows(own), 1):
-        design, stratum, n, *_ = [*row, None, None, None]
+    listed_units: dict[tuple[int, str], int] = {}
+    if not (own := name and find_sheet(book, name)):
+        if name:
+            problems.add(
+                f"The workbook has no sheet {quoted(name)}. Correct or clear the setting "
+                f"{quoted(_GENERAL['sizes'].label)}."
+            )
+        return sizes, listed_units
+    rows = book.rows(own)
+    has_units = bool(rows) and tuple(rows[0][: len(SIZES_HEADER)]) == SIZES_HEADER
+    for number, row in enumerate(rows, 1):
+        design, stratum, n, units = [*row, None, None, None, None][:4]
         if folded(design) == "design" or not any(map(label, (design, stratum, n))):
             continue
         if (which := whole_number(design)) in sizes:
             sizes[which].append((stratum, n))
+            if has_units and label(n) and (count := whole_number(units)) is not None:
+                listed_units[which, label(stratum)] = count
         else:
             numbers = " or ".join(map(str, sizes))
             problems.add(f"Cell A{number} of {quoted(own)}: the design must be {numbers}.")
     # Strata that are only listed, with no size beside any of them, ask for nothing.
-    return {k: own if any(label(n) for _, n in own) else [] for k, own in sizes.items()}
+    asked = {
+        k: entries if any(label(n) for _, n in entries) else [] for k, entries in sizes.items()
+    }
+    return asked, listed_units

@@ -245,3 +245,21 @@ def test_a_dialog_waits_for_an_analyst_who_is_away(desk):
     live = desk()
     live.app.seconds_to_answer = 600
     assert "maximized" in live.press(_buttons.draw_only, "yes")
+
+
+def test_sample_sizes_with_standard_names_do_not_hide_strata_with_others(desk):
+    live = desk([[*FIRMS[0], "n1", "n2"], *([*row, 2, 3] for row in FIRMS[1:])])
+    assert "has guesses" in live.press(_buttons.maximize)
+    assert live.setting("Stratum column")[0] == "area"
+
+
+def test_of_two_sheets_of_settings_the_one_in_use_is_named(desk):
+    live = desk()
+    live.press(_buttons.show_settings)
+    live.book.copy("Settings", live.book, "Sample sizes")
+    live.set("Seed", 5)
+    live.set("Seed", 6, sheet="Settings (2)")
+    for sheet, used, seed in (("Settings", "Settings", 5), ("Data", "Settings (2)", 6)):
+        live.select(sheet, "C4")
+        message = live.press(_buttons.maximize)
+        assert f"seed is {seed}." in message and f'sheet "{used}" were used' in message

@@ -254,3 +254,53 @@ def test_a_template_keeps_the_sheets_of_a_workbook_that_is_not_blank(system, tmp
         before = live.cells()
         assert 'named "Instructions"' in live.press(_buttons.new_template)
         assert live.cells() == before
+
+
+def refuse_from_the_third_copy(live, calls):
+    refused = []
+
+    def before_call(name):
+        if "updating" in name.lower() and refused:
+            live.app.before_call = lambda _: None
+        elif len(live.names) > 3 and len(refused) < calls:
+            refused.append(1)
+            raise Refusal("Excel is busy")
+
+    live.app.before_call = before_call
+
+
+def test_the_tidying_up_waits_for_a_busy_excel(desk):
+    live = desk()
+    refuse_from_the_third_copy(live, calls=12)
+    assert "did not work" in live.press(_buttons.maximize) and live.names == ["Data"]
+
+
+def test_what_cannot_be_tidied_up_is_named(desk, monkeypatch):
+    monkeypatch.setattr("excel_addin._excel._PATIENCE_SECONDS", 0)
+    live = desk()
+    refuse_from_the_third_copy(live, calls=99)
+    _buttons.maximize()
+    for remedy in ("Close the workbook sample-overlap-", 'Delete "Summary"', "restart Excel"):
+        assert remedy in live.app.dialogs[-1].text
+
+
+@pytest.mark.parametrize("system", ["macOS"])
+def test_a_second_button_waits_its_turn(desk):
+    live = desk()
+
+    def press_another(name):
+        if name == "get calculation":
+            live.app.before_call = lambda _: None
+            _buttons.minimize()
+
+    live.app.before_call = press_another
+    assert "maximized" in live.press(_buttons.maximize) and live.names == ["Data", *RESULT]
+    assert "Another button is at work" in live.app.dialogs[0].text
+
+
+def test_hidden_settings_are_to_be_unhidden(desk):
+    live = desk()
+    live.press(_buttons.show_settings)
+    live.select("Data", "C4")
+    live.book.store.book["Settings"].sheet_state = "hidden"
+    assert "is hidden" in live.press(_buttons.show_settings)

@@ -51,3 +51,9 @@ def test_distinct_sizes_are_no_id_and_names_in_other_languages_break_ties():
     assert guessed(frame, anonymous=False) == dict(
         stratum1="Région", stratum2="Rechtsform", size1="Beschäftigte", size2="Miete"
     )
+
+
+def test_contents_count_for_more_than_a_name():
+    staff = np.random.default_rng(1).integers(5, 200, 60)
+    found = guessed(pd.DataFrame({"size_band": staff // 50 + 1, "staff": staff}), anonymous=False)
+    assert found == dict(stratum1="size_band", size1="staff")

@@ -64,3 +64,14 @@ def test_a_sheet_from_release_1_0_0_gets_the_new_column(desk):
     live.set("Total sample size", None, 4)
     live.press(_buttons.check)
     assert listed(live) == [HEADER, *ZONES]
+
+
+def test_sizes_that_were_entered_for_another_columns_strata_get_a_notice(desk, overlap):
+    live = desk([["zone", "kind"], *([1 + k % 2, 1 + (k > 2)] for k in range(12))])
+    live.press(_buttons.show_settings)
+    live.type("Sample sizes", "C2:C5", *[[2]] * 4)
+    assert live.press(_buttons.check).endswith("4 and 4.")
+    live.set("Stratum column", "kind", "zone")
+    complaint = 'lists 6 units for the stratum "1", but it has 3.'
+    assert complaint in live.press(_buttons.check)
+    assert complaint in overlap("fill", live.save("t.xlsx")).err

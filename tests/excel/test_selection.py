@@ -66,9 +66,9 @@ def test_a_blank_column_inside_the_frame_does_not_end_it(desk, address):
     header = ["id", "stratum1", "n1", "n2", None, None, "stratum2"]
     live = desk([header, *([k, "ab"[k % 2], 1, 2, None, None, "xyz"[k // 4]] for k in range(12))])
     live.select("Data", address)
-    assert (
-        live.press(_buttons.check) == "No problems. From 12 units, the samples will have 2 and 6."
-    )
+    message = live.press(_buttons.check)
+    assert message.startswith("No problems. From 12 units, the samples will have 2 and 6.")
+    assert "beyond a blank column" in message
 
 
 @pytest.mark.parametrize(("rows", "cells"), [(2, "H3:I5"), (12, "H3:I15")])
@@ -136,3 +136,32 @@ def test_a_formulas_error_is_found_behind_many_in_an_unused_column(desk, office)
 
     live = desk([["note", "stratum1", "n1", "n2"], *[["x", "a", 1, 1]] * 240], prepare, office)
     assert 'Cell C243 of "Data": "stratum1" is "#DIV/0!"' in live.press(_buttons.check)
+
+
+@pytest.mark.parametrize(
+    ("column", "heading", "table"), [(7, 3, True), (8, 3, True), (8, 2, False)]
+)
+def test_columns_that_may_belong_to_the_units_are_named(desk, column, heading, table):
+    def prepare(sheet):
+        sheet.cell(heading, column, "size2")
+        for row in range(4, 12):
+            sheet.cell(row, column, row)
+        if table:
+            sheet.add_table(Table(displayName="Units", ref="B3:F11"))
+
+    assert "beside the units, were left out" in desk(prepare=prepare).press(_buttons.check)
+
+
+def test_a_blank_row_under_the_header_does_not_make_a_unit_the_header(desk):
+    header, *units = rows_of(pd.read_csv(PAPER))
+    live = desk([header, [], *units])
+    live.select("Data", "C7")
+    assert live.press(_buttons.check) == FINE
+
+
+def test_a_column_outside_the_remembered_range_is_explained(desk):
+    live = desk()
+    live.press(_buttons.show_settings)
+    live.type("Data", "G3:G11", ["zone"], *[["a"]] * 8)
+    live.set("Stratum column", "zone")
+    assert "taken from 'Data'!B3:F11" in live.press(_buttons.check)
