@@ -3,6 +3,7 @@
 import datetime as dt
 import re
 import unicodedata
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from typing import Any, TypeAlias
 
@@ -19,6 +20,7 @@ Column: TypeAlias = "pd.Series[Any]"
 # What the readers put in a cell whose value they cannot know.
 UNSAVED_FORMULA = "#UNSAVED!"
 MERGED_CELL = "#MERGED!"
+JOINER = " / "  # between the parts of an id or a stratum of several columns
 _ERROR = r"^(#(N/?[ADVB]|GETTING_DATA|#{2,}|[¡¿]?\p{Lu}[\p{Lu}/0_ ]+[!?])|Err:\d{3})$"
 
 
@@ -36,7 +38,7 @@ def label(value: object) -> str:
         number = float(str(value))
         whole = number.is_integer() and abs(number) < 1e20
         return "" if np.isnan(number) else str(int(number)) if whole else repr(number)
-    if isinstance(value, dt.datetime) and value.time() == dt.time() and not value.tzinfo:
+    if isinstance(value, dt.datetime) and value.time() == dt.time():
         return value.date().isoformat()
     if isinstance(value, bytes):
         return value.decode(errors="backslashreplace").strip()
@@ -96,18 +98,50 @@ def is_error(text: str) -> bool:
     return bool(len(error_cells(pa.array([text]))))
 
 
+def joined(parts: Sequence[Text]) -> Text:
+    if len(parts) == 1:
+        return parts[0]
+    return pc.binary_join_element_wise(*parts, pa.scalar(JOINER, parts[0].type))
+
+
+def number_order(numbers: Ints) -> Ints:
+    """As argsort for numbers from 0. Sorting them with their positions attached is faster."""
+    bits = len(numbers).bit_length()
+    if int(numbers.max()).bit_length() + bits > 63:
+        return np.argsort(numbers)
+    keys = numbers.astype(np.int64) << bits | np.arange(len(numbers))
+    keys.sort()
+    keys &= (1 << bits) - 1
+    return keys
+
+
 def label_order(text: Text) -> Ints:
     """Sort by length and then text, leading zeros aside: numbers sort alike as numbers or text."""
     digits = pc.utf8_ltrim(text, "0")
     length = pc.binary_length(digits)
     if pc.all(pc.ascii_is_decimal(text)).as_py() and pc.max(length).as_py() <= 18:
         numbers = text.cast(pa.int64()).to_numpy()
-        order = np.argsort(numbers)
+        order = number_order(numbers)
         if np.diff(numbers[order]).all():
             return order
     keys = pa.table({"length": length, "digits": digits, "zeros": pc.binary_length(text)})
     by = [(name, "ascending") for name in keys.column_names]
     return np.asarray(pc.sort_indices(keys, by), dtype=np.int64)
+
+
+def with_value_labels(frame: pd.DataFrame, labels: Mapping[Any, Mapping[Any, Any]]) -> pd.DataFrame:
+    """Note what the codes of some columns stand for, as SPSS, Stata and haven do."""
+    if labels:
+        frame.attrs["value_labels"] = {
+            name: {label(code): label(text) for code, text in own.items()}
+            for name, own in labels.items()
+        }
+    return frame
+
+
+def value_labels(frame: pd.DataFrame, name: object) -> Mapping[str, str]:
+    labels: Mapping[str, str] = frame.attrs.get("value_labels", {}).get(name, {})
+    return labels
 
 
 def folded(text: object) -> str:

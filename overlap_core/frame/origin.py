@@ -2,7 +2,7 @@
 
 import weakref
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -11,8 +11,7 @@ def _by_row(row: int, column: Hashable) -> str:
     return f"row {row + 1}"
 
 
-@dataclass(frozen=True)
-class Origin:
+class Origin(NamedTuple):
     place: Callable[[int, Hashable], str] = _by_row  # from a row's position and a column's name
     decimal: str | None = None  # as the user gave it
     dot_is_decimal: bool = False  # 1.234 is a fraction unless its column shows otherwise

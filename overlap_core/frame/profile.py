@@ -1,0 +1,125 @@
+"""What a column usually holds, so that a cell can be called strange or fitting."""
+
+from collections.abc import Hashable
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+import pyarrow.compute as pc
+
+from ..engine.problem import Flags, Floats, Ints
+from .labels import Column, Text, as_text, blanks, error_cells, flags, matches
+from .numbers import Numbers, read_numbers
+from .origin import Origin
+
+
+def some_rows(count: int) -> Ints:
+    """All rows or, of many, runs of neighbours from all over the frame."""
+    if count <= 4000:
+        return np.arange(count)
+    return (np.linspace(0, count - 100, 40).astype(np.int64)[:, None] + np.arange(100)).ravel()
+
+
+class Profile:
+    """A column's kind is judged on some of its rows. The whole is read only where needed."""
+
+    def __init__(self, name: Hashable, column: Column, origin: Origin) -> None:
+        self.name, self.column, self.origin = name, column, origin
+        self.is_stored_number = column.dtype.kind in "iuf"
+        self.is_text = column.dtype.kind in "OU"
+        self.sample = column.take(some_rows(len(column)))
+        if self.is_text:
+            self.sample = (text := as_text(self.sample)).filter(~blanks(text)).to_pandas()
+        self.sample = self.sample.dropna()
+        self.blank_share = 1 - len(self.sample) / len(some_rows(len(column)))
+        self.is_number = self.is_stored_number and len(self.sample) > 0
+        if self.is_text and len(self.sample):
+            unreadable = read_numbers(self.sample, origin).unreadable
+            self.is_number = (~unreadable).sum() >= max(2, 0.6 * len(self.sample))
+        repeats = self.sample.value_counts() if self.is_number or self.is_text else pd.Series([1])
+        self.is_label = len(repeats) <= 0.995 * repeats.sum() > 0
+        if self.is_number:  # sizes repeat too, but have a long tail of values that do not
+            self.is_label = len(repeats) <= len(self.sample) / 2 and (repeats == 1).mean() <= 0.2
+
+    @cached_property
+    def numbers(self) -> Numbers:
+        return read_numbers(self.column, self.origin._replace(decimal=self._decimal))
+
+    @property
+    def _decimal(self) -> str | None:
+        """Sums hold under either reading of 1,234, so a column that is ambiguous gets one."""
+        ambiguous = self.is_text and read_numbers(self.sample, self.origin).ambiguous.any()
+        grouped_by_dots = ambiguous and matches(as_text(self.sample), r"\.").any()
+        return self.origin.decimal or (None if not ambiguous else "," if grouped_by_dots else ".")
+
+    @cached_property
+    def amounts(self) -> Floats | None:
+        """The numbers with 0 for a blank, unless they are codes or cannot be added up."""
+        if not self.is_number:
+            return None
+        if self.is_text and matches(as_text(self.sample), r"^0\d").any():
+            return None
+        some = read_numbers(self.sample, self.origin._replace(decimal=self._decimal)).values
+        some = some[some > 0]
+        numbering = len(np.unique(some)) == len(some) > 3 and (some % 1 == 0).all()
+        if numbering and np.ptp(some) < 1.1 * len(self.column):
+            return None
+        values = self.numbers.values
+        if not np.isfinite(values.sum()):
+            values = np.where(np.isfinite(values), values, 0)
+        return values if values.min() >= 0 and 0 < values.max() < 1e100 else None
+
+    @cached_property
+    def groups(self) -> tuple[Ints, Ints]:
+        """Each row's label as a number, with 0 for a blank, and each label's number of rows."""
+        if isinstance(self.column.dtype, np.dtype) and self.column.dtype.kind == "i":
+            values = self.column.to_numpy()
+            if int(values.max()) - (low := int(values.min())) < len(values):
+                codes = values.astype(np.int64) - (low - 1)
+                return codes, np.bincount(codes)
+        column = as_text(self.column).to_pandas() if self.column.dtype == object else self.column
+        codes, distinct = pd.factorize(column)
+        codes += 1
+        for blank in np.flatnonzero(blanks(as_text(pd.Series(distinct)))):
+            codes[codes == blank + 1] = 0
+        return codes, np.bincount(codes)
+
+    def text(self, rows: Ints) -> Text:
+        return as_text(self.column.take(rows))
+
+    def compare(self, rows: Ints) -> tuple[Flags, Flags]:
+        """Which of these cells are strange for the column, and which fit it. Some are neither."""
+        neither = np.zeros(len(rows), np.bool_)
+        blank = self.column.take(rows).isna().to_numpy()
+        strange = fits = neither
+        if self.is_text:
+            blank = blanks(text := self.text(rows))
+        if self.is_number:
+            fits, strange = ~np.isnan(self.numbers.values[rows]), self.numbers.unreadable[rows]
+            if self.is_text:  # #N/A is a unit's fault, which has its own message
+                fits[error_cells(text)], strange[error_cells(text)] = True, False
+        elif self.is_label and self._has_few_lone_labels:
+            codes, counts = self.groups
+            fits = ~blank & (counts[codes[rows]] > 1)
+            strange = ~blank & ~fits
+        elif self.is_text and (pattern := self._pattern):
+            fits = matches(text, pattern)
+            strange = ~blank & ~fits
+        elif not self.is_text:
+            fits = ~blank
+        return strange | (blank & (self.blank_share <= 0.5)), fits
+
+    @cached_property
+    def _has_few_lone_labels(self) -> bool:
+        return bool((~self.sample.duplicated(keep=False)).mean() <= 0.4)
+
+    @cached_property
+    def _pattern(self) -> str | None:
+        """The form of a column of codes. Names and other free text have none."""
+        text = as_text(self.sample)
+        if not len(text):
+            return None
+        length = int(np.median(pc.utf8_length(text)))
+        forms = [r"^\S*\d\S*$", r"\d", *([rf"^\S{{1,{length + 1}}}$"] if length <= 3 else [])]
+        shares = {form: flags(pc.match_substring_regex(text, form)).mean() for form in forms}
+        return next((form for form in forms if shares[form] >= 0.6), None)

@@ -1,0 +1,309 @@
+"""Find rows that are the sum of other rows, and say how easily that happens by chance.
+
+The other rows may be the whole frame, a group of one label, or a run of neighbours. A unit's own
+value equals a given sum S of k others with a chance of at most about 0.6 / k for each S steps of
+the column's grain, whatever the distribution. Chances multiply over a second column, over the
+groups of a label, and along runs that follow each other. The time is about linear in the rows.
+"""
+
+import math
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..engine.problem import Flags, Floats, Ints
+from .profile import Profile, some_rows
+
+_MANY_ROWS = 100_000
+
+
+class Sums(NamedTuple):
+    """Rows that add up others in the same way."""
+
+    rows: Ints
+    chance: Floats  # that a frame of units alone shows as much, somewhere
+    natural: bool  # the other rows are a group or the whole frame, and not just neighbours
+
+
+class _Amounts:
+    """A column that can be added up."""
+
+    def __init__(self, name: Hashable, values: Floats) -> None:
+        self.name, self.values = name, values
+        self.some = values[some_rows(len(values))]
+        self.sorted = np.sort(self.some)
+
+    @cached_property
+    def unit(self) -> float:
+        """The step to which the values are rounded."""
+        for places in range(7):
+            scaled = self.some * 10.0**places
+            if scaled.max() < 2**50 and (np.abs(scaled - np.rint(scaled)) < 1e-4).all():
+                return max(int(np.gcd.reduce(np.rint(scaled).astype(np.int64))), 1) / 10.0**places
+        return float(self.some.mean()) * 1e-7
+
+    @cached_property
+    def lattice(self) -> float:
+        """The step that repeated values imply, as when whole numbers were converted by a rate."""
+        positive = self.some[self.some > 0]
+        if len(positive) < 4:
+            return 0
+        # The commonest value may be a default or a cap, and one pair is granted for luck.
+        counts = np.sort(np.unique(positive, return_counts=True)[1])[:-1]
+        equal = ((counts * (counts - 1.0)).sum() + 0.5) / len(positive) ** 2
+        return float(equal * np.subtract(*np.quantile(positive, [0.75, 0.25])) * 2)
+
+    @cached_property
+    def running(self) -> Floats:
+        """Element i is the sum of the rows before row i."""
+        running = np.zeros(len(self.values) + 1)
+        np.cumsum(self.values, out=running[1:])
+        return running
+
+    def slack(self, members: Ints) -> Floats:
+        """How far a sum of rounded values can be from their rounded sum."""
+        slack: Floats = self.unit * (np.minimum((members + 1) / 2, 1 + np.sqrt(members)) + 0.01)
+        return slack
+
+    def fits(self, own: Floats, sums: Floats, members: Ints) -> Flags:
+        """Among small numbers, rounding would explain anything."""
+        fits: Flags = np.abs(own - sums) <= np.minimum(self.slack(members), 0.05 * sums)
+        return fits
+
+    def repeats(self, rows: Ints, towards: int) -> Flags:
+        """The rows that repeat an earlier one with its neighbours, as in 1, 2, 3, 1, 2, 3."""
+        near = (np.clip(rows + k * towards, 0, len(self.values) - 1) for k in range(3))
+        pattern = pd.DataFrame({k: self.values[own] for k, own in enumerate(near)})
+        return pattern.duplicated().to_numpy()
+
+    def width(self, rows: Ints, sums: Floats) -> Floats:
+        """The range of values that would have fitted as well. Round numbers meet more easily."""
+        near = np.clip(rows + np.array([[-1], [0], [1]]), 0, len(self.values) - 1)
+        steps = np.rint(np.minimum(self.values[near] / self.unit, 2**60)).astype(np.int64)
+        grain = np.maximum(np.gcd.reduce(steps, axis=0), 1) * self.unit
+        width: Floats = np.maximum(grain, self.lattice) + 2 * np.abs(self.values[rows] - sums)
+        return width
+
+    def chance(self, rows: Ints, sums: Floats, members: Ints | float) -> Floats:
+        """That a unit comes as close to the sum. It is no less than the value is common."""
+        own = self.values[rows]
+        ties = np.searchsorted(self.sorted, own, "right") - np.searchsorted(self.sorted, own) - 1
+        by_size = self.width(rows, sums) / np.maximum(sums, self.unit) * 0.6 / members
+        chance: Floats = np.maximum(by_size, ties / len(self.sorted))
+        return np.minimum(chance, 1)
+
+
+SumsOf = Callable[[_Amounts], Floats]  # the sums of the same rows in any column
+
+
+class _Finder:
+    def __init__(self, columns: list[_Amounts], labels: list[Profile]) -> None:
+        self.columns, self.labels = columns, labels
+        self.count = len(columns[0].values)
+        self.searched = columns[: 2 if self.count > _MANY_ROWS else 8]
+
+    def find(self) -> Iterator[Sums]:
+        for column in self.searched:
+            yield from self._of_whole_frame(column)
+            for label in self.labels:
+                if label.name != column.name:
+                    yield from self._of_groups(column, label)
+            yield from self._of_runs(column, direction=1)
+            yield from self._of_runs(column, direction=-1)
+
+    def _second_column(self, first: _Amounts, rows: Ints, members: Ints, sums_of: SumsOf) -> Floats:
+        """The chance of the best match in another column, given the match in the first."""
+        best = np.ones(len(rows))
+        for other in self.columns if len(rows) else ():
+            both = (first.some > 0) & (other.some > 0)
+            if other is first or both.sum() < 3:
+                continue
+            # Where one column nearly follows from the other, its match is no news.
+            ratio = np.log(other.some[both] / first.some[both])
+            freedom = min(float(np.median(np.abs(ratio - np.median(ratio)))), 1)
+            sums = sums_of(other)
+            fits = (sums > 0) & other.fits(other.values[rows], sums, members)
+            chance = other.chance(rows, sums, 0.6) / max(freedom, 1e-12) * (len(self.columns) - 1)
+            best = np.where(fits, np.minimum(best, chance), best)
+        return best
+
+    def _of_whole_frame(self, column: _Amounts) -> Iterator[Sums]:
+        """With subtotals, or a second total, the column sums to three or four times the total."""
+        whole = float(column.values.sum())
+        if column.values.max() < whole / 4.3:
+            return
+        large = np.flatnonzero(column.values >= whole / 4.3)
+        members = np.full(len(large), np.count_nonzero(column.values) - 1)
+        at_edge = (large < 2) | (large >= self.count - 3)
+        for times in (2, 3, 4):
+            own = column.values[large]
+            sums = (whole - own) / (times - 1)
+            # Published totals often include small units that the table leaves out.
+            near = (
+                np.abs(own - sums) <= 0.05 * sums if times == 2 else column.fits(own, sums, members)
+            )
+            near &= members >= 2 * (times - 1)
+            rows, sums, size = large[near], sums[near], members[near]
+
+            def sums_of(other: _Amounts, rows: Ints = rows, times: int = times) -> Floats:
+                others: Floats = (other.values.sum() - other.values[rows]) / (times - 1)
+                return others
+
+            # In a sorted frame the largest unit is at the edge too, but seldom fits so well.
+            placed = at_edge[near] & column.fits(own[near], sums, size)
+            chance = column.chance(rows, sums, size) * np.where(placed, 2, size + 1)
+            chance *= self._second_column(column, rows, size, sums_of)
+            chance *= len(self.searched) * (times - 1) ** 3
+            # An exact total of five or more rows always deserves a look.
+            exact = (
+                (times == 2 and column is self.columns[0])
+                & (size >= 5)
+                & np.isclose(own[near], sums, 1e-9, 0)
+            )
+            telling = at_edge[near] | (sums >= 25 * column.width(rows, sums))
+            chance[exact & telling] = np.minimum(chance[exact & telling], 1e-3)
+            yield Sums(rows, chance, natural=times == 2)
+
+    def _of_groups(self, column: _Amounts, label: Profile) -> Iterator[Sums]:
+        """A group's total stands inside it, or anywhere with a blank label or one of its own."""
+        values, (codes, counts) = column.values, label.groups
+        totals = np.bincount(codes, values, len(counts))
+        usable = (counts >= 2) & (totals > 0)
+        usable[0] = False
+        if not usable.any():
+            return
+        large = np.flatnonzero(values >= (totals - column.slack(counts))[usable].min() / 2)
+        large = large[values[large] > 0]
+        own = codes[large]
+        inside = usable[own] & column.fits(values[large], totals[own] - values[large], counts[own])
+        rows, group = large[inside], own[inside]
+        places = np.where(self._ends_a_run(codes, rows), 2, counts[group])
+        found = [(rows, group, places)]
+
+        apart = large[(own == 0) | ((counts[own] == 1) & (not label.is_number))]
+        by_total = np.flatnonzero(usable)[np.argsort(totals[usable])]
+        nearest = np.searchsorted(totals[by_total], values[apart])
+        for group, ways in (
+            (codes[np.maximum(apart - 1, 0)], 2),
+            (codes[np.minimum(apart + 1, self.count - 1)], 2),
+            (by_total[np.maximum(nearest - 1, 0)], 2 * len(apart)),
+            (by_total[np.minimum(nearest, len(by_total) - 1)], 2 * len(apart)),
+        ):
+            fits = usable[group] & column.fits(values[apart], totals[group], counts[group])
+            found.append((apart[fits], group[fits], np.full(fits.sum(), ways)))
+
+        rows, group, places = map(np.concatenate, zip(*found, strict=True))
+        within = codes[rows] == group
+        members = counts[group] - within
+
+        def sums_of(other: _Amounts) -> Floats:
+            whole = np.bincount(codes, other.values, len(counts))[group]
+            sums: Floats = whole - within * other.values[rows]
+            return sums
+
+        if not len(rows):
+            return
+        chance = np.minimum(column.chance(rows, sums_of(column), members) * places, 1)
+        chance *= self._second_column(column, rows, members, sums_of)
+        chance[members < 2] = 1  # two equal rows say nothing, unless the other groups do
+        # Of two equal rows, the total is the one that stands where the other groups have theirs.
+        first = (rows == 0) | (codes[rows - 1] != group)
+        usual = first == (first[members > 1].mean() >= 0.5 if (members > 1).any() else True)
+        order = np.lexsort((~usual, chance, group))
+        order = order[np.diff(group[order], prepend=-1) > 0]
+        chance[order[column.repeats(rows[order], -1) | column.repeats(rows[order], 1)]] = 1
+        order = order[np.argsort(chance[order], kind="stable")]
+        found_once = self._over_groups(rows[order], chance[order], int(usable.sum()))
+        # Two groups may have the same total, and then two rows apart fit the first of them.
+        by_group = np.ones(len(counts))
+        by_group[group[order]] = found_once.chance
+        twins = ~within & np.isclose(values[rows], totals[group], 1e-9, 0)
+        yield found_once
+        yield Sums(rows[twins], by_group[group[twins]], natural=True)
+
+    def _ends_a_run(self, codes: Ints, rows: Ints) -> Flags:
+        before = (rows == 0) | (codes[rows - 1] != codes[rows])
+        after = (rows == self.count - 1) | (codes[(rows + 1) % self.count] != codes[rows])
+        ends: Flags = before != after
+        return ends
+
+    def _over_groups(self, rows: Ints, chances: Floats, groups: int) -> Sums:
+        """The chance that so many of the groups have such a row. ``chances`` rise."""
+        k = np.arange(1, len(rows) + 1)
+        logs = np.cumsum(np.log(np.maximum(chances, 1e-300)) + np.log((groups - k + 1) / k))
+        logs[1:][chances[1:] > 0.3] = np.inf  # such rows are no evidence
+        best, tried = int(logs.argmin()) + 1, len(self.searched) * len(self.labels)
+        chance = np.minimum(chances * groups, 1) * tried
+        # Where most groups have a total, the less striking ones are totals as well.
+        chance[(k <= best) | (2 * best >= groups)] = math.exp(min(logs[best - 1], 0)) * tried
+        return Sums(rows, chance, natural=True)
+
+    def _of_runs(self, column: _Amounts, direction: int) -> Iterator[Sums]:
+        """A total below its rows, or with ``direction`` -1 above them. Rows count that way."""
+        values, count = column.values[::direction], self.count
+
+        def running(other: _Amounts) -> Floats:
+            return other.running if direction == 1 else other.running[-1] - other.running[::-1]
+
+        before = running(column)
+        ends = 2 + np.flatnonzero(values[2:] + 1.6 * column.unit >= before[2:-1] - before[:-3])
+        ends = ends[values[ends] > 0]
+        wanted = before[ends] - values[ends]
+        starts = np.searchsorted(before, wanted)
+        lower = np.maximum(starts - 1, 0)
+        starts = np.where(wanted - before[lower] < before[starts] - wanted, lower, starts)
+        fits = column.fits(values[ends], before[ends] - before[starts], np.abs(ends - starts))
+        fits &= ends - starts >= 2
+        ends, starts = ends[fits], np.searchsorted(before, before[starts[fits]])  # over any zeros
+        rows, members = ends if direction == 1 else count - 1 - ends, ends - starts
+        if not len(rows):
+            return
+
+        def sums_of(other: _Amounts) -> Floats:
+            edge = starts if direction == 1 else count - starts
+            sums: Floats = np.abs(other.running[rows + (direction < 0)] - other.running[edge])
+            return sums
+
+        # Any start would have done, so the chance is that of landing on one of them.
+        sums = sums_of(column)
+        chances = np.minimum(column.chance(rows, sums, 1.5 / members), 1)
+        chances *= self._second_column(column, rows, members, sums_of)
+
+        chances[column.repeats(rows, -direction)] = 1
+        logs = _along_chains(np.log(np.maximum(chances, 1e-300)), starts, ends, count)
+        chance = np.exp(np.minimum(logs, 50)) * 2 * len(self.searched)
+        yield Sums(rows, chance, natural=False)
+
+
+def _along_chains(logs: Floats, starts: Ints, ends: Ints, count: int) -> Floats:
+    """Each total's log chance, taken with those of its chain: runs that follow without a gap."""
+    earlier = np.minimum(np.searchsorted(ends, starts - 1), len(ends) - 1)
+    linked = np.flatnonzero(ends[earlier] == starts - 1).tolist()
+    onward, best_next = logs.copy(), np.full(len(ends), -1)
+    for link in reversed(linked):
+        if (with_link := logs[earlier[link]] + onward[link]) <= onward[earlier[link]]:
+            onward[earlier[link]], best_next[earlier[link]] = with_link, link
+    # A chain that does not begin at the frame's edge could have begun anywhere.
+    chained: Floats = onward + (starts > 0) * math.log(count)
+    for link in linked:
+        if best_next[earlier[link]] == link:
+            chained[link] = min(chained[link], chained[earlier[link]])
+    return chained
+
+
+def find_sums(profiles: Sequence[Profile]) -> list[Sums]:
+    # In a large frame, a column of few values is taken for codes: reading it costs time.
+    large = bool(profiles) and len(profiles[0].column) > _MANY_ROWS
+    quantities = [p for p in profiles if p.is_number and not (large and p.is_label)] or profiles
+    columns = [_Amounts(p.name, p.amounts) for p in quantities if p.amounts is not None]
+    # Of two to select, a certain unit's probability is always the sum of the others'.
+    columns = [column for column in columns if column.values.max() > 1]
+    # A total stands out, so the columns with the highest peaks are searched first.
+    columns.sort(key=lambda column: -column.values.max() / column.values.mean())
+    labels = [profile for profile in profiles if profile.is_label]
+    if not columns or len(columns[0].values) < 3:
+        return []
+    return [sums for sums in _Finder(columns, labels).find() if len(sums.rows)]
