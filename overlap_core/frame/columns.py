@@ -11,7 +11,7 @@ from ..messages.errors import InputError, Problems, counted, listing, quoted
 from ..messages.wording import words_for
 from .labels import MERGED_CELL, UNSAVED_FORMULA, Column, Text, as_text, error_cells, folded, label
 from .numbers import read_numbers
-from .origin import origin_of
+from .origin import Origin
 
 _REMEDIES = {
     UNSAVED_FORMULA: "is a formula with no saved value. Recalculate the workbook in Excel or "
@@ -41,10 +41,10 @@ def cell_fault(text: str, otherwise: str = "") -> str:
 class Columns:
     """Reads a frame's columns, and adds what is wrong with them to ``problems``."""
 
-    def __init__(self, frame: pd.DataFrame, problems: Problems) -> None:
+    def __init__(self, frame: pd.DataFrame, problems: Problems, origin: Origin) -> None:
         self.frame = frame
         self.problems = problems
-        self.origin = origin_of(frame)
+        self.origin = origin
 
     def find(self, name: Hashable, role: str) -> Hashable:
         """The frame's own name for a column. ``role`` says who asked, for the message."""

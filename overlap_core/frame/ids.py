@@ -1,6 +1,6 @@
 """The units' ids, and the order that makes a draw independent of how the rows are sorted."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,49 +10,66 @@ import pyarrow.compute as pc
 from ..engine.problem import Flags, Ints
 from ..messages.errors import notify, quoted
 from .columns import Columns
-from .labels import Column, as_column, blanks, flags, is_text, label, label_order
+from .labels import (
+    Column,
+    Text,
+    as_column,
+    blanks,
+    flags,
+    is_text,
+    joined,
+    label,
+    label_order,
+    number_order,
+)
 
 
 class Ids(NamedTuple):
-    column: Hashable | None
-    values: Column  # in frame order
+    columns: Sequence[Hashable]  # none if the units are numbered
+    values: Column  # in frame order; those of several columns are joined
     order: Ints  # the rows, sorted by id
 
 
-def read_ids(columns: Columns, name: Hashable | None) -> Ids:
-    if name is None:
+def read_ids(columns: Columns, names: Sequence[Hashable]) -> Ids:
+    if not names:
         order = np.arange(len(columns.frame))
-        return Ids(None, pd.Series(order + 1), order)
-    values = columns[name].reset_index(drop=True)
-    if isinstance(values.dtype, np.dtype) and values.dtype.kind in "iu" and values.min() >= 0:
-        order = np.argsort(values.to_numpy())
+        return Ids(names, pd.Series(order + 1), order)
+    values = columns[names[0]].reset_index(drop=True)
+    plain = isinstance(values.dtype, np.dtype) and values.dtype.kind in "iu"
+    if len(names) == 1 and plain and values.min() >= 0:
+        order = number_order(values.to_numpy())
         repeats = np.diff(values.to_numpy()[order]) == 0
     else:
-        text = columns.text(name)
-        blank = blanks(text)
-        columns.report(
-            blank, name, "is blank. Every unit needs an id; remove rows that are no units."
-        )
+        parts = [_id_text(columns, name) for name in names]
+        blank = np.any([blanks(part) for part in parts], axis=0)
+        text = joined(parts)
         order = label_order(text)
         ordered = text.take(order)
-        repeats = flags(pc.equal(ordered[1:], ordered[:-1])) & ~blank[order[1:]]
-        values = as_column(text) if is_text(values) else values
+        repeats = flags(pc.equal(ordered[1:], ordered[:-1])) & ~np.asarray(blank)[order[1:]]
+        values = as_column(text) if len(names) > 1 or is_text(values) else values
+    if repeats.any():
+        _report_repeats(columns, Ids(names, values, order), repeats)
+    return Ids(names, values, order)
+
+
+def _id_text(columns: Columns, name: Hashable) -> Text:
+    text, values = columns.text(name), columns[name]
+    fault = "is blank. Every unit needs an id; remove rows that are no units."
+    columns.report(blanks(text), name, fault)
     if pd.api.types.infer_dtype(values).endswith(("floating", "float")) and values.max() >= 1e15:
         notify(
             f"{quoted(name)} has ids of over 15 digits, stored as numbers, so their last digits "
             "may already be lost. Store them as text."
         )
-    if repeats.any():
-        _report_repeats(columns, name, order, repeats)
-    return Ids(name, values, order)
+    return text
 
 
-def _report_repeats(columns: Columns, name: Hashable, order: Ints, repeats: Flags) -> None:
+def _report_repeats(columns: Columns, ids: Ids, repeats: Flags) -> None:
     def describe(run: Ints) -> str:
-        rows = np.sort(order[run[0] : run[1] + 1])
-        places = [columns.origin.place(int(row), name) for row in rows[:5]]
+        rows = np.sort(ids.order[run[0] : run[1] + 1])
+        places = [columns.origin.place(int(row), ids.columns[0]) for row in rows[:5]]
         return (
-            f"The id {quoted(label(columns[name].iloc[rows[0]]))} is repeated: {', '.join(places)}"
+            f"The id {quoted(label(ids.values.iloc[rows[0]]))} is repeated: {', '.join(places)}"
             f"{', ...' if len(rows) > 5 else ''}. Give each unit one row and an id of its own."
         )
 

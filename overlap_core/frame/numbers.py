@@ -83,9 +83,14 @@ def _without_symbols(text: Text) -> Text:
     text = pc.replace_substring(text, "−", "-")
     for symbol in "$€£¥":  # one currency only: sizes in several cannot be compared
         if pc.any(pc.match_substring(text, symbol)).as_py():
-            text = pc.replace_substring_regex(
-                text, f"^[{symbol}]{_SPACE}?|{_SPACE}?[{symbol}]$", ""
-            )
+            # Accountants write a dash for 0, and brackets for a minus.
+            sign, gap = f"[{symbol}]", f"{_SPACE}*"
+            for pattern, replacement in (
+                (f"^{sign}{gap}-$|^-{gap}{sign}$", "0"),
+                (rf"^({sign}?{gap})\((.*)\)$", r"-\1\2"),
+                (f"^(-?){gap}{sign}{gap}|{gap}{sign}$", r"\1"),
+            ):
+                text = pc.replace_substring_regex(text, pattern, replacement)
             break
     return pc.replace_substring_regex(text, f"{_SPACE}%$", "%")
 
@@ -102,3 +107,19 @@ def _convention(text: Text, origin: Origin) -> tuple[str, Flags, Flags]:
         return decimal, fits, np.zeros_like(fits)
     either = dot & matches(text, "," if origin.dot_is_decimal else "[.,]")
     return ".", dot & ~either, either
+
+
+def may_group_thousands(column: Column) -> int | None:
+    """The row of a number such as 1.200, if the column's others are like it or like 950."""
+    if not is_text(column):
+        return None
+    for part in (column.iloc[:200], column):
+        grouped = matches(text := as_text(part), r"^[1-9]\d{0,2}\.\d{3}$")
+        small = matches(text, r"^\d{1,3}$")
+        if not (grouped | small | flags(pc.is_in(text, pa.array(MISSING, text.type)))).all():
+            return None
+        if not flags(pc.match_substring(as_text(column), ".")).any():
+            return None
+    return (
+        int(grouped.argmax()) if grouped.any() and (small & ~matches(text, "^0$")).any() else None
+    )

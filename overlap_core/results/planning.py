@@ -1,6 +1,7 @@
 """From a frame and its designs to a plan, with every fault of the input reported."""
 
 from collections.abc import Hashable, Sequence
+from copy import deepcopy
 
 import numpy as np
 import pandas as pd
@@ -10,9 +11,9 @@ from ..designs.design import Design
 from ..engine.grid import common_scale, to_grid
 from ..frame.columns import Columns
 from ..frame.ids import read_ids
+from ..frame.non_units import find_non_units, refuse_or_notice
 from ..frame.origin import origin_of
-from ..frame.totals import LastRow, judge_last_row
-from ..messages.errors import InputError, Problems, notify, quoted
+from ..messages.errors import InputError, Problems, quoted
 from .data import PlanData
 
 GOALS = ("maximize", "minimize")
@@ -27,26 +28,26 @@ def check_frame(frame: pd.DataFrame) -> None:
     if not len(frame):
         raise InputError("The frame has no units. Give it one row for each unit.")
     origin = origin_of(frame)
-    if (verdict := judge_last_row(frame, origin)) is LastRow.UNIT:
-        return
-    last = f"The last row ({origin.place(len(frame) - 1, frame.columns[0])})"
-    if verdict is LastRow.TOTAL:
-        raise InputError(f"{last} holds totals, and would be sampled as a unit. Remove it.")
-    notify(f"{last} may hold totals, but was taken as a unit. If it is none, remove it.")
+    refuse_or_notice(find_non_units(frame, origin), frame, origin)
 
 
 def make_plan(
-    frame: pd.DataFrame, designs: Sequence[Design], goal: str, id_name: Hashable | None
+    frame: pd.DataFrame,
+    designs: Sequence[Design],
+    goal: str,
+    id_names: Hashable | Sequence[Hashable],
 ) -> PlanData:
     if goal not in GOALS:
         raise InputError(f'The goal is {quoted(goal)}. Give "maximize" or "minimize".')
     problems = Problems()
-    columns = Columns(frame, problems)
-    id_column = None if id_name is None else columns.find(id_name, "The id")
+    # The plan reads only its own copy, so nothing that is done to the frame later can reach it.
+    columns = Columns(_copied(frame), problems, origin_of(frame))
+    names = id_names if isinstance(id_names, list | tuple) else [id_names]
+    id_columns = [columns.find(name, "The id") for name in names if name is not None]
     readers = [DesignReader(design, number, columns) for number, design in enumerate(designs, 1)]
     problems.raise_any()
 
-    ids = read_ids(columns, id_column)
+    ids = read_ids(columns, id_columns)
     for reader in readers:
         reader.read_cells()
     problems.raise_any()
@@ -60,4 +61,15 @@ def make_plan(
     chances = np.empty((len(designs), len(frame)), np.int64)
     for own, design, stratum, prob in zip(chances, applied, strata, probs, strict=True):
         own[ids.order] = to_grid(prob, stratum, np.append(design.n, 0), scale)
-    return PlanData(frame.copy(), ids, applied, goal, scale, chances)
+    return PlanData(columns.frame, ids, applied, goal, scale, chances)
+
+
+def _copied(frame: pd.DataFrame) -> pd.DataFrame:
+    """As frame.copy(), which would spend as long again on gathering the columns into blocks."""
+    columns = {
+        k: column.reset_index(drop=True).copy() for k, (_, column) in enumerate(frame.items())
+    }
+    copy = pd.DataFrame(columns, index=pd.RangeIndex(len(frame)), copy=False)
+    copy.index, copy.columns = frame.index.copy(deep=True), frame.columns
+    copy.attrs = deepcopy(frame.attrs)
+    return copy

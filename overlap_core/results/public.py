@@ -1,6 +1,6 @@
 """The public faces of a result. They describe and delegate: the work is done on plain data."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from os import PathLike
 from typing import TYPE_CHECKING, Generic, Literal, TypeVar
@@ -26,7 +26,7 @@ def coordinate(
     design2: Design,
     *,
     goal: Literal["maximize", "minimize"] = "maximize",
-    id: str | None = None,
+    id: str | Sequence[str] | None = None,
 ) -> "Plan":
     """Plan two samples that share as many, or as few, units as their designs allow.
 
@@ -42,8 +42,8 @@ def coordinate(
     goal
         ``"maximize"`` or ``"minimize"``.
     id
-        A column of unique ids. With it, the order of the rows does not affect a draw. Without
-        it, units are numbered from 1.
+        A column of unique ids, or a list of columns that are unique together. With it, the order
+        of the rows does not affect a draw. Without it, units are numbered from 1.
 
     Raises
     ------

@@ -12,9 +12,11 @@ from ..designs.options import OPTIONS, Kind
 from ..designs.strata import read_strata
 from ..frame.columns import Columns, find_column, likeness
 from ..frame.labels import folded, label
+from ..frame.non_units import refuse_or_notice
+from ..frame.origin import origin_of
 from ..messages.errors import InputError, Problems, notify, quoted
 from ..reading.table import Table
-from .planning import check_frame, make_plan
+from .planning import make_plan
 from .public import Plan
 
 NONE = "(none)"  # in place of a column's name: use none, not even one with the standard name
@@ -29,11 +31,13 @@ class Request:
     goal: Any = None  # maximize, unless someone can be asked
     seed: int | None = None
     catalogue: bool = False
+    strict: bool = False  # stop on any notice
 
     def plan(self, table: Table) -> Plan:
-        frame, designs, id_name = self._applied(table)
-        check_frame(frame)
-        return Plan(make_plan(frame, designs, self.goal or "maximize", id_name))
+        designs, ids, labels = self._applied(table)
+        frame, doubtful = table.judged(labels)
+        refuse_or_notice(doubtful, frame, origin_of(frame))
+        return Plan(make_plan(frame, designs, self.goal or "maximize", ids))
 
     def strata_without_sizes(self, table: Table) -> dict[int, list[tuple[str, int]]]:
         """For each design that has no sample size yet, its strata with their numbers of units."""
@@ -45,7 +49,9 @@ class Request:
         }
         if not lacking:
             return {}
-        columns = Columns(self._applied(table)[0], problems := Problems())
+        columns = Columns(
+            frame := table.frame(self._applied(table)[2]), problems := Problems(), origin_of(frame)
+        )
         names = {
             number: [columns.find(n, f"Design {number}, stratum") for n in design.stratum or ()]
             for number, design in lacking.items()
@@ -55,12 +61,16 @@ class Request:
         problems.raise_any()
         return {s.design: list(zip(s.labels, s.count().tolist(), strict=True)) for s in found}
 
-    def _applied(self, table: Table) -> tuple[pd.DataFrame, list[Design], str | None]:
+    def _applied(self, table: Table) -> tuple[list[Design], list[str], list[Hashable]]:
+        """The designs, the id's columns, and all the columns that hold labels."""
         designs = [_complete(design, k, table) for k, design in enumerate(self.designs, 1)]
-        id_name = _chosen(self.id, "id", table)
-        named = [id_name, *(name for design in designs for name in design.stratum or ())]
-        labels = [own for name in named if name for own in find_column(table.cells.columns, name)]
-        return table.frame(labels), designs, id_name
+        ids = _split(name, table.cells.columns) if (name := _chosen(self.id, "id", table)) else []
+        named = [*ids, *(name for design in designs for name in design.stratum or ())]
+        return (
+            designs,
+            ids,
+            [own for name in named for own in find_column(table.cells.columns, name)],
+        )
 
 
 def _key(name: object) -> str:

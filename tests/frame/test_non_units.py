@@ -1,0 +1,138 @@
+"""Totals, headers and headings are left out, refused or named, and clean frames pass in silence."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from benchmarks.frames import REAL, real_frame
+from overlap_core import Design, InputError, coordinate, read_frame
+from overlap_core.frame.non_units import find_non_units
+from overlap_core.frame.origin import Origin
+from overlap_core.messages.errors import collected_notices
+
+from . import registers
+
+UNITS = ["a1,West,12", "a2,West,31", "a3,West,44", "a4,East,17", "a5,East,26", "a6,East,58"]
+
+
+def lines(*added):
+    """The units, with each added line before the unit of that position."""
+    rows = list(UNITS)
+    for position, line in sorted(added, reverse=True):
+        rows.insert(position, line)
+    return "\n".join(["key,zone,staff", *rows, ""])
+
+
+LEFT_OUT = {
+    "subtotals": lines((3, "Total West,West,87"), (6, "Total East,East,101")),
+    "subtotals above, under the zone's name": lines((0, "West,West,87"), (3, "East,East,101")),
+    "subtotals and a total": lines((3, "Summe,,87"), (6, "Summe,,101\nInsgesamt,,188")),
+    "a total on top": lines((0, "Total,,188")),
+    "a total in no known word": lines((6, "Kokku,,188")),
+    "a rounded total": lines((6, "Total of all zones,,189")),
+    "a total of more than the table": lines((6, "Total,,215")),
+    "a total and a source": lines((6, "Total,,188\nSource: the register,,")),
+    "numbers of columns": lines((0, "1,2,3")),
+    "labels": lines((0, "Number of the firm,Zone of its seat,People employed")),
+    "dashes": lines((0, "---,----,-----")),
+    "tags": lines((0, "#org+code,#adm1,#staff")),
+    "a repeated header": lines((4, "key,zone,staff")),
+    "headings": lines((0, "Western part,,"), (3, "Eastern part,,")),
+    "another table": lines((6, "\nSample sizes,,\nzone,n,\nWest,2,\nEast,2,")),
+}
+
+
+def read(tmp_path, text):
+    (tmp_path / "f.csv").write_text(text, encoding="utf-8")
+    return read_frame(tmp_path / "f.csv")
+
+
+@pytest.mark.parametrize("case", LEFT_OUT)
+def test_a_reader_leaves_them_out_and_says_so(tmp_path, case):
+    with collected_notices() as notices:
+        frame = read(tmp_path, LEFT_OUT[case])
+    pd.testing.assert_frame_equal(frame, read(tmp_path, lines()))
+    assert notices and all("left out" in notice and "line " in notice for notice in notices)
+
+
+@pytest.mark.parametrize("case", LEFT_OUT)
+def test_a_data_frame_with_them_is_refused(tmp_path, case):
+    (tmp_path / "f.csv").write_text(LEFT_OUT[case])
+    with pytest.raises(InputError, match="would be sampled as units"):
+        coordinate(pd.read_csv(tmp_path / "f.csv"), Design(n=1), Design(n=2))
+
+
+@pytest.mark.parametrize(
+    ("text", "places"),
+    [
+        (lines((3, "a7,West,87"), (6, "a8,East,101")), ["line 5", "line 9"]),
+        (lines((2, "a7,West,188")), ["line 4"]),
+    ],
+)
+def test_arithmetic_alone_names_a_row_and_keeps_it(tmp_path, text, places):
+    frame = read(tmp_path, text)
+    with collected_notices() as notices:
+        plan = coordinate(frame, Design(size="staff", n=1), Design(n=2))
+    assert len(plan.units) == 6 + len(places) and len(notices) == 1
+    assert "may hold totals" in notices[0] and all(place in notices[0] for place in places)
+
+
+def test_states_above_their_counties_are_left_out_also_with_one_county(tmp_path):
+    rng, rows = np.random.default_rng(3), []
+    for state, count in enumerate([1, *rng.integers(3, 90, 30)]):
+        people = np.ceil(rng.lognormal(10, 1.4, count)).astype(int)
+        rows.append((f"State {state}", f"State {state}", people.sum()))
+        rows += [(f"County {k}", f"State {state}", n) for k, n in enumerate(people)]
+    table = pd.DataFrame(rows, columns=["name", "state", "people"])
+    with collected_notices():
+        frame = read(tmp_path, table.to_csv(index=False))
+    assert frame.equals(table[table["name"] != table["state"]].reset_index(drop=True))
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"size": [1, 2, 3] * 40},
+        {"zone": list("aaabbbcccddd"), "size": [10, 20, 30] * 4},
+        {"firm": ["Shell", "Total Energies", "Eni", "Total Tools"], "size": [70, 95, 30, 2]},
+        {"id": list("abcdef"), "zone": list("xxxyyy"), "size": [10, 20, 30, 15, 25, 35]},
+        {"id": list("abcdef"), "zone": list("xxxyyy"), "size": ["secret", 7, 3, 15, 2, 35]},
+    ],
+)
+def test_what_only_looks_like_a_total_or_a_header_passes(columns):
+    assert find_non_units(pd.DataFrame(columns), Origin()) == []
+
+
+@pytest.mark.parametrize(
+    "insert", [registers.with_grand_total, registers.with_subtotals, registers.with_headers]
+)
+def test_each_inserted_row_is_found_and_no_unit_is_left_out(insert):
+    for seed in range(150):
+        rng = np.random.default_rng(seed)
+        frame, inserted = insert(registers.register(rng, registers.TELLING, tidy=True), rng)
+        found = find_non_units(frame, Origin())
+        assert inserted <= {one.row for one in found}, seed
+        assert {one.row for one in found if one.sure} <= inserted, seed
+
+
+def test_clean_frames_draw_a_notice_less_than_once_in_a_hundred():
+    frames = (registers.register(np.random.default_rng(seed)) for seed in range(800))
+    found = [find_non_units(frame, Origin()) for frame in frames]
+    assert sum(map(bool, found)) < 8 and not any(one.sure for own in found for one in own)
+
+
+@pytest.mark.parametrize("name", REAL)
+def test_real_frames_draw_none_in_any_order(name):
+    frame = real_frame(name)
+    for column in frame.columns:
+        assert find_non_units(frame.sort_values(column), Origin()) == []
+
+
+def test_one_stretch_of_subtotals_is_found_in_a_large_frame():
+    rng = np.random.default_rng(1)
+    size = np.ceil(rng.lognormal(5, 1, 300_000))
+    rows = range(123_456, 123_556, 10)
+    for row in rows:
+        size[row] = size[row - 9 : row].sum()
+    found = find_non_units(pd.DataFrame({"id": rng.permutation(len(size)), "size": size}), Origin())
+    assert [one.row for one in found] == list(rows)
