@@ -1,5 +1,6 @@
 """Errors and notices, and the collecting of many problems into one message."""
 
+import re
 import sys
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -12,6 +13,8 @@ from typing import Any
 
 _SCREENFUL = 20
 _KEPT = 1000
+_NO_MEMORY = "cannot allocate memory|bad_alloc|failed to map segment|can't start new thread"
+_NO_SPACE = "no space left|enospc|disk quota|not enough space|file too large|efbig|no usable tempor"
 
 
 class InputError(ValueError):
@@ -37,14 +40,28 @@ def notify(message: str) -> None:
     warnings.warn(message, Notice, stacklevel=len(list(ours)) + 1)
 
 
+class Notices(list[str]):
+    strict = False
+
+    def stop_on_any(self) -> None:
+        """Raise for those so far, and from now on for each as it comes."""
+        self.strict = True
+        if stopped := list(self):
+            self.clear()
+            heading = f"Stopped by {counted(len(stopped), 'notice')}, as you asked:"
+            raise InputError("\n  ".join([heading, *stopped]), stopped)
+
+
 @contextmanager
-def collected_notices() -> Iterator[list[str]]:
+def collected_notices() -> Iterator[Notices]:
     """Gather notices as they come, for a front end to show. Other warnings are dropped."""
-    notices: list[str] = []
+    notices = Notices()
 
     def keep(message: object, category: type[Warning], *_: object, **__: object) -> None:
         if issubclass(category, Notice) and str(message) not in notices:
             notices.append(str(message))
+            if notices.strict:
+                notices.stop_on_any()
 
     with warnings.catch_warnings():
         warnings.simplefilter("always", Notice)
@@ -92,6 +109,18 @@ def listing(values: Iterable[object], most: int = 12) -> str:
 
 def counted(count: int, one: str, many: str = "") -> str:
     return f"{count:,} {one if count == 1 else many or one + 's'}"
+
+
+def lacking_resource(error: BaseException | None) -> str | None:
+    """What the computer has run out of, in whatever way a library reports that."""
+    if error is None:
+        return None
+    text = f"{type(error).__name__} {error}".lower()
+    if isinstance(error, MemoryError) or re.search(_NO_MEMORY, text):
+        return "memory"
+    if re.search(_NO_SPACE, text):
+        return "disk space"
+    return lacking_resource(error.__cause__)
 
 
 def optional(module: str, extra: str, purpose: str) -> ModuleType:

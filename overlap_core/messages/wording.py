@@ -8,10 +8,13 @@ PYTHON = {
     # The forms for any option of a design, which designs/options.py fills in.
     "option": "{name}",
     "switch": "set {name}",
+    "switch off": "set {name}=False",
     "choice": 'set {name}="{value}"',
     "decimal": 'read the frame with read_frame(..., decimal=",") or decimal="."',
     "encoding": "encoding=",
     "sheet": "sheet=",
+    "header": "header=",
+    "skip": "skip=",
     "raw": "raw=True",
     "direct": "plan.draw()",
 }

@@ -1,6 +1,5 @@
 """CSV and its relatives, in any common encoding and with any common separator."""
 
-import codecs
 import csv
 import gzip
 import io
@@ -15,24 +14,17 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from ..frame.labels import as_column
+from ..frame.labels import as_column, label
 from ..frame.origin import Origin
-from ..messages.errors import InputError, Problems, counted, notify, quoted
-from ..messages.wording import words_for
+from ..messages.errors import InputError, Problems, counted, notify
 from . import limits
-from .table import HEAD_ROWS, Table, find_header, table_from_columns, table_from_rows
-
-_MARKS = (
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+from .encodings import decode
+from .header import HEAD_ROWS, Cells, Layout, are_numbers, find_header, header_height
+from .table import Table, blanked, locate_header, table_from_columns, table_from_rows
 
 
-def read_delimited(path: Path, encoding: str | None, decimal: str | None) -> Table:
-    text = _decode(_contents(path), encoding, path.name).rstrip("\x1a")
+def read_delimited(path: Path, encoding: str | None, decimal: str | None, layout: Layout) -> Table:
+    text = decode(_contents(path), encoding, path.name).rstrip("\x1a")
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
     if re.match(r"\s*(<\?xml|<!doctype|<html|<table)", text[:200], re.IGNORECASE):
@@ -44,8 +36,9 @@ def read_delimited(path: Path, encoding: str | None, decimal: str | None) -> Tab
     else:
         separator = max("\t;|,", key=lambda mark: _evenness(text, mark))
     origin = Origin(decimal=decimal, dot_is_decimal=separator == ",")
-    table = _read_regular(text, lines, separator, path.name, origin)
-    return replace(table or _read_irregular(text, separator, path.name, origin), all_text=True)
+    table = _read_regular(text, lines, separator, path.name, origin, layout)
+    table = table or _read_irregular(text, separator, path.name, origin, layout)
+    return replace(table, all_text=True)
 
 
 def _contents(path: Path) -> bytes:
@@ -62,44 +55,6 @@ def _contents(path: Path) -> bytes:
         raise InputError(f"{path.name} is a damaged gzip file. Export it again.") from error
 
 
-def _decode(data: bytes, encoding: str | None, name: str) -> str:
-    marked = next((codec for mark, codec in _MARKS if data.startswith(mark)), None)
-    if not (marked or encoding) and data[:400].count(0) > len(data[:400]) // 4:
-        marked = "utf-16-be" if data[:400:2].count(0) > data[1:400:2].count(0) else "utf-16-le"
-    stated = marked or encoding or _mostly_utf8(data)
-    try:
-        text = data.decode(stated or "cp1252")
-    except LookupError:
-        raise InputError(f"{quoted(stated)} is no encoding. Try utf-8 or cp1252.") from None
-    except UnicodeError as error:
-        line = data[: getattr(error, "start", 0)].count(b"\n") + 1
-        raise InputError(
-            f"{name}, line {line}: the text is not in {stated or 'UTF-8 or Windows-1252'}. Name "
-            f"its encoding with {words_for('encoding')}, or save it as UTF-8."
-        ) from None
-    if "\0" in text:
-        line = text.count("\n", 0, text.index("\0")) + 1
-        raise InputError(
-            f"{name}, line {line}: a zero byte, so the file is damaged, or is neither text nor a "
-            "known format. Save it again as CSV or xlsx."
-        )
-    if not stated:
-        notify(
-            f"{name} is not UTF-8, and was read as Windows-1252. If accents look wrong, name its "
-            f"encoding with {words_for('encoding')}."
-        )
-    return text.lstrip("\ufeff")
-
-
-def _mostly_utf8(data: bytes) -> str | None:
-    """UTF-8 with a stray byte must not pass for Windows-1252, which would garble every accent."""
-    if data.isascii():
-        return "utf-8"
-    text = data.decode(errors="replace")
-    foreign = len(text) - len(text.encode("ascii", "ignore"))
-    return "utf-8" if foreign >= 2 * text.count("\ufffd") else None
-
-
 def _head(text: str, separator: str) -> list[list[str]]:
     reader = csv.reader(io.StringIO(text[:120_000]), delimiter=separator, skipinitialspace=True)
     return list(islice(reader, HEAD_ROWS))
@@ -112,11 +67,18 @@ def _evenness(text: str, separator: str) -> tuple[int, bool]:
     return (lines, False) if width > 1 else (0, separator == ",")
 
 
-def _read_regular(text: str, lines: int, separator: str, name: str, origin: Origin) -> Table | None:
+def _read_regular(
+    text: str, lines: int, separator: str, name: str, origin: Origin, layout: Layout
+) -> Table | None:
     """The fast way, for a header on line 1 and equally many fields on every line."""
     head = _head(text, separator)
     odd_quotes = '"' in text and (' "' in text or '="' in text)
-    if find_header(head) != 0 or odd_quotes or not separator.isascii():
+    if layout.header:
+        plain = layout.header == (1,) and bool(head) and any(head[0])
+    else:
+        plain = find_header(head) == 0 and header_height(head) == 1
+        plain = plain and not are_numbers([cell.strip() for cell in head[0]]).all()
+    if not plain or layout.skip or odd_quotes or not separator.isascii():
         return None
     limits.check_limit(len(head[0]), limits.SHEET_COLUMNS, "columns", name)
     keys = [str(k) for k in range(len(head[0]))]
@@ -137,11 +99,14 @@ def _read_regular(text: str, lines: int, separator: str, name: str, origin: Orig
     return table_from_columns(head[0], columns, name, lambda row, _: f"line {row + 2}", origin)
 
 
-def _read_irregular(text: str, separator: str, name: str, origin: Origin) -> Table:
-    rows, starts = _records(text, separator, name)
-    if (top := find_header(rows[:HEAD_ROWS])) is not None:
-        _check_widths(rows, starts, top, name)
-    return table_from_rows(rows, name, lambda row, _: f"line {starts[row]}", origin)
+def _read_irregular(text: str, separator: str, name: str, origin: Origin, layout: Layout) -> Table:
+    records, starts = _records(text, separator, name)
+    rows = blanked(records, starts, layout)
+    header = locate_header(rows, starts[:-1], layout, name)
+    _check_widths(rows, starts, header, name)
+    return table_from_rows(
+        rows, header, name, lambda row, _: f"line {starts[row]}", origin, found=not layout.header
+    )
 
 
 def _records(text: str, separator: str, name: str) -> tuple[list[list[str]], list[int]]:
@@ -165,12 +130,12 @@ def _records(text: str, separator: str, name: str) -> tuple[list[list[str]], lis
     return rows, starts
 
 
-def _check_widths(rows: list[list[str]], starts: list[int], top: int, name: str) -> None:
+def _check_widths(rows: Cells, starts: list[int], header: list[int], name: str) -> None:
     """A line with more fields than the header has values under the wrong columns."""
-    width = len(rows[top])
+    width = max(len(rows[k]) for k in header)
     limits.check_limit(max(map(len, rows)), limits.SHEET_COLUMNS, "columns", name)
-    body = [k for k in range(top + 1, len(rows)) if any(rows[k])]
-    long = [k for k in body if any(cell.strip() for cell in rows[k][width:])]
+    body = [k for k in range(header[-1] + 1, len(rows)) if any(rows[k])]
+    long = [k for k in body if any(map(label, rows[k][width:]))]
     problems = Problems()
     problems.add_each(
         long,

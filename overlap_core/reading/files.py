@@ -9,9 +9,11 @@ from ..frame.labels import folded
 from ..frame.origin import Origin
 from ..messages.errors import InputError, listing, notify, quoted
 from ..messages.wording import words_for
+from .archives import unpacked
 from .delimited import read_delimited
 from .grid import Book, Rows, check_unpacked_size, reading
-from .table import HEAD_ROWS, Table, table_from_rows
+from .header import HEAD_ROWS, Layout, RowNumbers, layout_of
+from .table import Table, blanked, locate_header, table_from_rows
 from .typed import KINDS, read_typed
 
 UNITS_SHEET = "Units"
@@ -23,17 +25,19 @@ def read_frame(
     sheet: str | int | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    header: RowNumbers = None,
+    skip: RowNumbers = None,
 ) -> pd.DataFrame:
-    """Read a frame: CSV and its relatives, xlsx, xlsm, xls, ods, Parquet, Stata, SPSS or SAS.
+    """Read a frame: CSV and its kin, xlsx, xlsm, xlsb, xls, ods, Parquet, Stata, SPSS or SAS.
 
-    Titles above the header, empty rows and columns and a row of totals are left out. A column
-    becomes numbers only where no code could change by it, so ``007`` and ``NA`` stay as typed.
+    Titles, empty rows and columns, and rows that surely are totals or headings are left out. A
+    column becomes numbers only where no code could change by it, so ``007`` stays as typed.
     ``coordinate`` reads numbers from text too, and names the line or cell of any that is wrong.
 
     Parameters
     ----------
     path
-        The file.
+        The file, or a zip archive that holds it.
     sheet
         A workbook's sheet, by name or by number from 1. By default the one named Units, or else
         the first with a table.
@@ -41,6 +45,11 @@ def read_frame(
         ``"."`` or ``","``, for numbers such as ``1,234`` whose column does not show which it is.
     encoding
         For text that is not Unicode or Windows-1252.
+    header
+        The number of the header's row, or a list for a header of several rows. By default it is
+        found. Rows are numbered from 1, as the file shows them.
+    skip
+        The number of a row to leave out, or a list of such numbers.
 
     Examples
     --------
@@ -48,24 +57,25 @@ def read_frame(
     >>> read_frame(files("templates") / "paper_table1.csv").shape
     (8, 5)
     """
-    return read_table(Path(path), sheet, decimal, encoding).frame()
+    return read_table(Path(path), sheet, decimal, encoding, layout_of(header, skip)).frame()
 
 
 def read_table(
-    path: Path, sheet: str | int | None, decimal: str | None, encoding: str | None
+    path: Path, sheet: str | int | None, decimal: str | None, encoding: str | None, layout: Layout
 ) -> Table:
     if decimal not in (None, ".", ","):
         raise InputError(f'The decimal mark is {quoted(decimal)}. Give "." or ",".')
-    if (book := open_book(path)) is not None:
-        name, rows = _choose_sheet(book, sheet, path.name)
-        return sheet_table(rows, name, decimal)
-    if sheet is not None:
-        raise InputError(f"{path.name} is not a workbook, so it has no sheet {quoted(sheet)}.")
-    if path.suffix.lower() in KINDS:
-        return read_typed(path, encoding, decimal)
-    if path.suffix.lower() in (".rds", ".rdata", ".rda"):
-        raise InputError(f"{path.name} is an R file. Read it with r_bridge.read_r, or in R.")
-    return read_delimited(path, encoding, decimal)
+    with unpacked(path) as path:
+        if (book := open_book(path)) is not None:
+            name, rows = _choose_sheet(book, sheet, path.name)
+            return sheet_table(rows, name, decimal, layout)
+        if sheet is not None:
+            raise InputError(f"{path.name} is not a workbook, so it has no sheet {quoted(sheet)}.")
+        if path.suffix.lower() in KINDS:
+            return read_typed(path, encoding, decimal, layout)
+        if path.suffix.lower() in (".rds", ".rdata", ".rda"):
+            raise InputError(f"{path.name} is an R file. Read it with r_bridge.read_r, or in R.")
+        return read_delimited(path, encoding, decimal, layout)
 
 
 def open_book(path: Path) -> Book | None:
@@ -78,6 +88,10 @@ def open_book(path: Path) -> Book | None:
         from .other_books import OdsBook, XlsBook
 
         return OdsBook(path) if parts else XlsBook(path)
+    if "xl/workbook.bin" in (parts or ()):
+        from .xlsb import XlsbBook
+
+        return XlsbBook(path)
     if parts is not None:
         from .xlsx import XlsxBook
 
@@ -116,11 +130,17 @@ def _choose_sheet(book: Book, sheet: str | int | None, file: str) -> tuple[str, 
     return best
 
 
-def sheet_table(rows: Rows, sheet: str, decimal: str | None, top: int = 1, left: int = 1) -> Table:
+def sheet_table(
+    rows: Rows, sheet: str, decimal: str | None, layout: Layout, top: int = 1, left: int = 1
+) -> Table:
     """A table from cells whose first stands in row ``top`` and column ``left`` of a sheet."""
     from openpyxl.utils import get_column_letter
 
     def place(row: int, column: int) -> str:
         return f"cell {get_column_letter(left + column)}{top + row} of {quoted(sheet)}"
 
-    return table_from_rows(rows, f"Sheet {quoted(sheet)}", place, Origin(decimal=decimal))
+    name, numbers = f"Sheet {quoted(sheet)}", range(top, top + len(rows))
+    kept = blanked(rows, numbers, layout)
+    header = locate_header(kept, numbers, layout, name)
+    origin = Origin(decimal=decimal)
+    return table_from_rows(kept, header, name, place, origin, found=not layout.header)

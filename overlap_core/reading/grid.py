@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, Protocol
 
 from ..frame.labels import MERGED_CELL
-from ..messages.errors import InputError
+from ..messages.errors import InputError, lacking_resource, notify, quoted
 from . import limits
 
 Rows = list[list[Any]]
@@ -33,6 +33,8 @@ def reading(path: Path, kind: str) -> Iterator[None]:
     except (FileNotFoundError, IsADirectoryError, PermissionError) as error:
         raise InputError(f"Cannot open {path}: {error.strerror}. Check the name.") from error
     except Exception as error:
+        if lacking_resource(error):
+            raise
         raise InputError(
             f"{path.name} cannot be read as {kind}: it is damaged, has a password, or is of "
             f"another kind ({str(error)[:120] or type(error).__name__}). Save it again."
@@ -71,6 +73,10 @@ def mark_merged(rows: Rows, top: int, stop: int, column: int) -> None:
     for row in range(top + 1, min(stop, len(rows))):
         if any(cell not in (None, MERGED_CELL) for cell in rows[row]):
             put(rows, row, column, MERGED_CELL)
+
+
+def notice_hidden_rows(sheet: str) -> None:
+    notify(f"Sheet {quoted(sheet)} has hidden or filtered rows. They were read like the rest.")
 
 
 def put(rows: Rows, row: int, column: int, value: str) -> None:

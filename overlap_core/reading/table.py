@@ -1,33 +1,35 @@
-"""From a file's or a range's cells to a frame: find the header, drop what is no unit, type it."""
+"""From a file's or a range's cells to a frame: drop what is no unit, and type the columns."""
 
 from collections.abc import Callable, Collection, Hashable, Sequence
-from dataclasses import dataclass, replace
-from itertools import islice, zip_longest
+from dataclasses import dataclass
+from itertools import zip_longest
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
-import pyarrow.compute as pc
 
-from ..engine.problem import Flags, Floats, Ints
-from ..frame.labels import Column, Text, as_column, as_text, blanks, flags, is_text, label, matches
-from ..frame.numbers import parse_numbers, read_numbers, stored_numbers
+from ..frame.conversion import as_numbers, narrowed, plain_integers
+from ..frame.labels import Column, as_column, as_text, label
+from ..frame.non_units import NonUnit, find_non_units, notice_left_out, refuse_or_notice
+from ..frame.numbers import may_group_thousands
 from ..frame.origin import Origin, remember
-from ..frame.totals import LastRow, judge_last_row
-from ..messages.errors import InputError, counted, listing, notify
+from ..messages.errors import InputError, counted, listing, notify, quoted
+from ..messages.wording import words_for
+from .formats import Shown
+from .header import Cells, Layout, are_numbers, column_names, find_header, header_height
 
 Place = Callable[[int, int], str]  # from a row and a column of the grid, both from 0
-HEAD_ROWS = 60
 
 
 @dataclass(frozen=True)
 class Table:
-    """Units as they were read, before text is turned into numbers."""
+    """The rows below the header as they were read, before text is turned into numbers."""
 
     cells: pd.DataFrame
     origin: Origin
     typed: bool = False  # the format has column types of its own, which stand
     all_text: bool = False  # the format cannot tell the number 1 from the text 1
+    after_gap: Collection[int] = ()  # the rows that follow an empty one
+    codes: Collection[Hashable] = ()  # columns of numbers that are kept as the sheet shows them
 
     def is_blank(self, name: Hashable) -> bool:
         column = self.cells[name]
@@ -35,46 +37,111 @@ class Table:
 
     def frame(self, labels: Collection[Hashable] | None = None) -> pd.DataFrame:
         """The frame. ``labels`` names the id and stratum columns, if they are known."""
+        return self.judged(labels)[0]
+
+    def judged(self, labels: Collection[Hashable] | None) -> tuple[pd.DataFrame, list[NonUnit]]:
+        """The frame without the rows that surely are no units, and its doubtful rows."""
+        table, doubted = self, False
+        while True:  # a grand total may show only once the subtotals are gone
+            frame = table._converted(labels)
+            found = find_non_units(frame, table.origin, table.after_gap)
+            if not (sure := [one for one in found if one.sure]) or len(sure) == len(frame):
+                table._notice_doubts(
+                    labels, last_row=not (doubted or (found and labels is not None))
+                )
+                return remember(frame, table.origin), found
+            notice_left_out(sure, frame, table.origin)
+            if doubtful := [one for one in found if not one.sure]:
+                refuse_or_notice(doubtful, frame, table.origin)  # without the others they may pass
+                doubted = True
+            table = table.without([one.row for one in sure])
+
+    def without(self, rows: Collection[int]) -> "Table":
+        kept = np.delete(np.arange(len(self.cells)), list(rows))
+        cells = self.cells.take(kept).reset_index(drop=True)
+        for k in range(cells.shape[1]):
+            if cells.iloc[:, k].dtype == object and not self.typed:
+                cells.isetitem(k, _column(cells.iloc[:, k].tolist()).array)
+        place = self.origin.place
+        origin = self.origin._replace(place=lambda row, column: place(int(kept[row]), column))
+        gaps = np.searchsorted(kept, list(self.after_gap)).tolist()
+        return Table(cells, origin, self.typed, self.all_text, gaps, self.codes)
+
+    def _converted(self, labels: Collection[Hashable] | None) -> pd.DataFrame:
         frame = self.cells.copy(deep=False)
         for k, name in enumerate(() if self.typed else frame.columns):
             column = frame.iloc[:, k]
+            if name in self.codes:
+                continue
             if labels is None or name not in labels:
-                frame.isetitem(k, _as_numbers(column, self.origin, labels is None).array)
-            elif self.all_text and (whole := _plain_integers(as_text(column))) is not None:
+                frame.isetitem(k, as_numbers(column, self.origin, labels is None).array)
+            elif self.all_text and (whole := plain_integers(as_text(column))) is not None:
                 frame.isetitem(k, whole)
-        return remember(frame, self.origin)
+        return frame
+
+    def _notice_doubts(self, labels: Collection[Hashable] | None, last_row: bool) -> None:
+        last = len(self.cells) - 1
+        lone = self.cells.shape[1] > 2 and self.cells.iloc[last].notna().sum() == 1
+        if last_row and lone and not self.typed:
+            notify(
+                f"The last row ({self.origin.place(last, self.cells.columns[0])}) has only one "
+                "cell filled, and was taken as a unit. If it is a note, remove it."
+            )
+        if not self.origin.dot_is_decimal or self.origin.decimal:
+            return
+        for name, column in self.cells.items():
+            if name not in (labels or ()) and (row := may_group_thousands(column)) is not None:
+                notify(
+                    f"In {quoted(name)}, {column.iloc[row]} ({self.origin.place(row, name)}) was "
+                    f"read with a decimal point, but the point may separate thousands. To settle "
+                    f"it, {words_for('decimal')}."
+                )
 
 
-def find_header(rows: Sequence[Sequence[object]]) -> int | None:
-    """The first of these rows that is about as full as the fullest: titles above it are not."""
-    filled = [
-        (k, cells) for k, row in enumerate(rows) if (cells := [c for c in map(label, row) if c])
-    ]
-    width = max((len(cells) for _, cells in filled), default=0)
-    for (k, cells), (_, below) in zip_longest(filled, filled[1:], fillvalue=(0, list[str]())):
-        outdone = len(below) > len(cells) and not _numeric(below).any()
-        if 2 * len(cells) > width and not outdone:
-            return k
-    return None
+def locate_header(rows: Cells, numbers: Sequence[int], layout: Layout, name: str) -> list[int]:
+    """The positions of the header's rows. ``numbers`` are those that the file shows."""
+    if absent := sorted({*layout.header, *layout.skip}.difference(numbers)):
+        beyond = [number for number in absent if number in layout.header or number == absent[0]]
+        if beyond[0] in layout.header or not layout.skip.intersection(numbers):
+            raise InputError(f"{name} has no row {beyond[0]}. Give a row's number as it shows it.")
+    if layout.header:
+        return [numbers.index(number) for number in layout.header]
+    if (top := find_header(rows)) is None:
+        raise InputError(f"{name} is empty. It needs a header row, and a row for each unit.")
+    return list(range(top, top + header_height(rows[top : top + 100])))
 
 
-def _numeric(cells: list[str]) -> Flags:
-    return ~parse_numbers(pa.array(cells, pa.large_string()), Origin()).unreadable
+def blanked(rows: Cells, numbers: Sequence[int], layout: Layout) -> Cells:
+    """The rows, with those that are to be left out emptied."""
+    skip = layout.skip
+    return (
+        [() if n in skip else row for n, row in zip(numbers, rows, strict=False)] if skip else rows
+    )
 
 
 def table_from_rows(
-    rows: Sequence[Sequence[object]], name: str, place: Place, origin: Origin
+    rows: Cells, header: Sequence[int], name: str, place: Place, origin: Origin, *, found: bool
 ) -> Table:
-    """A table from a sheet's or a text file's rows, which may differ in length."""
-    used = list(islice((k for k, row in enumerate(rows) if any(map(label, row))), HEAD_ROWS))
-    found = find_header([rows[k] for k in used])
-    if found is None:
-        raise InputError(f"{name} is empty. It needs a header row, and a row for each unit.")
-    top = used[found]
-    if found:
+    """A table from rows that may differ in length. The header was ``found``, or else given."""
+    top, first = header[0], header[-1] + 1
+    names = column_names([rows[k] for k in header])
+    if not any(names):
+        raise InputError(f"{name}: the header's row is empty. Correct {words_for('header')}.")
+    if found and any(any(map(label, row)) for row in rows[:top]):
         notify(f"{name}: the header is in the row of {place(top, 0)}; the text above was skipped.")
-    columns = [_column(cells[1:]) for cells in zip_longest(*rows[top:])]
-    return table_from_columns(rows[top], columns, name, lambda r, c: place(top + 1 + r, c), origin)
+    if found and len(header) > 1:
+        notify(
+            f"{name}: the header was taken to have {len(header)} rows, and names the columns "
+            f"{listing(filter(None, names))}. If that is wrong, use {words_for('header')}."
+        )
+    if found and len(titles := list(filter(None, names))) > 1 and are_numbers(titles).all():
+        notify(
+            f"{name}: the header is {listing(titles)}. If that is a unit, add a header above it."
+        )
+    grid = [cells[1:] for cells in zip_longest(names, *rows[first:])]
+    codes = [k for k, cells in enumerate(grid) if Shown in set(map(type, cells))]
+    columns = [_column(cells) for cells in grid]
+    return table_from_columns(names, columns, name, lambda r, c: place(first + r, c), origin, codes)
 
 
 def _column(cells: Sequence[object]) -> Column:
@@ -83,21 +150,24 @@ def _column(cells: Sequence[object]) -> Column:
     kind = pd.api.types.infer_dtype(column)
     numeric = kind in ("integer", "floating", "mixed-integer-float")
     if numeric and (column.dropna().abs() < 2**53).all():
-        return pd.Series(_narrowed(column.to_numpy(float, na_value=np.nan)))
+        return pd.Series(narrowed(column.to_numpy(float, na_value=np.nan)))
     return as_column(as_text(column)) if kind == "string" else column
 
 
 def table_from_columns(
-    header: Sequence[object], columns: Sequence[Column], name: str, place: Place, origin: Origin
+    header: Sequence[object],
+    columns: Sequence[Column],
+    name: str,
+    place: Place,
+    origin: Origin,
+    codes: Collection[int] = (),
 ) -> Table:
-    """Drop empty rows and columns, and the notes and totals at the foot."""
+    """Drop empty rows and columns, and the notes below a gap at the foot."""
     titles = [label(cell) for cell in header] + [""] * (len(columns) - len(header))
     kept = [k for k, column in enumerate(columns) if titles[k] or column.notna().any()]
     names = [titles[k] or f"column {k + 1}" for k in kept]
     cells = pd.concat([columns[k] for k in kept], axis=1, keys=range(len(kept)))
     cells.columns = pd.Index(names)
-    if len(names) > 1 and _numeric(names).all():
-        notify(f"{name}: the header is {listing(names)}. If that is a unit, add a header above it.")
 
     filled = cells.notna().to_numpy().sum(axis=1)
     rows = np.flatnonzero(filled)
@@ -108,66 +178,14 @@ def table_from_columns(
             f"{name}: {counted(len(notes), 'note')} below the table, from the row of "
             f"{place(int(notes[0]), kept[0])}, left out."
         )
-    if len(rows) < len(cells):
-        cells = cells.take(rows).reset_index(drop=True)
-    if judge_last_row(cells, origin) is LastRow.TOTAL:
-        notify(f"{name}: the last row ({place(int(rows[-1]), kept[0])}) holds totals; left out.")
-        cells = cells.iloc[:-1]
-    if not len(cells):
+    if not len(rows):
         raise InputError(f"{name} has a header but no units. Add a row for each unit.")
-    if len(kept) > 2 and filled[last := int(rows[len(cells) - 1])] == 1:
-        notify(
-            f"{name}: the last row ({place(last, kept[0])}) has only one cell filled, and was "
-            "taken as a unit. If it is a note, remove it."
-        )
     position: dict[Hashable, int] = dict(zip(names, kept, strict=True))
-    return Table(
-        cells,
-        replace(origin, place=lambda row, column: place(int(rows[row]), position.get(column, 0))),
+    origin = origin._replace(place=lambda row, column: place(row, position.get(column, 0)))
+    shown = [own for own, k in position.items() if k in codes]
+    table = Table(cells, origin, after_gap=rows[gaps + 1].tolist(), codes=shown)
+    return (
+        table
+        if len(rows) == len(cells)
+        else table.without(np.setdiff1d(cells.index, rows).tolist())
     )
-
-
-def _as_numbers(column: Column, origin: Origin, may_be_codes: bool) -> Column:
-    """The column as numbers, if all of it is numbers and no code would be changed or merged."""
-    if column.dtype.kind == "f":
-        return pd.Series(_narrowed(column.to_numpy()))
-    if column.dtype.kind != "O" or read_numbers(column.iloc[:100], origin).unreadable.any():
-        return column
-    text = as_text(column)
-    if (whole := _plain_integers(text)) is not None:
-        return pd.Series(whole)
-    values, unreadable, ambiguous = read_numbers(column, origin)
-    known = ~np.isnan(values)
-    if unreadable.any() or ambiguous.any() or not known.any():
-        return column
-    spelt = text.filter(known if is_text(column) else known & ~stored_numbers(column))
-    # A sign, leading zeros, more digits than a float holds, or a letter E between digits.
-    if matches(spelt, r"^(\+|-?0\d|-?\d{16,}$|\d+[eE]\d+$)").any():
-        return column
-    if may_be_codes:
-        has_marker = (~known & ~blanks(text)).any()
-        if has_marker and (values[known] % 1 == 0).all():  # NA among whole numbers may be a code
-            return column
-        if flags(pc.ends_with(spelt, "0")).any() and _merges(text, values, known):
-            return column
-    return pd.Series(_narrowed(values))
-
-
-def _merges(text: Text, values: Floats, known: Flags) -> bool:
-    """Whether different spellings, such as 1.1 and 1.10, are one number."""
-    ordered = np.sort(values[known])
-    distinct = 1 + np.count_nonzero(np.diff(ordered))
-    return bool(distinct < len(ordered) and distinct < len(pc.unique(text.filter(known))))
-
-
-def _plain_integers(text: Text) -> Ints | None:
-    """The cells as integers, if that is exactly how each is written."""
-    length = pc.binary_length(text)
-    padded = pc.and_(pc.starts_with(text, "0"), pc.greater(length, 1))
-    plain = pc.all(pc.ascii_is_decimal(text)).as_py() and not pc.any(padded).as_py()
-    return np.array(text.cast(pa.int64())) if plain and pc.max(length).as_py() <= 15 else None
-
-
-def _narrowed(values: Floats) -> Floats | Ints:
-    whole = ((values == np.rint(values)) & (np.abs(values) < 2**53)).all()
-    return values.astype(np.int64) if whole else values

@@ -16,6 +16,8 @@ from overlap_core.reading import limits
 
 from ..support import chosen
 
+pytestmark = pytest.mark.filterwarnings('ignore:Design 1. "NA" in "region"')
+
 CLEAN = "id,region,size\n007,Zürich,1234.5\n01,Zürich,0.4\n1,NA,12\n123456789012345678,NA,7.25\n"
 FRAME = pd.DataFrame(
     {

@@ -1,0 +1,129 @@
+"""Find the header among a file's first rows, and make the columns' names of it."""
+
+import re
+from collections.abc import Iterable, Sequence
+from itertools import islice, zip_longest
+from typing import NamedTuple
+
+import pyarrow as pa
+
+from ..engine.problem import Flags
+from ..frame.labels import MERGED_CELL, label
+from ..frame.numbers import parse_numbers
+from ..frame.origin import Origin
+from ..messages.errors import InputError, quoted
+from ..messages.wording import words_for
+
+HEAD_ROWS = 60
+Cells = Sequence[Sequence[object]]
+RowNumbers = int | str | Iterable[int] | None
+
+
+class Layout(NamedTuple):
+    """What the user has said of a file's rows, numbered as the file shows them."""
+
+    header: tuple[int, ...] = ()
+    skip: frozenset[int] = frozenset()
+
+
+def layout_of(header: RowNumbers, skip: RowNumbers) -> Layout:
+    layout = Layout(tuple(sorted(_row_numbers(header, "header"))), _row_numbers(skip, "skip"))
+    if both := layout.skip.intersection(layout.header):
+        raise InputError(f"Row {min(both)} is both the header and to be left out. Choose one.")
+    return layout
+
+
+def _row_numbers(given: RowNumbers, option: str) -> frozenset[int]:
+    """One number, several, or text such as 3, 7-9."""
+    if given is None:
+        return frozenset()
+    several = isinstance(given, Iterable) and not isinstance(given, str)
+    parts = map(label, given) if several else re.split("[,;]", label(given))  # type: ignore[arg-type]
+    numbers: set[int] = set()
+    for part in parts:
+        if not (span := re.fullmatch(r"\s*([1-9]\d{0,7})(?:\s*-\s*([1-9]\d{0,7}))?\s*", part)) or (
+            int(span[1]) > int(span[2] or span[1])
+        ):
+            raise InputError(
+                f"{words_for(option)} has {quoted(part)}. Give the numbers of rows as the file "
+                "shows them, from 1."
+            )
+        numbers.update(range(int(span[1]), int(span[2] or span[1]) + 1))
+    return frozenset(numbers)
+
+
+def are_numbers(cells: Sequence[str]) -> Flags:
+    return ~parse_numbers(pa.array(cells, pa.large_string()), Origin()).unreadable
+
+
+def _filled(row: Sequence[object]) -> list[str]:
+    return [text for text in map(label, row) if text and text != MERGED_CELL]
+
+
+def find_header(rows: Cells) -> int | None:
+    """The first row that is about as full as the fullest, and is no line of a title block."""
+    head = list(islice(((k, c) for k, row in enumerate(rows) if (c := _filled(row))), HEAD_ROWS))
+    width = max((len(cells) for _, cells in head), default=0)
+    for place, (k, cells) in enumerate(head):
+        if 2 * len(cells) > width and not _gives_way(k, cells, head[place + 1 :]):
+            return k
+    return None
+
+
+def _gives_way(row: int, cells: list[str], below: list[tuple[int, list[str]]]) -> bool:
+    """Lines such as "Source:, Register" come before a fuller row of text, often after a gap."""
+    labelled = cells[0].endswith(":")
+    for count, (k, other) in enumerate(below[:12], 1):
+        after_gap = k - row > count
+        if len(other) > len(cells) or (labelled and after_gap and len(other) == len(cells)):
+            return (count == 1 or labelled or after_gap) and not are_numbers(other).any()
+    return False
+
+
+def header_height(rows: Cells) -> int:
+    """How many of these rows are the header, which starts with the first."""
+    height = 1
+    while height < min(len(rows) - 1, 4) and _continues(
+        rows[:height], rows[height], rows[height + 1 :]
+    ):
+        height += 1
+    return height
+
+
+def _continues(upper: Cells, row: Sequence[object], body: Cells) -> bool:
+    """A second line leaves the first column blank, and parts the columns that share a title."""
+    if any(cell == MERGED_CELL for cell in row):
+        return True
+    width = max(map(len, [*upper, row]))
+    titled, own, *units = (
+        [bool(label(cell)) for cell in cells] + [False] * (width - len(cells))
+        for cells in (
+            column_names(upper),
+            row,
+            *(unit for unit in body[:HEAD_ROWS] if _filled(unit)),
+        )
+    )
+    if not any(titled) or not units:
+        return False
+    first = titled.index(True)
+    untitled = [k for k in range(first, width) if not titled[k] and any(u[k] for u in units)]
+    named = bool(untitled) and all(own[k] for k in untitled)
+    return named and not own[first] and all(unit[first] for unit in units[:-3] or units)
+
+
+def column_names(rows: Cells) -> list[str]:
+    """A title over several columns gives way to theirs, and is put before those that need it."""
+    names = ["" if (text := label(cell)) == MERGED_CELL else text for cell in rows[0]]
+    for row in rows[1:]:
+        pairs = list(zip_longest(names, column_names([row]), fillvalue=""))
+        lowers, names, title = [lower for _, lower in pairs], [], ""
+        for k, (upper, lower) in enumerate(pairs):
+            title = upper or (title if lower else "")
+            shared = not upper or (k + 1 < len(pairs) and not pairs[k + 1][0] and lowers[k + 1])
+            if not lower or not (shared or sum(u == upper for u, _ in pairs) > 1):
+                names.append(upper)
+            else:
+                alone = lowers.count(lower) == 1 and all(lower != u for u, _ in pairs)
+                alone = alone and not are_numbers([lower])[0]
+                names.append(lower if alone else f"{title} {lower}".strip())
+    return names
