@@ -8,6 +8,7 @@ from typing import Any
 from ..frame.labels import UNSAVED_FORMULA
 from ..messages.errors import optional
 from . import limits
+from .formats import as_shown
 from .grid import Rows, gather, mark_merged, reading
 
 
@@ -38,7 +39,10 @@ class XlsBook:
             return xlrd.xldate_as_datetime(cell.value, self._book.datemode)
         if cell.ctype == xlrd.XL_CELL_BOOLEAN:
             return bool(cell.value)
-        return None if cell.value == "" else cell.value
+        style = self._book.format_map.get(self._book.xf_list[cell.xf_index].format_key)
+        return (
+            None if cell.value == "" else as_shown(cell.value, (style and style.format_str) or "")
+        )
 
 
 class OdsBook:
@@ -46,8 +50,9 @@ class OdsBook:
         odfdo = optional("odfdo", "ods", "Reading an ods workbook")
         self.path = path
         with reading(path, "an OpenDocument workbook"):
-            body = odfdo.Document(io.BytesIO(path.read_bytes())).body
-            self._tables = {table.name: table for table in body.get_tables()}
+            document = odfdo.Document(io.BytesIO(path.read_bytes()))
+            self._tables = {table.name: table for table in document.body.get_tables()}
+            self._padded = _padded_styles(document)
         self.names: list[str] = list(self._tables)
         self.hidden: set[str] = set()
 
@@ -62,6 +67,11 @@ class OdsBook:
     def _rows(self, table: Any, merged: list[tuple[int, int, int]]) -> Iterator[list[object]]:
         """Runs of equal cells and rows are stored once; blank runs reach to the sheet's edge."""
         top = done = 0
+        styles = [  # a cell without a style has its column's
+            column.get_attribute("table:default-cell-style-name")
+            for column in table.get_elements("descendant::table:table-column")
+            for _ in range(min(column.repeated or 1, limits.SHEET_COLUMNS))
+        ]
         for row in table.get_elements("descendant::table:table-row"):
             cells: list[object] = []
             left = 0
@@ -69,7 +79,8 @@ class OdsBook:
                 if span := cell.get_attribute("table:number-rows-spanned"):
                     merged.append((top, top + int(span), left))
                 count = cell.repeated or 1
-                if (value := _ods_value(cell)) is not None:
+                style = styles[left] if left < len(styles) else ""
+                if (value := _ods_value(cell, self._padded, style)) is not None:
                     limits.check_limit(
                         left + count, limits.SHEET_COLUMNS, "columns", self.path.name
                     )
@@ -82,10 +93,30 @@ class OdsBook:
             top += count
 
 
-def _ods_value(cell: Any) -> object:
+def _padded_styles(document: Any) -> dict[str, str]:
+    """Excel's number format, for each cell style that pads with zeros."""
+    formats, styles = {}, {}
+    for part in (document.styles, document.content):
+        for style in part.get_elements("//number:number-style"):
+            numbers = style.get_elements("number:number")
+            if len(numbers) == 1 and not numbers[0].get_attribute("number:grouping"):
+                whole, decimals = (
+                    "0" * min(int(numbers[0].get_attribute_string(f"number:{name}") or 0), 30)
+                    for name in ("min-integer-digits", "decimal-places")
+                )
+                formats[style.get_attribute("style:name")] = f"{whole}.{decimals}".rstrip(".")
+        for style in part.get_elements("//style:style[@style:data-style-name]"):
+            styles[style.get_attribute("style:name")] = style.get_attribute("style:data-style-name")
+    return {name: formats[data] for name, data in styles.items() if data in formats}
+
+
+def _ods_value(cell: Any, padded: dict[str, str], column_style: str) -> object:
     kind = cell.get_attribute("office:value-type")
     if kind in ("float", "percentage", "currency"):
-        return float(cell.get_attribute("office:value"))
+        number = float(cell.get_attribute("office:value"))
+        return as_shown(
+            number, padded.get(cell.get_attribute("table:style-name") or column_style, "")
+        )
     if kind not in (None, "string"):
         return cell.value
     # What the cell shows, which for an error is its only record.

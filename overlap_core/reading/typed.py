@@ -1,18 +1,22 @@
 """Formats whose columns have types: Parquet, Stata, SPSS and SAS."""
 
 import warnings
+from collections.abc import Callable
 from pathlib import Path
 
 import pandas as pd
 import pyarrow as pa
 
-from ..frame.labels import as_column, as_text, is_text, label
+from ..frame.labels import as_column, as_text, is_text, label, with_value_labels
 from ..frame.origin import Origin
-from ..messages.errors import InputError, optional
+from ..messages.errors import InputError, listing, notify, optional
+from ..messages.wording import words_for
 from . import limits
 from .grid import reading
+from .header import Layout
 from .table import Table
 
+_FAR_DATES = "far dates"
 KINDS = {
     ".parquet": "Parquet",
     ".pq": "Parquet",
@@ -25,14 +29,16 @@ KINDS = {
 }
 
 
-def read_typed(path: Path, encoding: str | None, decimal: str | None) -> Table:
-    """Labelled values are read as their codes, and all kinds of missing value as missing."""
+def read_typed(path: Path, encoding: str | None, decimal: str | None, layout: Layout) -> Table:
+    """Labelled values stay codes, with the labels beside them. Any missing value is missing."""
     kind = KINDS[path.suffix.lower()]
+    if layout.header:
+        raise InputError(f"A {kind} file names its own columns. Leave out {words_for('header')}.")
     with reading(path, f"a {kind} file"), warnings.catch_warnings(action="ignore"):
         if kind == "Parquet":
             frame = _parquet(path)
         elif kind == "Stata":
-            frame = pd.read_stata(path, convert_categoricals=False)
+            frame = _stata(path)
         else:
             frame = _readstat(path, kind, encoding)
         limits.check_limit(len(frame), limits.MOST_ROWS, "rows", path.name)
@@ -42,7 +48,42 @@ def read_typed(path: Path, encoding: str | None, decimal: str | None) -> Table:
         for k in range(frame.shape[1]):
             if is_text(frame.iloc[:, k]):
                 frame.isetitem(k, as_column(as_text(frame.iloc[:, k])).array)
-    return Table(frame, Origin(decimal=decimal), typed=True)
+    if far := frame.attrs.pop(_FAR_DATES, None):
+        notify(
+            f"{path.name}: {listing(far)} has a date beyond the year 9999, and was read as numbers."
+        )
+    table = Table(frame, Origin(decimal=decimal), typed=True)
+    skipped = [number - 1 for number in layout.skip if number <= len(frame)]
+    if layout.skip and not 0 < len(skipped) < len(frame):
+        raise InputError(f"{path.name} has {len(frame):,} rows. Correct {words_for('skip')}.")
+    return table.without(skipped) if skipped else table
+
+
+def _with_dates(read: Callable[[bool, list[str] | None], pd.DataFrame]) -> pd.DataFrame:
+    """One date that Python cannot hold must not cost the file, or the other columns' dates."""
+    try:
+        return read(True, None)
+    except (OverflowError, ValueError):
+        frame, far = read(False, None), []
+    for name in frame.select_dtypes("number"):
+        try:
+            frame[name] = read(True, [str(name)])[name]
+        except (OverflowError, ValueError):
+            far.append(name)
+    frame.attrs[_FAR_DATES] = far
+    return frame
+
+
+def _stata(path: Path) -> pd.DataFrame:
+    def read(dates: bool, names: list[str] | None) -> pd.DataFrame:
+        return pd.read_stata(path, convert_categoricals=False, convert_dates=dates, columns=names)
+
+    frame = _with_dates(read)
+    with pd.read_stata(path, iterator=True) as file:
+        sets = file.value_labels()
+        # pandas does not tell in public which column has which set of labels.
+        named = zip(frame.columns, getattr(file, "_lbllist", frame.columns), strict=False)
+        return with_value_labels(frame, {name: sets[own] for name, own in named if own in sets})
 
 
 def _parquet(path: Path) -> pd.DataFrame:
@@ -66,7 +107,11 @@ def _readstat(path: Path, kind: str, encoding: str | None) -> pd.DataFrame:
     name = {".zsav": "sav", ".xpt": "xport"}.get(path.suffix.lower(), path.suffix.lower()[1:])
     read = getattr(pyreadstat, f"read_{name}")
     options = {"encoding": encoding} if encoding and name != "por" else {}
-    declared = read(str(path), metadataonly=True, **options)[1].number_rows
-    limits.check_limit(declared or 0, limits.MOST_ROWS, "rows", path.name)
-    frame: pd.DataFrame = read(str(path), **options)[0]
-    return frame
+    about = read(str(path), metadataonly=True, **options)[1]
+    limits.check_limit(about.number_rows or 0, limits.MOST_ROWS, "rows", path.name)
+
+    def cells(dates: bool, names: list[str] | None) -> pd.DataFrame:
+        found = read(str(path), disable_datetime_conversion=not dates, usecols=names, **options)
+        return pd.DataFrame(found[0])
+
+    return with_value_labels(_with_dates(cells), about.variable_value_labels)

@@ -4,6 +4,7 @@ import io
 import re
 import warnings
 import zipfile
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -11,8 +12,8 @@ import openpyxl
 from openpyxl.utils import range_boundaries
 
 from ..frame.labels import UNSAVED_FORMULA
-from ..messages.errors import notify, quoted
-from .grid import Rows, check_unpacked_size, gather, mark_merged, put, reading
+from .formats import EAST_ASIAN_DATES, as_shown, code_pattern
+from .grid import Rows, check_unpacked_size, gather, mark_merged, notice_hidden_rows, put, reading
 
 
 class XlsxBook:
@@ -24,8 +25,23 @@ class XlsxBook:
             check_unpacked_size(path)
             self._data = path.read_bytes()
             self._values = self._open(data_only=True)
+            self._pads_with_zeros = any(map(code_pattern, self._values._number_formats))
+            self._add_east_asian_dates()
         self.names: list[str] = [sheet.title for sheet in self._values.worksheets]
         self.hidden = {s.title for s in self._values.worksheets if s.sheet_state != "visible"}
+
+    def _add_east_asian_dates(self) -> None:
+        for number, style in enumerate(self._values._cell_styles):
+            if style.numFmtId in EAST_ASIAN_DATES:
+                self._values._date_formats.add(number)
+
+    def _cells(self, sheet: Any) -> Iterator[list[Any]]:
+        if not self._pads_with_zeros:
+            return (list(map(_unescaped, row)) for row in sheet.iter_rows(values_only=True))
+        return (
+            [as_shown(_unescaped(cell.value), cell.number_format or "") for cell in row]
+            for row in sheet.iter_rows()
+        )
 
     def _open(self, *, data_only: bool) -> Any:
         with warnings.catch_warnings(action="ignore"):  # about features that only matter on saving
@@ -37,10 +53,7 @@ class XlsxBook:
         with reading(self.path, "an Excel workbook"), warnings.catch_warnings(action="ignore"):
             sheet = self._values[name]
             sheet.reset_dimensions()  # some programs declare them wrongly
-            rows = gather(
-                (list(map(_unescaped, row)) for row in sheet.iter_rows(values_only=True)),
-                self.path.name,
-            )
+            rows = gather(self._cells(sheet), self.path.name)
             # openpyxl's streaming reader tells nothing of merged cells and hidden rows.
             with zipfile.ZipFile(io.BytesIO(self._data)) as archive:
                 xml = archive.read(sheet._worksheet_path)
@@ -55,9 +68,7 @@ class XlsxBook:
                 left, top, _, bottom = (n or 0 for n in range_boundaries(span.decode()))
                 mark_merged(rows, top - 1, bottom, left - 1)
         if re.search(rb'<(\w+:)?row [^>]*hidden="(1|true)"', xml):
-            notify(
-                f"Sheet {quoted(name)} has hidden or filtered rows. They were read like the rest."
-            )
+            notice_hidden_rows(name)
         return rows
 
     def _mark_unsaved(self, name: str, rows: Rows, stale: bool) -> None:

@@ -1,0 +1,45 @@
+"""Number formats that change what a cell means: codes with leading zeros, and dates."""
+
+import re
+from functools import cache
+
+# Built-in formats of Chinese, Japanese, Korean and Thai Excel, which files do not spell out.
+EAST_ASIAN_DATES = frozenset([*range(27, 37), *range(50, 59), *range(71, 82)])
+
+
+class Shown(str):
+    """A number as its cell shows it, such as 01068."""
+
+    __slots__ = ()
+
+
+@cache
+def code_pattern(number_format: str) -> tuple[str, int] | None:
+    """For a format that pads with zeros: the format with NUL for each digit, and its decimals."""
+    pattern, decimals = "", None
+    section = re.sub(r"^\[\$-\w+\]|;@?$", "", number_format)
+    for quoted, escaped, mark in re.findall(r'"([^"]*)"|\\(.)|(.)', section):
+        if mark == "0":
+            pattern, decimals = pattern + "\0", None if decimals is None else decimals + 1
+        elif mark == "." and decimals is None:
+            pattern, decimals = pattern + ".", 0
+        elif mark and mark not in "-/ ()":
+            return None
+        else:
+            pattern += quoted + escaped + mark
+    return (pattern, decimals or 0) if pattern.count("\0") - (decimals or 0) > 1 else None
+
+
+def as_shown(value: object, number_format: str) -> object:
+    """The cell's value, or its text if the format pads it with zeros and hides no digit."""
+    if type(value) not in (int, float) or not (found := code_pattern(number_format)):
+        return value
+    assert isinstance(value, int | float)
+    pattern, decimals = found
+    if not 0 <= value < 1e15 or round(value, decimals) != value:
+        return value
+    places = pattern.count("\0")
+    digits = f"{value:.{decimals}f}".replace(".", "").zfill(places)
+    extra = len(digits) - places  # these go before the first place
+    parts = iter([digits[: extra + 1], *digits[extra + 1 :]])
+    return Shown(re.sub("\0", lambda _: next(parts), pattern))
