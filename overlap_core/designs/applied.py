@@ -9,7 +9,7 @@ import pandas as pd
 from ..engine.problem import Codes, Floats, Ints
 from ..frame.columns import Columns
 from ..frame.labels import label
-from ..messages.errors import InputError, counted, quoted
+from ..messages.errors import InputError, counted, notify, quoted
 from .design import Design
 from .options import OPTIONS, Kind, Option, how_to_set, option_name
 from .probabilities import given, proportional
@@ -75,6 +75,19 @@ class DesignReader:
         elif self.design.n is not None:
             self.n = fixed_sizes(self.design.n, self.strata, self.problems)
         self.measure = np.where(self.strata.inside, self._read_measure(), np.nan)
+        self._notice_large_part_outside()
+
+    def _notice_large_part_outside(self) -> None:
+        outside, units = int(np.isnan(self.measure).sum()), len(self.measure)
+        # In a frame that joins two dates, a quarter of the units may rightly be outside.
+        if (outside > units / 2 or outside > max(units / 3, 9)) and not self.problems:
+            blank = outside - int((self.strata.inside & np.isnan(self.measure)).sum())
+            reasons = {"a blank stratum": blank, "a missing size or probability": outside - blank}
+            notify(
+                f"Design {self.number}: {outside:,} of {units:,} units have no chance of "
+                f"selection, because of {' or '.join(r for r in reasons if reasons[r])}. If "
+                "they are meant to be in the design, fill in those cells."
+            )
 
     def _read_measure(self) -> Floats | float:
         name, inside, prefix = self.measure_column, self.strata.inside, f"Design {self.number}, "

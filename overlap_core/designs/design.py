@@ -26,8 +26,8 @@ class Design:
     size
         A column of size measures. With neither ``prob`` nor ``size``, probabilities are equal.
     n
-        The sample size in each stratum: one number for all, a mapping or Series by label, or
-        the name of a column.
+        The sample size in each stratum: one number for all, a mapping or Series by label, a
+        DataFrame with the stratum's columns and ``n``, or the name of a column.
     total
         In place of ``n``: shared among the strata in proportion to their total ``size`` (or their
         number of units), with at least one unit each and at most all.
@@ -47,7 +47,7 @@ class Design:
     stratum: str | Sequence[str] | None = None
     prob: str | None = None
     size: str | None = None
-    n: "int | str | Mapping[Any, int] | pd.Series[int] | None" = None
+    n: "int | str | Mapping[Any, int] | pd.Series[int] | pd.DataFrame | None" = None
     total: int | None = None
     take_all: bool = False
     missing: Literal["error", "exclude"] = "error"
@@ -58,7 +58,7 @@ def recorded_options(design: Design, for_a_table: str) -> dict[str, object]:
     """Each option as one value, for a result's record."""
     values = {option.name: getattr(design, option.name) for option in fields(design)}
     for name, value in values.items():
-        if isinstance(value, Mapping | pd.Series):
+        if isinstance(value, Mapping | pd.Series | pd.DataFrame):
             values[name] = for_a_table
         elif isinstance(value, list | tuple):
             values[name] = ", ".join(map(label, value))

@@ -33,7 +33,7 @@ class Option(NamedTuple):
 
     @property
     def flag(self) -> str:
-        return "--" + self.name.replace("_", "-")
+        return self.name.replace("_", "-")
 
 
 _TABLE = (
@@ -74,7 +74,8 @@ _TABLE = (
         "total",
         Kind.COUNT,
         "Total sample size",
-        "One sample size for the whole design, which the strata share in proportion to their size.",
+        "One sample size for the whole design. The strata share it in proportion to their sums of "
+        "the size column, or else to their numbers of units.",
         since=1,
     ),
     Option(
@@ -102,9 +103,12 @@ def option_name(name: str, design: int) -> str:
     return _spelt("option", OPTIONS[name], design)
 
 
-def how_to_set(name: str, design: int, value: str = "") -> str:
-    """A remedy in the running front end's words: switch an option on, or give it a value."""
-    return _spelt("choice" if value else "switch", OPTIONS[name], design, value)
+def how_to_set(name: str, design: int, value: str = "yes") -> str:
+    """A remedy in the running front end's words: set a switch to yes or no, or make a choice."""
+    switch = "switch off" if value == "no" else "switch"
+    return _spelt(
+        switch if OPTIONS[name].kind is Kind.SWITCH else "choice", OPTIONS[name], design, value
+    )
 
 
 def _spelt(form: str, option: Option, design: int, value: str = "") -> str:

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Hashable, Iterable, Mapping
-from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -13,22 +12,30 @@ from ..frame.columns import Columns
 from ..frame.labels import label
 from ..messages.errors import Problems, listing, quoted
 from .options import option_name
-from .strata import JOINER, Strata
+from .size_tables import Entries, match_strata, table_entries
+from .strata import Strata
 
 _WHOLE = "Give a whole number, 0 or more."
 
 
 def whole_number(value: object) -> int | None:
     """The value as a count, or None if it is not one."""
+    if isinstance(value, float | np.floating) and abs(float(value)) < 1e15 and _nearly_whole(value):
+        value = round(value)
     text = label(value)
     return int(text.partition(".")[0]) if re.fullmatch(r"[0-9]{1,15}(\.0{1,2})?", text) else None
+
+
+def _nearly_whole(values: Any) -> Any:
+    """100 * 0.07 is not quite 7."""
+    return np.abs(values - np.rint(values)) <= 1e-12 * np.abs(values)
 
 
 def fixed_sizes(n: object, strata: Strata, problems: Problems) -> Ints:
     """``n`` as one number for all strata, or as a table by label."""
     name = option_name("n", strata.design)
-    if isinstance(n, Mapping | pd.Series):
-        return _by_label(n.items(), strata, problems)
+    if isinstance(n, Mapping | pd.Series | pd.DataFrame):
+        return _by_label(table_entries(n, strata), strata, problems)
     if isinstance(n, Iterable):
         problems.add(
             f"Design {strata.design}: {name} is a {type(n).__name__}, which says nothing of which "
@@ -39,18 +46,15 @@ def fixed_sizes(n: object, strata: Strata, problems: Problems) -> Ints:
     return np.full(len(strata), whole_number(n) or 0)
 
 
-def _by_label(entries: Iterable[tuple[Any, Any]], strata: Strata, problems: Problems) -> Ints:
+def _by_label(table: Entries, strata: Strata, problems: Problems) -> Ints:
     name = option_name("n", strata.design)
-    table = [
-        (JOINER.join(map(label, key)) if isinstance(key, tuple) else label(key), value)
-        for key, value in entries
-    ]
-    code_of = _match([key for key, _ in table], strata.labels)
+    code_of = match_strata([key for key, _ in table], strata)
     sizes = np.full(len(strata), -1)
     unknown, repeated, broken = [], [], []
     for key, value in table:
         if (code := code_of.get(key)) is None:
-            unknown.append(key)
+            if whole_number(value) != 0:  # a category may have no units
+                unknown.append(key)
             continue
         if sizes[code] >= 0:
             repeated.append(code)
@@ -75,43 +79,31 @@ def _by_label(entries: Iterable[tuple[Any, Any]], strata: Strata, problems: Prob
     return sizes
 
 
-def _match(keys: list[str], labels: list[str]) -> dict[str, int]:
-    """Match by text, and then by number (1.0 to 1) where that can mean only one stratum."""
-    code_of = {text: code for code, text in enumerate(labels)}
-    if strays := [key for key in keys if key not in code_of]:
-        by_number: dict[tuple[object, ...], list[int]] = {}
-        for code, text in enumerate(labels):
-            by_number.setdefault(_as_numbers(text), []).append(code)
-        for key in strays:
-            if len(codes := by_number.get(_as_numbers(key), [])) == 1:
-                code_of[key] = codes[0]
-    return code_of
-
-
-def _as_numbers(text: str) -> tuple[object, ...]:
-    number = r"-?[0-9]+(\.[0-9]+)?(e[+-][0-9]{2})?"  # R names the code 100000 "1e+05"
-    return tuple(Decimal(p) if re.fullmatch(number, p) else p for p in text.split(JOINER))
-
-
 def column_sizes(columns: Columns, name: Hashable, strata: Strata) -> Ints:
     """``n`` from a column, which must say the same for every unit of a stratum."""
     prefix = f"Design {strata.design}, "
     values, blank = columns.numbers(name, strata.inside, prefix)
     known = strata.inside & ~np.isnan(values)
     columns.report(blank & strata.inside, name, "is blank. Fill in the stratum's size.", prefix)
-    whole = (values == np.rint(values)) & (values >= 0) & (values < 1e15)
+    with np.errstate(invalid="ignore"):
+        whole = _nearly_whole(values) & (values >= 0) & (values < 1e15)
     columns.report(known & ~whole, name, f"is {{}}. {_WHOLE}", prefix)
-    spread = (
-        pd.Series(values[known & whole]).groupby(strata.codes[known & whole]).agg(["min", "max"])
+    usable, values = known & whole, np.rint(values)
+    codes, values = (
+        (strata.codes, values) if usable.all() else (strata.codes[usable], values[usable])
     )
-    columns.problems.add_each(
-        spread.index[spread["min"] < spread["max"]],
-        lambda code: (
-            f"{strata.name(code)}: {quoted(name)} runs from {spread['min'][code]:.0f} to "
-            f"{spread['max'][code]:.0f}. Give all units of a stratum the same sample size."
-        ),
-    )
-    return spread["min"].reindex(range(len(strata)), fill_value=0).to_numpy(np.int64)
+    sizes = np.zeros(len(strata))
+    sizes[codes] = values
+
+    def describe(code: int) -> str:
+        own = values[codes == code]
+        return (
+            f"{strata.name(code)}: {quoted(name)} runs from {own.min():.0f} to {own.max():.0f}. "
+            "Give all units of a stratum the same sample size."
+        )
+
+    columns.problems.add_each(np.unique(codes[sizes[codes] != values]), describe)
+    return sizes.astype(np.int64)
 
 
 def share_total(total: int, weight: Floats, most: Ints) -> Ints:

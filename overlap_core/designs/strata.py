@@ -15,12 +15,24 @@ from numpy.typing import NDArray
 
 from ..engine.problem import Codes, Flags, Floats, Ints
 from ..frame.columns import Columns
-from ..frame.labels import Text, as_text, blanks, error_cells, folded, label_order
+from ..frame.labels import (
+    JOINER,
+    Text,
+    as_text,
+    blanks,
+    error_cells,
+    folded,
+    joined,
+    label_order,
+    matches,
+    value_labels,
+)
+from ..frame.numbers import MISSING
 from ..frame.totals import mentions_total
 from ..messages.errors import listing, notify, quoted
 
 WHOLE_FRAME = "all"
-JOINER = " / "
+_MISSING_MARKS = [*filter(None, MISSING), "Null", "(null)", "\\N", "n.a.", "-", "?"]
 
 
 @dataclass(frozen=True)
@@ -30,6 +42,7 @@ class Strata:
     labels: list[str]
     values: "pd.Index[Any]"  # the labels as the frame has them: numbers stay numbers
     codes: Codes  # for each unit; -1 is outside the design
+    titles: list[str] | None = None  # what the labels stand for, if the file has value labels
 
     def __len__(self) -> int:
         return len(self.labels)
@@ -44,7 +57,7 @@ class Strata:
 
     def name(self, code: int) -> str:
         where = "" if self.labels == [WHOLE_FRAME] else f", stratum {quoted(self.labels[code])}"
-        return f"Design {self.design}{where}"
+        return f"Design {self.design}{where}" + (f" ({self.titles[code]})" if self.titles else "")
 
     def column(self) -> "pd.Categorical[Any]":
         return pd.Categorical.from_codes(self.codes, self.values)
@@ -55,9 +68,9 @@ def read_strata(columns: Columns, names: Sequence[Hashable], design: int) -> Str
     if not names:
         codes = np.zeros(len(columns.frame), np.int32)
         return Strata(design, names, [WHOLE_FRAME], pd.Index([WHOLE_FRAME]), codes)
-    codes, text = _levels(columns, names[0])
+    codes, text = _levels(columns, names[0], design)
     for name in names[1:]:
-        codes, text = _cross(codes, text, *_levels(columns, name))
+        codes, text = _cross(codes, text, *_levels(columns, name, design))
     labels: list[str] = text.to_pylist()
     if len(set(labels)) < len(labels):
         columns.problems.add(
@@ -68,10 +81,18 @@ def read_strata(columns: Columns, names: Sequence[Hashable], design: int) -> Str
     values: pd.Index[Any] = pd.Index(labels)
     if len(names) == 1 and columns[names[0]].dtype.kind in "iuf":
         values = pd.Index(pd.to_numeric(labels))
-    return Strata(design, names, labels, values, codes)
+    return Strata(design, names, labels, values, codes, _titles(columns, names, labels))
 
 
-def _levels(columns: Columns, name: Hashable) -> tuple[Codes, Text]:
+def _titles(columns: Columns, names: Sequence[Hashable], labels: list[str]) -> list[str] | None:
+    meanings = [value_labels(columns.frame, name) for name in names]
+    if not any(meanings):
+        return None
+    parts = (zip(meanings, text.split(JOINER, len(names) - 1), strict=True) for text in labels)
+    return [JOINER.join(own.get(code, code) for own, code in pairs) for pairs in parts]
+
+
+def _levels(columns: Columns, name: Hashable, design: int) -> tuple[Codes, Text]:
     column = columns[name]
     if column.dtype == object:  # 1 and True are equal there, and lists cannot be hashed
         column = as_text(column).to_pandas()
@@ -82,7 +103,33 @@ def _levels(columns: Columns, name: Hashable) -> tuple[Codes, Text]:
     text = pc.unique(spelt.filter(~blanks(spelt)))
     text = text.take(_reading_order(text))
     renumber = np.append(pc.index_in(spelt, text).fill_null(-1).to_numpy(), -1).astype(np.int32)
-    return renumber[codes], text
+    own: Codes = renumber[codes]
+    _notice_missing_marks(text, name, design)
+    _notice_unfilled(own, len(text), name, design)
+    return own, text
+
+
+def _notice_missing_marks(text: Text, name: Hashable, design: int) -> None:
+    marks = text.filter(pc.is_in(text, pa.array(_MISSING_MARKS, text.type))).to_pylist()
+    if "NA" in marks and matches(text, "^[A-Z]{2,5}$").all():  # Namibia, or North America
+        marks.remove("NA")
+    if marks and len(text) > 1:
+        notify(
+            f"Design {design}: {listing(marks)} in {quoted(name)} was taken as a stratum of its "
+            "own. To leave those units out of the design, make their cells blank."
+        )
+
+
+def _notice_unfilled(codes: Codes, labels: int, name: Hashable, design: int) -> None:
+    """A table made for the eye names each stratum once, and leaves the cells below it blank."""
+    named = np.flatnonzero(codes >= 0) if codes[0] >= 0 and codes.min() < 0 else codes[:0]
+    above_blank = np.count_nonzero(np.diff(named, append=len(codes)) > 1)
+    if 0 < len(named) <= 1.25 * labels and 2 * above_blank > len(named) and len(codes) > 2:
+        notify(
+            f"Design {design}: {quoted(name)} seems to be filled only in each stratum's first row. "
+            f"The {len(codes) - len(named):,} units with a blank there are outside the design. If "
+            "they belong to the stratum above them, fill the column down."
+        )
 
 
 def _reading_order(text: Text) -> Ints:
@@ -99,10 +146,7 @@ def _cross(outer: Codes, outer_text: Text, inner: Codes, inner_text: Text) -> tu
     codes = np.full_like(outer, -1)
     codes[inside], distinct = pd.factorize(pairs, sort=True)
     first, second = np.divmod(distinct, max(len(inner_text), 1))
-    joiner = pa.scalar(JOINER, outer_text.type)
-    return codes, pc.binary_join_element_wise(
-        outer_text.take(first), inner_text.take(second), joiner
-    )
+    return codes, joined([outer_text.take(first), inner_text.take(second)])
 
 
 def _notice_odd_labels(labels: list[str], design: int) -> None:
@@ -119,9 +163,4 @@ def _notice_odd_labels(labels: list[str], design: int) -> None:
         notify(
             f"Design {design}: the strata include {listing(totals)}. If those rows are totals and "
             "not units, remove them and draw again."
-        )
-    if words in (["NA"], ["."], ["NULL"], ["nan"]) and len(labels) > 1:
-        notify(
-            f"Design {design}: {quoted(words[0])} was taken as a stratum of its own. To leave "
-            "those units out of the design, make their cells blank."
         )

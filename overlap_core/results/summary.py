@@ -6,10 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ..designs.applied import AppliedDesign
-from .data import DrawData, ResultData, catalogue_of, plan_of
+from ..engine.problem import Ints
+from ..frame.labels import label
+from .data import DrawData, PlanData, ResultData, catalogue_of, plan_of
 
 Value = str | int | float
 INDEPENDENT = "Expected if drawn independently"
+_LARGEST = ("Largest certainty unit, by share of size", "Second largest", "Third largest")
 _ALWAYS_SHOWN = ("Sample size", "Certainty units")
 
 
@@ -24,6 +27,7 @@ def summarize(result: ResultData) -> Summary:
     plan = plan_of(result)
     columns = [
         _design_figures(design, int((chances == plan.scale).sum()), int((chances > 0).sum()))
+        | _largest_certain(plan, design, chances)
         for design, chances in zip(plan.designs, plan.chances, strict=True)
     ]
     rows = {name: [column[name] for column in columns] for name in columns[0]}
@@ -54,6 +58,25 @@ def _design_figures(design: AppliedDesign, certain: int, eligible: int) -> dict[
         "Other units with probability 0": inside - eligible - excluded,
         "Outside the design (blank stratum)": len(design.measure) - inside,
     }
+
+
+def _largest_certain(plan: PlanData, design: AppliedDesign, chances: Ints) -> dict[str, Value]:
+    """A row of totals that no rule has caught shows here, with about half of its stratum."""
+    figures: dict[str, Value] = dict.fromkeys(_LARGEST, "")
+    if design.options.size is None or not len(rows := np.flatnonzero(chances == plan.scale)):
+        return figures
+    strata = design.strata
+    shares = design.measure[rows] / strata.count(np.nan_to_num(design.measure))[strata.codes[rows]]
+    for name, k in zip(_LARGEST, np.argsort(-shares, kind="stable"), strict=False):
+        unit = _short(label(plan.ids.values.iloc[rows[k]]))
+        where = _short((strata.titles or strata.labels)[strata.codes[rows[k]]])
+        figures[name] = f"{'' if plan.ids.columns else 'unit '}{unit}: {shares[k]:.0%} of {where}"
+    return figures
+
+
+def _short(text: str) -> str:
+    text = " ".join(text.split())
+    return text if len(text) <= 30 else f"{text[:27]}..."
 
 
 def _overlap_figures(result: ResultData) -> dict[str, Value]:
@@ -102,7 +125,7 @@ def as_plain_text(summary: Summary) -> str:
 
     def line(row: list[str]) -> str:
         cells = (cell.rjust(width[k]) if k else cell.ljust(width[0]) for k, cell in enumerate(row))
-        return "  ".join(cells)
+        return "  ".join(cells).rstrip()
 
     return "\n\n".join([summary.title, *("\n".join(map(line, table)) for table in tables)])
 

@@ -32,6 +32,10 @@ def unit_table(result: PlanData | DrawData) -> pd.DataFrame:
         "prob_both": plan.chance_of_both / plan.scale,
         **(outcome_columns(result) if isinstance(result, DrawData) else {}),
     }
+    for design in plan.designs:
+        if titles := design.strata.titles:
+            shown = pd.Categorical(titles).take(design.strata.codes, allow_fill=True)
+            columns[f"stratum{design.number}_label"] = shown
     return pd.DataFrame(columns, index=plan.frame.index, copy=False)
 
 
@@ -59,7 +63,10 @@ def strata_table(plan: PlanData) -> pd.DataFrame:
         )
         for design, chances in zip(plan.designs, plan.chances, strict=True)
     ]
-    return pd.concat(tables, ignore_index=True)
+    table = pd.concat(tables, ignore_index=True)
+    if any(design.strata.titles for design in plan.designs):
+        table["label"] = [t for d in plan.designs for t in d.strata.titles or d.strata.labels]
+    return table
 
 
 def sample_table(draw: DrawData, index: int) -> pd.DataFrame:

@@ -61,7 +61,8 @@ def test_equal_units_give_exactly_the_sample_size():
 
 def test_certain_excluded_and_outside_units_are_counted():
     columns = {"s": ["a", "a", "a", "a", " "], "x": [10, 20, 100, None, "junk"]}
-    plan = plan_for(columns, stratum="s", size="x", n=2, missing="exclude")
+    with pytest.warns(Notice, match="a heading or a note: row 5"):
+        plan = plan_for(columns, stratum="s", size="x", n=2, missing="exclude")
     row = plan.summary().iloc[0]
     assert row[["units", "eligible", "excluded", "n", "certainty"]].tolist() == [4, 3, 1, 2, 1]
     lines = [" ".join(line.split()) for line in repr(plan).splitlines()]
@@ -148,7 +149,7 @@ def test_rounded_probabilities_are_rescaled_with_a_notice(typed, expected):
         (AB, dict(stratum="s", n=[3, 1]), "by stratum label"),
         (AB, dict(stratum="s", n={"a": 1, "b": 0.5}), 'stratum "b": n is 0.5'),
         (AB, dict(stratum="s", n={"a": 1}), 'stratum "b": n has no entry'),
-        (AB, dict(stratum="s", n={"a": 1, "b": 1, "c": 0}), 'entry for "c"'),
+        (AB, dict(stratum="s", n={"a": 1, "b": 1, "c": 1}), 'entry for "c"'),
         (AB, dict(stratum="s", n={"a": 1, "b": 1, "b ": 2}), "two entries"),
         (
             {**AB, "n": [1, 1, 2, 1, 1, 1]},
@@ -181,7 +182,7 @@ def test_rounded_probabilities_are_rescaled_with_a_notice(typed, expected):
             dict(size="turnovr", n=1),
             'nearest first: "turnover", "name"',
         ),
-        ({"k": ["a", "b", "Total"], "x": [2, 3, 5]}, dict(size="x", n=1), "row 3.*holds totals"),
+        ({"k": ["a", "b", "Total"], "x": [2, 3, 5]}, dict(size="x", n=1), "holds totals: row 3"),
         ({"x": []}, dict(n=1), "no units"),
     ],
 )

@@ -8,6 +8,7 @@ import openpyxl
 
 from overlap_core import Design
 from overlap_core.designs.options import OPTIONS, Kind
+from r_bridge._generate import TARGET, options_in_r
 
 from ..support import FIXTURES, PAPER, ROOT, run
 
@@ -34,6 +35,10 @@ def test_r_has_the_same_options_and_defaults(rscript):
         f"{field.name} " + spelt.get(field.default, f'"{field.default}"')
         for field in dataclasses.fields(Design)
     )
+
+
+def test_rs_list_of_kinds_is_the_tables():
+    assert TARGET.read_text("utf-8") == options_in_r(), "run `make generated`"
 
 
 def test_a_new_row_and_field_are_enough_for_flag_setting_message_and_record(tmp_path):
