@@ -37,8 +37,10 @@ from ._writing import check_sheets_can_be_added, editing, show_sheet
 _WORDS = {
     **SETTINGS_WORDS,
     "direct": "the button Draw only",
-    "switch": 'press Settings and set "{label}" to yes for design {design}',
-    "choice": 'press Settings and set "{label}" to {value} for design {design}',
+    **dict.fromkeys(
+        ("switch", "switch off", "choice"),
+        'press Settings and set "{label}" to {value} for design {design}',
+    ),
     "decimal": 'press Settings and choose a "Decimal mark"',
 }
 _LONG_SECONDS = 90
@@ -83,7 +85,7 @@ def check(click: Click) -> str:
     try:
         with using_words(_WORDS):
             job = find_job(book, None)
-            plan = job.plan(None)
+            plan = job.plan(None, click.notices)
     except InputError as error:
         if len(error.problems) > 5:
             _list_problems(book, error)
@@ -91,9 +93,8 @@ def check(click: Click) -> str:
     with editing(click) as edit:
         job.remember(edit, None)
     sizes = " and ".join(f"{design.n.sum():,}" for design in data_of(plan).designs)
-    return (
-        f"No problems. From {counted(len(job.table.cells), 'unit')}, the samples will have {sizes}."
-    )
+    units = counted(len(data_of(plan).frame), "unit")
+    return f"No problems. From {units}, the samples will have {sizes}."
 
 
 def _list_problems(book: OpenBook, error: InputError) -> None:
@@ -138,7 +139,7 @@ def _select(click: Click, pressed: str | None) -> str:
     with using_words(_WORDS):
         job = find_job(book, pressed)
         goal = pressed or job.request.goal or _ask_goal(click)
-        plan = job.plan(goal)
+        plan = job.plan(goal, click.notices)
         check_result_fits(data_of(plan), catalogue=False)
         seed = settle_seed(job.request.seed)
         draw = _draw_from_catalogue(click, plan, seed) if pressed else plan.draw(seed)

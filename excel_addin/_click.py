@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple
 
+from overlap_core.front_ends import Notices
+
 from ._excel import TITLE, Excel, insist
 
 _SECONDS_BETWEEN_UPDATES = 0.5
@@ -19,7 +21,7 @@ class Click(NamedTuple):
     book: Any
     sheet: str
     address: str | None  # None if a chart or a shape was selected
-    notices: list[str]
+    notices: Notices
     ask: Callable[[str, str], str]  # from a question and its buttons to the one pressed
     report: Callable[[str], None]  # shows progress, and raises Stop if the analyst has cancelled
 

@@ -13,6 +13,8 @@ from overlap_core.front_ends import (
     SIZES,
     Area,
     Cell,
+    Layout,
+    Notices,
     Request,
     Settings,
     Table,
@@ -48,7 +50,7 @@ class Job:
     chosen: Settings | None = None
     units: str | None = None  # what the settings are to remember, if the analyst selected anew
 
-    def plan(self, goal: str | None) -> Plan:
+    def plan(self, goal: str | None, notices: Notices) -> Plan:
         try:
             plan = replace(self.request, goal=goal).plan(self.table)
         except InputError:
@@ -60,6 +62,8 @@ class Job:
             raise
         if self.chosen:
             self.chosen.notice_outdated_sizes(data_of(plan))
+        if self.request.strict:
+            notices.stop_on_any()
         return plan
 
     def remember(self, edit: Edit, goal: str | None) -> None:
@@ -113,7 +117,7 @@ def selected_units(book: OpenBook) -> tuple[Area, Table]:
     if record_of(click.sheet, book):
         raise InputError("This sheet is a result. Click among your units, and press again.")
     area = selected_area(book, click.sheet, click.address)
-    return area, book.table(click.sheet, area, None)
+    return area, book.table(click.sheet, area, None, Layout())
 
 
 def _job_from_settings(book: OpenBook, chosen: Settings) -> Job:
@@ -127,7 +131,9 @@ def _job_from_settings(book: OpenBook, chosen: Settings) -> Job:
     elif not (sheet == chosen.units and is_one_cell(selected)):
         area = selected_area(book, sheet, selected)
         units = _reference(sheet, area)
-    return Job(chosen.request, book.table(sheet, area, chosen.decimal), chosen, units)
+    return Job(
+        chosen.request, book.table(sheet, area, chosen.decimal, chosen.layout), chosen, units
+    )
 
 
 def _reference(sheet: str, area: Area) -> str:

@@ -3,12 +3,17 @@
 from contextlib import suppress
 from typing import Any
 
+from overlap_core import InputError
 from overlap_core.front_ends import (
     MOST_CELLS,
     Area,
+    Layout,
     Rows,
     Table,
+    address,
+    as_shown,
     check_limit,
+    code_pattern,
     gather,
     notice_cells_below,
     notify,
@@ -20,6 +25,7 @@ from ._click import Click
 
 _CELLS_AT_ONCE = 100_000  # macOS limits the size of a reply
 _MOST_HEIGHTS_ASKED = 400
+_MOST_FORMATS_ASKED = 100  # in one column
 
 
 def area_of(cells: Any) -> Area:
@@ -64,11 +70,12 @@ class OpenBook:
             rows += self.click.excel.values(cells_of(sheet, block))
         return rows
 
-    def table(self, name: str, area: Area | None, decimal: str | None) -> Table:
+    def table(self, name: str, area: Area | None, decimal: str | None, layout: Layout) -> Table:
         sheet = self.sheet(name)
         used = area_of(sheet.used_range)
         area = area or used
-        table = sheet_table(self.values(name, area), name, decimal, area.top, area.left)
+        rows = _with_leading_zeros(sheet, area, self.values(name, area))
+        table = sheet_table(rows, name, decimal, layout, area.top, area.left)
         if cells_of(sheet, area).merge_cells is not False:  # a mixture is neither true nor false
             notify(
                 f"The units on {quoted(name)} include merged cells, of which only the first "
@@ -89,6 +96,34 @@ class OpenBook:
                 "the button again."
             )
         return table
+
+
+def _with_leading_zeros(sheet: Any, area: Area, rows: Rows) -> Rows:
+    """Numbers that their format pads with zeros become the codes that the sheet shows."""
+    for column in range(max(map(len, rows), default=0)):
+        numbers = [
+            r
+            for r, row in enumerate(rows)
+            if type(next(iter(row[column : column + 1]), 0)) is float
+        ]
+        runs, left = [numbers] if numbers else [], area.left + column
+        for asked in range(_MOST_FORMATS_ASKED):
+            if asked == len(runs):
+                break
+            run = runs[asked]
+            cells = cells_of(sheet, Area(area.top + run[0], left, area.top + run[-1], left))
+            if (code := getattr(cells, "number_format", "")) is None and len(run) > 1:
+                runs += [run[: len(run) // 2], run[len(run) // 2 :]]  # the formats differ
+            for r in run if code and code_pattern(code) else ():
+                rows[r][column] = as_shown(rows[r][column], code)
+        if len(runs) > _MOST_FORMATS_ASKED and any(
+            type(rows[r][column]) is not float for r in numbers
+        ):
+            raise InputError(
+                f"The cells {address(area._replace(left=left, right=left))} have many different "
+                "number formats, some with leading zeros. Give them all the same one."
+            )
+    return rows
 
 
 def _has_hidden_rows(sheet: Any, area: Area) -> bool:

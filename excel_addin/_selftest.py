@@ -8,10 +8,9 @@ from pathlib import Path
 from typing import Any
 
 import openpyxl
-import pandas as pd
 from openpyxl.worksheet.table import Table, TableColumn
 
-from overlap_core import InputError
+from overlap_core import InputError, read_frame
 from overlap_core.front_ends import example_sheets, read_template, verify_file, write_workbook
 
 from ._buttons import run, versions
@@ -106,8 +105,8 @@ def _example(excel: Excel) -> None:
         saved = trial.saved()
         _expect("Record (3)" not in saved and saved["Summary"]._charts, saved.sheetnames)
         verify_file(trial.path)
-        found = pd.read_excel(trial.path, "All units")[["in1", "in2"]].to_numpy(bool)
-        _expect((found == expected[["in1", "in2"]].to_numpy()).all(), "the draw is another")
+        found = read_frame(trial.path, sheet="All units")[["in1", "in2"]].to_numpy(bool)
+        _expect((found == expected[["in1", "in2"]].to_numpy()).all(), "other units were drawn")
 
 
 def _template(excel: Excel) -> None:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping
 from importlib import import_module
-from pathlib import Path
 
 
 def lazy_names(package: str, homes: Mapping[str, str]) -> Callable[[str], object]:
@@ -16,10 +15,10 @@ def lazy_names(package: str, homes: Mapping[str, str]) -> Callable[[str], object
     return load
 
 
-def imported_names(file: str) -> dict[str, str]:
-    """The module of each name that a file imports, so that the list is written only once."""
+def imported_names(source: str) -> dict[str, str]:
+    """The module of each name that the source imports, so that the list is written only once."""
     import ast
 
-    nodes = ast.walk(ast.parse(Path(file).read_bytes()))
+    nodes = ast.walk(ast.parse(source))
     imports = (node for node in nodes if isinstance(node, ast.ImportFrom))
     return {alias.name: f".{node.module}" for node in imports for alias in node.names}

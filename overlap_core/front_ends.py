@@ -11,18 +11,39 @@ if TYPE_CHECKING:
     from .cli.running import report_findings, run_command
     from .designs.options import DESIGN_NUMBERS, OPTIONS
     from .designs.sample_sizes import whole_number
-    from .frame.columns import find_column
-    from .frame.labels import Column, as_text, folded, is_error, is_text, label
-    from .frame.totals import mentions_total
-    from .messages.errors import collected_notices, counted, listing, notify, optional, quoted
+    from .frame.conversion import as_numbers
+    from .frame.labels import (
+        Column,
+        as_text,
+        folded,
+        is_error,
+        is_text,
+        label,
+        value_labels,
+        with_value_labels,
+    )
+    from .frame.numbers import MISSING
+    from .frame.origin import Origin
+    from .messages.errors import (
+        Notices,
+        collected_notices,
+        counted,
+        listing,
+        notify,
+        optional,
+        quoted,
+    )
     from .messages.wording import using_words
     from .reading.files import sheet_table
+    from .reading.formats import as_shown, code_pattern
     from .reading.grid import Rows, gather
+    from .reading.header import HEAD_ROWS, Layout, find_header
     from .reading.limits import MOST_CELLS, SHEET_COLUMNS, SHEET_ROWS, check_limit
-    from .reading.table import HEAD_ROWS, Table, find_header
+    from .reading.table import Table
     from .results.checks import check_catalogue
-    from .results.data import DrawData, Samples, catalogue_of
+    from .results.data import DrawData, PlanData, Samples, catalogue_of
     from .results.drawing import MOST_CATALOGUE_UNITS
+    from .results.planning import check_frame, make_plan
     from .results.public import data_of
     from .results.request import NONE, Request, standard_column
     from .results.seeds import settle_seed
@@ -49,4 +70,4 @@ if TYPE_CHECKING:
     from .workbooks.verification import is_record, record_entries, verify_book, verify_file
     from .workbooks.writer import address, write_workbook
 else:
-    __getattr__ = lazy_names(__package__, imported_names(__file__))
+    __getattr__ = lazy_names(__package__, imported_names(__loader__.get_source(__name__)))

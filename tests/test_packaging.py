@@ -1,5 +1,6 @@
 """The wheel, and what the packages need of each other. `make lint` checks the layers."""
 
+import inspect
 import os
 import sys
 import zipfile
@@ -28,10 +29,13 @@ def test_all_that_is_offered_to_the_front_ends_exists_and_is_used():
     used = {
         name
         for path in sources
-        for name, home in imported_names(path).items()
+        for name, home in imported_names(path.read_text("utf-8")).items()
         if home == ".overlap_core.front_ends"
     }
-    offered = imported_names(front_ends.__file__).keys() - {"TYPE_CHECKING", "imported_names"}
+    offered = imported_names(inspect.getsource(front_ends)).keys() - {
+        "TYPE_CHECKING",
+        "imported_names",
+    }
     assert used == offered and all(hasattr(front_ends, name) for name in used)
 
 

@@ -16,6 +16,7 @@ _PLACEHOLDERS = {
     Kind.COUNT: "N",
     Kind.TEXT: "TEXT",
 }
+_STRICT = "Stop on any notice, and write nothing."
 _STANDARD = """\
 Columns named id, stratum1, size1, prob1, n1 and so on need no option.
 
@@ -68,6 +69,7 @@ def _parser() -> argparse.ArgumentParser:
     fill = commands.add_parser("fill", help="run a filled-in template")
     fill.add_argument("workbook", type=Path, metavar="WORKBOOK")
     fill.add_argument("-o", "--output", type=Path, metavar="FILE", help="by default, a new file")
+    fill.add_argument("--strict", action="store_true", help=_STRICT)
     verify = commands.add_parser("verify", help="check a result workbook from its own contents")
     verify.add_argument("workbook", type=Path, metavar="WORKBOOK")
     return parser
@@ -77,13 +79,16 @@ def _add_frame_options(command: argparse.ArgumentParser) -> None:
     add = command.add_argument
     add("frame", type=Path, metavar="FRAME", help="CSV, a workbook, Parquet, Stata, SPSS or SAS")
     add("-o", "--output", metavar="FILE", help="Write .xlsx, .csv, .tsv or .parquet. - prints CSV.")
-    add("--id", metavar="COLUMN", help="The column of unique ids. Without one, units are numbered.")
+    add("--id", metavar="COLUMN", help="The column of ids, or several with commas between them.")
     add("--minimize", action="store_true", help="Share as few units as possible, not as many.")
     add("--seed", metavar="N", help="Repeats a draw. Without it, a new one is made and shown.")
     add("--sheet", metavar="NAME", help="The workbook's sheet, by its name or its number.")
+    add("--header", metavar="ROWS", help="The header's row or rows, such as 3 or 3-4.")
+    add("--skip", metavar="ROWS", help="Rows to leave out, such as 2,40-45.")
     add("--decimal", choices=(".", ","), metavar="MARK", help="The decimal mark: . or ,")
     add("--encoding", metavar="NAME", help="The encoding of text that is not Unicode or Western.")
     add("--raw", action="store_true", help="In CSV, put no apostrophe before text such as =1+1.")
+    add("--strict", action="store_true", help=_STRICT)
 
 
 def _add_design_options(command: argparse.ArgumentParser, number: int) -> None:
@@ -97,4 +102,4 @@ def _add_design_options(command: argparse.ArgumentParser, number: int) -> None:
             details["choices"] = option.choices
         elif option.kind is Kind.SIZES:
             details["help"] += " Also a list such as a=3,b=5, or a file of strata and sizes."
-        add(f"{option.flag}{number}", **details)
+        add(f"--{option.flag}{number}", **details)

@@ -3,15 +3,17 @@
 import os
 import sys
 from argparse import Namespace
+from collections.abc import Callable
 from pathlib import Path
+from typing import BinaryIO
 
 from ..designs.design import Design
-from ..designs.options import DESIGN_NUMBERS, OPTIONS
-from ..messages.errors import InputError, collected_notices
+from ..designs.options import DESIGN_NUMBERS, OPTIONS, Kind
+from ..messages.errors import InputError, Notices, collected_notices
 from ..messages.wording import using_words
 from ..reading.files import read_table
+from ..reading.header import layout_of
 from ..reading.table import Table
-from ..results.drawing import check_catalogue_size
 from ..results.public import Draw, Plan, data_of
 from ..results.request import Request
 from ..results.seeds import settle_seed
@@ -20,11 +22,12 @@ from ..workbooks.saving import check_output, save_result, write_csv
 from .sample_sizes import read_sample_sizes
 
 _WORDS = {
-    "option": "{flag}{design}",
-    "switch": "add {flag}{design}",
-    "choice": "add {flag}{design} {value}",
-    **{name: f"--{name}" for name in ("encoding", "sheet", "raw")},
-    "decimal": "add --decimal , or --decimal .",
+    "option": "--{flag}{design}",
+    "switch": "add --{flag}{design}",
+    "switch off": "add --no-{flag}{design}",
+    "choice": "add --{flag}{design} {value}",
+    **{name: f"--{name}" for name in ("encoding", "sheet", "raw", "header", "skip")},
+    "decimal": 'add --decimal "," or --decimal "."',
     "direct": "`overlap draw`",
 }
 
@@ -39,18 +42,21 @@ def run(options: Namespace) -> None:
                 print(f"Notice: {notice}", file=sys.stderr)
 
 
-def _select(options: Namespace, notices: list[str]) -> None:
+def _select(options: Namespace, notices: Notices) -> None:
     """`overlap draw` and `overlap catalogue`."""
     output, draw_output = options.output, getattr(options, "draw", None)
-    sizes = [getattr(options, f"n{number}") for number in DESIGN_NUMBERS]
+    tabled = [name for name, option in OPTIONS.items() if option.kind is Kind.SIZES]
+    sizes = [getattr(options, f"{name}{number}") for name in tabled for number in DESIGN_NUMBERS]
     formats = _check_outputs([output, draw_output], [options.frame, *sizes])
     seed = settle_seed(options.seed)
-    table = read_table(options.frame, options.sheet, options.decimal, options.encoding)
-    if listed := options.command == "catalogue":
-        check_catalogue_size(len(table.cells))
+    layout = layout_of(options.header, options.skip)
+    table = read_table(options.frame, options.sheet, options.decimal, options.encoding, layout)
+    listed = options.command == "catalogue"
     designs = [_design(options, number, table) for number in DESIGN_NUMBERS]
     plan = Request(designs, options.id, "minimize" if options.minimize else "maximize").plan(table)
     del table
+    if options.strict:
+        notices.stop_on_any()
     if ".xlsx" in formats:
         from ..workbooks.results import check_result_fits
 
@@ -62,7 +68,7 @@ def _select(options: Namespace, notices: list[str]) -> None:
     written = []
     for result, name in ((first, output), (drawn, draw_output)):
         if name == "-":
-            write_csv(result, sys.stdout.buffer, raw=options.raw)
+            write_csv(result, _whole_writes(sys.stdout.buffer), raw=options.raw)
         elif name:
             save_result(result, name, raw=options.raw, notices=notices)
             written.append(f"Wrote {name}")
@@ -70,6 +76,17 @@ def _select(options: Namespace, notices: list[str]) -> None:
         written.append(f"Nothing was saved. For that, add: --seed {seed} -o result.xlsx")
     stream = sys.stderr if "-" in (output, draw_output) else sys.stdout
     print(draw, *[""] * bool(written), *written, sep="\n", file=stream)
+
+
+def _whole_writes(stream: BinaryIO) -> Callable[[bytes], None]:
+    """An unbuffered stream takes what fits, and says so only by a number."""
+
+    def write(data: bytes) -> None:
+        rest = memoryview(data)
+        while rest:
+            rest = rest[stream.write(rest) or 0 :]
+
+    return write
 
 
 def _check_outputs(outputs: list[str | None], inputs: list[Path | str | None]) -> list[str]:
@@ -86,8 +103,9 @@ def _check_outputs(outputs: list[str | None], inputs: list[Path | str | None]) -
 def _design(options: Namespace, number: int, table: Table) -> Design:
     typed = {name: getattr(options, f"{name}{number}") for name in OPTIONS}
     given = {name: value for name, value in typed.items() if value is not None}
-    if "n" in given:
-        given["n"] = read_sample_sizes(given["n"], table, options.encoding)
+    for name in given:
+        if OPTIONS[name].kind is Kind.SIZES:
+            given[name] = read_sample_sizes(given[name], table, options.encoding)
     return Design(**given)
 
 
@@ -117,7 +135,7 @@ def _template(options: Namespace, _: list[str]) -> None:
     print(f"Wrote {options.file}. Fill it in, then run: overlap fill {options.file}")
 
 
-def _fill(options: Namespace, notices: list[str]) -> None:
+def _fill(options: Namespace, notices: Notices) -> None:
     from ..workbooks import filling, results, settings
 
     with using_words(settings.SETTINGS_WORDS):
@@ -127,10 +145,13 @@ def _fill(options: Namespace, notices: list[str]) -> None:
         request = chosen.request
         plan = request.plan(table)
         chosen.notice_outdated_sizes(data_of(plan))
+        if options.strict or request.strict:
+            notices.stop_on_any()
         results.check_result_fits(data_of(plan), catalogue=request.catalogue)
         draw = _draw(plan, settle_seed(request.seed), catalogue=request.catalogue)
         sheets = results.result_sheets(data_of(draw), notices, book.names)
-        filling.write_filled(options.workbook, output, sheets)
+        for remark in filling.write_filled(options.workbook, output, sheets):
+            print(f"Note: {remark}", file=sys.stderr)
     print(draw, f"Wrote {output}", sep="\n\n")
 
 

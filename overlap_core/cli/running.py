@@ -2,9 +2,18 @@
 
 import os
 import sys
+import traceback
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 
-from ..messages.errors import InputError, VerificationError
+from ..messages.errors import InputError, VerificationError, lacking_resource
+
+_LACKING = {
+    "memory": "there is not enough memory. Close other programs, or keep only the frame's columns "
+    "that the designs need.",
+    "disk space": "the disk of the output, or of the temporary folder, is full. Make room, and run "
+    "this again. Do not use what was printed.",
+}
 
 
 def run_command(program: str, command: Callable[[], int]) -> int:
@@ -20,13 +29,24 @@ def run_command(program: str, command: Callable[[], int]) -> int:
         print(f"{program}: {error}", file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1
     except BrokenPipeError:  # the reader, such as `head`, has had enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        _drop_output()
         return 141
-    except (KeyboardInterrupt, SystemError) as error:
-        if not _interrupted(error):
-            raise
-        print(f"{program}: stopped. No file was left half written.", file=sys.stderr)
-        return 130
+    except (KeyboardInterrupt, Exception) as error:
+        if _interrupted(error):
+            print(f"{program}: stopped. No file was left half written.", file=sys.stderr)
+            return 130
+        if lacking := lacking_resource(error):
+            _drop_output()
+            print(f"{program}: {_LACKING[lacking]}", file=sys.stderr)
+        else:  # Python's own status would be 1, which means a failed verification
+            traceback.print_exc()
+        return 2
+
+
+def _drop_output() -> None:
+    """Or Python would try again to write it as it ends."""
+    with suppress(OSError, ValueError):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def report_findings(findings: Iterable[tuple[str, str, bool]]) -> int:

@@ -7,8 +7,10 @@ from typing import Any
 
 from ..designs.sample_sizes import whole_number
 from ..frame.columns import find_column
+from ..frame.labels import JOINER, label
 from ..messages.errors import InputError, collected_notices, quoted
 from ..reading.files import read_table
+from ..reading.header import Layout
 from ..reading.table import Table
 from ..results.request import number_or_name, sizes_by_label
 
@@ -31,12 +33,10 @@ def read_sample_sizes(text: str, table: Table, encoding: str | None) -> Any:
 
 def _sizes_from_file(path: Path, encoding: str | None) -> Any:
     with collected_notices():  # a missing header is allowed here
-        cells = read_table(path, None, None, encoding).cells
-    if cells.shape[1] != 2:
-        raise InputError(
-            f"{path.name} has {cells.shape[1]} columns. Give two: the stratum and its sample size."
-        )
-    entries = list(cells.itertuples(index=False, name=None))
-    if whole_number(cells.columns[1]) is not None:
-        entries.append(tuple(cells.columns))
-    return sizes_by_label(entries)
+        cells = read_table(path, None, None, encoding, Layout()).cells
+    if cells.shape[1] < 2:
+        raise InputError(f"{path.name} has one column. Give the stratum and its sample size.")
+    if whole_number(cells.columns[-1]) is None:
+        return cells
+    rows = [tuple(cells.columns), *cells.itertuples(index=False, name=None)]
+    return sizes_by_label([(JOINER.join(map(label, row[:-1])), row[-1]) for row in rows])

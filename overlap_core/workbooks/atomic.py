@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from ..messages.errors import InputError
+from ..messages.errors import InputError, lacking_resource
 
 
 def check_writable(path: Path) -> None:
@@ -41,6 +41,11 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
             shutil.copymode(target, draft)
         draft.replace(target)
     except OSError as error:
+        if lacking_resource(error):
+            raise InputError(
+                f"Cannot write {path}: its disk, or that of the temporary folder, is full. Make "
+                "room. Nothing was changed."
+            ) from error
         raise InputError(
             f"Cannot write {path}: {error.strerror or error}. If it is open in another program, "
             "close it. Nothing was changed."

@@ -57,14 +57,14 @@ def read_template(path: Path) -> tuple[XlsxBook, Settings, Table]:
     sheet, area = locate_units(book, settings)
     rows = book.rows(sheet)
     if area is None:
-        return book, settings, sheet_table(rows, sheet, settings.decimal)
+        return book, settings, sheet_table(rows, sheet, settings.decimal, settings.layout)
     inside = [row[area.left - 1 : area.right] for row in rows[area.top - 1 :]]
     height = area.bottom - area.top + 1
     notice_cells_below(sheet, area, inside[height:])
     return (
         book,
         settings,
-        sheet_table(inside[:height], sheet, settings.decimal, area.top, area.left),
+        sheet_table(inside[:height], sheet, settings.decimal, settings.layout, area.top, area.left),
     )
 
 
@@ -100,7 +100,8 @@ def result_path(template: Path) -> Path:
     return next(path for path in paths if not path.exists())
 
 
-def write_filled(template: Path, output: Path, sheets: list[Sheet]) -> None:
+def write_filled(template: Path, output: Path, sheets: list[Sheet]) -> list[str]:
+    """Returns remarks on the new file which, unlike a notice, give no cause to stop."""
     original = template.read_bytes()
     with reading(template, "an Excel workbook"), warnings.catch_warnings(action="ignore"):
         macros = output.suffix.lower() == ".xlsm"
@@ -119,14 +120,15 @@ def write_filled(template: Path, output: Path, sheets: list[Sheet]) -> None:
             f"Writing over {template.name} would lose {', '.join(lost) or 'the look of charts'}. "
             "Give another name for the result."
         )
-    with replacing(output) as file:
-        file.write(filled.getvalue())
     if lost:
         notify(f"{output.name} could not keep: {', '.join(lost)}. {template.name} still has them.")
-    if charts:
-        notify(f"The charts in {output.name} were redrawn, and may have lost some formatting.")
-    if before["formulas"]:
-        notify(f"{output.name} keeps your formulas, which get their values when it is next opened.")
+    with replacing(output) as file:
+        file.write(filled.getvalue())
+    remarks = {
+        "charts": f"The charts in {output.name} were redrawn, and may have lost some formatting.",
+        "formulas": f"{output.name} keeps your formulas, which get their values when it is opened.",
+    }
+    return [remark for feature, remark in remarks.items() if before[feature]]
 
 
 def _features(workbook: bytes) -> Counter[str]:

@@ -11,7 +11,7 @@ import pandas as pd
 from .._version import __version__
 from ..designs.design import recorded_options
 from ..designs.options import DESIGN_NUMBERS
-from ..frame.labels import as_text, is_text
+from ..frame.labels import as_text, is_text, label
 from ..messages.errors import InputError, quoted
 from ..reading import limits
 from ..results.checks import check_catalogue
@@ -104,10 +104,10 @@ def _sample_sheet(draw: DrawData, index: int) -> Sheet:
     plan = draw.plan
     sample = sample_table(draw, index).astype({"certainty": int})
     ids = plan.ids.values[draw.selected[index]].array
-    if plan.ids.column is None:
+    if len(plan.ids.columns) != 1:
         sample.insert(0, "unit", ids, allow_duplicates=True)
     else:  # the id comes first, which is also where `verify` looks for it
-        position = list[object](plan.frame.columns).index(plan.ids.column)
+        position = list[object](plan.frame.columns).index(plan.ids.columns[0])
         sample = sample.iloc[:, [position, *(k for k in range(sample.shape[1]) if k != position)]]
     return table_sheet(SAMPLES[index], sample, _FORMATS)
 
@@ -146,7 +146,7 @@ def _record(
         "Release": release,
         "Written": dt.datetime.now(dt.UTC).strftime("%Y-%m-%d %H:%M UTC"),
         "Goal": plan.goal,
-        "Id column": plan.ids.column,
+        "Id column": ", ".join(map(label, plan.ids.columns)),
     }
     for design in plan.designs:
         recorded = recorded_options(design.options, f"by stratum: see the sheet {STRATA}")

@@ -1,6 +1,6 @@
 """Save a draw or a catalogue, in the format that the file's extension names."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import BinaryIO
@@ -51,14 +51,16 @@ def save_result(
         if kind == ".parquet":
             _write_parquet(result, file)
         else:
-            write_csv(result, file, raw=raw, separator="\t" if kind == ".tsv" else ",")
+            write_csv(result, file.write, raw=raw, separator="\t" if kind == ".tsv" else ",")
 
 
-def write_csv(result: Samples, file: BinaryIO, *, raw: bool, separator: str = ",") -> None:
+def write_csv(
+    result: Samples, write: Callable[[bytes], object], *, raw: bool, separator: str = ","
+) -> None:
     for number, table in enumerate(_tables(result, guard=not raw)):
         table = table.astype(dict.fromkeys(column_names(result.plan, "in"), np.int8))
         text = table.to_csv(sep=separator, index=False, header=not number, lineterminator="\n")
-        file.write(text.encode(errors="replace"))
+        write(text.encode(errors="replace"))
 
 
 def _write_parquet(result: Samples, file: BinaryIO) -> None:
@@ -76,7 +78,7 @@ def _tables(result: Samples, *, guard: bool) -> Iterator[pd.DataFrame]:
     """The rows to write, some at a time."""
     if isinstance(result, DrawData):
         units = unit_table(result).reset_index(drop=True)
-        for name in ("id", *column_names(result.plan, "stratum")):
+        for name in [name for name in units.columns if name.startswith(("id", "stratum"))]:
             units[name] = _labels(units[name], name, guard)
         yield from (units.iloc[start : start + 500_000] for start in range(0, len(units), 500_000))
         return

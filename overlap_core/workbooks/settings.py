@@ -13,13 +13,14 @@ from ..frame.labels import folded, label
 from ..messages.errors import InputError, Problems, listing, notify, quoted
 from ..reading.files import find_sheet
 from ..reading.grid import Book, Rows
+from ..reading.header import Layout, layout_of
 from ..results.data import PlanData
 from ..results.planning import GOALS
 from ..results.request import NONE, Request, number_or_name, sizes_by_label
 from ..results.seeds import settle_seed
 from .sheets import ENTRY, HEADER, TEXT, TITLE, Area, Cell, ColumnStyle, Sheet, cell
 
-TEMPLATE_VERSION = max(option.since for option in OPTIONS.values())
+TEMPLATE_VERSION = 2
 SETTINGS, SIZES = "Settings", "Sample sizes"
 SIZES_HEADER = ("Design", "Stratum", "Sample size", "Units")
 WITH_CATALOGUE, DRAW_ONLY = "catalogue and draw", "draw only"
@@ -31,6 +32,7 @@ class _Setting(NamedTuple):
     label: str
     help: str
     choices: Sequence[str] = ()
+    since: int = 1  # the first version of the template that has this row
 
 
 _GENERAL = {
@@ -51,7 +53,8 @@ _GENERAL = {
     ),
     "id": _Setting(
         "Id column",
-        "The column of unique ids. If blank, a column named id is used, or the units are numbered.",
+        "The column of unique ids, or several with commas between them. If blank, a column named "
+        "id is used, or the units are numbered.",
         _COLUMNS,
     ),
     "decimal": _Setting(
@@ -61,24 +64,42 @@ _GENERAL = {
     ),
     "units": _Setting("Units", "The sheet, or the range, with the header row and the units."),
     "sizes": _Setting("Sample sizes sheet", "The sheet with a sample size for each stratum."),
+    "header": _Setting(
+        "Header rows",
+        "The number of the header's row, or 3-4 for two. If blank, it is found.",
+        since=2,
+    ),
+    "skip": _Setting(
+        "Rows to leave out", "The numbers of rows that are no units: 2, 40-45.", since=2
+    ),
+    "strict": _Setting(
+        "Stop on notices",
+        "With yes, any notice stops the run, and nothing is drawn.",
+        ("no", "yes"),
+        2,
+    ),
 }
 
 
 def _setting_of(option: Option) -> _Setting:
     note = ""
-    if option.kind is Kind.SIZES:
+    if option.name == "n":
         note = " If blank, the sample sizes sheet is used."
     elif option.standard:
         names = " or ".join(f"{option.name}{number}" for number in DESIGN_NUMBERS)
         note = f" If blank, a column named {names} is used."
     names_columns = option.kind in (Kind.COLUMN, Kind.COLUMNS)
-    return _Setting(option.label, option.help + note, _COLUMNS if names_columns else option.choices)
+    choices = _COLUMNS if names_columns else option.choices
+    return _Setting(option.label, option.help + note, choices, option.since)
 
 
 SETTINGS_WORDS = {
     "option": '"{label}"',
-    "switch": 'set "{label}" to yes for design {design} in the settings',
-    "choice": 'set "{label}" to {value} for design {design} in the settings',
+    **dict.fromkeys(
+        ("switch", "switch off", "choice"),
+        'set "{label}" to {value} for design {design} in the settings',
+    ),
+    **{key: f"the setting {quoted(_GENERAL[key].label)}" for key in ("header", "skip")},
     "decimal": 'choose a "Decimal mark" in the settings',
     "direct": f'the "Result" {quoted(DRAW_ONLY)}',
 }
@@ -89,9 +110,10 @@ class Settings:
     sheet: str
     request: Request
     decimal: str | None
+    layout: Layout
     units: str
     sizes: str | None  # the sheet of sample sizes
-    row_of: Mapping[str, int]  # the row of each general setting, such as goal and units
+    row_of: Mapping[str, int]  # the rows of the goal and the units
     listed_units: Mapping[tuple[int, str], int]  # by design and stratum, beside the sample sizes
 
     def notice_outdated_sizes(self, plan: PlanData) -> None:
@@ -121,7 +143,7 @@ def settings_sheet(
     defaults = {
         f"{o.name}{k}": o.choices[0] for o in OPTIONS.values() if o.choices for k in numbers
     }
-    values = {"result": WITH_CATALOGUE, **defaults, **values}
+    values = {"result": WITH_CATALOGUE, "strict": "no", **defaults, **values}
     by_design = {key: _setting_of(option) for key, option in OPTIONS.items()}
     for titles, settings, suffixes in (
         (["Value"], _GENERAL, [""]),
@@ -135,6 +157,8 @@ def settings_sheet(
             rows.append([setting.label, *entered, *unused, setting.help])
             area = Area(len(rows), 2, len(rows), 1 + len(suffixes))
             sheet.looks.append((area, ENTRY))
+            if key in ("header", "skip"):  # or Excel makes a date of 3-4, and a number of 3,4
+                sheet.formats.append((area, TEXT))
             if setting.choices:
                 sheet.choices.append(
                     (area, source if setting.choices is _COLUMNS else setting.choices)
@@ -176,11 +200,12 @@ def find_settings(book: Book, preferred: str | None = None) -> tuple[str, Rows] 
 
 def read_settings(book: Book, name: str, rows: Rows) -> Settings:
     form = _Form(name, rows)
-    if (version := whole_number(form.value(_Setting(_VERSION, ""))) or 1) > TEMPLATE_VERSION:
+    form.version = whole_number(form.value(_Setting(_VERSION, ""))) or 1
+    if form.version > TEMPLATE_VERSION:
         raise InputError(f"Sheet {quoted(name)} is of a later release. Upgrade sample-overlap.")
     general = {key: form.value(setting) for key, setting in _GENERAL.items()}
     sizes, listed_units = _read_sizes(book, general["sizes"], form.problems)
-    designs = [form.design(number, sizes[number], version) for number in DESIGN_NUMBERS]
+    designs = [form.design(number, sizes[number]) for number in DESIGN_NUMBERS]
     try:
         seed = general["seed"] and settle_seed(general["seed"])
     except InputError as error:
@@ -189,11 +214,12 @@ def read_settings(book: Book, name: str, rows: Rows) -> Settings:
     goal, catalogue = general["goal"], general["result"] != DRAW_ONLY
     return Settings(
         name,
-        Request(designs, general["id"], goal, seed, catalogue),
+        Request(designs, general["id"], goal, seed, catalogue, general["strict"] == "yes"),
         {"point": ".", "comma": ","}.get(general["decimal"]),
+        layout_of(general["header"], general["skip"]),
         general["units"] or "",
         general["sizes"] and find_sheet(book, general["sizes"]),
-        {key: form.row_of[folded(setting.label)] + 1 for key, setting in _GENERAL.items()},
+        {key: form.row_of[folded(_GENERAL[key].label)] + 1 for key in ("goal", "units")},
         listed_units,
     )
 
@@ -203,6 +229,7 @@ class _Form:
 
     def __init__(self, name: str, rows: Rows) -> None:
         self.name, self.rows, self.problems = name, rows, Problems()
+        self.version = 1
         self.row_of = {folded(row[0]): number for number, row in enumerate(rows) if row}
 
     def place(self, setting: _Setting, column: int = 1) -> str:
@@ -211,6 +238,8 @@ class _Form:
 
     def value(self, setting: _Setting, column: int = 1) -> Any:
         if folded(setting.label) not in self.row_of:
+            if setting.since > self.version:
+                return None
             raise InputError(
                 f"Sheet {quoted(self.name)} has no row {quoted(setting.label)}. Put it back in "
                 "column A, or start from a new template."
@@ -228,18 +257,20 @@ class _Form:
                 )
         return text or None
 
-    def design(self, number: int, sizes: list[tuple[object, object]], version: int) -> Design:
+    def design(self, number: int, sizes: list[tuple[object, object]]) -> Design:
         given: dict[str, Any] = {}
         for name, option in OPTIONS.items():
-            if option.since <= version and (text := self.value(_setting_of(option), number)):
+            if text := self.value(_setting_of(option), number):
                 given[name] = text == "yes" if option.kind is Kind.SWITCH else text
+                if option.kind is Kind.SIZES:
+                    given[name] = number_or_name(text)
         if "n" in given and sizes:
             self.problems.add(
                 f"{self.place(_setting_of(OPTIONS['n']), number)}: design {number} also has rows "
                 "on the sample sizes sheet. Clear the cell, or those rows."
             )
-        if "n" in given or sizes:
-            given["n"] = sizes_by_label(sizes) if sizes else number_or_name(given["n"])
+        if sizes:
+            given["n"] = sizes_by_label(sizes)
         return Design(**given)
 
 

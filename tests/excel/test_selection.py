@@ -165,3 +165,31 @@ def test_a_column_outside_the_remembered_range_is_explained(desk):
     live.type("Data", "G3:G11", ["zone"], *[["a"]] * 8)
     live.set("Stratum column", "zone")
     assert "taken from 'Data'!B3:F11" in live.press(_buttons.check)
+
+
+@pytest.mark.parametrize("in_libreoffice", [False, True])
+def test_codes_keep_the_zeros_that_their_format_shows(desk, request, in_libreoffice):
+    def prepare(sheet):
+        for (cell,) in sheet["B4:B8"]:
+            cell.number_format = "000"
+
+    office = request.getfixturevalue("office") if in_libreoffice else None
+    live = desk([["id", "n1", "n2"], *([k, 1, 2] for k in range(1, 8))], prepare, office)
+    live.press(_buttons.maximize)
+    assert live.table("All units")["id"].tolist() == ["001", "002", "003", "004", "005", 6, 7]
+
+
+def test_the_settings_give_the_header_the_rows_to_leave_out_several_ids_and_strictness(desk):
+    rows = [["state", "county", "size"], *([s, c, 7 * s + c] for s in (1, 2) for c in (1, 2, 3))]
+    live = desk([["The register of 2027"], *rows])
+    live.press(_buttons.show_settings)
+    live.set("Id column", "state, county")
+    live.set("Stratum column", "state", "(none)")
+    live.set("Sample size per stratum", 1, 2)
+    live.set("Stop on notices", "yes")
+    assert "Stopped by 1 notice" in live.press(_buttons.draw_only, "yes")
+    assert "Record" not in live.names
+    live.set("Header rows", "4")
+    live.set("Rows to leave out", "6, 9-10")
+    live.press(_buttons.maximize)
+    assert live.table("All units")["id"].tolist() == ["1 / 1", "1 / 3", "2 / 1"]

@@ -127,8 +127,8 @@ def test_text_too_long_for_a_cell_is_never_cut(tmp_path):
 
 @pytest.mark.parametrize("trouble", [KeyboardInterrupt, OSError(28, "No space left on device")])
 def test_a_failed_write_leaves_the_earlier_file(tmp_path, monkeypatch, trouble):
-    def write_half(_, file, **__):
-        file.write(b"half")
+    def write_half(_, write, **__):
+        write(b"half")
         raise trouble
 
     (path := tmp_path / "r.csv").write_text("earlier")

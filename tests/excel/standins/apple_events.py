@@ -185,6 +185,8 @@ def _of_cells(cells, name):
         return k.missing_value if (merged := book.is_merged(sheet, box)) is None else merged
     if name == "list_object":
         return _Table(_Sheet(book, sheet), book.table_at(sheet, box))
+    if name == "number_format":
+        return book.number_format(sheet, box) or k.missing_value
     if name == "height":
         return book.height(sheet, box)
     if name in ("first_row_index", "first_column_index"):

@@ -115,6 +115,11 @@ class Book:
     def height(self, sheet, box):
         return 15.0 * (box.height - len(self.store.hidden_rows(sheet, box)))
 
+    def number_format(self, sheet, box):
+        """None for a mixture."""
+        formats = self.store.number_formats(sheet, box)
+        return formats.pop() if len(formats) == 1 else None
+
     def is_merged(self, sheet, box):
         """True, False, or None for a mixture."""
         inside = [own for merged in self.store.merged(sheet) if (own := merged.within(box))]

@@ -63,6 +63,10 @@ class CalcStore:
         values = tuple(tuple("" if value is None else value for value in row) for row in rows)
         self._cells(name, box).DataArray = values
 
+    def number_formats(self, name, box):
+        parts = self._cells(name, box).CellFormatRanges
+        return {self.document.NumberFormats.getByKey(p.NumberFormat).FormatString for p in parts}
+
     def hidden_rows(self, name, box):
         shown = map(_box, self._cells(name, box).queryVisibleCells().RangeAddresses)
         visible = {row for own in shown for row in range(own.top, own.bottom + 1)}

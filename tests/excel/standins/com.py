@@ -257,6 +257,7 @@ class Range(Dispatch):
     Areas = property(lambda self: Areas(*self._state))
     Height = property(lambda self: self._book.height(self._sheet, self._box))
     MergeCells = property(lambda self: self._book.is_merged(self._sheet, self._box))
+    NumberFormat = property(lambda self: self._book.number_format(self._sheet, self._box))
     Value2 = property(lambda self: self._values(currency=False))
 
     def __call__(self, row, column):

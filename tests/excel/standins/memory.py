@@ -2,6 +2,7 @@
 
 import io
 from copy import copy, deepcopy
+from itertools import product
 from typing import NamedTuple
 
 import openpyxl
@@ -56,6 +57,11 @@ class MemoryStore:
                 cell.value = value
                 if isinstance(value, str):
                     cell.data_type = "s"
+
+    def number_formats(self, name, box):
+        cells = self.book[name]._cells
+        places = product(range(box.top, box.bottom + 1), range(box.left, box.right + 1))
+        return {cells[at].number_format if at in cells else "General" for at in places}
 
     def hidden_rows(self, name, box):
         rows = self.book[name].row_dimensions
