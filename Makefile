@@ -20,9 +20,10 @@ lint: tools
 benchmarks: tools
 	$(BIN)/python -m benchmarks $(ONLY)
 
-# The templates and R's help pages are made from their sources, and committed.
+# The templates, and R's list of options and help pages, are made from their sources, and committed.
 generated: tools
 	$(BIN)/python -m templates._build
+	$(BIN)/python -m r_bridge._generate
 	Rscript -e 'roxygen2::roxygenise("$(R_PACKAGE)")'
 
 # Needs uv. The version of rpy2 follows the machine's R, so scripts/setup.sh chooses it.

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from overlap_core import Draw, InputError
-from overlap_core.front_ends import data_of, label
+from overlap_core.front_ends import MISSING, Origin, PlanData, as_numbers, data_of, label
 
 from ._embedded import as_robject, call_r, from_r
 from ._setup import PACKAGE
@@ -40,7 +40,22 @@ def to_svydesign(
         named = {"stratum": map(label, collapse), "group": map(label, collapse.values())}
         groups = pd.DataFrame(named)
     options = {"variance": variance, "joint": joint, "collapse": groups}
-    return as_robject(call_r("svydesign", "", sample=plan.frame.take(rows), units=units, **options))
+    return as_robject(
+        call_r("svydesign", "", sample=_with_numbers(plan).take(rows), units=units, **options)
+    )
+
+
+def _with_numbers(plan: PlanData) -> pd.DataFrame:
+    """A column that is text only because of cells such as NA would be counted by its levels."""
+    frame = plan.frame.copy(deep=False)
+    codes = [*plan.ids.columns, *(name for d in plan.designs for name in d.strata.columns)]
+    measures = [name for d in plan.designs for name in (d.options.size, d.options.prob)]
+    for k, (name, column) in enumerate(plan.frame.items()):
+        if column.dtype.kind in "OU" and not isinstance(column.dtype, pd.CategoricalDtype):
+            marked = any(isinstance(v, str) and v.strip() in MISSING for v in column.tolist())
+            if name not in codes and (marked or name in measures):
+                frame.isetitem(k, as_numbers(column, Origin(), may_be_codes=False).array)
+    return frame
 
 
 def to_sampling(draw: Draw, design: int) -> Any:

@@ -5,14 +5,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from overlap_core import Catalogue, Design, Draw, InputError, Plan, coordinate
+from overlap_core import Catalogue, Design, Draw, InputError, Plan
 from overlap_core.front_ends import (
     Samples,
+    check_frame,
     collected_notices,
     column_names,
     data_of,
-    find_column,
-    label,
+    make_plan,
+    value_labels,
 )
 
 State = dict[str, Any]
@@ -21,29 +22,14 @@ State = dict[str, Any]
 _last: list[tuple[State, Plan]] = []
 
 
-def build_plan(state: State) -> Plan:
-    designs = [_design(options, state["frame"]) for options in state["designs"]]
-    plan = coordinate(state["frame"], *designs, goal=state["goal"], id=state["id"])
+def build_plan(state: State, *, stored: bool = False) -> Plan:
+    """The rows of a stored plan have been judged before, perhaps by another release."""
+    frame, designs = state["frame"], [Design(**options) for options in state["designs"]]
+    if not stored:
+        check_frame(frame)
+    plan = Plan(make_plan(frame, designs, state["goal"], state["id"]))
     _last[:] = [(state, plan)]
     return plan
-
-
-def _design(options: State, frame: pd.DataFrame) -> Design:
-    if not isinstance(table := options["n"], pd.DataFrame):
-        return Design(**options)
-    if table.shape[1] < 2:
-        raise InputError("A table for n needs the strata in its first columns, then the sizes.")
-    entries = [(tuple(map(label, row[:-1])), row[-1]) for row in table.itertuples(index=False)]
-    if any(n == 0 for _, n in entries if n is not pd.NA):
-        # table() also counts a factor's unused levels, and crossings that do not occur.
-        names = np.atleast_1d(options["stratum"] or []).tolist()
-        columns = [own for name in names for own in find_column(frame.columns, name)]
-        crossings = frame[columns].drop_duplicates().itertuples(index=False)
-        levels = {tuple(map(label, row)) for row in crossings}
-        drop = {key for key, n in entries if label(n) == "0" and key not in levels}
-        entries = [entry for entry in entries if entry[0] not in drop]
-    keys = pd.Index([key for key, _ in entries], tupleize_cols=False)
-    return Design(**{**options, "n": pd.Series([n for _, n in entries], keys, dtype=object)})
 
 
 def _same(one: object, other: object) -> bool:
@@ -52,19 +38,29 @@ def _same(one: object, other: object) -> bool:
     if isinstance(one, pd.DataFrame) and isinstance(other, pd.DataFrame):
         return one.equals(other)
     if isinstance(one, dict) and isinstance(other, dict):
-        return all(_same(one[key], other.get(key)) for key in one.keys() - {"probs", "scale"})
+        return all(_same(one.get(key), other.get(key)) for key in one | other)
     if isinstance(one, list) and isinstance(other, list):
         return len(one) == len(other) and all(map(_same, one, other))
     return one == other
 
 
+def _serves(last: State, state: State) -> bool:
+    """Whether the last plan was made from these inputs. It may have had more of the columns."""
+    known, wanted = last["frame"], state["frame"]
+    if not state.get("all", True) and wanted.columns.isin(known.columns).all():
+        known = known.loc[:, known.columns.isin(wanted.columns)]
+    labelled = all(value_labels(known, name) == value_labels(wanted, name) for name in wanted)
+    options = ("designs", "goal", "id")
+    return labelled and known.equals(wanted) and all(_same(last[k], state[k]) for k in options)
+
+
 def restore_plan(state: State) -> Plan:
     """The plan, with the very probabilities that R holds, if its frame still gives them."""
-    if _last and _same(_last[0][0], state):
+    if _last and _serves(_last[0][0], state):
         plan = _last[0][1]
     else:
         with collected_notices():  # they were given when the plan was made
-            plan = build_plan(state)
+            plan = build_plan(state, stored=True)
     data, scale = data_of(plan), int(state["scale"])
     stored, computed = state["probs"][column_names(data, "prob")].to_numpy().T, data.probabilities()
     if scale == data.scale and np.array_equal(stored, computed):

@@ -1,5 +1,6 @@
 """Answers the R package's calls, under reticulate or rpy2. It must never import rpy2 itself."""
 
+import os
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
@@ -10,7 +11,6 @@ import pandas as pd
 import overlap_core
 from overlap_core import InputError, VerificationError
 from overlap_core.front_ends import (
-    OPTIONS,
     DrawData,
     as_text,
     catalogue_of,
@@ -18,7 +18,6 @@ from overlap_core.front_ends import (
     collected_notices,
     data_of,
     label,
-    mentions_total,
     outcome_columns,
     unit_table,
     using_words,
@@ -28,10 +27,13 @@ from ._restore import State, build_plan, restore_catalogue, restore_plan, restor
 from ._wire import pack, unpack
 
 RELEASE = overlap_core.__version__
+_OUTDATED = "The R package does not fit this Python package. Run `overlap-r install` again."
 _WORDS = {
+    **{name: f"`{name}`" for name in ("sheet", "encoding", "header", "skip")},
     "switch": "set {name} = TRUE",
+    "switch off": "set {name} = FALSE",
     "choice": 'set {name} = "{value}"',
-    "decimal": "convert the column to numbers",
+    "decimal": 'convert the column to numbers, or use read_frame(..., decimal = ",") or "."',
     "raw": "raw = TRUE",
     "direct": "draw(plan)",
 }
@@ -43,7 +45,10 @@ def serve(message: Sequence[bytes | bytearray]) -> list[bytearray]:
     with using_words(_WORDS), collected_notices() as notices:
         try:
             request = unpack(message)
-            reply = {"value": _TASKS[request["task"]](**dict(request["arguments"]))}
+            if task := _TASKS.get(request["task"]):
+                reply = {"value": task(**request["arguments"])}
+            else:
+                reply = {"error": _OUTDATED, "kind": "setup"}
         except InputError as error:
             reply = {"error": str(error), "kind": "input"}
         except VerificationError as error:
@@ -53,27 +58,34 @@ def serve(message: Sequence[bytes | bytearray]) -> list[bytearray]:
     return pack({**reply, "notices": notices})
 
 
-def _mentions_totals(row: pd.DataFrame) -> bool:
-    return any(mentions_total(label(value)) for value in row.to_numpy(object).ravel())
-
-
-def _coordinate(plan: State) -> State:
+def _plan(plan: State) -> State:
     made = build_plan(plan)
     data, strata = data_of(made), made.summary()
     position: dict[object, int] = dict(zip(data.frame.columns, plan["positions"], strict=True))
     return {
         "release": RELEASE,
-        "units": unit_table(data).drop(columns="id"),
+        "units": unit_table(data).drop(columns=[] if len(data.ids.columns) > 1 else "id"),
         "strata": strata.assign(stratum=strata["stratum"].map(label)),
         "expected_overlap": made.expected_overlap,
         "independent_overlap": made.independent_overlap,
         "scale": float(data.scale),
-        "id_position": position.get(data.ids.column),
-        "stratum_positions": [
-            [position[c] for c in design.strata.columns] for design in data.designs
-        ],
+        "id_positions": [position[name] for name in data.ids.columns],
+        "stratum_positions": [[position[c] for c in d.strata.columns] for d in data.designs],
         "text": repr(made),
     }
+
+
+def _path(text: str) -> Path:
+    """Under LANG=C Python cannot encode accents, but the system takes their bytes."""
+    try:
+        os.fsencode(text)
+    except UnicodeEncodeError:
+        return Path(os.fsdecode(text.encode()))
+    return Path(text)
+
+
+def _read_frame(path: str, **options: Any) -> pd.DataFrame:
+    return overlap_core.read_frame(_path(path), **options)
 
 
 def _draw(plan: State, catalogue: State | None, seed: int) -> State:
@@ -113,7 +125,7 @@ def _joint_probabilities(
 def _save(result: State, path: str, raw: bool, release: str) -> None:
     from overlap_core.front_ends import save_result
 
-    save_result(restore_result(result), path, raw=raw, release=release)
+    save_result(restore_result(result), _path(path), raw=raw, release=release)
 
 
 def _verify(result: State) -> dict[str, float]:
@@ -125,7 +137,7 @@ def _verify(result: State) -> dict[str, float]:
 def _verify_workbook(path: str) -> list[str]:
     from overlap_core.front_ends import verify_file
 
-    return verify_file(Path(path))
+    return verify_file(_path(path))
 
 
 def _column(values: Any) -> pd.DataFrame:
@@ -144,9 +156,8 @@ def _tables(select: Callable[[Any, int], Sequence[tuple[float, Any]]]) -> Callab
 
 
 _TASKS: dict[str, Callable[..., object]] = {
-    "option_kinds": lambda: {name: option.kind for name, option in OPTIONS.items()},
-    "mentions_totals": _mentions_totals,
-    "coordinate": _coordinate,
+    "read_frame": _read_frame,
+    "plan": _plan,
     "draw": _draw,
     "catalogue": _catalogue,
     "joint_probabilities": _joint_probabilities,

@@ -7,14 +7,18 @@ import sys
 import sysconfig
 import tempfile
 from collections.abc import Iterator
+from contextlib import suppress
+from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
+from typing import Any
 
 from overlap_core import InputError, __version__
 
 PACKAGE = Path(__file__).with_name("sampleoverlap")
 _REQUIRED = ("jsonlite", "reticulate")
 _VIGNETTE = ("knitr", "markdown")
+_MARK = "<<sample-overlap>>"
 _GET_R = "Install R 4.2 or later (on Debian: apt-get install r-base), and put Rscript on the PATH."
 
 # The library is R's own first choice: R_LIBS, or else the user's, which R uses once it exists.
@@ -25,7 +29,7 @@ library <- path.expand(strsplit(wanted[nzchar(wanted)][1], .Platform$path.sep)[[
 dir.create(library, recursive = TRUE, showWarnings = FALSE)
 status <- tools::Rcmd(c("INSTALL", "-l", shQuote(library), shQuote(source)), stdout = FALSE)
 cat(library)
-quit(status = status)
+if (status != 0) quit(status = status)
 """
 _TRY = """
 library(sampleoverlap)
@@ -34,24 +38,39 @@ cat(draw(coordinate(data.frame(x = 1:4), design(size = "x", n = 2), design(n = 4
 
 
 def find_rscript() -> str | None:
-    """On Windows, R's installer leaves the PATH alone."""
-    windows = Path(os.environ.get("PROGRAMFILES", "")).glob("R/R-*/bin")
-    homes = [Path(os.environ["R_HOME"], "bin")] if "R_HOME" in os.environ else []
-    folders = [None, *map(str, homes + sorted(windows, reverse=True))]
+    """On Windows, R's installer leaves the PATH alone, and notes its folder in the registry."""
+    homes = [*filter(None, [os.environ.get("R_HOME")]), *_registered_homes()]
+    windows = sorted(Path(os.environ.get("PROGRAMFILES", "")).glob("R/R-*"), reverse=True)
+    folders = [None, *(str(Path(home, "bin")) for home in [*homes, *map(str, windows)])]
     return next(filter(None, (shutil.which("Rscript", path=folder) for folder in folders)), None)
 
 
+def _registered_homes() -> Iterator[str]:
+    try:
+        registry: Any = import_module("winreg")
+    except ImportError:
+        return
+    for root in (registry.HKEY_CURRENT_USER, registry.HKEY_LOCAL_MACHINE):
+        with suppress(OSError), registry.OpenKey(root, r"Software\R-core\R") as key:
+            yield registry.QueryValueEx(key, "InstallPath")[0]
+
+
 def run_r(code: str, *arguments: str, cwd: Path | None = None) -> subprocess.CompletedProcess[str]:
-    """The code goes through a file, and anything variable as an argument: no quoting can fail."""
+    """The code goes through a file, and anything variable as an argument: no quoting can fail.
+
+    ``stdout`` has only what the code prints, and nothing of the user's .Rprofile.
+    """
     if not (rscript := find_rscript()):
         raise InputError(f"R was not found. {_GET_R}")
     with tempfile.TemporaryDirectory() as folder:
         script = Path(folder, "script.R")
-        script.write_text(code, encoding="utf-8")
+        script.write_text(f'cat("{_MARK}")\n{code}\ncat("{_MARK}")\n', encoding="utf-8")
         command = [rscript, str(script), *arguments]
-        return subprocess.run(
+        done = subprocess.run(
             command, capture_output=True, encoding="utf-8", errors="replace", cwd=cwd
         )
+    done.stdout = done.stdout.partition(_MARK)[2].partition(_MARK)[0]
+    return done
 
 
 def _absent(*packages: str) -> list[str]:
@@ -86,7 +105,7 @@ def stage(folder: Path) -> Path:
         shutil.copyfile(file, copy)
     (source / "inst").mkdir(exist_ok=True)
     record = f"{sys.executable}\n{sysconfig.get_config_var('LIBDIR') or sys.base_prefix}\n"
-    (source / "inst" / "python.txt").write_text(record, encoding="utf-8")
+    (source / "inst" / "python.txt").write_text(record, "utf-8", "surrogateescape")
     return source
 
 

@@ -14,10 +14,13 @@ import pandas as pd
 import pyarrow as pa
 
 from overlap_core import InputError
-from overlap_core.front_ends import Column, is_text, label
+from overlap_core.front_ends import Column, label, with_value_labels
+
+from ._types import with_plain_type, zone_in_r
 
 Spec = dict[str, Any]
 _NA32, _NA64 = -(2**31), -(2**63)
+_EPOCH = np.datetime64(0, "us")
 _NA_REAL = np.array(0x7FF00000000007A2, "<u8")  # R's NA is one particular NaN
 
 
@@ -64,9 +67,7 @@ class _Packer:
         return spec | {"label": notes.get("label")}
 
     def values(self, column: Column, *, wide: bool = False) -> Spec:
-        if column.dtype == object and not is_text(column):
-            column = column.convert_dtypes()
-        return {"length": len(column), **self._typed(column, wide)}
+        return {"length": len(column), **self._typed(with_plain_type(column), wide)}
 
     def _typed(self, column: Column, wide: bool) -> Spec:
         kind = column.dtype.kind
@@ -87,13 +88,15 @@ class _Packer:
             return {"type": "integer", "data": self._integers(column, _NA32, "<i4")}
         if kind == "f":
             return {"type": "double", "data": self._doubles(column)}
+        if kind == "m":
+            return {"type": "difftime", "data": self._doubles(column.dt.total_seconds())}
         if kind == "M":
-            zone = column.dt.tz
-            since = column - pd.Timestamp(0, tz=zone)
-            if zone is None and (column.dt.normalize() == column)[column.notna()].all():
-                return {"type": "Date", "data": self._doubles(since.dt.days)}
-            seconds = self._doubles(since.dt.total_seconds())
-            return {"type": "POSIXct", "data": seconds, "zone": str(zone or "UTC")}
+            zone = column.dt.tz and zone_in_r(column.dt.tz)
+            column = column.dt.tz_convert(None) if zone else column.dt.tz_localize(None)
+            seconds = pd.Series((column.to_numpy("M8[us]") - _EPOCH) / np.timedelta64(1, "s"))
+            if zone is None and (seconds.dropna() % 86400 == 0).all():
+                return {"type": "Date", "data": self._doubles(seconds / 86400)}
+            return {"type": "POSIXct", "data": self._doubles(seconds), "zone": zone or "UTC"}
         absent = column.isna().to_numpy()
         text = "".join(
             ("" if gone else value if isinstance(value, str) else label(value)).replace("\0", "")
@@ -132,7 +135,11 @@ class _Unpacker:
         }
         if notes:
             frame.attrs["r_columns"] = notes
-        return frame
+        labels = {name: note["labels"] for name, note in notes.items() if "labels" in note}
+        meanings = {
+            name: dict(zip(codes, texts, strict=True)) for name, (texts, codes) in labels.items()
+        }
+        return with_value_labels(frame, meanings)
 
     def _notes(self, spec: Spec) -> Spec:
         notes: Spec = {"integer64": True} if spec["type"] == "integer64" else {}
@@ -146,21 +153,18 @@ class _Unpacker:
         kind, data = spec["type"], self.message[spec["data"]]
         if kind == "character":
             return self._text(data, np.frombuffer(self.message[spec["na"]], "<i4") - 1)
-        if kind in ("double", "Date", "POSIXct"):
+        if kind in ("double", "difftime", "Date", "POSIXct"):
             doubles = np.frombuffer(data, "<f8")
             # R's NA is a signalling NaN, on which NumPy warns.
             column = pd.Series(np.where(np.isnan(doubles), np.nan, doubles), copy=False)
-            if kind == "double":
+            if kind in ("double", "difftime"):
                 return column
             micros = (
                 column.where(np.isfinite(column)) * (86400e6 if kind == "Date" else 1e6)
             ).round()
             times = pd.Series(micros.fillna(_NA64).to_numpy(np.int64).view("M8[us]"))
-            return (
-                times
-                if kind == "Date"
-                else times.dt.tz_localize("UTC").dt.tz_convert(spec.get("zone") or "UTC")
-            )
+            zone = spec.get("zone")
+            return times.dt.tz_localize("UTC").dt.tz_convert(zone) if zone else times
         whole = np.frombuffer(data, "<i8" if kind == "integer64" else "<i4").copy()
         absent = whole == np.iinfo(whole.dtype).min
         if kind == "factor":

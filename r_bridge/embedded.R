@@ -27,6 +27,7 @@ task_sampling <- function(columns, units) {
 
 task_read <- function(source, name, package) {
   found <- new.env()
+  source <- native_path(source)
   if (!is.null(package)) {
     need(package)
     # An item such as "apipop (api)" is one of several in a file.

@@ -8,6 +8,7 @@ import pytest
 
 import r_bridge
 from overlap_core import Design, InputError, Notice, coordinate
+from overlap_core.messages.errors import collected_notices
 
 from ..support import FIRMS, firm_plan, run
 
@@ -51,13 +52,15 @@ def test_lonely_strata_and_joint_probabilities_work_as_in_r(r):
     sample = draw.sample(2)
     joint = draw.catalogue.joint_probabilities(2, sample.index + 1).to_numpy()
     z = sample["z"].to_numpy() * 2
-    design = r_bridge.to_svydesign(draw, 2, variance="HT")
+    with collected_notices() as notices:
+        design = r_bridge.to_svydesign(draw, 2, variance="HT")
+    assert ("calibrate" in "".join(notices)) == r('packageVersion("survey") < "4.4.2"')[0]
     assert variance(design, "z")[0] == pytest.approx(z @ (1 - 0.25 / joint) @ z)
     with pytest.raises(InputError, match="must be"):
         r_bridge.to_svydesign(draw, 2, variance="other")
 
 
-def test_columns_come_from_r_and_go_back_unchanged(r, tmp_path):
+def test_columns_come_from_r_and_go_back_as_survey_needs_them(r, tmp_path):
     original = r("""data.frame(
       id = c("007", "Z\\u00fcrich", "NA"), count = c(1L, NA, 3L), text = c(NA, "", "x"),
       flag = c(NA, TRUE, FALSE), real = c(NA, 0.1, 2), kind = factor(c("b", NA, "b"), c("a", "b")),
@@ -68,7 +71,11 @@ def test_columns_come_from_r_and_go_back_unchanged(r, tmp_path):
     assert frame["id"].tolist() == ["007", "Zürich", "NA"]
     assert frame.isna().sum().tolist() == [0, 1, 1, 1, 1, 1, 1, 1]
     assert (frame["wide"][0], list(frame["kind"].cat.categories)) == (2**53 + 1, ["a", "b"])
-    same = r("function(design, original) identical(design$variables, original)")
+    same = r("""function(design, original) {
+      original$wide <- c("9007199254740993", NA, "1")
+      original$answer <- c(1, 2, NA)
+      identical(design$variables, original)
+    }""")
     draw = coordinate(frame, Design(n=3), Design(n=1)).draw(1)
     assert same(r_bridge.to_svydesign(draw, 1), original)[0]
 
@@ -89,7 +96,7 @@ def test_pandas_types_arrive_as_rs_own(r):
         "function(d) sapply(d$variables, function(x) paste(class(x), toString(as.character(x))))"
     )
     assert list(described(design)) == [
-        "integer64 1099511627776, 1",
+        "numeric 1099511627776, 1",
         "factor 10, 20",
         "character 1, a",
         "logical TRUE, NA",

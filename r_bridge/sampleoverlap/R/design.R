@@ -8,7 +8,8 @@
 #' @param prob A column of inclusion probabilities, whose stratum sums are the sample sizes.
 #' @param size A column of size measures. With neither `prob` nor `size`, probabilities are equal.
 #' @param n The sample size in each stratum: one number for all, a named vector, a [table()], a
-#'   data frame of strata and sizes, or a column. Sizes are matched by name, never by position.
+#'   data frame of strata and sizes, or a column. Sizes are matched by label, never by position,
+#'   and a table's columns or dimensions by their names.
 #' @param total In place of `n`: shared among the strata in proportion to their total `size`,
 #'   with at least one unit each and at most all.
 #' @param take_all Take the whole of a stratum that has fewer eligible units than `n`.
@@ -21,16 +22,10 @@
 design <- function(stratum = NULL, prob = NULL, size = NULL, n = NULL, total = NULL,
                    take_all = FALSE, missing = "error", name = NULL) {
   arguments <- environment()
-  kinds <- option_kinds()[names(formals())]
+  kinds <- option_kinds[names(formals())]
   given <- Map(function(name, kind) as_option(get(name, arguments), name, kind),
                names(kinds), kinds)
   structure(given, class = "sampleoverlap_design")
-}
-
-# From Python's table of options: for each, whether it names a column, holds sizes, and so on.
-option_kinds <- function() {
-  if (is.null(bridge$kinds)) bridge$kinds <- unlist(call_python("option_kinds"))
-  bridge$kinds
 }
 
 as_option <- function(x, name, kind) {

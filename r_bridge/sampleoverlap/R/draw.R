@@ -36,7 +36,7 @@ get_sample <- function(x, design) {
   rows <- selected_rows(x, design)
   prob <- x$plan$units[[paste0("prob", design)]][rows]
   added <- list(prob = prob, weight = 1 / prob, certainty = prob == 1)
-  sample <- x$plan$frame[rows, , drop = FALSE]
+  sample <- frame_rows(x$plan, rows, labels = TRUE)
   clash <- tolower(names(sample)) %in% names(added)
   free <- make.unique(c(names(sample), sprintf("frame_%s", names(sample)[clash])))
   names(sample)[clash] <- free[-seq_along(sample)]

@@ -23,7 +23,7 @@ print.sampleoverlap_result <- function(x, ...) {
 #' @rdname results
 #' @export
 summary.sampleoverlap_result <- function(object, ...) {
-  plan_of(object)$strata
+  detached(plan_of(object)$strata)
 }
 
 #' @rdname results
@@ -33,7 +33,8 @@ as.data.frame.sampleoverlap_result <- function(x, row.names = NULL, optional = F
     data.frame(sample = seq_along(x$probabilities), probability = x$probabilities,
                cumulative = cumsum(x$probabilities))
   } else {
-    list2DF(c(plan_of(x)$units, x[["selection"]]))
+    check_rows_in_place(plan_of(x))
+    detached(plain_columns(list2DF(c(plan_of(x)$units, x[["selection"]]))))
   }
 }
 

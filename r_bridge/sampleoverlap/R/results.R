@@ -19,7 +19,7 @@
 #' verify(path)
 #' @export
 save_result <- function(x, path, raw = FALSE) {
-  state <- result_state(x, whole = TRUE)
+  state <- result_state(x, "all")
   # Only the release that built the catalogue can replay it.
   release <- if (is.null(x[["catalogue"]])) x$release else x$catalogue$release
   call_python("save", result = state, path = full_path(path), raw = isTRUE(raw), release = release)
@@ -33,15 +33,16 @@ verify <- function(x) {
   unlist(call_python("verify", result = result_state(x)))
 }
 
-result_state <- function(x, whole = FALSE) {
+result_state <- function(x, columns = "named") {
   check_result(x, c("draw", "catalogue"))
   is_draw <- inherits(x, "sampleoverlap_draw")
-  list(plan = plan_state(x$plan, whole),
+  list(plan = plan_state(x$plan, columns),
        catalogue = catalogue_state(if (is_draw) x$catalogue else x),
        draw = if (is_draw) unclass(x)[c("selection", "seed", "sample_number", "random_number")])
 }
 
 full_path <- function(path) {
   if (!is_names(path, several = FALSE)) abort("The path must be one string.")
+  path <- native_path(path)
   file.path(normalizePath(dirname(path), mustWork = FALSE), basename(path))
 }

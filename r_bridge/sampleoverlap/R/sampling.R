@@ -13,13 +13,16 @@
 as_sampling <- function(x, design) {
   rows <- selected_rows(x, design)
   units <- x$plan$units[rows, ]
-  columns <- x$plan$frame[rows, unlist(x$plan$stratum_positions[[design]]), drop = FALSE]
+  positions <- find_columns(x$plan$frame, x$plan$designs[[design]]$stratum)
+  if (anyNA(positions)) positions <- unlist(x$plan$stratum_positions[[design]])
+  columns <- frame_rows(x$plan, rows)[positions]
   build_sampling(columns, rows, units[[paste0("stratum", design)]], units[[paste0("prob", design)]])
 }
 
 # Python's to_sampling() calls this too.
 build_sampling <- function(columns, rows, stratum, prob) {
   added <- list(ID_unit = rows, Prob = prob, Stratum = as.integer(stratum))
+  columns <- plain_columns(columns)
   result <- list2DF(c(columns[!names(columns) %in% names(added)], added))
   row.names(result) <- rows
   result[order(result$Stratum), , drop = FALSE]

@@ -25,9 +25,9 @@ as_svydesign <- function(x, design, variance = "brewer", collapse = FALSE) {
   rows <- selected_rows(x, design)
   units <- x$plan$units[rows, ]
   joint <- if (!identical(variance, "brewer") && !is.null(x$catalogue)) {
-    joint_probabilities(x$catalogue, design, units$id)
+    joint_probabilities(x$catalogue, design, plain_column(x$plan$units$id)[rows])
   }
-  build_svydesign(x$plan$frame[rows, , drop = FALSE], units[[paste0("stratum", design)]],
+  build_svydesign(frame_rows(x$plan, rows), units[[paste0("stratum", design)]],
                   units[[paste0("prob", design)]], variance, joint, collapse)
 }
 
@@ -36,6 +36,7 @@ build_svydesign <- function(sample, stratum, prob, variance, joint, collapse) {
   need("survey")
   check_variance(variance, joint, collapse)
   if (length(prob) < 2) abort("The survey package needs a sample of at least two units.")
+  sample <- plain_columns(sample)
   strata <- variance_strata(droplevels(stratum), prob == 1, collapse)
   result <- if (all(prob == 1)) {
     # survey refuses an fpc of all 1s, so a census gives the number of units instead.
@@ -61,6 +62,10 @@ check_variance <- function(variance, joint, collapse) {
   if (variance != "brewer" && !isFALSE(collapse)) {
     abort('Strata can be collapsed only with variance "brewer".')
   }
+  if (variance == "HT" && utils::packageVersion("survey") < "4.4.2") {
+    notice('With variance "HT", survey before 4.4-2 gives wrong standard errors after ',
+           'calibrate(). If you calibrate, upgrade survey or use variance "brewer".')
+  }
 }
 
 variance_strata <- function(stratum, certain, collapse) {
@@ -72,7 +77,8 @@ variance_strata <- function(stratum, certain, collapse) {
            toString(dQuote(lonely, FALSE), width = 300), ". Set `collapse` to join them to others.")
   }
   labels <- make.unique(c(levels(stratum), paste(levels(stratum), "(certain)")))
-  labels[as.integer(stratum) + certain * nlevels(stratum)]
+  # As text, some versions of survey give no finite error with survey.lonely.psu = "adjust".
+  factor(labels[as.integer(stratum) + certain * nlevels(stratum)])
 }
 
 # Pairs in order; an odd one joins the last pair, and a single one its neighbour.

@@ -9,6 +9,12 @@ as_utf8 <- function(x) {
   enc2utf8(x)
 }
 
+# Without a UTF-8 locale, R cannot translate accents in a path, but the system takes their bytes.
+native_path <- function(x) {
+  Encoding(x)[Encoding(x) == "UTF-8" & is.na(iconv(x, "UTF-8", ""))] <- "unknown"
+  x
+}
+
 pack <- function(x) {
   blobs <- list()
   store <- function(values) {
@@ -62,16 +68,28 @@ pack_values <- function(x, store) {
   if (inherits(x, "POSIXlt")) x <- as.POSIXct(x)
   type <- c(intersect(c("integer64", "Date", "POSIXct"), class(x)), typeof(x))[1]
   if (NCOL(x) > 1 || type %in% c("list", "complex", "raw")) {
-    x <- if (NCOL(x) > 1) apply(as.matrix(x), 1, toString) else vapply(x, toString, "")
+    wide <- NCOL(x) > 1 || is.data.frame(x)
+    x <- if (wide) apply(as.matrix(x), 1, toString) else vapply(x, toString, "")
     type <- "character"
   }
   values <- as.vector(unclass(x))
   switch(type,
     character = list(type = type, data = store(as_utf8(values)), na = store(which(is.na(values)))),
     Date = list(type = type, data = store(as.double(values))),
-    POSIXct = list(type = type, data = store(as.double(values)), zone = attr(x, "tzone")[1]),
+    POSIXct = pack_times(x, store),
     list(type = type, data = store(values))
   )
+}
+
+# Python knows the named zones. In any other, such as this session's own, the clock time is sent.
+pack_times <- function(x, store) {
+  zone <- attr(x, "tzone")[1]
+  if (isTRUE(zone %in% OlsonNames())) {
+    return(list(type = "POSIXct", data = store(as.double(x)), zone = zone))
+  }
+  clock <- as.POSIXlt(x)
+  seconds <- as.double(as.Date(clock)) * 86400 + clock$hour * 3600 + clock$min * 60 + clock$sec
+  list(type = "POSIXct", data = store(seconds))
 }
 
 unpack <- function(message) {
@@ -121,6 +139,7 @@ unpack_values <- function(spec, blobs) {
       structure(read("double"), class = "integer64")
     },
     Date = .Date(read("double")),
+    difftime = .difftime(read("double"), "secs"),
     POSIXct = .POSIXct(read("double"), spec$zone),
     read(spec$type)
   )

@@ -7,13 +7,14 @@
 coordinate(frame, design1, design2, goal = "maximize", id = NULL)
 }
 \arguments{
-\item{frame}{A data frame, tibble or data.table with one row for each unit.}
+\item{frame}{A data frame, tibble or data.table with one row for each unit. It is copied.}
 
 \item{design1, design2}{The two designs, from \code{\link[=design]{design()}}.}
 
 \item{goal}{\code{"maximize"} or \code{"minimize"}.}
 
-\item{id}{A column of unique ids. With it, the order of the rows does not affect a draw.}
+\item{id}{A column of unique ids, or several that are unique together. With it, the order of
+the rows does not affect a draw.}
 }
 \value{
 A plan, with \code{units} (\code{id}, \code{stratum1}, \code{stratum2}, \code{prob1}, \code{prob2}, \code{prob_both}),

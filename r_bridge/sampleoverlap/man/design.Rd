@@ -24,7 +24,8 @@ with a missing stratum is outside the design.}
 \item{size}{A column of size measures. With neither \code{prob} nor \code{size}, probabilities are equal.}
 
 \item{n}{The sample size in each stratum: one number for all, a named vector, a \code{\link[=table]{table()}}, a
-data frame of strata and sizes, or a column. Sizes are matched by name, never by position.}
+data frame of strata and sizes, or a column. Sizes are matched by label, never by position,
+and a table's columns or dimensions by their names.}
 
 \item{total}{In place of \code{n}: shared among the strata in proportion to their total \code{size},
 with at least one unit each and at most all.}

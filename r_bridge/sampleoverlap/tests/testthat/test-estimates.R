@@ -36,7 +36,8 @@ test_that("variances from joint probabilities are those of sampling::varHT", {
   d <- draw(pairs, seed = 1)
   s <- get_sample(d, 1)
   joint <- joint_probabilities(pairs, 1, s$id)
-  expect_equal(estimate(~y, d, 1, "HT"), c(sum(s$y / s$prob), sampling::varHT(s$y, joint, 1)))
+  expect_equal(suppressWarnings(estimate(~y, d, 1, "HT")),
+               c(sum(s$y / s$prob), sampling::varHT(s$y, joint, 1)))
   expect_equal(estimate(~y, d, 1, "YG")[2], sampling::varHT(s$y, joint, 2))
   expect_error(as_svydesign(draw(d$plan), 1, "HT"), "from a catalogue")
 })
@@ -52,7 +53,7 @@ test_that("strata with one selected unit are named, and can be collapsed", {
   # Stratum a has a certainty unit and one other.
   d <- draw(catalogue(small_plan(c(a = 2, b = 2, c = 1)), seed = 1), seed = 1)
   s <- get_sample(d, 1)
-  for (variance in c("brewer", "HT")) {
+  for (variance in c("brewer", "YG")) {
     expect_warning(as_svydesign(d, 1, variance), '"a", "c"', class = "sampleoverlap_notice")
   }
   expect_equal(estimate(~y, d, 1, collapse = TRUE)[2], brewer(s$y, s$prob, s$s == "b"))

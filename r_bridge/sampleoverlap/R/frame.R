@@ -1,0 +1,96 @@
+#' Read a frame from a file
+#'
+#' The reader of the command line. It keeps codes such as `007`, and leaves out titles and rows
+#' that surely are totals or headings, with a notice.
+#'
+#' @param path CSV or other text, a workbook, Parquet, Stata, SPSS or SAS.
+#' @param sheet A workbook's sheet, by name or by number.
+#' @param decimal `"."` or `","`, for numbers such as `1,234`.
+#' @param encoding For text that is not Unicode or Windows-1252.
+#' @param header The header's row or rows, numbered as the file shows them. By default it is found.
+#' @param skip The numbers of the rows to leave out.
+#' @return A data frame.
+#' @examples
+#' path <- tempfile(fileext = ".csv")
+#' writeLines(c("Firms", "id,staff", "007,12", "closed,", "008,30"), path)
+#' read_frame(path, header = 2, skip = 4)
+#' @export
+read_frame <- function(path, sheet = NULL, decimal = NULL, encoding = NULL, header = NULL,
+                       skip = NULL) {
+  call_python("read_frame", path = full_path(path), sheet = sheet, decimal = decimal,
+              encoding = encoding, header = header, skip = skip)
+}
+
+# A copy that shares no memory with its original, which data.table may sort or change in place.
+detached <- function(x) {
+  unserialize(serialize(x, NULL, xdr = FALSE))
+}
+
+fold <- function(x) tolower(trimws(x))
+
+# The positions of the named columns, matched as Python does in all but the rarest cases.
+find_columns <- function(frame, names) {
+  exact <- match(names, names(frame))
+  ifelse(is.na(exact), match(fold(names), fold(names(frame))), exact)
+}
+
+# Copies of the columns that tell the rows apart, by which a changed frame is recognized.
+anchors_of <- function(plan) {
+  positions <- unlist(plan$id_positions)
+  if (length(positions) == 0) positions <- c(1, find_columns(plan$frame, named_columns(plan)))
+  positions <- intersect(positions, seq_along(plan$frame))
+  detached(list(columns = as.list(plan$frame)[positions], id = plan$units$id))
+}
+
+check_rows_in_place <- function(plan) {
+  anchors <- plan[["anchors"]]
+  if (is.null(anchors)) { # format 1
+    anchors <- list(id = if (is.null(plan[["id"]])) seq_len(nrow(plan$frame)) else plan$units$id)
+    if (!is.null(plan[["id"]])) anchors$columns <- stats::setNames(list(plan$units$id), plan$id)
+  }
+  positions <- find_columns(plan$frame, names(anchors$columns))
+  if (is.null(plan[["anchors"]])) positions[is.na(positions)] <- plan$id_position
+  now <- c(lapply(positions, function(k) if (!is.na(k)) plan$frame[[k]]), list(plan$units$id))
+  same <- mapply(same_values, now, c(unname(anchors$columns), list(anchors$id)))
+  if (!all(same) || nrow(plan$frame) != nrow(plan$units)) {
+    abort("The rows of the plan's frame are no longer those that it was made with: they were ",
+          "sorted, merged or edited. Do not edit a plan. Merge other data with the result of ",
+          "get_sample(), or call coordinate() again.")
+  }
+}
+
+same_values <- function(one, other) {
+  bare <- function(x) if (is.factor(x)) as.character(x) else as.vector(unclass(x))
+  identical(bare(one), bare(other), num.eq = FALSE)
+}
+
+# The only way in which rows are taken from a plan's frame.
+frame_rows <- function(plan, rows, labels = FALSE) {
+  check_rows_in_place(plan)
+  plain <- plain_columns(plan$frame)
+  taken <- plain[rows, , drop = FALSE]
+  for (k in which(labels & vapply(plan$frame, inherits, TRUE, "haven_labelled"))) {
+    kept <- attributes(plan$frame[[k]])
+    kept$class <- setdiff(kept$class, "haven_labelled_spss")
+    attributes(taken[[k]]) <- kept[setdiff(names(kept), c("na_values", "na_range", "names"))]
+  }
+  taken
+}
+
+plain_columns <- function(frame) {
+  special <- which(vapply(frame, inherits, TRUE, c("integer64", "haven_labelled")))
+  for (k in special) frame[[k]] <- plain_column(frame[[k]])
+  frame
+}
+
+# survey and sampling take an integer64 for the double with the same bits, and a user-defined
+# missing code for data. A labelled column breaks them unless haven is loaded.
+plain_column <- function(x) {
+  if (inherits(x, "integer64")) {
+    need("bit64")
+    limit <- bit64::as.integer64("9007199254740992")
+    large <- any(x > limit | x < -limit, na.rm = TRUE)
+    return(if (large) as.character(x) else suppressWarnings(as.double(x)))
+  }
+  if (inherits(x, "haven_labelled")) as.vector(unclass(without_user_missing(x))) else x
+}

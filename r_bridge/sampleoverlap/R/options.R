@@ -1,0 +1,11 @@
+# Made by `make generated` from Python's table of options.
+option_kinds <- c(
+  name = "text",
+  stratum = "columns",
+  size = "column",
+  prob = "column",
+  n = "sizes",
+  total = "count",
+  take_all = "switch",
+  missing = "choice"
+)

@@ -1,0 +1,82 @@
+"""The R package on computers that are set up in other ways."""
+
+import shutil
+import sys
+from contextlib import nullcontext
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+
+from r_bridge import _setup
+from r_bridge._service import serve
+from r_bridge._wire import pack, unpack
+
+from ..support import run, script
+
+
+@pytest.fixture
+def other_python(tmp_path):
+    """This environment, under a name with an accent."""
+    (tmp_path / "entrée").symlink_to(sys.prefix)
+    return tmp_path / "entrée" / "bin" / "python"
+
+
+def test_install_and_doctor_pass_over_what_a_profile_prints(r_user, tmp_path):
+    (tmp_path / ".Rprofile").write_text('cat("Hello 1.2\\n"); .Last <- function() cat("Bye\\n")\n')
+    options = dict(env=r_user | {"HOME": str(tmp_path)}, cwd=tmp_path)
+    installed = run(script("overlap-r"), "install", **options)
+    assert f" in {tmp_path}/R/" in installed and "Hello" not in installed and "Bye" not in installed
+    assert "MISSING" not in run(script("overlap-r"), "doctor", **options)
+
+
+def test_the_users_choice_of_python_wins_over_the_record_and_is_named(rscript, tmp_path):
+    run(sys.executable, "-m", "venv", "--without-pip", tmp_path / "bare")
+    python = str(tmp_path / "bare" / "bin" / "python")
+    code = "cat(tryCatch(sampleoverlap::controlled_round(diag(1)), error = conditionMessage))"
+    assert rscript(code) == "1"
+    for printed in (
+        rscript(code, RETICULATE_PYTHON=python),
+        rscript(f"reticulate::use_python(commandArgs(TRUE))\n{code}", python),
+    ):
+        assert "No module named" in printed and f"Install it in {python}" in printed
+
+
+def test_folders_with_accents_are_found_without_a_utf8_locale(r_user, rscript, other_python):
+    library = other_python.parents[2] / "library"
+    package = shutil.copytree(
+        next(Path(r_user["HOME"]).rglob("python.txt")).parent, library / "sampleoverlap"
+    )
+    record = (package / "python.txt").read_text().replace(sys.executable, str(other_python))
+    (package / "python.txt").write_text(record, encoding="utf-8")
+    (library / "année").mkdir()
+    code = """
+    library(sampleoverlap, lib.loc = "library")
+    d <- draw(coordinate(data.frame(x = 1:4), design(n = 2), design(n = 1)))
+    save_result(d, "library/ann\\u00e9e/r.xlsx")
+    cat(verify(commandArgs(TRUE))[2], nrow(read_frame(commandArgs(TRUE), "All units")))
+    """
+    printed = rscript(code, library / "année" / "r.xlsx", LANG="C")
+    assert "No cell has changed" in printed and printed.endswith(" 4")
+
+
+def test_on_windows_r_is_found_through_the_registry(tmp_path, monkeypatch):
+    def open_key(root, path):
+        if (root, path) != ("user", r"Software\R-core\R"):
+            raise FileNotFoundError
+        return nullcontext({"InstallPath": str(tmp_path)})
+
+    registry = SimpleNamespace(HKEY_CURRENT_USER="user", HKEY_LOCAL_MACHINE="machine")
+    registry.OpenKey, registry.QueryValueEx = open_key, lambda key, name: (key[name], 1)
+    (tmp_path / "bin").mkdir()
+    (tmp_path / "bin" / "Rscript").touch(0o755)
+    monkeypatch.setenv("PATH", "")
+    monkeypatch.delenv("R_HOME", raising=False)
+    assert _setup.find_rscript() is None
+    monkeypatch.setitem(sys.modules, "winreg", registry)
+    assert _setup.find_rscript() == str(tmp_path / "bin" / "Rscript")
+
+
+def test_the_r_package_of_release_1_0_0_is_told_to_install_again():
+    reply = unpack(serve(pack({"task": "mentions_totals", "arguments": {}})))
+    assert reply["kind"] == "setup" and "overlap-r install" in reply["error"]
