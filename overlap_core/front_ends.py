@@ -43,7 +43,7 @@ if TYPE_CHECKING:
     from .results.checks import check_catalogue
     from .results.data import DrawData, PlanData, Samples, catalogue_of
     from .results.drawing import MOST_CATALOGUE_UNITS
-    from .results.planning import check_frame, make_plan
+    from .results.planning import judge_and_plan, make_plan
     from .results.public import data_of
     from .results.request import NONE, Request, standard_column
     from .results.seeds import settle_seed

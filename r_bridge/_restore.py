@@ -8,10 +8,10 @@ import pandas as pd
 from overlap_core import Catalogue, Design, Draw, InputError, Plan
 from overlap_core.front_ends import (
     Samples,
-    check_frame,
     collected_notices,
     column_names,
     data_of,
+    judge_and_plan,
     make_plan,
     value_labels,
 )
@@ -25,9 +25,9 @@ _last: list[tuple[State, Plan]] = []
 def build_plan(state: State, *, stored: bool = False) -> Plan:
     """The rows of a stored plan have been judged before, perhaps by another release."""
     frame, designs = state["frame"], [Design(**options) for options in state["designs"]]
-    if not stored:
-        check_frame(frame)
-    plan = Plan(make_plan(frame, designs, state["goal"], state["id"]))
+    plan = Plan(
+        (make_plan if stored else judge_and_plan)(frame, designs, state["goal"], state["id"])
+    )
     _last[:] = [(state, plan)]
     return plan
 

@@ -21,6 +21,7 @@ from ..frame.labels import (
     as_text,
     blanks,
     error_cells,
+    factorized,
     folded,
     joined,
     label_order,
@@ -96,7 +97,7 @@ def _levels(columns: Columns, name: Hashable, design: int) -> tuple[Codes, Text]
     column = columns[name]
     if column.dtype == object:  # 1 and True are equal there, and lists cannot be hashed
         column = as_text(column).to_pandas()
-    codes, distinct = pd.factorize(column)
+    codes, distinct = factorized(column)
     spelt = as_text(pd.Series(distinct))
     if len(error_cells(spelt)):
         columns.text(name)  # reports each of the cells

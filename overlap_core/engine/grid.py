@@ -5,7 +5,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from .problem import Codes, Floats, Ints, sum_by
+from .compiled import compiled
+from .problem import Codes, Floats, Ints
 
 LARGEST_SCALE = 10**12
 # 2^11 * 3^4 * 5^7 * 7 * 11, so thirds and seven decimals stay exact beside irregular values.
@@ -43,31 +44,91 @@ def _denominator(value: float) -> int:
 
 def to_grid(prob: Floats, stratum: Codes, n: Ints, scale: int) -> Ints:
     """Round ``prob * scale`` by largest remainders. 0 and 1 stay, and nothing else becomes 0."""
-    scaled = prob * scale
-    least = np.where(prob == 1, scale, prob > 0)
-    most = np.where(prob == 0, 0, scale)
-    grid: Ints = np.clip(np.rint(scaled).astype(np.int64), least, most)
-    # Both terms may wrap past 2**63, but their difference is small and therefore exact.
-    while (short := n * scale - sum_by(stratum, grid, len(n))).any():
-        sign = np.sign(short)[stratum]
-        room = np.where(sign > 0, most - grid, grid - least) * np.abs(sign)
-        free = np.flatnonzero(room)
-        if not len(free):
+    # Both terms of a shortfall may wrap past 2**63, but their difference is small and so exact.
+    grid, short = np.empty(len(prob), np.int64), n * scale
+    _round(prob, stratum, scale, grid, short)
+    keys = np.empty(len(prob), np.int64)
+    while short.any():
+        counts = np.zeros(len(n), np.int64)
+        if not (free := _count_free(prob, stratum, scale, grid, short, counts)):
             raise RuntimeError("the probabilities cannot sum to the sample sizes")
-        share = _share_out(np.abs(short), stratum[free], ((scaled - grid) * sign)[free])
-        grid[free] += sign[free] * np.minimum(share, room[free])
+        # Each stratum's shortfall is split evenly, and what is left goes to the largest claims.
+        # One sortable integer of stratum, claim and position: no ties, so any sort gives one order.
+        bits = int(free).bit_length()
+        levels = 2 ** min(20, 62 - bits - len(n).bit_length())
+        _claims(prob, stratum, scale, grid, short, bits, levels, keys)
+        each, left = np.divmod(np.abs(short), np.maximum(counts, 1))
+        last = np.sort(keys[:free])[np.maximum(np.cumsum(counts) - counts + left - 1, 0)]
+        _share_out(prob, stratum, scale, grid, short, keys, each, np.where(left > 0, last, -1))
     return grid
 
 
-def _share_out(amount: Ints, stratum: Codes, claim: Floats) -> Ints:
-    """Split each stratum's amount evenly; what is left goes to the largest claims."""
-    counts = np.bincount(stratum, minlength=len(amount))
-    each, left = np.divmod(amount, np.maximum(counts, 1))
-    # One sortable integer of stratum, claim and position: no ties, so any sort gives one order.
-    bits = len(stratum).bit_length()
-    levels = 2 ** min(20, 62 - bits - len(amount).bit_length())
-    level = (np.clip(0.5 - claim, 0, 1) * (levels - 1)).astype(np.int64)
-    key = (stratum.astype(np.int64) * levels + level) << bits | np.arange(len(stratum))
-    last = np.sort(key)[np.maximum(np.cumsum(counts) - counts + left - 1, 0)]
-    share: Ints = each[stratum] + (key <= np.where(left > 0, last, -1)[stratum])
-    return share
+@compiled
+def _room(prob: float, value: int, short: int, scale: int) -> int:
+    """How far a unit can move towards making up its stratum's shortfall."""
+    if short > 0:
+        return (scale if prob > 0 else 0) - value
+    return value - (scale if prob == 1 else int(prob > 0)) if short < 0 else 0
+
+
+@compiled
+def _round(prob: Floats, stratum: Codes, scale: int, grid: Ints, short: Ints) -> None:
+    for k in range(len(prob)):
+        grid[k] = min(max(int(np.rint(prob[k] * scale)), int(prob[k] > 0)), scale)
+        short[stratum[k]] -= grid[k]
+
+
+@compiled
+def _count_free(
+    prob: Floats, stratum: Codes, scale: int, grid: Ints, short: Ints, counts: Ints
+) -> int:
+    free = 0
+    for k in range(len(prob)):
+        if _room(prob[k], grid[k], short[stratum[k]], scale):
+            counts[stratum[k]] += 1
+            free += 1
+    return free
+
+
+@compiled
+def _claims(
+    prob: Floats,
+    stratum: Codes,
+    scale: int,
+    grid: Ints,
+    short: Ints,
+    bits: int,
+    levels: int,
+    keys: Ints,
+) -> None:
+    place = 0
+    for k in range(len(prob)):
+        if _room(prob[k], grid[k], short[stratum[k]], scale):
+            claim = (prob[k] * scale - grid[k]) * (1 if short[stratum[k]] > 0 else -1)
+            level = int(min(max(0.5 - claim, 0.0), 1.0) * (levels - 1))
+            keys[place] = (stratum[k] * levels + level) << bits | place
+            place += 1
+
+
+@compiled
+def _share_out(
+    prob: Floats,
+    stratum: Codes,
+    scale: int,
+    grid: Ints,
+    short: Ints,
+    keys: Ints,
+    each: Ints,
+    last: Ints,
+) -> None:
+    before = short.copy()
+    place = 0
+    for k in range(len(prob)):
+        own = stratum[k]
+        room = _room(prob[k], grid[k], before[own], scale)
+        if room:
+            share = min(each[own] + int(keys[place] <= last[own]), room)
+            step = share if before[own] > 0 else -share
+            grid[k] += step
+            short[own] -= step
+            place += 1

@@ -15,6 +15,7 @@ from .labels import (
     Text,
     as_column,
     blanks,
+    distinct_order,
     flags,
     is_text,
     joined,
@@ -41,11 +42,13 @@ def read_ids(columns: Columns, names: Sequence[Hashable]) -> Ids:
         repeats = np.diff(values.to_numpy()[order]) == 0
     else:
         parts = [_id_text(columns, name) for name in names]
-        blank = np.any([blanks(part) for part in parts], axis=0)
         text = joined(parts)
-        order = label_order(text)
-        ordered = text.take(order)
-        repeats = flags(pc.equal(ordered[1:], ordered[:-1])) & ~np.asarray(blank)[order[1:]]
+        if (found := distinct_order(text)) is not None:
+            order, repeats = found, np.zeros(0, np.bool_)
+        else:
+            order = label_order(text)
+            blank, ordered = np.asarray(np.any(list(map(blanks, parts)), axis=0)), text.take(order)
+            repeats = flags(pc.equal(ordered[1:], ordered[:-1])) & ~blank[order[1:]]
         values = as_column(text) if len(names) > 1 or is_text(values) else values
     if repeats.any():
         _report_repeats(columns, Ids(names, values, order), repeats)

@@ -98,6 +98,18 @@ def is_error(text: str) -> bool:
     return bool(len(error_cells(pa.array([text]))))
 
 
+def factorized(column: Column) -> tuple[Ints, Any]:
+    """As pandas.factorize, in any order, and without hashing where the values are small codes."""
+    if isinstance(column.dtype, np.dtype) and column.dtype.kind == "i":
+        values = column.to_numpy()
+        if int(values.max()) - (low := int(values.min())) < len(values):
+            codes = values.astype(np.int64, copy=False) - low
+            present = np.bincount(codes) > 0
+            codes = codes if present.all() else (np.cumsum(present) - 1)[codes]
+            return codes, np.flatnonzero(present) + low
+    return pd.factorize(column)
+
+
 def joined(parts: Sequence[Text]) -> Text:
     if len(parts) == 1:
         return parts[0]
@@ -117,13 +129,28 @@ def number_order(numbers: Ints) -> Ints:
 
 def label_order(text: Text) -> Ints:
     """Sort by length and then text, leading zeros aside: numbers sort alike as numbers or text."""
+    order = distinct_order(text)
+    return _general_order(text) if order is None else order
+
+
+def distinct_order(text: Text) -> Ints | None:
+    """``label_order``, quickly, for texts that have much in common and of which no two tie."""
+    if len(text) < 20_000:
+        return None
+    from ..engine.text_keys import text_keys  # loads numba, which a small file can spare
+
+    digits = pc.utf8_ltrim(text, "0") if pc.any(pc.starts_with(text, "0")).as_py() else text
+    _, offsets, data = digits.buffers()
+    bounds = np.frombuffer(offsets, np.int64, len(digits) + 1, 8 * digits.offset)
+    if (keys := text_keys(np.frombuffer(data or b"", np.uint8), bounds)) is None:
+        return None
+    order = number_order(keys)
+    return order if np.diff(keys[order]).all() else None
+
+
+def _general_order(text: Text) -> Ints:
     digits = pc.utf8_ltrim(text, "0")
     length = pc.binary_length(digits)
-    if pc.all(pc.ascii_is_decimal(text)).as_py() and pc.max(length).as_py() <= 18:
-        numbers = text.cast(pa.int64()).to_numpy()
-        order = number_order(numbers)
-        if np.diff(numbers[order]).all():
-            return order
     keys = pa.table({"length": length, "digits": digits, "zeros": pc.binary_length(text)})
     by = [(name, "ascending") for name in keys.column_names]
     return np.asarray(pc.sort_indices(keys, by), dtype=np.int64)

@@ -136,9 +136,10 @@ class _Judge:
 
     def by_shape(self, after_gap: Collection[int]) -> Iterator[NonUnit]:
         """Rows in which nothing fits, and a first row that goes on with the header."""
-        rows = np.union1d(self._without_numbers(), [0, self.count - 1, *self._with_a_name()])
+        named = self._with_a_name()
+        rows = np.union1d(self._without_numbers(), [0, self.count - 1, *named])
         strange, fitting = self._compare(rows)
-        suspect = (fitting == 0) & (strange > 0) | np.isin(rows, [0, *self._with_a_name()])
+        suspect = (fitting == 0) & (strange > 0) | np.isin(rows, [0, *named])
         rows, strange, fitting = (a[suspect][:_MOST_LOOKED_AT] for a in (rows, strange, fitting))
         found: list[NonUnit] = []
         for row, odd, fits in zip(rows.tolist(), strange, fitting, strict=True):
@@ -159,7 +160,8 @@ class _Judge:
         rows = np.arange(self.count)
         for column in sorted(self.columns, key=lambda column: not column.is_stored_number):
             if len(rows) and column.is_stored_number:
-                rows = rows[column.column.isna().to_numpy()[rows]]
+                blank = column.column.isna().to_numpy()
+                rows = np.flatnonzero(blank) if len(rows) == self.count else rows[blank[rows]]
             elif len(rows):
                 rows = rows[~column.compare(rows)[1]]
         return rows

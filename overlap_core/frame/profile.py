@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow.compute as pc
 
 from ..engine.problem import Flags, Floats, Ints
-from .labels import Column, Text, as_text, blanks, error_cells, flags, matches
+from .labels import Column, Text, as_text, blanks, error_cells, factorized, flags, matches
 from .numbers import Numbers, read_numbers
 from .origin import Origin
 
@@ -72,15 +72,10 @@ class Profile:
     @cached_property
     def groups(self) -> tuple[Ints, Ints]:
         """Each row's label as a number, with 0 for a blank, and each label's number of rows."""
-        if isinstance(self.column.dtype, np.dtype) and self.column.dtype.kind == "i":
-            values = self.column.to_numpy()
-            if int(values.max()) - (low := int(values.min())) < len(values):
-                codes = values.astype(np.int64) - (low - 1)
-                return codes, np.bincount(codes)
         column = as_text(self.column).to_pandas() if self.column.dtype == object else self.column
-        codes, distinct = pd.factorize(column)
+        codes, distinct = factorized(column)
         codes += 1
-        for blank in np.flatnonzero(blanks(as_text(pd.Series(distinct)))):
+        for blank in np.flatnonzero(blanks(as_text(pd.Series(distinct)))) if self.is_text else ():
             codes[codes == blank + 1] = 0
         return codes, np.bincount(codes)
 
@@ -94,10 +89,12 @@ class Profile:
         strange = fits = neither
         if self.is_text:
             blank = blanks(text := self.text(rows))
-        if self.is_number:
+        if self.is_stored_number:
+            fits = ~blank
+        elif self.is_number:
             fits, strange = ~np.isnan(self.numbers.values[rows]), self.numbers.unreadable[rows]
-            if self.is_text:  # #N/A is a unit's fault, which has its own message
-                fits[error_cells(text)], strange[error_cells(text)] = True, False
+            errors = error_cells(text)  # #N/A is a unit's fault, which has its own message
+            fits[errors], strange[errors] = True, False
         elif self.is_label and self._has_few_lone_labels:
             codes, counts = self.groups
             fits = ~blank & (counts[codes[rows]] > 1)

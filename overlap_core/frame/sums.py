@@ -35,6 +35,7 @@ class _Amounts:
         self.name, self.values = name, values
         self.some = values[some_rows(len(values))]
         self.sorted = np.sort(self.some)
+        self.peak, self.whole = float(values.max()), float(values.sum())
 
     @cached_property
     def unit(self) -> float:
@@ -104,6 +105,7 @@ class _Finder:
         self.columns, self.labels = columns, labels
         self.count = len(columns[0].values)
         self.searched = columns[: 2 if self.count > _MANY_ROWS else 8]
+        self._positions = np.arange(self.count + 1.0)
 
     def find(self) -> Iterator[Sums]:
         for column in self.searched:
@@ -132,8 +134,8 @@ class _Finder:
 
     def _of_whole_frame(self, column: _Amounts) -> Iterator[Sums]:
         """With subtotals, or a second total, the column sums to three or four times the total."""
-        whole = float(column.values.sum())
-        if column.values.max() < whole / 4.3:
+        whole = column.whole
+        if column.peak < whole / 4.3:
             return
         large = np.flatnonzero(column.values >= whole / 4.3)
         members = np.full(len(large), np.count_nonzero(column.values) - 1)
@@ -149,7 +151,7 @@ class _Finder:
             rows, sums, size = large[near], sums[near], members[near]
 
             def sums_of(other: _Amounts, rows: Ints = rows, times: int = times) -> Floats:
-                others: Floats = (other.values.sum() - other.values[rows]) / (times - 1)
+                others: Floats = (other.whole - other.values[rows]) / (times - 1)
                 return others
 
             # In a sorted frame the largest unit is at the edge too, but seldom fits so well.
@@ -175,8 +177,12 @@ class _Finder:
         usable[0] = False
         if not usable.any():
             return
-        large = np.flatnonzero(values >= (totals - column.slack(counts))[usable].min() / 2)
-        large = large[values[large] > 0]
+        # Inside its group a total is half of the sum, and apart it is at least the smallest one.
+        smallest = 0.95 * totals[usable].min()
+        least = np.where(usable, 0.48 * totals, smallest)
+        if least.min() > column.peak:
+            return
+        large = np.flatnonzero(values >= least[codes])
         own = codes[large]
         inside = usable[own] & column.fits(values[large], totals[own] - values[large], counts[own])
         rows, group = large[inside], own[inside]
@@ -245,17 +251,15 @@ class _Finder:
         """A total below its rows, or with ``direction`` -1 above them. Rows count that way."""
         values, count = column.values[::direction], self.count
 
-        def running(other: _Amounts) -> Floats:
-            return other.running if direction == 1 else other.running[-1] - other.running[::-1]
-
-        before = running(column)
-        ends = 2 + np.flatnonzero(values[2:] + 1.6 * column.unit >= before[2:-1] - before[:-3])
-        ends = ends[values[ends] > 0]
-        wanted = before[ends] - values[ends]
-        starts = np.searchsorted(before, wanted)
-        lower = np.maximum(starts - 1, 0)
-        starts = np.where(wanted - before[lower] < before[starts] - wanted, lower, starts)
-        fits = column.fits(values[ends], before[ends] - before[starts], np.abs(ends - starts))
+        before = column.running if direction == 1 else column.running[-1] - column.running[::-1]
+        above_two = values[2:] >= (values[1:-1] + values[:-2]) * 0.95
+        ends = 2 + np.flatnonzero(above_two & (values[2:] > 0))
+        own, upto = values[ends], before[ends]
+        # interp() finds the nearest start, and looks close to the last one first.
+        starts = np.rint(np.interp(upto - own, before, self._positions)).astype(np.int64)
+        near = np.flatnonzero(np.abs(own - upto + before[starts]) <= column.slack(ends - starts))
+        ends, starts = ends[near], starts[near]
+        fits = column.fits(values[ends], before[ends] - before[starts], ends - starts)
         fits &= ends - starts >= 2
         ends, starts = ends[fits], np.searchsorted(before, before[starts[fits]])  # over any zeros
         rows, members = ends if direction == 1 else count - 1 - ends, ends - starts
@@ -300,9 +304,9 @@ def find_sums(profiles: Sequence[Profile]) -> list[Sums]:
     quantities = [p for p in profiles if p.is_number and not (large and p.is_label)] or profiles
     columns = [_Amounts(p.name, p.amounts) for p in quantities if p.amounts is not None]
     # Of two to select, a certain unit's probability is always the sum of the others'.
-    columns = [column for column in columns if column.values.max() > 1]
+    columns = [column for column in columns if column.peak > 1]
     # A total stands out, so the columns with the highest peaks are searched first.
-    columns.sort(key=lambda column: -column.values.max() / column.values.mean())
+    columns.sort(key=lambda column: -column.peak / column.whole)
     labels = [profile for profile in profiles if profile.is_label]
     if not columns or len(columns[0].values) < 3:
         return []

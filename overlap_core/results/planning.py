@@ -1,6 +1,7 @@
 """From a frame and its designs to a plan, with every fault of the input reported."""
 
 from collections.abc import Hashable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from copy import deepcopy
 
 import numpy as np
@@ -17,9 +18,16 @@ from ..messages.errors import InputError, Problems, quoted
 from .data import PlanData
 
 GOALS = ("maximize", "minimize")
+_MANY_UNITS = 100_000  # from here on, the rows are judged on another processor meanwhile
 
 
-def check_frame(frame: pd.DataFrame) -> None:
+def judge_and_plan(
+    frame: pd.DataFrame,
+    designs: Sequence[Design],
+    goal: str,
+    id_names: Hashable | Sequence[Hashable],
+) -> PlanData:
+    """As ``make_plan``, for a frame that may still have rows that are no units."""
     if not isinstance(frame, pd.DataFrame):
         raise InputError(
             f"The frame is a {type(frame).__name__}. Give a pandas DataFrame; read_frame reads one "
@@ -28,7 +36,15 @@ def check_frame(frame: pd.DataFrame) -> None:
     if not len(frame):
         raise InputError("The frame has no units. Give it one row for each unit.")
     origin = origin_of(frame)
-    refuse_or_notice(find_non_units(frame, origin), frame, origin)
+    if len(frame) < _MANY_UNITS:
+        refuse_or_notice(find_non_units(frame, origin), frame, origin)
+        return make_plan(frame, designs, goal, id_names)
+    with ThreadPoolExecutor(1) as beside:
+        found = beside.submit(find_non_units, frame.copy(deep=False), origin)
+        try:
+            return make_plan(frame, designs, goal, id_names)
+        finally:  # such rows are the cause of many other faults, so their error goes first
+            refuse_or_notice(found.result(), frame, origin)
 
 
 def make_plan(

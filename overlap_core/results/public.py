@@ -57,8 +57,7 @@ def coordinate(
     >>> plan.units["prob_both"].round(3).tolist()
     [0.333, 0.125, 0.5]
     """
-    planning.check_frame(frame)
-    return Plan(planning.make_plan(frame, [design1, design2], goal, id))
+    return Plan(planning.judge_and_plan(frame, [design1, design2], goal, id))
 
 
 class _Face(Generic[Data]):

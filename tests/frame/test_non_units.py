@@ -136,3 +136,11 @@ def test_one_stretch_of_subtotals_is_found_in_a_large_frame():
         size[row] = size[row - 9 : row].sum()
     found = find_non_units(pd.DataFrame({"id": rng.permutation(len(size)), "size": size}), Origin())
     assert [one.row for one in found] == list(rows)
+
+
+def test_a_large_frame_is_refused_for_its_total_before_the_faults_that_this_causes():
+    frame = pd.DataFrame({"id": [*map("u{}".format, range(120_000)), None], "size": 7})
+    frame["name"] = ["A firm"] * 120_000 + ["Total"]
+    frame.loc[120_000, "size"] *= 120_000
+    with pytest.raises(InputError, match="holds totals: row 120001"):
+        coordinate(frame, Design(size="size", n=9), Design(n=5), id="id")
