@@ -9,7 +9,16 @@ import numpy as np
 import pandas as pd
 
 from overlap_core import Draw, InputError
-from overlap_core.front_ends import MISSING, Origin, PlanData, as_numbers, data_of, label
+from overlap_core.front_ends import (
+    MISSING,
+    Origin,
+    PlanData,
+    as_numbers,
+    data_of,
+    label,
+    notify,
+    quoted,
+)
 
 from ._embedded import as_robject, call_r, from_r
 from ._setup import PACKAGE
@@ -55,6 +64,12 @@ def _with_numbers(plan: PlanData) -> pd.DataFrame:
             marked = any(isinstance(v, str) and v.strip() in MISSING for v in column.tolist())
             if name not in codes and (marked or name in measures):
                 frame.isetitem(k, as_numbers(column, Origin(), may_be_codes=False).array)
+                by_point = as_numbers(column, Origin(decimal="."), may_be_codes=False)
+                if by_point.dtype.kind in "if" and frame.dtypes.iloc[k].kind not in "if":
+                    notify(
+                        f"{quoted(name)} goes to R as text, since numbers such as 1,200 can be "
+                        "read in two ways. Turn it into numbers before you estimate from it."
+                    )
     return frame
 
 

@@ -13,7 +13,7 @@ from .options import option_name
 from .strata import Strata
 
 Entries = list[tuple[str, Any]]  # a stratum's label, and its sample size
-_SIZE_NAMES = r"n[ _]?[h\d]?|sample[ _]?size|freq"
+_SIZE_NAMES = r"n[ _]?[h\d]?|(?i:sample[ _]?size)"  # N and Nh count the frame's units
 
 
 def table_entries(
@@ -55,7 +55,7 @@ def _size_column(names: Sequence[Hashable], strata: Strata) -> tuple[int, list[i
     matched = [k for k, name in enumerate(names) if folded(name) in wanted]
     rest = [k for k in range(len(names)) if k not in matched]
     titled = [k for k in rest if names[k] == "n"]
-    titled = titled or [k for k in rest if re.fullmatch(_SIZE_NAMES, folded(names[k]))]
+    titled = titled or [k for k in rest if re.fullmatch(_SIZE_NAMES, label(names[k]))]
     titled = [k for k in titled if folded(names[k]) == f"n{strata.design}"] or titled
     if len(titled) == 1 and wanted and len(matched) == len(wanted):
         return titled[0], matched  # any other columns are the user's notes
@@ -65,6 +65,7 @@ def _size_column(names: Sequence[Hashable], strata: Strata) -> tuple[int, list[i
             f"columns {listing(names)}. Give {listing(strata.columns) or 'the stratum'} and one "
             'column "n" with the sample sizes.'
         )
+    rest = [k for k in rest if folded(names[k]) not in ("stratum", "strata")] or rest
     size = titled[0] if len(titled) == 1 else rest[-1]
     return size, [k for k in range(len(names)) if k != size]
 
@@ -79,8 +80,8 @@ def _in_order(names: Sequence[Hashable], strata: Strata) -> list[int]:
 
 
 def _notice_open_order(entries: Entries, backwards: list[str], strata: Strata) -> None:
-    sizes = {key: label(size) for key, size in entries}
-    turned = dict(zip(backwards, sizes.values(), strict=False))
+    sizes = {_as_digits(key): label(size) for key, size in entries}
+    turned = dict(zip(map(_as_digits, backwards), sizes.values(), strict=False))
     if turned.keys() == sizes.keys() and turned != sizes:
         notify(
             f"Design {strata.design}: the table of sample sizes would fit the strata in either "

@@ -8,14 +8,15 @@ import re
 from collections.abc import Collection, Iterator, Sequence
 from enum import Enum
 from functools import cached_property
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
-from ..engine.problem import Flags, Ints
-from ..messages.errors import Problems, notify, quoted
-from .labels import blanks, folded, label, matches
+from ..engine.problem import Flags, Floats, Ints
+from .labels import Column, blanks, folded, label, matches
 from .origin import Origin
 from .profile import Profile, some_rows
 from .sums import find_sums
@@ -23,7 +24,7 @@ from .totals import TOTAL_PATTERN, is_title_of_total
 
 _UNLIKELY = 0.003  # a chance below which arithmetic is a sign by itself
 _MOST_LOOKED_AT = 2000  # rows that are read cell by cell
-_MOST_NAMED = 60
+_WITHHELD = r"[a-z]?|n[adp]"  # the letters of a mark for a figure: -, x, (D), n/a
 _RULE_OR_TAG = r"[-=_*~+|:.\u2013\u2014 ]+|#[a-z][\w+ ]*|[(\[<].*[)\]>]"
 
 
@@ -44,11 +45,13 @@ def find_non_units(
     frame: pd.DataFrame, origin: Origin, after_gap: Collection[int] = ()
 ) -> list[NonUnit]:
     """In the frame's order. ``after_gap`` has the rows below an empty row of the file."""
-    if len(frame) < 2 or not frame.shape[1]:
-        return []
     judge = _Judge(frame, origin)
+    if len(frame) < 2 or not judge.columns:
+        return []
     found: dict[int, NonUnit] = {}
-    for one in (*judge.by_shape(after_gap), *judge.by_arithmetic(), *judge.by_title()):
+    for one in chain(
+        judge.by_place(), judge.by_shape(after_gap), judge.by_arithmetic(), judge.by_title()
+    ):
         if one.row not in found or one.sure >= found[one.row].sure:
             found[one.row] = one
     return sorted(found.values(), key=lambda one: one.row)
@@ -57,7 +60,13 @@ def find_non_units(
 class _Judge:
     def __init__(self, frame: pd.DataFrame, origin: Origin) -> None:
         self.frame, self.count = frame, len(frame)
-        self.columns = [Profile(name, column, origin) for name, column in frame.items()]
+        self.columns = [
+            Profile(name, column, origin)
+            for name, column in frame.items()
+            if not _is_nested(column)
+        ]
+        if frame.index.dtype.kind == "O" and frame.index.nlevels == 1:
+            self.columns.append(Profile("", frame.index.to_series(), origin))
         self.texts = [column for column in self.columns if column.is_text]
 
     def _cells(self, row: int) -> list[str]:
@@ -82,9 +91,33 @@ class _Judge:
         odd = self._is_odd(some_rows(self.count))
         return max(int(odd.sum()), 1) / len(odd)
 
-    def _mentions_total(self, rows: Ints) -> Flags:
-        found = [matches(column.text(rows), TOTAL_PATTERN) for column in self.texts]
-        return np.asarray(np.any(found, axis=0)) if found else np.zeros(len(rows), np.bool_)
+    @cached_property
+    def _amounts(self) -> list[Floats]:
+        return [column.amounts for column in self.columns if column.amounts is not None]
+
+    def _mentions_total(self, rows: Ints) -> tuple[Flags, Flags]:
+        """The rows with a word for a total, and those in which it is also out of place."""
+        worded, strange = np.zeros((2, len(rows)), np.bool_)
+        for column in self.texts:
+            own = np.flatnonzero(matches(column.text(rows), TOTAL_PATTERN))
+            if len(own):
+                own = own[~self._is_category(column, rows[own])]
+                worded[own] = True
+                strange[own] |= column.compare(rows[own])[0]
+        return worded, strange
+
+    def _is_category(self, column: Profile, rows: Ints) -> Flags:
+        """Many rows of ordinary size share the word, as the places on the Somme do."""
+        codes, counts = column.groups
+        shared = [code for code in np.unique(codes[rows]).tolist() if counts[code] > 1]
+
+        def ordinary(own: Flags) -> bool:
+            medians = [(np.median(a[own]), np.median(a[~own])) for a in self._amounts[:3]]
+            empty = bool(medians) and not any(a[own].any() for a in self._amounts)
+            return not empty and all(mine <= 1.8 * usual for mine, usual in medians)
+
+        plain = [c for c in shared[:20] if counts[c] > self.count / 2 or ordinary(codes == c)]
+        return np.isin(codes[rows], plain)
 
     def _has_title(self, row: int) -> bool:
         near = [self._cells(k) for k in range(max(row - 1, 0), min(row + 2, self.count))]
@@ -93,46 +126,68 @@ class _Judge:
 
     def by_arithmetic(self) -> Iterator[NonUnit]:
         for sums in find_sums(self.columns):
-            worded = self._mentions_total(sums.rows)
+            worded, misplaced = self._mentions_total(sums.rows)
             # A row's shape can at best single it out from all the others.
-            hopeful = sums.chance < _UNLIKELY * self.count
-            hopeful |= worded
+            hopeful = (sums.chance < _UNLIKELY * self.count) | worded
             if not hopeful.any():
                 continue
-            rows, chance, worded = sums.rows[hopeful], sums.chance[hopeful], worded[hopeful]
-            odd = self._is_odd(rows)
+            odd = np.zeros(len(hopeful), np.bool_)
+            odd[hopeful] = self._is_odd(sums.rows[hopeful])
             odd &= odd.any() and self._odd_share <= 0.45
-            unlikely = chance < _UNLIKELY
+            named = unlikely = sums.chance < _UNLIKELY
             if odd.any():
-                unlikely |= odd & (chance * self._odd_share < _UNLIKELY / 3)
-            sure = ((chance < _UNLIKELY) & (odd | worded)) | (worded & (odd | sums.natural))
-            for k in np.flatnonzero(unlikely | worded):
-                row = int(rows[k])
-                if sure[k] or (worded[k] and self._has_title(row)):
-                    yield NonUnit(row, Kind.TOTAL, sure=True)
-                elif unlikely[k]:
-                    yield NonUnit(row, Kind.TOTAL, sure=False)
+                named = unlikely | (odd & (sums.chance * self._odd_share < _UNLIKELY / 3))
+                # Where units have blanks too, a blank is no second sign.
+                odd &= (self._odd_share - odd.sum() / self.count < 0.1) | (sums.chance < 1e-7)
+            sure = (unlikely & (odd | worded)) | (worded & sums.natural) | misplaced
+            for k in np.flatnonzero(named | sure):
+                yield NonUnit(int(sums.rows[k]), Kind.TOTAL, bool(sure[k]))
 
     def by_title(self) -> Iterator[NonUnit]:
         """A total that does not add up, as when small units are left out, is still large."""
         if not self.texts:
             return
-        amounts = [c.amounts for c in self.columns if c.amounts is not None]
-        rows = np.arange(self.count)
+        amounts, rows = self._amounts, np.arange(self.count)
         if self.count > 20 * _MOST_LOOKED_AT:
             largest = [np.flatnonzero(a > np.quantile(a[::97], 0.995))[:9999] for a in amounts[:3]]
             rows = np.unique(np.concatenate([some_rows(self.count), *largest]))
-        if not len(rows := rows[self._mentions_total(rows)][-_MOST_LOOKED_AT:]):
+        if not len(rows := rows[self._mentions_total(rows)[0]][-_MOST_LOOKED_AT:]):
             return
-        for row, odd in zip(rows.tolist(), self._is_odd(rows), strict=True):
+        signs = zip(rows.tolist(), self._is_odd(rows), self._mentions_total(rows)[1], strict=True)
+        for row, odd, misplaced in signs:
             beside = slice(max(row - 2, 0), row), slice(row + 1, row + 3)
             large = any(a[row] >= a[near].sum() > 0 for a in amounts for near in beside)
             titled, odd = self._has_title(row), bool(odd) and self._odd_share <= 0.45
-            bare = not any(a[row] for a in amounts) and "" in self._cells(row)
-            if titled and odd and (large or bare):
+            last = row == self.count - 1
+            bare = last and not any(a[row] for a in amounts) and "" in self._cells(row)
+            # A blank beside it does not make a large firm of that name a total.
+            whole = self._is_like_whole(row) and (odd or self.count > 20)
+            if titled and (whole or (odd and (bare or (large and misplaced)))):
                 yield NonUnit(row, Kind.TOTAL, sure=True)
-            elif sum([titled, odd, large or (titled and row == self.count - 1)]) >= 2:
+            elif sum([titled, odd, large or (titled and last)]) >= 2:
                 yield NonUnit(row, Kind.TOTAL, sure=False)
+
+    def _is_like_whole(self, row: int) -> bool:
+        """The first or last row, with all the others' sum or somewhat more."""
+        edge = row in (0, self.count - 1)
+        return edge and any(0.49 <= a[row] / a.sum() <= 0.57 for a in self._amounts[:2])
+
+    def by_place(self) -> Iterator[NonUnit]:
+        """Doubts about the first and last rows, and about the few that lack their code."""
+        for row, inner in ((0, slice(1, None)), (self.count - 1, slice(-2, None, -1))):
+            # In a frame that is sorted by size, the largest unit stands there anyway.
+            if not self._is_like_whole(row) or any(a[inner].argmax() == 0 for a in self._amounts):
+                continue
+            if self.count > 20 or (self._is_odd(np.array([row]))[0] and self._odd_share < 0.2):
+                yield NonUnit(row, Kind.TOTAL, sure=False)
+        text, *others = self._cells(self.count - 1)
+        if re.match(r"\D+: \S|[*\u2020]", text) and others and not any(others):
+            yield NonUnit(self.count - 1, Kind.NOTE, sure=False)
+        first, rows = self.columns[0], some_rows(self.count)
+        if 0 < first.blank_share <= max(0.02, 1.5 / len(rows)) and not first.is_label:
+            rows = rows[blanks(first.text(rows))]
+            for row in rows[self._compare(rows)[0] > 1].tolist():
+                yield NonUnit(row, Kind.NOTE if row else Kind.HEADER, sure=False)
 
     def by_shape(self, after_gap: Collection[int]) -> Iterator[NonUnit]:
         """Rows in which nothing fits, and a first row that goes on with the header."""
@@ -146,6 +201,11 @@ class _Judge:
             at_top = row == len(found)
             if one := self._judge_shape(row, int(odd), int(fits), at_top):
                 found.append(one)
+        # Headings start at the top. Many bare names further down are units without figures.
+        bare = {one for one in found if one.kind is Kind.NOTE and not one.sure}
+        if len(bare) > 3 and found[0].row > 0:
+            foot = self.count - len(found)
+            found = [one for k, one in enumerate(found) if one not in bare or one.row == foot + k]
         yield from found
         # Below an empty row, a title or a header starts another table if nothing after it fits.
         suspects = {one.row for one in found}
@@ -184,10 +244,7 @@ class _Judge:
         if row == 0 and (numbered := self._numbers_the_columns(cells, strange)):
             return numbered
         if fitting:
-            blank_id = (
-                not cells[0] and blanks(self.columns[0].text(some_rows(self.count))).sum() == 1
-            )
-            return NonUnit(row, Kind.HEADER, sure=False) if blank_id and strange > 1 else None
+            return None
         if filled and all(re.fullmatch(_RULE_OR_TAG, cell) for cell in filled) and strange > 1:
             return NonUnit(row, Kind.HEADER, sure=len(filled) > 1)
         if strange < 2:
@@ -201,9 +258,13 @@ class _Judge:
             return NonUnit(
                 row, Kind.NOTE, sure=blank_and_strange > 1 and strange > blank_and_strange
             )
-        worded = any(c and own.is_number for c, own in zip(cells, self.columns, strict=True))
-        if worded:
-            return NonUnit(row, Kind.HEADER, sure=at_top and strange >= 3)
+        words = [c for c, own in zip(cells, self.columns, strict=True) if c and own.is_number]
+        if cells[0] and words and all(re.fullmatch(_WITHHELD, _bare(word)) for word in words):
+            has_name = not self.columns[0].compare(np.array([row]))[0][0]
+            return None if has_name else NonUnit(row, Kind.HEADER, sure=False)
+        if words:
+            alike = bool(cells[0]) and len(words) > 1 and len(set(words)) == 1
+            return NonUnit(row, Kind.HEADER, sure=at_top and strange >= 3 and not alike)
         return NonUnit(row, Kind.HEADER if at_top else Kind.NOTE, sure=False)
 
     @cached_property
@@ -227,47 +288,13 @@ class _Judge:
         return NonUnit(0, Kind.HEADER, sure=False) if len(numbers) >= 5 else None
 
 
+def _is_nested(column: Column) -> bool:
+    """Lists, records and the other Arrow types that pandas can hardly compute with."""
+    if not isinstance(column.dtype, pd.ArrowDtype):
+        return False
+    kind = column.dtype.pyarrow_dtype
+    return bool(pa.types.is_nested(kind) or str(kind).endswith("_view"))
+
+
 def _bare(text: object) -> str:
     return re.sub(r"[\W_]", "", folded(text))
-
-
-def refuse_or_notice(found: Sequence[NonUnit], frame: pd.DataFrame, origin: Origin) -> None:
-    """For a frame whose rows are all to be sampled."""
-    problems = Problems()
-    for rows, held in _by_kind([one for one in found if one.sure], frame, origin):
-        problems.add(
-            f"{_counted(rows, 'holds', 'hold')} {held}. Such rows would be sampled as units. "
-            "Remove them."
-        )
-    problems.raise_any()
-    for rows, held in _by_kind(found, frame, origin):
-        notify(
-            f"{_counted(rows, 'may hold', 'may hold')} {held}. Such rows were taken as units. "
-            "Remove any that is none, and draw again."
-        )
-
-
-def notice_left_out(found: Sequence[NonUnit], frame: pd.DataFrame, origin: Origin) -> None:
-    for rows, held in _by_kind(found, frame, origin):
-        notify(f"{_counted(rows, 'was', 'were')} left out as {held}.")
-
-
-def _counted(rows: int, one: str, many: str) -> str:
-    return f"One row {one}" if rows == 1 else f"{rows:,} rows {many}"
-
-
-def _by_kind(
-    found: Sequence[NonUnit], frame: pd.DataFrame, origin: Origin
-) -> Iterator[tuple[int, str]]:
-    """For each kind, the number of rows, and what they hold with their places."""
-    for kind in Kind:
-        if rows := [one.row for one in found if one.kind is kind]:
-            shown = [_named(row, frame, origin) for row in rows[:_MOST_NAMED]]
-            more = f" and {len(rows) - len(shown):,} more" if len(rows) > len(shown) else ""
-            yield len(rows), f"{kind.value}: {', '.join(shown)}{more}"
-
-
-def _named(row: int, frame: pd.DataFrame, origin: Origin) -> str:
-    cells = (label(frame.iloc[row, k]) for k in range(frame.shape[1]))
-    first = next(filter(None, cells), "")
-    return origin.place(row, frame.columns[0]) + (f" ({quoted(first)})" if first else "")

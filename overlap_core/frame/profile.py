@@ -67,7 +67,11 @@ class Profile:
         values = self.numbers.values
         if not np.isfinite(values.sum()):
             values = np.where(np.isfinite(values), values, 0)
-        return values if values.min() >= 0 and 0 < values.max() < 1e100 else None
+        if values.min() < 0:  # a few stand for missing figures, and many for a balance
+            if (values < 0).mean() > 0.2:
+                return None
+            values = np.maximum(values, 0)
+        return values if 0 < values.max() < 1e100 else None
 
     @cached_property
     def groups(self) -> tuple[Ints, Ints]:

@@ -25,7 +25,7 @@ class Sums(NamedTuple):
 
     rows: Ints
     chance: Floats  # that a frame of units alone shows as much, somewhere
-    natural: bool  # the other rows are a group or the whole frame, and not just neighbours
+    natural: Flags | bool  # it fits a group or the whole frame, and not just its neighbours
 
 
 class _Amounts:
@@ -56,6 +56,12 @@ class _Amounts:
         counts = np.sort(np.unique(positive, return_counts=True)[1])[:-1]
         equal = ((counts * (counts - 1.0)).sum() + 0.5) / len(positive) ** 2
         return float(equal * np.subtract(*np.quantile(positive, [0.75, 0.25])) * 2)
+
+    @cached_property
+    def is_sorted(self) -> bool:
+        """Mostly rising or falling, as it also is when each group is sorted by itself."""
+        steps = np.sign(np.diff(self.some))
+        return bool(abs(steps.sum()) > 0.3 * np.count_nonzero(steps))
 
     @cached_property
     def running(self) -> Floats:
@@ -167,7 +173,8 @@ class _Finder:
             )
             telling = at_edge[near] | (sums >= 25 * column.width(rows, sums))
             chance[exact & telling] = np.minimum(chance[exact & telling], 1e-3)
-            yield Sums(rows, chance, natural=times == 2)
+            fits = column.fits(own[near], sums, size) | at_edge[near]
+            yield Sums(rows, chance, natural=fits & (times == 2))
 
     def _of_groups(self, column: _Amounts, label: Profile) -> Iterator[Sums]:
         """A group's total stands inside it, or anywhere with a blank label or one of its own."""
@@ -184,19 +191,26 @@ class _Finder:
             return
         large = np.flatnonzero(values >= least[codes])
         own = codes[large]
-        inside = usable[own] & column.fits(values[large], totals[own] - values[large], counts[own])
+        others = totals[own] - values[large]
+        close = column.fits(values[large], others, counts[own])
+        # A published subtotal also counts the members whose own figure is withheld.
+        loose = (counts[own] > 4) & (values[large] <= 1.5 * others)
+        inside = usable[own] & (close | loose)
         rows, group = large[inside], own[inside]
-        places = np.where(self._ends_a_run(codes, rows), 2, counts[group])
+        # Where rows are sorted by size, the largest unit ends its group too.
+        placed = self._ends_a_run(codes, rows) & (close[inside] | (not column.is_sorted))
+        places = np.where(placed, 2, counts[group] * np.where(close[inside], 1, 2))
         found = [(rows, group, places)]
 
         apart = large[(own == 0) | ((counts[own] == 1) & (not label.is_number))]
+        strays = counts[0] + (0 if label.is_number else np.count_nonzero(counts == 1))
         by_total = np.flatnonzero(usable)[np.argsort(totals[usable])]
         nearest = np.searchsorted(totals[by_total], values[apart])
         for group, ways in (
             (codes[np.maximum(apart - 1, 0)], 2),
             (codes[np.minimum(apart + 1, self.count - 1)], 2),
-            (by_total[np.maximum(nearest - 1, 0)], 2 * len(apart)),
-            (by_total[np.minimum(nearest, len(by_total) - 1)], 2 * len(apart)),
+            (by_total[np.maximum(nearest - 1, 0)], 2 * strays),
+            (by_total[np.minimum(nearest, len(by_total) - 1)], 2 * strays),
         ):
             fits = usable[group] & column.fits(values[apart], totals[group], counts[group])
             found.append((apart[fits], group[fits], np.full(fits.sum(), ways)))
@@ -222,12 +236,13 @@ class _Finder:
         order = order[np.diff(group[order], prepend=-1) > 0]
         chance[order[column.repeats(rows[order], -1) | column.repeats(rows[order], 1)]] = 1
         order = order[np.argsort(chance[order], kind="stable")]
-        found_once = self._over_groups(rows[order], chance[order], int(usable.sum()))
+        overall = self._over_groups(chance[order], int(usable.sum()))
+        close = column.fits(values[rows], sums_of(column), counts[group])
         # Two groups may have the same total, and then two rows apart fit the first of them.
         by_group = np.ones(len(counts))
-        by_group[group[order]] = found_once.chance
+        by_group[group[order]] = overall
         twins = ~within & np.isclose(values[rows], totals[group], 1e-9, 0)
-        yield found_once
+        yield Sums(rows[order], overall, natural=close[order])
         yield Sums(rows[twins], by_group[group[twins]], natural=True)
 
     def _ends_a_run(self, codes: Ints, rows: Ints) -> Flags:
@@ -236,16 +251,16 @@ class _Finder:
         ends: Flags = before != after
         return ends
 
-    def _over_groups(self, rows: Ints, chances: Floats, groups: int) -> Sums:
+    def _over_groups(self, chances: Floats, groups: int) -> Floats:
         """The chance that so many of the groups have such a row. ``chances`` rise."""
-        k = np.arange(1, len(rows) + 1)
+        k = np.arange(1, len(chances) + 1)
         logs = np.cumsum(np.log(np.maximum(chances, 1e-300)) + np.log((groups - k + 1) / k))
         logs[1:][chances[1:] > 0.3] = np.inf  # such rows are no evidence
         best, tried = int(logs.argmin()) + 1, len(self.searched) * len(self.labels)
-        chance = np.minimum(chances * groups, 1) * tried
+        chance: Floats = np.minimum(chances * groups, 1) * tried
         # Where most groups have a total, the less striking ones are totals as well.
         chance[(k <= best) | (2 * best >= groups)] = math.exp(min(logs[best - 1], 0)) * tried
-        return Sums(rows, chance, natural=True)
+        return chance
 
     def _of_runs(self, column: _Amounts, direction: int) -> Iterator[Sums]:
         """A total below its rows, or with ``direction`` -1 above them. Rows count that way."""

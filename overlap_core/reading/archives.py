@@ -14,7 +14,7 @@ from .grid import reading
 
 _OF_A_WORKBOOK = r"\[Content_Types\]\.xml|content\.xml|xl/.*"
 _BESIDE_THE_DATA = (
-    r"__MACOSX/.*|(.*/)?(\.[^/]*|(read_?me|licen[cs]e)\b[^/]*|.*\.(pdf|docx?|html?|md))|.*/"
+    r"__MACOSX/.*|(.*/)?(\.[^/]*|(read_?me|licen[cs]e)(\.txt)?|.*\.(pdf|docx?|html?|md))|.*/"
 )
 
 

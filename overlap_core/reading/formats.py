@@ -17,7 +17,7 @@ class Shown(str):
 def code_pattern(number_format: str) -> tuple[str, int] | None:
     """For a format that pads with zeros: the format with NUL for each digit, and its decimals."""
     pattern, decimals = "", None
-    section = re.sub(r"^\[\$-\w+\]|;@?$", "", number_format)
+    section = re.sub(r"^\[\$-\w+\]|(_.)?(;[^\"]*)?$", "", number_format)
     for quoted, escaped, mark in re.findall(r'"([^"]*)"|\\(.)|(.)', section):
         if mark == "0":
             pattern, decimals = pattern + "\0", None if decimals is None else decimals + 1

@@ -93,7 +93,7 @@ def header_height(rows: Cells) -> int:
 def _continues(upper: Cells, row: Sequence[object], body: Cells) -> bool:
     """A second line leaves the first column blank, and parts the columns that share a title."""
     if any(cell == MERGED_CELL for cell in row):
-        return True
+        return label(row[0]) in ("", MERGED_CELL)
     width = max(map(len, [*upper, row]))
     titled, own, *units = (
         [bool(label(cell)) for cell in cells] + [False] * (width - len(cells))
@@ -108,6 +108,7 @@ def _continues(upper: Cells, row: Sequence[object], body: Cells) -> bool:
     first = titled.index(True)
     untitled = [k for k in range(first, width) if not titled[k] and any(u[k] for u in units)]
     named = bool(untitled) and all(own[k] for k in untitled)
+    named = named and len(set(are_numbers(_filled(row)))) == 1  # all words, or all years
     return named and not own[first] and all(unit[first] for unit in units[:-3] or units)
 
 

@@ -1,5 +1,6 @@
 """From a file's or a range's cells to a frame: drop what is no unit, and type the columns."""
 
+from bisect import bisect
 from collections.abc import Callable, Collection, Hashable, Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
@@ -9,9 +10,10 @@ import pandas as pd
 
 from ..frame.conversion import as_numbers, narrowed, plain_integers
 from ..frame.labels import Column, as_column, as_text, label
-from ..frame.non_units import NonUnit, find_non_units, notice_left_out, refuse_or_notice
+from ..frame.non_units import NonUnit, find_non_units
 from ..frame.numbers import may_group_thousands
 from ..frame.origin import Origin, remember
+from ..frame.verdicts import notice_left_out, refuse_or_notice
 from ..messages.errors import InputError, counted, listing, notify, quoted
 from ..messages.wording import words_for
 from .formats import Shown
@@ -41,20 +43,23 @@ class Table:
 
     def judged(self, labels: Collection[Hashable] | None) -> tuple[pd.DataFrame, list[NonUnit]]:
         """The frame without the rows that surely are no units, and its doubtful rows."""
-        table, doubted = self, False
+        table = self
+        doubts: dict[int, NonUnit] = {}  # without the other totals, these may pass unseen
         while True:  # a grand total may show only once the subtotals are gone
             frame = table._converted(labels)
             found = find_non_units(frame, table.origin, table.after_gap)
             if not (sure := [one for one in found if one.sure]) or len(sure) == len(frame):
-                table._notice_doubts(
-                    labels, last_row=not (doubted or (found and labels is not None))
-                )
+                passed = sorted(doubts.keys() - {one.row for one in found})
+                refuse_or_notice([doubts[row] for row in passed], frame, table.origin)
+                named = bool(passed or (found and labels is not None))
+                table._notice_doubts(labels, last_row=not named)
                 return remember(frame, table.origin), found
             notice_left_out(sure, frame, table.origin)
-            if doubtful := [one for one in found if not one.sure]:
-                refuse_or_notice(doubtful, frame, table.origin)  # without the others they may pass
-                doubted = True
-            table = table.without([one.row for one in sure])
+            gone = [one.row for one in sure]
+            doubts |= {one.row: one for one in found}
+            left = [one for one in doubts.values() if not one.sure]
+            moved = [one._replace(row=one.row - bisect(gone, one.row)) for one in left]
+            table, doubts = table.without(gone), {one.row: one for one in moved}
 
     def without(self, rows: Collection[int]) -> "Table":
         kept = np.delete(np.arange(len(self.cells)), list(rows))
@@ -100,10 +105,10 @@ class Table:
 
 def locate_header(rows: Cells, numbers: Sequence[int], layout: Layout, name: str) -> list[int]:
     """The positions of the header's rows. ``numbers`` are those that the file shows."""
-    if absent := sorted({*layout.header, *layout.skip}.difference(numbers)):
-        beyond = [number for number in absent if number in layout.header or number == absent[0]]
-        if beyond[0] in layout.header or not layout.skip.intersection(numbers):
-            raise InputError(f"{name} has no row {beyond[0]}. Give a row's number as it shows it.")
+    # A range to leave out may run on past the end.
+    starts = {number for number in layout.skip if number - 1 not in layout.skip}
+    if absent := sorted({*layout.header, *starts}.difference(numbers)):
+        raise InputError(f"{name} has no row {absent[0]}. Give a row's number as it shows it.")
     if layout.header:
         return [numbers.index(number) for number in layout.header]
     if (top := find_header(rows)) is None:

@@ -12,8 +12,9 @@ from ..designs.design import Design
 from ..engine.grid import common_scale, to_grid
 from ..frame.columns import Columns
 from ..frame.ids import read_ids
-from ..frame.non_units import find_non_units, refuse_or_notice
+from ..frame.non_units import find_non_units
 from ..frame.origin import origin_of
+from ..frame.verdicts import refuse_or_notice
 from ..messages.errors import InputError, Problems, quoted
 from .data import PlanData
 

@@ -12,8 +12,8 @@ from ..designs.options import OPTIONS, Kind
 from ..designs.strata import read_strata
 from ..frame.columns import Columns, find_column, likeness
 from ..frame.labels import folded, label
-from ..frame.non_units import refuse_or_notice
 from ..frame.origin import origin_of
+from ..frame.verdicts import refuse_or_notice
 from ..messages.errors import InputError, Problems, notify, quoted
 from ..reading.table import Table
 from .planning import make_plan

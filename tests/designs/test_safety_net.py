@@ -62,6 +62,7 @@ def test_ids_of_several_columns(tmp_path, overlap):
 
 
 @pytest.mark.parametrize("seed", range(12))
+@pytest.mark.filterwarnings("ignore:The inplace keyword")
 def test_no_change_to_the_users_frame_reaches_a_plan(seed):
     rng = np.random.default_rng(seed)
     arrays = {"id": rng.permutation(40), "s": rng.integers(3, size=40), "x": rng.random(40) + 1}

@@ -35,9 +35,21 @@ def test_a_table_without_names_that_fits_either_way_gets_a_notice():
         assert sizes(TABLE.set_axis(["Var1", "Var2", "Freq"], axis=1)) == [1, 2, 3, 4]
 
 
-def test_a_table_whose_sizes_cannot_be_told_is_refused():
+def test_so_does_one_whose_codes_are_written_with_zeros():
+    with pytest.warns(Notice, match="either order"):
+        sizes(TABLE.set_axis(["a", "b", "n"], axis=1).assign(a=["01", "01", "02", "02"]))
+
+
+def test_a_column_called_stratum_holds_no_sizes():
+    assert sizes(pd.DataFrame({"take": [2, 1], "stratum": [1, 2]}), stratum="r") == [2, 1]
+
+
+@pytest.mark.parametrize(
+    "names", [["a", "b", "c", "d"], ["r", "u", "take", "N"], ["r", "u", "take", "Freq"]]
+)
+def test_a_table_whose_sizes_cannot_be_told_is_refused(names):
     with pytest.raises(InputError, match='one column "n"'):
-        sizes(TABLE.set_axis(["a", "b", "c"], axis=1).assign(d=1))
+        sizes(TABLE.assign(units=5).set_axis(names, axis=1))
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 
 from benchmarks.frames import REAL, real_frame
@@ -101,6 +102,94 @@ def test_states_above_their_counties_are_left_out_also_with_one_county(tmp_path)
 )
 def test_what_only_looks_like_a_total_or_a_header_passes(columns):
     assert find_non_units(pd.DataFrame(columns), Origin()) == []
+
+
+def towns():
+    """Five zones of nine towns, in no order of size."""
+    people = np.ceil(np.random.default_rng(1).lognormal(8, 1, 45))
+    names = [f"{zone}{letter}ton" for zone in "ABCDE" for letter in "aeioulnrs"]
+    return pd.DataFrame({"name": names, "zone": [name[0] for name in names], "people": people})
+
+
+def verdicts(frame):
+    return {one.row: one.sure for one in find_non_units(frame, Origin())}
+
+
+def test_a_word_that_many_ordinary_rows_share_is_no_sign():
+    frame = towns().replace({"zone": {"E": "Somme"}}).assign(loss=["Total", "Partial", None] * 15)
+    assert verdicts(frame) == {}
+
+
+def test_a_large_firm_called_total_is_named_and_kept():
+    frame = towns()
+    frame.loc[12] = ["Total", None, 90_000]
+    assert verdicts(frame) == {12: False}
+
+
+@pytest.mark.parametrize("mark", ["x", "(D)", "n/a", "-"])
+def test_a_first_unit_with_withheld_figures_is_no_header(mark):
+    frame = towns().drop(columns="zone").astype(object).assign(men=lambda own: own["people"] // 2)
+    frame["women"] = frame["men"] + 3
+    frame.iloc[0, 1:] = mark
+    assert verdicts(frame) == {}
+
+
+def test_many_units_with_nothing_but_a_name_are_no_headings():
+    frame = towns()
+    frame.loc[[4, 11, 19, 30, 37], ["zone", "people"]] = None
+    assert verdicts(frame) == {}
+
+
+@pytest.mark.parametrize("hidden", [np.nan, -9])
+def test_subtotals_are_named_although_a_member_is_withheld(hidden):
+    frame = towns()
+    heads = [
+        (rows.index[0], {"name": f"{zone}land", "zone": zone, "people": rows["people"].sum()})
+        for zone, rows in frame.groupby("zone")
+    ]
+    frame.loc[2::9, "people"] = hidden
+    frame, inserted = registers.with_rows(frame, heads)
+    assert verdicts(frame).keys() == inserted
+
+
+@pytest.mark.parametrize(
+    ("at", "cells"),
+    [
+        (0, ["U99", "Jumlah", "A", 1.1 * towns()["people"].sum()]),
+        (45, [None, "Average", None, 3617]),
+        (4, [None, "of which urban", None, 500]),
+    ],
+)
+def test_rows_without_a_known_word_or_an_exact_sum_are_named(at, cells):
+    frame = towns()
+    frame.insert(0, "code", [f"U{k:02}" for k in range(45)])
+    frame, _ = registers.with_rows(frame, [(at, dict(zip(frame, cells, strict=True)))])
+    assert verdicts(frame) == {at: False}
+
+
+def test_a_source_below_two_columns_is_named():
+    frame = towns().drop(columns="people")
+    frame.loc[45] = ["Source: the register", None]
+    assert verdicts(frame) == {45: False}
+
+
+def test_the_word_counts_in_the_index_too():
+    frame = towns().set_index("name")[["people"]]
+    frame.loc["Total"] = 1.07 * frame.sum()
+    assert verdicts(frame) == {45: True}
+
+
+@pytest.mark.parametrize(
+    ("cell", "kind"),
+    [
+        ([1], pa.list_(pa.int64())),
+        ({"a": 1}, pa.struct([("a", pa.int64())])),
+        ("a", pa.string_view()),
+    ],
+)
+def test_an_unused_column_of_any_arrow_type_is_carried_along(cell, kind):
+    frame = towns().assign(extra=pd.array([cell] * 45, pd.ArrowDtype(kind)))
+    assert len(coordinate(frame, Design(n=1), Design(n=2)).units) == 45
 
 
 @pytest.mark.parametrize(

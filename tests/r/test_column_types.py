@@ -11,7 +11,7 @@ import pytest
 from dateutil import tz
 
 import r_bridge
-from overlap_core import Design, coordinate
+from overlap_core import Design, Notice, coordinate
 
 UNITS = 30
 NUMBERS_IN_R = """
@@ -172,3 +172,10 @@ def test_a_saved_draw_needs_neither_haven_nor_bit64_to_be_loaded(rscript):
         "12000000000",
         "FALSE",
     ]
+
+
+def test_numbers_that_can_be_read_in_two_ways_go_as_text_with_a_notice():
+    frame = pd.DataFrame({"id": list("abcd"), "sales": ["1,200", "NA", "3,250", "4"]})
+    draw = coordinate(frame, Design(n=4), Design(n=2)).draw(1)
+    with pytest.warns(Notice, match='"sales" goes to R as text'):
+        r_bridge.to_svydesign(draw, 1)

@@ -50,6 +50,8 @@ def test_codes_keep_the_zeros_that_their_format_shows(tmp_path, office, kind):
         (123456, "000", "123456"),
         (12345678, r"000\-00\-0000", "012-34-5678"),
         (7, '"CH-"000', "CH-007"),
+        (7, "00000_ ", "00007"),
+        (7, "0000;-0000", "0007"),
         (1.25, "00.0", 1.25),
         (-3, "000", -3),
         (3, "0.00", 3),
@@ -87,8 +89,8 @@ def test_a_zip_archive_gives_its_one_file_of_data(tmp_path):
         archive.writestr("__MACOSX/._frame.csv", "")
     assert read_frame(path).to_numpy().tolist() == [["007", 3]]
     with zipfile.ZipFile(path, "a") as archive:
-        archive.writestr("other.csv", "")
-    with pytest.raises(InputError, match=r'"other\.csv"\. Unpack it'):
+        archive.writestr("license-holders.csv", "")
+    with pytest.raises(InputError, match=r'"license-holders\.csv"\. Unpack it'):
         read_frame(path)
 
 

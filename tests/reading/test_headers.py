@@ -18,7 +18,9 @@ def saved(path, head, merges=()):
     for cells in merges:
         book.active.merge_cells(cells)
     if path.suffix == ".csv":
-        pd.DataFrame([*head, *BODY], dtype=object).to_csv(path, header=False, index=False)
+        pd.DataFrame(map(dict, map(enumerate, [*head, *BODY])), dtype=object).to_csv(
+            path, header=False, index=False
+        )
     else:
         book.save(path)
     return path
@@ -83,3 +85,21 @@ def test_skip_takes_out_a_line_that_could_not_be_read_and_a_row_of_a_typed_file(
 def test_rows_that_cannot_be_meant_are_refused(tmp_path, options, message):
     with pytest.raises(InputError, match=message):
         read_frame(saved(tmp_path / "f.xlsx", [PLAIN, []]), **options)
+
+
+def test_a_first_unit_is_no_second_line_of_the_header(tmp_path):
+    (tmp_path / "f.csv").write_text("id,zone,\n,N,4\na,N,10\nb,S,27\nc,S,31\n")
+    assert len(read_frame(tmp_path / "f.csv")) == 4
+    book = openpyxl.Workbook()
+    for row in [["id", "size", "note"], [1, 5], [2, 9], [3, 17, "new"], [4, 41, "old"]]:
+        book.active.append(row)
+    book.active.merge_cells("C1:C2")
+    book.save(tmp_path / "f.xlsx")
+    assert read_frame(tmp_path / "f.xlsx")["id"].tolist() == [1, 2, 3, 4]
+
+
+def test_a_row_to_skip_must_exist_but_a_range_may_run_past_the_end(tmp_path):
+    (path := tmp_path / "f.csv").write_text("id,size\na,10\nb,27\nc,31\n")
+    assert len(read_frame(path, skip="4-99")) == 2
+    with pytest.raises(InputError, match="has no row 99"):
+        read_frame(path, skip=[3, 99])

@@ -37,7 +37,10 @@ find_columns <- function(frame, names) {
 # Copies of the columns that tell the rows apart, by which a changed frame is recognized.
 anchors_of <- function(plan) {
   positions <- unlist(plan$id_positions)
-  if (length(positions) == 0) positions <- c(1, find_columns(plan$frame, named_columns(plan)))
+  if (length(positions) == 0) { # without an id, any column may be the one that does
+    titles <- names(plan$frame)
+    positions <- which(vapply(plan$frame, is.atomic, TRUE) & !duplicated(titles) & nzchar(titles))
+  }
   positions <- intersect(positions, seq_along(plan$frame))
   detached(list(columns = as.list(plan$frame)[positions], id = plan$units$id))
 }

@@ -93,3 +93,10 @@ test_that("read_frame takes the header and the rows to skip", {
   expect_identical(read_frame(path, header = 2, skip = 4),
                    data.frame(id = c("007", "008"), staff = c(12L, 30L)))
 })
+
+test_that("without an id, rows that differ only in a column outside the designs cannot swap", {
+  frame <- data.frame(s = rep(c("a", "b"), each = 4), name = letters[1:8])
+  d <- draw(coordinate(frame, design(stratum = ~s, n = 2), design(n = 3)), seed = 1)
+  d$plan$frame <- d$plan$frame[c(4:1, 8:5), ]
+  expect_error(get_sample(d, 1), "no longer those", class = "sampleoverlap_input_error")
+})
