@@ -35,6 +35,7 @@ _WORDS = {
     "choice": 'set {name} = "{value}"',
     "decimal": 'convert the column to numbers, or use read_frame(..., decimal = ",") or "."',
     "raw": "raw = TRUE",
+    "selected only": "selected_only = TRUE",
     "direct": "draw(plan)",
 }
 
@@ -122,10 +123,12 @@ def _joint_probabilities(
     return {"ids": pd.DataFrame({"id": names}), "joint": _column(joint.to_numpy())}
 
 
-def _save(result: State, path: str, raw: bool, release: str) -> None:
+def _save(result: State, path: str, raw: bool, selected_only: bool, release: str) -> None:
     from overlap_core.front_ends import save_result
 
-    save_result(restore_result(result), _path(path), raw=raw, release=release)
+    save_result(
+        restore_result(result), _path(path), raw=raw, selected_only=selected_only, release=release
+    )
 
 
 def _verify(result: State) -> dict[str, float]:

@@ -87,6 +87,8 @@ def _add_frame_options(command: argparse.ArgumentParser) -> None:
     add("--skip", metavar="ROWS", help="Rows to leave out, such as 2,40-45.")
     add("--decimal", choices=(".", ","), metavar="MARK", help="The decimal mark: . or ,")
     add("--encoding", metavar="NAME", help="The encoding of text that is not Unicode or Western.")
+    only = "In CSV or Parquet, write the units to visit, with all their columns."
+    add("--selected-only", action="store_true", help=only)
     add("--raw", action="store_true", help="In CSV, put no apostrophe before text such as =1+1.")
     add("--strict", action="store_true", help=_STRICT)
 

@@ -10,6 +10,7 @@ from typing import BinaryIO
 from ..designs.design import Design
 from ..designs.options import DESIGN_NUMBERS, OPTIONS, Kind
 from ..messages.errors import InputError, Notices, collected_notices
+from ..messages.progress import announce
 from ..messages.wording import using_words
 from ..reading.files import read_table
 from ..reading.header import layout_of
@@ -18,8 +19,10 @@ from ..results.public import Draw, Plan, data_of
 from ..results.request import Request
 from ..results.seeds import settle_seed
 from ..workbooks.atomic import same_file
-from ..workbooks.saving import check_output, save_result, write_csv
+from ..workbooks.flat_files import write_csv
+from ..workbooks.saving import check_output, save_result
 from .sample_sizes import read_sample_sizes
+from .terminal import showing_progress
 
 _WORDS = {
     "option": "--{flag}{design}",
@@ -28,6 +31,7 @@ _WORDS = {
     "choice": "add --{flag}{design} {value}",
     **{name: f"--{name}" for name in ("encoding", "sheet", "raw", "header", "skip")},
     "decimal": 'add --decimal "," or --decimal "."',
+    "selected only": "--selected-only",
     "direct": "`overlap draw`",
 }
 
@@ -36,22 +40,31 @@ def run(options: Namespace) -> None:
     commands = {"template": _template, "fill": _fill, "verify": _verify}
     with using_words(_WORDS), collected_notices() as notices:
         try:
-            commands.get(options.command, _select)(options, notices)
+            with showing_progress():
+                report = commands.get(options.command, _select)(options, notices)
+            print(*report, sep="\n", file=sys.stderr if _prints_rows(options) else sys.stdout)
         finally:
             for notice in notices:
                 print(f"Notice: {notice}", file=sys.stderr)
 
 
-def _select(options: Namespace, notices: Notices) -> None:
+def _prints_rows(options: Namespace) -> bool:
+    return "-" in (getattr(options, "output", None), getattr(options, "draw", None))
+
+
+def _select(options: Namespace, notices: Notices) -> list[str]:
     """`overlap draw` and `overlap catalogue`."""
     output, draw_output = options.output, getattr(options, "draw", None)
     tabled = [name for name, option in OPTIONS.items() if option.kind is Kind.SIZES]
     sizes = [getattr(options, f"{name}{number}") for name in tabled for number in DESIGN_NUMBERS]
     formats = _check_outputs([output, draw_output], [options.frame, *sizes])
+    listed, selected_only = options.command == "catalogue", options.selected_only
+    if selected_only:
+        _check_visits_output(draw_output if listed else output, "--draw" if listed else "-o")
     seed = settle_seed(options.seed)
     layout = layout_of(options.header, options.skip)
     table = read_table(options.frame, options.sheet, options.decimal, options.encoding, layout)
-    listed = options.command == "catalogue"
+    announce("Checking the frame")
     designs = [_design(options, number, table) for number in DESIGN_NUMBERS]
     plan = Request(designs, options.id, "minimize" if options.minimize else "maximize").plan(table)
     del table
@@ -66,16 +79,23 @@ def _select(options: Namespace, notices: Notices) -> None:
     drawn = data_of(draw)
     first = drawn if in_workbook else drawn.catalogue or drawn
     written = []
-    for result, name in ((first, output), (drawn, draw_output)):
+    outputs = (first, output, selected_only and not listed), (drawn, draw_output, selected_only)
+    for result, name, only in outputs:
         if name == "-":
-            write_csv(result, _whole_writes(sys.stdout.buffer), raw=options.raw)
+            write_csv(result, _whole_writes(sys.stdout.buffer), raw=options.raw, selected_only=only)
         elif name:
-            save_result(result, name, raw=options.raw, notices=notices)
+            save_result(result, name, raw=options.raw, selected_only=only, notices=notices)
             written.append(f"Wrote {name}")
     if not (output or draw_output):
         written.append(f"Nothing was saved. For that, add: --seed {seed} -o result.xlsx")
-    stream = sys.stderr if "-" in (output, draw_output) else sys.stdout
-    print(draw, *[""] * bool(written), *written, sep="\n", file=stream)
+    return [repr(draw), *[""] * bool(written), *written]
+
+
+def _check_visits_output(name: str | None, flag: str) -> None:
+    if not name:
+        raise InputError(f"--selected-only needs a file for the draw. Add {flag} visits.csv.")
+    if name != "-":
+        check_output(Path(name), selected_only=True)
 
 
 def _whole_writes(stream: BinaryIO) -> Callable[[bytes], None]:
@@ -110,20 +130,13 @@ def _design(options: Namespace, number: int, table: Table) -> Design:
 
 
 def _draw(plan: Plan, seed: int, *, catalogue: bool) -> Draw:
-    if not catalogue:
-        return plan.draw(seed)
-    from tqdm import tqdm
-
-    with tqdm(desc="Catalogue", unit=" pairs", disable=None, leave=False) as bar:
-
-        def advance(_: int, most: int) -> None:
-            bar.total = most
-            bar.update()
-
-        return plan.catalogue(seed, progress=advance).draw(seed)
+    if catalogue:
+        return plan.catalogue(seed).draw(seed)
+    announce("Drawing")
+    return plan.draw(seed)
 
 
-def _template(options: Namespace, _: list[str]) -> None:
+def _template(options: Namespace, _: Notices) -> list[str]:
     from ..workbooks.example import example_sheets
     from ..workbooks.template import template_sheets
     from ..workbooks.writer import write_workbook
@@ -132,10 +145,10 @@ def _template(options: Namespace, _: list[str]) -> None:
     if options.file.exists():
         raise InputError(f"{options.file} exists, and may hold your units. Choose another name.")
     write_workbook(options.file, example_sheets() if options.example else template_sheets())
-    print(f"Wrote {options.file}. Fill it in, then run: overlap fill {options.file}")
+    return [f"Wrote {options.file}. Fill it in, then run: overlap fill {options.file}"]
 
 
-def _fill(options: Namespace, notices: Notices) -> None:
+def _fill(options: Namespace, notices: Notices) -> list[str]:
     from ..workbooks import filling, results, settings
 
     with using_words(settings.SETTINGS_WORDS):
@@ -150,12 +163,11 @@ def _fill(options: Namespace, notices: Notices) -> None:
         results.check_result_fits(data_of(plan), catalogue=request.catalogue)
         draw = _draw(plan, settle_seed(request.seed), catalogue=request.catalogue)
         sheets = results.result_sheets(data_of(draw), notices, book.names)
-        for remark in filling.write_filled(options.workbook, output, sheets):
-            print(f"Note: {remark}", file=sys.stderr)
-    print(draw, f"Wrote {output}", sep="\n\n")
+        remarks = filling.write_filled(options.workbook, output, sheets)
+    return [repr(draw), "", *(f"Note: {remark}" for remark in remarks), f"Wrote {output}"]
 
 
-def _verify(options: Namespace, _: list[str]) -> None:
+def _verify(options: Namespace, _: Notices) -> list[str]:
     from ..workbooks.verification import verify_file
 
-    print(*verify_file(options.workbook), f"{options.workbook.name} passes.", sep="\n")
+    return [*verify_file(options.workbook), f"{options.workbook.name} passes."]

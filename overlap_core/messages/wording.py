@@ -16,6 +16,7 @@ PYTHON = {
     "header": "header=",
     "skip": "skip=",
     "raw": "raw=True",
+    "selected only": "selected_only=True",
     "direct": "plan.draw()",
 }
 

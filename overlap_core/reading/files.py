@@ -8,6 +8,7 @@ import pandas as pd
 from ..frame.labels import folded
 from ..frame.origin import Origin
 from ..messages.errors import InputError, listing, notify, quoted
+from ..messages.progress import announce
 from ..messages.wording import words_for
 from .archives import unpacked
 from .delimited import read_delimited
@@ -65,6 +66,7 @@ def read_table(
 ) -> Table:
     if decimal not in (None, ".", ","):
         raise InputError(f'The decimal mark is {quoted(decimal)}. Give "." or ",".')
+    announce(f"Reading {path.name}")
     with unpacked(path) as path:
         if (book := open_book(path)) is not None:
             name, rows = _choose_sheet(book, sheet, path.name)

@@ -8,6 +8,7 @@ from ..engine.direct import draw_pair
 from ..engine.grid import LARGEST_SCALE
 from ..engine.problem import Bits, Flags, Ints
 from ..messages.errors import InputError
+from ..messages.progress import announce
 from ..messages.wording import words_for
 from .data import CatalogueData, PlanData
 from .seeds import Purpose, generator
@@ -55,6 +56,7 @@ def list_pairs(plan: PlanData, seed: int, progress: Progress | None) -> tuple[In
     for chance, in1, in2 in sample_pairs(plan.problem, generator(seed, Purpose.CATALOGUE)):
         bits[len(chances)] = np.packbits(_in_frame_order(plan, in1, in2), axis=1)
         chances.append(chance)
+        announce("Catalogue", len(chances), most)
         if progress:
             progress(len(chances), most)
     return np.array(chances), bits[: len(chances)]

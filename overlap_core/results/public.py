@@ -74,10 +74,10 @@ def data_of(result: _Face[Data]) -> Data:
     return result._data
 
 
-def _save(result: Samples, path: str | PathLike[str], raw: bool) -> None:
+def _save(result: Samples, path: str | PathLike[str], raw: bool, selected_only: bool) -> None:
     from ..workbooks.saving import save_result  # the one import that runs upwards
 
-    save_result(result, path, raw=raw)
+    save_result(result, path, raw=raw, selected_only=selected_only)
 
 
 class Plan(_Face[PlanData]):
@@ -190,7 +190,7 @@ class Catalogue(_Face[CatalogueData]):
         No pair is marked as drawn: save a draw from the catalogue to get both in one workbook.
         ``raw`` is as in ``Draw.save``.
         """
-        _save(self._data, path, raw)
+        _save(self._data, path, raw, selected_only=False)
 
 
 class Draw(_Face[DrawData]):
@@ -237,10 +237,20 @@ class Draw(_Face[DrawData]):
         """
         return tables.sample_table(self._data, self._data.plan.index_of(design))
 
-    def save(self, path: str | PathLike[str], *, raw: bool = False) -> None:
+    def visits(self) -> pd.DataFrame:
+        """The frame's rows that any sample selected, with ``in1, in2, weight1, weight2``.
+
+        Each unit is there once. They are sorted by their stratum in design 1, then in design 2,
+        and then by id. A column of the frame with one of the added names is kept as in ``sample``.
+        """
+        return tables.visit_table(self._data)
+
+    def save(
+        self, path: str | PathLike[str], *, raw: bool = False, selected_only: bool = False
+    ) -> None:
         """Write the result workbook (.xlsx), or ``units`` (.csv, .tsv or .parquet).
 
-        In CSV, text that a spreadsheet would run as a formula gets a leading apostrophe, unless
-        ``raw`` is set.
+        ``selected_only`` writes ``visits()`` in place of ``units``, with the id first. In CSV, text
+        that a spreadsheet would run as a formula gets a leading apostrophe, unless ``raw`` is set.
         """
-        _save(self._data, path, raw)
+        _save(self._data, path, raw, selected_only)

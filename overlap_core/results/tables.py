@@ -73,14 +73,43 @@ def sample_table(draw: DrawData, index: int) -> pd.DataFrame:
     plan, rows = draw.plan, np.flatnonzero(draw.selected[index])
     prob = plan.chances[index, rows] / plan.scale
     added = {"prob": prob, "weight": 1 / prob, "certainty": prob == 1}
-    sample = plan.frame.take(rows)
-    for name in sample.columns:
+    return with_columns(plan.frame.take(rows), added)
+
+
+def visit_rows(draw: DrawData) -> Ints:
+    """The units in any sample: by the first design's stratum, the second's, and then by id."""
+    plan = draw.plan
+    rows = plan.ids.order[np.asarray(draw.selected.any(axis=0))[plan.ids.order]]
+    # Units outside a design have the code -1, and go after its strata.
+    strata = [design.strata.codes[rows] % (len(design.strata) + 1) for design in plan.designs]
+    ordered: Ints = rows[np.lexsort(strata[::-1])]
+    return ordered
+
+
+def visit_table(draw: DrawData) -> pd.DataFrame:
+    rows = visit_rows(draw)
+    added = {name: column[rows] for name, column in outcome_columns(draw).items()}
+    return with_columns(draw.plan.frame.take(rows), added)
+
+
+def with_columns(table: pd.DataFrame, added: dict[str, Any]) -> pd.DataFrame:
+    """A column of the user's with one of the added names is kept, as frame_weight and so on."""
+    for name in table.columns:
         if folded(name) in added:
             free = f"frame_{name}"
-            while free in sample.columns:
+            while free in table.columns:
                 free = f"frame_{free}"
-            sample = sample.rename(columns={name: free})
-    return sample.assign(**added)
+            table = table.rename(columns={name: free})
+    return table.assign(**added)
+
+
+def with_id_first(table: pd.DataFrame, plan: PlanData, rows: Ints) -> pd.DataFrame:
+    """For a table of the frame's ``rows``. An id that is no one column is added as "unit"."""
+    if len(plan.ids.columns) == 1:
+        first = list[object](plan.frame.columns).index(plan.ids.columns[0])
+    else:
+        table, first = with_columns(table, {"unit": plan.ids.values.array[rows]}), table.shape[1]
+    return table.iloc[:, [first, *(k for k in range(table.shape[1]) if k != first)]]
 
 
 def joint_table(catalogue: CatalogueData, index: int, ids: Iterable[object] | None) -> pd.DataFrame:

@@ -4,7 +4,8 @@
 #' pairs is chosen. Either way every stratum has its sample size, every unit has its probabilities,
 #' and the overlap is the floor or the ceiling of its expectation.
 #'
-#' @param x A plan from [coordinate()], or a [catalogue()]; for `get_sample()`, a draw.
+#' @param x A plan from [coordinate()], or a [catalogue()]; for `get_sample()` and
+#'   `get_visits()`, a draw.
 #' @param seed A whole number. It gives the same draw as in Python, on the command line and in
 #'   Excel. Without it one comes from R's generator, so [set.seed()] is honoured.
 #' @param design 1 or 2.
@@ -12,6 +13,8 @@
 #'   `random_number`. [as.data.frame()] gives the plan's units with `in1`, `in2`, `weight1` and
 #'   `weight2`. `get_sample()` gives the frame's selected rows with `prob`, `weight` and
 #'   `certainty`; a column of the frame with such a name is kept, as `frame_weight` and so on.
+#'   `get_visits()` gives each row that any design selected once, sorted by stratum, with `in1`,
+#'   `in2`, `weight1` and `weight2`.
 #' @seealso [as_svydesign()], [as_sampling()], [save_result()]
 #' @examples
 #' states <- data.frame(state.x77, region = state.region)
@@ -35,7 +38,20 @@ draw <- function(x, seed = NULL) {
 get_sample <- function(x, design) {
   rows <- selected_rows(x, design)
   prob <- x$plan$units[[paste0("prob", design)]][rows]
-  added <- list(prob = prob, weight = 1 / prob, certainty = prob == 1)
+  rows_with(x, rows, list(prob = prob, weight = 1 / prob, certainty = prob == 1))
+}
+
+#' @rdname draw
+#' @export
+get_visits <- function(x) {
+  check_result(x, "draw")
+  rows <- which(x$selection$in1 | x$selection$in2)
+  units <- x$plan$units[rows, ]
+  rows <- rows[order(units$stratum1, units$stratum2, plain_column(units$id), method = "radix")]
+  rows_with(x, rows, as.list(x$selection[rows, ]))
+}
+
+rows_with <- function(x, rows, added) {
   sample <- frame_rows(x$plan, rows, labels = TRUE)
   clash <- tolower(names(sample)) %in% names(added)
   free <- make.unique(c(names(sample), sprintf("frame_%s", names(sample)[clash])))

@@ -8,6 +8,7 @@
 #' @param path The file to write. Its extension picks the format.
 #' @param raw In CSV, leave text such as `=1+1` without the apostrophe that keeps a spreadsheet
 #'   from running it.
+#' @param selected_only In CSV or Parquet, write only the units to visit, with all their columns.
 #' @return `save_result()` returns `path`, invisibly. `verify()` returns each check's largest
 #'   error, or for a workbook the lines of its report.
 #' @examples
@@ -18,11 +19,13 @@
 #' path <- save_result(draw(pairs, seed = 1), tempfile(fileext = ".xlsx"))
 #' verify(path)
 #' @export
-save_result <- function(x, path, raw = FALSE) {
+save_result <- function(x, path, raw = FALSE, selected_only = FALSE) {
+  if (isTRUE(selected_only)) check_result(x, "draw")
   state <- result_state(x, "all")
   # Only the release that built the catalogue can replay it.
   release <- if (is.null(x[["catalogue"]])) x$release else x$catalogue$release
-  call_python("save", result = state, path = full_path(path), raw = isTRUE(raw), release = release)
+  call_python("save", result = state, path = full_path(path), raw = isTRUE(raw),
+              selected_only = isTRUE(selected_only), release = release)
   invisible(path)
 }
 

@@ -3,14 +3,18 @@
 \name{draw}
 \alias{draw}
 \alias{get_sample}
+\alias{get_visits}
 \title{Draw a pair of samples}
 \usage{
 draw(x, seed = NULL)
 
 get_sample(x, design)
+
+get_visits(x)
 }
 \arguments{
-\item{x}{A plan from \code{\link[=coordinate]{coordinate()}}, or a \code{\link[=catalogue]{catalogue()}}; for \code{get_sample()}, a draw.}
+\item{x}{A plan from \code{\link[=coordinate]{coordinate()}}, or a \code{\link[=catalogue]{catalogue()}}; for \code{get_sample()} and
+\code{get_visits()}, a draw.}
 
 \item{seed}{A whole number. It gives the same draw as in Python, on the command line and in
 Excel. Without it one comes from R's generator, so \code{\link[=set.seed]{set.seed()}} is honoured.}
@@ -22,6 +26,8 @@ A draw, with \code{overlap} and \code{seed}, and from a catalogue also \code{sam
 \code{random_number}. \code{\link[=as.data.frame]{as.data.frame()}} gives the plan's units with \code{in1}, \code{in2}, \code{weight1} and
 \code{weight2}. \code{get_sample()} gives the frame's selected rows with \code{prob}, \code{weight} and
 \code{certainty}; a column of the frame with such a name is kept, as \code{frame_weight} and so on.
+\code{get_visits()} gives each row that any design selected once, sorted by stratum, with \code{in1},
+\code{in2}, \code{weight1} and \code{weight2}.
 }
 \description{
 From a plan, the pair is drawn directly, for a frame of any size. From a catalogue, one of its

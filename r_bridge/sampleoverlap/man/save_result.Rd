@@ -5,7 +5,7 @@
 \alias{verify}
 \title{Save a result, and check it again}
 \usage{
-save_result(x, path, raw = FALSE)
+save_result(x, path, raw = FALSE, selected_only = FALSE)
 
 verify(x)
 }
@@ -16,6 +16,8 @@ verify(x)
 
 \item{raw}{In CSV, leave text such as \verb{=1+1} without the apostrophe that keeps a spreadsheet
 from running it.}
+
+\item{selected_only}{In CSV or Parquet, write only the units to visit, with all their columns.}
 }
 \value{
 \code{save_result()} returns \code{path}, invisibly. \code{verify()} returns each check's largest

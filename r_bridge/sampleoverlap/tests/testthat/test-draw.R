@@ -109,3 +109,13 @@ test_that("controlled rounding keeps the margins and the names", {
   parts <- lapply(controlled_selection(table, seed = 1), function(x) x$probability * x$table)
   expect_equal(Reduce(`+`, parts), table)
 })
+
+test_that("the visits are the rows of both samples, each once and by stratum", {
+  d <- draw(small_plan(2), seed = 1)
+  visits <- get_visits(d)
+  expect_setequal(visits$id, c(get_sample(d, 1)$id, get_sample(d, 2)$id))
+  expect_setequal(visits$id[visits$in2], get_sample(d, 2)$id)
+  expect_false(is.unsorted(visits$s) || anyDuplicated(visits$id) > 0)
+  path <- save_result(d, tempfile(fileext = ".csv"), selected_only = TRUE)
+  expect_equal(utils::read.csv(path)$weight1, visits$weight1)
+})

@@ -1,0 +1,171 @@
+"""A draw or a catalogue as plain rows, in CSV or Parquet."""
+
+import csv
+import io
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from typing import BinaryIO
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
+
+from ..frame.labels import Column, Text, as_column, as_text, is_text, label, matches
+from ..messages.errors import InputError, listing, notify, quoted
+from ..messages.progress import announce
+from ..messages.wording import words_for
+from ..results.data import CatalogueData, DrawData, Samples
+from ..results.tables import (
+    by_design,
+    column_names,
+    unit_table,
+    visit_rows,
+    visit_table,
+    with_id_first,
+)
+
+_ROWS_AT_ONCE = 250_000
+
+
+def write_csv(
+    result: Samples,
+    write: Callable[[bytes], object],
+    *,
+    raw: bool,
+    selected_only: bool = False,
+    separator: str = ",",
+) -> None:
+    flags = column_names(result.plan, "in")
+    with ThreadPoolExecutor(2) as threads:  # spelling numbers is most of the work
+        for number, table in enumerate(_tables(result, selected_only, guard=not raw)):
+            if not number:
+                names = as_text(pd.Series(table.columns, dtype=object))
+                names = names if raw else _guarded(names, "the header")
+                line = io.StringIO()
+                csv.writer(line, delimiter=separator, lineterminator="\n").writerow(names.tolist())
+                write(line.getvalue().encode())
+            columns = [c.astype(np.int8) if name in flags else c for name, c in table.items()]
+            write(_lines(list(threads.map(_spelt, columns)), separator))
+
+
+def _spelt(column: Column) -> Text:
+    if column.dtype != "float64":
+        return as_text(column)
+    values = column.to_numpy()
+    text = pa.array(values, from_pandas=True).cast(pa.large_string())
+    # 2.0 and not 2, so that the column is read back as the same type from every draw.
+    whole = (values == np.rint(values)) & (np.abs(values) < 1e10)
+    if not whole.any():
+        return text
+    return pc.if_else(whole, pc.binary_replace_slice(text, 99, 99, ".0"), text)
+
+
+def _lines(columns: list[Text], separator: str) -> bytes:
+    table = pa.table(columns, names=[str(k) for k in range(len(columns))])
+    options = pyarrow.csv.WriteOptions(
+        include_header=False, delimiter=separator, quoting_style="none"
+    )
+    try:
+        pyarrow.csv.write_csv(table, sink := pa.BufferOutputStream(), options)
+        return bytes(sink.getvalue())
+    except pa.ArrowInvalid:  # some text needs quotes, and pyarrow would put them on every cell
+        cells = [_in_quotes(text.fill_null(""), separator) for text in columns]
+        lines = pc.binary_join_element_wise(*cells, pa.scalar(separator, pa.large_string()))
+        return "\n".join([*lines.tolist(), ""]).encode()
+
+
+def _in_quotes(text: Text, separator: str) -> Text:
+    doubled = pc.replace_substring(text, '"', '""')
+    return pc.replace_substring_regex(doubled, f'(?s)^(.*["\r\n{separator}].*)$', r'"\1"')
+
+
+def write_parquet(result: Samples, file: BinaryIO, selected_only: bool) -> None:
+    import pyarrow.parquet
+
+    parts = _tables(result, selected_only, guard=False, typed=True)
+    tables = (pa.Table.from_pandas(part, preserve_index=False) for part in parts)
+    first = next(tables)
+    with pyarrow.parquet.ParquetWriter(file, first.schema) as writer:
+        writer.write_table(first)
+        for table in tables:
+            writer.write_table(table.cast(first.schema))
+
+
+def _tables(
+    result: Samples, selected_only: bool, *, guard: bool, typed: bool = False
+) -> Iterator[pd.DataFrame]:
+    """The rows to write, some at a time."""
+    if isinstance(result, CatalogueData):
+        yield from _pairs(result, guard)
+        return
+    table = _visits(result, guard, typed) if selected_only else _units(result, guard)
+    step = max(len(table), 1) if typed and selected_only else _ROWS_AT_ONCE  # one type a column
+    for start in range(0, max(len(table), 1), step):
+        announce("Writing", start, len(table))
+        yield table.iloc[start : start + step]
+
+
+def _units(draw: DrawData, guard: bool) -> pd.DataFrame:
+    units = unit_table(draw).reset_index(drop=True)
+    for name in [name for name in units.columns if name.startswith(("id", "stratum"))]:
+        units[name] = _labels(units[name], name, guard)
+    return units
+
+
+def _visits(draw: DrawData, guard: bool, typed: bool) -> pd.DataFrame:
+    visits = with_id_first(visit_table(draw), draw.plan, visit_rows(draw)).reset_index(drop=True)
+    visits.columns = pd.Index(map(label, visits.columns))
+    if typed and len(twice := visits.columns[visits.columns.duplicated()]):
+        raise InputError(f"Parquet cannot hold two columns {quoted(twice[0])}. Rename one.")
+    for k, (name, column) in enumerate(visits.items()):
+        if not _fits_arrow(column) if typed else column.dtype.kind not in "iufb":
+            visits.isetitem(k, _labels(column, str(name), guard).array)
+    return visits
+
+
+def _fits_arrow(column: Column) -> bool:
+    """A column of a sheet may mix numbers and text."""
+    try:
+        return is_text(column) or pa.array(column, from_pandas=True) is not None
+    except (pa.ArrowException, OverflowError, TypeError):
+        return False
+
+
+def _pairs(catalogue: CatalogueData, guard: bool) -> Iterator[pd.DataFrame]:
+    ids = _labels(catalogue.plan.ids.values, "id", guard)
+    for block, pairs in catalogue.blocks():
+        announce("Writing", block.start, len(catalogue))
+        sample, unit = np.nonzero(pairs.any(axis=1))
+        yield pd.DataFrame(
+            {
+                "sample": block.start + sample + 1,
+                "probability": catalogue.probabilities()[block][sample],
+                "id": ids.array.take(unit),
+                **by_design("in", pairs[sample, :, unit].T),
+            }
+        )
+
+
+def _labels(column: Column, name: str, guard: bool) -> Column:
+    """Whole numbers as they are, and anything else as text."""
+    if column.dtype.kind in "iu":
+        return column
+    if isinstance(column.dtype, pd.CategoricalDtype) and column.cat.categories.dtype.kind in "iuf":
+        return column
+    return as_column(_guarded(as_text(column), f'"{name}"') if guard else as_text(column))
+
+
+def _guarded(text: Text, place: str) -> Text:
+    """Against a spreadsheet that would run it as formulas."""
+    if (risky := matches(text, "^[=+@-]")).any():
+        risky &= ~matches(text, r"^[+-]\d*\.?\d+$")
+    if not risky.any():
+        return text
+    notify(
+        f"Some values of {place}, such as {listing(pc.unique(text.filter(risky))[:3])}, would "
+        f"run as formulas in a spreadsheet, and got a leading apostrophe. "
+        f"{words_for('raw')} writes them as they are."
+    )
+    return pc.if_else(risky, pc.utf8_replace_slice(text, 0, 0, "'"), text)
