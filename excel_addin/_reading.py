@@ -1,6 +1,9 @@
 """Read an open workbook in blocks, and say what about its cells deserves a look."""
 
+import re
 from contextlib import suppress
+from dataclasses import replace
+from datetime import datetime
 from typing import Any
 
 from overlap_core import InputError
@@ -44,6 +47,7 @@ class OpenBook:
         self.click = click
         self.names: list[str] = [sheet.name for sheet in click.book.sheets]
         self.hidden: set[str] = set()
+        self.formats: dict[str, dict[int, str]] = {}
         self._read: dict[str, Rows] = {}
 
     def sheet(self, name: str) -> Any:
@@ -74,8 +78,13 @@ class OpenBook:
         sheet = self.sheet(name)
         used = area_of(sheet.used_range)
         area = area or used
-        rows = _with_leading_zeros(sheet, area, self.values(name, area))
-        table = sheet_table(rows, name, decimal, layout, area.top, area.left)
+        rows = self.values(name, area)
+        formats = self.formats[name] = _column_formats(sheet, area, rows)
+        rows = _with_leading_zeros(sheet, area, rows)
+        table = sheet_table(rows, name, decimal, layout, formats, area.top, area.left)
+        # No digest: the open workbook may differ from its file.
+        source = table.origin.source._replace(file=self.click.book.name)
+        table = replace(table, origin=table.origin._replace(source=source))
         if cells_of(sheet, area).merge_cells is not False:  # a mixture is neither true nor false
             notify(
                 f"The units on {quoted(name)} include merged cells, of which only the first "
@@ -96,6 +105,25 @@ class OpenBook:
                 "the button again."
             )
         return table
+
+
+def _column_formats(sheet: Any, area: Area, rows: Rows) -> dict[int, str]:
+    """The format of each column's middle number or date. Excel may spell it in its own language,
+    which a file would misread, so only what is surely English is taken."""
+    formats, some = {}, range(0, len(rows), len(rows) // 500 + 1)
+    for k in range(max(map(len, rows), default=0)):
+        if own := [
+            r for r in some if k < len(rows[r]) and isinstance(rows[r][k], float | datetime)
+        ]:
+            cell = sheet.range((area.top + own[len(own) // 2], area.left + k))
+            if isinstance(code := cell.number_format, str) and is_in_english(code):
+                formats[area.left - 1 + k] = code
+    return formats
+
+
+def is_in_english(number_format: str) -> bool:
+    bare = re.sub(r'"[^"]*"|[\\_*].|\[(\$[^]]*|Red)]|AM/PM|E\+', "", number_format)
+    return not re.search(r"[^\W\dymdhs]|#[. \xa0]#|0,[0#]", bare)
 
 
 def _with_leading_zeros(sheet: Any, area: Area, rows: Rows) -> Rows:

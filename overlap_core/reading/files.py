@@ -1,19 +1,22 @@
 """Read a frame from a file of any supported kind."""
 
+import hashlib
+from collections.abc import Mapping
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
 import pandas as pd
 
 from ..frame.labels import folded
-from ..frame.origin import Origin
+from ..frame.origin import Origin, Source
 from ..messages.errors import InputError, listing, notify, quoted
 from ..messages.progress import announce
 from ..messages.wording import words_for
 from .archives import unpacked
 from .delimited import read_delimited
 from .grid import Book, Rows, check_unpacked_size, reading
-from .header import HEAD_ROWS, Layout, RowNumbers, layout_of
+from .header import HEAD_ROWS, Layout, RowNumbers, column_names, layout_of
 from .table import Table, blanked, locate_header, table_from_rows
 from .typed import KINDS, read_typed
 
@@ -67,10 +70,24 @@ def read_table(
     if decimal not in (None, ".", ","):
         raise InputError(f'The decimal mark is {quoted(decimal)}. Give "." or ",".')
     announce(f"Reading {path.name}")
+    return from_file(_read_table(path, sheet, decimal, encoding, layout), path)
+
+
+def from_file(table: Table, path: Path) -> Table:
+    """The table, with the name and the digest of the file that it was just read from."""
+    with reading(path, "a file"), path.open("rb") as file:
+        digest = hashlib.file_digest(file, "sha256").hexdigest()
+    source = table.origin.source._replace(file=path.name, digest=digest)
+    return replace(table, origin=table.origin._replace(source=source))
+
+
+def _read_table(
+    path: Path, sheet: str | int | None, decimal: str | None, encoding: str | None, layout: Layout
+) -> Table:
     with unpacked(path) as path:
         if (book := open_book(path)) is not None:
             name, rows = _choose_sheet(book, sheet, path.name)
-            return sheet_table(rows, name, decimal, layout)
+            return sheet_table(rows, name, decimal, layout, book.formats.get(name, {}))
         if sheet is not None:
             raise InputError(f"{path.name} is not a workbook, so it has no sheet {quoted(sheet)}.")
         if path.suffix.lower() in KINDS:
@@ -86,10 +103,14 @@ def open_book(path: Path) -> Book | None:
         with path.open("rb") as file:
             start = file.read(4)
         parts = check_unpacked_size(path) if start == b"PK\x03\x04" else None
-    if start == b"\xd0\xcf\x11\xe0" or "content.xml" in (parts or ()):
-        from .other_books import OdsBook, XlsBook
+    if start == b"\xd0\xcf\x11\xe0":
+        from .xls import XlsBook
 
-        return OdsBook(path) if parts else XlsBook(path)
+        return XlsBook(path)
+    if "content.xml" in (parts or ()):
+        from .ods import OdsBook
+
+        return OdsBook(path)
     if "xl/workbook.bin" in (parts or ()):
         from .xlsb import XlsbBook
 
@@ -133,9 +154,18 @@ def _choose_sheet(book: Book, sheet: str | int | None, file: str) -> tuple[str, 
 
 
 def sheet_table(
-    rows: Rows, sheet: str, decimal: str | None, layout: Layout, top: int = 1, left: int = 1
+    rows: Rows,
+    sheet: str,
+    decimal: str | None,
+    layout: Layout,
+    formats: Mapping[int, str],
+    top: int = 1,
+    left: int = 1,
 ) -> Table:
-    """A table from cells whose first stands in row ``top`` and column ``left`` of a sheet."""
+    """A table from cells whose first stands in row ``top`` and column ``left`` of a sheet.
+
+    ``formats`` has the number formats of the sheet's columns, with 0 for column A.
+    """
     from openpyxl.utils import get_column_letter
 
     def place(row: int, column: int) -> str:
@@ -144,5 +174,7 @@ def sheet_table(
     name, numbers = f"Sheet {quoted(sheet)}", range(top, top + len(rows))
     kept = blanked(rows, numbers, layout)
     header = locate_header(kept, numbers, layout, name)
-    origin = Origin(decimal=decimal)
+    titles = column_names([kept[k] for k in header])
+    own = {title: formats[k] for k, title in enumerate(titles, left - 1) if k in formats}
+    origin = Origin(decimal=decimal, source=Source(sheet=sheet, formats=own))
     return table_from_rows(kept, header, name, place, origin, found=not layout.header)

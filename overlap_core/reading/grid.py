@@ -18,6 +18,7 @@ class Book(Protocol):
 
     names: list[str]
     hidden: set[str]
+    formats: dict[str, dict[int, str]]  # for each sheet that was read, its columns' number formats
 
     def rows(self, name: str) -> Rows:
         """A sheet's cells from A1. Blanks are None, and rows may differ in length."""
@@ -59,10 +60,10 @@ def gather(rows: Iterator[list[Any]], name: str) -> Rows:
             row.pop()
         found.append(row)
         width = max(width, len(row))
-        limits.check_limit(len(found), limits.SHEET_ROWS, "rows", name)
-        limits.check_limit(
-            max(scanned, len(found) * width if row else 0), limits.MOST_CELLS, "cells", name
-        )
+        cells = max(scanned, len(found) * width if row else 0)
+        if len(found) > limits.SHEET_ROWS or cells > limits.MOST_CELLS:
+            limits.check_limit(len(found), limits.SHEET_ROWS, "rows", name)
+            limits.check_limit(cells, limits.MOST_CELLS, "cells", name)
     while found and not found[-1]:
         found.pop()
     return found
@@ -79,7 +80,7 @@ def notice_hidden_rows(sheet: str) -> None:
     notify(f"Sheet {quoted(sheet)} has hidden or filtered rows. They were read like the rest.")
 
 
-def put(rows: Rows, row: int, column: int, value: str) -> None:
+def put(rows: Rows, row: int, column: int, value: object) -> None:
     rows.extend([] for _ in range(row + 1 - len(rows)))
     rows[row].extend([None] * (column + 1 - len(rows[row])))
     rows[row][column] = value

@@ -1,20 +1,17 @@
-"""The cells of a binary workbook. Calamine reads the values, but an error as a blank, and tells
-nothing of formats, merged cells and hidden rows. Those come from the file's own records."""
+"""The cells of a binary workbook, with marks from the file's own records."""
 
-import datetime as dt
 import io
 import re
 import struct
 import zipfile
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
-from python_calamine import CalamineWorkbook
+from openpyxl.styles.numbers import BUILTIN_FORMATS
 
-from . import limits
-from .formats import as_shown
-from .grid import Rows, gather, mark_merged, notice_hidden_rows, put, reading
+from .formats import code_pattern
+from .grid import Rows, notice_hidden_rows, reading
+from .marks import Marks, commonest, marked_rows
 
 # Record numbers of [MS-XLSB].
 _ROW, _ERRORS, _VALUES, _NUMBERS, _MERGE = 0, (3, 11), range(2, 12), (2, 5, 9), 176
@@ -44,6 +41,7 @@ def _text(record: bytes, at: int) -> tuple[str, int]:
 class XlsbBook:
     def __init__(self, path: Path) -> None:
         self.path, self._parts, self.hidden = path, dict[str, str](), set[str]()
+        self.formats: dict[str, dict[int, str]] = {}
         with reading(path, "an Excel workbook"):
             self._data = path.read_bytes()
             self._archive = zipfile.ZipFile(io.BytesIO(self._data))
@@ -55,12 +53,12 @@ class XlsbBook:
                     if tag and (part := re.search(r'worksheets/[^"]+', tag[0])):
                         self._parts[name := _text(record, end)[0]] = f"xl/{part[0]}"
                         self.hidden |= {name} if record[0] else set()
-            self._formats = self._number_formats()
+            self._codes = self._number_formats()
         self.names = list(self._parts)
 
     def _number_formats(self) -> list[str]:
-        """For each cell style, its format if the file spells that out."""
-        codes: dict[bytes, str] = {}
+        """For each cell style, its number format."""
+        codes = {struct.pack("<H", number): code for number, code in BUILTIN_FORMATS.items()}
         formats: list[str] = []
         has_styles = "xl/styles.bin" in self._archive.namelist()
         for number, record in _records(self._archive.read("xl/styles.bin") if has_styles else b""):
@@ -73,41 +71,32 @@ class XlsbBook:
         return formats
 
     def rows(self, name: str) -> Rows:
-        errors, formats, merged = [], [], []
-        row = height = width = 0
-        hidden = False
+        marks, formats, row = Marks(), [], 0
         with reading(self.path, "an Excel workbook"):
             for number, record in _records(self._archive.read(self._parts[name])):
                 if number == _ROW:
-                    row, hidden = struct.unpack_from("<I", record)[0], hidden or record[11] & 16 > 0
+                    row = struct.unpack_from("<I", record)[0]
+                    marks.has_hidden_rows |= record[11] & 16 > 0
                 elif number in _VALUES:
                     column, style = struct.unpack_from("<II", record)
-                    height, width = max(height, row + 1), max(width, column + 1)
+                    marks.height, marks.width = (
+                        max(marks.height, row + 1),
+                        max(marks.width, column + 1),
+                    )
                     if number in _ERRORS:
-                        errors.append((row, column, _ERROR_NAMES.get(record[8], "#ERROR!")))
-                    elif number in _NUMBERS and (code := self._format(style & 0xFFFFFF)):
-                        formats.append((row, column, code))
+                        marks.values.append((row, column, _ERROR_NAMES.get(record[8], "#ERROR!")))
+                    elif number in _NUMBERS:
+                        code = self._format(style & 0xFFFFFF)
+                        formats += [(column, code)] if row < 1000 else []
+                        marks.padded += [(row, column, code)] if code_pattern(code) else []
                 elif number == _MERGE:
-                    merged.append(struct.unpack_from("<III", record))
-            limits.check_limit(height * width, limits.MOST_CELLS, "cells", self.path.name)
-            sheet = CalamineWorkbook.from_filelike(io.BytesIO(self._data)).get_sheet_by_name(name)
-            values = sheet.to_python(skip_empty_area=False)
-            rows = gather((list(map(_value, cells)) for cells in values), self.path.name)
-            for row, column, code in formats:
-                rows[row][column] = as_shown(rows[row][column], code)
-            for error in errors:
-                put(rows, *error)
-            for top, bottom, left in merged:
-                mark_merged(rows, top, bottom + 1, left)
-        if hidden:
+                    top, bottom, left = struct.unpack_from("<III", record)
+                    marks.merged.append((top, bottom + 1, left))
+            rows = marked_rows(self._data, self.path.name, name, marks)
+        self.formats[name] = commonest(formats)
+        if marks.has_hidden_rows:
             notice_hidden_rows(name)
         return rows
 
     def _format(self, style: int) -> str:
-        return self._formats[style] if style < len(self._formats) else ""
-
-
-def _value(cell: Any) -> object:
-    if type(cell) is dt.date:
-        return dt.datetime.combine(cell, dt.time())
-    return None if cell == "" else cell
+        return self._codes[style] if style < len(self._codes) else ""

@@ -1,89 +1,108 @@
 """The cells of an xlsx or xlsm workbook, with those marked whose value cannot be known."""
 
 import io
-import re
-import warnings
+import posixpath
 import zipfile
-from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from xml.etree.ElementTree import Element
 
-import openpyxl
-from openpyxl.utils import range_boundaries
+from defusedxml.ElementTree import fromstring
+from openpyxl.styles.numbers import BUILTIN_FORMATS
+from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel
 
 from ..frame.labels import UNSAVED_FORMULA
-from .formats import EAST_ASIAN_DATES, as_shown, code_pattern
-from .grid import Rows, check_unpacked_size, gather, mark_merged, notice_hidden_rows, put, reading
+from .formats import EAST_ASIAN_DATES, code_pattern
+from .grid import Rows, check_unpacked_size, notice_hidden_rows, reading
+from .marks import Marks, commonest, marked_rows
+from .sheet_xml import SheetXml
+
+_TRUE = ("1", "true")
 
 
 class XlsxBook:
     """Reads from a copy in memory, so that the file is never held open."""
 
     def __init__(self, path: Path) -> None:
-        self.path = path
+        self.path, self.formats = path, dict[str, dict[int, str]]()
+        self._parts, self.hidden = dict[str, str](), set[str]()
         with reading(path, "an Excel workbook"):
             check_unpacked_size(path)
             self._data = path.read_bytes()
-            self._values = self._open(data_only=True)
-            self._pads_with_zeros = any(map(code_pattern, self._values._number_formats))
-            self._add_east_asian_dates()
-        self.names: list[str] = [sheet.title for sheet in self._values.worksheets]
-        self.hidden = {s.title for s in self._values.worksheets if s.sheet_state != "visible"}
+            self._archive = zipfile.ZipFile(io.BytesIO(self._data))
+            self._members = {name.casefold(): name for name in self._archive.namelist()}
+            main = dict(self._links("").values())["officeDocument"]
+            book, links = self._tree(main), self._links(main)
+            for sheet in book.iterfind("{*}sheets/{*}sheet"):
+                kind, part = links[next(v for k, v in sheet.items() if k.endswith("}id"))]
+                if kind == "worksheet":
+                    self._parts[name := sheet.attrib["name"]] = part
+                    self.hidden |= {name} if sheet.get("state", "visible") != "visible" else set()
+            self._stale = _is_set(book, "calcPr", "fullCalcOnLoad")
+            self._epoch = MAC_EPOCH if _is_set(book, "workbookPr", "date1904") else WINDOWS_EPOCH
+            self._read_styles(dict(links.values()).get("styles"))
+        self.names = list(self._parts)
 
-    def _add_east_asian_dates(self) -> None:
-        for number, style in enumerate(self._values._cell_styles):
-            if style.numFmtId in EAST_ASIAN_DATES:
-                self._values._date_formats.add(number)
+    def _part(self, name: str) -> bytes:
+        return self._archive.read(self._members[name.casefold()])
 
-    def _cells(self, sheet: Any) -> Iterator[list[Any]]:
-        if not self._pads_with_zeros:
-            return (list(map(_unescaped, row)) for row in sheet.iter_rows(values_only=True))
-        return (
-            [as_shown(_unescaped(cell.value), cell.number_format or "") for cell in row]
-            for row in sheet.iter_rows()
-        )
+    def _tree(self, name: str) -> Element:
+        tree: Element = fromstring(self._part(name))
+        return tree
 
-    def _open(self, *, data_only: bool) -> Any:
-        with warnings.catch_warnings(action="ignore"):  # about features that only matter on saving
-            return openpyxl.load_workbook(
-                io.BytesIO(self._data), read_only=True, data_only=data_only, keep_links=False
+    def _links(self, part: str) -> dict[str, tuple[str, str]]:
+        """The kind and the name of each part that this one points to, by the link's id."""
+        folder, name = posixpath.split(part)
+        return {
+            link.attrib["Id"]: (
+                link.attrib["Type"].rpartition("/")[2],
+                posixpath.normpath(posixpath.join("/", folder, link.attrib["Target"]))[1:],
             )
+            for link in self._tree(posixpath.join(folder, "_rels", f"{name}.rels"))
+        }
+
+    def _read_styles(self, part: str | None) -> None:
+        styles = (
+            self._tree(part) if (part or "").casefold() in self._members and part else Element("")
+        )
+        codes = BUILTIN_FORMATS | {
+            int(own.attrib["numFmtId"]): own.attrib["formatCode"]
+            for own in styles.iterfind("{*}numFmts/{*}numFmt")
+        }
+        numbers = [int(own.get("numFmtId", 0)) for own in styles.iterfind("{*}cellXfs/{*}xf")]
+        self._codes = {style: codes.get(number, "General") for style, number in enumerate(numbers)}
+        self._padding = {style for style, code in self._codes.items() if code_pattern(code)}
+        self._asian = {k for k, n in enumerate(numbers) if n in EAST_ASIAN_DATES and n not in codes}
 
     def rows(self, name: str) -> Rows:
-        with reading(self.path, "an Excel workbook"), warnings.catch_warnings(action="ignore"):
-            sheet = self._values[name]
-            sheet.reset_dimensions()  # some programs declare them wrongly
-            rows = gather(self._cells(sheet), self.path.name)
-            # openpyxl's streaming reader tells nothing of merged cells and hidden rows.
-            with zipfile.ZipFile(io.BytesIO(self._data)) as archive:
-                xml = archive.read(sheet._worksheet_path)
-                stale = any(
-                    re.search(rb'fullCalcOnLoad="(1|true)"', archive.read(part))
-                    for part in archive.namelist()
-                    if part.endswith("workbook.xml")
-                )
-            if re.search(rb"<(\w+:)?f[ >/]", xml):
-                self._mark_unsaved(name, rows, stale)
-            for span in re.findall(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"', xml):
-                left, top, _, bottom = (n or 0 for n in range_boundaries(span.decode()))
-                mark_merged(rows, top - 1, bottom, left - 1)
-        if re.search(rb'<(\w+:)?row [^>]*hidden="(1|true)"', xml):
+        with reading(self.path, "an Excel workbook"):
+            rows = marked_rows(self._data, self.path.name, name, marks := self._marks(name))
+        if marks.has_hidden_rows:
             notice_hidden_rows(name)
         return rows
 
-    def _mark_unsaved(self, name: str, rows: Rows, stale: bool) -> None:
-        """Programs that write formulas without computing them leave no value, or a stale 0."""
-        formulas = self._open(data_only=False)[name]
-        formulas.reset_dimensions()
-        both = zip(formulas.iter_rows(), self._values[name].iter_rows(), strict=True)
-        for r, (written, saved) in enumerate(both):
-            for c, (formula, cell) in enumerate(zip(written, saved, strict=True)):
-                empty = cell.value is None and cell.data_type != "str"
-                if formula.data_type == "f" and (empty or (stale and cell.value == 0)):
-                    put(rows, r, c, UNSAVED_FORMULA)
+    def _marks(self, name: str) -> Marks:
+        xml = SheetXml(self._part(self._parts[name]))
+        marks = Marks(*xml.extent(), merged=xml.merged(), has_hidden_rows=xml.has_hidden_rows())
+        numbers = (cell for cell in xml.some_cells() if cell.is_number)
+        self.formats[name] = commonest((c.column, self._codes.get(c.style, "")) for c in numbers)
+        for cell in xml.cells_in_styles(self._padding | self._asian):
+            if cell.is_number and cell.style in self._padding:
+                marks.padded.append((cell.row, cell.column, self._codes[cell.style]))
+            elif cell.is_number and 0 <= float(cell.value) < 2_900_000:
+                day = from_excel(float(cell.value), self._epoch)
+                marks.values.append((cell.row, cell.column, day))
+        for cell in xml.unusual_cells():
+            # Programs that write formulas without computing them leave no value, or a stale 0.
+            empty = not cell.value and cell.kind not in ("str", "inlineStr")
+            zero = self._stale and cell.is_number and float(cell.value) == 0
+            if cell.has_formula and (empty or zero):
+                marks.values.append((cell.row, cell.column, UNSAVED_FORMULA))
+            elif cell.kind == "e" and cell.value:
+                marks.values.append((cell.row, cell.column, cell.value))
+            elif cell.is_number and cell.value.isdecimal() and int(cell.value) >= 2**53:
+                marks.values.append((cell.row, cell.column, int(cell.value)))
+        return marks
 
 
-def _unescaped(value: Any) -> Any:
-    if isinstance(value, str) and "_x00" in value:
-        return re.sub("_x00([01][0-9A-Fa-f]|5F)_", lambda match: chr(int(match[1], 16)), value)
-    return value
+def _is_set(book: Element, tag: str, attribute: str) -> bool:
+    return any(own.get(attribute) in _TRUE for own in book.iterfind(f"{{*}}{tag}"))

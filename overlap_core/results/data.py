@@ -14,6 +14,7 @@ import pandas as pd
 from ..designs.applied import AppliedDesign
 from ..engine.problem import Bits, Flags, Floats, Ints, Problem, exact_sum
 from ..frame.ids import Ids
+from ..frame.origin import Source
 from ..messages.errors import InputError
 
 
@@ -25,6 +26,7 @@ class PlanData:
     goal: str
     scale: int
     chances: Ints  # designs × units: the probability of selection, out of scale
+    source: Source
 
     @cached_property
     def chance_of_both(self) -> Ints:

@@ -78,7 +78,7 @@ def make_plan(
     chances = np.empty((len(designs), len(frame)), np.int64)
     for own, design, stratum, prob in zip(chances, applied, strata, probs, strict=True):
         own[ids.order] = to_grid(prob, stratum, np.append(design.n, 0), scale)
-    return PlanData(columns.frame, ids, applied, goal, scale, chances)
+    return PlanData(columns.frame, ids, applied, goal, scale, chances, columns.origin.source)
 
 
 def _copied(frame: pd.DataFrame) -> pd.DataFrame:

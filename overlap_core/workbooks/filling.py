@@ -13,7 +13,7 @@ import openpyxl
 from openpyxl.utils import range_boundaries
 
 from ..messages.errors import InputError, listing, notify, quoted
-from ..reading.files import find_sheet, sheet_table
+from ..reading.files import find_sheet, from_file, sheet_table
 from ..reading.grid import Book, reading
 from ..reading.table import Table
 from ..reading.xlsx import XlsxBook
@@ -55,17 +55,15 @@ def read_template(path: Path) -> tuple[XlsxBook, Settings, Table]:
         raise InputError(f"{path.name} has no sheet of settings. Start from `overlap template`.")
     settings = read_settings(book, *found)
     sheet, area = locate_units(book, settings)
-    rows = book.rows(sheet)
-    if area is None:
-        return book, settings, sheet_table(rows, sheet, settings.decimal, settings.layout)
-    inside = [row[area.left - 1 : area.right] for row in rows[area.top - 1 :]]
-    height = area.bottom - area.top + 1
-    notice_cells_below(sheet, area, inside[height:])
-    return (
-        book,
-        settings,
-        sheet_table(inside[:height], sheet, settings.decimal, settings.layout, area.top, area.left),
-    )
+    rows, top, left = book.rows(sheet), 1, 1
+    if area:
+        top, left = area.top, area.left
+        inside = [row[left - 1 : area.right] for row in rows[top - 1 :]]
+        rows = inside[: area.bottom - top + 1]
+        notice_cells_below(sheet, area, inside[len(rows) :])
+    formats = book.formats[sheet]
+    table = sheet_table(rows, sheet, settings.decimal, settings.layout, formats, top, left)
+    return book, settings, from_file(table, path)
 
 
 def locate_units(book: Book, settings: Settings) -> tuple[str, Area | None]:

@@ -16,7 +16,7 @@ from .desk import rows_of
 def guessed(frame, anonymous=True):
     """The guesses under the frame's own names, made without seeing them."""
     names = {f"列{chr(0x4E00 + k)}" if anonymous else n: n for k, n in enumerate(frame)}
-    table = sheet_table(rows_of(frame.set_axis(list(names), axis=1)), "Data", None, Layout())
+    table = sheet_table(rows_of(frame.set_axis(list(names), axis=1)), "Data", None, Layout(), {})
     return {key: names[name] for key, name in guess_settings(table).items() if name in names}
 
 

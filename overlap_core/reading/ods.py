@@ -1,0 +1,118 @@
+"""The cells of an OpenDocument workbook, with marks from the file's own XML."""
+
+import io
+import zipfile
+from pathlib import Path
+from xml.etree.ElementTree import Element
+
+from defusedxml.ElementTree import fromstring
+
+from ..frame.labels import UNSAVED_FORMULA
+from . import limits
+from .formats import code_pattern
+from .grid import Rows, notice_hidden_rows, reading
+from .marks import Marks, commonest, marked_rows
+
+_KIND = "an OpenDocument workbook"
+_SPACES = {
+    "table": "table:1.0",
+    "office": "office:1.0",
+    "style": "style:1.0",
+    "number": "datastyle:1.0",
+}
+
+
+def _get(element: Element, name: str) -> str:
+    space, _, own = name.partition(":")
+    return element.get(f"{{urn:oasis:names:tc:opendocument:xmlns:{_SPACES[space]}}}{own}", "")
+
+
+def _count(element: Element, name: str) -> int:
+    return max(int(_get(element, f"table:number-{name}") or 1), 1)
+
+
+class OdsBook:
+    def __init__(self, path: Path) -> None:
+        self.path, self.hidden = path, set[str]()
+        self.formats: dict[str, dict[int, str]] = {}
+        with reading(path, _KIND):
+            self._data = path.read_bytes()
+            with zipfile.ZipFile(io.BytesIO(self._data)) as archive:
+                names = [
+                    name for name in ("styles.xml", "content.xml") if name in archive.namelist()
+                ]
+                parts = [fromstring(archive.read(name)) for name in names]
+            self._codes = _number_formats(parts)
+            tables = parts[-1].iterfind("{*}body/{*}spreadsheet/{*}table")
+            # Calamine loads all sheets at once, so all are measured first.
+            self._marks = {_get(table, "table:name"): self._marks_of(table) for table in tables}
+        self.names = list(self._marks)
+
+    def rows(self, name: str) -> Rows:
+        with reading(self.path, _KIND):
+            rows = marked_rows(self._data, self.path.name, name, self._marks[name])
+        if self._marks[name].has_hidden_rows:
+            notice_hidden_rows(name)
+        return rows
+
+    def _marks_of(self, table: Element) -> Marks:
+        """Runs of equal cells and rows are stored once; blank runs reach to the sheet's edge."""
+        marks, formats, top = Marks(), [], 0
+        styles = [  # a cell without a style has its column's
+            _get(column, "table:default-cell-style-name")
+            for column in table.iterfind(".//{*}table-column")
+            for _ in range(min(_count(column, "columns-repeated"), limits.SHEET_COLUMNS))
+        ]
+        for row in table.iterfind(".//{*}table-row"):
+            left, stop = 0, top + _count(row, "rows-repeated")
+            for cell in row:
+                right = left + _count(cell, "columns-repeated")
+                if (span := _count(cell, "rows-spanned")) > 1:
+                    marks.merged.append((top, top + span, left))
+                kind, value = _get(cell, "office:value-type"), _unknown_to_calamine(cell)
+                if kind or value:
+                    marks.height, marks.width = stop, max(marks.width, right)
+                    marks.check_size(self.path.name)
+                    marks.has_hidden_rows |= _get(row, "table:visibility") not in ("", "visible")
+                for c in range(left, right) if value or kind == "float" else ():
+                    style = _get(cell, "table:style-name") or "".join(styles[c : c + 1])
+                    if value:
+                        marks.values += [(r, c, value) for r in range(top, stop)]
+                        continue
+                    formats.append((c, code := self._codes.get(style, "")))
+                    marks.padded += [(r, c, code) for r in range(top, stop) if code_pattern(code)]
+                left = right
+            top = stop
+        self.formats[_get(table, "table:name")] = commonest(formats)
+        return marks
+
+
+def _unknown_to_calamine(cell: Element) -> str:
+    """What a cell without a stored value shows, which for an error is its only record."""
+    kind, has_formula = _get(cell, "office:value-type"), bool(_get(cell, "table:formula"))
+    if (
+        kind not in ("", "string")
+        or _get(cell, "office:string-value")
+        or (kind and not has_formula)
+    ):
+        return ""
+    lines = ["".join(line.itertext()) for line in cell.iterfind("{*}p")]
+    return "\n".join(lines) if lines or kind else UNSAVED_FORMULA * has_formula
+
+
+def _number_formats(parts: list[Element]) -> dict[str, str]:
+    """Excel's number format, for each cell style that shows a plain number."""
+    codes, styles = {}, {}
+    for part in parts:
+        for style in part.iterfind(".//{*}number-style"):
+            numbers = style.findall("{*}number")
+            if len(numbers) == 1 and (places := _get(numbers[0], "number:decimal-places")):
+                digits = int(_get(numbers[0], "number:min-integer-digits") or 0)
+                grouped = _get(numbers[0], "number:grouping") == "true"
+                whole = "#,##0" if grouped else "0" * min(digits, 30)
+                codes[_get(style, "style:name")] = f"{whole}.{'0' * min(int(places), 30)}".rstrip(
+                    "."
+                )
+        for style in part.iterfind(".//{*}style"):
+            styles[_get(style, "style:name")] = _get(style, "style:data-style-name")
+    return {name: codes[data] for name, data in styles.items() if data in codes}
