@@ -110,3 +110,14 @@ def register_plan(frame: pd.DataFrame, goal: Any = "maximize", *, equal: bool = 
         Design(stratum=f"stratum{k}", size=None if equal else f"size{k}", n=f"n{k}") for k in "12"
     )
     return coordinate(frame, first, second, goal=goal, id="id")
+
+
+def wide_register(units: int) -> pd.DataFrame:
+    """Twenty columns, of which six are text."""
+    frame, rng = register(units), np.random.default_rng(2)
+    texts = {
+        f"text{k}": [f"Name {n}" for n in rng.integers(10**k, size=units)] for k in range(1, 7)
+    }
+    return frame.assign(
+        **texts, **{f"y{k}": rng.lognormal(5, 1, units).round(k % 3) for k in range(7)}
+    )

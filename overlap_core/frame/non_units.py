@@ -16,11 +16,11 @@ import pandas as pd
 import pyarrow as pa
 
 from ..engine.problem import Flags, Floats, Ints
-from .labels import Column, blanks, folded, label, matches
+from .labels import Column, blanks, folded, label
 from .origin import Origin
-from .profile import Profile, some_rows
+from .profile import MOST_SEARCHED_ROWS, Profile, some_rows
 from .sums import find_sums
-from .totals import TOTAL_PATTERN, is_title_of_total
+from .totals import is_title_of_total
 
 _UNLIKELY = 0.003  # a chance below which arithmetic is a sign by itself
 _MOST_LOOKED_AT = 2000  # rows that are read cell by cell
@@ -99,7 +99,7 @@ class _Judge:
         """The rows with a word for a total, and those in which it is also out of place."""
         worded, strange = np.zeros((2, len(rows)), np.bool_)
         for column in self.texts:
-            own = np.flatnonzero(matches(column.text(rows), TOTAL_PATTERN))
+            own = np.flatnonzero(column.mentions_total(rows))
             if len(own):
                 own = own[~self._is_category(column, rows[own])]
                 worded[own] = True
@@ -148,7 +148,7 @@ class _Judge:
         if not self.texts:
             return
         amounts, rows = self._amounts, np.arange(self.count)
-        if self.count > 20 * _MOST_LOOKED_AT:
+        if self.count > MOST_SEARCHED_ROWS:
             largest = [np.flatnonzero(a > np.quantile(a[::97], 0.995))[:9999] for a in amounts[:3]]
             rows = np.unique(np.concatenate([some_rows(self.count), *largest]))
         if not len(rows := rows[self._mentions_total(rows)[0]][-_MOST_LOOKED_AT:]):

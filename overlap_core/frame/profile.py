@@ -11,6 +11,9 @@ from ..engine.problem import Flags, Floats, Ints
 from .labels import Column, Text, as_text, blanks, error_cells, factorized, flags, matches
 from .numbers import Numbers, read_numbers
 from .origin import Origin
+from .totals import TOTAL_PATTERN
+
+MOST_SEARCHED_ROWS = 40_000  # of more, only some are searched for words
 
 
 def some_rows(count: int) -> Ints:
@@ -85,6 +88,17 @@ class Profile:
 
     def text(self, rows: Ints) -> Text:
         return as_text(self.column.take(rows))
+
+    def mentions_total(self, rows: Ints) -> Flags:
+        if len(self.column) <= MOST_SEARCHED_ROWS:
+            return self._mentions_total[rows]
+        return matches(self.text(rows), TOTAL_PATTERN)
+
+    @cached_property
+    def _mentions_total(self) -> Flags:
+        text = as_text(self.column).dictionary_encode()
+        found: Flags = matches(text.dictionary, TOTAL_PATTERN)[text.indices.to_numpy()]
+        return found
 
     def compare(self, rows: Ints) -> tuple[Flags, Flags]:
         """Which of these cells are strange for the column, and which fit it. Some are neither."""

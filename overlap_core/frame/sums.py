@@ -36,6 +36,7 @@ class _Amounts:
         self.some = values[some_rows(len(values))]
         self.sorted = np.sort(self.some)
         self.peak, self.whole = float(values.max()), float(values.sum())
+        self._freedoms: dict[_Amounts, float] = {}
 
     @cached_property
     def unit(self) -> float:
@@ -69,6 +70,15 @@ class _Amounts:
         running = np.zeros(len(self.values) + 1)
         np.cumsum(self.values, out=running[1:])
         return running
+
+    def freedom(self, other: "_Amounts") -> float:
+        """From 0 to 1. Where one column nearly follows from the other, its match is no news."""
+        if other not in self._freedoms:
+            both = (self.some > 0) & (other.some > 0)
+            ratio = np.log(other.some[both] / self.some[both])
+            spread = np.median(np.abs(ratio - np.median(ratio))) if len(ratio) > 2 else 0
+            self._freedoms[other] = min(float(spread), 1)
+        return self._freedoms[other]
 
     def slack(self, members: Ints) -> Floats:
         """How far a sum of rounded values can be from their rounded sum."""
@@ -126,16 +136,12 @@ class _Finder:
         """The chance of the best match in another column, given the match in the first."""
         best = np.ones(len(rows))
         for other in self.columns if len(rows) else ():
-            both = (first.some > 0) & (other.some > 0)
-            if other is first or both.sum() < 3:
+            if other is first or not (freedom := first.freedom(other)):
                 continue
-            # Where one column nearly follows from the other, its match is no news.
-            ratio = np.log(other.some[both] / first.some[both])
-            freedom = min(float(np.median(np.abs(ratio - np.median(ratio)))), 1)
             sums = sums_of(other)
-            fits = (sums > 0) & other.fits(other.values[rows], sums, members)
-            chance = other.chance(rows, sums, 0.6) / max(freedom, 1e-12) * (len(self.columns) - 1)
-            best = np.where(fits, np.minimum(best, chance), best)
+            k = np.flatnonzero((sums > 0) & other.fits(other.values[rows], sums, members))
+            chance = other.chance(rows[k], sums[k], 0.6) / freedom * (len(self.columns) - 1)
+            best[k] = np.minimum(best[k], chance)
         return best
 
     def _of_whole_frame(self, column: _Amounts) -> Iterator[Sums]:
@@ -182,7 +188,8 @@ class _Finder:
         totals = np.bincount(codes, values, len(counts))
         usable = (counts >= 2) & (totals > 0)
         usable[0] = False
-        if not usable.any():
+        lone = np.count_nonzero(counts == 1)
+        if not usable.any() or lone > 0.6 * self.count:  # names repeat too, now and then
             return
         # Inside its group a total is half of the sum, and apart it is at least the smallest one.
         smallest = 0.95 * totals[usable].min()
@@ -203,7 +210,9 @@ class _Finder:
         found = [(rows, group, places)]
 
         apart = large[(own == 0) | ((counts[own] == 1) & (not label.is_number))]
-        strays = counts[0] + (0 if label.is_number else np.count_nonzero(counts == 1))
+        strays = counts[0] + (0 if label.is_number else lone)
+        if strays > 1.5 * usable.sum() + 10:  # too many to be the groups' totals
+            apart = apart[:0]
         by_total = np.flatnonzero(usable)[np.argsort(totals[usable])]
         nearest = np.searchsorted(totals[by_total], values[apart])
         for group, ways in (
@@ -226,8 +235,8 @@ class _Finder:
 
         if not len(rows):
             return
-        chance = np.minimum(column.chance(rows, sums_of(column), members) * places, 1)
-        chance *= self._second_column(column, rows, members, sums_of)
+        chance = column.chance(rows, sums_of(column), members) * places
+        chance = np.minimum(chance * self._second_column(column, rows, members, sums_of), 1)
         chance[members < 2] = 1  # two equal rows say nothing, unless the other groups do
         # Of two equal rows, the total is the one that stands where the other groups have theirs.
         first = (rows == 0) | (codes[rows - 1] != group)
@@ -255,6 +264,8 @@ class _Finder:
         """The chance that so many of the groups have such a row. ``chances`` rise."""
         k = np.arange(1, len(chances) + 1)
         logs = np.cumsum(np.log(np.maximum(chances, 1e-300)) + np.log((groups - k + 1) / k))
+        # The chances are rough, and over thousands of groups a small error would add up.
+        logs += np.where(2 * k < groups, k * math.log(8), 0)
         logs[1:][chances[1:] > 0.3] = np.inf  # such rows are no evidence
         best, tried = int(logs.argmin()) + 1, len(self.searched) * len(self.labels)
         chance: Floats = np.minimum(chances * groups, 1) * tried

@@ -5,7 +5,7 @@ import pandas as pd
 import pyarrow as pa
 import pytest
 
-from benchmarks.frames import REAL, real_frame
+from benchmarks.frames import REAL, real_frame, wide_register
 from overlap_core import Design, InputError, coordinate, read_frame
 from overlap_core.frame.non_units import find_non_units
 from overlap_core.frame.origin import Origin
@@ -208,6 +208,11 @@ def test_clean_frames_draw_a_notice_less_than_once_in_a_hundred():
     frames = (registers.register(np.random.default_rng(seed)) for seed in range(800))
     found = [find_non_units(frame, Origin()) for frame in frames]
     assert sum(map(bool, found)) < 8 and not any(one.sure for own in found for one in own)
+
+
+@pytest.mark.parametrize("units", [2000, 20_000, 60_000])
+def test_wide_frames_with_names_that_repeat_by_chance_draw_none(units):
+    assert find_non_units(wide_register(units), Origin()) == []
 
 
 @pytest.mark.parametrize("name", REAL)
