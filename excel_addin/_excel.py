@@ -118,6 +118,9 @@ class Excel(ABC):
     def has_protected_structure(self, book: Any) -> bool: ...
 
     @abstractmethod
+    def counts_from_1904(self, book: Any) -> bool: ...
+
+    @abstractmethod
     def watching_for_cancel(self) -> AbstractContextManager[Callable[[], bool]]:
         """For one run. Gives a function that tells whether the user has asked to stop."""
 
@@ -163,6 +166,9 @@ class WindowsExcel(Excel):
 
     def has_protected_structure(self, book: Any) -> bool:
         return bool(book.api.ProtectStructure)
+
+    def counts_from_1904(self, book: Any) -> bool:
+        return bool(book.api.Date1904)
 
     @contextmanager
     def watching_for_cancel(self) -> Iterator[Callable[[], bool]]:
@@ -258,6 +264,9 @@ class MacExcel(Excel):
 
     def has_protected_structure(self, book: Any) -> bool:
         return bool(book.api.protect_structure.get())
+
+    def counts_from_1904(self, book: Any) -> bool:
+        return bool(book.api.date_1904.get())
 
     @contextmanager
     def watching_for_cancel(self) -> Iterator[Callable[[], bool]]:

@@ -6,8 +6,8 @@ from overlap_core import InputError
 from overlap_core.front_ends import (
     RECORD,
     RESULT_SHEETS,
-    digest,
     is_record,
+    is_unchanged,
     listing,
     quoted,
     record_entries,
@@ -44,7 +44,7 @@ def remove_result(book: OpenBook) -> str:
     changed = [
         name
         for role, name in sheets.items()
-        if name != record and digest(book.rows(name)) != entries.get(f"Digest: {role}")
+        if name != record and not is_unchanged(role, book.rows(name), entries)
     ]
     question = (
         f"Remove the result with the seed {entries.get('Seed of the draw', '(none)')}, written "

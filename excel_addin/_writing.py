@@ -20,6 +20,7 @@ from overlap_core.front_ends import (
     Sheet,
     address,
     digest,
+    listening,
     notify,
     quoted,
     write_workbook,
@@ -91,10 +92,15 @@ class Edit:
             "new ones after it yourself, and do not use them.",
         )
 
-        def writing(sheet: Sheet, row: int) -> None:
-            click.report(f"writing row {row:,} of {sheet.name}")
+        def report(stage: str, row: int, rows: int) -> None:
+            click.report(f"{stage[0].lower()}{stage[1:]}, row {row + 1:,}" if rows else "writing")
 
-        with temporary_book(excel, lambda path: write_workbook(path, sheets, writing)) as source:
+        def write(path: Path) -> None:
+            # Dates that are copied between the two ways of counting days move by four years.
+            with listening(report):
+                write_workbook(path, sheets, from_1904=excel.counts_from_1904(book))
+
+        with temporary_book(excel, write) as source:
             for sheet in sheets:
                 click.report(f"copying {sheet.name}")
                 excel.copy(source.sheets[sheet.name], book.sheets[last])

@@ -33,6 +33,7 @@ if TYPE_CHECKING:
         optional,
         quoted,
     )
+    from .messages.progress import listening
     from .messages.wording import using_words
     from .reading.files import sheet_table
     from .reading.formats import as_shown, code_pattern
@@ -65,9 +66,15 @@ if TYPE_CHECKING:
         settings_sheet,
         sizes_sheet,
     )
-    from .workbooks.sheets import HEADER, Area, Cell, ColumnStyle, Sheet, cell, free_suffix
+    from .workbooks.sheets import HEADER, Area, Cell, ColumnStyle, Sheet, address, cell, free_suffix
     from .workbooks.template import INSTRUCTIONS, template_sheets
-    from .workbooks.verification import is_record, record_entries, verify_book, verify_file
-    from .workbooks.writer import address, write_workbook
+    from .workbooks.verification import (
+        is_record,
+        is_unchanged,
+        record_entries,
+        verify_book,
+        verify_file,
+    )
+    from .workbooks.writer import write_workbook
 else:
     __getattr__ = lazy_names(__package__, imported_names(__loader__.get_source(__name__)))

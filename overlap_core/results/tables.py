@@ -69,11 +69,14 @@ def strata_table(plan: PlanData) -> pd.DataFrame:
     return table
 
 
+def sample_columns(draw: DrawData, index: int) -> dict[str, Any]:
+    prob = draw.plan.chances[index, draw.selected[index]] / draw.plan.scale
+    return {"prob": prob, "weight": 1 / prob, "certainty": prob == 1}
+
+
 def sample_table(draw: DrawData, index: int) -> pd.DataFrame:
-    plan, rows = draw.plan, np.flatnonzero(draw.selected[index])
-    prob = plan.chances[index, rows] / plan.scale
-    added = {"prob": prob, "weight": 1 / prob, "certainty": prob == 1}
-    return with_columns(plan.frame.take(rows), added)
+    rows = np.flatnonzero(draw.selected[index])
+    return with_columns(draw.plan.frame.take(rows), sample_columns(draw, index))
 
 
 def visit_rows(draw: DrawData) -> Ints:

@@ -13,14 +13,15 @@ import openpyxl
 from openpyxl.utils import range_boundaries
 
 from ..messages.errors import InputError, listing, notify, quoted
+from ..messages.progress import announce
 from ..reading.files import find_sheet, from_file, sheet_table
 from ..reading.grid import Book, reading
 from ..reading.table import Table
 from ..reading.xlsx import XlsxBook
+from .adding import add_sheet
 from .atomic import replacing, same_file
 from .settings import Settings, find_settings, read_settings
 from .sheets import Area, Sheet
-from .writer import add_sheet
 
 # What openpyxl drops or redraws, by a mark of it in the names or the contents of the file's parts.
 _BY_NAME = {
@@ -50,6 +51,7 @@ _BY_CONTENT = {
 
 
 def read_template(path: Path) -> tuple[XlsxBook, Settings, Table]:
+    announce(f"Reading {path.name}")
     book = XlsxBook(path)
     if not (found := find_settings(book)):
         raise InputError(f"{path.name} has no sheet of settings. Start from `overlap template`.")
@@ -109,6 +111,7 @@ def write_filled(template: Path, output: Path, sheets: list[Sheet]) -> list[str]
         for result in sheets:
             add_sheet(book, result)
         book.active = book.sheetnames.index(sheets[0].name)
+        announce(f"Packing {output.name}")
         book.save(filled := io.BytesIO())
     before, after = _features(original), _features(filled.getvalue())
     lost = [name for name in before if after[name] < before[name]]

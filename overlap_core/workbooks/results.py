@@ -10,22 +10,21 @@ import pandas as pd
 
 from .._version import __version__
 from ..designs.design import recorded_options
-from ..designs.options import DESIGN_NUMBERS
 from ..frame.labels import as_text, is_text, label
 from ..messages.errors import InputError, quoted
+from ..messages.progress import announce
 from ..reading import limits
 from ..results.checks import check_catalogue
 from ..results.data import CatalogueData, DrawData, PlanData, Samples, catalogue_of
 from ..results.drawing import check_catalogue_size
 from ..results.summary import INDEPENDENT, Summary, summarize
-from ..results.tables import by_design, column_names, sample_table, strata_table, unit_table
 from .catalogue_sheet import catalogue_sheet, check_catalogue_fits
-from .seal import digest, fingerprint
+from .legend import legend_sheet
+from .seal import digest, fingerprint, table_digest
 from .sheets import (
     COUNT,
     DECIMAL,
     HEADER,
-    PROBABILITY,
     TITLE,
     Area,
     Cell,
@@ -36,25 +35,18 @@ from .sheets import (
     check_fits,
     check_grid,
     free_suffix,
-    table_sheet,
 )
+from .table_sheets import SAMPLES, STRATA, UNITS, VISITS, selected_sheets, strata_sheet, units_sheet
 
-FORMAT, FORMAT_VERSION = "sample-overlap result", 1
-SUMMARY, UNITS, STRATA, CATALOGUE, RECORD = "Summary", "All units", "Strata", "Catalogue", "Record"
-SAMPLES = tuple(f"Sample {number}" for number in DESIGN_NUMBERS)
-RESULT_SHEETS = (SUMMARY, UNITS, *SAMPLES, STRATA, CATALOGUE, RECORD)
-
-_FORMATS = {
-    **{f"prob{suffix}": PROBABILITY for suffix in ("", *DESIGN_NUMBERS, "_both")},
-    **{f"weight{suffix}": DECIMAL for suffix in ("", *DESIGN_NUMBERS)},
-    **dict.fromkeys(("expected_overlap", "independent_overlap"), DECIMAL),
-}
+FORMAT, FORMAT_VERSION = "sample-overlap result", 2
+SUMMARY, CATALOGUE, LEGEND, RECORD = "Summary", "Catalogue", "Legend", "Record"
+RESULT_SHEETS = (SUMMARY, VISITS, *SAMPLES, STRATA, UNITS, CATALOGUE, LEGEND, RECORD)
 
 
 def check_result_fits(plan: PlanData, *, catalogue: bool) -> None:
     """Refuse what a workbook cannot hold, before anything is drawn."""
     strata = sum(len(design.strata) for design in plan.designs)
-    check_grid(max(len(plan.frame), strata) + 1, plan.frame.shape[1] + 4)
+    check_grid(max(len(plan.frame), strata) + 1, plan.frame.shape[1] + 6)
     for name, column in plan.frame.items():
         if is_text(column):
             lengths = pd.Series(as_text(column).to_pandas()).str.len()
@@ -78,21 +70,22 @@ def result_sheets(
     draw = result if isinstance(result, DrawData) else None
     plan, catalogue = result.plan, catalogue_of(result)
     check_result_fits(plan, catalogue=catalogue is not None)
-    units = unit_table(draw or plan)
-    units = units.astype(dict.fromkeys(column_names(plan, "in") if draw else (), int))
-    units = units.assign(**by_design("measure", (design.measure for design in plan.designs)))
-    sheets = [_summary(summarize(result), notices), table_sheet(UNITS, units, _FORMATS)]
-    if draw:
-        sheets += [_sample_sheet(draw, index) for index in range(len(plan.designs))]
-    sheets.append(table_sheet(STRATA, strata_table(plan), _FORMATS))
+    announce("Laying out the result")
+    tables = [*(selected_sheets(draw) if draw else ()), strata_sheet(plan, draw)]
+    tables.append(units_sheet(plan, draw))
     if catalogue:
-        sheets.append(catalogue_sheet(CATALOGUE, catalogue, draw.sample_number if draw else None))
+        listed = catalogue_sheet(CATALOGUE, catalogue, draw.sample_number if draw else None)
+        tables.append((listed, list(map(str, listed.rows[0]))))
+    for sheet, _ in tables:
+        sheet.filtered = sheet.filtered or len(sheet.rows)
+    legend = legend_sheet(LEGEND, [(sheet.name, added) for sheet, added in tables])
+    sheets = [_summary(summarize(result), notices), *(sheet for sheet, _ in tables), legend]
 
     entries = _record(plan, draw, catalogue, release)
     suffix = free_suffix(RESULT_SHEETS, taken)
     for sheet in sheets:
         entries[f"Sheet: {sheet.name}"] = sheet.name + suffix
-        entries[f"Digest: {sheet.name}"] = digest(sheet.rows)
+        entries[f"Digest: {sheet.name}"] = sheet_digest(sheet.name, sheet.rows, FORMAT_VERSION)
         sheet.name += suffix
     sheets.append(_record_sheet(RECORD + suffix, entries))
     for sheet in sheets:
@@ -100,16 +93,10 @@ def result_sheets(
     return sheets
 
 
-def _sample_sheet(draw: DrawData, index: int) -> Sheet:
-    plan = draw.plan
-    sample = sample_table(draw, index).astype({"certainty": int})
-    ids = plan.ids.values[draw.selected[index]].array
-    if len(plan.ids.columns) != 1:
-        sample.insert(0, "unit", ids, allow_duplicates=True)
-    else:  # the id comes first, which is also where `verify` looks for it
-        position = list[object](plan.frame.columns).index(plan.ids.columns[0])
-        sample = sample.iloc[:, [position, *(k for k in range(sample.shape[1]) if k != position)]]
-    return table_sheet(SAMPLES[index], sample, _FORMATS)
+def sheet_digest(role: str, rows: Iterable[Sequence[object]], format_version: int) -> str:
+    """From format 2 on, the order of a table's rows is free."""
+    fixed = format_version < 2 or role in (SUMMARY, LEGEND)
+    return digest(rows) if fixed else table_digest(rows)
 
 
 def _summary(summary: Summary, notices: Sequence[str]) -> Sheet:
@@ -145,6 +132,9 @@ def _record(
         "Format version": FORMAT_VERSION,
         "Release": release,
         "Written": dt.datetime.now(dt.UTC).strftime("%Y-%m-%d %H:%M UTC"),
+        "Input file": plan.source.file,
+        "Input sheet": plan.source.sheet,
+        "SHA-256 of the input file": plan.source.digest,
         "Goal": plan.goal,
         "Id column": ", ".join(map(label, plan.ids.columns)),
     }
@@ -161,7 +151,7 @@ def _record(
     checks = check_catalogue(catalogue) if catalogue else draw.checks if draw else {}
     entries |= {f"Check: {name}": "passed" for name in checks}
     entries["Version of Python"] = platform.python_version()
-    libraries = ("numpy", "pandas", "numba", "ortools", "openpyxl")
+    libraries = ("numpy", "pandas", "numba", "ortools", "python-calamine", "xlsxwriter", "openpyxl")
     return entries | {f"Version of {name}": version(name) for name in libraries}
 
 
@@ -169,7 +159,7 @@ def _record_sheet(name: str, entries: dict[str, object]) -> Sheet:
     rows: list[list[Cell]] = [["Item", "Value"]]
     rows += [[item, kept] for item, value in entries.items() if (kept := cell(value)) is not None]
     rows.append(["Seal", digest(rows)])
-    sheet = Sheet(name, rows, [ColumnStyle(60), ColumnStyle(72, "0")])
+    sheet = Sheet(name, rows, [ColumnStyle(60), ColumnStyle(68, "0")])
     sheet.mark_row(1, HEADER)
     sheet.formats = [
         (Area(number, 2, number, 2), "0.0000000000000")

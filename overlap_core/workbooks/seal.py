@@ -1,37 +1,60 @@
 """Digests of sheets and frames, which survive being saved again by a spreadsheet program."""
 
+import datetime as dt
 import hashlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import lru_cache
 
+import numpy as np
 import pandas as pd
 
-from ..frame.labels import label
+from ..frame.labels import as_text, label
 from ..results.data import PlanData
 from .sheets import cells
 
+_DAY_ZERO = dt.datetime(1899, 12, 30)
+
 
 def digest(rows: Iterable[Sequence[object]]) -> str:
-    """SHA-256 of every filled cell with its place. Numbers count to 15 digits, and text without
-    regard to the kind of its white space. Format version 1 fixes this rule."""
-    state = hashlib.sha256()
+    """SHA-256 of every filled cell with its place. Stored workbooks fix this rule."""
+    state, spelt = hashlib.sha256(), _speller()
     for r, row in enumerate(rows):
-        line = "".join(
-            f"{r},{c},{text}\n" for c, value in enumerate(row) if (text := _spelt(value))
-        )
-        state.update(line.encode(errors="replace"))
+        line = [f"{r},{c},{text}\n" for c, text in enumerate(map(spelt, row)) if text]
+        state.update("".join(line).encode(errors="replace"))
     return state.hexdigest()
 
 
+def table_digest(rows: Iterable[Sequence[object]]) -> str:
+    """SHA-256 of the header and of the filled rows in any order. Format 2 fixes this rule."""
+    spelt = _speller()
+    header, *body = ["\t".join(map(spelt, row)).rstrip("\t") for row in rows] or [""]
+    lines = "\n".join([header, *sorted(filter(None, body))])
+    return hashlib.sha256(lines.encode(errors="replace")).hexdigest()
+
+
+def _speller() -> Callable[[object], str]:
+    return lru_cache(maxsize=20_000, typed=True)(_spelt)
+
+
 def _spelt(value: object) -> str:
-    if isinstance(value, int | float) and not isinstance(value, bool):
+    """Numbers count to 15 digits, dates as Excel's numbers for them to the second, and text
+    without regard to the kind of its white space."""
+    if isinstance(value, float | int) and not isinstance(value, bool):
         return f"n{value + 0.0:.15g}"
+    if isinstance(value, dt.datetime):
+        return _spelt(round((value - _DAY_ZERO).total_seconds()) / 86_400)
     text = " ".join(label(value).split())
     return text and f"t{text}"
 
 
 def fingerprint(plan: PlanData) -> str:
     """Of the ids, strata and size measures in id order: the same from every file format."""
-    labels = [plan.ids.values, *(pd.Series(design.strata.column()) for design in plan.designs)]
-    columns: list[Sequence[object]] = [list(map(label, cells(column))) for column in labels]
-    columns += [cells(pd.Series(design.measure)) for design in plan.designs]
-    return digest([column[row] for column in columns] for row in plan.ids.order.tolist())
+    order = plan.ids.order
+    ids = plan.ids.values.take(order)
+    whole = ids.dtype.kind in "iu"
+    columns = [as_text(ids).tolist() if whole else list(map(label, cells(ids)))]
+    for strata in (design.strata for design in plan.designs):
+        labels = np.array([*map(label, cells(pd.Series(strata.values))), ""], object)
+        columns.append(labels[strata.codes[order]].tolist())
+    columns += [cells(pd.Series(design.measure[order])) for design in plan.designs]
+    return digest(zip(*columns, strict=True))

@@ -1,20 +1,25 @@
 """Sheets as plain tables, which a file's writer and the Excel add-in both know how to write."""
 
+import datetime as dt
 import math
 import numbers
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
+from openpyxl.styles.numbers import is_date_format
+from openpyxl.utils import get_column_letter
 
 from ..frame.labels import Column, label
 from ..messages.errors import InputError, quoted
 from ..reading import limits
+from ..reading.formats import code_pattern
 
-Cell = str | int | float | None
+Cell = str | int | float | dt.datetime | None
 
 
 class CellStyle(NamedTuple):
@@ -30,6 +35,9 @@ MARKED = CellStyle(bold=True, fill="FFE699")
 ENTRY = CellStyle(fill="FFF9E5")
 
 GENERAL, TEXT, COUNT, DECIMAL, PROBABILITY = "General", "@", "#,##0", "#,##0.00", "0.000000"
+_DATE, _DATE_AND_TIME = "yyyy-mm-dd", "yyyy-mm-dd hh:mm:ss"
+_WIDEST = 44
+_FIRST_DAY = dt.datetime(1900, 3, 1)  # programs disagree about the days before
 
 
 class Area(NamedTuple):
@@ -39,6 +47,11 @@ class Area(NamedTuple):
     left: int
     bottom: int
     right: int
+
+
+def address(area: Area) -> str:
+    top, left, bottom, right = area
+    return f"{get_column_letter(left)}{top}:{get_column_letter(right)}{bottom}"
 
 
 class ColumnStyle(NamedTuple):
@@ -66,6 +79,8 @@ class Sheet:
     choices: list[tuple[Area, Sequence[str] | tuple[str, Area]]] = field(default_factory=list)
     chart: Chart | None = None
     is_table: bool = True  # row 1 is a header: frozen, and repeated on every printed page
+    filtered: int = 0  # so many rows, with the header, are under filter buttons
+    key_columns: int = 1  # they name a table's row, and so are on every printed page
 
     def mark_row(self, row: int, look: CellStyle, columns: int = 0) -> None:
         self.looks.append((Area(row, 1, row, columns or len(self.columns)), look))
@@ -75,53 +90,98 @@ _NO_CHARACTER = re.compile("[\x00\ud800-\udfff\ufffe\uffff]")
 
 
 def cell(value: object) -> Cell:
-    """A value as every spreadsheet program keeps it: text, or a number of 15 digits."""
-    if isinstance(value, float | Decimal) and math.isfinite(value):
+    """A value as every spreadsheet program keeps it: text, a number of 15 digits, or a date."""
+    if isinstance(value, str):
+        text = value.strip()
+    elif isinstance(value, float | Decimal) and math.isfinite(value):
         return float(f"{value:.15g}")
-    if isinstance(value, numbers.Integral) and not isinstance(value, bool):
+    elif isinstance(value, numbers.Integral) and not isinstance(value, bool):
         return int(value) if abs(int(value)) < 10**15 else str(value)
-    if isinstance(value, numbers.Real) and not isinstance(value, bool) and math.isfinite(value):
+    elif isinstance(value, numbers.Real) and not isinstance(value, bool) and math.isfinite(value):
         return float(str(value))
-    return _NO_CHARACTER.sub("\ufffd", label(value).replace("\r\n", "\n")) or None
+    elif isinstance(value, dt.date) and (day := _as_day(value)):
+        return day
+    else:
+        text = label(value)
+    if not text.isprintable():
+        text = _NO_CHARACTER.sub("\ufffd", text.replace("\r\n", "\n"))
+    return text or None
+
+
+def _as_day(value: dt.date) -> dt.datetime | None:
+    """None for what a sheet would not keep exactly: a time zone, or a part of a second."""
+    if not 1900 <= value.year <= 9999:  # also NaT
+        return None
+    day = dt.datetime(*value.timetuple()[:6])
+    exact = not isinstance(value, dt.datetime) or (value.tzinfo is None and value == day)
+    return day if exact and day >= _FIRST_DAY else None
 
 
 def cells(column: Column) -> list[Cell]:
-    if column.dtype.kind == "f" and column.dtype != "float64":  # tolist() would add false digits
+    plain = isinstance(column.dtype, np.dtype)
+    if plain and column.dtype.kind in "iu" and len(column) and column.between(0, 10**15 - 1).all():
+        return column.tolist()
+    if column.dtype == "float64" or isinstance(column.dtype, pd.CategoricalDtype):
+        codes, distinct = pd.factorize(column)
+        return np.array([*map(cell, distinct.tolist()), None], object)[codes].tolist()  # type: ignore[no-any-return]
+    if column.dtype.kind == "f":  # tolist() would add false digits
         return [cell(value) for value in column.array]
-    return [cell(value) for value in column.tolist()]
+    return list(map(cell, column.tolist()))
 
 
-def table_sheet(name: str, table: pd.DataFrame, formats: dict[str, str]) -> Sheet:
+def table_sheet(name: str, table: pd.DataFrame, formats: Mapping[str, str]) -> Sheet:
     """A header row and one row for each of the table's, with widths that fit."""
     header = [cell(str(title)) for title in table.columns]
     columns = [cells(table.iloc[:, k]) for k in range(table.shape[1])]
-    styles = [
-        _style(str(title), column, formats.get(str(title), GENERAL))
-        for title, column in zip(header, columns, strict=True)
-    ]
+    styles = []
+    for title, column in zip(header, columns, strict=True):
+        kinds = set(map(type, column))
+        if dt.datetime in kinds and kinds & {int, float}:  # one format cannot show both
+            column[:] = [label(v) if isinstance(v, dt.datetime) else v for v in column]
+            kinds.remove(dt.datetime)
+        code = formats.get(str(title)) or GENERAL
+        style = _date_style if dt.datetime in kinds else _style
+        styles.append(style(str(title or ""), column, code))
     sheet = Sheet(name, [header, *zip(*columns, strict=True)], styles)
     sheet.mark_row(1, HEADER)
     return sheet
 
 
-def _style(title: str, column: list[Cell], number_format: str) -> ColumnStyle:
+def _date_style(title: str, column: list[Cell], code: str) -> ColumnStyle:
+    if not is_date_format(code):
+        timed = any(isinstance(v, dt.datetime) and v.time() != dt.time() for v in column)
+        code = _DATE_AND_TIME if timed else _DATE
+    long_names = "dddd" in code.lower(), "mmmm" in code.lower(), "F800" in code
+    width = max(_literal_length(code) + 3, 10) + 5 * sum(long_names)
+    return ColumnStyle(min(max(len(title) + 3, width), _WIDEST), code, "right")
+
+
+def _literal_length(code: str) -> int:
+    return len(re.sub(r'\[\$-[^]]*]|["\\_]', "", code.partition(";")[0]))
+
+
+def _style(title: str, column: list[Cell], code: str) -> ColumnStyle:
     some = [value for value in column[:: len(column) // 2000 + 1] if value is not None]
     texts = [len(value) for value in some if isinstance(value, str)]
-    if number_format == GENERAL and not texts and some and all(isinstance(v, int) for v in some):
-        number_format = "0"  # General would show a long id as 1.2E+13
-    numbers = [abs(value) for value in some if not isinstance(value, str)]
-    digits = len(f"{max(numbers, default=0):,.0f}") + {"0": 0, COUNT: 0, DECIMAL: 3}.get(
-        number_format, 7
+    numbers = [abs(value) for value in column if isinstance(value, int | float)]
+    # These would turn a number into a date or a code, for whoever reads the sheet.
+    if code == TEXT or is_date_format(code) or code_pattern(code):
+        code = GENERAL
+    if code == GENERAL and numbers and all(value % 1 == 0 for value in numbers):
+        code = "0"  # General would show a long id as 1.2E+13
+    extra = (
+        7 if code == GENERAL else _literal_length(re.sub("^[#,0]*0", "", code)) + 2 * ("%" in code)
     )
-    width = min(max(len(title), digits if numbers else 0, *texts) + 4, 44)
-    return ColumnStyle(width, number_format, "right" if numbers and not texts else "left")
+    digits = len(f"{max(numbers):,.0f}") + extra if numbers else 0
+    width = min(max(len(title) + 3, max([digits, *texts]) + 3), _WIDEST)
+    return ColumnStyle(width, code, "right" if numbers and not texts else "left")
 
 
 def check_fits(sheet: Sheet) -> None:
     check_grid(len(sheet.rows), len(sheet.columns))
     for number, row in enumerate(sheet.rows, 1):
         for value in row:
-            if isinstance(value, str) and too_long(value):
+            if type(value) is str and too_long(value):
                 raise InputError(
                     f"Sheet {quoted(sheet.name)}, row {number}: {quoted(value)} is longer than "
                     f"a cell's {limits.CELL_CHARACTERS:,} characters. Shorten it, or write CSV."

@@ -23,7 +23,7 @@ _STEPS = {
     "4. Draw": "With the add-in, click in the units and press Maximize or Minimize. Without it, "
     "save this workbook and run:  overlap fill FILE.xlsx",
     "5. Check": "The results come on new sheets. Press Verify, or run overlap verify on the "
-    "result, to check them again at any time. Copy a result sheet before you sort or edit it.",
+    "result, to check them again at any time. You can sort and filter them, but not edit them.",
 }
 
 

@@ -15,19 +15,22 @@ from .._version import __version__
 from ..designs.design import Design
 from ..designs.options import DESIGN_NUMBERS
 from ..engine.grid import LARGEST_SCALE
-from ..frame.labels import label
+from ..frame.labels import Column, label
 from ..messages.errors import InputError, VerificationError, collected_notices, quoted
+from ..messages.progress import announce
 from ..reading.files import open_book
 from ..reading.grid import Book, Rows
-from ..results.data import PlanData, Samples
+from ..results.data import DrawData, PlanData, Samples
 from ..results.drawing import Progress, check_catalogue_size
 from ..results.planning import make_plan
 from ..results.public import Catalogue, Draw, Plan, data_of
 from ..results.summary import summarize
 from ..results.tables import column_names, unit_table
 from .catalogue_sheet import DRAWN, read_pairs
-from .results import CATALOGUE, FORMAT, FORMAT_VERSION, RECORD, SAMPLES, STRATA, SUMMARY, UNITS
+from .results import CATALOGUE, FORMAT, FORMAT_VERSION, RECORD, SUMMARY, sheet_digest
 from .seal import digest, fingerprint
+from .sheets import cells
+from .table_sheets import SAMPLES, STRATA, UNITS, VISITS, strata_totals, strata_with_overlap
 
 
 def verify_file(path: Path) -> list[str]:
@@ -71,6 +74,11 @@ def record_entries(record: Rows) -> dict[str, str]:
     return {label(row[0]): label(row[1]) for row in record if len(row) > 1}
 
 
+def is_unchanged(role: str, rows: Rows, entries: dict[str, str]) -> bool:
+    version = 1 if entries.get("Format version") == "1" else FORMAT_VERSION
+    return sheet_digest(role, rows, version) == entries.get(f"Digest: {role}")
+
+
 def _sealed_sheets(book: Book, record: Rows) -> dict[str, Rows]:
     """The cells of a result's sheets by their standard names, if none has been changed."""
     entries = record_entries(record)
@@ -82,8 +90,9 @@ def _sealed_sheets(book: Book, record: Rows) -> dict[str, Rows]:
     for item, name in entries.items():
         if (role := item.removeprefix("Sheet: ")) != item:
             _require(name in book.names, f"The sheet {quoted(name)} was deleted or renamed.")
+            announce(f"Reading {name}")
             sheets[role] = book.rows(name)
-            same = digest(sheets[role]) == entries.get(f"Digest: {role}")
+            same = is_unchanged(role, sheets[role], entries)
             _require(same, f"The sheet {quoted(name)} was changed after it was written.")
     return sheets
 
@@ -92,6 +101,7 @@ class _Verification:
     def __init__(self, book: Book, record: Rows) -> None:
         self.sheets = _sealed_sheets(book, record)
         self.record: dict[str, Any] = {label(row[0]): row[1] for row in record if len(row) > 1}
+        self.is_format_1 = self.record.get("Format version") == 1
 
     def run(self, progress: Progress | None) -> list[str]:
         try:
@@ -108,23 +118,25 @@ class _Verification:
             raise VerificationError(f"Its sheets do not hold a valid result: {e}") from e
 
     def _table(self, role: str) -> pd.DataFrame:
+        """The filled rows, with their numbers on the sheet as the index."""
         header, *body = self.sheets[role]
-        columns = list(zip_longest(header, *body))
-        return pd.DataFrame({k: c[1:] for k, c in enumerate(columns)}, dtype=object).set_axis(
-            [label(column[0]) for column in columns], axis=1
-        )
+        numbers = [k for k, row in enumerate(body, 2) if any(cell is not None for cell in row)]
+        columns = list(zip_longest(header, *(body[k - 2] for k in numbers)))
+        table = pd.DataFrame({k: c[1:] for k, c in enumerate(columns)}, numbers, dtype=object)
+        return table.set_axis([label(column[0]) for column in columns], axis=1)
 
     def _recompute(self, progress: Progress | None) -> Iterable[str]:
+        announce("Computing the result again")
         units = self._table(UNITS)
         plan = Plan(data := self._plan(units))
         _agree(units, plan.units[[*column_names(data, "prob"), "prob_both"]], UNITS)
-        _agree(self._table(STRATA), plan.summary().drop(columns="stratum"), STRATA)
         yield "The probabilities follow from the measures and sample sizes."
         catalogue = self._catalogue(plan) if "Seed of the catalogue" in self.record else None
         if catalogue:
             catalogue.verify()
             yield f"The catalogue's {len(catalogue):,} pairs give every unit its probabilities."
         draw = self._draw(plan, units, catalogue) if "Seed of the draw" in self.record else None
+        self._check_strata(data, data_of(draw) if draw else None)
         if draw:
             yield f"Every stratum has its sample size, and the overlap is {draw.overlap:,}."
         if draw:
@@ -168,7 +180,7 @@ class _Verification:
         return plan
 
     def _catalogue(self, plan: Plan) -> Catalogue:
-        table, data = self._table(CATALOGUE), data_of(plan)
+        table, data = self._table(CATALOGUE).sort_values("Sample"), data_of(plan)
         check_catalogue_size(len(data.frame))
         steps = np.rint(table["Probability"].to_numpy(float) * data.scale).astype(np.int64)
         ids = [label(value) for value in data.ids.values]
@@ -198,12 +210,31 @@ class _Verification:
             _require(listed, "The samples are not the pair drawn from the catalogue.")
         draw = Draw(plan, selected, int(self.record["Seed of the draw"]), catalogue, number, point)
         _agree(units, draw.units[column_names(data, "in", "weight")], UNITS)
-        for design, role in enumerate(SAMPLES, 1):
-            listed_units, own = self._table(role), draw.sample(design)
-            same = list(map(label, listed_units.iloc[:, 0])) == list(map(label, own["id"]))
-            _require(same, f"The sheet {quoted(role)} does not list the selected units.")
-            _agree(listed_units.iloc[:, -3:], own[["prob", "weight", "certainty"]], role)
+        self._check_lists(draw)
         return draw
+
+    def _check_lists(self, draw: Draw) -> None:
+        flags, weights = (column_names(data_of(draw).plan, name) for name in ("in", "weight"))
+        lists = {role: draw.sample(design) for design, role in enumerate(SAMPLES, 1)}
+        for role, own in (lists if self.is_format_1 else lists | {VISITS: draw.visits()}).items():
+            keys = _labels(own["id"])
+            found = _in_order(table := self._table(role), _labels(table.iloc[:, 0]), keys, role)
+            last = weights if role == VISITS else ["prob", "weight", "certainty"]
+            _agree(found.iloc[:, -len(last) :], own[last], role)
+            if not self.is_format_1:
+                _agree(found.iloc[:, 1 : 1 + len(flags)], draw.units.loc[own.index, flags], role)
+
+    def _check_strata(self, plan: PlanData, draw: DrawData | None) -> None:
+        own = strata_with_overlap(plan, None if self.is_format_1 else draw)
+        own = own if self.is_format_1 else pd.concat([own, strata_totals(own)])
+        found = self._table(STRATA)
+        there, here = (
+            [f"{a}:{b}" for a, b in zip(_labels(t["design"]), _labels(t["stratum"]), strict=True)]
+            for t in (found, own)
+        )
+        _agree(
+            _in_order(found, there, here, STRATA), own.drop(columns=["design", "stratum"]), STRATA
+        )
 
     def _check_summary(self, result: Samples) -> None:
         summary = summarize(result)
@@ -214,14 +245,26 @@ class _Verification:
                 _require(same, f"The summary's {quoted(name)} is {there}, but should be {value}.")
 
 
+def _labels(column: Column) -> list[str]:
+    return list(map(label, cells(column)))
+
+
+def _in_order(table: pd.DataFrame, keys: list[str], wanted: list[str], role: str) -> pd.DataFrame:
+    """The table's rows, which have these ``keys`` and may have been sorted, as they are wanted."""
+    what = "strata" if role == STRATA else "selected units"
+    _require(sorted(keys) == sorted(wanted), f"The sheet {quoted(role)} does not list the {what}.")
+    position = {key: row for row, key in enumerate(keys)}
+    return table.iloc[[position[key] for key in wanted]]
+
+
 def _agree(found: pd.DataFrame, computed: pd.DataFrame, role: str) -> None:
     _require(len(found) == len(computed), f"The sheet {quoted(role)} has too many or too few rows.")
     for name, column in computed.items():
         there, here = found[name].to_numpy(float), column.to_numpy(float)
         if len(wrong := np.flatnonzero(~np.isclose(there, here, rtol=1e-12, atol=1e-9))):
             raise VerificationError(
-                f"Sheet {quoted(role)}, row {wrong[0] + 2}: {quoted(name)} is {there[wrong[0]]}, "
-                f"but should be {here[wrong[0]]}."
+                f"Sheet {quoted(role)}, row {found.index[wrong[0]]}: {quoted(name)} is "
+                f"{there[wrong[0]]}, but should be {here[wrong[0]]}."
             )
 
 

@@ -3,13 +3,16 @@
 import io
 import warnings
 import zipfile
+from datetime import datetime
 
 import openpyxl
 import pandas as pd
 import pytest
+from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH
 
 from benchmarks.frames import REAL, real_frame
 from excel_addin import _actions, _buttons
+from excel_addin._reading import is_in_english
 from overlap_core.results import drawing
 
 from ..support import ROOT, chosen, design_options
@@ -173,6 +176,31 @@ def test_text_stays_text_and_currency_keeps_its_digits(desk, store):
     live.press(_buttons.maximize)
     sample = live.table("Sample 1")
     assert sample["id"].tolist() == ids and set(sample["size1"]) == {2.123456}
+
+
+@pytest.mark.parametrize("epoch", [WINDOWS_EPOCH, MAC_EPOCH])
+def test_dates_stay_dates_with_their_format_however_days_are_counted(desk, office, tmp_path, epoch):
+    def prepare(sheet):
+        sheet.parent.epoch = epoch
+        for _, day, share in sheet["B4:D6"]:
+            day.number_format, share.number_format = "d mmm yyyy", "0.0%"
+
+    day = datetime(1987, 3, 4)
+    rows = [["id", "founded", "share", "n1", "n2"], *([name, day, 0.125, 3, 1] for name in "abc")]
+    live = desk(rows, prepare, office)
+    live.press(_buttons.maximize)
+    live.save(tmp_path / "saved.xlsx")
+    book = openpyxl.load_workbook(tmp_path / "saved.xlsx")
+    founded, share = book["To visit"]["D2:E2"][0]
+    assert (founded.value, share.number_format) == (day, "0.0%") and "mmm" in founded.number_format
+    assert dict(book["Record"].values)["Input sheet"] == "Data"
+
+
+@pytest.mark.parametrize(
+    "code", ["TT.MM.JJJJ", "jj/mm/aaaa", "#.##0,00", "0,0%", "# ##0", "Standard"]
+)
+def test_a_format_in_another_language_is_not_taken(code):
+    assert not is_in_english(code) and is_in_english('#,##0.00 "kr";[Red]-#,##0.00')
 
 
 def test_a_frame_of_one_unit_works(desk):

@@ -11,6 +11,7 @@ from benchmarks.frames import REAL, real_frame, real_plan
 from overlap_core import Design, InputError, coordinate
 from overlap_core.reading import limits
 from overlap_core.workbooks import catalogue_sheet, saving
+from overlap_core.workbooks.results import sheet_digest
 from overlap_core.workbooks.seal import digest
 
 from ..support import FIRMS, FIXTURES, PAPER, chosen, design_options, firm_plan, paper_plan
@@ -49,21 +50,26 @@ def test_the_sheets_hold_the_draw_and_are_set_up_to_read_and_print(tmp_path):
     book = openpyxl.load_workbook(tmp_path / "r.xlsx")
     assert book.sheetnames == [
         "Summary",
-        "All units",
+        "To visit",
         "Sample 1",
         "Sample 2",
         "Strata",
+        "All units",
         "Catalogue",
+        "Legend",
         "Record",
     ]
     assert len(book["Summary"]._charts) == 1
     for sheet in book.worksheets[1:]:
         assert (sheet.freeze_panes, sheet.print_title_rows) == ("A2", "$1:$1")
-        assert sheet.sheet_properties.pageSetUpPr.fitToPage
     assert book["All units"]["D2"].number_format == "0.000000"
     tables = pd.read_excel(tmp_path / "r.xlsx", None)
     expected = draw.sample(2).reset_index(drop=True).astype({"certainty": int})
-    pd.testing.assert_frame_equal(tables["Sample 2"], expected)
+    pd.testing.assert_frame_equal(tables["Sample 2"].drop(columns=["in1", "in2"]), expected)
+    both = tables["Sample 2"].query("in1 == 1 and in2 == 1")["firm"]
+    assert set(both) == set.intersection(*chosen(draw.units))
+    visits = draw.visits().reset_index(drop=True).astype({"in1": int, "in2": int})
+    pd.testing.assert_frame_equal(tables["To visit"], visits, check_like=True)
     ((_, marked),) = tables["Catalogue"].dropna(subset="Drawn").iterrows()
     assert marked["Sample"] == draw.sample_number
     assert set(f"{marked['Both']}, {marked['First only']}".split(", ")) == chosen(draw.units)[0]
@@ -150,7 +156,7 @@ def reseal(book):
     record = book["Record"]
     for item, value in record.iter_rows(max_col=2):
         if str(item.value).startswith("Digest: "):
-            value.value = digest(book[item.value[8:]].values)
+            value.value = sheet_digest(item.value[8:], book[item.value[8:]].values, 2)
     record.cell(record.max_row, 2).value = digest(list(record.values)[:-1])
 
 
@@ -176,7 +182,12 @@ FORGERIES = {
     "a measure": (lambda b: add(b["All units"]["K3"], 1), "recorded frame"),
     "a weight": (lambda b: add(b["All units"]["I2"], 1), '"weight1" is'),
     "a sample's row": (lambda b: b["Sample 1"].delete_rows(3), "does not list"),
-    "a sample's weight": (lambda b: add(b["Sample 2"]["H2"], 1), '"weight" is'),
+    "a sample's weight": (lambda b: add(b["Sample 2"]["J2"], 1), '"weight" is'),
+    "a sample's mark": (lambda b: add(b["Sample 2"]["B2"], 1), '"in1" is'),
+    "a visit": (lambda b: b["To visit"].delete_rows(3), "does not list"),
+    "a visit's weight": (lambda b: add(b["To visit"]["I2"], 1), '"weight1" is'),
+    "a stratum's overlap": (lambda b: add(b["Strata"]["H2"], 1), '"overlap" is'),
+    "a total": (lambda b: add(b["Strata"]["F9"], 1), 'row 9: "n" is'),
     "a sample size": (lambda b: add(b["Strata"]["F2"], 1), '"prob1" is'),
     "a stratum's count": (lambda b: add(b["Strata"]["C2"], 1), '"units" is'),
     "the catalogue": (swap_listed_units, "Sample size|valid result|Overlap"),
@@ -219,7 +230,7 @@ def test_other_releases_and_formats(overlap, result):
     entry(book["Record"], "Release").value = "0.9"
     reseal(book)
     book.save("older.xlsx")
-    entry(book["Record"], "Format version").value = 2
+    entry(book["Record"], "Format version").value = 3
     book.save("newer.xlsx")
     del book["Record"]
     book.save("bare.xlsx")

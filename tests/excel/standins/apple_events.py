@@ -158,6 +158,8 @@ def _property(owner, name):
             return _Sheet(owner, owner.active)
         case Book(), "protect_structure":
             return owner.store.has_protected_structure()
+        case Book(), "date_1904":
+            return owner.store.counts_from_1904()
         case Book(), "properties":
             return {k.path: str(owner.path.parent), k.file_format: k.Excel_XML_file_format}
         case _, "active_workbook":

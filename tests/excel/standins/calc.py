@@ -3,11 +3,13 @@
 LibreOffice keeps frozen panes with the window, so unlike Excel it does not copy them with a sheet.
 """
 
+from datetime import datetime, timedelta
+
 from .application import Box, Error, Money
 from .memory import ListObject
 
 _ERRORS = {532: "#DIV/0!", 32767: "#N/A", 524: "#REF!", 519: "#VALUE!"}
-_ERROR_RESULTS, _CURRENCY = 4, 8
+_ERROR_RESULTS, _DATE, _CURRENCY = 4, 2, 8
 
 
 def _box(at):
@@ -36,6 +38,9 @@ class CalcStore:
     def has_protected_structure(self):
         return self.document.isProtected()
 
+    def counts_from_1904(self):
+        return self.document.NullDate.Year == 1904
+
     def used(self, name):
         cursor = self.sheets[name].createCursor()
         cursor.gotoStartOfUsedArea(False)
@@ -54,10 +59,15 @@ class CalcStore:
             rows[at.Row + 1 - box.top][at.Column + 1 - box.left] = error
         for k in range(box.width):
             key = cells.getCellByPosition(k, box.height - 1).NumberFormat
-            if self.document.NumberFormats.getByKey(key).Type & _CURRENCY:
-                for row in rows:
-                    row[k] = Money(row[k]) if isinstance(row[k], float) else row[k]
+            kind = self.document.NumberFormats.getByKey(key).Type
+            convert = Money if kind & _CURRENCY else self._date if kind & _DATE else float
+            for row in rows:
+                row[k] = convert(row[k]) if isinstance(row[k], float) else row[k]
         return rows
+
+    def _date(self, days):
+        zero = self.document.NullDate
+        return datetime(zero.Year, zero.Month, zero.Day) + timedelta(seconds=round(days * 86_400))
 
     def write(self, name, box, rows):
         values = tuple(tuple("" if value is None else value for value in row) for row in rows)

@@ -177,6 +177,7 @@ class Workbook(Dispatch):
     Worksheets = property(lambda self: Sheets(self._book))
     ActiveSheet = property(lambda self: Worksheet(self._book, self._book.active))
     ProtectStructure = property(lambda self: self._book.store.has_protected_structure())
+    Date1904 = property(lambda self: self._book.store.counts_from_1904())
     FileFormat = property(lambda _: 51)
 
     def Activate(self):

@@ -40,6 +40,9 @@ class MemoryStore:
     def has_protected_structure(self):
         return bool(self.book.security and self.book.security.lockStructure)
 
+    def counts_from_1904(self):
+        return self.book.epoch.year == 1904
+
     def used(self, name):
         return Box.of(self.book[name].dimensions)
 

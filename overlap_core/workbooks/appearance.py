@@ -1,0 +1,88 @@
+"""How a sheet looks and prints, worked out once for both libraries that write it."""
+
+import textwrap
+from typing import Any, NamedTuple
+
+from openpyxl.utils import absolute_coordinate, quote_sheetname
+
+from .sheets import Area, CellStyle, ColumnStyle, Sheet, address
+
+FONT, FOOTER = "Calibri", "&A, page &P of &N"
+MARGIN, LOWER_MARGIN = 0.5, 0.7  # inches
+_SMALLEST_SCALE = 75  # at which 11 points become 8.25
+_TABLE_SCALE = 80
+_UPRIGHT, _SIDEWAYS = 520, 715  # points between the margins, on both A4 and Letter
+# A column's width counts digits of the workbook's font. Calibri's have 5.25 points, but those of
+# the font that stands in where it is missing have 7.
+_DIGIT = 7
+
+
+class Page(NamedTuple):
+    landscape: bool
+    scale: int  # percent
+
+
+def page_of(sheet: Sheet) -> Page:
+    """A sheet that is too wide at the smallest scale runs on over further pages."""
+    width = sum(column.width + 0.75 for column in sheet.columns) * _DIGIT
+    landscape = width * _SMALLEST_SCALE / 100 > _UPRIGHT
+    fitting = int(100 * (_SIDEWAYS if landscape else _UPRIGHT) / width)
+    largest = _TABLE_SCALE if sheet.is_table else 100
+    return Page(landscape, max(min(fitting, largest), _SMALLEST_SCALE))
+
+
+class Style(NamedTuple):
+    column: ColumnStyle
+    look: CellStyle = CellStyle()
+    has_button: bool = False
+    guarded: bool = False  # stays text even when someone edits the cell
+
+    @property
+    def indent(self) -> int:
+        """It parts text from a number on its left, and a title from its filter button."""
+        return 1 if self.column.align == "left" else 2 * self.has_button
+
+
+def needs_guard(text: str) -> bool:
+    return text[:1] in "=+-@'"
+
+
+def unusual_rows(sheet: Sheet) -> dict[int, list[Style]]:
+    """The styles of each row, counted from 1, that does not just have its columns'."""
+    rows: dict[int, list[Style]] = {}
+
+    def change(area: Area, look: CellStyle | None, code: str | None) -> None:
+        for r in range(area.top, area.bottom + 1):
+            buttons = r == 1 and sheet.filtered > 0
+            own = rows.setdefault(r, [Style(c, has_button=buttons) for c in sheet.columns])
+            for c in range(area.left - 1, min(area.right, len(own))):
+                column = own[c].column._replace(format=code or own[c].column.format)
+                own[c] = own[c]._replace(column=column, look=look or own[c].look)
+
+    for area, look in sheet.looks:
+        change(area, look, None)
+    for area, code in sheet.formats:
+        change(area, None, code)
+    return rows
+
+
+def row_heights(sheet: Sheet) -> dict[int, float]:
+    """Not every program makes room for wrapped text when it opens a file."""
+    wrapped = [(k, int(style.width) - 2) for k, style in enumerate(sheet.columns) if style.wrap]
+    heights: dict[int, float] = {}
+    for number, row in enumerate(sheet.rows if wrapped else (), 1):
+        lines = [len(textwrap.wrap(str(row[k]), width)) for k, width in wrapped if k < len(row)]
+        if max(lines, default=1) > 1:
+            heights[number] = 15 * max(lines)
+    return heights
+
+
+def drop_down(sheet: str, source: Any) -> tuple[str, bool]:
+    """The formula, and whether it binds: words do, and another area's cells can be typed over."""
+    if not isinstance(source[-1], Area):
+        return '"' + ",".join(source) + '"', True
+    cells = absolute_coordinate(address(source[1]))
+    # A plain reference would become a link to this file when Excel copies the sheet.
+    return cells if source[
+        0
+    ] == sheet else f'INDIRECT("{quote_sheetname(source[0])}!{cells}")', False

@@ -1,0 +1,61 @@
+"""What the columns of a result's sheets mean."""
+
+import re
+from collections.abc import Iterable
+
+from .sheets import HEADER, Cell, ColumnStyle, Sheet
+
+# A name that ends in # stands for one column for each design.
+_MEANINGS = {
+    "unit": "The unit's id. It is the number of its row if the frame has no id, or else the id's "
+    "columns joined.",
+    "in#": "1 if the unit is in that design's sample, and 0 if not.",
+    "weight#": "The unit's weight in that design's sample: 1 divided by its probability, or 0 if "
+    "it is not in the sample.",
+    "prob": "The probability with which the unit was selected for this sample.",
+    "weight": "1 divided by prob.",
+    "certainty": "1 if the unit is in every possible sample. On Strata, the number of such units.",
+    "id": "The unit's id.",
+    "stratum#": "The unit's stratum in that design. A blank is outside the design.",
+    "stratum#_label": "What the stratum's code stands for.",
+    "prob#": "The unit's probability of being in that design's sample.",
+    "prob_both": "The unit's probability of being in both samples.",
+    "measure#": "The unit's size in that design, or its probability as it was given.",
+    "design": "The design that the stratum belongs to. The rows marked Total add up each design.",
+    "stratum": "The stratum.",
+    "label": "What the stratum's code stands for.",
+    "units": "The units in the stratum.",
+    "eligible": "Those of them that can be selected.",
+    "excluded": "Those that were left out for a missing size or probability.",
+    "n": "The sample size.",
+    "overlap": "The stratum's units that are in both samples in this draw.",
+    "expected_overlap": "The average of that number over all possible draws.",
+    "independent_overlap": "The average if the samples were drawn independently.",
+    "Sample": "The number of a pair of samples in the catalogue.",
+    "Probability": "The probability of drawing that pair.",
+    "Cumulative": "The sum of the probabilities up to that pair.",
+    "Drawn": "Marks the first pair whose cumulative probability exceeds the random number.",
+    "Both": "The ids of the pair's units that are in both samples.",
+    "First only": "Those in the first sample only.",
+    "Second only": "Those in the second sample only.",
+    "Overlap": "The pair's number of units in both samples.",
+}
+_OTHERS = (
+    "Other columns are the frame's own. One that has the name of an added column is called "
+    "frame_weight and so on."
+)
+
+
+def legend_sheet(name: str, added: Iterable[tuple[str, Iterable[str]]]) -> Sheet:
+    """``added`` has each sheet's name, with the columns on it that are not the frame's."""
+    found: dict[str, tuple[dict[str, None], dict[str, None]]] = {}
+    for place, columns in added:
+        for column in (column for column in columns if not column.endswith(")")):  # Both (2)
+            titles, sheets = found.setdefault(re.sub(r"\d+", "#", column), ({}, {}))
+            titles[column] = sheets[place] = None
+    rows: list[list[Cell]] = [["Column", "Meaning", "On the sheets"]]
+    rows += [[", ".join(t), _MEANINGS[key], ", ".join(s)] for key, (t, s) in found.items()]
+    rows.append([None, _OTHERS])
+    sheet = Sheet(name, rows, [ColumnStyle(width, wrap=True) for width in (20, 54, 21)])
+    sheet.mark_row(1, HEADER)
+    return sheet

@@ -1,0 +1,91 @@
+"""The sheets of a result that list units or strata."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from ..designs.options import DESIGN_NUMBERS
+from ..results.data import DrawData, PlanData
+from ..results.tables import (
+    by_design,
+    column_names,
+    outcome_columns,
+    sample_columns,
+    strata_table,
+    unit_table,
+    visit_rows,
+    with_columns,
+    with_id_first,
+)
+from .sheets import (
+    DECIMAL,
+    PROBABILITY,
+    Area,
+    CellStyle,
+    Sheet,
+    table_sheet,
+)
+
+VISITS, UNITS, STRATA = "To visit", "All units", "Strata"
+SAMPLES = tuple(f"Sample {number}" for number in DESIGN_NUMBERS)
+TOTAL = "Total"  # in place of a design's number, below the strata
+_FORMATS = {
+    **{f"prob{suffix}": PROBABILITY for suffix in ("", *DESIGN_NUMBERS, "_both")},
+    **{f"weight{suffix}": DECIMAL for suffix in ("", *DESIGN_NUMBERS)},
+    **dict.fromkeys(("expected_overlap", "independent_overlap"), DECIMAL),
+}
+Explained = tuple[Sheet, list[str]]  # with its columns that the legend explains
+
+
+def selected_sheets(draw: DrawData) -> Iterator[Explained]:
+    plan, flags = draw.plan, by_design("in", draw.selected.astype(int))
+    rows = visit_rows(draw)
+    weights = {n: own[rows] for n, own in outcome_columns(draw).items() if n not in flags}
+    lists = [(VISITS, rows, weights)]
+    for index, name in enumerate(SAMPLES):
+        rows, added = np.flatnonzero(draw.selected[index]), sample_columns(draw, index)
+        lists.append((name, rows, added | {"certainty": added["certainty"].astype(int)}))
+    for name, rows, added in lists:
+        added = {flag: own[rows] for flag, own in flags.items()} | added
+        table = with_id_first(with_columns(plan.frame.take(rows), added), plan, rows)
+        # The id and the samples come first, where they are seen however wide the frame is.
+        marks = [table.shape[1] - len(added) + k for k in range(len(flags))]
+        table = table.iloc[:, [0, *marks, *(k for k in range(1, table.shape[1]) if k not in marks)]]
+        own = plan.source.formats
+        formats = {f"frame_{title}": code for title, code in own.items()} | dict(own)
+        formats |= {title: _FORMATS.get(title, "") for title in added}
+        yield table_sheet(name, table, formats), ["unit"] * (len(plan.ids.columns) != 1) + [*added]
+
+
+def strata_sheet(plan: PlanData, draw: DrawData | None) -> Explained:
+    table = strata_with_overlap(plan, draw)
+    totals = strata_totals(table).reindex(columns=table.columns)
+    sheet = table_sheet(STRATA, pd.concat([table, totals]), _FORMATS)
+    # An empty row keeps the totals out of a sort.
+    sheet.filtered, sheet.key_columns = len(table) + 1, 2
+    sheet.rows = [*sheet.rows[: sheet.filtered], [], *sheet.rows[sheet.filtered :]]
+    bottom = Area(sheet.filtered + 2, 1, len(sheet.rows), table.shape[1])
+    sheet.looks.append((bottom, CellStyle(bold=True)))
+    return sheet, list(table.columns)
+
+
+def strata_with_overlap(plan: PlanData, draw: DrawData | None) -> pd.DataFrame:
+    table = strata_table(plan)
+    if draw:
+        both = np.asarray(draw.selected.all(axis=0))
+        achieved = np.concatenate([design.strata.count(both) for design in plan.designs])
+        table.insert(list(table).index("expected_overlap"), "overlap", achieved.astype(int))
+    return table
+
+
+def strata_totals(table: pd.DataFrame) -> pd.DataFrame:
+    sums = table.drop(columns=["stratum", "label"], errors="ignore").groupby("design").sum()
+    return sums.assign(design=TOTAL, stratum=[f"design {number}" for number in sums.index])
+
+
+def units_sheet(plan: PlanData, draw: DrawData | None) -> Explained:
+    units = unit_table(draw or plan)
+    units = units.astype(dict.fromkeys(column_names(plan, "in") if draw else (), int))
+    units = units.assign(**by_design("measure", (design.measure for design in plan.designs)))
+    return table_sheet(UNITS, units, _FORMATS), list(units.columns)
