@@ -31,7 +31,7 @@ system)
     debian r-base-dev libtirpc-dev libffi-dev python3-dev qpdf libreoffice-calc python3-uno \
         r-cran-bit64 r-cran-data.table r-cran-haven r-cran-jsonlite r-cran-knitr r-cran-lintr \
         r-cran-markdown r-cran-reticulate r-cran-roxygen2 r-cran-sampling r-cran-survey \
-        r-cran-testthat r-cran-tibble
+        r-cran-testthat r-cran-tibble poppler-utils
     ;;
 dev)
     extra=$(Rscript -e 'cat(if (getRversion() >= "4.5") "r" else "r-legacy")')

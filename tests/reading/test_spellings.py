@@ -1,0 +1,63 @@
+"""An xlsx file is checked alike, however its writer spells the XML."""
+
+import re
+import zipfile
+
+import openpyxl
+import pytest
+
+from overlap_core import InputError, Notice
+from overlap_core.reading.files import open_book
+
+SPELLINGS = {
+    "usual": lambda xml: xml,
+    "prefixed": lambda xml: re.sub(r"<(/?)(?=\w)", r"<\1x:", xml).replace("xmlns=", "xmlns:x="),
+    "without addresses": lambda xml: re.sub(r' r="\w+"', "", xml),
+    "address last": lambda xml: re.sub(r'<c( r="\w+")([^>/]*)', r"<c\2\1", xml),
+    "single quotes": lambda xml: xml.replace('"', "'"),
+    "indented": lambda xml: re.sub(r"(</f>|<c [^>]*>|</c>)", "\\1\n  ", xml),
+}
+
+
+def rewritten(tmp_path, book, change):
+    book.save(tmp_path / "plain.xlsx")
+    with (
+        zipfile.ZipFile(tmp_path / "plain.xlsx") as old,
+        zipfile.ZipFile(tmp_path / "f.xlsx", "w") as new,
+    ):
+        for name in old.namelist():
+            data = old.read(name)
+            new.writestr(name, change(data.decode()) if name.endswith("sheet1.xml") else data)
+    return open_book(tmp_path / "f.xlsx")
+
+
+@pytest.mark.parametrize("spelling", SPELLINGS)
+def test_errors_formulas_codes_merges_and_hidden_rows_are_found(tmp_path, spelling):
+    book = openpyxl.Workbook()
+    for row in [7, "#N/A", "=1+1", 0.5], [8, 555, "=2+2", 0.25], [9, "text", "=3+3"]:
+        book.active.append(row)
+    book.active["A1"].number_format = "000"
+    book.active["D1"].number_format = book.active["D2"].number_format = "0%"
+    book.active.merge_cells("D2:D3")
+    book.active.row_dimensions[2].hidden = True
+
+    def change(xml):
+        xml = re.sub(r"(2\+2</f>)<v ?/?>(</v>)?", r"\1<v>4</v>", xml)
+        xml = re.sub(r"(3\+3</f>)<v ?/?>(</v>)?", r"\1<v>0.5</v>", xml)
+        return SPELLINGS[spelling](xml.replace(">555<", ">12345678901234567<"))
+
+    with pytest.warns(Notice, match="hidden"):
+        rows = (read := rewritten(tmp_path, book, change)).rows("Sheet")
+    assert rows == [
+        ["007", "#N/A", "#UNSAVED!", 0.5],
+        [8, 12345678901234567, 4, 0.25],
+        [9, "text", 0.5, "#MERGED!"],
+    ]
+    assert read.formats["Sheet"][3] == "0%"
+
+
+def test_a_far_cell_is_refused_before_the_memory_is_taken(tmp_path):
+    book = openpyxl.Workbook()
+    book.active["A1"] = book.active["XFD1048576"] = 1
+    with pytest.raises(InputError, match="cells, which is the limit"):
+        rewritten(tmp_path, book, str).rows("Sheet")
