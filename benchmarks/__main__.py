@@ -1,17 +1,20 @@
-"""`python -m benchmarks [targets] [shapes] [memory] [study]`; without names, all of them."""
+"""`python -m benchmarks [targets] [files] [shapes] [memory] [study]`; by default all."""
 
 import os
 import sys
 import tempfile
+from collections.abc import Callable, Iterable
+from itertools import chain
 
 from r_bridge._setup import install
 
-from . import speed, study
+from . import files, speed, study
 
-PARTS = {
+PARTS: dict[str, Callable[[], Iterable[str]]] = {
     "targets": speed.targets,
+    "files": files.run,
     "shapes": speed.shapes,
-    "memory": speed.memory,
+    "memory": lambda: chain(speed.memory(), files.memory()),
     "study": study.run,
 }
 

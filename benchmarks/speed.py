@@ -21,6 +21,7 @@ from .frames import SHAPES, real_plan, register, register_plan
 
 MILLION = 1_000_000
 GOALS = ("maximize", "minimize")
+HEADING = "| job | time | against | ratio | target |\n| --- | ---: | --- | ---: | ---: |"
 _IN_R = """
 library(sampleoverlap)
 frame <- as.data.frame(data.table::fread(commandArgs(TRUE)))
@@ -45,10 +46,10 @@ def timed(*jobs: Callable[[], object], rounds: int = 5) -> list[float]:
 def peak_gigabytes(code: str, *arguments: str) -> float:
     """Of a new Python that runs the code, with all that it loads. Linux only."""
     report = "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
-    return int(_python("-c", f"{code}\n{report}", *arguments).split()[-1]) * 1024 / 1e9
+    return int(python("-c", f"{code}\n{report}", *arguments).split()[-1]) * 1024 / 1e9
 
 
-def _python(*arguments: str) -> str:
+def python(*arguments: str) -> str:
     return subprocess.run(
         [sys.executable, *arguments], capture_output=True, text=True, check=True
     ).stdout
@@ -62,7 +63,7 @@ def _baseline(plan: Plan) -> Callable[[], object]:
     return partial(Pareto(plan).draw, np.random.default_rng(1))
 
 
-def _row(what: str, ours: float, theirs: float, against: str, most: float | None) -> str:
+def row(what: str, ours: float, theirs: float, against: str, most: float | None) -> str:
     def seconds(value: float) -> str:
         return f"{value:.2f} s" if value > 0.01 else f"{value * 1000:.2f} ms"
 
@@ -71,33 +72,39 @@ def _row(what: str, ours: float, theirs: float, against: str, most: float | None
 
 
 def targets() -> Iterator[str]:
-    yield "| job | time | against | ratio | target |\n| --- | ---: | --- | ---: | ---: |"
+    yield HEADING
     million, large = register(MILLION), register(10 * MILLION)
     for goal in GOALS:
         plan = register_plan(million, goal)
         jobs = _draw(plan), _baseline(plan), _draw(register_plan(large, goal))
         ours, baseline, tenfold = timed(*jobs)
-        yield _row(f"Draw, 1,000,000 units, {goal}", ours, baseline, "baseline", 2)
-        yield _row(f"Draw, 10,000,000 units, {goal}", tenfold, ours, "a million", 15)
+        yield row(f"Draw, 1,000,000 units, {goal}", ours, baseline, "baseline", 2)
+        yield row(f"Draw, 10,000,000 units, {goal}", tenfold, ours, "a million", 15)
     del large, jobs
-    whole, baseline = timed(lambda: register_plan(million).draw(1).units, _baseline(plan))
-    yield _row("`coordinate` and draw, 1,000,000 units", whole, baseline, "baseline", None)
+    named = million.assign(id=million["id"].map("CHE-{:09}".format))
+    whole, by_name, baseline = timed(
+        lambda: register_plan(million).draw(1).units,
+        lambda: register_plan(named).draw(1).units,
+        _baseline(plan),
+    )
+    yield row("`coordinate` and draw, 1,000,000 units", whole, baseline, "baseline", 1)
+    yield row("The same with shuffled text ids", by_name, baseline, "baseline", 1.7)
     for goal in GOALS:
         plan = real_plan("swiss", goal)
         pairs, pareto = len(plan.catalogue(1)), _baseline(plan)
         ours, baseline = timed(
             partial(plan.catalogue, 1), partial(_repeat, pareto, pairs), rounds=3
         )
-        yield _row(
+        yield row(
             f"Swiss catalogue, one pair, {goal}", ours / pairs, baseline / pairs, "baseline", 1
         )
     example = str(files("templates") / "made_up_firms.csv")
     options = "--id firm --stratum1 region --size1 employees --n1 12 --stratum2 industry --n2 12"
     command = partial(
-        _python, "-m", "overlap_core", "draw", example, *options.split(), "--size2", "turnover"
+        python, "-m", "overlap_core", "draw", example, *options.split(), "--size2", "turnover"
     )
-    ours, imports = timed(command, partial(_python, "-c", "import pandas, numba"), rounds=11)
-    yield _row("`overlap draw` on the example", ours, imports, "`import pandas, numba`", 2)
+    ours, imports = timed(command, partial(python, "-c", "import pandas, numba"), rounds=11)
+    yield row("`overlap draw` on the example", ours, imports, "`import pandas, numba`", 2)
     yield from _files_and_r(million)
 
 
@@ -111,12 +118,12 @@ def _files_and_r(million: pd.DataFrame) -> Iterator[str]:
         path = Path(folder, "million.csv")
         million.to_csv(path, index=False)
         ours, plain = timed(partial(read_frame, path), partial(pd.read_csv, path, dtype=str))
-        yield _row("`read_frame`, 1,000,000 rows of CSV", ours, plain, "`read_csv` as text", 2)
+        yield row("`read_frame`, 1,000,000 rows of CSV", ours, plain, "`read_csv` as text", 2)
         done = run_r(_IN_R, str(path))
         if done.returncode:
             raise RuntimeError(done.stderr)
-        (python,) = timed(lambda: register_plan(million).draw(1).units)
-        yield _row("The same plan and draw from R", float(done.stdout), python, "Python", 2)
+        (own,) = timed(lambda: register_plan(million).draw(1).units)
+        yield row("The same plan and draw from R", float(done.stdout), own, "Python", 2)
 
 
 def shapes() -> Iterator[str]:
@@ -145,9 +152,3 @@ def memory() -> Iterator[str]:
     small = "SHAPES['s'] = crossing(20, 30)\nc = register_plan(register(10**4, 's')).catalogue(1)"
     peak = peak_gigabytes(f"{start}{small}\nc.verify(); c.membership(1)")
     yield f"| Catalogue of 10,000 units, `verify` and `membership` | {peak:.2f} GB | 1 GB |"
-    with tempfile.TemporaryDirectory() as folder:
-        source, result = str(Path(folder, "frame.xlsx")), str(Path(folder, "result.xlsx"))
-        register(100_000).to_excel(source, index=False)
-        command = "from overlap_core.cli.arguments import main\nif main(): raise SystemExit(1)"
-        peak = peak_gigabytes(command, "draw", source, "-o", result)
-        yield f"| Workbook of 100,000 rows to a result workbook | {peak:.2f} GB | 1 GB |"
