@@ -1,7 +1,10 @@
 """The `overlap` command's arguments. Light on imports, so that --help answers at once."""
 
 import argparse
-from collections.abc import Sequence
+import gc
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -29,12 +32,27 @@ def main(arguments: Sequence[str] | None = None) -> int:
     options = _parser().parse_args(arguments)
 
     def command() -> int:
-        from . import commands
+        with _loading():
+            from . import commands
 
         commands.run(options)
         return 0
 
     return run_command("overlap", command)
+
+
+@contextmanager
+def _loading() -> Iterator[None]:
+    """The libraries make a million objects, which the collector would search again and again."""
+    if "pandas" in sys.modules:  # this runs inside another program
+        yield
+        return
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def _parser() -> argparse.ArgumentParser:

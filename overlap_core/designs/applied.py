@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 
 from ..engine.problem import Codes, Floats, Ints
+from ..engine.proportional import proportional
 from ..frame.columns import Columns
 from ..frame.labels import label
 from ..messages.errors import InputError, counted, notify, quoted
 from .design import Design
 from .options import OPTIONS, Kind, Option, how_to_set, option_name
-from .probabilities import given, proportional
+from .probabilities import given
 from .sample_sizes import column_sizes, fixed_sizes, share_total, whole_number
 from .strata import Strata, read_strata
 

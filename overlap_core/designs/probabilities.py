@@ -1,35 +1,14 @@
-"""Inclusion probabilities: in proportion to size, or as given and checked against their sums."""
+"""Inclusion probabilities that are given, checked against their sums."""
 
 import numpy as np
 
 from ..engine.problem import Codes, Floats, Ints
+from ..engine.proportional import proportional
 from ..messages.errors import Problems, counted, notify, quoted
 from .strata import Strata
 
 _LARGEST_GAP = 0.05
 _FLOAT32_NOISE = 1.2e-7
-
-
-def proportional(size: Floats, stratum: Codes, n: Ints) -> Floats:
-    """n · size / Σ size in each stratum, with certainty units taken out until none exceeds 1."""
-    prob = np.zeros(len(size))
-    eligible = (size > 0) & (n > 0)[stratum]
-    rows: Ints | slice = slice(None) if eligible.all() else np.flatnonzero(eligible)
-    left = n.copy()
-    while len(group := stratum[rows].astype(np.intp)):
-        x = size[rows]
-        share = left.astype(float)[group] * x / np.bincount(group, x, len(n))[group]
-        prob[rows] = np.clip(share, np.finfo(float).tiny, np.nextafter(1, 0))
-        certain = share >= 1 - 1e-13
-        taken = np.bincount(group[certain], minlength=len(n))
-        # A giant that only rounding makes certain must leave the others their chance.
-        taken[(taken == left) & (taken < np.bincount(group, minlength=len(n)))] = 0
-        again = np.flatnonzero((taken > 0)[group])
-        rows, certain = again if isinstance(rows, slice) else rows[again], certain[again]
-        prob[rows[certain]] = 1
-        left -= taken
-        rows = rows[~certain]
-    return prob
 
 
 def given(

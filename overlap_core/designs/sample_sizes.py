@@ -83,6 +83,11 @@ def column_sizes(columns: Columns, name: Hashable, strata: Strata) -> Ints:
     """``n`` from a column, which must say the same for every unit of a stratum."""
     prefix = f"Design {strata.design}, "
     values, blank = columns.numbers(name, strata.inside, prefix)
+    sizes = np.zeros(len(strata) + 1)  # the last is for the units outside
+    sizes[strata.codes] = values
+    agreed = (sizes[strata.codes] == values) | ~strata.inside
+    if agreed.all() and None not in map(whole_number, np.unique(sizes[:-1])):
+        return np.rint(sizes[:-1]).astype(np.int64)
     known = strata.inside & ~np.isnan(values)
     columns.report(blank & strata.inside, name, "is blank. Fill in the stratum's size.", prefix)
     with np.errstate(invalid="ignore"):

@@ -7,7 +7,7 @@ import pyarrow.compute as pc
 
 from ..engine.problem import Flags, Floats, Ints
 from .labels import Column, Text, as_text, blanks, flags, is_text, matches
-from .numbers import read_numbers, stored_numbers
+from .numbers import parse_numbers, read_numbers, stored_numbers
 from .origin import Origin
 
 
@@ -20,13 +20,17 @@ def as_numbers(column: Column, origin: Origin, may_be_codes: bool) -> Column:
     text = as_text(column)
     if (whole := plain_integers(text)) is not None:
         return pd.Series(whole)
-    values, unreadable, ambiguous = read_numbers(column, origin)
+    all_text = is_text(column)
+    numbers = parse_numbers(text, origin) if all_text else read_numbers(column, origin)
+    values, unreadable, ambiguous = numbers
     known = ~np.isnan(values)
     if unreadable.any() or ambiguous.any() or not known.any():
         return column
-    spelt = text.filter(known if is_text(column) else known & ~stored_numbers(column))
+    typed = known if all_text else known & ~stored_numbers(column)
+    spelt = text if typed.all() else text.filter(typed)
     # A sign, leading zeros, more digits than a float holds, or a letter E between digits.
-    if matches(spelt, r"^(\+|-?0\d|-?\d{16,}$|\d+[eE]\d+$)").any():
+    suspects = pc.or_(pc.less(spelt, "1"), pc.ascii_is_alnum(spelt))
+    if matches(spelt.filter(suspects), r"^(\+|-?0\d|-?\d{16,}$|\d+[eE]\d+$)").any():
         return column
     if may_be_codes:
         has_marker = (~known & ~blanks(text)).any()
@@ -47,10 +51,12 @@ def _merges(text: Text, values: Floats, known: Flags) -> bool:
 
 def plain_integers(text: Text) -> Ints | None:
     """The cells as integers, if that is exactly how each is written."""
+    if not pc.all(pc.ascii_is_decimal(text)).as_py():
+        return None
     length = pc.binary_length(text)
     padded = pc.and_(pc.starts_with(text, "0"), pc.greater(length, 1))
-    plain = pc.all(pc.ascii_is_decimal(text)).as_py() and not pc.any(padded).as_py()
-    return np.array(text.cast(pa.int64())) if plain and pc.max(length).as_py() <= 15 else None
+    plain = not pc.any(padded).as_py() and pc.max(length).as_py() <= 15
+    return np.array(text.cast(pa.int64())) if plain else None
 
 
 def narrowed(values: Floats) -> Floats | Ints:

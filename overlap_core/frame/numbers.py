@@ -68,7 +68,8 @@ def parse_numbers(text: Text, origin: Origin) -> Numbers:
         text = pc.replace_substring_regex(text, rf"{_SPACE}|^\+|[{'.,'.replace(decimal, '')}]", "")
         # As an exponent, because 40e-2 is read exactly where 40 / 100 is rounded twice.
         text = pc.replace_substring(pc.replace_substring(text, ",", "."), "%", "e-2")
-    values = np.array(pc.if_else(readable, text, None).cast(pa.float64()), dtype=float)
+    text = text if readable.all() else pc.if_else(readable, text, None)
+    values = np.array(text.cast(pa.float64()), dtype=float)
     return Numbers(values, ~(readable | missing | ambiguous), ambiguous)
 
 

@@ -14,7 +14,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from ..frame.labels import as_column, label
+from ..engine.threads import side_by_side
+from ..frame.labels import Column, Text, as_column, label
 from ..frame.origin import Origin
 from ..messages.errors import InputError, Problems, counted, notify
 from . import limits
@@ -95,8 +96,12 @@ def _read_regular(
         return None
     if read.num_rows != lines:  # a quoted line break, or a quote that is never closed
         return None
-    columns = [as_column(pc.utf8_trim_whitespace(c.combine_chunks()[1:])) for c in read.columns]
+    columns = side_by_side(_trimmed, read.columns, lines)
     return table_from_columns(head[0], columns, name, lambda row, _: f"line {row + 2}", origin)
+
+
+def _trimmed(cells: Text) -> Column:
+    return as_column(pc.utf8_trim_whitespace(cells.combine_chunks()[1:]))
 
 
 def _read_irregular(text: str, separator: str, name: str, origin: Origin, layout: Layout) -> Table:

@@ -8,6 +8,7 @@ from itertools import zip_longest
 import numpy as np
 import pandas as pd
 
+from ..engine.threads import side_by_side
 from ..frame.conversion import as_numbers, narrowed, plain_integers
 from ..frame.labels import Column, as_column, as_text, label
 from ..frame.non_units import NonUnit, find_non_units
@@ -73,15 +74,20 @@ class Table:
         return Table(cells, origin, self.typed, self.all_text, gaps, self.codes)
 
     def _converted(self, labels: Collection[Hashable] | None) -> pd.DataFrame:
-        frame = self.cells.copy(deep=False)
-        for k, name in enumerate(() if self.typed else frame.columns):
-            column = frame.iloc[:, k]
-            if name in self.codes:
-                continue
+        def converted(named: tuple[Hashable, Column]) -> Column:
+            name, column = named
+            if self.typed or name in self.codes:
+                return column
             if labels is None or name not in labels:
-                frame.isetitem(k, as_numbers(column, self.origin, labels is None).array)
-            elif self.all_text and (whole := plain_integers(as_text(column))) is not None:
-                frame.isetitem(k, whole)
+                return as_numbers(column, self.origin, labels is None)
+            whole = plain_integers(as_text(column)) if self.all_text else None
+            return column if whole is None else pd.Series(whole)
+
+        frame = self.cells.copy(deep=False)
+        old = list(frame.items())
+        for k, column in enumerate(side_by_side(converted, old, len(frame))):
+            if column is not old[k][1]:
+                frame.isetitem(k, column.array)
         return frame
 
     def _notice_doubts(self, labels: Collection[Hashable] | None, last_row: bool) -> None:
@@ -150,12 +156,13 @@ def table_from_rows(
 
 
 def _column(cells: Sequence[object]) -> Column:
-    tidy = [cell.strip() or None if isinstance(cell, str) else cell for cell in cells]
-    column = pd.Series(tidy, dtype=object)
+    if set(map(type, cells)) - {float, type(None)}:
+        cells = [cell.strip() or None if isinstance(cell, str) else cell for cell in cells]
+    column = pd.Series(list(cells), dtype=object)
     kind = pd.api.types.infer_dtype(column)
     numeric = kind in ("integer", "floating", "mixed-integer-float")
-    if numeric and (column.dropna().abs() < 2**53).all():
-        return pd.Series(narrowed(column.to_numpy(float, na_value=np.nan)))
+    if numeric and not (np.abs(values := np.array(cells, float)) >= 2**53).any():
+        return pd.Series(narrowed(values))
     return as_column(as_text(column)) if kind == "string" else column
 
 

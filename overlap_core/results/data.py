@@ -12,7 +12,8 @@ import numpy as np
 import pandas as pd
 
 from ..designs.applied import AppliedDesign
-from ..engine.problem import Bits, Flags, Floats, Ints, Problem, exact_sum
+from ..engine.problem import Bits, Codes, Flags, Floats, Ints, Problem, exact_sum
+from ..engine.threads import side_by_side
 from ..frame.ids import Ids
 from ..frame.origin import Source
 from ..messages.errors import InputError
@@ -47,8 +48,12 @@ class PlanData:
     def problem(self) -> Problem:
         """Units in id order and strata in order of first unit, so that labels change nothing."""
         order = self.ids.order
-        row, col = (pd.factorize(d.strata.codes[order])[0].astype(np.int32) for d in self.designs)
-        a, b = (chances[order] for chances in self.chances)
+
+        def in_order(k: int) -> tuple[Codes, Ints]:
+            strata = pd.factorize(self.designs[k].strata.codes[order])[0]
+            return strata.astype(np.int32), self.chances[k][order]
+
+        (row, a), (col, b) = side_by_side(in_order, range(len(self.designs)), len(order))
         problem = Problem(row, col, a, b, self.scale)
         return problem if self.goal == "maximize" else problem.complement()
 

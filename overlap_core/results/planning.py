@@ -10,6 +10,7 @@ import pandas as pd
 from ..designs.applied import DesignReader
 from ..designs.design import Design
 from ..engine.grid import common_scale, to_grid
+from ..engine.threads import MANY_ROWS, side_by_side
 from ..frame.columns import Columns
 from ..frame.ids import read_ids
 from ..frame.non_units import find_non_units
@@ -19,7 +20,6 @@ from ..messages.errors import InputError, Problems, quoted
 from .data import PlanData
 
 GOALS = ("maximize", "minimize")
-_MANY_UNITS = 100_000  # from here on, the rows are judged on another processor meanwhile
 
 
 def judge_and_plan(
@@ -37,7 +37,7 @@ def judge_and_plan(
     if not len(frame):
         raise InputError("The frame has no units. Give it one row for each unit.")
     origin = origin_of(frame)
-    if len(frame) < _MANY_UNITS:
+    if len(frame) < MANY_ROWS:
         refuse_or_notice(find_non_units(frame, origin), frame, origin)
         return make_plan(frame, designs, goal, id_names)
     with ThreadPoolExecutor(1) as beside:
@@ -76,8 +76,11 @@ def make_plan(
 
     scale = common_scale(*probs)
     chances = np.empty((len(designs), len(frame)), np.int64)
-    for own, design, stratum, prob in zip(chances, applied, strata, probs, strict=True):
-        own[ids.order] = to_grid(prob, stratum, np.append(design.n, 0), scale)
+
+    def put_on_grid(k: int) -> None:
+        chances[k, ids.order] = to_grid(probs[k], strata[k], np.append(applied[k].n, 0), scale)
+
+    side_by_side(put_on_grid, range(len(designs)), len(frame))
     return PlanData(columns.frame, ids, applied, goal, scale, chances, columns.origin.source)
 
 

@@ -3,7 +3,6 @@
 import csv
 import io
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from typing import BinaryIO
 
 import numpy as np
@@ -12,6 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
+from ..engine.threads import side_by_side
 from ..frame.labels import Column, Text, as_column, as_text, is_text, label, matches
 from ..messages.errors import InputError, listing, notify, quoted
 from ..messages.progress import announce
@@ -26,7 +26,7 @@ from ..results.tables import (
     with_id_first,
 )
 
-_ROWS_AT_ONCE = 250_000
+_ROWS_AT_ONCE = 256_000
 
 
 def write_csv(
@@ -38,19 +38,26 @@ def write_csv(
     separator: str = ",",
 ) -> None:
     flags = column_names(result.plan, "in")
-    with ThreadPoolExecutor(2) as threads:  # spelling numbers is most of the work
-        for number, table in enumerate(_tables(result, selected_only, guard=not raw)):
-            if not number:
-                names = as_text(pd.Series(table.columns, dtype=object))
-                names = names if raw else _guarded(names, "the header")
-                line = io.StringIO()
-                csv.writer(line, delimiter=separator, lineterminator="\n").writerow(names.tolist())
-                write(line.getvalue().encode())
-            columns = [c.astype(np.int8) if name in flags else c for name, c in table.items()]
-            write(_lines(list(threads.map(_spelt, columns)), separator))
+
+    def lines(table: pd.DataFrame) -> bytes:
+        columns = [c.astype(np.int8) if name in flags else c for name, c in table.items()]
+        return _lines(list(map(_spelt, columns)), separator)
+
+    for number, table in enumerate(_tables(result, selected_only, guard=not raw)):
+        if not number:
+            names = as_text(pd.Series(table.columns, dtype=object))
+            names = names if raw else _guarded(names, "the header")
+            line = io.StringIO()
+            csv.writer(line, delimiter=separator, lineterminator="\n").writerow(names.tolist())
+            write(line.getvalue().encode())
+        parts = [table.iloc[k : k + 32_000] for k in range(0, len(table), 32_000)]
+        for part in side_by_side(lines, parts, len(table)):
+            write(part)
 
 
 def _spelt(column: Column) -> Text:
+    if isinstance(column.dtype, np.dtype) and column.dtype.kind in "iu":
+        return pa.array(column.to_numpy()).cast(pa.large_string())
     if column.dtype != "float64":
         return as_text(column)
     values = column.to_numpy()

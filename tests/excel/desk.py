@@ -20,7 +20,17 @@ from .standins.calc import CalcStore
 from .standins.memory import MemoryStore
 
 SYSTEMS = {"Windows": com, "macOS": apple_events}
-RESULT = ["Summary", "All units", "Sample 1", "Sample 2", "Strata", "Catalogue", "Record"]
+RESULT = [
+    "Summary",
+    "To visit",
+    "Sample 1",
+    "Sample 2",
+    "Strata",
+    "All units",
+    "Catalogue",
+    "Legend",
+    "Record",
+]
 
 
 @cache
