@@ -43,3 +43,27 @@ def as_shown(value: object, number_format: str) -> object:
     extra = len(digits) - places  # these go before the first place
     parts = iter([digits[: extra + 1], *digits[extra + 1 :]])
     return Shown(re.sub("\0", lambda _: next(parts), pattern))
+
+
+def _bare(number_format: str) -> str:
+    return re.sub(r'"[^"]*"|[\\_*].|\[[^]]*]|General|E[+-]', "", number_format, flags=re.IGNORECASE)
+
+
+@cache
+def shows_date(number_format: str) -> bool:
+    return re.search("[dmyhs]", _bare(number_format), re.IGNORECASE) is not None
+
+
+@cache
+def has_stray_letters(number_format: str) -> bool:
+    """As 0 kg has. Calamine takes some such formats for dates."""
+    return not shows_date(number_format) and bool(re.search("[A-Za-z]", _bare(number_format)))
+
+
+@cache
+def unit_of(number_format: str) -> str:
+    """What a format writes beside a positive number, such as € or %."""
+    if shows_date(number_format):
+        return ""
+    noise = r'General|E[+-]|[_*].|\[[^$][^]]*]|-\w+]|\[\$|[]\d#?,.\s"\\@]'
+    return re.sub(noise, "", number_format.partition(";")[0], flags=re.IGNORECASE)

@@ -8,10 +8,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
+from openpyxl.styles.numbers import is_timedelta_format
+from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel
 from python_calamine import CalamineWorkbook
 
 from . import limits
-from .formats import as_shown
+from .formats import as_shown, has_stray_letters, shows_date, unit_of
 from .grid import Rows, gather, mark_merged, put
 
 
@@ -34,8 +36,25 @@ class Marks:
 
 
 def commonest(formats: Iterable[tuple[int, str]]) -> dict[int, str]:
-    """From cells' columns and number formats, the format that each column has most often."""
-    return {column: code for (column, code), _ in reversed(Counter(formats).most_common())}
+    """From cells' columns and number formats, the format that each column has most often.
+
+    A column of several currencies or units has none, since any one would misstate some cells.
+    """
+    counted = [pair for pair, _ in reversed(Counter(formats).most_common())]
+    units = Counter(column for column, _ in {(column, unit_of(code)) for column, code in counted})
+    return {column: code for column, code in counted if units[column] == 1}
+
+
+def corrected(number: float, code: str, from_1904: bool) -> object:
+    """The value of a cell that calamine may misread, or else None. To it, any date before the
+    workbook's first day is midnight."""
+    if has_stray_letters(code):
+        return number
+    if number >= 0 or not shows_date(code):
+        return None
+    if number < -690_000:  # before the year 10
+        return number
+    return from_excel(number, MAC_EPOCH if from_1904 else WINDOWS_EPOCH, is_timedelta_format(code))
 
 
 def marked_rows(data: bytes, file: str, sheet: str, marks: Marks) -> Rows:

@@ -8,6 +8,7 @@ from xml.etree.ElementTree import Element
 from defusedxml.ElementTree import fromstring
 
 from ..frame.labels import UNSAVED_FORMULA
+from ..messages.errors import quoted
 from . import limits
 from .formats import code_pattern
 from .grid import Rows, notice_hidden_rows, reading
@@ -72,7 +73,9 @@ class OdsBook:
                 kind, value = _get(cell, "office:value-type"), _unknown_to_calamine(cell)
                 if kind or value:
                     marks.height, marks.width = stop, max(marks.width, right)
-                    marks.check_size(self.path.name)
+                    marks.check_size(
+                        f"Sheet {quoted(_get(table, 'table:name'))} of {self.path.name}"
+                    )
                     marks.has_hidden_rows |= _get(row, "table:visibility") not in ("", "visible")
                 for c in range(left, right) if value or kind == "float" else ():
                     style = _get(cell, "table:style-name") or "".join(styles[c : c + 1])
@@ -90,12 +93,10 @@ class OdsBook:
 def _unknown_to_calamine(cell: Element) -> str:
     """What a cell without a stored value shows, which for an error is its only record."""
     kind, has_formula = _get(cell, "office:value-type"), bool(_get(cell, "table:formula"))
-    if (
-        kind not in ("", "string")
-        or _get(cell, "office:string-value")
-        or (kind and not has_formula)
-    ):
+    if kind not in ("", "string") or _get(cell, "office:string-value"):
         return ""
+    if kind and not has_formula and all(part.tag.endswith(("}p", "}annotation")) for part in cell):
+        return ""  # plain text, without a drawing whose words calamine would add to it
     lines = ["".join(line.itertext()) for line in cell.iterfind("{*}p")]
     return "\n".join(lines) if lines or kind else UNSAVED_FORMULA * has_formula
 

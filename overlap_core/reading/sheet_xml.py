@@ -69,12 +69,15 @@ class SheetXml:
         for start in range(0, len(self._xml), step):
             yield from map(_cell, _CELL.finditer(self._xml, start, start + 5000))
 
-    def cells_in_styles(self, styles: Collection[int]) -> Iterator[XmlCell]:
+    def cells_in_styles(self, styles: Collection[int], negative: bool = False) -> Iterator[XmlCell]:
+        """With ``negative``, those whose value has no minus sign may be left out."""
         if 0 in styles:  # which needs no mention
             yield from (c for c in map(_cell, _CELL.finditer(self._xml)) if c.style in styles)
         elif styles:
             numbers = "|".join(map(str, styles)).encode()
-            yield from (c for c in self._cells_with(rb's="(?:%b)"' % numbers) if c.style in styles)
+            minus = rb"[^>]*>\s*(?:<f[^<]*(?:</f>)?\s*)?<v>\s*-" * negative
+            found = self._cells_with(rb's="(?:%b)"%b' % (numbers, minus))
+            yield from (cell for cell in found if cell.style in styles)
 
     def unusual_cells(self) -> Iterator[XmlCell]:
         """These include every error, unsaved formula and long whole number."""

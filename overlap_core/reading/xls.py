@@ -30,7 +30,7 @@ class XlsBook:
                 mark_merged(rows, top, stop, left)
             self.formats[name] = commonest(
                 (column, self._format(cell))
-                for row in range(min(sheet.nrows, 1000))
+                for row in range(sheet.nrows)
                 for column, cell in enumerate(sheet.row(row))
                 if cell.ctype in (xlrd.XL_CELL_NUMBER, xlrd.XL_CELL_DATE)
             )

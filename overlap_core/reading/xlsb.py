@@ -4,6 +4,7 @@ import io
 import re
 import struct
 import zipfile
+from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -11,11 +12,11 @@ from openpyxl.styles.numbers import BUILTIN_FORMATS
 
 from .formats import code_pattern
 from .grid import Rows, notice_hidden_rows, reading
-from .marks import Marks, commonest, marked_rows
+from .marks import Marks, commonest, corrected, marked_rows
 
 # Record numbers of [MS-XLSB].
 _ROW, _ERRORS, _VALUES, _NUMBERS, _MERGE = 0, (3, 11), range(2, 12), (2, 5, 9), 176
-_SHEET, _FORMAT, _STYLE, _CELL_STYLES = 156, 44, 47, 617
+_SETTINGS, _SHEET, _FORMAT, _STYLE, _CELL_STYLES = 153, 156, 44, 47, 617
 _ERROR_NAMES = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 42: "#N/A"}
 
 
@@ -38,16 +39,28 @@ def _text(record: bytes, at: int) -> tuple[str, int]:
     return record[at + 4 : end].decode("utf-16-le", "replace"), end
 
 
+def _number(kind: int, record: bytes) -> float:
+    if kind != _NUMBERS[0]:
+        return float(struct.unpack_from("<d", record, 8)[0])
+    # Thirty bits of an integer or of a float, and two that say which, and whether in hundredths.
+    (bits,) = struct.unpack_from("<i", record, 8)
+    value = bits >> 2 if bits & 2 else struct.unpack("<d", struct.pack("<ii", 0, bits & ~3))[0]
+    return float(value / 100 if bits & 1 else value)
+
+
 class XlsbBook:
     def __init__(self, path: Path) -> None:
         self.path, self._parts, self.hidden = path, dict[str, str](), set[str]()
+        self._from_1904 = False
         self.formats: dict[str, dict[int, str]] = {}
         with reading(path, "an Excel workbook"):
             self._data = path.read_bytes()
             self._archive = zipfile.ZipFile(io.BytesIO(self._data))
             links = self._archive.read("xl/_rels/workbook.bin.rels").decode()
             for number, record in _records(self._archive.read("xl/workbook.bin")):
-                if number == _SHEET:
+                if number == _SETTINGS:
+                    self._from_1904 = bool(record[0] & 1)
+                elif number == _SHEET:
                     link, end = _text(record, 8)
                     tag = re.search(rf'<[^<]*Id="{re.escape(link)}"[^>]*>', links)
                     if tag and (part := re.search(r'worksheets/[^"]+', tag[0])):
@@ -71,7 +84,7 @@ class XlsbBook:
         return formats
 
     def rows(self, name: str) -> Rows:
-        marks, formats, row = Marks(), [], 0
+        marks, formats, row = Marks(), Counter[tuple[int, str]](), 0
         with reading(self.path, "an Excel workbook"):
             for number, record in _records(self._archive.read(self._parts[name])):
                 if number == _ROW:
@@ -87,13 +100,15 @@ class XlsbBook:
                         marks.values.append((row, column, _ERROR_NAMES.get(record[8], "#ERROR!")))
                     elif number in _NUMBERS:
                         code = self._format(style & 0xFFFFFF)
-                        formats += [(column, code)] if row < 1000 else []
+                        formats[column, code] += 1
+                        own = corrected(_number(number, record), code, self._from_1904)
+                        marks.values += [] if own is None else [(row, column, own)]
                         marks.padded += [(row, column, code)] if code_pattern(code) else []
                 elif number == _MERGE:
                     top, bottom, left = struct.unpack_from("<III", record)
                     marks.merged.append((top, bottom + 1, left))
             rows = marked_rows(self._data, self.path.name, name, marks)
-        self.formats[name] = commonest(formats)
+        self.formats[name] = commonest(formats.elements())
         if marks.has_hidden_rows:
             notice_hidden_rows(name)
         return rows

@@ -2,7 +2,9 @@
 
 import io
 import posixpath
+import re
 import zipfile
+from itertools import chain
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
@@ -11,9 +13,9 @@ from openpyxl.styles.numbers import BUILTIN_FORMATS
 from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel
 
 from ..frame.labels import UNSAVED_FORMULA
-from .formats import EAST_ASIAN_DATES, code_pattern
+from .formats import EAST_ASIAN_DATES, code_pattern, has_stray_letters, shows_date, unit_of
 from .grid import Rows, check_unpacked_size, notice_hidden_rows, reading
-from .marks import Marks, commonest, marked_rows
+from .marks import Marks, commonest, corrected, marked_rows
 from .sheet_xml import SheetXml
 
 _TRUE = ("1", "true")
@@ -39,6 +41,8 @@ class XlsxBook:
                     self.hidden |= {name} if sheet.get("state", "visible") != "visible" else set()
             self._stale = _is_set(book, "calcPr", "fullCalcOnLoad")
             self._epoch = MAC_EPOCH if _is_set(book, "workbookPr", "date1904") else WINDOWS_EPOCH
+            shared = (part for kind, part in links.values() if kind == "sharedStrings")
+            self._texts = [part for part in shared if part.casefold() in self._members]
             self._read_styles(dict(links.values()).get("styles"))
         self.names = list(self._parts)
 
@@ -75,20 +79,48 @@ class XlsxBook:
 
     def rows(self, name: str) -> Rows:
         with reading(self.path, "an Excel workbook"):
-            rows = marked_rows(self._data, self.path.name, name, marks := self._marks(name))
+            xml = self._part(part := self._parts[name])
+            data = self._keeping_spaces({part: xml} | {own: self._part(own) for own in self._texts})
+            marks = self._marks(name, SheetXml(xml))
+            del xml
+            rows = marked_rows(data, self.path.name, name, marks)
         if marks.has_hidden_rows:
             notice_hidden_rows(name)
         return rows
 
-    def _marks(self, name: str) -> Marks:
-        xml = SheetXml(self._part(self._parts[name]))
+    def _keeping_spaces(self, parts: dict[str, bytes]) -> bytes:
+        """The file. Calamine trims each run of formatted text, unless the run says not to."""
+        mended = {
+            self._members[name.casefold()]: xml.replace(b"<t>", b'<t xml:space="preserve">')
+            for name, xml in parts.items()
+            if b"<r>" in xml and re.search(rb"<t>(\s|[^<]*\s<)", xml)
+        }
+        if not mended:
+            return self._data
+        with zipfile.ZipFile(copy := io.BytesIO(), "w") as archive:
+            for name in self._members.values():
+                archive.writestr(name, mended.get(name) or self._archive.read(name))
+        return copy.getvalue()
+
+    def _marks(self, name: str, xml: SheetXml) -> Marks:
         marks = Marks(*xml.extent(), merged=xml.merged(), has_hidden_rows=xml.has_hidden_rows())
-        numbers = (cell for cell in xml.some_cells() if cell.is_number)
+        units = {style: unit for style, code in self._codes.items() if (unit := unit_of(code))}
+        rivals = units if len(set(units.values())) > 1 else {}  # one such cell is enough to matter
+        numbers = (c for c in chain(xml.some_cells(), xml.cells_in_styles(rivals)) if c.is_number)
         self.formats[name] = commonest((c.column, self._codes.get(c.style, "")) for c in numbers)
+        lettered = {style for style, code in self._codes.items() if has_stray_letters(code)}
+        dated = {style for style, code in self._codes.items() if shows_date(code)}
+        for cell in chain(xml.cells_in_styles(lettered), xml.cells_in_styles(dated, negative=True)):
+            code, from_1904 = self._codes[cell.style], self._epoch == MAC_EPOCH
+            if (
+                cell.is_number
+                and (own := corrected(float(cell.value), code, from_1904)) is not None
+            ):
+                marks.values.append((cell.row, cell.column, own))
         for cell in xml.cells_in_styles(self._padding | self._asian):
             if cell.is_number and cell.style in self._padding:
                 marks.padded.append((cell.row, cell.column, self._codes[cell.style]))
-            elif cell.is_number and 0 <= float(cell.value) < 2_900_000:
+            elif cell.is_number and -690_000 < float(cell.value) < 2_900_000:
                 day = from_excel(float(cell.value), self._epoch)
                 marks.values.append((cell.row, cell.column, day))
         for cell in xml.unusual_cells():

@@ -2,9 +2,13 @@
 
 import re
 import zipfile
+from datetime import datetime
 
 import openpyxl
 import pytest
+from openpyxl.cell.rich_text import CellRichText, TextBlock
+from openpyxl.cell.text import InlineFont
+from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH
 
 from overlap_core import InputError, Notice
 from overlap_core.reading.files import open_book
@@ -61,3 +65,25 @@ def test_a_far_cell_is_refused_before_the_memory_is_taken(tmp_path):
     book.active["A1"] = book.active["XFD1048576"] = 1
     with pytest.raises(InputError, match="cells, which is the limit"):
         rewritten(tmp_path, book, str).rows("Sheet")
+
+
+@pytest.mark.parametrize("epoch", [WINDOWS_EPOCH, MAC_EPOCH])
+def test_early_dates_stray_letters_and_spaces_between_runs_are_read_right(tmp_path, epoch):
+    book = openpyxl.Workbook()
+    book.epoch = epoch
+    early = [datetime(1887, 5, 1), datetime(1850, 2, 3, 12)]
+    book.active.append(
+        [*early, 12, CellRichText("New", TextBlock(InlineFont(b=True), " "), "York")]
+    )
+    book.active["C1"].number_format = "0 kg"
+    assert rewritten(tmp_path, book, str).rows("Sheet") == [[*early, 12, "New York"]]
+
+
+def test_a_column_with_one_amount_in_another_currency_has_no_format(tmp_path):
+    book = openpyxl.Workbook()
+    for row in range(1, 9001):
+        for column in (1, 2):
+            book.active.cell(row, column, row).number_format = "#,##0 [$€-407]"
+    book.active["A4567"].number_format = '"$"#,##0'
+    (read := rewritten(tmp_path, book, str)).rows("Sheet")
+    assert read.formats["Sheet"] == {1: "#,##0 [$€-407]"}
