@@ -2,6 +2,7 @@
 
 import argparse
 import gc
+import os
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -43,11 +44,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 @contextmanager
 def _loading() -> Iterator[None]:
-    """The libraries make a million objects, which the collector would search again and again."""
+    """Settings that suit a process of our own."""
     if "pandas" in sys.modules:  # this runs inside another program
         yield
         return
-    gc.disable()
+    # Arrow's own pool reserves much memory for each thread, which one short run does not repay.
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
+    sys.setswitchinterval(0.0005)  # or each call to Arrow waits 5 ms for the thread that warms up
+    gc.disable()  # the imports make a million objects, which it would search again and again
     try:
         yield
     finally:

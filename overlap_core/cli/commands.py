@@ -2,10 +2,14 @@
 
 import os
 import sys
+import threading
 from argparse import Namespace
 from collections.abc import Callable
 from pathlib import Path
 from typing import BinaryIO
+
+import numpy as np
+import pandas as pd
 
 from ..designs.design import Design
 from ..designs.options import DESIGN_NUMBERS, OPTIONS, Kind
@@ -15,15 +19,17 @@ from ..messages.wording import using_words
 from ..reading.files import read_table
 from ..reading.header import layout_of
 from ..reading.table import Table
+from ..results.planning import make_plan
 from ..results.public import Draw, Plan, data_of
 from ..results.request import Request
 from ..results.seeds import settle_seed
 from ..workbooks.atomic import same_file
-from ..workbooks.flat_files import write_csv
+from ..workbooks.flat_files import Bytes, write_csv
 from ..workbooks.saving import check_output, save_result
 from .sample_sizes import read_sample_sizes
 from .terminal import showing_progress
 
+_LARGE_FILE = 10**7  # bytes, which take about as long to read as the compiled code to load
 _WORDS = {
     "option": "--{flag}{design}",
     "switch": "add --{flag}{design}",
@@ -63,6 +69,8 @@ def _select(options: Namespace, notices: Notices) -> list[str]:
         _check_visits_output(draw_output if listed else output, "--draw" if listed else "-o")
     seed = settle_seed(options.seed)
     layout = layout_of(options.header, options.skip)
+    if os.path.isfile(options.frame) and options.frame.stat().st_size > _LARGE_FILE:  # noqa: PTH113
+        threading.Thread(target=_warm_up).start()
     table = read_table(options.frame, options.sheet, options.decimal, options.encoding, layout)
     announce("Checking the frame")
     designs = [_design(options, number, table) for number in DESIGN_NUMBERS]
@@ -91,6 +99,12 @@ def _select(options: Namespace, notices: Notices) -> list[str]:
     return [repr(draw), *[""] * bool(written), *written]
 
 
+def _warm_up() -> None:
+    """Loading the compiled code takes half a second, which a tiny draw spends meanwhile."""
+    frame, design = pd.DataFrame({"size": np.sqrt([2, 3, 5, 7])}), Design(size="size", n=2)
+    Plan(make_plan(frame, [design, Design(n=1)], "maximize", None)).draw(1)
+
+
 def _check_visits_output(name: str | None, flag: str) -> None:
     if not name:
         raise InputError(f"--selected-only needs a file for the draw. Add {flag} visits.csv.")
@@ -98,10 +112,10 @@ def _check_visits_output(name: str | None, flag: str) -> None:
         check_output(Path(name), selected_only=True)
 
 
-def _whole_writes(stream: BinaryIO) -> Callable[[bytes], None]:
+def _whole_writes(stream: BinaryIO) -> Callable[[Bytes], None]:
     """An unbuffered stream takes what fits, and says so only by a number."""
 
-    def write(data: bytes) -> None:
+    def write(data: Bytes) -> None:
         rest = memoryview(data)
         while rest:
             rest = rest[stream.write(rest) or 0 :]

@@ -116,30 +116,32 @@ class DesignReader:
             self.columns.report(rows, name, fault, prefix)
         return values
 
-    def probabilities(self, order: Ints) -> tuple[AppliedDesign, Codes, Floats]:
-        """The design, and each unit's stratum and probability in id order.
-
-        Sums are taken in id order, so that sorting the rows cannot change a last digit. Units
-        outside the design get one more stratum, in which nothing is selected.
-        """
-        stratum = self.strata.codes[order]
+    def sort(self, order: Ints) -> None:
+        """Sums are taken in id order, so that sorting the rows cannot change a last digit. Units
+        outside the design get one more stratum, in which nothing is selected."""
+        self.sorted_strata = stratum = self.strata.codes[order]
         stratum[stratum < 0] = len(self.strata)
-        measure = np.nan_to_num(self.measure[order], copy=False)
+        self._sorted = np.fmax(self.measure[order], 0)
+        self._eligible = np.bincount(stratum, self._sorted > 0, len(self.strata) + 1).astype(int)
+
+    def apply(self) -> AppliedDesign:
+        """Settle each stratum's sample size."""
+        measure, stratum = self._sorted, self.sorted_strata
         if self.design.prob is not None:
-            prob, n = given(measure, stratum, self.strata, self.measure_column, self.problems)
-            self._check_agreement(n[:-1])
+            name = self.measure_column
+            self._sorted, self._n = given(measure, stratum, self.strata, name, self.problems)
+            self._check_agreement(self._n[:-1])
+        elif self.n is None:
+            self._n = self._share_total(measure, stratum, self._eligible)
         else:
-            eligible = np.bincount(stratum[measure > 0], minlength=len(self.strata) + 1)
-            if self.n is None:
-                n = self._share_total(measure, stratum, eligible)
-            else:
-                n = self._capped(np.append(self.n, 0), eligible)
-            prob = proportional(measure, stratum, n)
-        return (
-            AppliedDesign(self.number, self.design, self.strata, self.measure, n[:-1]),
-            stratum,
-            prob,
-        )
+            self._n = self._capped(np.append(self.n, 0), self._eligible)
+        return AppliedDesign(self.number, self.design, self.strata, self.measure, self._n[:-1])
+
+    def probabilities(self) -> Floats:
+        """In id order."""
+        if self.design.prob is not None:
+            return self._sorted
+        return proportional(self._sorted, self.sorted_strata, self._n)
 
     def _check_agreement(self, sums: Ints) -> None:
         if (n := self.n) is not None:

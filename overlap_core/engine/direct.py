@@ -24,11 +24,13 @@ def draw_pair(problem: Problem, rng: np.random.Generator) -> tuple[Flags, Flags]
     order, row, col, a, b = shuffled(problem, rng)
 
     _pivot_smaller(row, col, a, b, strata, rng.random(units))
-    tied = _by_cell(row, col, np.flatnonzero((a == b) & (a > 0) & (a < scale)), strata)
-    crossings = _pivot_tied(row, col, a, b, tied, strata, scale, rng.random(len(tied)))
+    tied = _by_cell(row, col, _fractional(a, b, scale, True), strata)
+    both = a[tied]  # gathered first, since the pivots would wait for each value in turn
+    crossings = _pivot_tied(row[tied], col[tied], both, strata, scale, rng.random(len(tied)))
+    a[tied] = b[tied] = both
     _pivot_larger(row, col, a, b, crossings, scale, rng.random(units))
 
-    left = np.flatnonzero(((a > 0) & (a < scale)) | ((b > 0) & (b < scale)))
+    left = _fractional(a, b, scale, False)
     left = _by_cell(row, col, left, strata)
     arcs, nodes, arc_of = _network(row[left], col[left], a[left], b[left], strata, scale)
     up = round_flow(Network(arcs[0], arcs[1], arcs[2], nodes, scale), rng)
@@ -64,17 +66,15 @@ def _pivot_smaller(row: Codes, col: Codes, a: Ints, b: Ints, strata: int, unifor
 
 
 @compiled
-def _pivot_tied(
-    row: Codes, col: Codes, a: Ints, b: Ints, tied: Ints, strata: int, scale: int, uniform: Floats
-) -> Ints:
+def _pivot_tied(row: Codes, col: Codes, a: Ints, strata: int, scale: int, uniform: Floats) -> Ints:
     """Trade both probabilities within a cell. Returns each stratum's count of cells left open."""
     crossings = np.zeros(strata, np.int64)
     h = -1
-    for place, k in enumerate(tied):
+    for k in range(len(a)):
         if h >= 0 and row[h] == row[k] and col[h] == col[k]:
-            amount = push(min(scale - a[h], a[k]), min(a[h], scale - a[k]), uniform[place])
-            a[h] = b[h] = a[h] + amount
-            a[k] = b[k] = a[k] - amount
+            amount = push(min(scale - a[h], a[k]), min(a[h], scale - a[k]), uniform[k])
+            a[h] += amount
+            a[k] -= amount
             h = k if 0 < a[k] < scale else h if 0 < a[h] < scale else -1
         else:
             crossings[row[k]] += 1
@@ -113,6 +113,16 @@ def _pivot_larger(
             b[h], b[k] = held_high + amount, high - amount
         if not 0 < high - amount < scale:
             held[stratum] = h if 0 < held_high + amount < scale else -1
+
+
+@compiled
+def _fractional(a: Ints, b: Ints, scale: int, only_tied: bool) -> Ints:
+    units, count = np.empty(len(a) + 1, np.int64), 0
+    for k in range(len(a)):
+        units[count] = k
+        is_open = ((a[k] > 0) & (a[k] < scale)) | ((b[k] > 0) & (b[k] < scale))
+        count += is_open & ((a[k] == b[k]) | (not only_tied))
+    return units[:count]
 
 
 def _by_cell(row: Codes, col: Codes, units: Ints, strata: int) -> Ints:

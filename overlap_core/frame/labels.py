@@ -59,9 +59,16 @@ def as_text(column: Column) -> Text:
             return whole.cast(pa.large_string()).fill_null("")
     if pd.api.types.is_integer_dtype(column) or is_text(column):
         text = pa.array(column, from_pandas=True).cast(pa.large_string())
-        text = text.combine_chunks() if isinstance(text, pa.ChunkedArray) else text
-        return pc.utf8_trim_whitespace(text.fill_null(""))
+        if isinstance(text, pa.ChunkedArray):
+            text = text.chunk(0) if text.num_chunks == 1 else text.combine_chunks()
+        return trimmed(text.fill_null("") if text.null_count else text)
     return pa.array([label(value) for value in column.array], pa.large_string())
+
+
+def trimmed(text: Text) -> Text:
+    """Most columns of codes and numbers have no white space at all, which is quick to see."""
+    data = np.frombuffer(text.buffers()[2] or b"", np.int8)  # a byte beyond ASCII is negative
+    return text if len(data) and data.min() > 32 else pc.utf8_trim_whitespace(text)
 
 
 def is_text(column: Column) -> bool:
@@ -70,7 +77,8 @@ def is_text(column: Column) -> bool:
 
 def as_column(text: Text) -> Column:
     """Text as pandas holds it by default, with blanks missing."""
-    column: Column = pc.if_else(pc.equal(text, ""), None, text).to_pandas()
+    blank = pc.equal(text, "")
+    column: Column = (pc.if_else(blank, None, text) if pc.any(blank).as_py() else text).to_pandas()
     return column
 
 

@@ -28,15 +28,26 @@ class Origin(NamedTuple):
 
 
 # Not in DataFrame.attrs, which would follow the rows through a sort and then name wrong cells.
-_known: dict[int, tuple["pd.Index[int]", Origin]] = {}
+_known: dict[int, tuple["pd.Index[int]", Origin, pd.DataFrame]] = {}
 
 
 def remember(frame: pd.DataFrame, origin: Origin) -> pd.DataFrame:
-    _known[id(frame)] = frame.index, origin
+    _known[id(frame)] = frame.index, origin, frame.copy(deep=False)
     weakref.finalize(frame, _known.pop, id(frame), None)
     return frame
 
 
 def origin_of(frame: pd.DataFrame) -> Origin:
-    index, origin = _known.get(id(frame), (None, Origin()))
+    index, origin, _ = _known.get(id(frame), (None, Origin(), None))
     return origin if index is frame.index else Origin()
+
+
+def source_of(frame: pd.DataFrame) -> Source:
+    """A frame may have been changed in place since it was read, and then the source says so."""
+    if not (source := origin_of(frame).source).file:
+        return source
+    then, now = dict(_known[id(frame)][2].items()), dict(frame.items())
+    same = {name for name in then if name in now and then[name].equals(now[name])}
+    formats = {name: code for name, code in source.formats.items() if name in same}
+    changed = "" if same == then.keys() == now.keys() else " (changed after it was read)"
+    return source._replace(file=source.file + changed, formats=formats)

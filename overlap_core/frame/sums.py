@@ -129,8 +129,9 @@ class _Finder:
             for label in self.labels:
                 if label.name != column.name:
                     yield from self._of_groups(column, label)
-            yield from self._of_runs(column, direction=1)
-            yield from self._of_runs(column, direction=-1)
+            if self.count <= _MANY_ROWS or column is self.searched[0]:
+                yield from self._of_runs(column, direction=1)
+                yield from self._of_runs(column, direction=-1)
 
     def _second_column(self, first: _Amounts, rows: Ints, members: Ints, sums_of: SumsOf) -> Floats:
         """The chance of the best match in another column, given the match in the first."""

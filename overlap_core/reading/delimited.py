@@ -11,11 +11,10 @@ from itertools import islice
 from pathlib import Path
 
 import pyarrow as pa
-import pyarrow.compute as pc
 import pyarrow.csv
 
 from ..engine.threads import side_by_side
-from ..frame.labels import Column, Text, as_column, label
+from ..frame.labels import Column, Text, as_column, label, trimmed
 from ..frame.origin import Origin
 from ..messages.errors import InputError, Problems, counted, notify
 from . import limits
@@ -88,7 +87,7 @@ def _read_regular(
             pa.py_buffer(text.encode()),
             pyarrow.csv.ReadOptions(column_names=keys),
             pyarrow.csv.ParseOptions(
-                delimiter=separator, newlines_in_values=True, ignore_empty_lines=False
+                delimiter=separator, newlines_in_values='"' in text, ignore_empty_lines=False
             ),
             pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(keys, pa.large_string())),
         )
@@ -101,7 +100,7 @@ def _read_regular(
 
 
 def _trimmed(cells: Text) -> Column:
-    return as_column(pc.utf8_trim_whitespace(cells.combine_chunks()[1:]))
+    return as_column(trimmed(cells[1:].combine_chunks()))
 
 
 def _read_irregular(text: str, separator: str, name: str, origin: Origin, layout: Layout) -> Table:

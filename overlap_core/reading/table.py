@@ -181,7 +181,9 @@ def table_from_columns(
     cells = pd.concat([columns[k] for k in kept], axis=1, keys=range(len(kept)))
     cells.columns = pd.Index(names)
 
-    filled = cells.notna().to_numpy().sum(axis=1)
+    filled = np.zeros(len(cells), np.int16)
+    for k in kept:
+        filled += columns[k].notna().to_numpy()
     rows = np.flatnonzero(filled)
     gaps = np.flatnonzero(np.diff(rows) > 1)
     while len(gaps) and len(kept) > 2 and (filled[rows[gaps[-1] + 1 :]] == 1).all():

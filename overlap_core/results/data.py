@@ -3,7 +3,7 @@
 Probabilities are whole numbers out of the plan's ``scale``, and units are in the frame's order.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -13,10 +13,13 @@ import pandas as pd
 
 from ..designs.applied import AppliedDesign
 from ..engine.problem import Bits, Codes, Flags, Floats, Ints, Problem, exact_sum
-from ..engine.threads import side_by_side
 from ..frame.ids import Ids
 from ..frame.origin import Source
 from ..messages.errors import InputError
+
+
+def renumbered(strata: Codes) -> Codes:
+    return pd.factorize(strata)[0].astype(np.int32)
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,8 @@ class PlanData:
     scale: int
     chances: Ints  # designs × units: the probability of selection, out of scale
     source: Source
+    # Each design's strata and chances in id order, where making the plan left them at hand.
+    in_id_order: Sequence[tuple[Codes, Ints]] = ()
 
     @cached_property
     def chance_of_both(self) -> Ints:
@@ -48,12 +53,10 @@ class PlanData:
     def problem(self) -> Problem:
         """Units in id order and strata in order of first unit, so that labels change nothing."""
         order = self.ids.order
-
-        def in_order(k: int) -> tuple[Codes, Ints]:
-            strata = pd.factorize(self.designs[k].strata.codes[order])[0]
-            return strata.astype(np.int32), self.chances[k][order]
-
-        (row, a), (col, b) = side_by_side(in_order, range(len(self.designs)), len(order))
+        (row, a), (col, b) = self.in_id_order or [
+            (renumbered(design.strata.codes[order]), chances[order])
+            for design, chances in zip(self.designs, self.chances, strict=True)
+        ]
         problem = Problem(row, col, a, b, self.scale)
         return problem if self.goal == "maximize" else problem.complement()
 
@@ -62,7 +65,8 @@ class PlanData:
 
     def with_stored(self, scale: int, probabilities: Floats) -> Self:
         """This plan on the scale of a stored result, whose last digits another run may not give."""
-        return replace(self, scale=scale, chances=np.rint(probabilities * scale).astype(np.int64))
+        chances = np.rint(probabilities * scale).astype(np.int64)
+        return replace(self, scale=scale, chances=chances, in_id_order=())
 
     def index_of(self, design: object) -> int:
         """The position of a design that the user names by its number."""

@@ -10,14 +10,15 @@ import pandas as pd
 from ..designs.applied import DesignReader
 from ..designs.design import Design
 from ..engine.grid import common_scale, to_grid
+from ..engine.problem import Codes, Ints
 from ..engine.threads import MANY_ROWS, side_by_side
 from ..frame.columns import Columns
 from ..frame.ids import read_ids
 from ..frame.non_units import find_non_units
-from ..frame.origin import origin_of
+from ..frame.origin import origin_of, source_of
 from ..frame.verdicts import refuse_or_notice
 from ..messages.errors import InputError, Problems, quoted
-from .data import PlanData
+from .data import PlanData, renumbered
 
 GOALS = ("maximize", "minimize")
 
@@ -53,12 +54,14 @@ def make_plan(
     designs: Sequence[Design],
     goal: str,
     id_names: Hashable | Sequence[Hashable],
+    *,
+    copy: bool = True,
 ) -> PlanData:
     if goal not in GOALS:
         raise InputError(f'The goal is {quoted(goal)}. Give "maximize" or "minimize".')
     problems = Problems()
     # The plan reads only its own copy, so nothing that is done to the frame later can reach it.
-    columns = Columns(_copied(frame), problems, origin_of(frame))
+    columns = Columns(_copied(frame) if copy else frame, problems, origin_of(frame))
     names = id_names if isinstance(id_names, list | tuple) else [id_names]
     id_columns = [columns.find(name, "The id") for name in names if name is not None]
     readers = [DesignReader(design, number, columns) for number, design in enumerate(designs, 1)]
@@ -69,19 +72,22 @@ def make_plan(
         reader.read_cells()
     problems.raise_any()
 
-    applied, strata, probs = zip(
-        *(reader.probabilities(ids.order) for reader in readers), strict=True
-    )
+    side_by_side(lambda reader: reader.sort(ids.order), readers, len(frame))
+    applied = tuple(reader.apply() for reader in readers)
     problems.raise_any()
 
+    probs = side_by_side(DesignReader.probabilities, readers, len(frame))
     scale = common_scale(*probs)
     chances = np.empty((len(designs), len(frame)), np.int64)
 
-    def put_on_grid(k: int) -> None:
-        chances[k, ids.order] = to_grid(probs[k], strata[k], np.append(applied[k].n, 0), scale)
+    def put_on_grid(k: int) -> tuple[Codes, Ints]:
+        strata = readers[k].sorted_strata
+        chances[k][ids.order] = grid = to_grid(probs[k], strata, np.append(applied[k].n, 0), scale)
+        return renumbered(strata), grid
 
-    side_by_side(put_on_grid, range(len(designs)), len(frame))
-    return PlanData(columns.frame, ids, applied, goal, scale, chances, columns.origin.source)
+    in_id_order = side_by_side(put_on_grid, range(len(designs)), len(frame))
+    source = source_of(frame)
+    return PlanData(columns.frame, ids, applied, goal, scale, chances, source, in_id_order)
 
 
 def _copied(frame: pd.DataFrame) -> pd.DataFrame:

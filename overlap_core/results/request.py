@@ -37,7 +37,8 @@ class Request:
         designs, ids, labels = self._applied(table)
         frame, doubtful = table.judged(labels)
         refuse_or_notice(doubtful, frame, origin_of(frame))
-        return Plan(make_plan(frame, designs, self.goal or "maximize", ids))
+        # Nobody else has this frame, so the plan needs no copy.
+        return Plan(make_plan(frame, designs, self.goal or "maximize", ids, copy=False))
 
     def strata_without_sizes(self, table: Table) -> dict[int, list[tuple[str, int]]]:
         """For each design that has no sample size yet, its strata with their numbers of units."""

@@ -26,12 +26,13 @@ from ..results.tables import (
     with_id_first,
 )
 
+Bytes = bytes | memoryview
 _ROWS_AT_ONCE = 256_000
 
 
 def write_csv(
     result: Samples,
-    write: Callable[[bytes], object],
+    write: Callable[[Bytes], object],
     *,
     raw: bool,
     selected_only: bool = False,
@@ -39,9 +40,15 @@ def write_csv(
 ) -> None:
     flags = column_names(result.plan, "in")
 
-    def lines(table: pd.DataFrame) -> bytes:
+    def lines(table: pd.DataFrame) -> Bytes:
         columns = [c.astype(np.int8) if name in flags else c for name, c in table.items()]
-        return _lines(list(map(_spelt, columns)), separator)
+        if selected_only or not _both_is_the_smaller(table):
+            return _lines(list(map(_spelt, columns)), separator)
+        # Spelling fractions is most of the work, and these have just been spelt.
+        spelt = {c.name: _spelt(c) for c in columns if c.name != "prob_both"}
+        first = (table["prob1"] <= table["prob2"]).to_numpy()
+        spelt["prob_both"] = pc.if_else(first, spelt["prob1"], spelt["prob2"])
+        return _lines([spelt[name] for name in table.columns], separator)
 
     for number, table in enumerate(_tables(result, selected_only, guard=not raw)):
         if not number:
@@ -55,12 +62,22 @@ def write_csv(
             write(part)
 
 
+def _both_is_the_smaller(table: pd.DataFrame) -> bool:
+    if "prob_both" not in table:
+        return False
+    return bool((table["prob_both"] == np.minimum(table["prob1"], table["prob2"])).all())
+
+
 def _spelt(column: Column) -> Text:
     if isinstance(column.dtype, np.dtype) and column.dtype.kind in "iu":
-        return pa.array(column.to_numpy()).cast(pa.large_string())
+        return pa.array(column.to_numpy())
     if column.dtype != "float64":
         return as_text(column)
     values = column.to_numpy()
+    if 0 < len(rows := np.flatnonzero(values)) < len(values) / 2 - 1:  # as weights are
+        places = np.zeros(len(values), np.int32)
+        places[rows] = np.arange(1, len(rows) + 1)
+        return _spelt(pd.Series(np.append(0.0, values[rows]))).take(places)
     text = pa.array(values, from_pandas=True).cast(pa.large_string())
     # 2.0 and not 2, so that the column is read back as the same type from every draw.
     whole = (values == np.rint(values)) & (np.abs(values) < 1e10)
@@ -69,16 +86,16 @@ def _spelt(column: Column) -> Text:
     return pc.if_else(whole, pc.binary_replace_slice(text, 99, 99, ".0"), text)
 
 
-def _lines(columns: list[Text], separator: str) -> bytes:
+def _lines(columns: list[Text], separator: str) -> Bytes:
     table = pa.table(columns, names=[str(k) for k in range(len(columns))])
     options = pyarrow.csv.WriteOptions(
         include_header=False, delimiter=separator, quoting_style="none"
     )
     try:
         pyarrow.csv.write_csv(table, sink := pa.BufferOutputStream(), options)
-        return bytes(sink.getvalue())
+        return memoryview(sink.getvalue())
     except pa.ArrowInvalid:  # some text needs quotes, and pyarrow would put them on every cell
-        cells = [_in_quotes(text.fill_null(""), separator) for text in columns]
+        cells = [_in_quotes(c.cast(pa.large_string()).fill_null(""), separator) for c in columns]
         lines = pc.binary_join_element_wise(*cells, pa.scalar(separator, pa.large_string()))
         return "\n".join([*lines.tolist(), ""]).encode()
 
@@ -126,8 +143,15 @@ def _visits(draw: DrawData, guard: bool, typed: bool) -> pd.DataFrame:
     visits.columns = pd.Index(map(label, visits.columns))
     if typed and len(twice := visits.columns[visits.columns.duplicated()]):
         raise InputError(f"Parquet cannot hold two columns {quoted(twice[0])}. Rename one.")
+    weights = column_names(draw.plan, "weight")
     for k, (name, column) in enumerate(visits.items()):
-        if not _fits_arrow(column) if typed else column.dtype.kind not in "iufb":
+        if typed:
+            as_labels = not _fits_arrow(column)
+        elif column.dtype.kind == "f":  # whole numbers with a blank among them, as phone numbers
+            as_labels = name not in weights and bool((column.dropna() % 1 == 0).all())
+        else:
+            as_labels = column.dtype.kind not in "iub"
+        if as_labels:
             visits.isetitem(k, _labels(column, str(name), guard).array)
     return visits
 

@@ -1,5 +1,7 @@
 """Random frames with the features that break a careless implementation."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 
@@ -40,7 +42,9 @@ def random_plan(kind, seed, goal, most_units=40):
         Design(stratum=f"s{s}", size=f"x{x}", n=f"n{n}", take_all=True)
         for s, x, n in ("111", second)
     ]
-    return frame, designs, coordinate(frame, *designs, goal=goal)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*no chance of selection, because of a blank stratum")
+        return frame, designs, coordinate(frame, *designs, goal=goal)
 
 
 def textbook(frame, design):

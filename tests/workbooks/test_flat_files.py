@@ -52,6 +52,7 @@ def awkward_draw():
             "mixed": [1, "x", None, 2.5],
             "when": [dt.datetime(2027, 1, 2), None, dt.datetime(2027, 1, 2, 3, 4), None],
             "size": [-1.0, 1e-7, 1e22, None],
+            "phone": [447700900120, None, 4, -5],
         }
     )
     return coordinate(frame, Design(n=4), Design(n=4)).draw(1)
@@ -61,12 +62,13 @@ def test_the_users_columns_are_quoted_and_guarded_in_csv(tmp_path):
     with pytest.warns(Notice, match="apostrophe"):
         awkward_draw().save(tmp_path / "v.csv", selected_only=True)
     found = pd.read_csv(tmp_path / "v.csv", dtype=str, keep_default_na=False)
-    assert found.iloc[:, :5].to_dict("list") == {
+    assert found.iloc[:, :6].to_dict("list") == {
         "unit": ["1", "2", "3", "4"],
         "'=name": ["'=1+1", 'a, "b"', "two\nlines", "007"],
         "mixed": ["1", "x", "", "2.5"],
         "when": ["2027-01-02", "", "2027-01-02 03:04:00", ""],
         "size": ["-1.0", "1e-7", "1e+22", ""],
+        "phone": ["447700900120", "", "4", "-5"],
     }
 
 
