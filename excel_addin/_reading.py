@@ -108,15 +108,18 @@ class OpenBook:
 
 
 def _column_formats(sheet: Any, area: Area, rows: Rows) -> dict[int, str]:
-    """The format of each column's middle number or date. Excel may spell it in its own language,
-    which a file would misread, so only what is surely English is taken."""
-    formats, some = {}, range(0, len(rows), len(rows) // 500 + 1)
+    """The format of each column whose numbers or dates share one. Excel may spell it in its own
+    language, which a file would misread, so only what is surely English is taken."""
+    formats = {}
     for k in range(max(map(len, rows), default=0)):
-        if own := [
-            r for r in some if k < len(rows[r]) and isinstance(rows[r][k], float | datetime)
-        ]:
-            cell = sheet.range((area.top + own[len(own) // 2], area.left + k))
-            if isinstance(code := cell.number_format, str) and is_in_english(code):
+        own = [
+            r for r, row in enumerate(rows) if k < len(row) and isinstance(row[k], float | datetime)
+        ]
+        if len(own) > 1:  # the first may be a title, such as a year
+            cells = cells_of(
+                sheet, Area(area.top + own[1], area.left + k, area.top + own[-1], area.left + k)
+            )
+            if isinstance(code := cells.number_format, str) and is_in_english(code):
                 formats[area.left - 1 + k] = code
     return formats
 

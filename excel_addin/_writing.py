@@ -93,7 +93,9 @@ class Edit:
         )
 
         def report(stage: str, row: int, rows: int) -> None:
-            click.report(f"{stage[0].lower()}{stage[1:]}, row {row + 1:,}" if rows else "writing")
+            click.report(
+                f"writing row {row + 1:,} of {stage.partition(' ')[2]}" if rows else "saving"
+            )
 
         def write(path: Path) -> None:
             # Dates that are copied between the two ways of counting days move by four years.

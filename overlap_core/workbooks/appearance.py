@@ -67,10 +67,11 @@ def unusual_rows(sheet: Sheet) -> dict[int, list[Style]]:
 
 
 def row_heights(sheet: Sheet) -> dict[int, float]:
-    """Not every program makes room for wrapped text when it opens a file."""
+    """Not every program makes room for wrapped text when it opens a file. Rows that can be
+    sorted are left to it all the same, since a fixed height would not move with its row."""
     wrapped = [(k, int(style.width) - 2) for k, style in enumerate(sheet.columns) if style.wrap]
     heights: dict[int, float] = {}
-    for number, row in enumerate(sheet.rows if wrapped else (), 1):
+    for number, row in enumerate(sheet.rows if wrapped and not sheet.filtered else (), 1):
         lines = [len(textwrap.wrap(str(row[k]), width)) for k, width in wrapped if k < len(row)]
         if max(lines, default=1) > 1:
             heights[number] = 15 * max(lines)

@@ -13,7 +13,7 @@ from ..messages.errors import InputError
 from ..messages.wording import words_for
 from ..results.data import CatalogueData, PlanData
 from ..results.drawing import most_pairs
-from .sheets import MARKED, Sheet, cells, table_sheet, too_long
+from .sheets import MARKED, MOST_DECIMALS, Sheet, cells, table_sheet, too_long
 
 GROUPS = ("Both", "First only", "Second only")
 DRAWN = "drawn"
@@ -53,8 +53,8 @@ def catalogue_sheet(name: str, catalogue: CatalogueData, drawn: int | None) -> S
     numbers = np.arange(1, len(catalogue) + 1)
     table: dict[str, Any] = {
         "Sample": numbers,
-        "Probability": catalogue.probabilities(),
-        "Cumulative": np.cumsum(catalogue.chances) / plan.scale,
+        "Probability": catalogue.probabilities().round(MOST_DECIMALS),
+        "Cumulative": (np.cumsum(catalogue.chances) / plan.scale).round(MOST_DECIMALS),
         "Drawn": np.where(numbers == drawn, DRAWN, ""),
     }
     for group, column in zip(GROUPS, lists, strict=True):
@@ -64,8 +64,8 @@ def catalogue_sheet(name: str, catalogue: CatalogueData, drawn: int | None) -> S
     table["Overlap"] = overlaps
     sheet = table_sheet(name, pd.DataFrame(table), {"Probability": _FINE, "Cumulative": _FINE})
     sheet.columns[1:3] = [style._replace(width=17) for style in sheet.columns[1:3]]
-    if all(len(parts[0]) <= 300 for column in lists for parts in column):
-        sheet.columns[4:-1] = [style._replace(wrap=True) for style in sheet.columns[4:-1]]
+    short = all(len(parts[0]) <= 300 for column in lists for parts in column)
+    sheet.columns[4:-1] = [style._replace(wrap=short) for style in sheet.columns[4:-1]]
     if drawn:
         sheet.mark_row(drawn + 1, MARKED)
     return sheet

@@ -39,7 +39,7 @@ def _speller() -> Callable[[object], str]:
 def _spelt(value: object) -> str:
     """Numbers count to 15 digits, dates as Excel's numbers for them to the second, and text
     without regard to the kind of its white space."""
-    if isinstance(value, float | int) and not isinstance(value, bool):
+    if isinstance(value, (float, int)) and type(value) is not bool:
         return f"n{value + 0.0:.15g}"
     if isinstance(value, dt.datetime):
         return _spelt(round((value - _DAY_ZERO).total_seconds()) / 86_400)

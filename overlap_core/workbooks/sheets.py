@@ -7,17 +7,16 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from openpyxl.styles.numbers import is_date_format
 from openpyxl.utils import get_column_letter
 
 from ..frame.labels import Column, label
 from ..messages.errors import InputError, quoted
 from ..reading import limits
-from ..reading.formats import code_pattern
+from ..reading.formats import code_pattern, shows_date
 
 Cell = str | int | float | dt.datetime | None
 
@@ -36,6 +35,7 @@ ENTRY = CellStyle(fill="FFF9E5")
 
 GENERAL, TEXT, COUNT, DECIMAL, PROBABILITY = "General", "@", "#,##0", "#,##0.00", "0.000000"
 _DATE, _DATE_AND_TIME = "yyyy-mm-dd", "yyyy-mm-dd hh:mm:ss"
+MOST_DECIMALS = 18  # of a probability: an ods file would drop those beyond 20
 _WIDEST = 44
 _FIRST_DAY = dt.datetime(1900, 3, 1)  # programs disagree about the days before
 
@@ -91,10 +91,12 @@ _NO_CHARACTER = re.compile("[\x00\ud800-\udfff\ufffe\uffff]")
 
 def cell(value: object) -> Cell:
     """A value as every spreadsheet program keeps it: text, a number of 15 digits, or a date."""
+    if type(value) is float and math.isfinite(value):  # the commonest, and so the first
+        return float(f"{value:.15g}")
     if isinstance(value, str):
         text = value.strip()
     elif isinstance(value, float | Decimal) and math.isfinite(value):
-        return float(f"{value:.15g}")
+        return cell(float(value))
     elif isinstance(value, numbers.Integral) and not isinstance(value, bool):
         return int(value) if abs(int(value)) < 10**15 else str(value)
     elif isinstance(value, numbers.Real) and not isinstance(value, bool) and math.isfinite(value):
@@ -148,7 +150,7 @@ def table_sheet(name: str, table: pd.DataFrame, formats: Mapping[str, str]) -> S
 
 
 def _date_style(title: str, column: list[Cell], code: str) -> ColumnStyle:
-    if not is_date_format(code):
+    if not shows_date(code):
         timed = any(isinstance(v, dt.datetime) and v.time() != dt.time() for v in column)
         code = _DATE_AND_TIME if timed else _DATE
     long_names = "dddd" in code.lower(), "mmmm" in code.lower(), "F800" in code
@@ -161,20 +163,25 @@ def _literal_length(code: str) -> int:
 
 
 def _style(title: str, column: list[Cell], code: str) -> ColumnStyle:
-    some = [value for value in column[:: len(column) // 2000 + 1] if value is not None]
-    texts = [len(value) for value in some if isinstance(value, str)]
-    numbers = [abs(value) for value in column if isinstance(value, int | float)]
+    distinct = set(column) - {None}
+    texts = [value for value in distinct if type(value) is str]
+    longest = max(map(len, texts), default=0)
+    numbers: list[Any] = list(distinct.difference(texts))
     # These would turn a number into a date or a code, for whoever reads the sheet.
-    if code == TEXT or is_date_format(code) or code_pattern(code):
+    if code == TEXT or shows_date(code) or code_pattern(code):
         code = GENERAL
-    if code == GENERAL and numbers and all(value % 1 == 0 for value in numbers):
+    whole = all(value % 1 == 0 for value in numbers)
+    if code == GENERAL and whole and max(map(abs, numbers), default=0) >= 1e11:
         code = "0"  # General would show a long id as 1.2E+13
     extra = (
-        7 if code == GENERAL else _literal_length(re.sub("^[#,0]*0", "", code)) + 2 * ("%" in code)
+        7 * (not whole)
+        if code == GENERAL
+        else _literal_length(re.sub("^[#,0]*0", "", code)) + 2 * ("%" in code)
     )
-    digits = len(f"{max(numbers):,.0f}") + extra if numbers else 0
-    width = min(max(len(title) + 3, max([digits, *texts]) + 3), _WIDEST)
-    return ColumnStyle(width, code, "right" if numbers and not texts else "left")
+    digits = len(f"{max(map(abs, numbers)):,.0f}") + extra if numbers else 0
+    width = min(max(len(title) + 3, max(digits, longest) + 3), _WIDEST)
+    wrap = longest + 3 > width or "\n" in "".join(texts)
+    return ColumnStyle(width, code, "right" if numbers and not texts else "left", wrap)
 
 
 def check_fits(sheet: Sheet) -> None:

@@ -20,6 +20,7 @@ from ..results.tables import (
 )
 from .sheets import (
     DECIMAL,
+    MOST_DECIMALS,
     PROBABILITY,
     Area,
     CellStyle,
@@ -86,6 +87,7 @@ def strata_totals(table: pd.DataFrame) -> pd.DataFrame:
 
 def units_sheet(plan: PlanData, draw: DrawData | None) -> Explained:
     units = unit_table(draw or plan)
+    units = units.round(dict.fromkeys([*column_names(plan, "prob"), "prob_both"], MOST_DECIMALS))
     units = units.astype(dict.fromkeys(column_names(plan, "in") if draw else (), int))
     units = units.assign(**by_design("measure", (design.measure for design in plan.designs)))
     return table_sheet(UNITS, units, _FORMATS), list(units.columns)

@@ -1,5 +1,6 @@
 """Write plain sheets as a new workbook, with XlsxWriter."""
 
+import re
 import tempfile
 from collections.abc import Callable, Iterable
 from contextlib import suppress
@@ -25,7 +26,11 @@ from .appearance import (
     unusual_rows,
 )
 from .atomic import replacing
-from .sheets import HEADER, TEXT, Chart, Sheet, address
+from .sheets import GENERAL, HEADER, TEXT, Chart, Sheet, address
+
+# A file spells some characters as _x0041_. XlsxWriter protects text of that form, but not where two
+# such overlap. Written as separate runs, the text has none.
+_OVERLAPPING, _RUNS = re.compile(r"(_x[0-9A-Fa-f]{4}){2}_"), re.compile(r"[^_]*_|[^_]+")
 
 
 def write_workbook(path: Path, sheets: Iterable[Sheet], *, from_1904: bool = False) -> None:
@@ -104,7 +109,10 @@ def _set_up_page(page: Any, sheet: Sheet) -> None:
 
 def _write_cells(page: Any, sheet: Sheet, registered: Callable[[Style], Any]) -> None:
     unusual, usual = unusual_rows(sheet), list(map(Style, sheet.columns))
-    usual_formats = list(map(registered, usual))
+    # A plain number needs no style, and is written faster without one.
+    wraps = any(column.wrap for column in sheet.columns)
+    plain = [not wraps and (c.format, c.align) == (GENERAL, "right") for c in sheet.columns]
+    usual_formats = [None if bare else registered(s) for s, bare in zip(usual, plain, strict=True)]
     number, string = page.write_number, page.write_string
     for r, row in enumerate(sheet.rows):
         if r % 500 == 0:
@@ -118,8 +126,8 @@ def _write_cells(page: Any, sheet: Sheet, registered: Callable[[Style], Any]) ->
             if type(value) is float or type(value) is int:
                 number(r, c, value, formats[c])
             elif isinstance(value, str):
-                if value.startswith("<r>"):  # XlsxWriter would copy this into the file as XML
-                    page.write_rich_string(r, c, "<", "r", value[2:], formats[c])
+                if "_x" in value and _OVERLAPPING.search(value):
+                    page.write_rich_string(r, c, *_RUNS.findall(value), formats[c])
                 elif needs_guard(value):
                     string(r, c, value, registered(styles[c]._replace(guarded=True)))
                 else:

@@ -82,6 +82,6 @@ def test_value_labels_match_and_are_shown_beside_the_codes(overlap, kind):
     units, strata = pd.read_excel("r.xlsx", ["All units", "Strata"]).values()
     drawn = units.groupby(["stratum1", "stratum1_label"])["in1"].sum().to_dict()
     assert drawn == {(1, "West"): 1, (2, "East"): 2}
-    assert strata["label"].tolist() == ["West", "East", "all"]
+    assert strata["label"].dropna().tolist() == ["West", "East", "all"]
     assert overlap("verify", "r.xlsx").status == 0
     assert sizes({1: 3, "East": 2}, ["zone"], read_frame(path)) == [3, 2]

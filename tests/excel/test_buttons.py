@@ -155,7 +155,7 @@ def test_a_frame_too_large_for_a_catalogue_is_drawn_directly_with_the_buttons_go
     assert "minimized" in live.press(_buttons.minimize, "ok") and "Catalogue" not in live.names
 
 
-@pytest.mark.parametrize(("answer", "sheets"), [("cancel", 0), ("no", 6), ("yes", 7)])
+@pytest.mark.parametrize(("answer", "sheets"), [("cancel", 0), ("no", 8), ("yes", 9)])
 def test_a_long_catalogue_asks_first(desk, monkeypatch, answer, sheets):
     live = desk([["size1", "n1", "n2"], *([size, 5, 9] for size in range(1, 60))])
     monkeypatch.setattr(_actions, "_LONG_SECONDS", 0)

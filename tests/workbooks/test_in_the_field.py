@@ -127,6 +127,31 @@ def test_a_date_that_a_sheet_cannot_keep_exactly_becomes_text(overlap, office):
     assert [row[3] for row in rows] == [*map(str, exact[:2]), "9999-12-31", 1, 2.5, "<r>a</r>"]
 
 
+def test_a_frame_that_was_changed_after_reading_is_recorded_so(overlap):
+    overlap("template", "t.xlsx", "--example")
+    write_formatted(book := openpyxl.load_workbook("t.xlsx"), book["Units"])
+    frame = read_frame("in.xlsx")
+    frame["weight"] *= 100
+    firm_plan(frame).draw(1).save("r.xlsx")
+    book = openpyxl.load_workbook("r.xlsx")
+    assert dict(book["Record"].values)["Input file"] == "in.xlsx (changed after it was read)"
+    assert [cell.number_format for cell in book["To visit"]["I2:J2"][0]] == [
+        "d mmm yyyy",
+        "General",
+    ]
+
+
+def test_a_result_with_a_catalogue_verifies_as_ods(overlap, office, result):
+    assert overlap("verify", office.convert(Path("r.xlsx"), Path("r.ods"))).err == ""
+
+
+def test_long_text_prints_in_full(overlap, office):
+    address = "Unit 3, Riverside Industrial Estate, 14 Long Lane, Newcastle upon Tyne, Postcode"
+    pages, _ = printed(office, pd.read_csv(FIRMS).assign(address=address))
+    visits = "".join(page for page in pages if "To visit, page" in page)
+    assert visits.count("Postcode") == visits.count("Riverside") >= 60
+
+
 def printed(office, frame):
     """The text of each page, without the lists of all units and pairs, and the smallest type."""
     firm_plan(frame).draw(1).save("r.xlsx")

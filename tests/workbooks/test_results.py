@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from benchmarks.frames import REAL, real_frame, real_plan
-from overlap_core import Design, InputError, coordinate
+from overlap_core import Design, InputError, coordinate, read_frame
 from overlap_core.reading import limits
 from overlap_core.workbooks import catalogue_sheet, saving
 from overlap_core.workbooks.results import sheet_digest
@@ -24,7 +24,7 @@ AWKWARD = [
     "123456789012345678",
     'a, "b"',
     "'q",
-    "#x",
+    "<r>#_x0041_</r>",
     "_x0041_",
     "é\n😀",
     "TRUE",
@@ -94,6 +94,12 @@ def test_awkward_text_stays_text_and_verifies(overlap, office):
     book = openpyxl.load_workbook(again)
     assert [cell.value for cell in book["All units"]["A"]][1:-1] == AWKWARD[:-1]
     assert not any(cell.data_type == "f" for sheet in book for row in sheet for cell in row)
+
+
+def test_text_that_looks_like_two_escapes_in_one_is_kept(tmp_path):
+    frame = pd.DataFrame({"id": ["SKU_x1234_x5678_", "b"]})
+    coordinate(frame, Design(n=2), Design(n=1), id="id").draw(1).save(tmp_path / "r.xlsx")
+    assert read_frame(tmp_path / "r.xlsx", sheet="Sample 1")["id"].equals(frame["id"])
 
 
 def test_a_catalogue_alone_marks_no_draw(overlap):

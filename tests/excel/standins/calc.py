@@ -75,7 +75,8 @@ class CalcStore:
 
     def number_formats(self, name, box):
         parts = self._cells(name, box).CellFormatRanges
-        return {self.document.NumberFormats.getByKey(p.NumberFormat).FormatString for p in parts}
+        codes = {self.document.NumberFormats.getByKey(p.NumberFormat).FormatString for p in parts}
+        return {code.lower() if "YY" in code else code for code in codes}  # as Excel spells dates
 
     def hidden_rows(self, name, box):
         shown = map(_box, self._cells(name, box).queryVisibleCells().RangeAddresses)
