@@ -33,19 +33,26 @@ def _write_frame(path: Path, frame: pd.DataFrame, *, formula: bool = False) -> N
             book.sheets["Units"].write_formula("T5", "=1+1", None, 2)
 
 
+def csv_to_csv() -> Iterator[str]:
+    numbers = register(MILLION)
+    named = numbers.assign(id=numbers["id"].map("CHE-{:09}".format), y=numbers["size2"] / 7)
+    frames = {"1,000,000 rows of 7 short numbers": numbers, "with text ids and a fraction": named}
+    with tempfile.TemporaryDirectory() as folder:
+        source, other, result = (str(Path(folder, f"{name}.csv")) for name in "abc")
+        for name, frame in frames.items():
+            frame.to_csv(source, index=False)
+            ours, theirs = timed(
+                partial(python, "-m", "overlap_core", "draw", source, "-o", result),
+                partial(python, "-c", _BY_PANDAS, source, other),
+            )
+            yield row(f"`overlap draw`, CSV to CSV, {name}", ours, theirs, "pandas", 1)
+
+
 def run() -> Iterator[str]:
     yield HEADING
+    yield from csv_to_csv()
     with tempfile.TemporaryDirectory() as folder:
-        source, other, result = (Path(folder, f"{name}.csv") for name in "abc")
-        register(MILLION).to_csv(source, index=False)
-        ours, theirs = timed(
-            partial(python, "-m", "overlap_core", "draw", str(source), "-o", str(result)),
-            partial(python, "-c", _BY_PANDAS, str(source), str(other)),
-            rounds=3,
-        )
-        yield row("`overlap draw`, CSV to CSV, 1,000,000 rows", ours, theirs, "pandas", 1)
-
-        source, other, result = (path.with_suffix(".xlsx") for path in (source, other, result))
+        source, other, result = (Path(folder, f"{name}.xlsx") for name in "abc")
         _write_frame(source, frame := wide_register(20_000))
         _write_frame(other, frame, formula=True)
         ours, formula, theirs = timed(
@@ -60,7 +67,7 @@ def run() -> Iterator[str]:
 
         draw = register_plan(frame).draw(1)
         cells = {sheet.name: sheet.rows for sheet in result_sheets(data_of(draw))}
-        ours, theirs = timed(partial(draw.save, result), partial(_write, other, cells), rounds=3)
+        ours, theirs = timed(partial(draw.save, result), partial(_write, other, cells))
         yield row("Writing its result", ours, theirs, "XlsxWriter", 1.3)
 
 
