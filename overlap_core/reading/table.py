@@ -163,7 +163,11 @@ def _column(cells: Sequence[object]) -> Column:
     numeric = kind in ("integer", "floating", "mixed-integer-float")
     if numeric and not (np.abs(values := np.array(cells, float)) >= 2**53).any():
         return pd.Series(narrowed(values))
-    return as_column(as_text(column)) if kind == "string" else column
+    if kind == "string":
+        return as_column(as_text(column))
+    # Most readers give every number as a float, but the id 7 among ids of text is not 7.0.
+    whole = (int(c) if type(c) is float and c.is_integer() and abs(c) < 2**53 else c for c in cells)
+    return pd.Series(list(whole), dtype=object)
 
 
 def table_from_columns(

@@ -5,12 +5,13 @@ import zipfile
 from datetime import datetime
 
 import openpyxl
+import pandas as pd
 import pytest
 from openpyxl.cell.rich_text import CellRichText, TextBlock
 from openpyxl.cell.text import InlineFont
 from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH
 
-from overlap_core import InputError, Notice
+from overlap_core import InputError, Notice, read_frame
 from overlap_core.reading.files import open_book
 
 SPELLINGS = {
@@ -87,3 +88,10 @@ def test_a_column_with_one_amount_in_another_currency_has_no_format(tmp_path):
     book.active["A4567"].number_format = '"$"#,##0'
     (read := rewritten(tmp_path, book, str)).rows("Sheet")
     assert read.formats["Sheet"] == {1: "#,##0 [$€-407]"}
+
+
+def test_whole_numbers_among_text_stay_whole(tmp_path):
+    pd.DataFrame({"id": [7, "A1", 2.5], "size": [4, 9, 30]}).to_excel(
+        tmp_path / "f.xlsx", index=False
+    )
+    assert list(map(str, read_frame(tmp_path / "f.xlsx")["id"])) == ["7", "A1", "2.5"]
