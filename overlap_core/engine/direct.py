@@ -13,6 +13,7 @@ import numpy as np
 
 from .compiled import compiled
 from .cycles import push, round_flow
+from .lists import counting_sort
 from .network import Network
 from .problem import Codes, Flags, Floats, Ints, Problem
 from .shuffle import shuffled
@@ -126,22 +127,7 @@ def _fractional(a: Ints, b: Ints, scale: int, only_tied: bool) -> Ints:
 
 
 def _by_cell(row: Codes, col: Codes, units: Ints, strata: int) -> Ints:
-    return _counting_sort(row, _counting_sort(col, units, strata), strata)
-
-
-@compiled
-def _counting_sort(key: Codes, units: Ints, keys: int) -> Ints:
-    own = key[units]
-    start = np.zeros(keys + 1, np.int64)
-    for value in own:
-        start[value + 1] += 1
-    for value in range(keys):
-        start[value + 1] += start[value]
-    ordered = np.empty_like(units)
-    for place, value in enumerate(own):
-        ordered[start[value]] = units[place]
-        start[value] += 1
-    return ordered
+    return counting_sort(row, counting_sort(col, units, strata), strata)
 
 
 @compiled

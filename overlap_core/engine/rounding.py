@@ -26,7 +26,7 @@ def min_cost_flow(tail: Ints, head: Ints, capacity: Ints, cost: Ints, supply: In
     arcs = solver.add_arcs_with_capacity_and_unit_cost(tail, head, capacity, cost)
     solver.set_nodes_supplies(np.arange(len(supply)), supply)
     if (status := solver.solve()) != solver.OPTIMAL:
-        raise RuntimeError(f"no controlled rounding was found: {status}")
+        raise RuntimeError(f"the flow has no solution: {status}")
     flows: Ints = solver.flows(arcs)
     return flows
 

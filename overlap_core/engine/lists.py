@@ -1,0 +1,102 @@
+"""One design on its own: its units in a list, and the pivotal method along that list."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .compiled import compiled
+from .problem import Codes, Flags, Ints
+
+
+class Sampling(NamedTuple):
+    """Unit k is in ``stratum[k]``, with the probability chance[k] / scale."""
+
+    stratum: Codes
+    chance: Ints
+    scale: int
+    position: Codes | None = None  # on its stratum's sorted list; units that tie share one
+
+
+class Listing(NamedTuple):
+    """Units stratum by stratum, each stratum in its sorted order."""
+
+    unit: Ints
+    chance: Ints
+    ends: Ints  # where each stratum ends
+    ties: Ints  # where each run of tied units ends; an unsorted stratum is one run
+
+
+def listed(design: Sampling, units: Ints | None = None) -> Listing:
+    """By default, of the units that are left to chance."""
+    stratum, chance, scale, position = design
+    if units is None:
+        units = np.flatnonzero((chance > 0) & (chance < scale))
+    if position is not None:
+        units = counting_sort(position, units, int(position.max()) + 1)
+    units = counting_sort(stratum, units, int(stratum.max()) + 1)
+    last = tie = np.diff(stratum[units], append=-1) != 0
+    if position is not None:
+        tie = last | (np.diff(position[units], append=-1) != 0)
+    return Listing(units, chance[units], np.flatnonzero(last) + 1, np.flatnonzero(tie) + 1)
+
+
+def draw_one(design: Sampling, rng: np.random.Generator) -> Flags:
+    """Every running count, and so every stratum's size, is the floor or ceiling of its mean."""
+    unit, chance, ends, ties = listed(design)
+    break_ties(unit, chance, ties, rng)
+    selected: Flags = design.chance == design.scale
+    selected[unit[pivot(chance, ends, design.scale, rng)]] = True
+    return selected
+
+
+@compiled
+def counting_sort(key: Codes, units: Ints, keys: int) -> Ints:
+    own = key[units]
+    start = np.zeros(keys + 1, np.int64)
+    for value in own:
+        start[value + 1] += 1
+    for value in range(keys):
+        start[value + 1] += start[value]
+    ordered = np.empty_like(units)
+    for place, value in enumerate(own):
+        ordered[start[value]] = units[place]
+        start[value] += 1
+    return ordered
+
+
+@compiled
+def break_ties(unit: Ints, chance: Ints, ties: Ints, rng: np.random.Generator) -> None:
+    """Shuffle each run of tied units in place."""
+    first = 0
+    for end in ties:
+        for at in range(first + 1, end):
+            other = first + int(rng.random() * (at - first + 1))
+            unit[at], unit[other] = unit[other], unit[at]
+            chance[at], chance[other] = chance[other], chance[at]
+        first = end
+
+
+@compiled
+def pivot(chance: Ints, ends: Ints, scale: int, rng: np.random.Generator) -> Flags:
+    """Deville and Tillé's pivotal method, in the list's order. Every chance is below the scale.
+
+    One unit at a time holds the fraction by which the running sum exceeds the running count.
+    """
+    taken = np.zeros(len(chance), np.bool_)
+    first = 0
+    for end in ends:
+        held, part = first, 0
+        for k in range(first, end):
+            part += chance[k]
+            if part < scale:
+                held = k if rng.random() * part < chance[k] else held
+                continue
+            part -= scale
+            if rng.random() * (scale - part) < scale - chance[k]:
+                taken[held], held = True, k
+            else:
+                taken[k] = True
+        if rng.random() * scale < part:
+            taken[held] = True
+        first = end
+    return taken
