@@ -1,4 +1,4 @@
-"""Draw two stratified samples from one frame, with the most or the least overlap possible.
+"""Draw stratified samples from one frame, with the most or the least overlap possible.
 
 The names in ``__all__`` are the public interface; every submodule is internal.
 """
@@ -11,6 +11,7 @@ from .messages.errors import InputError, Notice, VerificationError
 
 if TYPE_CHECKING:
     from .designs.design import Design
+    from .frame.joining import join_frames
     from .reading.files import read_frame
     from .results.controlled import controlled_round, controlled_selection
     from .results.public import Catalogue, Draw, Plan, coordinate
@@ -27,6 +28,7 @@ __all__ = [
     "controlled_round",
     "controlled_selection",
     "coordinate",
+    "join_frames",
     "read_frame",
 ]
 
@@ -38,6 +40,7 @@ _HOMES = {
     "controlled_round": ".results.controlled",
     "controlled_selection": ".results.controlled",
     "coordinate": ".results.public",
+    "join_frames": ".frame.joining",
     "read_frame": ".reading.files",
 }
 

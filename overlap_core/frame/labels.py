@@ -164,6 +164,12 @@ def _general_order(text: Text) -> Ints:
     return np.asarray(pc.sort_indices(keys, by), dtype=np.int64)
 
 
+def reading_order(texts: Sequence[str]) -> Ints:
+    """By the alphabet, with runs of digits by their value."""
+    keys = [(re.sub(r"\d+", lambda m: m[0].zfill(20), t.casefold()), t) for t in texts]
+    return np.array(sorted(range(len(keys)), key=keys.__getitem__), np.int64)
+
+
 def with_value_labels(frame: pd.DataFrame, labels: Mapping[Any, Mapping[Any, Any]]) -> pd.DataFrame:
     """Note what the codes of some columns stand for, as SPSS, Stata and haven do."""
     if labels:

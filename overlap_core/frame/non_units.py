@@ -18,6 +18,7 @@ import pyarrow as pa
 from ..engine.problem import Flags, Floats, Ints
 from .labels import Column, blanks, folded, label
 from .origin import Origin
+from .presence import is_joined
 from .profile import MOST_SEARCHED_ROWS, Profile, some_rows
 from .sums import find_sums
 from .totals import is_title_of_total
@@ -45,6 +46,8 @@ def find_non_units(
     frame: pd.DataFrame, origin: Origin, after_gap: Collection[int] = ()
 ) -> list[NonUnit]:
     """In the frame's order. ``after_gap`` has the rows below an empty row of the file."""
+    if is_joined(frame):  # its two frames were judged, and a birth or a death is half blank
+        return []
     judge = _Judge(frame, origin)
     if len(frame) < 2 or not judge.columns:
         return []

@@ -18,6 +18,7 @@ class Source(NamedTuple):
     digest: str = ""  # SHA-256 of the file's bytes
     sheet: str = ""
     formats: Mapping[str, str] = {}  # the number format of each column that has one
+    old: tuple[str, str, str] = ("", "", "")  # the first three, of an old frame that was joined
 
 
 class Origin(NamedTuple):

@@ -151,7 +151,7 @@ class _Finder:
         if column.peak < whole / 4.3:
             return
         large = np.flatnonzero(column.values >= whole / 4.3)
-        members = np.full(len(large), np.count_nonzero(column.values) - 1)
+        members = np.full(len(large), max(np.count_nonzero(column.values) - 1, 0))
         at_edge = (large < 2) | (large >= self.count - 3)
         for times in (2, 3, 4):
             own = column.values[large]

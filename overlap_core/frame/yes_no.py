@@ -1,0 +1,33 @@
+"""Columns of yes and no."""
+
+from collections.abc import Hashable
+
+import numpy as np
+import pandas as pd
+
+from ..engine.problem import Flags
+from .columns import Columns, cell_fault
+from .labels import as_text, factorized, folded, label
+from .numbers import MISSING
+
+_YES = {"1", "1.0", "1,0", "true", "t", "yes", "y", "x"}
+_NO = {"0", "0.0", "0,0", "false", "f", "no", "n", *map(folded, MISSING)}
+
+
+def read_yes_no(columns: Columns, name: Hashable, prefix: str) -> Flags:
+    """A blank is a no. Any other mark is reported, since a 2 may mean either."""
+    column = columns[name]
+    codes, distinct = factorized(as_text(column).to_pandas() if column.dtype == object else column)
+    marks = [*map(folded, pd.Series(distinct).tolist()), ""]
+    columns.problems.add_each(
+        np.flatnonzero(np.array([mark not in _YES | _NO for mark in marks])[codes]),
+        lambda row: (
+            columns.at(row, name, prefix)
+            + cell_fault(
+                label(column.iloc[row]),
+                "neither yes nor no. Write 1 and 0, true and false, or x and a blank.",
+            )
+        ),
+    )
+    said: Flags = np.array([mark in _YES for mark in marks])[codes]
+    return said
