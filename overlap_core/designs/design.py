@@ -7,6 +7,7 @@ from typing import Any, Literal
 import pandas as pd
 
 from ..frame.labels import label
+from .options import OPTIONS, is_given
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,6 +38,19 @@ class Design:
         ``"exclude"`` gives probability 0 to a unit that has a stratum but no size or probability.
     name
         Shown in summaries and sheets.
+    selected
+        A column of yes and no (1/0, true/false, x/blank): this sample is already drawn.
+    drawn_by
+        How it was drawn. With ``"unknown"`` the probabilities of a new design with fixed sizes
+        are approximate. ``"pivotal"`` is our own draw of one design.
+    fixed_sizes
+        ``False`` draws a new design after earlier samples by Keyfitz's rule. That is exact however
+        they were drawn, but the sample sizes vary.
+    sort
+        Columns to sort each stratum by. Every running count along the list is then the floor or
+        ceiling of its expectation. For a sample that is already drawn, the order of its list.
+    serpentine
+        The later columns of ``sort`` run up and down in turn.
 
     Examples
     --------
@@ -52,14 +66,32 @@ class Design:
     take_all: bool = False
     missing: Literal["error", "exclude"] = "error"
     name: str | None = None
+    selected: str | None = None
+    drawn_by: Literal["unknown", "srs", "poisson", "systematic", "pivotal"] = "unknown"
+    fixed_sizes: bool = True
+    sort: str | Sequence[str] | None = None
+    serpentine: bool = True
+
+
+def has_size(design: Design) -> bool:
+    return any(getattr(design, name) is not None for name in ("n", "total", "prob"))
 
 
 def recorded_options(design: Design, for_a_table: str) -> dict[str, object]:
-    """Each option as one value, for a result's record."""
+    """Each option as one value, for a result's record. Rarer ones are there only if they apply."""
     values = {option.name: getattr(design, option.name) for option in fields(design)}
+    values = {
+        name: value
+        for name, value in values.items()
+        if not OPTIONS[name].topic or is_given(name, value) or name in _implied(design)
+    }
     for name, value in values.items():
         if isinstance(value, Mapping | pd.Series | pd.DataFrame):
             values[name] = for_a_table
         elif isinstance(value, list | tuple):
             values[name] = ", ".join(map(label, value))
     return values
+
+
+def _implied(design: Design) -> list[str]:
+    return ["drawn_by"] * (design.selected is not None) + ["serpentine"] * bool(design.sort)

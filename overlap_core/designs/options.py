@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 from ..messages.wording import words_for
 
-DESIGN_NUMBERS = (1, 2)
+DESIGN_NUMBERS = (1, 2)  # of the plain case
+MOST_DESIGNS = 16
 
 
 class Kind(StrEnum):
@@ -30,12 +31,14 @@ class Option(NamedTuple):
     choices: tuple[str, ...] = ()  # the first is the default
     standard: bool = False  # if it is not given, a column named like size1 is taken
     since: int = 2  # the first version of the template that has its row
+    topic: str = ""  # the heading under which a rarer option stands
 
     @property
     def flag(self) -> str:
         return self.name.replace("_", "-")
 
 
+EARLIER, ORDER = "After an earlier sample", "Order"
 _TABLE = (
     Option("name", Kind.TEXT, "Name", "A name for the design, which the results show.", since=1),
     Option(
@@ -94,8 +97,59 @@ _TABLE = (
         ("error", "exclude"),
         since=1,
     ),
+    Option(
+        "selected",
+        Kind.COLUMN,
+        "Selected column",
+        "For a sample that is already drawn: the column that marks its units, with 1, yes or x.",
+        topic=EARLIER,
+    ),
+    Option(
+        "drawn_by",
+        Kind.CHOICE,
+        "Drawn by",
+        "How that sample was drawn; srs is simple random sampling. With unknown, the new "
+        "probabilities are approximate.",
+        ("unknown", "srs", "poisson", "systematic", "pivotal"),
+        topic=EARLIER,
+    ),
+    Option(
+        "fixed_sizes",
+        Kind.SWITCH,
+        "Fixed sizes",
+        "For the new design. Without fixed sizes it follows Keyfitz's rule: the probabilities are "
+        "exact however the old sample was drawn, but the sample sizes vary.",
+        ("yes", "no"),
+        topic=EARLIER,
+    ),
+    Option(
+        "sort",
+        Kind.COLUMNS,
+        "Sort columns",
+        "The columns to sort each stratum by, which spreads the sample over them. For a sample "
+        "that is already drawn, the order of its list.",
+        topic=ORDER,
+    ),
+    Option(
+        "serpentine",
+        Kind.SWITCH,
+        "Serpentine",
+        "The later sort columns run up and down in turn, and not always up.",
+        ("yes", "no"),
+        topic=ORDER,
+    ),
 )
 OPTIONS = {option.name: option for option in _TABLE}
+
+
+def is_given(name: str, value: object) -> bool:
+    """Whether an option's value is another than its default."""
+    kind, choices = OPTIONS[name].kind, OPTIONS[name].choices
+    if kind is Kind.SWITCH:
+        return str(value) != str(choices[0] == "yes")
+    if kind is Kind.CHOICE:
+        return str(value) != choices[0]
+    return value is not None and not (kind is Kind.COLUMNS and str(value) in ("[]", "()"))
 
 
 def option_name(name: str, design: int) -> str:

@@ -5,6 +5,8 @@ import numpy as np
 from ..engine.problem import Codes, Floats, Ints
 from ..engine.proportional import proportional
 from ..messages.errors import Problems, counted, notify, quoted
+from .drawn import ALL_UNITS
+from .options import how_to_set
 from .strata import Strata
 
 _LARGEST_GAP = 0.05
@@ -12,7 +14,7 @@ _FLOAT32_NOISE = 1.2e-7
 
 
 def given(
-    prob: Floats, stratum: Codes, strata: Strata, column: object, problems: Problems
+    prob: Floats, stratum: Codes, strata: Strata, column: object, problems: Problems, drawn: bool
 ) -> tuple[Floats, Ints]:
     """The probabilities and their sums, rescaled where rounding explains a gap."""
     groups = len(strata) + 1
@@ -26,12 +28,17 @@ def given(
     explained = ~beyond_noise | (gap <= _rounding_slack(prob[typed], stratum[typed], groups))
     starved = (left == 0) & (np.bincount(stratum[free], minlength=groups) > 0)
     wrong = np.flatnonzero(~explained | (gap >= _LARGEST_GAP - 1e-12) | starved)
+    remedy = "Correct them, or use the column as a size measure"
+    if drawn:
+        remedy = (
+            f"Closed units may be missing from the frame. {ALL_UNITS}. If the size was left to "
+            f"chance, {how_to_set('drawn_by', strata.design, 'poisson')}"
+        )
     problems.add_each(
         wrong,
         lambda code: (
             f"{strata.name(code)}: {quoted(column)} sums to {sums[code]:.12g}, but a "
-            "stratum's probabilities must sum to its sample size, a whole number. Correct them, or "
-            "use the column as a size measure."
+            f"stratum's probabilities must sum to its sample size, a whole number. {remedy}."
         ),
     )
     if len(wrong):

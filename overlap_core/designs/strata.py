@@ -1,6 +1,5 @@
 """A design's strata: their labels, and which unit is in which."""
 
-import re
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
@@ -13,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from ..engine.problem import Codes, Flags, Floats, Ints
+from ..engine.problem import Codes, Flags, Floats
 from ..frame.columns import Columns
 from ..frame.labels import (
     JOINER,
@@ -26,6 +25,7 @@ from ..frame.labels import (
     joined,
     label_order,
     matches,
+    reading_order,
     value_labels,
 )
 from ..frame.numbers import MISSING
@@ -64,14 +64,15 @@ class Strata:
         return pd.Categorical.from_codes(self.codes, self.values)
 
 
-def read_strata(columns: Columns, names: Sequence[Hashable], design: int) -> Strata:
-    """Cross the named columns. A unit with a blank in any of them is outside the design."""
+def read_strata(columns: Columns, names: Sequence[Hashable], design: int, absent: Flags) -> Strata:
+    """Cross the named columns. A unit that is ``absent`` from the design's frame, or has a blank
+    in any of them, is outside the design."""
     if not names:
-        codes = np.zeros(len(columns.frame), np.int32)
+        codes = -absent.astype(np.int32)
         return Strata(design, names, [WHOLE_FRAME], pd.Index([WHOLE_FRAME]), codes)
-    codes, text = _levels(columns, names[0], design)
+    codes, text = _levels(columns, names[0], design, absent)
     for name in names[1:]:
-        codes, text = _cross(codes, text, *_levels(columns, name, design))
+        codes, text = _cross(codes, text, *_levels(columns, name, design, absent))
     labels: list[str] = text.to_pylist()
     if len(set(labels)) < len(labels):
         columns.problems.add(
@@ -93,8 +94,8 @@ def _titles(columns: Columns, names: Sequence[Hashable], labels: list[str]) -> l
     return [JOINER.join(own.get(code, code) for own, code in pairs) for pairs in parts]
 
 
-def _levels(columns: Columns, name: Hashable, design: int) -> tuple[Codes, Text]:
-    column = columns[name]
+def _levels(columns: Columns, name: Hashable, design: int, absent: Flags) -> tuple[Codes, Text]:
+    column = columns[name].mask(absent) if absent.any() else columns[name]
     if column.dtype == object:  # 1 and True are equal there, and lists cannot be hashed
         column = as_text(column).to_pandas()
     codes, distinct = factorized(column)
@@ -102,7 +103,8 @@ def _levels(columns: Columns, name: Hashable, design: int) -> tuple[Codes, Text]
     if len(error_cells(spelt)):
         columns.text(name)  # reports each of the cells
     text = pc.unique(spelt.filter(~blanks(spelt)))
-    text = text.take(_reading_order(text))
+    numeric = pc.all(pc.ascii_is_decimal(text)).as_py()  # no draw depends on the strata's order
+    text = text.take(label_order(text) if numeric else reading_order(text.to_pylist()))
     renumber = np.append(pc.index_in(spelt, text).fill_null(-1).to_numpy(), -1).astype(np.int32)
     own: Codes = renumber[codes]
     _notice_missing_marks(text, name, design)
@@ -131,14 +133,6 @@ def _notice_unfilled(codes: Codes, labels: int, name: Hashable, design: int) -> 
             f"The {len(codes) - len(named):,} units with a blank there are outside the design. If "
             "they belong to the stratum above them, fill the column down."
         )
-
-
-def _reading_order(text: Text) -> Ints:
-    """By the alphabet, with runs of digits by their value. No draw depends on this order."""
-    if pc.all(pc.ascii_is_decimal(text)).as_py():
-        return label_order(text)
-    keys = [(re.sub(r"\d+", lambda m: m[0].zfill(20), t.casefold()), t) for t in text.to_pylist()]
-    return np.array(sorted(range(len(keys)), key=keys.__getitem__), np.int64)
 
 
 def _cross(outer: Codes, outer_text: Text, inner: Codes, inner_text: Text) -> tuple[Codes, Text]:

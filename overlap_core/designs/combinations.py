@@ -1,0 +1,49 @@
+"""Options of a design that are of the wrong kind, or that do not go together."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..frame.labels import label
+from ..messages.errors import quoted
+from .design import Design, has_size
+from .options import OPTIONS, Kind, Option, how_to_set, is_given, option_name
+from .sample_sizes import whole_number
+
+
+def faults(design: Design, number: int) -> Iterator[str]:
+    """Each with its remedy."""
+    given = {name for name in OPTIONS if is_given(name, getattr(design, name))}
+
+    def said(name: str) -> str:
+        return option_name(name, number)
+
+    for one, other in (("prob", "size"), ("prob", "total"), ("n", "total")):
+        if {one, other} <= given:
+            yield f"give {said(one)} or {said(other)}, not both"
+    if not has_size(design):
+        yield f"no sample size. Give {said('n')}, {said('total')} or {said('prob')}"
+    for name, needed in (("drawn_by", "selected"), ("serpentine", "sort")):
+        if name in given and needed not in given:
+            yield f"{said(name)} has no effect without {said(needed)}. Give both, or neither"
+    if "selected" in given:
+        for name in given & {"fixed_sizes"}:
+            yield f"{said(name)} is for a new design, and this one is already drawn. Leave it out"
+        if "sort" in given and design.drawn_by not in ("systematic", "pivotal"):
+            yield (
+                f"{said('sort')} is the order of the list that the sample was drawn from. Leave "
+                f"it out, or {how_to_set('drawn_by', number, 'systematic')} or pivotal"
+            )
+    for option in OPTIONS.values():
+        if fault := _wrong_kind(option, getattr(design, option.name)):
+            yield f"{said(option.name)} {fault}"
+
+
+def _wrong_kind(option: Option, value: object) -> str | None:
+    if option.kind is Kind.COUNT and value is not None and whole_number(value) is None:
+        return f"is {label(value)}. Give a whole number, 0 or more"
+    if option.kind is Kind.CHOICE and not (isinstance(value, str) and value in option.choices):
+        return f"is {quoted(value)}. Give {' or '.join(map(quoted, option.choices))}"
+    if option.kind is Kind.SWITCH and not isinstance(value, bool | np.bool_):
+        return f"is {quoted(value)}. Give true or false"
+    return None

@@ -1,0 +1,84 @@
+"""Each unit's position on its stratum's sorted list."""
+
+from collections.abc import Hashable, Sequence
+
+import numpy as np
+import pandas as pd
+
+from ..engine.problem import Codes, Flags, Ints
+from ..frame.columns import Columns
+from ..frame.labels import Column, as_column, factorized, number_order, reading_order
+from ..frame.numbers import read_numbers
+from ..messages.errors import counted, notify, quoted
+from .strata import Strata
+
+
+def positions(
+    columns: Columns, names: Sequence[Hashable], strata: Strata, listed: Flags, serpentine: bool
+) -> Codes:
+    """From 1 in each stratum, and 0 for a unit that is not ``listed``. Units that tie share one.
+
+    In serpentine order, a column runs upwards in the first group that the columns before it
+    form, downwards in the next, and so on, so that neighbours stay alike across the groups' ends.
+    """
+    rows, position = np.flatnonzero(listed), np.zeros(len(listed), np.int32)
+    if not len(rows):
+        return position
+    stratum = strata.codes[rows]
+    group, place = stratum.astype(np.int64), np.zeros(len(rows), np.int64)
+    for name in names:
+        rank = _ranks(columns, name, rows, strata.design)
+        top = int(rank.max())
+        if serpentine:
+            rank = np.where(place & 1, top - rank, rank)
+        group = _dense(group * (top + 1) + rank)
+        first = np.full(len(strata), len(rows))
+        np.minimum.at(first, stratum, group)
+        place = group - first[stratum]
+    position[rows] = place + 1
+    return position
+
+
+def _dense(keys: Ints) -> Ints:
+    """0 for the smallest key, 1 for the next and so on."""
+    order, ranks = number_order(keys), np.empty(len(keys), np.int64)
+    ranks[order] = np.cumsum(np.diff(keys[order], prepend=keys[order[0]]) != 0)
+    return ranks
+
+
+def _ranks(columns: Columns, name: Hashable, rows: Ints, design: int) -> Ints:
+    """Numbers and dates by value, an ordered category by its levels, and text by the alphabet."""
+    column = columns[name]
+    if isinstance(column.dtype, pd.CategoricalDtype) and column.cat.ordered:
+        ranks: Ints = np.asarray(column.cat.codes, np.int64)[rows]
+    elif column.dtype.kind in "iufbmM":
+        ranks = _by_value(column.take(rows))
+    else:
+        ranks = _by_text(columns, name, rows)
+    if blank := int(np.count_nonzero(ranks < 0)):
+        notify(
+            f"Design {design}: {quoted(name)} is blank for {counted(blank, 'unit')}, from "
+            f"{columns.origin.place(int(rows[ranks.argmin()]), name)}. A blank sorts after all "
+            "values."
+        )
+        ranks = np.where(ranks < 0, ranks.max() + 1, ranks)
+    return ranks
+
+
+def _by_value(column: Column) -> Ints:
+    """-1 for a missing value."""
+    codes, distinct = factorized(column)
+    ranks = np.full(len(distinct) + 1, -1)
+    ranks[np.asarray(distinct.argsort())] = np.arange(len(distinct))
+    return ranks[codes]
+
+
+def _by_text(columns: Columns, name: Hashable, rows: Ints) -> Ints:
+    codes, distinct = pd.factorize(as_column(columns.text(name)).take(rows))
+    numbers = read_numbers(pd.Series(distinct), columns.origin)
+    if numbers.unreadable.any() or numbers.ambiguous.any():
+        ranks = np.argsort(reading_order(distinct.tolist()))
+    else:
+        ranks = _by_value(pd.Series(numbers.values))
+    own: Ints = np.append(ranks, -1)[codes]
+    return own
