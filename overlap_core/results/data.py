@@ -5,6 +5,7 @@ Probabilities are whole numbers out of the plan's ``scale``, and units are in th
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from enum import Enum, auto
 from functools import cached_property
 from typing import Self
 
@@ -12,10 +13,25 @@ import numpy as np
 import pandas as pd
 
 from ..designs.applied import AppliedDesign
-from ..engine.problem import Bits, Codes, Flags, Floats, Ints, Problem, exact_sum
+from ..engine.earlier import Earlier, Scheme, Task
+from ..engine.lists import Sampling
+from ..engine.patterns import from_trial, under_keyfitz
+from ..engine.problem import Bits, Codes, Flags, Floats, Ints, Problem
 from ..frame.ids import Ids
 from ..frame.origin import Source
 from ..messages.errors import InputError
+from ..messages.progress import announce
+from .goals import Goal, goal_matrix
+from .seeds import Purpose, generator
+
+_SIMULATED_AS = {"poisson": Scheme.POISSON, "systematic": Scheme.SYSTEMATIC}
+
+
+class Method(Enum):
+    ONE = auto()  # a design on its own
+    PAIR = auto()  # two new designs, as Ernst and Paben draw them
+    KEYFITZ = auto()  # one new design after earlier samples, with sizes that vary
+    BATCH = auto()  # any other
 
 
 def renumbered(strata: Codes) -> Codes:
@@ -27,38 +43,74 @@ class PlanData:
     frame: pd.DataFrame
     ids: Ids
     designs: tuple[AppliedDesign, ...]
-    goal: str
+    goal: Goal
     scale: int
     chances: Ints  # designs × units: the probability of selection, out of scale
     source: Source
     # Each design's strata and chances in id order, where making the plan left them at hand.
     in_id_order: Sequence[tuple[Codes, Ints]] = ()
 
+    @property
+    def earlier(self) -> list[int]:
+        """The positions of the designs that are already drawn."""
+        return [index for index, design in enumerate(self.designs) if design.is_drawn]
+
+    @property
+    def new(self) -> list[int]:
+        return [index for index, design in enumerate(self.designs) if not design.is_drawn]
+
+    @property
+    def method(self) -> Method:
+        if not self.earlier and len(self.designs) < 3:
+            return Method.PAIR if len(self.designs) == 2 else Method.ONE
+        return Method.KEYFITZ if self.designs[self.new[0]].sizes_vary else Method.BATCH
+
     @cached_property
-    def chance_of_both(self) -> Ints:
+    def goals(self) -> Ints:
+        return goal_matrix(self.goal, [design.options for design in self.designs])
+
+    @cached_property
+    def best_chance_of_both(self) -> Ints:
         """For two designs, each unit's chance of both samples: the most, or the least, possible."""
         a, b = self.chances
         both: Ints = np.minimum(a, b) if self.goal == "maximize" else a + b - self.scale
         return np.maximum(both, 0, out=both)
 
     @cached_property
-    def expected_overlap(self) -> float:
-        return exact_sum(self.chance_of_both) / self.scale
-
-    @cached_property
-    def independent_overlap(self) -> float:
-        return float(self.probabilities().prod(axis=0).sum())
-
-    @cached_property
-    def problem(self) -> Problem:
+    def samplings(self) -> list[Sampling]:
         """Units in id order and strata in order of first unit, so that labels change nothing."""
         order = self.ids.order
-        (row, a), (col, b) = self.in_id_order or [
+        in_id_order = self.in_id_order or [
             (renumbered(design.strata.codes[order]), chances[order])
             for design, chances in zip(self.designs, self.chances, strict=True)
         ]
-        problem = Problem(row, col, a, b, self.scale)
+        return [
+            Sampling(*own, self.scale, None if d.position is None else d.position[order])
+            for d, own in zip(self.designs, in_id_order, strict=True)
+        ]
+
+    @cached_property
+    def problem(self) -> Problem:
+        first, second = self.samplings
+        problem = Problem(first.stratum, second.stratum, first.chance, second.chance, self.scale)
         return problem if self.goal == "maximize" else problem.complement()
+
+    @cached_property
+    def task(self) -> Task:
+        drawn = {}
+        for index, design in enumerate(self.designs):
+            if design.selected is not None:
+                method = _SIMULATED_AS.get(design.options.drawn_by, Scheme.PIVOTAL)
+                selected = design.selected[self.ids.order]
+                drawn[index] = Earlier(self.samplings[index], method, selected)
+        return Task(drawn, {index: self.samplings[index] for index in self.new}, self.goals)
+
+    @cached_property
+    def patterns(self) -> Floats:
+        """The expected units in each combination of samples. For a batch it is an estimate."""
+        if self.method is Method.KEYFITZ:
+            return under_keyfitz(self.probabilities(), self.new[0], self.goals[self.new[0]])
+        return from_trial(self.task, generator(0, Purpose.TRIAL), announce)
 
     def probabilities(self) -> Floats:
         return self.chances / self.scale
@@ -112,7 +164,17 @@ class DrawData:
 
     @cached_property
     def overlap(self) -> int:
-        return int(np.count_nonzero(self.selected.all(axis=0)))
+        return int(np.count_nonzero(self.selected.sum(axis=0, dtype=np.int8) > 1))
+
+    @cached_property
+    def distinct(self) -> int:
+        return int(np.count_nonzero(self.selected.any(axis=0)))
+
+    @cached_property
+    def overlaps(self) -> Ints:
+        """Designs × designs, with the sample sizes on the diagonal."""
+        member = self.selected[:, self.selected.any(axis=0)].astype(np.int64)
+        return member @ member.T
 
 
 Samples = DrawData | CatalogueData  # what can be saved and verified

@@ -1,16 +1,19 @@
-"""Ask the engine for one pair of samples or for a catalogue, and choose from a catalogue."""
+"""Ask the engine for the samples or for a catalogue, and choose from a catalogue."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from ..engine.batch import draw_beside
 from ..engine.direct import draw_pair
 from ..engine.grid import LARGEST_SCALE
+from ..engine.keyfitz import draw_by_keyfitz
+from ..engine.lists import draw_one
 from ..engine.problem import Bits, Flags, Ints
-from ..messages.errors import InputError
+from ..messages.errors import InputError, counted
 from ..messages.progress import announce
 from ..messages.wording import words_for
-from .data import CatalogueData, PlanData
+from .data import CatalogueData, Method, PlanData
 from .seeds import Purpose, generator
 
 MOST_CATALOGUE_UNITS = 25_000
@@ -18,18 +21,40 @@ Progress = Callable[[int, int], object]  # told the pairs so far, and the most t
 
 
 def draw_directly(plan: PlanData, seed: int) -> Flags:
-    return _in_frame_order(plan, *draw_pair(plan.problem, generator(seed, Purpose.DIRECT_DRAW)))
+    rng = generator(seed, Purpose.DIRECT_DRAW)
+    if plan.method is Method.PAIR:
+        return _pair_in_frame_order(plan, *draw_pair(plan.problem, rng))
+    if plan.method is Method.ONE:
+        return _in_frame_order(plan, [draw_one(plan.samplings[0], rng)])
+    if plan.method is Method.KEYFITZ:
+        return _in_frame_order(plan, draw_by_keyfitz(plan.task, rng))
+    return _in_frame_order(plan, draw_beside(plan.task, rng, announce))
 
 
-def _in_frame_order(plan: PlanData, in1: Flags, in2: Flags) -> Flags:
-    """The engine's pair of samples, as 2 × units."""
-    selected = np.zeros((2, len(in1)), np.bool_)
-    selected[0, plan.ids.order[in1]] = True
-    selected[1, plan.ids.order[in2 if plan.goal == "maximize" else ~in2]] = True
+def _pair_in_frame_order(plan: PlanData, in1: Flags, in2: Flags) -> Flags:
+    return _in_frame_order(plan, [in1, in2 if plan.goal == "maximize" else ~in2])
+
+
+def _in_frame_order(plan: PlanData, samples: Sequence[Flags] | Flags) -> Flags:
+    """The engine's samples, as designs × units."""
+    selected = np.zeros(plan.chances.shape, np.bool_)
+    for own, sample in zip(selected, samples, strict=True):
+        own[plan.ids.order[sample]] = True
     return selected
 
 
-def check_catalogue_size(units: int) -> None:
+def has_catalogue(plan: PlanData) -> bool:
+    return plan.method is Method.PAIR
+
+
+def check_catalogue_possible(plan: PlanData) -> None:
+    if not has_catalogue(plan):
+        found = "an earlier sample" if plan.earlier else counted(len(plan.designs), "design")
+        raise InputError(
+            f"A catalogue lists the pairs of samples of two new designs, and this plan has "
+            f"{found}. Use {words_for('direct')}."
+        )
+    units = len(plan.frame)
     if units > MOST_CATALOGUE_UNITS:
         raise InputError(
             "A catalogue grows with the square of the frame, and is limited to "
@@ -49,12 +74,12 @@ def list_pairs(plan: PlanData, seed: int, progress: Progress | None) -> tuple[In
     """A catalogue's ``chances`` and ``bits``."""
     from ..engine.recursion import sample_pairs  # loads OR-Tools, which a direct draw can spare
 
-    check_catalogue_size(len(plan.frame))
+    check_catalogue_possible(plan)
     most = most_pairs(plan)
     chances: list[int] = []
     bits = np.zeros((most, 2, -(-len(plan.frame) // 8)), np.uint8)
     for chance, in1, in2 in sample_pairs(plan.problem, generator(seed, Purpose.CATALOGUE)):
-        bits[len(chances)] = np.packbits(_in_frame_order(plan, in1, in2), axis=1)
+        bits[len(chances)] = np.packbits(_pair_in_frame_order(plan, in1, in2), axis=1)
         chances.append(chance)
         announce("Catalogue", len(chances), most)
         if progress:

@@ -7,8 +7,9 @@ from copy import deepcopy
 import numpy as np
 import pandas as pd
 
-from ..designs.applied import DesignReader
 from ..designs.design import Design
+from ..designs.drawn import check_drawn
+from ..designs.reader import DesignReader
 from ..engine.grid import common_scale, to_grid
 from ..engine.problem import Codes, Ints
 from ..engine.threads import MANY_ROWS, side_by_side
@@ -17,16 +18,16 @@ from ..frame.ids import read_ids
 from ..frame.non_units import find_non_units
 from ..frame.origin import origin_of, source_of
 from ..frame.verdicts import refuse_or_notice
-from ..messages.errors import InputError, Problems, quoted
+from ..messages.errors import InputError, Problems
 from .data import PlanData, renumbered
-
-GOALS = ("maximize", "minimize")
+from .goals import check_designs, settle_goal
+from .redesign import give_notices
 
 
 def judge_and_plan(
     frame: pd.DataFrame,
     designs: Sequence[Design],
-    goal: str,
+    goal: object,
     id_names: Hashable | Sequence[Hashable],
 ) -> PlanData:
     """As ``make_plan``, for a frame that may still have rows that are no units."""
@@ -52,13 +53,13 @@ def judge_and_plan(
 def make_plan(
     frame: pd.DataFrame,
     designs: Sequence[Design],
-    goal: str,
+    goal: object,
     id_names: Hashable | Sequence[Hashable],
     *,
     copy: bool = True,
 ) -> PlanData:
-    if goal not in GOALS:
-        raise InputError(f'The goal is {quoted(goal)}. Give "maximize" or "minimize".')
+    check_designs(designs)
+    settled = settle_goal(goal, designs)
     problems = Problems()
     # The plan reads only its own copy, so nothing that is done to the frame later can reach it.
     columns = Columns(_copied(frame) if copy else frame, problems, origin_of(frame))
@@ -82,12 +83,23 @@ def make_plan(
 
     def put_on_grid(k: int) -> tuple[Codes, Ints]:
         strata = readers[k].sorted_strata
-        chances[k][ids.order] = grid = to_grid(probs[k], strata, np.append(applied[k].n, 0), scale)
+        if designs[k].drawn_by == "poisson":  # its sums need not be whole
+            grid = np.maximum(np.rint(probs[k] * scale).astype(np.int64), probs[k] > 0)
+        else:
+            grid = to_grid(probs[k], strata, np.append(applied[k].n, 0), scale)
+        chances[k][ids.order] = grid
         return renumbered(strata), grid
 
     in_id_order = side_by_side(put_on_grid, range(len(designs)), len(frame))
+    for design, own in zip(applied, chances, strict=True):
+        if design.selected is not None:
+            check_drawn(design, design.selected, own / scale, columns)
+    problems.raise_any()
+
     source = source_of(frame)
-    return PlanData(columns.frame, ids, applied, goal, scale, chances, source, in_id_order)
+    plan = PlanData(columns.frame, ids, applied, settled, scale, chances, source, in_id_order)
+    give_notices(plan)
+    return plan
 
 
 def _copied(frame: pd.DataFrame) -> pd.DataFrame:

@@ -1,18 +1,20 @@
 """The public faces of a result. They describe and delegate: the work is done on plain data."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from os import PathLike
-from typing import TYPE_CHECKING, Generic, Literal, TypeVar
+from typing import TYPE_CHECKING, Generic, TypeVar, cast
 
 import pandas as pd
 
 from ..designs.design import Design
 from ..engine.problem import Bits, Flags, Floats, Ints
-from . import checks, drawing, planning, tables
+from . import checks, drawing, overlaps, planning, tables
 from .data import CatalogueData, DrawData, PlanData, ResultData, Samples
+from .goals import Goal, Word
 from .seeds import settle_seed
-from .summary import as_html, as_plain_text, summarize
+from .showing import as_html, as_plain_text
+from .summary import summarize
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -23,24 +25,27 @@ Data = TypeVar("Data", bound=ResultData, covariant=True)
 def coordinate(
     frame: pd.DataFrame,
     design1: Design,
-    design2: Design,
-    *,
-    goal: Literal["maximize", "minimize"] = "maximize",
+    design2: Design | None = None,
+    *more: Design,
+    goal: Word | Mapping[tuple[int, int], Word] = "maximize",
     id: str | Sequence[str] | None = None,
 ) -> "Plan":
-    """Plan two samples that share as many, or as few, units as their designs allow.
+    """Plan samples that share as many, or as few, units as their designs allow.
 
-    A unit is in both samples with probability min(π1, π2) when maximizing, and
-    max(0, π1 + π2 − 1) when minimizing. No procedure can do better for any unit.
+    With two new designs, a unit is in both samples with probability min(π1, π2) when maximizing,
+    and max(0, π1 + π2 − 1) when minimizing. No procedure can do better for any unit. After an
+    earlier sample, or with three or more designs, the overlap comes near that bound.
 
     Parameters
     ----------
     frame
         One row for each unit. It is copied and never changed.
-    design1, design2
-        The two designs, which may cover different parts of the frame.
+    design1, design2, *more
+        The designs, which may cover different parts of the frame. One with ``selected`` is
+        already drawn. One alone is an ordinary draw.
     goal
-        ``"maximize"`` or ``"minimize"``.
+        ``"maximize"`` or ``"minimize"``, or one of these for each pair of designs that is to be
+        steered, as in ``{(1, 3): "maximize", (2, 3): "minimize"}``.
     id
         A column of unique ids, or a list of columns that are unique together. With it, the order
         of the rows does not affect a draw. Without it, units are numbered from 1.
@@ -57,7 +62,8 @@ def coordinate(
     >>> plan.units["prob_both"].round(3).tolist()
     [0.333, 0.125, 0.5]
     """
-    return Plan(planning.judge_and_plan(frame, [design1, design2], goal, id))
+    designs = [design1] if design2 is None and not more else [design1, design2, *more]
+    return Plan(planning.judge_and_plan(frame, cast("list[Design]", designs), goal, id))
 
 
 class _Face(Generic[Data]):
@@ -81,42 +87,59 @@ def _save(result: Samples, path: str | PathLike[str], raw: bool, selected_only: 
 
 
 class Plan(_Face[PlanData]):
-    """Every unit's probabilities under two coordinated designs. ``coordinate`` makes one."""
+    """Every unit's probabilities under coordinated designs. ``coordinate`` makes one."""
 
     def __init__(self, data: PlanData) -> None:
         self._data = data
 
     @property
-    def goal(self) -> str:
-        """``"maximize"`` or ``"minimize"``."""
-        return self._data.goal
+    def goal(self) -> Goal:
+        """``"maximize"`` or ``"minimize"``, or a mapping if the pairs of designs differ in it."""
+        return goal if isinstance(goal := self._data.goal, str) else dict(goal)
 
     @cached_property
     def units(self) -> pd.DataFrame:
-        """``id, stratum1, stratum2, prob1, prob2, prob_both``, in frame order with its index."""
+        """``id, stratum1, stratum2, prob1, prob2, prob_both``, in frame order with its index.
+
+        ``prob_both`` is missing where it is not known exactly.
+        """
         return tables.unit_table(self._data)
 
-    @property
+    @cached_property
     def expected_overlap(self) -> float:
-        """The expected number of units in both samples. Every draw has its floor or ceiling."""
-        return self._data.expected_overlap
+        """The expected number of units in more than one sample.
 
-    @property
+        With two new designs, every draw has its floor or ceiling. With fixed sizes after an earlier
+        sample, or with three or more designs, it is an estimate from simulated draws.
+        """
+        return overlaps.expected_overlap(self._data)
+
+    @cached_property
+    def best_overlap(self) -> float:
+        """The bound: Σ min(π1, π2) when maximizing, and Σ max(0, π1 + π2 − 1) when minimizing.
+
+        For more designs, it is the overlap if each unit's samples were as nested, or as far apart,
+        as they can be. That is NaN for several new designs with earlier ones or with mixed goals.
+        """
+        return overlaps.best_overlap(self._data)
+
+    @cached_property
     def independent_overlap(self) -> float:
-        """The expected overlap if the samples were drawn independently: Σ π1·π2."""
-        return self._data.independent_overlap
+        """The expected overlap if the samples were drawn independently: Σ π1·π2 for two."""
+        return float(overlaps.independent_chances(self._data).sum())
 
     def summary(self) -> pd.DataFrame:
         """One row for each stratum of each design.
 
         The columns are ``design, stratum, units, eligible`` (with a positive probability),
         ``excluded`` (for a missing value), ``n, certainty, expected_overlap`` and
-        ``independent_overlap``.
+        ``independent_overlap``. Where the expected overlap is not known exactly it is missing, and
+        for two designs ``best_overlap`` stands beside it.
         """
         return tables.strata_table(self._data)
 
     def draw(self, seed: int | None = None) -> "Draw":
-        """Draw one pair of samples directly, from a frame of any size."""
+        """Draw the samples directly, from a frame of any size."""
         seed = settle_seed(seed)
         return Draw(self, drawing.draw_directly(self._data, seed), seed)
 
@@ -125,7 +148,8 @@ class Plan(_Face[PlanData]):
     ) -> "Catalogue":
         """List pairs of samples, with probabilities that give every unit exactly its own.
 
-        Time and memory grow with the square of the frame, which may have 25,000 units.
+        It is for two new designs. Time and memory grow with the square of the frame, which
+        may have 25,000 units.
         ``progress`` is called after each pair, with the number so far and the most there can be.
         """
         seed = settle_seed(seed)
@@ -194,14 +218,14 @@ class Catalogue(_Face[CatalogueData]):
 
 
 class Draw(_Face[DrawData]):
-    """A pair of samples, from ``Plan.draw`` or ``Catalogue.draw``. Each is checked as it is made.
+    """A sample of each design, from ``Plan.draw`` or ``Catalogue.draw``, checked as it is made.
 
     Attributes
     ----------
     plan, seed
         What repeats the draw.
     overlap
-        The number of units in both samples.
+        The number of units in more than one sample.
     catalogue, sample_number, random_number
         For a draw from a catalogue: which one, the pair's number in it (from 1), and the uniform
         number that chose the pair. Otherwise None.
@@ -230,17 +254,27 @@ class Draw(_Face[DrawData]):
         """``Plan.units`` and ``in1, in2, weight1, weight2``. A unit not selected has weight 0."""
         return tables.unit_table(self._data)
 
+    @property
+    def overlaps(self) -> pd.DataFrame:
+        """The units that each pair of samples shares, with the sample sizes on the diagonal."""
+        return tables.overlap_table(self._data)
+
+    @property
+    def distinct(self) -> int:
+        """The number of different units in all samples, earlier ones included."""
+        return self._data.distinct
+
     def sample(self, design: int) -> pd.DataFrame:
-        """The frame's rows that design 1 or 2 selected, with ``prob, weight, certainty``.
+        """The frame's rows that a design selected, with ``prob, weight, certainty``.
 
         A column of the frame with one of those three names is kept, as ``frame_weight`` and so on.
         """
         return tables.sample_table(self._data, self._data.plan.index_of(design))
 
     def visits(self) -> pd.DataFrame:
-        """The frame's rows that any sample selected, with ``in1, in2, weight1, weight2``.
+        """The frame's rows that a new sample selected, with ``in1, in2, weight1, weight2``.
 
-        Each unit is there once. They are sorted by their stratum in design 1, then in design 2,
+        Each unit is there once. They are sorted by their stratum in each new design in turn,
         and then by id. A column of the frame with one of the added names is kept as in ``sample``.
         """
         return tables.visit_table(self._data)

@@ -18,6 +18,7 @@ class Purpose(IntEnum):
     CATALOGUE = 2
     CATALOGUE_DRAW = 3
     TABLE = 4
+    TRIAL = 5  # the batches that estimate a plan's overlap
 
 
 def settle_seed(seed: object) -> int:

@@ -1,6 +1,6 @@
-"""The figures that summarize a result, and how a terminal and a notebook show them."""
+"""The figures that summarize a result."""
 
-from html import escape
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -8,12 +8,15 @@ import numpy as np
 from ..designs.applied import AppliedDesign
 from ..engine.problem import Ints
 from ..frame.labels import label
-from .data import DrawData, PlanData, ResultData, catalogue_of, plan_of
+from . import overlaps, redesign
+from .data import DrawData, Method, PlanData, ResultData, catalogue_of, plan_of
 
 Value = str | int | float
 INDEPENDENT = "Expected if drawn independently"
+_ESTIMATED = ", estimated"  # ends the name of a figure that comes from a trial
 _LARGEST = ("Largest certainty unit, by share of size", "Second largest", "Third largest")
 _ALWAYS_SHOWN = ("Sample size", "Certainty units")
+_COUNTS = ("One sample", "Two samples", "Three samples", "Four samples", "Five samples")
 
 
 class Summary(NamedTuple):
@@ -21,43 +24,80 @@ class Summary(NamedTuple):
     names: list[str]  # of the designs
     by_design: dict[str, list[Value]]
     overall: dict[str, Value]
+    by_pair: dict[str, list[Value]]  # for three or more designs; the first row is the header
+    remarks: list[str]
+
+    def is_estimate(self, name: str) -> bool:
+        """Whether the row with this name has a figure from a trial."""
+        titles = next(iter(self.by_pair.values())) if name in self.by_pair else [name]
+        return any(str(title).endswith(_ESTIMATED) for title in titles)
 
 
 def summarize(result: ResultData) -> Summary:
     plan = plan_of(result)
     columns = [
-        _design_figures(design, int((chances == plan.scale).sum()), int((chances > 0).sum()))
-        | _largest_certain(plan, design, chances)
+        _design_figures(result, design, chances) | _largest_certain(plan, design, chances)
         for design, chances in zip(plan.designs, plan.chances, strict=True)
     ]
     rows = {name: [column[name] for column in columns] for name in columns[0]}
+    many = len(plan.designs) > 2
+    overall = _distinct_figures(result) if many else _overlap_figures(result)
     return Summary(
-        f"Two samples from {len(plan.frame):,} units, overlap {plan.goal}d",
-        [
-            f"Design {design.number}" + (f": {design.options.name}" if design.options.name else "")
-            for design in plan.designs
-        ],
+        _title(plan),
+        design_names(plan),
         {name: row for name, row in rows.items() if any(row) or name in _ALWAYS_SHOWN},
-        _overlap_figures(result) | _chance_figures(result),
+        overall | _change_figures(result) | _chance_figures(result),
+        _pair_figures(result) if many else {},
+        list(redesign.doubts(plan)),
     )
 
 
-def _design_figures(design: AppliedDesign, certain: int, eligible: int) -> dict[str, Value]:
+def design_names(plan: PlanData) -> list[str]:
+    return [
+        f"Design {design.number}" + (f": {design.options.name}" if design.options.name else "")
+        for design in plan.designs
+    ]
+
+
+def _title(plan: PlanData) -> str:
+    new, earlier = len(plan.new), len(plan.earlier)
+    title = _COUNTS[new - 1] if new <= len(_COUNTS) else f"{new} samples"
+    title += f" from {len(plan.frame):,} units"
+    if earlier:
+        title += " after an earlier one" if earlier == 1 else f" after {earlier} earlier ones"
+    if len(plan.designs) == 1:
+        return title
+    return title + (f", overlap {plan.goal}d" if isinstance(plan.goal, str) else ", goals by pair")
+
+
+def _design_figures(result: ResultData, design: AppliedDesign, chances: Ints) -> dict[str, Value]:
     options, inside = design.options, int(design.strata.inside.sum())
-    strata = options.stratum if isinstance(options.stratum, list | tuple) else [options.stratum]
     excluded = int((np.isnan(design.measure) & design.strata.inside).sum())
     how = "equal" if options.size is None else f"by {options.size}"
+    size: Value = int(design.n.sum()) if design.selected is None else int(design.selected.sum())
+    varying: Value = ""
+    if not options.fixed_sizes:
+        varying = size
+        size = int(result.selected[design.number - 1].sum()) if isinstance(result, DrawData) else ""
     return {
-        "Stratified by": ", ".join(str(name) for name in strata if name is not None) or "nothing",
+        "Already drawn, by": options.drawn_by if design.is_drawn else "",
+        "Stratified by": _names(options.stratum) or "nothing",
+        "Sorted by": _names(options.sort),
         "Probabilities": how if options.prob is None else f"given in {options.prob}",
         "Units": inside,
         "Strata": len(design.strata),
-        "Sample size": int(design.n.sum()),
-        "Certainty units": certain,
+        "Sample size": size,
+        "Sample size on average (Keyfitz's rule)": varying,
+        "Certainty units": int((chances == plan_of(result).scale).sum()),
         "Excluded for a missing value": excluded,
-        "Other units with probability 0": inside - eligible - excluded,
+        "Other units with probability 0": inside - int((chances > 0).sum()) - excluded,
         "Outside the design (blank stratum)": len(design.measure) - inside,
     }
+
+
+def _names(columns: object) -> str:
+    names = columns if isinstance(columns, list | tuple) else [columns]
+    return ", ".join(str(name) for name in names if name is not None)
 
 
 def _largest_certain(plan: PlanData, design: AppliedDesign, chances: Ints) -> dict[str, Value]:
@@ -80,18 +120,89 @@ def _short(text: str) -> str:
 
 
 def _overlap_figures(result: ResultData) -> dict[str, Value]:
+    """For two designs."""
     plan = plan_of(result)
-    selections = sum(int(design.n.sum()) for design in plan.designs)
+    if plan.method is Method.ONE:
+        return {}
+    expected, (best, independent) = overlaps.expected_overlap(plan), overlaps.of_pair(plan, 0, 1)
     figures: dict[str, Value] = {}
     if isinstance(result, DrawData):
         figures["Overlap in this draw"] = result.overlap
-    figures |= {"Expected overlap": plan.expected_overlap, INDEPENDENT: plan.independent_overlap}
+    figures["Expected overlap" + _ESTIMATED * (plan.method is Method.BATCH)] = expected
+    if plan.earlier:
+        return figures | {"Best possible overlap": best, INDEPENDENT: independent}
+    selections = sum(int(design.n.sum()) for design in plan.designs)
+    figures[INDEPENDENT] = independent
     if isinstance(result, DrawData):
-        figures["Different units to visit"] = int(np.count_nonzero(result.selected.any(axis=0)))
+        figures["Different units to visit"] = result.distinct
     else:
-        figures["Different units to visit, expected"] = selections - plan.expected_overlap
-    figures["Different units if drawn independently"] = selections - plan.independent_overlap
+        figures["Different units to visit, expected"] = selections - expected
+    return figures | {"Different units if drawn independently": selections - independent}
+
+
+def _shows_expectations(result: ResultData) -> bool:
+    """With several new designs an estimate takes as long as the draw, which shows its own."""
+    return isinstance(result, PlanData) or len(result.plan.new) == 1
+
+
+def _distinct_figures(result: ResultData) -> dict[str, Value]:
+    """For three or more designs."""
+    plan = plan_of(result)
+    bounds = overlaps.distinct(plan)
+    figures: dict[str, Value] = {}
+    if isinstance(result, DrawData):
+        figures["Different units in this draw"] = result.distinct
+    if _shows_expectations(result):
+        name = "Expected different units" + _ESTIMATED * (plan.method is Method.BATCH)
+        figures[name] = float(np.clip(plan.patterns[1:].sum(), bounds.fewest, bounds.most))
+    if plan.goal != "minimize":
+        figures["Lower bound on their expectation"] = bounds.fewest
+    if plan.goal != "maximize":
+        figures["Upper bound on their expectation"] = bounds.most
+    figures[INDEPENDENT] = bounds.independent
+    if isinstance(result, DrawData):
+        figures["Units in more than one sample"] = result.overlap
     return figures
+
+
+def _pair_figures(result: ResultData) -> dict[str, list[Value]]:
+    plan = plan_of(result)
+    expected = "Expected" + _ESTIMATED * (plan.method is Method.BATCH)
+    rows: dict[str, list[Value]] = {}
+    for i, j in combinations(range(len(plan.designs)), 2):
+        goal, (best, independent) = plan.goals[i, j], overlaps.of_pair(plan, i, j)
+        row: dict[str, Value] = {"Goal": ("none", "maximize", "minimize")[goal]}
+        if isinstance(result, DrawData):
+            row["In this draw"] = int(result.overlaps[i, j])
+        if _shows_expectations(result):
+            row[expected] = overlaps.expected_of_pair(plan, i, j)
+        row |= {"Best possible": best if goal else "", "If independent": independent}
+        rows |= {"Overlap by pair": list(row), f"Designs {i + 1} and {j + 1}": list(row.values())}
+    return rows
+
+
+def _change_figures(result: ResultData) -> dict[str, Value]:
+    """The new samples against the earlier ones."""
+    plan = plan_of(result)
+    if not plan.earlier:
+        return {}
+    figures: dict[str, Value] = {}
+    if isinstance(result, DrawData):
+        then, now = (result.selected[own].any(axis=0) for own in (plan.earlier, plan.new))
+        marks = {
+            "Units kept": then & now,
+            "Units dropped": then & ~now,
+            "Dropped units that are deaths": then & ~redesign.on_frame(plan, plan.new),
+            "Units new to the sample": now & ~then,
+            "New units that are births": now & ~redesign.on_frame(plan, plan.earlier),
+        }
+        figures = {name: int(np.count_nonzero(own)) for name, own in marks.items()}
+    births, deaths = redesign.births_and_deaths(plan, plan.earlier)
+    return figures | {
+        "Births in the frame": births,
+        "Deaths in the frame": deaths,
+        "New probabilities": "approximate" if any(redesign.doubts(plan)) else "exact",
+    }
 
 
 def _chance_figures(result: ResultData) -> dict[str, Value]:
@@ -106,37 +217,3 @@ def _chance_figures(result: ResultData) -> dict[str, Value]:
             figures["Pair drawn"] = result.sample_number or 0
         figures["Seed of the draw"] = str(result.seed)
     return figures
-
-
-def _shown(value: Value) -> str:
-    return value if isinstance(value, str) else f"{value:,.{2 if isinstance(value, float) else 0}f}"
-
-
-def _tables(summary: Summary) -> tuple[list[list[str]], list[list[str]]]:
-    by_design = [[name, *map(_shown, row)] for name, row in summary.by_design.items()]
-    overall = [[name, _shown(value)] for name, value in summary.overall.items()]
-    return [["", *summary.names], *by_design], overall
-
-
-def as_plain_text(summary: Summary) -> str:
-    tables = _tables(summary)
-    rows = [*tables[0], *tables[1]]
-    width = [max(len(row[k]) for row in rows if k < len(row)) for k in range(len(rows[0]))]
-
-    def line(row: list[str]) -> str:
-        cells = (cell.rjust(width[k]) if k else cell.ljust(width[0]) for k, cell in enumerate(row))
-        return "  ".join(cells).rstrip()
-
-    return "\n\n".join([summary.title, *("\n".join(map(line, table)) for table in tables)])
-
-
-def as_html(summary: Summary) -> str:
-    by_design, overall = _tables(summary)
-    rows = "".join(
-        f'<tr><th style="text-align:left">{escape(name)}</th>'
-        + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells)
-        + "</tr>"
-        for name, *cells in [*by_design, *overall]
-        for tag in ["td" if name else "th"]
-    )
-    return f"<table><caption>{escape(summary.title)}</caption>{rows}</table>"

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..engine.problem import Ints
+from ..engine.problem import Floats, Ints
 from ..frame.labels import as_text, folded, label
 from ..messages.errors import InputError, listing, notify
-from .data import CatalogueData, DrawData, PlanData, plan_of
+from . import overlaps
+from .data import CatalogueData, DrawData, Method, PlanData, plan_of
 
 MOST_JOINT_UNITS = 10_000
 
@@ -29,7 +30,7 @@ def unit_table(result: PlanData | DrawData) -> pd.DataFrame:
         "id": plan.ids.values.array.copy(),
         **by_design("stratum", (design.strata.column().copy() for design in plan.designs)),
         **by_design("prob", plan.probabilities()),
-        "prob_both": plan.chance_of_both / plan.scale,
+        **({"prob_both": overlaps.chance_of_both(plan)} if len(plan.designs) > 1 else {}),
         **(outcome_columns(result) if isinstance(result, DrawData) else {}),
     }
     for design in plan.designs:
@@ -46,7 +47,7 @@ def outcome_columns(draw: DrawData) -> dict[str, Any]:
 
 
 def strata_table(plan: PlanData) -> pd.DataFrame:
-    independent = plan.probabilities().prod(axis=0)
+    shared = _shared_chances(plan)
     tables = [
         pd.DataFrame(
             {
@@ -57,8 +58,7 @@ def strata_table(plan: PlanData) -> pd.DataFrame:
                 "excluded": design.strata.count(np.isnan(design.measure)).astype(int),
                 "n": design.n,
                 "certainty": design.strata.count(chances == plan.scale).astype(int),
-                "expected_overlap": design.strata.count(plan.chance_of_both / plan.scale),
-                "independent_overlap": design.strata.count(independent),
+                **{name: design.strata.count(own) for name, own in shared.items()},
             }
         )
         for design, chances in zip(plan.designs, plan.chances, strict=True)
@@ -67,6 +67,21 @@ def strata_table(plan: PlanData) -> pd.DataFrame:
     if any(design.strata.titles for design in plan.designs):
         table["label"] = [t for d in plan.designs for t in d.strata.titles or d.strata.labels]
     return table
+
+
+def _shared_chances(plan: PlanData) -> dict[str, Floats]:
+    """Each unit's chance of more than one sample, under the names of their sums."""
+    if len(plan.designs) == 1:
+        return {}
+    shared = {"expected_overlap": overlaps.chance_of_both(plan)}
+    if len(plan.designs) == 2 and plan.method is Method.BATCH:
+        shared["best_overlap"] = plan.best_chance_of_both / plan.scale
+    return shared | {"independent_overlap": overlaps.independent_chances(plan)}
+
+
+def overlap_table(draw: DrawData) -> pd.DataFrame:
+    numbers = pd.Index([design.number for design in draw.plan.designs], name="design")
+    return pd.DataFrame(draw.overlaps.copy(), numbers, numbers)
 
 
 def sample_columns(draw: DrawData, index: int) -> dict[str, Any]:
@@ -80,11 +95,11 @@ def sample_table(draw: DrawData, index: int) -> pd.DataFrame:
 
 
 def visit_rows(draw: DrawData) -> Ints:
-    """The units in any sample: by the first design's stratum, the second's, and then by id."""
+    """The units in any new sample: by each new design's stratum in turn, and then by id."""
     plan = draw.plan
-    rows = plan.ids.order[np.asarray(draw.selected.any(axis=0))[plan.ids.order]]
+    rows = plan.ids.order[np.asarray(draw.selected[plan.new].any(axis=0))[plan.ids.order]]
     # Units outside a design have the code -1, and go after its strata.
-    strata = [design.strata.codes[rows] % (len(design.strata) + 1) for design in plan.designs]
+    strata = [s.codes[rows] % (len(s) + 1) for s in (plan.designs[k].strata for k in plan.new)]
     ordered: Ints = rows[np.lexsort(strata[::-1])]
     return ordered
 

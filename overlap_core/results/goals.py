@@ -1,0 +1,114 @@
+"""The goal for each pair of designs, and which designs can be drawn together."""
+
+import re
+from collections.abc import Mapping, Sequence
+from itertools import combinations
+from typing import Any, Literal
+
+import numpy as np
+
+from ..designs.design import Design
+from ..designs.options import MOST_DESIGNS, how_to_set, option_name
+from ..designs.sample_sizes import whole_number
+from ..engine.problem import Ints
+from ..messages.errors import InputError, quoted
+
+GOALS = ("maximize", "minimize")
+MOST_EARLIER = 8  # the figures of a plan go through every combination of them
+Word = Literal["maximize", "minimize"]
+Goal = str | Mapping[tuple[int, int], str]  # for all pairs, or for those that it names
+
+
+def settle_goal(goal: Any, designs: Sequence[Design]) -> Goal:
+    """From a word, a mapping, or text such as "1:3=maximize, 2:3=minimize"."""
+    if isinstance(goal, str) and "=" in goal:
+        entries = [part.partition("=")[::2] for part in re.split("[,;]", goal) if part.strip()]
+        entries = [(pair, word.strip().lower().replace("mise", "mize")) for pair, word in entries]
+    elif isinstance(goal, Mapping) and goal:
+        entries = list(goal.items())
+    else:
+        return _word(goal, "The goal")
+    pairs: dict[tuple[int, int], str] = {}
+    for key, word in entries:
+        pair = _pair(key, designs)
+        name = f"The goal for designs {pair[0]} and {pair[1]}"
+        if pairs.setdefault(pair, _word(word, name)) != word:
+            raise InputError(f"{name} is given twice. Keep one.")
+    words = set(pairs.values())
+    for_all = len(words) == 1 and len(pairs) == len(_open_pairs(designs))
+    return words.pop() if for_all else dict(sorted(pairs.items()))
+
+
+def _word(goal: object, name: str) -> str:
+    if not isinstance(goal, str) or goal not in GOALS:
+        raise InputError(f'{name} is {quoted(goal)}. Give "maximize" or "minimize".')
+    return goal
+
+
+def _pair(key: object, designs: Sequence[Design]) -> tuple[int, int]:
+    parts = key.split(":") if isinstance(key, str) else key if isinstance(key, tuple) else ()
+    numbers = sorted(whole_number(part) or 0 for part in parts)
+    if len(numbers) != 2 or not 1 <= numbers[0] < numbers[1] <= len(designs):
+        raise InputError(
+            f"The goal names the pair {quoted(key)}. Name two different designs from 1 to "
+            f"{len(designs)}, as in 1:2=maximize."
+        )
+    if (pair := (numbers[0], numbers[1])) not in _open_pairs(designs):
+        raise InputError(
+            f"The goal names designs {pair[0]} and {pair[1]}, which are both drawn already. Name "
+            "pairs with a new design in them."
+        )
+    return pair
+
+
+def _open_pairs(designs: Sequence[Design]) -> list[tuple[int, int]]:
+    numbered = combinations(enumerate(designs, 1), 2)
+    return [(i, j) for (i, a), (j, b) in numbered if a.selected is None or b.selected is None]
+
+
+def goal_matrix(goal: Goal, designs: Sequence[Design]) -> Ints:
+    """Designs × designs: 1 to maximize, -1 to minimize, and 0 for a pair that is not steered."""
+    matrix = np.zeros((len(designs), len(designs)), np.int64)
+    pairs = dict.fromkeys(_open_pairs(designs), goal) if isinstance(goal, str) else goal
+    for (i, j), word in pairs.items():
+        matrix[i - 1, j - 1] = matrix[j - 1, i - 1] = 1 if word == "maximize" else -1
+    return matrix
+
+
+def goal_text(goal: Goal) -> str:
+    if isinstance(goal, str):
+        return goal
+    return ", ".join(f"{i}:{j}={word}" for (i, j), word in goal.items())
+
+
+def check_designs(designs: Sequence[Design]) -> None:
+    """Refuse a combination that no method here can draw."""
+    for number, design in enumerate(designs, 1):
+        if not isinstance(design, Design):
+            raise InputError(f"Design {number} is a {type(design).__name__}. Give a Design(...).")
+    new = {k: design for k, design in enumerate(designs, 1) if design.selected is None}
+    earlier = len(designs) - len(new)
+    if len(designs) > MOST_DESIGNS or earlier > MOST_EARLIER:
+        raise InputError(
+            f"There are {len(designs)} designs, of which {earlier} are drawn. The limits are "
+            f"{MOST_DESIGNS} and {MOST_EARLIER}. Leave out those that matter least."
+        )
+    if not new:
+        raise InputError("Every design is already drawn. Add the new design that is to be drawn.")
+    for number, design in new.items():
+        if not design.fixed_sizes and (len(new) > 1 or not earlier):
+            raise InputError(
+                f"Design {number}: Keyfitz's rule draws one new design after earlier samples. "
+                f"Leave {option_name('fixed_sizes', number)} as it was, and the sizes stay fixed."
+            )
+        if design.sort and design.fixed_sizes and (earlier or len(new) > 2):
+            instead = (
+                f"{how_to_set('fixed_sizes', number, 'no')} for Keyfitz's rule"
+                if len(new) == 1
+                else "draw at most two new designs and no earlier one"
+            )
+            raise InputError(
+                f"Design {number}: a sorted design with fixed sizes cannot be drawn after an "
+                "earlier sample, or among three or more designs. Make the first columns of "
+                f"{option_name('sort', number)} part of the strata and leave it out, or {instead}."
+            )
