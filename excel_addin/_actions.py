@@ -12,6 +12,7 @@ from overlap_core.front_ends import (
     MOST_CATALOGUE_UNITS,
     SETTINGS_WORDS,
     ColumnStyle,
+    Request,
     Sheet,
     cell,
     check_result_fits,
@@ -19,6 +20,8 @@ from overlap_core.front_ends import (
     data_of,
     find_settings,
     free_suffix,
+    has_catalogue,
+    listening,
     notify,
     quoted,
     result_sheets,
@@ -125,7 +128,8 @@ def draw_only(click: Click) -> str:
 
 
 def verify(click: Click) -> str:
-    return "\n".join(["The workbook passes.", "", *verify_book(OpenBook(click), _pairs(click))])
+    with listening(_stages(click)):
+        return "\n".join(["The workbook passes.", "", *verify_book(OpenBook(click), _pairs(click))])
 
 
 def remove_result(click: Click) -> str:
@@ -133,28 +137,55 @@ def remove_result(click: Click) -> str:
 
 
 def _select(click: Click, pressed: str | None) -> str:
-    """With a goal from the button, the catalogue and a draw from it. Without, a direct draw."""
+    """With a goal from the button, a draw from the catalogue, if the plan can have one."""
     check_sheets_can_be_added(click)
     book = OpenBook(click)
     with using_words(_WORDS):
         job = find_job(book, pressed)
-        goal = pressed or job.request.goal or _ask_goal(click)
+        goal = _goal(click, job.request, pressed)
         plan = job.plan(goal, click.notices)
         check_result_fits(data_of(plan), catalogue=False)
-        seed = settle_seed(job.request.seed)
-        draw = _draw_from_catalogue(click, plan, seed) if pressed else plan.draw(seed)
-        click.report("laying out the result")
-        sheets = result_sheets(data_of(draw), click.notices, book.names)
+        seed, listed = settle_seed(job.request.seed), pressed and has_catalogue(data_of(plan))
+        with listening(_stages(click)):
+            draw = _draw_from_catalogue(click, plan, seed) if listed else plan.draw(seed)
+            sheets = result_sheets(data_of(draw), click.notices, book.names)
     if click.book.name.lower().endswith((".csv", ".txt")):
         notify("A text file keeps only one sheet. Use Save As, and choose an Excel workbook.")
     with editing(click) as edit:
         edit.add_sheets(sheets)
         job.remember(edit, goal)
     return (
-        f"The samples share {counted(draw.overlap, 'unit')} (overlap {goal}d), against "
-        f"{plan.independent_overlap:,.1f} if drawn independently. The seed is {draw.seed}.\n\n"
+        f"{_outcome(draw)} The seed is {draw.seed}.\n\n"
         f"The results start on the sheet {quoted(sheets[0].name)}."
     )
+
+
+def _outcome(draw: Draw) -> str:
+    plan, designs = draw.plan, len(draw.overlaps)
+    if designs == 1:
+        return f"The sample has {counted(draw.distinct, 'unit')}."
+    goal = f"overlap {plan.goal}d" if isinstance(plan.goal, str) else "with the goals by pair"
+    if designs > 2:
+        return f"The {designs} samples have {counted(draw.distinct, 'different unit')} ({goal})."
+    return (
+        f"The samples share {counted(draw.overlap, 'unit')} ({goal}), against "
+        f"{plan.independent_overlap:,.1f} if drawn independently."
+    )
+
+
+def _stages(click: Click) -> Callable[[str, int, int], None]:
+    def report(stage: str, done: int, total: int) -> None:
+        if stage != "Catalogue":  # which reports its own pairs
+            click.report(stage.lower() + f", {done / (total or 1):.0%}" * bool(total))
+
+    return report
+
+
+def _goal(click: Click, request: Request, pressed: str | None) -> str:
+    """Goals by pair hold whichever button is pressed, and one design needs no goal."""
+    if "=" in (request.goal or "") or len(request.designs) == 1:
+        return str(request.goal or "maximize")
+    return pressed or request.goal or _ask_goal(click)
 
 
 def _ask_goal(click: Click) -> str:

@@ -22,6 +22,7 @@ from overlap_core.front_ends import (
     data_of,
     find_settings,
     free_suffix,
+    locate_old,
     locate_units,
     notify,
     quoted,
@@ -49,10 +50,11 @@ class Job:
     table: Table
     chosen: Settings | None = None
     units: str | None = None  # what the settings are to remember, if the analyst selected anew
+    old: Table | None = None
 
     def plan(self, goal: str | None, notices: Notices) -> Plan:
         try:
-            plan = replace(self.request, goal=goal).plan(self.table)
+            plan = replace(self.request, goal=goal).plan(self.table, self.old)
         except InputError:
             if self.chosen and not self.units and "!" in self.chosen.units:
                 notify(
@@ -126,13 +128,16 @@ def _job_from_settings(book: OpenBook, chosen: Settings) -> Job:
     remembered_here = sheet in (chosen.units, chosen.units.rpartition("!")[0].strip("'"))
     helper = sheet in (chosen.sheet, chosen.sizes) or sheet.partition(" (")[0] in _HELPER_SHEETS
     area = units = None
+    old = locate_old(book, chosen)
+    helper |= old is not None and sheet == old[0]
     if (helper or record_of(sheet, book)) and not remembered_here:
         sheet, area = locate_units(book, chosen)
     elif not (sheet == chosen.units and is_one_cell(selected)):
         area = selected_area(book, sheet, selected)
         units = _reference(sheet, area)
+    table = book.table(sheet, area, chosen.decimal, chosen.layout)
     return Job(
-        chosen.request, book.table(sheet, area, chosen.decimal, chosen.layout), chosen, units
+        chosen.request, table, chosen, units, old and book.table(*old, chosen.decimal, Layout())
     )
 
 
@@ -143,7 +148,7 @@ def _reference(sheet: str, area: Area) -> str:
 def _require_sample_sizes(book: OpenBook, job: Job, goal: str | None) -> None:
     if not (job.chosen and job.chosen.sizes):
         return
-    if strata := job.request.strata_without_sizes(job.table):
+    if strata := job.request.strata_without_sizes(job.table, job.old):
         with editing(book.click) as edit:
             list_strata(edit, book, job.chosen.sizes, strata)
             job.remember(edit, goal)

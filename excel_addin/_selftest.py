@@ -93,7 +93,7 @@ def _units(excel: Excel, change: Callable[[Any], object] = id) -> Iterator[_Tria
 def _example(excel: Excel) -> None:
     """The example gives the same draw as without Excel, and the saved workbook verifies"""
     with _opened(excel, lambda path: write_workbook(path, example_sheets())) as trial:
-        _, chosen, table = read_template(trial.path)
+        _, chosen, table, _ = read_template(trial.path)
         seed = chosen.request.seed
         expected = chosen.request.plan(table).catalogue(seed).draw(seed).units
         trial.select("Units", "A2")

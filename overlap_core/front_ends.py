@@ -43,26 +43,25 @@ if TYPE_CHECKING:
     from .reading.table import Table
     from .results.checks import check_catalogue
     from .results.data import DrawData, PlanData, Samples, catalogue_of
-    from .results.drawing import MOST_CATALOGUE_UNITS
+    from .results.drawing import MOST_CATALOGUE_UNITS, has_catalogue
     from .results.planning import judge_and_plan, make_plan
     from .results.public import data_of
-    from .results.request import NONE, Request, standard_column
+    from .results.request import Request
     from .results.seeds import settle_seed
+    from .results.standard_names import NONE, standard_column
     from .results.tables import column_names, outcome_columns, unit_table
     from .workbooks.atomic import replacing
-    from .workbooks.example import example_sheets
-    from .workbooks.filling import locate_units, notice_cells_below, read_template
+    from .workbooks.example import example_sheets, redesign_sheets
+    from .workbooks.filling import locate_old, locate_units, notice_cells_below, read_template
     from .workbooks.results import RECORD, RESULT_SHEETS, check_result_fits, result_sheets
     from .workbooks.saving import save_result
     from .workbooks.seal import digest
-    from .workbooks.settings import (
+    from .workbooks.settings import Settings, find_settings, read_settings
+    from .workbooks.settings_layout import (
         SETTINGS,
         SETTINGS_WORDS,
         SIZES,
         SIZES_HEADER,
-        Settings,
-        find_settings,
-        read_settings,
         settings_sheet,
         sizes_sheet,
     )

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 import overlap_core
-from overlap_core.front_ends import example_sheets, template_sheets, write_workbook
+from overlap_core.front_ends import example_sheets, redesign_sheets, template_sheets, write_workbook
 
 _REGIONS = {"North": 0.18, "East": 0.22, "Centre": 0.30, "South": 0.18, "West": 0.12}
 # Each industry's share of the firms, and its turnover for each employee.
@@ -52,18 +52,45 @@ def made_up_firms(count: int = 500) -> pd.DataFrame:
     )
 
 
-def _write_firms(folder: Path) -> None:
-    made_up_firms().to_csv(folder / "made_up_firms.csv", index=False, lineterminator="\n")
+def made_up_schools(count: int = 600) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Two dates of a school register. The first has a systematic sample of 15 in each region."""
+    rng = np.random.default_rng(2020)
+    schools = pd.DataFrame(
+        {
+            "school": [f"S{number:03}" for number in range(1, count + 1)],
+            "region": rng.choice(["North", "East", "South", "West"], count),
+            "type": rng.choice(["primary", "secondary", "vocational"], count, p=[0.5, 0.3, 0.2]),
+            "pupils": np.ceil(rng.lognormal(5.5, 0.5, count)).astype(int),
+        }
+    )
+    then = schools.head(count - 50).drop(columns="type").sort_values(["region", "pupils", "school"])
+    by_region = then.groupby("region")["pupils"]
+    prob = 15 * then["pupils"] / by_region.transform("sum")
+    start = then["region"].map(dict(zip(by_region.groups, rng.random(4), strict=True)))
+    reached = prob.groupby(then["region"]).cumsum() + start
+    then["position"] = by_region.cumcount() + 1
+    then["sampled"] = (np.floor(reached) > np.floor(reached - prob)).astype(int)
+    now = schools.assign(
+        pupils=np.ceil(schools["pupils"] * rng.lognormal(0, 0.2, count)).astype(int)
+    )
+    return then.sort_index(), now.drop(rng.choice(count - 50, 40, replace=False))
+
+
+def _write_frames(folder: Path) -> None:
+    names = ("firms", "schools_2020", "schools_2026")
+    for name, frame in zip(names, (made_up_firms(), *made_up_schools()), strict=True):
+        frame.to_csv(folder / f"made_up_{name}.csv", index=False, lineterminator="\n")
 
 
 def build(folder: Path) -> None:
     paper_table().to_csv(folder / "paper_table1.csv", index=False, lineterminator="\n")
-    _write_firms(folder)
+    _write_frames(folder)
     write_workbook(folder / "blank.xlsx", template_sheets())
     write_workbook(folder / "example.xlsx", example_sheets())
+    write_workbook(folder / "redesign.xlsx", redesign_sheets())
 
 
 if __name__ == "__main__":
     # The product has a copy of its own, since a user's module named templates can hide this one.
-    _write_firms(Path(overlap_core.__file__).with_name("workbooks"))
+    _write_frames(Path(overlap_core.__file__).with_name("workbooks"))
     build(Path(__file__).parent)

@@ -3,6 +3,7 @@
 import argparse
 import gc
 import os
+import re
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -10,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from .._version import __version__
-from ..designs.options import DESIGN_NUMBERS, OPTIONS, Kind
+from ..designs.options import DESIGN_NUMBERS, MOST_DESIGNS, OPTIONS, Kind
 from .running import run_command
 
 _PLACEHOLDERS = {
@@ -30,7 +31,8 @@ example:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    options = _parser().parse_args(arguments)
+    arguments = sys.argv[1:] if arguments is None else arguments
+    options = _parser(_design_numbers(arguments)).parse_args(arguments)
 
     def command() -> int:
         with _loading():
@@ -59,15 +61,22 @@ def _loading() -> Iterator[None]:
         gc.enable()
 
 
-def _parser() -> argparse.ArgumentParser:
+def _design_numbers(arguments: Sequence[str]) -> range:
+    """Up to the highest that a flag or a goal names."""
+    named = (re.findall(r"^--[a-z-]+(\d\d?)(?:=|$)|:(\d\d?)=m", text) for text in arguments)
+    highest = max([*DESIGN_NUMBERS, *(int(a or b) for found in named for a, b in found)])
+    return range(1, min(highest, MOST_DESIGNS) + 1)
+
+
+def _parser(numbers: range) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="overlap",
-        description="Draw two stratified samples with the most, or the least, overlap possible.",
+        description="Draw stratified samples with the most, or the least, overlap possible.",
     )
     parser.add_argument("--version", action="version", version=f"sample-overlap {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, purpose in (
-        ("draw", "draw one pair of samples, from a frame of any size"),
+        ("draw", "draw the samples, from a frame of any size"),
         ("catalogue", "list pairs of samples with their probabilities, and draw one"),
     ):
         command = commands.add_parser(
@@ -82,12 +91,14 @@ def _parser() -> argparse.ArgumentParser:
         _add_frame_options(command)
         if name == "catalogue":
             command.add_argument("--draw", metavar="FILE", help="Write the draw here as well.")
-        for number in DESIGN_NUMBERS:
-            _add_design_options(command, number)
+        _add_design_options(command, numbers)
+        command.set_defaults(numbers=numbers)
 
     template = commands.add_parser("template", help="write a blank template workbook")
     template.add_argument("file", type=Path, metavar="FILE")
-    template.add_argument("--example", action="store_true", help="write the worked example")
+    filled = template.add_mutually_exclusive_group().add_argument
+    filled("--example", action="store_true", help="write the worked example")
+    filled("--redesign", action="store_true", help="write the example with an earlier sample")
     fill = commands.add_parser("fill", help="run a filled-in template")
     fill.add_argument("workbook", type=Path, metavar="WORKBOOK")
     fill.add_argument("-o", "--output", type=Path, metavar="FILE", help="by default, a new file")
@@ -102,7 +113,13 @@ def _add_frame_options(command: argparse.ArgumentParser) -> None:
     add("frame", type=Path, metavar="FRAME", help="CSV, a workbook, Parquet, Stata, SPSS or SAS")
     add("-o", "--output", metavar="FILE", help="Write .xlsx, .csv, .tsv or .parquet. - prints CSV.")
     add("--id", metavar="COLUMN", help="The column of ids, or several with commas between them.")
-    add("--minimize", action="store_true", help="Share as few units as possible, not as many.")
+    aim = command.add_mutually_exclusive_group().add_argument
+    aim("--minimize", action="store_true", help="Share as few units as possible, not as many.")
+    pair = "The goal of one pair of designs, as in 1:3=maximize. Other pairs are not steered."
+    aim("--goal", action="append", metavar="PAIR=GOAL", help=pair)
+    joined = "The frame of an earlier sample, or an earlier result. It is joined by the id."
+    add("--old", type=Path, metavar="FILE", help=joined + " A name in both gets _old on this side.")
+    add("--old-sheet", metavar="NAME", help="That workbook's sheet.")
     add("--seed", metavar="N", help="Repeats a draw. Without it, a new one is made and shown.")
     add("--sheet", metavar="NAME", help="The workbook's sheet, by its name or its number.")
     add("--header", metavar="ROWS", help="The header's row or rows, such as 3 or 3-4.")
@@ -115,9 +132,12 @@ def _add_frame_options(command: argparse.ArgumentParser) -> None:
     add("--strict", action="store_true", help=_STRICT)
 
 
-def _add_design_options(command: argparse.ArgumentParser, number: int) -> None:
-    add = command.add_argument_group(f"design {number}").add_argument
+def _add_design_options(command: argparse.ArgumentParser, numbers: range) -> None:
+    others = "Designs 2, 3 and so on have the same options, as in --size2 and --n3."
+    groups = {"": command.add_argument_group("design 1", others)}
     for option in OPTIONS.values():
+        if option.topic not in groups:
+            groups[option.topic] = command.add_argument_group(option.topic.lower())
         details: dict[str, Any] = {"metavar": _PLACEHOLDERS.get(option.kind), "help": option.help}
         if option.kind is Kind.SWITCH:
             action = "store_true" if option.choices[0] == "no" else argparse.BooleanOptionalAction
@@ -125,5 +145,7 @@ def _add_design_options(command: argparse.ArgumentParser, number: int) -> None:
         elif option.kind is Kind.CHOICE:
             details["choices"] = option.choices
         elif option.kind is Kind.SIZES:
-            details["help"] += " Also a list such as a=3,b=5, or a file of strata and sizes."
-        add(f"--{option.flag}{number}", **details)
+            details["help"] += " Also a list by stratum such as a=3,b=5, or a file."
+        for number in numbers:
+            groups[option.topic].add_argument(f"--{option.flag}{number}", **details)
+            details["help"] = argparse.SUPPRESS

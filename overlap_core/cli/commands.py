@@ -12,17 +12,19 @@ import numpy as np
 import pandas as pd
 
 from ..designs.design import Design
-from ..designs.options import DESIGN_NUMBERS, OPTIONS, Kind
+from ..designs.options import OPTIONS, Kind
 from ..messages.errors import InputError, Notices, collected_notices
 from ..messages.progress import announce
 from ..messages.wording import using_words
 from ..reading.files import read_table
 from ..reading.header import layout_of
 from ..reading.table import Table
+from ..results.drawing import has_catalogue
 from ..results.planning import make_plan
 from ..results.public import Draw, Plan, data_of
 from ..results.request import Request
 from ..results.seeds import settle_seed
+from ..results.standard_names import has_standard_columns
 from ..workbooks.atomic import same_file
 from ..workbooks.flat_files import Bytes, write_csv
 from ..workbooks.saving import check_output, save_result
@@ -62,8 +64,8 @@ def _select(options: Namespace, notices: Notices) -> list[str]:
     """`overlap draw` and `overlap catalogue`."""
     output, draw_output = options.output, getattr(options, "draw", None)
     tabled = [name for name, option in OPTIONS.items() if option.kind is Kind.SIZES]
-    sizes = [getattr(options, f"{name}{number}") for name in tabled for number in DESIGN_NUMBERS]
-    formats = _check_outputs([output, draw_output], [options.frame, *sizes])
+    sizes = [getattr(options, f"{name}{number}") for name in tabled for number in options.numbers]
+    formats = _check_outputs([output, draw_output], [options.frame, options.old, *sizes])
     listed, selected_only = options.command == "catalogue", options.selected_only
     if selected_only:
         _check_visits_output(draw_output if listed else output, "--draw" if listed else "-o")
@@ -72,10 +74,11 @@ def _select(options: Namespace, notices: Notices) -> list[str]:
     if os.path.isfile(options.frame) and options.frame.stat().st_size > _LARGE_FILE:  # noqa: PTH113
         threading.Thread(target=_warm_up).start()
     table = read_table(options.frame, options.sheet, options.decimal, options.encoding, layout)
+    old = _read_old(options)
     announce("Checking the frame")
-    designs = [_design(options, number, table) for number in DESIGN_NUMBERS]
-    plan = Request(designs, options.id, "minimize" if options.minimize else "maximize").plan(table)
-    del table
+    goal = ",".join(options.goal or ["minimize" if options.minimize else "maximize"])
+    plan = Request(_designs(options, table, old), options.id, goal).plan(table, old)
+    del table, old
     if options.strict:
         notices.stop_on_any()
     if ".xlsx" in formats:
@@ -134,13 +137,32 @@ def _check_outputs(outputs: list[str | None], inputs: list[Path | str | None]) -
     return [check_output(path) for path in paths]
 
 
-def _design(options: Namespace, number: int, table: Table) -> Design:
-    typed = {name: getattr(options, f"{name}{number}") for name in OPTIONS}
-    given = {name: value for name, value in typed.items() if value is not None}
-    for name in given:
-        if OPTIONS[name].kind is Kind.SIZES:
-            given[name] = read_sample_sizes(given[name], table, options.encoding)
-    return Design(**given)
+def _read_old(options: Namespace) -> Table | None:
+    if not options.old:
+        if options.old_sheet:
+            raise InputError("--old-sheet is a sheet of the file that --old names. Add --old.")
+        return None
+    from ..workbooks.old_frames import read_old
+
+    words = dict.fromkeys(("header", "skip"), "a copy of the old frame without those rows")
+    with using_words(words | {"sheet": "--old-sheet"}):
+        return read_old(options.old, options.old_sheet, options.decimal, options.encoding)
+
+
+def _designs(options: Namespace, table: Table, old: Table | None) -> list[Design]:
+    """Design 2 is there if an option or a standard column names it, and a later one by option."""
+    names = [*table.cells.columns, *(old.cells.columns if old else ())]
+    designs: list[Design] = []
+    for number in options.numbers:
+        typed = {name: getattr(options, f"{name}{number}") for name in OPTIONS}
+        given = {name: value for name, value in typed.items() if value is not None}
+        for name in given:
+            if OPTIONS[name].kind is Kind.SIZES:
+                given[name] = read_sample_sizes(given[name], names, options.encoding)
+        named = given or options.minimize or options.goal or has_standard_columns(table, number)
+        if named or number < options.numbers[-1] or designs[0].selected:
+            designs.append(Design(**given))
+    return designs
 
 
 def _draw(plan: Plan, seed: int, *, catalogue: bool) -> Draw:
@@ -151,31 +173,33 @@ def _draw(plan: Plan, seed: int, *, catalogue: bool) -> Draw:
 
 
 def _template(options: Namespace, _: Notices) -> list[str]:
-    from ..workbooks.example import example_sheets
+    from ..workbooks.example import example_sheets, redesign_sheets
     from ..workbooks.template import template_sheets
     from ..workbooks.writer import write_workbook
 
     check_output(options.file, [".xlsx"])
     if options.file.exists():
         raise InputError(f"{options.file} exists, and may hold your units. Choose another name.")
-    write_workbook(options.file, example_sheets() if options.example else template_sheets())
+    blank_or_example = example_sheets if options.example else template_sheets
+    write_workbook(options.file, redesign_sheets() if options.redesign else blank_or_example())
     return [f"Wrote {options.file}. Fill it in, then run: overlap fill {options.file}"]
 
 
 def _fill(options: Namespace, notices: Notices) -> list[str]:
-    from ..workbooks import filling, results, settings
+    from ..workbooks import filling, results, settings_layout
 
-    with using_words(settings.SETTINGS_WORDS):
-        book, chosen, table = filling.read_template(options.workbook)
+    with using_words(settings_layout.SETTINGS_WORDS):
+        book, chosen, table, old = filling.read_template(options.workbook)
         output = options.output or filling.result_path(options.workbook)
         check_output(output, [filling.result_path(options.workbook).suffix])
         request = chosen.request
-        plan = request.plan(table)
+        plan = request.plan(table, old)
         chosen.notice_outdated_sizes(data_of(plan))
         if options.strict or request.strict:
             notices.stop_on_any()
-        results.check_result_fits(data_of(plan), catalogue=request.catalogue)
-        draw = _draw(plan, settle_seed(request.seed), catalogue=request.catalogue)
+        listed = request.catalogue and has_catalogue(data_of(plan))
+        results.check_result_fits(data_of(plan), catalogue=listed)
+        draw = _draw(plan, settle_seed(request.seed), catalogue=listed)
         sheets = results.result_sheets(data_of(draw), notices, book.names)
         remarks = filling.write_filled(options.workbook, output, sheets)
     return [repr(draw), "", *(f"Note: {remark}" for remark in remarks), f"Wrote {output}"]

@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Hashable, Iterable
 from pathlib import Path
 from typing import Any
 
@@ -11,13 +12,12 @@ from ..frame.labels import JOINER, label
 from ..messages.errors import InputError, collected_notices, quoted
 from ..reading.files import read_table
 from ..reading.header import Layout
-from ..reading.table import Table
 from ..results.request import number_or_name, sizes_by_label
 
 
-def read_sample_sizes(text: str, table: Table, encoding: str | None) -> Any:
+def read_sample_sizes(text: str, columns: Iterable[Hashable], encoding: str | None) -> Any:
     value = number_or_name(text)
-    if not isinstance(value, str) or find_column(table.cells.columns, text):
+    if not isinstance(value, str) or find_column(columns, text):
         return value
     # os.path, because Path.is_file raises on a long list of sizes.
     if os.path.isfile(text) or re.search(r"\.(csv|tsv|txt|xlsx?|ods)$", text):  # noqa: PTH113

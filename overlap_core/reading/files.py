@@ -20,7 +20,7 @@ from .header import HEAD_ROWS, Layout, RowNumbers, column_names, layout_of
 from .table import Table, blanked, locate_header, table_from_rows
 from .typed import KINDS, read_typed
 
-UNITS_SHEET = "Units"
+UNITS_SHEET, RESULT_UNITS = "Units", "All units"  # of a template, and of a result
 
 
 def read_frame(
@@ -43,8 +43,8 @@ def read_frame(
     path
         The file, or a zip archive that holds it.
     sheet
-        A workbook's sheet, by name or by number from 1. By default the one named Units, or else
-        the first with a table.
+        A workbook's sheet, by name or by number from 1. By default the one named Units, or a
+        result's sheet of all units, or else the first with a table.
     decimal
         ``"."`` or ``","``, for numbers such as ``1,234`` whose column does not show which it is.
     encoding
@@ -129,6 +129,12 @@ def find_sheet(book: Book, name: object) -> str | None:
 def _choose_sheet(book: Book, sheet: str | int | None, file: str) -> tuple[str, Rows]:
     if name := find_sheet(book, UNITS_SHEET if sheet is None else sheet):
         return name, book.rows(name)
+    if (
+        sheet is None
+        and book.names[:1] == ["Summary"]
+        and {RESULT_UNITS, "Record"} <= {*book.names}
+    ):
+        return RESULT_UNITS, book.rows(RESULT_UNITS)
     if sheet is not None:
         numbered = {str(number): own for number, own in enumerate(book.names, 1)}
         if name := numbered.get(str(sheet)):

@@ -31,7 +31,7 @@ def _listed_ids(plan: PlanData) -> list[str]:
 
 def check_catalogue_fits(plan: PlanData) -> None:
     lengths = np.array([len(text) + 2 for text in _listed_ids(plan)])
-    selected = (plan.chances.sum(axis=0) - plan.chance_of_both) / plan.scale
+    selected = (plan.chances.sum(axis=0) - plan.best_chance_of_both) / plan.scale
     if (size := most_pairs(plan) * float(lengths @ selected)) > MOST_CHARACTERS:
         raise InputError(
             f"The catalogue would list about {size:,.0f} characters of ids, and a workbook is "

@@ -1,13 +1,19 @@
-"""The worked example: a template that is filled in with made-up firms."""
+"""The worked examples: templates that are filled in with made-up firms and schools."""
 
 from importlib.resources import files
 
 import pandas as pd
 
-from .sheets import Cell, Sheet
+from .settings_layout import DRAW_ONLY
+from .sheets import Cell, Sheet, table_sheet
 from .template import template_sheets
 
-FIRMS = "made_up_firms.csv"  # beside this module, and made by templates/_build.py
+# Beside this module, and made by templates/_build.py.
+FIRMS, SCHOOLS_THEN, SCHOOLS_NOW = (
+    "made_up_firms.csv",
+    "made_up_schools_2020.csv",
+    "made_up_schools_2026.csv",
+)
 _SIZES = {
     "region": dict.fromkeys(("North", "East", "Centre", "South", "West"), 12),
     "industry": {
@@ -28,11 +34,42 @@ _SETTINGS: dict[str, Cell] = {
     "stratum2": "industry",
     "size2": "turnover",
 }
+_REDESIGN: dict[str, Cell] = {
+    "id": "school",
+    "seed": 2027,
+    "result": DRAW_ONLY,
+    "old": "Old frame",
+    "name1": "2020 (made up)",
+    "stratum1": "region_old",
+    "size1": "pupils_old",
+    "n1": 15,
+    "selected1": "sampled",
+    "drawn_by1": "systematic",
+    "sort1": "position",
+    "name2": "2026 (made up)",
+    "stratum2": "type",
+    "size2": "pupils",
+    "n2": 20,
+}
+
+
+def _read(name: str) -> pd.DataFrame:
+    with (files(__package__) / name).open("rb") as file:
+        return pd.read_csv(file)
+
+
+def redesign_sheets() -> list[Sheet]:
+    instructions, units, *others = template_sheets(_read(SCHOOLS_NOW), values=_REDESIGN)
+    return [
+        instructions,
+        units,
+        table_sheet(str(_REDESIGN["old"]), _read(SCHOOLS_THEN), {}),
+        *others,
+    ]
 
 
 def example_sheets() -> list[Sheet]:
-    with (files(__package__) / FIRMS).open("rb") as file:
-        firms = pd.read_csv(file)
+    firms = _read(FIRMS)
     sizes = [
         (design, stratum, n, int((firms[column] == stratum).sum()))
         for design, (column, own) in enumerate(_SIZES.items(), 1)

@@ -16,10 +16,12 @@ from ..messages.errors import InputError, listing, notify, quoted
 from ..messages.progress import announce
 from ..reading.files import find_sheet, from_file, sheet_table
 from ..reading.grid import Book, reading
+from ..reading.header import Layout
 from ..reading.table import Table
 from ..reading.xlsx import XlsxBook
 from .adding import add_sheet
 from .atomic import replacing, same_file
+from .old_frames import check_old_sheet
 from .settings import Settings, find_settings, read_settings
 from .sheets import Area, Sheet
 
@@ -50,37 +52,57 @@ _BY_CONTENT = {
 }
 
 
-def read_template(path: Path) -> tuple[XlsxBook, Settings, Table]:
+def read_template(path: Path) -> tuple[XlsxBook, Settings, Table, Table | None]:
+    """The last two are the units and, if the settings name one, the old frame."""
     announce(f"Reading {path.name}")
     book = XlsxBook(path)
     if not (found := find_settings(book)):
         raise InputError(f"{path.name} has no sheet of settings. Start from `overlap template`.")
     settings = read_settings(book, *found)
-    sheet, area = locate_units(book, settings)
+    table = _table(book, *locate_units(book, settings), settings.decimal, settings.layout)
+    old = locate_old(book, settings)
+    old_table = old and from_file(_table(book, *old, settings.decimal, Layout()), path)
+    return book, settings, from_file(table, path), old_table
+
+
+def _table(
+    book: XlsxBook, sheet: str, area: Area | None, decimal: str | None, layout: Layout
+) -> Table:
     rows, top, left = book.rows(sheet), 1, 1
     if area:
         top, left = area.top, area.left
         inside = [row[left - 1 : area.right] for row in rows[top - 1 :]]
         rows = inside[: area.bottom - top + 1]
         notice_cells_below(sheet, area, inside[len(rows) :])
-    formats = book.formats[sheet]
-    table = sheet_table(rows, sheet, settings.decimal, settings.layout, formats, top, left)
-    return book, settings, from_file(table, path)
+    return sheet_table(rows, sheet, decimal, layout, book.formats[sheet], top, left)
 
 
 def locate_units(book: Book, settings: Settings) -> tuple[str, Area | None]:
     """The sheet that the settings name, and the area on it unless they mean all of it."""
-    if sheet := find_sheet(book, settings.units):
+    place = f"Cell B{settings.row_of['units']} of {quoted(settings.sheet)}"
+    return _locate(book, settings.units, f"{place}: the units are")
+
+
+def locate_old(book: Book, settings: Settings) -> tuple[str, Area | None] | None:
+    if not settings.old:
+        return None
+    place = f"Cell B{settings.row_of['old']} of {quoted(settings.sheet)}"
+    sheet, area = _locate(book, settings.old, f"{place}: the old frame is")
+    check_old_sheet(book, sheet)
+    return sheet, area
+
+
+def _locate(book: Book, reference: str, what: str) -> tuple[str, Area | None]:
+    if sheet := find_sheet(book, reference):
         return sheet, None
-    name, _, cells = settings.units.rpartition("!")
+    name, _, cells = reference.rpartition("!")
     sheet = find_sheet(book, name) or find_sheet(book, name.strip("'").replace("''", "'"))
     if sheet and re.fullmatch(r"\$?[A-Z]{1,3}\$?[1-9]\d{0,6}:\$?[A-Z]{1,3}\$?[1-9]\d{0,6}", cells):
         left, top, right, bottom = (number or 1 for number in range_boundaries(cells))
         return sheet, Area(top, left, bottom, right)
     raise InputError(
-        f"Cell B{settings.row_of['units']} of {quoted(settings.sheet)}: the units are said to be "
-        f"in {quoted(settings.units)}. Name one of the sheets {listing(book.names)}, or a range "
-        "such as Units!A1:F500."
+        f"{what} said to be in {quoted(reference)}. Name one of the sheets {listing(book.names)}, "
+        "or a range such as Units!A1:F500."
     )
 
 

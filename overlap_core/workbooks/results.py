@@ -16,7 +16,9 @@ from ..messages.progress import announce
 from ..reading import limits
 from ..results.checks import check_catalogue
 from ..results.data import CatalogueData, DrawData, PlanData, Samples, catalogue_of
-from ..results.drawing import check_catalogue_size
+from ..results.drawing import check_catalogue_possible
+from ..results.goals import goal_text
+from ..results.redesign import doubts
 from ..results.summary import INDEPENDENT, Summary, summarize
 from .catalogue_sheet import catalogue_sheet, check_catalogue_fits
 from .legend import legend_sheet
@@ -40,13 +42,15 @@ from .table_sheets import SAMPLES, STRATA, UNITS, VISITS, selected_sheets, strat
 
 FORMAT, FORMAT_VERSION = "sample-overlap result", 2
 SUMMARY, CATALOGUE, LEGEND, RECORD = "Summary", "Catalogue", "Legend", "Record"
+COORDINATED = "coordinated when it was drawn"
+_OLD = ("Old frame's file", "SHA-256 of the old frame's file", "Old frame's sheet")
 RESULT_SHEETS = (SUMMARY, VISITS, *SAMPLES, STRATA, UNITS, CATALOGUE, LEGEND, RECORD)
 
 
 def check_result_fits(plan: PlanData, *, catalogue: bool) -> None:
     """Refuse what a workbook cannot hold, before anything is drawn."""
     strata = sum(len(design.strata) for design in plan.designs)
-    check_grid(max(len(plan.frame), strata) + 1, plan.frame.shape[1] + 6)
+    check_grid(max(len(plan.frame), strata) + 1, plan.frame.shape[1] + 2 * len(plan.designs) + 2)
     for name, column in plan.frame.items():
         if is_text(column):
             lengths = pd.Series(as_text(column).to_pandas()).str.len()
@@ -56,7 +60,7 @@ def check_result_fits(plan: PlanData, *, catalogue: bool) -> None:
                     f"{limits.CELL_CHARACTERS:,} characters of a cell. Shorten it, or write CSV."
                 )
     if catalogue:
-        check_catalogue_size(len(plan.frame))
+        check_catalogue_possible(plan)
         check_catalogue_fits(plan)
 
 
@@ -105,21 +109,30 @@ def _summary(summary: Summary, notices: Sequence[str]) -> Sheet:
     rows += [[], ["Overlap and draw"]]
     top = len(rows) + 1
     rows += summary.overall.items()
-    bars = Area(top, 1, top + list(summary.overall).index(INDEPENDENT), 2)
-    figure = ColumnStyle(26, COUNT, "right", wrap=True)
-    sheet = Sheet(SUMMARY, [], [ColumnStyle(40), *[figure] * len(summary.names)], is_table=False)
+    headers = [3, top - 1]
+    if summary.by_pair:
+        rows += [[], *([name, *row] for name, row in summary.by_pair.items())]
+        headers.append(len(rows) - len(summary.by_pair) + 1)
+    figure = ColumnStyle(26 if max(map(len, rows)) < 4 else 18, COUNT, "right", wrap=True)
+    columns = [ColumnStyle(40), *[figure] * (max(map(len, rows)) - 1)]
+    sheet = Sheet(SUMMARY, [], columns, is_table=False)
     sheet.formats = [
-        (Area(row, 2, row, 2), DECIMAL)
-        for row, value in enumerate(summary.overall.values(), top)
+        (Area(number, column, number, column), DECIMAL)
+        for number, row in enumerate(rows, 1)
+        for column, value in enumerate(row, 1)
         if isinstance(value, float)
     ]
-    for row, look in ((1, TITLE), (3, HEADER), (top - 1, HEADER)):
-        sheet.mark_row(row, look)
-    if notices:
+    if notices := list(dict.fromkeys([*notices, *summary.remarks])):
         rows += [[], ["Notices"]]
-        sheet.mark_row(len(rows), HEADER)
+        headers.append(len(rows))
         rows += [[line] for notice in notices for line in textwrap.wrap(notice, 90)]
-    sheet.chart = Chart("Units in both samples", bars, len(rows) + 2)
+    sheet.mark_row(1, TITLE)
+    for row in headers:
+        sheet.mark_row(row, HEADER)
+    if INDEPENDENT in summary.overall:
+        bars = Area(top, 1, top + list(summary.overall).index(INDEPENDENT), 2)
+        title = "Different units" if summary.by_pair else "Units in both samples"
+        sheet.chart = Chart(title, bars, len(rows) + 2)
     sheet.rows = [[cell(value) for value in row] for row in rows]
     return sheet
 
@@ -135,12 +148,18 @@ def _record(
         "Input file": plan.source.file,
         "Input sheet": plan.source.sheet,
         "SHA-256 of the input file": plan.source.digest,
-        "Goal": plan.goal,
+        **dict(zip(_OLD, plan.source.old, strict=True)),
+        "Goal": goal_text(plan.goal),
         "Id column": ", ".join(map(label, plan.ids.columns)),
     }
     for design in plan.designs:
         recorded = recorded_options(design.options, f"by stratum: see the sheet {STRATA}")
         entries |= {f"Design {design.number}: {name}": value for name, value in recorded.items()}
+        entries[f"Design {design.number}: {COORDINATED}"] = design.coordinated or None
+    if plan.earlier:
+        reasons = " ".join(doubts(plan))
+        entries["New probabilities"] = "approximate" if reasons else "exact"
+        entries["Why, and what would make them exact"] = reasons
     if catalogue:
         entries["Seed of the catalogue"] = catalogue.seed
     if draw:
@@ -159,7 +178,7 @@ def _record_sheet(name: str, entries: dict[str, object]) -> Sheet:
     rows: list[list[Cell]] = [["Item", "Value"]]
     rows += [[item, kept] for item, value in entries.items() if (kept := cell(value)) is not None]
     rows.append(["Seal", digest(rows)])
-    sheet = Sheet(name, rows, [ColumnStyle(60), ColumnStyle(68, "0")])
+    sheet = Sheet(name, rows, [ColumnStyle(60), ColumnStyle(68, "0", wrap=True)])
     sheet.mark_row(1, HEADER)
     sheet.formats = [
         (Area(number, 2, number, 2), "0.0000000000000")

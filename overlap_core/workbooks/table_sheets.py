@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from ..designs.options import DESIGN_NUMBERS
+from ..designs.options import MOST_DESIGNS
+from ..reading.files import RESULT_UNITS
 from ..results.data import DrawData, PlanData
 from ..results.tables import (
     by_design,
@@ -28,13 +29,14 @@ from .sheets import (
     table_sheet,
 )
 
-VISITS, UNITS, STRATA = "To visit", "All units", "Strata"
-SAMPLES = tuple(f"Sample {number}" for number in DESIGN_NUMBERS)
+VISITS, UNITS, STRATA = "To visit", RESULT_UNITS, "Strata"
+_NUMBERS = range(1, MOST_DESIGNS + 1)
+SAMPLES = tuple(f"Sample {number}" for number in _NUMBERS)
 TOTAL = "Total"  # in place of a design's number, below the strata
 _FORMATS = {
-    **{f"prob{suffix}": PROBABILITY for suffix in ("", *DESIGN_NUMBERS, "_both")},
-    **{f"weight{suffix}": DECIMAL for suffix in ("", *DESIGN_NUMBERS)},
-    **dict.fromkeys(("expected_overlap", "independent_overlap"), DECIMAL),
+    **{f"prob{suffix}": PROBABILITY for suffix in ("", *_NUMBERS, "_both")},
+    **{f"weight{suffix}": DECIMAL for suffix in ("", *_NUMBERS)},
+    **dict.fromkeys(("expected_overlap", "best_overlap", "independent_overlap"), DECIMAL),
 }
 Explained = tuple[Sheet, list[str]]  # with its columns that the legend explains
 
@@ -44,7 +46,7 @@ def selected_sheets(draw: DrawData) -> Iterator[Explained]:
     rows = visit_rows(draw)
     weights = {n: own[rows] for n, own in outcome_columns(draw).items() if n not in flags}
     lists = [(VISITS, rows, weights)]
-    for index, name in enumerate(SAMPLES):
+    for index, name in enumerate(SAMPLES[: len(plan.designs)]):
         rows, added = np.flatnonzero(draw.selected[index]), sample_columns(draw, index)
         lists.append((name, rows, added | {"certainty": added["certainty"].astype(int)}))
     for name, rows, added in lists:
@@ -73,15 +75,21 @@ def strata_sheet(plan: PlanData, draw: DrawData | None) -> Explained:
 
 def strata_with_overlap(plan: PlanData, draw: DrawData | None) -> pd.DataFrame:
     table = strata_table(plan)
-    if draw:
-        both = np.asarray(draw.selected.all(axis=0))
+    if not draw:
+        return table
+    if len(plan.designs) > 1:
+        both = np.asarray(draw.selected.sum(axis=0) > 1)
         achieved = np.concatenate([design.strata.count(both) for design in plan.designs])
         table.insert(list(table).index("expected_overlap"), "overlap", achieved.astype(int))
+    if any(design.sizes_vary for design in plan.designs):
+        sizes = [d.strata.count(own) for d, own in zip(plan.designs, draw.selected, strict=True)]
+        table.insert(list(table).index("n") + 1, "selected", np.concatenate(sizes).astype(int))
     return table
 
 
 def strata_totals(table: pd.DataFrame) -> pd.DataFrame:
-    sums = table.drop(columns=["stratum", "label"], errors="ignore").groupby("design").sum()
+    figures = table.drop(columns=["stratum", "label"], errors="ignore").set_index("design")
+    sums = figures.groupby("design").sum().mask(figures.isna().groupby("design").any())
     return sums.assign(design=TOTAL, stratum=[f"design {number}" for number in sums.index])
 
 
@@ -90,4 +98,7 @@ def units_sheet(plan: PlanData, draw: DrawData | None) -> Explained:
     units = units.round(dict.fromkeys([*column_names(plan, "prob"), "prob_both"], MOST_DECIMALS))
     units = units.astype(dict.fromkeys(column_names(plan, "in") if draw else (), int))
     units = units.assign(**by_design("measure", (design.measure for design in plan.designs)))
+    for design in plan.designs:
+        if design.position is not None:
+            units[f"position{design.number}"] = np.where(design.position, design.position, np.nan)
     return table_sheet(UNITS, units, _FORMATS), list(units.columns)

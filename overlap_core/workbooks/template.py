@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import pandas as pd
 
 from ..reading.files import UNITS_SHEET
-from .settings import SETTINGS, SIZES, settings_sheet, sizes_sheet
+from .settings_layout import SETTINGS, SIZES, settings_sheet, sizes_sheet
 from .sheets import HEADER, TEXT, TITLE, Area, Cell, CellStyle, ColumnStyle, Sheet, table_sheet
 
 INSTRUCTIONS = "Instructions"
@@ -15,11 +15,12 @@ _STEPS = {
     "size measure or an inclusion probability. With neither, probabilities are equal. A blank "
     "stratum leaves the unit out of that design. You can add columns, or paste a frame with "
     "other headers and choose them in the settings.",
-    "2. Sample sizes": "List each stratum's sample size, with 1 or 2 for the design. With the "
+    "2. Sample sizes": "List each stratum's sample size, with its design's number. With the "
     "add-in, press Check to have the strata listed. Skip this for a design with given "
     "probabilities, or with one size or a total in the settings.",
     "3. Settings": "Choose the goal: maximize the overlap to save field costs, or minimize it to "
-    "spare respondents. Enter a seed if the draw has to be repeated.",
+    "spare respondents. Enter a seed if the draw has to be repeated. The rarer settings stand "
+    "below: for a sample that is already drawn, for sorting, and for more designs.",
     "4. Draw": "With the add-in, click in the units and press Maximize or Minimize. Without it, "
     "save this workbook and run:  overlap fill FILE.xlsx",
     "5. Check": "The results come on new sheets. Press Verify, or run overlap verify on the "
@@ -43,7 +44,7 @@ def template_sheets(
 
 
 def _instructions() -> Sheet:
-    rows: list[list[Cell]] = [["Two coordinated samples from one frame"]]
+    rows: list[list[Cell]] = [["Coordinated samples from one frame"]]
     for step, text in _STEPS.items():
         rows += [[], [step, text]]
     columns = [ColumnStyle(17), ColumnStyle(78, wrap=True)]

@@ -13,21 +13,22 @@ import pandas as pd
 
 from .._version import __version__
 from ..designs.design import Design
-from ..designs.options import DESIGN_NUMBERS
+from ..designs.options import OPTIONS
 from ..engine.grid import LARGEST_SCALE
 from ..frame.labels import Column, label
 from ..messages.errors import InputError, VerificationError, collected_notices, quoted
 from ..messages.progress import announce
 from ..reading.files import open_book
 from ..reading.grid import Book, Rows
-from ..results.data import DrawData, PlanData, Samples
-from ..results.drawing import Progress, check_catalogue_size
+from ..results.data import DrawData, Method, PlanData, Samples
+from ..results.drawing import Progress, check_catalogue_possible
 from ..results.planning import make_plan
 from ..results.public import Catalogue, Draw, Plan, data_of
+from ..results.redesign import doubts
 from ..results.summary import summarize
 from ..results.tables import column_names, unit_table
 from .catalogue_sheet import DRAWN, read_pairs
-from .results import CATALOGUE, FORMAT, FORMAT_VERSION, RECORD, SUMMARY, sheet_digest
+from .results import CATALOGUE, COORDINATED, FORMAT, FORMAT_VERSION, RECORD, SUMMARY, sheet_digest
 from .seal import digest, fingerprint
 from .sheets import cells
 from .table_sheets import SAMPLES, STRATA, UNITS, VISITS, strata_totals, strata_with_overlap
@@ -102,6 +103,7 @@ class _Verification:
         self.sheets = _sealed_sheets(book, record)
         self.record: dict[str, Any] = {label(row[0]): row[1] for row in record if len(row) > 1}
         self.is_format_1 = self.record.get("Format version") == 1
+        self.release = label(self.record.get("Release"))
 
     def run(self, progress: Progress | None) -> list[str]:
         try:
@@ -129,7 +131,7 @@ class _Verification:
         announce("Computing the result again")
         units = self._table(UNITS)
         plan = Plan(data := self._plan(units))
-        _agree(units, plan.units[[*column_names(data, "prob"), "prob_both"]], UNITS)
+        _agree(units, plan.units.filter(like="prob"), UNITS)
         yield "The probabilities follow from the measures and sample sizes."
         catalogue = self._catalogue(plan) if "Seed of the catalogue" in self.record else None
         if catalogue:
@@ -138,15 +140,22 @@ class _Verification:
         draw = self._draw(plan, units, catalogue) if "Seed of the draw" in self.record else None
         self._check_strata(data, data_of(draw) if draw else None)
         if draw:
-            yield f"Every stratum has its sample size, and the overlap is {draw.overlap:,}."
+            varying = data.method is Method.KEYFITZ
+            sizes = "a size that Keyfitz's rule allows" if varying else "its sample size"
+            overlap = f", and the overlap is {draw.overlap:,}" * (len(data.designs) > 1)
+            yield f"Every stratum has {sizes}{overlap}."
+        if data.earlier:
+            yield "The earlier samples fit their designs."
+        if any(doubts(data)):
+            yield "The new probabilities are approximate, as the record says."
         if draw:
             self._check_summary(data_of(draw))
         elif catalogue:
             self._check_summary(data_of(catalogue))
         else:
             raise VerificationError("Its record has no seed.")
-        if (release := label(self.record["Release"])) != __version__:
-            yield f"Not replayed: release {release} drew it, and this is {__version__}."
+        if self.release != __version__:
+            yield f"Not replayed: release {self.release} drew it, and this is {__version__}."
             return
         _replay(plan, catalogue, draw, progress)
         yield "The seed gives the same result again."
@@ -154,16 +163,14 @@ class _Verification:
     def _plan(self, units: pd.DataFrame) -> PlanData:
         """The plan, computed afresh, and then given the very integers that the workbook holds."""
         strata = self._table(STRATA)
-        designs = []
-        for k in DESIGN_NUMBERS:
-            own = strata[strata["design"] == k]
-            n = dict(zip(own["stratum"], own["n"], strict=True))
-            design = Design(stratum=f"stratum{k}", n=n, missing="exclude")
-            if f"Design {k}: prob" in self.record:
-                designs.append(replace(design, prob=f"measure{k}"))
-            else:
-                designs.append(replace(design, size=f"measure{k}"))
+        numbers = [k for k in range(1, len(SAMPLES) + 1) if f"stratum{k}" in units]
+        designs = [self._design(k, strata[strata["design"] == k], units) for k in numbers]
         plan = make_plan(units, designs, self.record["Goal"], "id")
+        recorded = [
+            replace(design, coordinated=f"Design {design.number}: {COORDINATED}" in self.record)
+            for design in plan.designs
+        ]
+        plan = replace(plan, designs=tuple(recorded))
         same = fingerprint(plan) == self.record["Fingerprint of the frame"]
         _require(same, "The units are not those of the recorded frame.")
         probabilities = column_names(plan, "prob")
@@ -174,14 +181,30 @@ class _Verification:
         for applied, chances in zip(plan.designs, plan.chances, strict=True):
             sums = pd.Series(chances).groupby(applied.strata.codes).sum().to_dict()
             exact = sums.pop(-1, 0) == 0 and list(sums.values()) == (applied.n * scale).tolist()
+            exact |= applied.options.drawn_by == "poisson"
             _require(
                 exact and 0 <= chances.min() <= chances.max() <= scale, "The sums are not whole."
             )
         return plan
 
+    def _design(self, k: int, strata: pd.DataFrame, units: pd.DataFrame) -> Design:
+        """What the record says of design k, on the columns of the sheet of all units."""
+        said = {name: self.record.get(f"Design {k}: {name}") for name in OPTIONS}
+        return Design(
+            stratum=f"stratum{k}",
+            size=None if said["prob"] is not None else f"measure{k}",
+            prob=None if said["prob"] is None else f"measure{k}",
+            n=dict(zip(strata["stratum"], strata["n"], strict=True)),
+            missing="exclude",
+            selected=None if said["selected"] is None else f"in{k}",
+            drawn_by=said["drawn_by"] or "unknown",
+            fixed_sizes=said["fixed_sizes"] is None,
+            sort=f"position{k}" if f"position{k}" in units else None,
+        )
+
     def _catalogue(self, plan: Plan) -> Catalogue:
         table, data = self._table(CATALOGUE).sort_values("Sample"), data_of(plan)
-        check_catalogue_size(len(data.frame))
+        check_catalogue_possible(data)
         steps = np.rint(table["Probability"].to_numpy(float) * data.scale).astype(np.int64)
         ids = [label(value) for value in data.ids.values]
         bits = np.array([np.packbits(pair, axis=1) for pair in read_pairs(table, ids)])
@@ -215,7 +238,7 @@ class _Verification:
 
     def _check_lists(self, draw: Draw) -> None:
         flags, weights = (column_names(data_of(draw).plan, name) for name in ("in", "weight"))
-        lists = {role: draw.sample(design) for design, role in enumerate(SAMPLES, 1)}
+        lists = {role: draw.sample(design) for design, role in enumerate(SAMPLES[: len(flags)], 1)}
         for role, own in (lists if self.is_format_1 else lists | {VISITS: draw.visits()}).items():
             keys = _labels(own["id"])
             found = _in_order(table := self._table(role), _labels(table.iloc[:, 0]), keys, role)
@@ -239,6 +262,11 @@ class _Verification:
     def _check_summary(self, result: Samples) -> None:
         summary = summarize(result)
         computed = summary.by_design | {name: [value] for name, value in summary.overall.items()}
+        computed |= summary.by_pair
+        if self.release != __version__:  # whose trial may have given other estimates
+            computed = {
+                name: row for name, row in computed.items() if not summary.is_estimate(name)
+            }
         for name, *shown in (row for row in self.sheets[SUMMARY] if row and row[0] in computed):
             for value, there in zip_longest(computed[name], shown[: len(computed[name])]):
                 same = isinstance(value, str) or math.isclose(value, there, abs_tol=1e-9)
@@ -261,7 +289,7 @@ def _agree(found: pd.DataFrame, computed: pd.DataFrame, role: str) -> None:
     _require(len(found) == len(computed), f"The sheet {quoted(role)} has too many or too few rows.")
     for name, column in computed.items():
         there, here = found[name].to_numpy(float), column.to_numpy(float)
-        if len(wrong := np.flatnonzero(~np.isclose(there, here, rtol=1e-12, atol=1e-9))):
+        if len(wrong := np.flatnonzero(~np.isclose(there, here, 1e-12, 1e-9, equal_nan=True))):
             raise VerificationError(
                 f"Sheet {quoted(role)}, row {found.index[wrong[0]]}: {quoted(name)} is "
                 f"{there[wrong[0]]}, but should be {here[wrong[0]]}."

@@ -63,7 +63,7 @@ def test_a_new_row_and_field_are_enough_for_flag_setting_message_and_record(tmp_
 
     overlap("template", "t.xlsx", "--example")
     book = openpyxl.load_workbook(tmp_path / "t.xlsx")
-    rows = {row[0].value: row for row in book["Settings"].iter_rows()}
+    rows = {row[0].value: row for row in reversed(list(book["Settings"].rows))}
     rows["Waves"][1].value, rows["Result"][1].value = 4, "draw only"
     book.save(tmp_path / "t.xlsx")
     overlap("fill", "t.xlsx")

@@ -36,7 +36,7 @@ def filled(overlap):
 def test_the_shipped_files_are_what_the_script_makes(tmp_path):
     build(tmp_path)
     made = list(tmp_path.iterdir())
-    assert len(made) == 4
+    assert len(made) == 7
     for path in made:
         shipped = ROOT / "templates" / path.name
         if path.suffix == ".csv":
