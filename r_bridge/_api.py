@@ -32,7 +32,7 @@ def to_svydesign(
     variance: Literal["brewer", "HT", "YG"] = "brewer",
     collapse: bool | Mapping[Any, Any] = False,
 ) -> Any:
-    """Design 1 or 2's sample as a design object of R's survey package.
+    """A design's sample as a design object of R's survey package.
 
     ``variance`` is Brewer's approximation, or for a draw from a catalogue the Horvitz-Thompson or
     Yates-Grundy estimator. ``collapse=True`` pairs the strata that have one selected unit, and a
@@ -74,7 +74,7 @@ def _with_numbers(plan: PlanData) -> pd.DataFrame:
 
 
 def to_sampling(draw: Draw, design: int) -> Any:
-    """Design 1 or 2's sample as an R data frame like that of ``sampling::strata``."""
+    """A design's sample as an R data frame like that of ``sampling::strata``."""
     units, plan = _selected(draw, design), data_of(draw.plan)
     columns = plan.frame[list(plan.designs[design - 1].strata.columns)].take(
         units["row"].to_numpy() - 1

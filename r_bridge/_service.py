@@ -68,12 +68,18 @@ def _plan(plan: State) -> State:
         "units": unit_table(data).drop(columns=[] if len(data.ids.columns) > 1 else "id"),
         "strata": strata.assign(stratum=strata["stratum"].map(label)),
         "expected_overlap": made.expected_overlap,
+        "best_overlap": _or_none(made.best_overlap),
         "independent_overlap": made.independent_overlap,
         "scale": float(data.scale),
         "id_positions": [position[name] for name in data.ids.columns],
         "stratum_positions": [[position[c] for c in d.strata.columns] for d in data.designs],
         "text": repr(made),
     }
+
+
+def _or_none(value: float) -> float | None:
+    """JSON has no NaN."""
+    return None if np.isnan(value) else value
 
 
 def _path(text: str) -> Path:
@@ -89,6 +95,10 @@ def _read_frame(path: str, **options: Any) -> pd.DataFrame:
     return overlap_core.read_frame(_path(path), **options)
 
 
+def _join_frames(old: pd.DataFrame, new: pd.DataFrame, id: str | list[str]) -> pd.DataFrame:
+    return overlap_core.join_frames(old, new, id=id)
+
+
 def _draw(plan: State, catalogue: State | None, seed: int) -> State:
     restored = restore_plan(plan)
     draw = (restore_catalogue(restored, catalogue) if catalogue else restored).draw(seed)
@@ -96,6 +106,8 @@ def _draw(plan: State, catalogue: State | None, seed: int) -> State:
         "release": RELEASE,
         "selection": pd.DataFrame(outcome_columns(data_of(draw)), copy=False),
         "overlap": draw.overlap,
+        "distinct": draw.distinct,
+        "overlaps": _column(draw.overlaps),
         "seed": draw.seed,
         "sample_number": draw.sample_number,
         "random_number": draw.random_number,
@@ -160,6 +172,7 @@ def _tables(select: Callable[[Any, int], Sequence[tuple[float, Any]]]) -> Callab
 
 _TASKS: dict[str, Callable[..., object]] = {
     "read_frame": _read_frame,
+    "join_frames": _join_frames,
     "plan": _plan,
     "draw": _draw,
     "catalogue": _catalogue,

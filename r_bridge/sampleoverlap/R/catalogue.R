@@ -1,7 +1,7 @@
 #' List pairs of samples with their probabilities
 #'
 #' The procedure of Ernst and Paben: about 1.5 pairs for each unit of the frame, which together
-#' give every unit exactly its probabilities. The frame may have up to 25,000 units.
+#' give every unit exactly its probabilities. It is for two new designs, on up to 25,000 units.
 #'
 #' @param plan A plan from [coordinate()].
 #' @inheritParams draw
@@ -34,7 +34,7 @@ catalogue_state <- function(x) {
 #' @export
 membership <- function(x, design) {
   check_result(x, "catalogue")
-  check_design_number(design)
+  check_design_number(design, x)
   pairs <- length(x$probabilities)
   bytes <- array(x$bits, c(length(x$bits) / (2 * pairs), 2, pairs))[, design, ]
   # The first unit is a byte's highest bit, and rawToBits() starts from the lowest.
@@ -46,7 +46,7 @@ membership <- function(x, design) {
 #' @export
 joint_probabilities <- function(x, design, ids = NULL) {
   check_result(x, "catalogue")
-  check_design_number(design)
+  check_design_number(design, x)
   if (!is.null(ids)) ids <- list2DF(list(id = ids))
   reply <- call_python("joint_probabilities", plan = plan_state(x$plan), design = design,
                        catalogue = catalogue_state(x), ids = ids)

@@ -19,9 +19,10 @@ check_result <- function(x, kinds) {
   }
 }
 
-check_design_number <- function(design) {
-  if (!is.numeric(design) || length(design) != 1 || !design %in% 1:2) {
-    abort("The design must be 1 or 2.")
+check_design_number <- function(design, x) {
+  numbers <- seq_along(plan_of(x)$designs)
+  if (!is.numeric(design) || length(design) != 1 || !design %in% numbers) {
+    abort("The design must be ", paste(numbers, collapse = " or "), ".")
   }
 }
 

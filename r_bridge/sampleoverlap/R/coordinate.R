@@ -1,18 +1,22 @@
-#' Plan two samples with the most, or the least, overlap
+#' Plan samples with the most, or the least, overlap
 #'
-#' A unit is in both samples with probability `min(p1, p2)` when maximizing, and
-#' `max(0, p1 + p2 - 1)` when minimizing. No procedure can do better for any unit.
+#' With two new designs, a unit is in both samples with probability `min(p1, p2)` when maximizing,
+#' and `max(0, p1 + p2 - 1)` when minimizing. No procedure can do better for any unit. After an
+#' earlier sample, or with three or more designs, the overlap comes near that bound.
 #'
 #' Plans, catalogues and draws are plain lists, which [saveRDS()] keeps whole. Bad input raises an
 #' error of class `sampleoverlap_input_error`; notices are warnings of class `sampleoverlap_notice`.
 #'
 #' @param frame A data frame, tibble or data.table with one row for each unit. It is copied.
-#' @param design1,design2 The two designs, from [design()].
-#' @param goal `"maximize"` or `"minimize"`.
+#' @param design1,design2,... The designs, from [design()]. One with `selected` is already drawn.
+#'   One alone is an ordinary draw.
+#' @param goal `"maximize"` or `"minimize"`, or one for each pair of designs that is to be steered,
+#'   as in `c("1:3" = "maximize", "2:3" = "minimize")`.
 #' @param id A column of unique ids, or several that are unique together. With it, the order of
 #'   the rows does not affect a draw.
 #' @return A plan, with `units` (`id`, `stratum1`, `stratum2`, `prob1`, `prob2`, `prob_both`),
-#'   `expected_overlap` and `independent_overlap`.
+#'   `expected_overlap`, its bound `best_overlap`, and `independent_overlap`. With fixed sizes after
+#'   an earlier sample, or with three or more designs, the expected overlap is an estimate.
 #' @seealso [draw()], [catalogue()]
 #' @examples
 #' states <- data.frame(state.x77, name = state.name, region = state.region)
@@ -21,14 +25,19 @@
 #' plan
 #' summary(plan)
 #' @export
-coordinate <- function(frame, design1, design2, goal = "maximize", id = NULL) {
+coordinate <- function(frame, design1, design2 = NULL, ..., goal = "maximize", id = NULL) {
   if (!is.data.frame(frame)) abort("The frame is a ", class(frame)[1], ". Give a data frame.")
-  designs <- list(design1, design2)
+  more <- list(...)
+  is_design <- vapply(more, inherits, TRUE, "sampleoverlap_design")
+  designs <- unname(c(list(design1), if (!is.null(design2)) list(design2), more[is_design]))
   if (!all(vapply(designs, inherits, TRUE, "sampleoverlap_design"))) {
-    abort("Give two designs, each made by design().")
+    abort("Give designs, each made by design().")
   }
-  plan <- detached(list(frame = as.data.frame(frame), designs = designs, goal = goal,
-                        id = column_names(id, "id", several = TRUE)))
+  named <- c(if (!missing(goal)) list(goal = goal),
+             if (!missing(id)) list(id = column_names(id, "id", several = TRUE)))
+  options <- goal_and_id(c(named, more[!is_design]))
+  plan <- detached(list(frame = as.data.frame(frame), designs = designs, goal = options$goal,
+                        id = column_names(options$id, "id", several = TRUE)))
   reply <- call_python("plan", plan = plan_inputs(plan, "atomic"))
   ids <- switch(min(length(plan[["id"]]), 2) + 1,
     seq_len(nrow(frame)),
@@ -36,9 +45,24 @@ coordinate <- function(frame, design1, design2, goal = "maximize", id = NULL) {
     reply$units$id
   )
   reply$units <- list2DF(c(list(id = ids), reply$units[names(reply$units) != "id"]))
+  if (is.null(reply$best_overlap)) reply["best_overlap"] <- list(NA_real_)
   plan <- new_result("plan", plan, reply)
   plan$anchors <- anchors_of(plan)
   plan
+}
+
+# They may follow the designs without their names, as in release 1.0.0.
+goal_and_id <- function(given) {
+  matched <- function(goal = "maximize", id = NULL) list(goal = goal, id = id)
+  tryCatch(do.call(matched, given, quote = TRUE), error = function(error) {
+    abort(conditionMessage(error), ". After the designs come only `goal` and `id`.")
+  })
+}
+
+# Goals by pair cross as text, since a vector would lose its names.
+goal_for_python <- function(goal) {
+  if (is.null(names(goal))) return(goal)
+  paste(names(goal), unlist(goal), sep = "=", collapse = ",")
 }
 
 new_result <- function(kind, ...) {
@@ -58,12 +82,15 @@ plan_inputs <- function(plan, columns = "named") {
   wanted <- fold(named_columns(plan))
   needed <- fold(names(plan$frame)) %in% wanted | !all(wanted %in% fold(names(plan$frame)))
   atomic <- vapply(plan$frame, function(x) is.atomic(x) && is.null(dim(x)), TRUE)
-  sent <- needed | switch(columns, named = FALSE, atomic = atomic, all = TRUE)
+  # These tell the births and deaths, and that an earlier sample was coordinated.
+  telling <- atomic & grepl("^(presence|prob_both(_old)*)$", names(plan$frame))
+  sent <- needed | telling | switch(columns, named = FALSE, atomic = atomic, all = TRUE)
   # Subsetting would rename a repeated name, and so hide that it is ambiguous.
   frame <- stats::setNames(plan$frame[sent], names(plan$frame)[sent])
   if (columns == "atomic") for (k in which(!needed[sent])) frame[[k]] <- readable(frame[[k]])
-  list(frame = frame, positions = as.list(unname(which(sent))), goal = plan$goal,
-       id = plan[["id"]], designs = lapply(plan$designs, unclass), all = columns == "all")
+  list(frame = frame, positions = as.list(unname(which(sent))), id = plan[["id"]],
+       goal = goal_for_python(plan$goal), designs = lapply(plan$designs, unclass),
+       all = columns == "all")
 }
 
 # Wrongly encoded text is no fault in a column that is not used.

@@ -1,4 +1,4 @@
-#' Describe one of the two samples
+#' Describe one sample
 #'
 #' A stratified design with a fixed sample size in each stratum. Name a column by a string or by a
 #' formula such as `~region`.
@@ -15,12 +15,22 @@
 #' @param take_all Take the whole of a stratum that has fewer eligible units than `n`.
 #' @param missing `"exclude"` gives probability 0 to a unit without a size or probability.
 #' @param name Shown in summaries and workbooks.
+#' @param selected A column of yes and no (1/0, `TRUE`/`FALSE`, x/blank): this sample is already
+#'   drawn.
+#' @param drawn_by How it was drawn: `"srs"`, `"poisson"`, `"systematic"`, `"pivotal"` or
+#'   `"unknown"`. With the last, the probabilities of a new design with fixed sizes are approximate.
+#' @param fixed_sizes `FALSE` draws a new design after earlier samples by Keyfitz's rule. That is
+#'   exact however they were drawn, but the sample sizes vary.
+#' @param sort The columns to sort each stratum by. For a sample that is already drawn, the order of
+#'   its list.
+#' @param serpentine The later columns of `sort` run up and down in turn.
 #' @return A design, for [coordinate()].
 #' @examples
 #' design(stratum = ~industry, size = ~turnover, n = c(retail = 40, mining = 12))
 #' @export
 design <- function(stratum = NULL, prob = NULL, size = NULL, n = NULL, total = NULL,
-                   take_all = FALSE, missing = "error", name = NULL) {
+                   take_all = FALSE, missing = "error", name = NULL, selected = NULL,
+                   drawn_by = "unknown", fixed_sizes = TRUE, sort = NULL, serpentine = TRUE) {
   arguments <- environment()
   kinds <- option_kinds[names(formals())]
   given <- Map(function(name, kind) as_option(get(name, arguments), name, kind),
@@ -77,8 +87,9 @@ sample_sizes <- function(n) {
 
 #' @export
 print.sampleoverlap_design <- function(x, ...) {
-  given <- Filter(Negate(is.null), unclass(x))
-  if (is.data.frame(x$n)) given$n <- paste("given for", nrow(x$n), "strata")
-  writeLines(c("A design", paste0("  ", names(given), ": ", vapply(given, toString, ""))))
+  given <- unclass(x)[!mapply(identical, x, formals(design)[names(x)])]
+  tables <- vapply(given, is.data.frame, TRUE)
+  given[tables] <- paste("given for", vapply(given[tables], nrow, 1L), "strata")
+  writeLines(c("A design", sprintf("  %s: %s", names(given), vapply(given, toString, ""))))
   invisible(x)
 }

@@ -1,19 +1,20 @@
-#' Draw a pair of samples
+#' Draw the samples
 #'
-#' From a plan, the pair is drawn directly, for a frame of any size. From a catalogue, one of its
-#' pairs is chosen. Either way every stratum has its sample size, every unit has its probabilities,
-#' and the overlap is the floor or the ceiling of its expectation.
+#' From a plan, they are drawn directly, for a frame of any size. From a catalogue, one of its pairs
+#' is chosen. Either way every stratum has its sample size and every unit its probabilities. With
+#' two new designs, the overlap is the floor or the ceiling of its expectation.
 #'
 #' @param x A plan from [coordinate()], or a [catalogue()]; for `get_sample()` and
 #'   `get_visits()`, a draw.
 #' @param seed A whole number. It gives the same draw as in Python, on the command line and in
 #'   Excel. Without it one comes from R's generator, so [set.seed()] is honoured.
-#' @param design 1 or 2.
-#' @return A draw, with `overlap` and `seed`, and from a catalogue also `sample_number` and
+#' @param design A design's number.
+#' @return A draw, with `seed`, `overlap` (the units in more than one sample), `overlaps` (a matrix
+#'   of designs by designs) and `distinct`, and from a catalogue also `sample_number` and
 #'   `random_number`. [as.data.frame()] gives the plan's units with `in1`, `in2`, `weight1` and
 #'   `weight2`. `get_sample()` gives the frame's selected rows with `prob`, `weight` and
 #'   `certainty`; a column of the frame with such a name is kept, as `frame_weight` and so on.
-#'   `get_visits()` gives each row that any design selected once, sorted by stratum, with `in1`,
+#'   `get_visits()` gives each row that a new design selected once, sorted by stratum, with `in1`,
 #'   `in2`, `weight1` and `weight2`.
 #' @seealso [as_svydesign()], [as_sampling()], [save_result()]
 #' @examples
@@ -30,6 +31,8 @@ draw <- function(x, seed = NULL) {
   plan <- plan_of(x)
   reply <- call_python("draw", plan = plan_state(plan), catalogue = catalogue_state(listed),
                        seed = settle_seed(seed))
+  numbers <- seq_along(plan$designs)
+  reply$overlaps <- matrix(reply$overlaps$value, length(numbers), dimnames = list(numbers, numbers))
   new_result("draw", list(plan = plan, catalogue = listed), reply)
 }
 
@@ -45,9 +48,11 @@ get_sample <- function(x, design) {
 #' @export
 get_visits <- function(x) {
   check_result(x, "draw")
-  rows <- which(x$selection$in1 | x$selection$in2)
+  new <- which(vapply(x$plan$designs, function(design) is.null(design[["selected"]]), TRUE))
+  rows <- which(Reduce(`|`, x$selection[paste0("in", new)]))
   units <- x$plan$units[rows, ]
-  rows <- rows[order(units$stratum1, units$stratum2, plain_column(units$id), method = "radix")]
+  keys <- c(unname(units[paste0("stratum", new)]), list(plain_column(units$id)))
+  rows <- rows[do.call(order, c(keys, method = "radix"))]
   rows_with(x, rows, as.list(x$selection[rows, ]))
 }
 
@@ -62,7 +67,7 @@ rows_with <- function(x, rows, added) {
 
 selected_rows <- function(x, design) {
   check_result(x, "draw")
-  check_design_number(design)
+  check_design_number(design, x)
   which(x$selection[[paste0("in", design)]])
 }
 

@@ -21,6 +21,33 @@ read_frame <- function(path, sheet = NULL, decimal = NULL, encoding = NULL, head
               encoding = encoding, header = header, skip = skip)
 }
 
+#' Join an old frame and a new one
+#'
+#' For a design that is already drawn and a new one. A warning counts the births and deaths.
+#'
+#' @param old The whole frame that the earlier sample was drawn from, or an earlier draw.
+#' @param new Today's frame.
+#' @param id The column of ids, or several that are unique together.
+#' @return The new frame's rows, and then those that only the old one has. A column name that is in
+#'   both gets `_old` on the old side. The added column `presence` says `both`, `birth` or `death`,
+#'   and no new design selects a death.
+#' @examples
+#' old <- data.frame(id = 1:6, staff = 1:6, sampled = c(0, 0, 1, 0, 0, 1))
+#' new <- data.frame(id = 2:7, staff = c(3, 3, 5, 4, 6, 2))
+#' frame <- suppressWarnings(join_frames(old, new, id = ~id))
+#' before <- design(size = ~staff_old, n = 2, selected = ~sampled, drawn_by = "systematic")
+#' draw(coordinate(frame, before, design(size = ~staff, n = 2), id = ~id), seed = 1)
+#' @export
+join_frames <- function(old, new, id) {
+  if (inherits(old, "sampleoverlap_draw")) {
+    if (is.null(old$plan[["id"]])) abort("That draw has no id column, so it cannot be joined.")
+    old <- as.data.frame(old)
+  }
+  if (!is.data.frame(old) || !is.data.frame(new)) abort("Give the two frames as data frames.")
+  call_python("join_frames", old = as.data.frame(old), new = as.data.frame(new),
+              id = column_names(id, "id", several = TRUE))
+}
+
 # A copy that shares no memory with its original, which data.table may sort or change in place.
 detached <- function(x) {
   unserialize(serialize(x, NULL, xdr = FALSE))

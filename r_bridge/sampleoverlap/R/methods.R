@@ -2,7 +2,7 @@
 #'
 #' `print()` gives the figures for a survey manager, `summary()` one row for each stratum of each
 #' design, and `as.data.frame()` one row for each unit (for a catalogue, for each pair). `plot()`
-#' charts the units' two probabilities, and the overlap against that of independent draws.
+#' charts the first and last design's probabilities, and the overlap against independent draws.
 #'
 #' @param x,object A plan, a catalogue or a draw.
 #' @param row.names,optional,... Not used.
@@ -42,14 +42,16 @@ as.data.frame.sampleoverlap_result <- function(x, row.names = NULL, optional = F
 #' @export
 plot.sampleoverlap_result <- function(x, ...) {
   plan <- plan_of(x)
+  last <- length(plan$designs)
+  if (last == 1) abort("The chart compares designs, and this plan has one. Use summary().")
   units <- plan$units[seq(1, nrow(plan$units), by = ceiling(nrow(plan$units) / 20000)), ]
   before <- graphics::par(mfrow = c(1, 2))
   on.exit(graphics::par(before))
-  graphics::plot(units$prob1, units$prob2, pch = 16, cex = 0.6, col = "#1F4E79",
-                 xlab = "Design 1", ylab = "Design 2", main = "Inclusion probabilities")
-  graphics::abline(if (plan$goal == "maximize") c(0, 1) else c(1, -1), col = "grey60")
+  graphics::plot(units$prob1, units[[paste0("prob", last)]], pch = 16, cex = 0.6, col = "#1F4E79",
+                 xlab = "Design 1", ylab = paste("Design", last), main = "Inclusion probabilities")
+  graphics::abline(if (all(plan$goal == "minimize")) c(1, -1) else c(0, 1), col = "grey60")
   overlap <- c(Independent = plan$independent_overlap, Expected = plan$expected_overlap,
                Drawn = x[["overlap"]])
-  graphics::barplot(overlap, col = c("grey60", "#1F4E79", "#1F4E79"), main = "Units in both")
+  graphics::barplot(overlap, col = c("grey60", "#1F4E79", "#1F4E79"), main = "Shared units")
   invisible(x)
 }

@@ -7,5 +7,10 @@ option_kinds <- c(
   n = "sizes",
   total = "count",
   take_all = "switch",
-  missing = "choice"
+  missing = "choice",
+  selected = "column",
+  drawn_by = "choice",
+  fixed_sizes = "switch",
+  sort = "columns",
+  serpentine = "switch"
 )

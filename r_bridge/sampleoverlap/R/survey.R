@@ -6,7 +6,7 @@
 #' names such strata. `collapse` joins them to others, which tends to overstate the variance.
 #'
 #' @param x A draw.
-#' @param design 1 or 2.
+#' @param design A design's number.
 #' @param variance `"brewer"` for Brewer's approximation, which is the one to use. For a draw from
 #'   a catalogue, `"HT"` (Horvitz-Thompson) and `"YG"` (Yates-Grundy) use its joint probabilities;
 #'   they are biased and unstable where many of those are 0.

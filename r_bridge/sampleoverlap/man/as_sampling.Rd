@@ -9,7 +9,7 @@ as_sampling(x, design)
 \arguments{
 \item{x}{A draw.}
 
-\item{design}{1 or 2.}
+\item{design}{A design's number.}
 }
 \value{
 A data frame like that of \code{\link[sampling:strata]{sampling::strata()}}: the stratum columns, \code{ID_unit} (the row

@@ -9,7 +9,7 @@ as_svydesign(x, design, variance = "brewer", collapse = FALSE)
 \arguments{
 \item{x}{A draw.}
 
-\item{design}{1 or 2.}
+\item{design}{A design's number.}
 
 \item{variance}{\code{"brewer"} for Brewer's approximation, which is the one to use. For a draw from
 a catalogue, \code{"HT"} (Horvitz-Thompson) and \code{"YG"} (Yates-Grundy) use its joint probabilities;

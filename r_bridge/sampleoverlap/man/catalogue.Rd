@@ -20,7 +20,7 @@ Excel. Without it one comes from R's generator, so \code{\link[=set.seed]{set.se
 
 \item{x}{A catalogue.}
 
-\item{design}{1 or 2.}
+\item{design}{A design's number.}
 
 \item{ids}{The units' ids; by default all, up to 10,000.}
 }
@@ -31,7 +31,7 @@ catalogue, and warns if some units are never drawn together.
 }
 \description{
 The procedure of Ernst and Paben: about 1.5 pairs for each unit of the frame, which together
-give every unit exactly its probabilities. The frame may have up to 25,000 units.
+give every unit exactly its probabilities. It is for two new designs, on up to 25,000 units.
 }
 \examples{
 units <- data.frame(staff = c(10, 20, 30, 40), sales = c(4, 1, 3, 2))

@@ -2,27 +2,31 @@
 % Please edit documentation in R/coordinate.R
 \name{coordinate}
 \alias{coordinate}
-\title{Plan two samples with the most, or the least, overlap}
+\title{Plan samples with the most, or the least, overlap}
 \usage{
-coordinate(frame, design1, design2, goal = "maximize", id = NULL)
+coordinate(frame, design1, design2 = NULL, ..., goal = "maximize", id = NULL)
 }
 \arguments{
 \item{frame}{A data frame, tibble or data.table with one row for each unit. It is copied.}
 
-\item{design1, design2}{The two designs, from \code{\link[=design]{design()}}.}
+\item{design1, design2, ...}{The designs, from \code{\link[=design]{design()}}. One with \code{selected} is already drawn.
+One alone is an ordinary draw.}
 
-\item{goal}{\code{"maximize"} or \code{"minimize"}.}
+\item{goal}{\code{"maximize"} or \code{"minimize"}, or one for each pair of designs that is to be steered,
+as in \code{c("1:3" = "maximize", "2:3" = "minimize")}.}
 
 \item{id}{A column of unique ids, or several that are unique together. With it, the order of
 the rows does not affect a draw.}
 }
 \value{
 A plan, with \code{units} (\code{id}, \code{stratum1}, \code{stratum2}, \code{prob1}, \code{prob2}, \code{prob_both}),
-\code{expected_overlap} and \code{independent_overlap}.
+\code{expected_overlap}, its bound \code{best_overlap}, and \code{independent_overlap}. With fixed sizes after
+an earlier sample, or with three or more designs, the expected overlap is an estimate.
 }
 \description{
-A unit is in both samples with probability \code{min(p1, p2)} when maximizing, and
-\code{max(0, p1 + p2 - 1)} when minimizing. No procedure can do better for any unit.
+With two new designs, a unit is in both samples with probability \code{min(p1, p2)} when maximizing,
+and \code{max(0, p1 + p2 - 1)} when minimizing. No procedure can do better for any unit. After an
+earlier sample, or with three or more designs, the overlap comes near that bound.
 }
 \details{
 Plans, catalogues and draws are plain lists, which \code{\link[=saveRDS]{saveRDS()}} keeps whole. Bad input raises an

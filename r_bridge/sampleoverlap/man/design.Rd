@@ -2,7 +2,7 @@
 % Please edit documentation in R/design.R
 \name{design}
 \alias{design}
-\title{Describe one of the two samples}
+\title{Describe one sample}
 \usage{
 design(
   stratum = NULL,
@@ -12,7 +12,12 @@ design(
   total = NULL,
   take_all = FALSE,
   missing = "error",
-  name = NULL
+  name = NULL,
+  selected = NULL,
+  drawn_by = "unknown",
+  fixed_sizes = TRUE,
+  sort = NULL,
+  serpentine = TRUE
 )
 }
 \arguments{
@@ -35,6 +40,20 @@ with at least one unit each and at most all.}
 \item{missing}{\code{"exclude"} gives probability 0 to a unit without a size or probability.}
 
 \item{name}{Shown in summaries and workbooks.}
+
+\item{selected}{A column of yes and no (1/0, \code{TRUE}/\code{FALSE}, x/blank): this sample is already
+drawn.}
+
+\item{drawn_by}{How it was drawn: \code{"srs"}, \code{"poisson"}, \code{"systematic"}, \code{"pivotal"} or
+\code{"unknown"}. With the last, the probabilities of a new design with fixed sizes are approximate.}
+
+\item{fixed_sizes}{\code{FALSE} draws a new design after earlier samples by Keyfitz's rule. That is
+exact however they were drawn, but the sample sizes vary.}
+
+\item{sort}{The columns to sort each stratum by. For a sample that is already drawn, the order of
+its list.}
+
+\item{serpentine}{The later columns of \code{sort} run up and down in turn.}
 }
 \value{
 A design, for \code{\link[=coordinate]{coordinate()}}.

@@ -4,7 +4,7 @@
 \alias{draw}
 \alias{get_sample}
 \alias{get_visits}
-\title{Draw a pair of samples}
+\title{Draw the samples}
 \usage{
 draw(x, seed = NULL)
 
@@ -19,20 +19,21 @@ get_visits(x)
 \item{seed}{A whole number. It gives the same draw as in Python, on the command line and in
 Excel. Without it one comes from R's generator, so \code{\link[=set.seed]{set.seed()}} is honoured.}
 
-\item{design}{1 or 2.}
+\item{design}{A design's number.}
 }
 \value{
-A draw, with \code{overlap} and \code{seed}, and from a catalogue also \code{sample_number} and
+A draw, with \code{seed}, \code{overlap} (the units in more than one sample), \code{overlaps} (a matrix
+of designs by designs) and \code{distinct}, and from a catalogue also \code{sample_number} and
 \code{random_number}. \code{\link[=as.data.frame]{as.data.frame()}} gives the plan's units with \code{in1}, \code{in2}, \code{weight1} and
 \code{weight2}. \code{get_sample()} gives the frame's selected rows with \code{prob}, \code{weight} and
 \code{certainty}; a column of the frame with such a name is kept, as \code{frame_weight} and so on.
-\code{get_visits()} gives each row that any design selected once, sorted by stratum, with \code{in1},
+\code{get_visits()} gives each row that a new design selected once, sorted by stratum, with \code{in1},
 \code{in2}, \code{weight1} and \code{weight2}.
 }
 \description{
-From a plan, the pair is drawn directly, for a frame of any size. From a catalogue, one of its
-pairs is chosen. Either way every stratum has its sample size, every unit has its probabilities,
-and the overlap is the floor or the ceiling of its expectation.
+From a plan, they are drawn directly, for a frame of any size. From a catalogue, one of its pairs
+is chosen. Either way every stratum has its sample size and every unit its probabilities. With
+two new designs, the overlap is the floor or the ceiling of its expectation.
 }
 \examples{
 states <- data.frame(state.x77, region = state.region)

@@ -27,7 +27,7 @@
 \description{
 \code{print()} gives the figures for a survey manager, \code{summary()} one row for each stratum of each
 design, and \code{as.data.frame()} one row for each unit (for a catalogue, for each pair). \code{plot()}
-charts the units' two probabilities, and the overlap against that of independent draws.
+charts the first and last design's probabilities, and the overlap against independent draws.
 }
 \examples{
 units <- data.frame(staff = c(10, 20, 30, 40), sales = c(4, 1, 3, 2))
