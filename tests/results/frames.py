@@ -1,10 +1,13 @@
 """Random frames with the features that break a careless implementation."""
 
 import warnings
+from itertools import combinations, product
 
 import numpy as np
 import pandas as pd
+from scipy.stats import binom
 
+from benchmarks.quality import frequencies
 from overlap_core import Design, coordinate
 
 KINDS = (
@@ -65,3 +68,20 @@ def targets(frame, designs, goal):
     p1, p2 = (textbook(frame, design) for design in designs)
     both = np.minimum(p1, p2) if goal == "maximize" else np.maximum(p1 + p2 - 1, 0)
     return np.array([p1, p2, both])
+
+
+def assert_frequencies_match(samples, expected):
+    """An exact binomial test for each unit, which a right method fails once in 10,000 frames."""
+    draws = len(samples.weights)
+    counts = np.rint(frequencies(samples)[: len(expected)] * draws)
+    expected = np.clip(expected, 0, 1)
+    tails = np.minimum(binom.cdf(counts, draws, expected), binom.sf(counts - 1, draws, expected))
+    assert tails.min() > 1e-4 / (2 * tails.size), "frequencies do not match"
+
+
+def all_samples(stratum, prob):
+    choices = [
+        combinations(rows, round(prob[rows].sum()))
+        for rows in stratum.groupby(stratum).indices.values()
+    ]
+    return [np.isin(range(len(prob)), sum(parts, ())).astype(int) for parts in product(*choices)]

@@ -1,12 +1,11 @@
 """What both ways of drawing promise. Every test here runs against each of them."""
 
-from itertools import combinations, product
+from itertools import product
 
 import numpy as np
 import pandas as pd
 import pytest
 from scipy.optimize import linprog
-from scipy.stats import binom
 
 from benchmarks.frames import REAL, real_frame, real_plan
 from benchmarks.quality import frequencies, from_catalogues, from_draws, variance_and_cover
@@ -15,18 +14,9 @@ from overlap_core.engine import direct
 from overlap_core.results.public import data_of
 
 from ..support import FIRMS, chosen, firm_plan
-from .frames import KINDS, random_plan, targets
+from .frames import KINDS, all_samples, assert_frequencies_match, random_plan, targets
 
 pytestmark = pytest.mark.parametrize("goal", ["maximize", "minimize"])
-
-
-def assert_frequencies_match(samples, expected):
-    """An exact binomial test for each unit, which a right method fails once in 10,000 frames."""
-    draws = len(samples.weights)
-    counts = np.rint(frequencies(samples) * draws)
-    expected = np.clip(expected, 0, 1)
-    tails = np.minimum(binom.cdf(counts, draws, expected), binom.sf(counts - 1, draws, expected))
-    assert tails.min() > 1e-4 / (2 * tails.size), "frequencies do not match"
 
 
 class Contract:
@@ -165,11 +155,3 @@ class TestCatalogue(Contract):
         plan = coordinate(frame, Design(size="x", n=1), Design(size="y", n=2), goal=goal)
         in1 = np.mean([data_of(plan.catalogue(s).draw(s)).selected[0] for s in range(2000)], axis=0)
         np.testing.assert_allclose(in1, [0.1, 0.2, 0.3, 0.4], atol=0.04)
-
-
-def all_samples(stratum, prob):
-    choices = [
-        combinations(rows, round(prob[rows].sum()))
-        for rows in stratum.groupby(stratum).indices.values()
-    ]
-    return [np.isin(range(len(prob)), sum(parts, ())).astype(int) for parts in product(*choices)]

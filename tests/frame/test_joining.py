@@ -1,0 +1,71 @@
+"""Two dates of a frame as one."""
+
+import pandas as pd
+import pytest
+
+from overlap_core import Design, InputError, Notice, coordinate, join_frames, read_frame
+
+OLD = pd.DataFrame({"id": [1, 2, 3, 4], "Staff": [5, 6, 2**60 + 1, 8], "in": [0, 1, 0, 1]})
+NEW = pd.DataFrame({"staff": [9, 7, 3, 4], "id": ["3", " 1", "A5", "2"]})
+pytestmark = pytest.mark.filterwarnings("ignore:The frames share")
+
+
+def test_all_units_are_kept_and_births_and_deaths_are_told():
+    with pytest.warns(Notice, match="share 3 units. There is 1 birth .* and 1 death"):
+        frame = join_frames(OLD, NEW, id="id")
+    assert frame.astype(object).where(frame.notna(), None).to_dict("list") == {
+        "staff": [9, 7, 3, 4, None],
+        "id": ["3", "1", "A5", "2", "4"],
+        "Staff_old": [2**60 + 1, 5, None, 6, 8],
+        "in": [0, 0, None, 1, 1],
+        "presence": ["both", "both", "birth", "both", "death"],
+    }
+
+
+def test_without_strata_or_sizes_no_death_is_drawn_and_no_birth_was():
+    old = Design(n=2, selected="in", drawn_by="srs")
+    units = coordinate(join_frames(OLD, NEW, id="id"), old, Design(n=1), id="id").units
+    assert units["prob1"].tolist() == [0.5, 0.5, 0, 0.5, 0.5]
+    assert units["prob2"].tolist() == [0.25, 0.25, 0.25, 0.25, 0]
+
+
+def test_an_earlier_sample_of_the_new_frame_has_its_births():
+    frame = join_frames(OLD, NEW.assign(other=[1, 0, 0, 0]), id="id")
+    units = coordinate(frame, Design(n=1, selected="other", drawn_by="srs"), Design(n=1)).units
+    assert units["prob1"].tolist() == [0.25, 0.25, 0.25, 0.25, 0]
+
+
+def test_an_old_design_on_the_new_frames_sizes_gets_a_notice():
+    frame = join_frames(OLD, OLD.drop(columns="in").assign(Staff=[4, 3, 2, 1]), id="id")
+    with pytest.warns(Notice, match='uses "Staff" of the new frame.*name "Staff_old"'):
+        coordinate(frame, Design(size="staff", n=2, selected="in", drawn_by="pivotal"), Design(n=1))
+
+
+def test_ids_that_do_not_meet_are_an_error_or_a_notice():
+    with pytest.raises(InputError, match='no id in common; they have "1" and "01"'):
+        join_frames(OLD, NEW.assign(id=["01", "02", "03", "04"]), id="id")
+    with pytest.warns(Notice, match='1 id differs .* as "4" and "004" do'):
+        join_frames(OLD, NEW.assign(id=["1", "2", "3", "004"]), id="id")
+    with pytest.raises(
+        InputError, match='"1" is repeated: row 1 in the old frame, row 3 in the old'
+    ):
+        join_frames(OLD.assign(id=[1, 2, 1, 4]), NEW, id="id")
+
+
+def test_a_draws_units_serve_as_the_old_frame_also_with_an_id_of_two_columns():
+    then = pd.DataFrame({"state": ["a", "a", "b", "b"], "code": [1, 2, 1, 2]})
+    units = coordinate(then, Design(n=2), id=["state", "code"]).draw(1).units
+    frame = join_frames(units, then[1:], id=["state", "code"])
+    assert frame[["state", "code", "presence"]].iloc[-1].tolist() == ["a", "1", "death"]
+    assert frame["in1"].tolist() == units["in1"].take([1, 2, 3, 0]).tolist()
+
+
+def test_a_fault_is_named_by_its_own_files_line(tmp_path):
+    (tmp_path / "old.csv").write_text("id,staff,in\n1,5,1\n2,x,0\n3,4,0\n")
+    (tmp_path / "new.csv").write_text("id,staff\n3,4\n4,-1\n2,7\n")
+    frame = join_frames(read_frame(tmp_path / "old.csv"), read_frame(tmp_path / "new.csv"), id="id")
+    with pytest.raises(InputError) as raised:
+        coordinate(frame, Design(size="staff_old", n=1, selected="in"), Design(size="staff", n=1))
+    first, second = raised.value.problems
+    assert "line 3" in first and "in the old frame" in first
+    assert "line 3" in second and "in the new frame" in second
