@@ -17,12 +17,13 @@ from .lists import counting_sort
 from .network import Network
 from .problem import Codes, Flags, Floats, Ints, Problem
 from .shuffle import shuffled
+from .zones import links
 
 
 def draw_pair(problem: Problem, rng: np.random.Generator) -> tuple[Flags, Flags]:
     strata, scale, units = sum(problem.shape), problem.scale, len(problem.a)
     # In random order, or the frame's order would decide who meets whom.
-    order, row, col, a, b = shuffled(problem, rng)
+    order, row, col, a, b, number = shuffled(problem, rng)
 
     _pivot_smaller(row, col, a, b, strata, rng.random(units))
     tied = _by_cell(row, col, _fractional(a, b, scale, True), strata)
@@ -34,6 +35,9 @@ def draw_pair(problem: Problem, rng: np.random.Generator) -> tuple[Flags, Flags]
     left = _fractional(a, b, scale, False)
     left = _by_cell(row, col, left, strata)
     arcs, nodes, arc_of = _network(row[left], col[left], a[left], b[left], strata, scale)
+    if problem.zoned:
+        tail, head, part = links(problem)
+        arcs = np.hstack([arcs, [number[tail], number[head], part]])
     up = round_flow(Network(arcs[0], arcs[1], arcs[2], nodes, scale), rng)
 
     selected = np.zeros((2, units), np.bool_)

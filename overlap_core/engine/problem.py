@@ -17,7 +17,8 @@ Bits = NDArray[np.uint8]
 class Problem:
     """Unit k is in strata ``row[k]`` and ``col[k]``, with π1 = a[k] / scale, π2 = b[k] / scale.
 
-    Strata are numbered from 0, and the values in each sum to a multiple of ``scale``.
+    Strata are numbered from 0, and the values in each sum to a multiple of ``scale``. In a
+    ``zoned`` problem they are the zones of sorted lists, and only a whole list's values do.
     """
 
     row: Codes
@@ -25,6 +26,7 @@ class Problem:
     a: Ints
     b: Ints
     scale: int
+    zoned: bool = False
 
     @property
     def shape(self) -> tuple[int, int]:

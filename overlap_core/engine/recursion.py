@@ -1,14 +1,16 @@
 """The catalogue: pairs of samples that average to the probabilities exactly (section 3.3)."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from .array import expected_array, lay_out
 from .compiled import compiled
+from .direct import draw_pair
 from .network import tabular_network
 from .picking import pick_units
-from .problem import Flags, Ints, Problem
+from .problem import Flags, Ints, Problem, sum_by
 from .rounding import round_cells
 
 
@@ -29,6 +31,23 @@ def sample_pairs(problem: Problem, rng: np.random.Generator) -> Iterator[tuple[i
         a -= step * in1
         b -= step * in2
         mass -= step
+
+
+def zoned_pairs(problem: Problem, rng: np.random.Generator) -> Iterator[tuple[int, Flags, Flags]]:
+    """As ``sample_pairs``. The array has no place for zones, so each step rounds the direct draw's
+    flow of what remains. No running sum may cross a whole number, which can add a pair a zone."""
+    while mass := problem.scale:
+        in1, in2 = draw_pair(problem, rng)
+        step = largest_step(problem.a, problem.b, mass, in1, in2)
+        for zone, chance, member in ((problem.row, problem.a, in1), (problem.col, problem.b, in2)):
+            behind = np.cumsum(sum_by(zone, chance - mass * member, int(zone.max()) + 1))
+            step = min(step, mass - int(np.abs(behind).max()))
+        if step <= 0:
+            raise RuntimeError("the recursion chose a pair of samples that has no probability")
+        yield step, in1, in2
+        problem = replace(
+            problem, a=problem.a - step * in1, b=problem.b - step * in2, scale=mass - step
+        )
 
 
 @compiled

@@ -8,19 +8,22 @@ from .problem import Codes, Floats, Ints, Problem
 _PILE = 2**14  # units that fit a processor's cache
 
 
-def shuffled(problem: Problem, rng: np.random.Generator) -> tuple[Codes, Codes, Codes, Ints, Ints]:
-    """Each place's unit, with its row, column, a and b. Columns are numbered on from the rows.
+def shuffled(
+    problem: Problem, rng: np.random.Generator
+) -> tuple[Codes, Codes, Codes, Ints, Ints, Codes]:
+    """Each place's unit, with its row, column, a and b, and each stratum's new number.
 
-    Units are dealt at random to piles, and each pile is shuffled. That gives every order the same
-    chance, and on millions of units it is much faster than fetching them from all over memory.
+    Columns are numbered on from the rows. Units are dealt at random to piles, and each pile is
+    shuffled. That gives every order the same chance, and on millions of units it is much faster
+    than fetching them from all over memory.
     """
     units, (rows, cols) = len(problem.a), problem.shape
     pile = rng.integers(units // _PILE + 1, size=units, dtype=np.int32)
     codes, values = np.empty((3, units), np.int32), np.empty((2, units), np.int64)
-    row = rng.permutation(rows).astype(np.int32)[problem.row]
-    col = (rows + rng.permutation(cols)).astype(np.int32)[problem.col]
+    number = np.append(rng.permutation(rows), rows + rng.permutation(cols)).astype(np.int32)
+    row, col = number[problem.row], number[rows:][problem.col]
     _deal(row, col, problem.a, problem.b, pile, np.bincount(pile), rng.random(units), codes, values)
-    return codes[0], codes[1], codes[2], values[0], values[1]
+    return codes[0], codes[1], codes[2], values[0], values[1], number
 
 
 @compiled

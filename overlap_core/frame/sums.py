@@ -82,6 +82,7 @@ class _Amounts:
 
     def slack(self, members: Ints) -> Floats:
         """How far a sum of rounded values can be from their rounded sum."""
+        members = np.maximum(members, 0)
         slack: Floats = self.unit * (np.minimum((members + 1) / 2, 1 + np.sqrt(members)) + 0.01)
         return slack
 
@@ -151,7 +152,7 @@ class _Finder:
         if column.peak < whole / 4.3:
             return
         large = np.flatnonzero(column.values >= whole / 4.3)
-        members = np.full(len(large), max(np.count_nonzero(column.values) - 1, 0))
+        members = np.full(len(large), np.count_nonzero(column.values) - 1)
         at_edge = (large < 2) | (large >= self.count - 3)
         for times in (2, 3, 4):
             own = column.values[large]
