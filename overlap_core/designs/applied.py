@@ -17,6 +17,7 @@ class AppliedDesign:
     n: Ints
     columns: Sequence[Hashable] = ()  # those of the frame that it reads
     position: Codes | None = None  # on the stratum's sorted list, from 1
+    certain: Flags | None = None  # the units that the design makes certain, whatever n is
     selected: Flags | None = None  # if the sample is already drawn
     coordinated: bool = False  # that sample seems to come from a result with several
 

@@ -1,6 +1,7 @@
 """Options of a design that are of the wrong kind, or that do not go together."""
 
 from collections.abc import Iterator
+from itertools import combinations
 
 import numpy as np
 
@@ -8,7 +9,18 @@ from ..frame.labels import label
 from ..messages.errors import quoted
 from .design import Design, has_size
 from .options import OPTIONS, Kind, Option, how_to_set, is_given, option_name
-from .sample_sizes import whole_number
+from .sample_sizes import as_number, whole_number
+
+_EITHER = [
+    *(("prob", other) for other in ("size", "total", "rate", "certain")),
+    *combinations(("n", "total", "rate"), 2),
+]
+_NEEDS: dict[str, tuple[str, ...]] = {
+    "drawn_by": ("selected",),
+    "serpentine": ("sort",),
+    **dict.fromkeys(("allocation", "power"), ("total",)),
+    **dict.fromkeys(("n_min", "n_max"), ("total", "rate")),
+}
 
 
 def faults(design: Design, number: int) -> Iterator[str]:
@@ -18,16 +30,22 @@ def faults(design: Design, number: int) -> Iterator[str]:
     def said(name: str) -> str:
         return option_name(name, number)
 
-    for one, other in (("prob", "size"), ("prob", "total"), ("n", "total")):
+    for one, other in _EITHER:
         if {one, other} <= given:
             yield f"give {said(one)} or {said(other)}, not both"
     if not has_size(design):
         yield f"no sample size. Give {said('n')}, {said('total')} or {said('prob')}"
-    for name, needed in (("drawn_by", "selected"), ("serpentine", "sort")):
-        if name in given and needed not in given:
-            yield f"{said(name)} has no effect without {said(needed)}. Give both, or neither"
+    for name, needed in _NEEDS.items():
+        if name in given and not given.intersection(needed):
+            others = " or ".join(map(said, needed))
+            yield f"{said(name)} has no effect without {others}. Give both, or neither"
+    if (str(design.allocation) == "neyman") != ("variable" in given):
+        yield (
+            f"Neyman allocation goes with {said('variable')}. Name the column, and "
+            f"{how_to_set('allocation', number, 'neyman')}; or leave out both"
+        )
     if "selected" in given:
-        for name in given & {"fixed_sizes"}:
+        for name in sorted(given & {"fixed_sizes", "reserves"}):
             yield f"{said(name)} is for a new design, and this one is already drawn. Leave it out"
         if "sort" in given and design.drawn_by not in ("systematic", "pivotal"):
             yield (
@@ -42,6 +60,11 @@ def faults(design: Design, number: int) -> Iterator[str]:
 def _wrong_kind(option: Option, value: object) -> str | None:
     if option.kind is Kind.COUNT and value is not None and whole_number(value) is None:
         return f"is {label(value)}. Give a whole number, 0 or more"
+    if option.kind is Kind.NUMBER and value is not None and as_number(value) is None:
+        return f"is {label(value)}. Give a number, 0 or more"
+    is_name = value is None or isinstance(value, str)
+    if option.kind is Kind.COLUMN_OR_NUMBER and not is_name and as_number(value) is None:
+        return f"is {quoted(value)}. Give a column's name, or a size"
     if option.kind is Kind.CHOICE and not (isinstance(value, str) and value in option.choices):
         return f"is {quoted(value)}. Give {' or '.join(map(quoted, option.choices))}"
     if option.kind is Kind.SWITCH and not isinstance(value, bool | np.bool_):

@@ -2,12 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
-from typing import Any, Literal
+from typing import Any, Literal, TypeAlias
 
 import pandas as pd
 
 from ..frame.labels import label
 from .options import OPTIONS, is_given
+
+Sizes: TypeAlias = "int | str | Mapping[Any, int] | pd.Series[int] | pd.DataFrame | None"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,8 +32,8 @@ class Design:
         The sample size in each stratum: one number for all, a mapping or Series by label, a
         DataFrame with the stratum's columns and ``n``, or the name of a column.
     total
-        In place of ``n``: shared among the strata in proportion to their total ``size`` (or their
-        number of units), with at least one unit each and at most all.
+        In place of ``n``: shared among the strata by ``allocation``, with at least one unit each
+        and at most all.
     take_all
         Take the whole of a stratum that has fewer eligible units than ``n``, and do not fail.
     missing
@@ -51,6 +53,17 @@ class Design:
         ceiling of its expectation. For a sample that is already drawn, the order of its list.
     serpentine
         The later columns of ``sort`` run up and down in turn.
+    reserves
+        So many substitutes for each selected unit.
+    rate
+        In place of ``n``, and in the same forms: a share of the eligible units, rounded up.
+    allocation, variable, power
+        How ``total`` is shared: by each stratum's total ``size`` (without one, its units), by its
+        units, equally, or by Neyman's rule on ``variable``. The shares are raised to ``power``.
+    n_min, n_max
+        Limits for each stratum under ``total`` or ``rate``, in the forms of ``n``.
+    certain
+        A column of yes and no, or a size from which units are certain. They count towards n.
 
     Examples
     --------
@@ -61,7 +74,7 @@ class Design:
     stratum: str | Sequence[str] | None = None
     prob: str | None = None
     size: str | None = None
-    n: "int | str | Mapping[Any, int] | pd.Series[int] | pd.DataFrame | None" = None
+    n: Sizes = None
     total: int | None = None
     take_all: bool = False
     missing: Literal["error", "exclude"] = "error"
@@ -71,10 +84,18 @@ class Design:
     fixed_sizes: bool = True
     sort: str | Sequence[str] | None = None
     serpentine: bool = True
+    reserves: int | None = None
+    rate: "float | str | Mapping[Any, float] | pd.Series[float] | pd.DataFrame | None" = None
+    allocation: Literal["size", "units", "equal", "neyman"] = "size"
+    variable: str | None = None
+    power: float | None = None
+    n_min: Sizes = None
+    n_max: Sizes = None
+    certain: str | float | None = None
 
 
 def has_size(design: Design) -> bool:
-    return any(getattr(design, name) is not None for name in ("n", "total", "prob"))
+    return any(getattr(design, name) is not None for name in ("n", "total", "rate", "prob"))
 
 
 def recorded_options(design: Design, for_a_table: str) -> dict[str, object]:
@@ -87,7 +108,7 @@ def recorded_options(design: Design, for_a_table: str) -> dict[str, object]:
     }
     for name, value in values.items():
         if isinstance(value, Mapping | pd.Series | pd.DataFrame):
-            values[name] = for_a_table
+            values[name] = for_a_table if name == "n" else "by stratum"
         elif isinstance(value, list | tuple):
             values[name] = ", ".join(map(label, value))
     return values

@@ -18,6 +18,8 @@ class Kind(StrEnum):
     COLUMNS = "columns"  # one or several
     SIZES = "sizes"  # one number, a table by stratum, or a column
     COUNT = "count"
+    NUMBER = "number"
+    COLUMN_OR_NUMBER = "column or number"
     SWITCH = "switch"  # true or false, which a sheet spells yes and no
     CHOICE = "choice"
     TEXT = "text"
@@ -38,7 +40,7 @@ class Option(NamedTuple):
         return self.name.replace("_", "-")
 
 
-EARLIER, ORDER = "After an earlier sample", "Order"
+EARLIER, ORDER, RULES = "After an earlier sample", "Sorting and reserves", "Sample sizes by rule"
 _TABLE = (
     Option("name", Kind.TEXT, "Name", "A name for the design, which the results show.", since=1),
     Option(
@@ -77,8 +79,8 @@ _TABLE = (
         "total",
         Kind.COUNT,
         "Total sample size",
-        "One sample size for the whole design. The strata share it in proportion to their sums of "
-        "the size column, or else to their numbers of units.",
+        "One sample size for the whole design. Unless an allocation is chosen, the strata share it "
+        "by their sums of the size column, or else by their numbers of units.",
         since=1,
     ),
     Option(
@@ -137,6 +139,66 @@ _TABLE = (
         "The later sort columns run up and down in turn, and not always up.",
         ("yes", "no"),
         topic=ORDER,
+    ),
+    Option(
+        "reserves",
+        Kind.COUNT,
+        "Reserves",
+        "So many substitutes for each selected unit: its nearest neighbours on the sorted list.",
+        topic=ORDER,
+    ),
+    Option(
+        "rate",
+        Kind.SIZES,
+        "Sampling rate",
+        "In place of a sample size: the share of each stratum to select, such as 0.05, rounded "
+        "up. One number for all, or a column.",
+        topic=RULES,
+    ),
+    Option(
+        "allocation",
+        Kind.CHOICE,
+        "Allocation",
+        "How the strata share the total: by their sums of the size column, by their numbers of "
+        "units, equally, or by Neyman's rule.",
+        ("size", "units", "equal", "neyman"),
+        topic=RULES,
+    ),
+    Option(
+        "variable",
+        Kind.COLUMN,
+        "Variable column",
+        "For Neyman's rule: the column whose total is to be estimated best.",
+        topic=RULES,
+    ),
+    Option(
+        "power",
+        Kind.NUMBER,
+        "Power",
+        "The shares are raised to this power. With 0.5, small strata get more.",
+        topic=RULES,
+    ),
+    Option(
+        "n_min",
+        Kind.SIZES,
+        "Fewest per stratum",
+        "The lower limit under a total or a rate: one number for all, or a column.",
+        topic=RULES,
+    ),
+    Option(
+        "n_max",
+        Kind.SIZES,
+        "Most per stratum",
+        "The upper limit under a total or a rate: one number for all, or a column.",
+        topic=RULES,
+    ),
+    Option(
+        "certain",
+        Kind.COLUMN_OR_NUMBER,
+        "Certain units",
+        "A column that marks the units that are always selected, or the size from which they "
+        "are. They count towards the sample size.",
+        topic=RULES,
     ),
 )
 OPTIONS = {option.name: option for option in _TABLE}

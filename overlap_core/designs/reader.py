@@ -4,25 +4,26 @@ import re
 from collections.abc import Hashable
 
 import numpy as np
-import pandas as pd
 
-from ..engine.problem import Codes, Flags, Floats, Ints
+from ..engine.problem import Flags, Floats, Ints
 from ..engine.proportional import proportional
 from ..frame.columns import Columns, find_column
 from ..frame.joining import OLD
 from ..frame.presence import BIRTH, DEATH, is_marked
 from ..frame.yes_no import read_yes_no
-from ..messages.errors import counted, notify, quoted
+from ..messages.errors import notify, quoted
 from .applied import AppliedDesign
 from .combinations import faults
 from .design import Design
 from .options import how_to_set, option_name
 from .probabilities import given
-from .sample_sizes import column_sizes, fixed_sizes, share_total, whole_number
-from .sorting import positions
+from .sample_sizes import as_number, column_values, fixed_values
+from .settling import Settling
+from .sorting import positions, sort_keys
 from .strata import read_strata
 
 _LARGEST_SIZE = 1e100  # statistical packages store their missing values above this
+_ROLES = {"n": "sample size", "rate": "rate", "n_min": "lower limit", "n_max": "upper limit"}
 
 
 class DesignReader:
@@ -38,7 +39,9 @@ class DesignReader:
         self.measure_column = self._find(design.size, "size")
         if design.prob is not None:
             self.measure_column = self._find(design.prob, "probability")
-        self.n_column = self._find(design.n, "sample size") if isinstance(design.n, str) else None
+        self.by_stratum = {name: self._column_or_value(name, role) for name, role in _ROLES.items()}
+        self.certain_column = self._column_or_value("certain", "certain")
+        self.variable_column = self._find(design.variable, "variable")
         self.selected_column = self._find(design.selected, "selected")
         self.sort_columns = self._find_all(design.sort, "sort")
 
@@ -47,6 +50,15 @@ class DesignReader:
             return None
         self.named.append(self.columns.find(name, f"Design {self.number}, {role}"))
         return self.named[-1]
+
+    def _column_or_value(self, option: str, role: str) -> Hashable | None:
+        """The column that the option names. A rate or a size may also be typed as text."""
+        if not isinstance(value := getattr(self.design, option), str):
+            return None
+        is_number = option in ("rate", "certain") and as_number(value) is not None
+        if is_number and not find_column(self.columns.frame.columns, value):
+            return None
+        return self._find(value, role)
 
     def _find_all(self, names: object, role: str) -> list[Hashable]:
         wanted = names if isinstance(names, list | tuple) else [names]
@@ -75,22 +87,57 @@ class DesignReader:
 
     def read_cells(self) -> None:
         self.strata = read_strata(self.columns, self.stratum_columns, self.number, self.absent())
-        self.n: Ints | None = None
+        self.prefix = f"Design {self.number}, "
+        self.given: dict[str, Floats] = {}
         if not len(self.strata):
             self.problems.add(f"Design {self.number}: every stratum is blank. Check the column.")
-        elif self.n_column is not None:
-            self.n = column_sizes(self.columns, self.n_column, self.strata)
-        elif self.design.n is not None:
-            self.n = fixed_sizes(self.design.n, self.strata, self.problems)
+        for name, column in self.by_stratum.items() if len(self.strata) else ():
+            if column is not None:
+                self.given[name] = column_values(self.columns, column, name, self.strata)
+            elif (value := getattr(self.design, name)) is not None:
+                self.given[name] = fixed_values(value, name, self.strata, self.problems)
+        self.certain = self._read_marks(self.certain_column)
+        self.selected = self._read_marks(self.selected_column)
         self.measure = np.where(self.strata.inside, self._read_measure(), np.nan)
         self._notice_large_part_outside()
-        self.selected = self.position = None
-        if self.selected_column is not None:
-            prefix = f"Design {self.number}, "
-            self.selected = read_yes_no(self.columns, self.selected_column, prefix)
+        self._settle_certain()
+        self.variable = self._read_variable()
         if self.sort_columns and not self.problems:
-            listed, turns = self.measure > 0, self.design.serpentine
-            self.position = positions(self.columns, self.sort_columns, self.strata, listed, turns)
+            self._keys = sort_keys(self.columns, self.sort_columns, self._eligible(), self.number)
+
+    def _read_marks(self, name: Hashable | None) -> Flags | None:
+        return None if name is None else read_yes_no(self.columns, name, self.prefix)
+
+    def _eligible(self) -> Flags:
+        return self.measure > 0 if self.certain is None else (self.measure > 0) | self.certain
+
+    def _settle_certain(self) -> None:
+        if self.certain is not None:
+            stray = self.certain & ~self.strata.inside & ~is_marked(self.columns.frame, DEATH)
+            fault = "marks the unit as certain, but its stratum is blank. Fill in the stratum."
+            self.columns.report(stray, self.certain_column, fault, self.prefix)
+            self.certain &= self.strata.inside
+        elif self.design.certain is not None and self.design.size is None:
+            self.problems.add(
+                f"Design {self.number}: {option_name('certain', self.number)} is a size, but the "
+                f"design has none. Give {option_name('size', self.number)}, or a column of marks."
+            )
+        elif self.design.certain is not None:
+            self.certain = (self.measure >= (as_number(self.design.certain) or 0)) & (
+                self.measure > 0
+            )
+
+    def _read_variable(self) -> Floats | None:
+        """For the units that are left to chance."""
+        if (name := self.variable_column) is None:
+            return None
+        wanted = self._eligible() if self.certain is None else self._eligible() & ~self.certain
+        values, blank = self.columns.numbers(name, wanted, self.prefix)
+        fault = "is missing. Fill in a guess, since the allocation needs every unit's value."
+        self.columns.report(wanted & blank, name, fault, self.prefix)
+        too_large = wanted & (np.abs(values) > _LARGEST_SIZE)
+        self.columns.report(too_large, name, "is {}. Give a finite number.", self.prefix)
+        return np.where(wanted, values, np.nan)
 
     def _seems_coordinated(self) -> bool:
         """Whether the marks are those of one sample among several, from a result of ours."""
@@ -112,11 +159,13 @@ class DesignReader:
             )
 
     def _read_measure(self) -> Floats | float:
-        name, inside, prefix = self.measure_column, self.strata.inside, f"Design {self.number}, "
+        name, inside, prefix = self.measure_column, self.strata.inside, self.prefix
         if name is None:
             return 1.0
         is_prob = self.design.prob is not None
         values, blank = self.columns.numbers(name, inside | is_prob, prefix)
+        if self.certain is not None:  # such a unit needs no size
+            values[blank & self.certain], blank = 0, blank & ~self.certain
         faults = [
             (
                 blank & inside & (self.design.missing == "error"),
@@ -143,24 +192,38 @@ class DesignReader:
         self.sorted_strata = stratum = self.strata.codes[order]
         stratum[stratum < 0] = len(self.strata)
         self._sorted = np.fmax(self.measure[order], 0)
-        self._eligible = np.bincount(stratum, self._sorted > 0, len(self.strata) + 1).astype(int)
+        self.position = None
+        if self.sort_columns:
+            self.position = positions(
+                self._keys, self.strata, self._eligible(), self.design.serpentine
+            )
+        self._order, eligible = order, self._sorted > 0
+        self._certain = np.zeros(0, np.int64)
+        if self.certain is not None:
+            self._certain = np.flatnonzero(self.certain[order])
+            eligible[self._certain] = True
+        self._eligible_count = np.bincount(stratum, eligible, len(self.strata) + 1).astype(int)
+        self._certain_count = np.bincount(stratum[self._certain], minlength=len(self.strata) + 1)
 
     def apply(self) -> AppliedDesign:
         """Settle each stratum's sample size."""
         measure, stratum = self._sorted, self.sorted_strata
         if self.design.prob is not None and self.design.drawn_by == "poisson":
-            self._n = np.rint(np.bincount(stratum, measure, len(self._eligible))).astype(np.int64)
+            self._n = np.rint(np.bincount(stratum, measure, len(self.strata) + 1)).astype(np.int64)
         elif self.design.prob is not None:
             name, drawn = self.measure_column, self.selected is not None
             self._sorted, self._n = given(measure, stratum, self.strata, name, self.problems, drawn)
             self._check_agreement(self._n[:-1])
-        elif self.n is None:
-            self._n = self._share_total(measure, stratum, self._eligible)
         else:
-            self._n = self._capped(np.append(self.n, 0), self._eligible)
+            variable = None if self.variable is None else self.variable[self._order]
+            self._n = Settling(
+                *(self.design, self.strata, self.problems, self.given, stratum, measure, variable),
+                *(self._eligible_count, self._certain_count),
+            ).sizes()
         return AppliedDesign(
             *(self.number, self.design, self.strata, self.measure, self._n[:-1], self.named),
             position=self.position,
+            certain=self.certain,
             selected=self.selected,
             coordinated=self._seems_coordinated(),
         )
@@ -169,51 +232,17 @@ class DesignReader:
         """In id order."""
         if self.design.prob is not None:
             return self._sorted
-        return proportional(self._sorted, self.sorted_strata, self._n)
+        self._sorted[self._certain] = 0
+        prob = proportional(self._sorted, self.sorted_strata, self._n - self._certain_count)
+        prob[self._certain] = 1
+        return prob
 
     def _check_agreement(self, sums: Ints) -> None:
-        if (n := self.n) is not None:
+        if (n := self.given.get("n")) is not None:
             self.problems.add_each(
                 np.flatnonzero(n != sums),
                 lambda code: (
-                    f"{self.strata.name(code)}: {option_name('n', self.number)} is {n[code]} but "
-                    f"the probabilities sum to {sums[code]}. Correct one of the two."
+                    f"{self.strata.name(code)}: {option_name('n', self.number)} is {n[code]:.0f} "
+                    f"but the probabilities sum to {sums[code]}. Correct one of the two."
                 ),
             )
-
-    def _too_few(self, option: str, asked: int, eligible: int) -> str:
-        name = option_name(option, self.number)
-        if self.measure_column is None:
-            there = counted(eligible, "unit is", "units are") + " there"
-        else:
-            there = counted(eligible, "unit has", "units have")
-            there += f" a positive {quoted(self.measure_column)}"
-        remedy = f"Lower {name}, or {how_to_set('take_all', self.number)}."
-        return f"{name} is {asked} but only {there}. {remedy}"
-
-    def _capped(self, n: Ints, eligible: Ints) -> Ints:
-        if not self.design.take_all:
-            self.problems.add_each(
-                np.flatnonzero(n > eligible),
-                lambda code: (
-                    f"{self.strata.name(code)}: " + self._too_few("n", n[code], eligible[code])
-                ),
-            )
-        return np.minimum(n, eligible)
-
-    def _share_total(self, measure: Floats, stratum: Codes, eligible: Ints) -> Ints:
-        total, most = whole_number(self.design.total) or 0, int(eligible.sum())
-        n = np.zeros_like(eligible)
-        if total > most and not self.design.take_all:
-            self.problems.add(f"Design {self.number}: {self._too_few('total', total, most)}")
-        elif total < (least := int(np.count_nonzero(eligible))):
-            self.problems.add(
-                f"Design {self.number}: {option_name('total', self.number)} is {total}, but each "
-                f"of {counted(least, 'stratum', 'strata')} needs a unit. Raise it, or merge strata."
-            )
-        else:
-            # In order of first unit, so that how strata are labelled does not decide a tie.
-            met = pd.unique(stratum)
-            weight = np.bincount(stratum, measure, len(eligible)).astype(float)
-            n[met] = share_total(min(total, most), weight[met], eligible[met])
-        return n

@@ -1,4 +1,4 @@
-"""Sample sizes by stratum, from one number, a table, a column or a total."""
+"""Options that have a value for each stratum, from one number, a table or a column."""
 
 import re
 from collections.abc import Hashable, Iterable, Mapping
@@ -7,15 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..engine.problem import Floats, Ints
+from ..engine.problem import Floats
 from ..frame.columns import Columns
 from ..frame.labels import label
 from ..messages.errors import Problems, listing, quoted
 from .options import option_name
 from .size_tables import Entries, match_strata, table_entries
 from .strata import Strata
-
-_WHOLE = "Give a whole number, 0 or more."
 
 
 def whole_number(value: object) -> int | None:
@@ -26,30 +24,50 @@ def whole_number(value: object) -> int | None:
     return int(text.partition(".")[0]) if re.fullmatch(r"[0-9]{1,15}(\.0{1,2})?", text) else None
 
 
+def as_number(value: object) -> float | None:
+    """The value as a number from 0, such as 0.5 or 5%, or None. Text such as 1.000 is none."""
+    if isinstance(value, str) and re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", value.strip()):
+        return None
+    found = re.fullmatch(r"((?:\d+[.,]?\d*|[.,]\d+)(?:[eE][+-]?\d\d?)?) ?(%?)", label(value), re.A)
+    return found and float(found[1].replace(",", ".")) / (100 if found[2] else 1)
+
+
 def _nearly_whole(values: Any) -> Any:
     """100 * 0.07 is not quite 7."""
     return np.abs(values - np.rint(values)) <= 1e-12 * np.abs(values)
 
 
-def fixed_sizes(n: object, strata: Strata, problems: Problems) -> Ints:
-    """``n`` as one number for all strata, or as a table by label."""
-    name = option_name("n", strata.design)
-    if isinstance(n, Mapping | pd.Series | pd.DataFrame):
-        return _by_label(table_entries(n, strata), strata, problems)
-    if isinstance(n, Iterable):
+def _value(value: object, option: str) -> float | None:
+    if option != "rate":
+        return whole_number(value)
+    return rate if (rate := as_number(value)) is not None and rate <= 1 else None
+
+
+def _remedy(option: str) -> str:
+    rate = "Give a share from 0 to 1, such as 0.05 or 5%."
+    return rate if option == "rate" else "Give a whole number, 0 or more."
+
+
+def fixed_values(given: object, option: str, strata: Strata, problems: Problems) -> Floats:
+    """One number for all strata, or a table by label."""
+    name = option_name(option, strata.design)
+    if isinstance(given, Mapping | pd.Series | pd.DataFrame):
+        return _by_label(table_entries(given, option, strata), option, strata, problems)
+    if isinstance(given, Iterable) and not isinstance(given, str):
         problems.add(
-            f"Design {strata.design}: {name} is a {type(n).__name__}, which says nothing of which "
-            "stratum gets which size. Give the sizes by stratum label."
+            f"Design {strata.design}: {name} is a {type(given).__name__}, which says nothing of "
+            "which stratum gets which size. Give the sizes by stratum label."
         )
-    elif whole_number(n) is None:
-        problems.add(f"Design {strata.design}: {name} is {label(n) or 'missing'}. {_WHOLE}")
-    return np.full(len(strata), whole_number(n) or 0)
+    elif _value(given, option) is None:
+        found = label(given) or "missing"
+        problems.add(f"Design {strata.design}: {name} is {found}. {_remedy(option)}")
+    return np.full(len(strata), _value(given, option) or 0, float)
 
 
-def _by_label(table: Entries, strata: Strata, problems: Problems) -> Ints:
-    name = option_name("n", strata.design)
+def _by_label(table: Entries, option: str, strata: Strata, problems: Problems) -> Floats:
+    name = option_name(option, strata.design)
     code_of = match_strata([key for key, _ in table], strata)
-    sizes = np.full(len(strata), -1)
+    sizes = np.full(len(strata), -1.0)
     unknown, repeated, broken = [], [], []
     for key, value in table:
         if (code := code_of.get(key)) is None:
@@ -58,7 +76,7 @@ def _by_label(table: Entries, strata: Strata, problems: Problems) -> Ints:
             continue
         if sizes[code] >= 0:
             repeated.append(code)
-        if (count := whole_number(value)) is None:
+        if (count := _value(value, option)) is None:
             broken.append((code, label(value) or "missing"))
         sizes[code] = count or 0
     problems.add_each(
@@ -71,57 +89,44 @@ def _by_label(table: Entries, strata: Strata, problems: Problems) -> Ints:
     problems.add_each(
         repeated, lambda code: f"{strata.name(code)}: {name} has two entries. Keep one."
     )
-    problems.add_each(broken, lambda bad: f"{strata.name(bad[0])}: {name} is {bad[1]}. {_WHOLE}")
+    problems.add_each(
+        broken, lambda bad: f"{strata.name(bad[0])}: {name} is {bad[1]}. {_remedy(option)}"
+    )
+    zero = "; 0 selects nothing" if option in ("n", "rate") else ""
     problems.add_each(
         np.flatnonzero(sizes < 0),
-        lambda code: f"{strata.name(code)}: {name} has no entry. Add one; 0 selects nothing.",
+        lambda code: f"{strata.name(code)}: {name} has no entry. Add one{zero}.",
     )
     return sizes
 
 
-def column_sizes(columns: Columns, name: Hashable, strata: Strata) -> Ints:
-    """``n`` from a column, which must say the same for every unit of a stratum."""
-    prefix = f"Design {strata.design}, "
+def column_values(columns: Columns, name: Hashable, option: str, strata: Strata) -> Floats:
+    """From a column, which must say the same for every unit of a stratum."""
+    prefix, is_rate = f"Design {strata.design}, ", option == "rate"
     values, blank = columns.numbers(name, strata.inside, prefix)
     sizes = np.zeros(len(strata) + 1)  # the last is for the units outside
     sizes[strata.codes] = values
     agreed = (sizes[strata.codes] == values) | ~strata.inside
-    if agreed.all() and None not in map(whole_number, np.unique(sizes[:-1])):
-        return np.rint(sizes[:-1]).astype(np.int64)
-    known = strata.inside & ~np.isnan(values)
-    columns.report(blank & strata.inside, name, "is blank. Fill in the stratum's size.", prefix)
+    if agreed.all() and all(_value(size, option) is not None for size in np.unique(sizes[:-1])):
+        return sizes[:-1] if is_rate else np.rint(sizes[:-1])
+    known, what = strata.inside & ~np.isnan(values), "rate" if is_rate else "size"
+    columns.report(blank & strata.inside, name, f"is blank. Fill in the stratum's {what}.", prefix)
     with np.errstate(invalid="ignore"):
-        whole = _nearly_whole(values) & (values >= 0) & (values < 1e15)
-    columns.report(known & ~whole, name, f"is {{}}. {_WHOLE}", prefix)
-    usable, values = known & whole, np.rint(values)
-    codes, values = (
-        (strata.codes, values) if usable.all() else (strata.codes[usable], values[usable])
-    )
+        valid = (values >= 0) & (
+            values <= 1 if is_rate else _nearly_whole(values) & (values < 1e15)
+        )
+    columns.report(known & ~valid, name, f"is {{}}. {_remedy(option)}", prefix)
+    usable, values = known & valid, values.round(12 * is_rate)
+    codes, values = strata.codes[usable], values[usable]
     sizes = np.zeros(len(strata))
     sizes[codes] = values
 
     def describe(code: int) -> str:
         own = values[codes == code]
         return (
-            f"{strata.name(code)}: {quoted(name)} runs from {own.min():.0f} to {own.max():.0f}. "
-            "Give all units of a stratum the same sample size."
+            f"{strata.name(code)}: {quoted(name)} runs from {label(own.min())} to "
+            f"{label(own.max())}. Give all units of a stratum the same sample {what}."
         )
 
     columns.problems.add_each(np.unique(codes[sizes[codes] != values]), describe)
-    return sizes.astype(np.int64)
-
-
-def share_total(total: int, weight: Floats, most: Ints) -> Ints:
-    """Whole numbers in proportion to ``weight``, from 1 to ``most``, by largest remainders."""
-    least = np.minimum(most, 1)
-    low, high = -800.0, 800.0  # the logarithm of the factor that turns a weight into a quota
-    with np.errstate(divide="ignore", over="ignore"):
-        log_weight = np.log(weight)
-        for _ in range(64):
-            middle = (low + high) / 2
-            short = np.clip(np.exp(log_weight + middle), least, most).sum() < total
-            low, high = (middle, high) if short else (low, middle)
-        quota = np.clip(np.exp(log_weight + high), least, most).round(7)
-    sizes = quota.astype(np.int64)
-    sizes[np.argsort((sizes - quota).round(7), kind="stable")[: total - sizes.sum()]] += 1
     return sizes

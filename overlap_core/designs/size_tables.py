@@ -17,7 +17,7 @@ _SIZE_NAMES = r"n[ _]?[h\d]?|(?i:sample[ _]?size)"  # N and Nh count the frame's
 
 
 def table_entries(
-    table: "Mapping[Any, Any] | pd.Series[Any] | pd.DataFrame", strata: Strata
+    table: "Mapping[Any, Any] | pd.Series[Any] | pd.DataFrame", option: str, strata: Strata
 ) -> Entries:
     """Columns and index levels are matched to the stratum's columns by name, and else in order."""
     if isinstance(table, Mapping):
@@ -31,7 +31,7 @@ def table_entries(
         keys = keys.iloc[:, _in_order(list(table.index.names), strata)]
     else:
         table = table.reset_index() if any(table.index.names) else table
-        size, others = _size_column(list(table.columns), strata)
+        size, others = _size_column(list(table.columns), option, strata)
         names = [table.columns[k] for k in others]
         keys, sizes = (
             table.iloc[:, [others[k] for k in _in_order(names, strata)]],
@@ -49,21 +49,21 @@ def _key(key: object) -> str:
     return JOINER.join(map(label, key)) if isinstance(key, tuple) else label(key)
 
 
-def _size_column(names: Sequence[Hashable], strata: Strata) -> tuple[int, list[int]]:
+def _size_column(names: Sequence[Hashable], option: str, strata: Strata) -> tuple[int, list[int]]:
     """The position of the sizes, and those of the columns that name the strata."""
     wanted = set(map(folded, strata.columns))
     matched = [k for k, name in enumerate(names) if folded(name) in wanted]
     rest = [k for k in range(len(names)) if k not in matched]
-    titled = [k for k in rest if names[k] == "n"]
+    titled = [k for k in rest if names[k] == option]
     titled = titled or [k for k in rest if re.fullmatch(_SIZE_NAMES, label(names[k]))]
     titled = [k for k in titled if folded(names[k]) == f"n{strata.design}"] or titled
     if len(titled) == 1 and wanted and len(matched) == len(wanted):
         return titled[0], matched  # any other columns are the user's notes
     if not rest or len(names) - 1 not in (1, len(wanted)):
         raise InputError(
-            f"Design {strata.design}: the table for {option_name('n', strata.design)} has the "
+            f"Design {strata.design}: the table for {option_name(option, strata.design)} has the "
             f"columns {listing(names)}. Give {listing(strata.columns) or 'the stratum'} and one "
-            'column "n" with the sample sizes.'
+            f'column "{option}" with the {"rates" if option == "rate" else "sample sizes"}.'
         )
     rest = [k for k in rest if folded(names[k]) not in ("stratum", "strata")] or rest
     size = titled[0] if len(titled) == 1 else rest[-1]

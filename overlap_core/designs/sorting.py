@@ -13,21 +13,24 @@ from ..messages.errors import counted, notify, quoted
 from .strata import Strata
 
 
-def positions(
-    columns: Columns, names: Sequence[Hashable], strata: Strata, listed: Flags, serpentine: bool
-) -> Codes:
+def sort_keys(
+    columns: Columns, names: Sequence[Hashable], listed: Flags, design: int
+) -> list[Ints]:
+    """Each column's values for the listed units, as ranks from 0."""
+    rows = np.flatnonzero(listed)
+    return [_ranks(columns, name, rows, design) for name in names if len(rows)]
+
+
+def positions(keys: Sequence[Ints], strata: Strata, listed: Flags, serpentine: bool) -> Codes:
     """From 1 in each stratum, and 0 for a unit that is not ``listed``. Units that tie share one.
 
     In serpentine order, a column runs upwards in the first group that the columns before it
     form, downwards in the next, and so on, so that neighbours stay alike across the groups' ends.
     """
     rows, position = np.flatnonzero(listed), np.zeros(len(listed), np.int32)
-    if not len(rows):
-        return position
     stratum = strata.codes[rows]
     group, place = stratum.astype(np.int64), np.zeros(len(rows), np.int64)
-    for name in names:
-        rank = _ranks(columns, name, rows, strata.design)
+    for rank in keys:
         top = int(rank.max())
         if serpentine:
             rank = np.where(place & 1, top - rank, rank)

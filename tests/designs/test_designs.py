@@ -105,7 +105,7 @@ def test_crossed_strata_take_tuples():
 def test_a_total_is_shared_by_size_with_at_least_one_and_at_most_all(sizes, total, expected):
     columns = {"s": np.repeat(list("abc"), [8, 4, 2]), "x": np.repeat(sizes, [8, 4, 2])}
     assert (
-        plan_for(columns, stratum="s", size="x", total=total).summary()["n"][:3].tolist()
+        plan_for(columns, stratum="s", size="x", total=total, n_min=1).summary()["n"][:3].tolist()
         == expected
     )
 

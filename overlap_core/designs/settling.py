@@ -1,0 +1,165 @@
+"""Settle each stratum's sample size, and say what keeps it from being met."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ..engine.problem import Codes, Floats, Ints
+from ..messages.errors import Problems, counted, listing, notify, quoted
+from . import allocation
+from .design import Design
+from .options import how_to_set, option_name
+from .sample_sizes import as_number, whole_number
+from .strata import Strata
+
+
+@dataclass(frozen=True)
+class Settling:
+    """Units are in id order. Arrays by stratum have one more entry, for the units outside."""
+
+    design: Design
+    strata: Strata
+    problems: Problems
+    given: Mapping[str, Floats]  # n, rate, n_min and n_max, as far as they are given
+    stratum: Codes
+    measure: Floats
+    variable: Floats | None  # NaN for a unit that is not left to chance
+    eligible: Ints
+    certain: Ints
+
+    def sizes(self) -> Ints:
+        if "n" in self.given:
+            return self._capped(self._by_stratum("n", 0))
+        least, most = self._limits()
+        if (least > most).any():
+            return np.zeros_like(least)
+        if "rate" in self.given:
+            n = allocation.by_rate(np.append(self.given["rate"], 0), self.eligible).clip(
+                least, most
+            )
+        else:
+            n = self._share_total(least, most)
+        self._notice_single_units(n)
+        return n
+
+    def _by_stratum(self, name: str, default: int) -> Ints:
+        own = self.given.get(name, np.full(len(self.strata), default))
+        return np.append(own, default).astype(np.int64)
+
+    def _said(self, name: str) -> str:
+        return option_name(name, self.strata.design)
+
+    def _report(self, wrong: np.ndarray, fault: Callable[[int], str]) -> None:
+        self.problems.add_each(
+            np.flatnonzero(wrong), lambda code: f"{self.strata.name(code)}: {fault(code)}"
+        )
+
+    def _too_few(self, option: str, asked: int, eligible: int) -> str:
+        name, design = self._said(option), self.design
+        if design.size is None:
+            there = counted(eligible, "unit is", "units are") + " there"
+        else:
+            there = (
+                f"{counted(eligible, 'unit has', 'units have')} a positive {quoted(design.size)}"
+            )
+        remedy = f"Lower {name}, or {how_to_set('take_all', self.strata.design)}."
+        return f"{name} is {asked} but only {there}. {remedy}"
+
+    def _capped(self, n: Ints) -> Ints:
+        eligible, certain = self.eligible, self.certain
+        if not self.design.take_all:
+            self._report(n > eligible, lambda code: self._too_few("n", n[code], eligible[code]))
+        self._report(
+            n < certain,
+            lambda code: (
+                f"{self._said('n')} is {n[code]}, but {self._said('certain')} takes "
+                f"{counted(certain[code], 'unit')}, and they count towards it. Raise it."
+            ),
+        )
+        if len(used_up := np.flatnonzero((n == certain) & (n > 0) & (n < eligible))):
+            notify(
+                f"Design {self.strata.design}: in {self._strata(used_up)}, the certain units take "
+                f"the whole sample, so the others have no chance. Raise {self._said('n')} there."
+            )
+        return np.minimum(n, eligible)
+
+    def _strata(self, codes: Ints) -> str:
+        names = listing(self.strata.labels[code] for code in codes)
+        return f"{counted(len(codes), 'stratum', 'strata')} ({names})"
+
+    def _limits(self) -> tuple[Ints, Ints]:
+        """A stratum needs its certain units, and one more so that its others have a chance."""
+        n_min, n_max = self._by_stratum("n_min", 0), self._by_stratum("n_max", 2**62)
+        sampled = np.append(self.given["rate"], 0) > 0 if "rate" in self.given else True
+        needed = self.certain + ((self.eligible > self.certain) & sampled)
+        least = np.maximum(np.minimum(n_min, self.eligible), needed)
+        self._report(
+            n_max < np.maximum(n_min, needed),
+            lambda code: (
+                f"{self._said('n_max')} is {n_max[code]}, but "
+                + (
+                    f"{self._said('n_min')} is {n_min[code]}. Correct one of the two."
+                    if n_max[code] < n_min[code]
+                    else f"it takes {needed[code]} to give every unit a chance. Raise it."
+                )
+            ),
+        )
+        return least, np.minimum(n_max, self.eligible)
+
+    def _share_total(self, least: Ints, most: Ints) -> Ints:
+        total, n = whole_number(self.design.total) or 0, np.zeros_like(least)
+        if fault := self._impossible(total, int(least.sum()), int(most.sum())):
+            self.problems.add(f"Design {self.strata.design}: {fault}")
+            return n
+        # In order of first unit, so that how strata are labelled does not decide a tie.
+        met, total = pd.unique(self.stratum), min(total, int(most.sum()))
+        power = 1 if self.design.power is None else as_number(self.design.power) or 0
+        weight = allocation.raised(self._weights(), power)[met]
+        if self.variable is None:
+            n[met] = allocation.by_remainders(total, weight, least[met], most[met])
+            return n
+        # Certain units add no variance, so the optimum shares out the rest.
+        least, most, total = least - self.certain, most - self.certain, total - self.certain.sum()
+        n[met] = allocation.least_variance(total, weight, least[met], most[met])
+        return n + self.certain
+
+    def _impossible(self, total: int, least: int, most: int) -> str | None:
+        name, eligible = self._said("total"), int(self.eligible.sum())
+        if total > most and most < eligible:
+            return (
+                f"{name} is {total}, but {self._said('n_max')} allows {most}. Change one of them."
+            )
+        if total > most and not self.design.take_all:
+            return self._too_few("total", total, most)
+        if total >= least:
+            return None
+        if least == np.count_nonzero(self.eligible):
+            each = counted(least, "stratum", "strata")
+            return f"{name} is {total}, but each of {each} needs a unit. Raise it, or merge strata."
+        causes = [
+            self._said(o) for o in ("n_min", "certain") if getattr(self.design, o) is not None
+        ]
+        return (
+            f"{name} is {total}, but with {' and '.join(causes)} the strata need {least}. Raise it."
+        )
+
+    def _weights(self) -> Floats:
+        if self.variable is not None:
+            return allocation.neyman_weights(self.variable, self.stratum, len(self.eligible))
+        if self.design.allocation == "size":
+            return np.bincount(self.stratum, self.measure, len(self.eligible)).astype(float)
+        by_units = self.design.allocation == "units"
+        return (self.eligible if by_units else self.eligible > 0).astype(float)
+
+    def _notice_single_units(self, n: Ints) -> None:
+        single = np.flatnonzero((n - self.certain == 1) & (n < self.eligible))
+        asked_for = self._by_stratum("n_min", 0)[single] == 1
+        if len(single := single[~asked_for]) and self.design.selected is None:
+            besides = " besides the certain ones" * bool(self.certain[single].any())
+            notify(
+                f"Design {self.strata.design}: one unit is selected{besides} in "
+                f"{self._strata(single)}, which gives no variance estimate. For more, raise "
+                f"{self._said('n_min')}; with {self._said('n_min')} at 1 this notice is not given."
+            )
