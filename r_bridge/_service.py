@@ -108,6 +108,12 @@ def _draw(plan: State, catalogue: State | None, seed: int) -> State:
         "overlap": draw.overlap,
         "distinct": draw.distinct,
         "overlaps": _column(draw.overlaps),
+        "reserves": {
+            str(k + 1): pd.DataFrame(
+                {"row": own.row + 1, "replaces": own.replaces + 1, "rank": own.rank}
+            )
+            for k, own in data_of(draw).reserves.items()
+        },
         "seed": draw.seed,
         "sample_number": draw.sample_number,
         "random_number": draw.random_number,

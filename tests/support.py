@@ -13,6 +13,10 @@ ROOT = Path(__file__).parents[1]
 FIXTURES = ROOT / "tests" / "fixtures"
 PAPER = ROOT / "templates" / "paper_table1.csv"
 FIRMS = ROOT / "templates" / "made_up_firms.csv"
+FIRM_DESIGNS = (
+    Design(stratum="region", size="employees", n=12),
+    Design(stratum="industry", size="turnover", n=12),
+)
 FIRM_OPTIONS = [
     *("--id", "firm", "--stratum1", "region", "--size1", "employees", "--n1", "12"),
     *("--stratum2", "industry", "--size2", "turnover", "--n2", "12"),
@@ -31,13 +35,8 @@ def paper_plan(goal="maximize"):
 
 
 def firm_plan(frame=None, goal="maximize"):
-    return coordinate(
-        pd.read_csv(FIRMS) if frame is None else frame,
-        Design(stratum="region", size="employees", n=12),
-        Design(stratum="industry", size="turnover", n=12),
-        goal=goal,
-        id="firm",
-    )
+    frame = pd.read_csv(FIRMS) if frame is None else frame
+    return coordinate(frame, *FIRM_DESIGNS, goal=goal, id="firm")
 
 
 def design_options(study):

@@ -19,6 +19,8 @@ _PLACEHOLDERS = {
     Kind.COLUMNS: "COLUMN",
     Kind.SIZES: "N",
     Kind.COUNT: "N",
+    Kind.NUMBER: "X",
+    Kind.COLUMN_OR_NUMBER: "COLUMN|SIZE",
     Kind.TEXT: "TEXT",
 }
 _STRICT = "Stop on any notice, and write nothing."

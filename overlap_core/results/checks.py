@@ -1,12 +1,13 @@
 """The guarantees, checked from the samples alone. Nothing here uses the engine's code."""
 
+from collections.abc import Mapping
+
 import numpy as np
-import pandas as pd
 
 from ..designs.applied import AppliedDesign
-from ..engine.problem import Flags, Floats
+from ..engine.problem import Flags, Floats, Ints
 from ..messages.errors import VerificationError
-from .data import CatalogueData, Method, PlanData
+from .data import CatalogueData, Method, PlanData, Reserves
 
 TOLERANCE = 1e-9
 SIZES = "Sample size in every stratum"
@@ -15,7 +16,8 @@ OVERLAP = "Overlap at the floor or ceiling of its expectation"
 VARYING = "Every stratum's size at the floor or ceiling of what Keyfitz's rule gives"
 UNCHANGED = "The earlier samples as they were given"
 RUNNING = "Running counts of design {} at their floors or ceilings"
-_SUM_NOISE = 1e-9  # in a sum of many probabilities
+RESERVES = "Each reserve in no sample, and for one selected unit of its stratum"
+_FINE = 2**40  # the scale of the probabilities that Keyfitz's rule gives
 
 
 def require(errors: dict[str, float]) -> dict[str, float]:
@@ -36,21 +38,20 @@ def check_draw(plan: PlanData, selected: Flags) -> dict[str, float]:
         if design.selected is not None:
             changed += np.count_nonzero(sample != design.selected)
             continue
-        prob = (
-            _given_earlier(plan, index) if design.sizes_vary else plan.chances[index] / plan.scale
+        chances = _given_earlier(plan, index) if design.sizes_vary else plan.chances[index]
+        scale = _FINE if design.sizes_vary else plan.scale
+        barred += np.count_nonzero(chances[sample] <= 0) + np.count_nonzero(
+            ~sample[chances >= scale]
         )
-        barred += np.count_nonzero(prob[sample] <= 0) + np.count_nonzero(~sample[prob >= 1])
-        counts = np.bincount(design.strata.codes[sample] + 1, minlength=len(design.n) + 1)[1:]
-        if design.sizes_vary:
-            sizes = max(sizes, _beyond_rounding(counts - design.strata.count(prob)))
-        else:
-            sizes = max(sizes, np.abs(counts - design.n).max())
-        running |= _running(design, sample, prob)
+        ahead = np.zeros(len(design.n) + 1, np.int64)
+        np.add.at(ahead, design.strata.codes, sample * scale - chances)
+        sizes = max(sizes, np.abs(ahead).max() // scale)
+        running |= _running(design, sample, chances, scale)
     errors = {VARYING if plan.method is Method.KEYFITZ else SIZES: float(sizes), ALLOWED: barred}
     return require(errors | running | ({UNCHANGED: changed} if plan.earlier else {}))
 
 
-def _given_earlier(plan: PlanData, index: int) -> Floats:
+def _given_earlier(plan: PlanData, index: int) -> Ints:
     """Keyfitz's rule in turn, from the best possible chance of both samples."""
     q: Floats = plan.chances[index] / plan.scale
     for old in np.flatnonzero(plan.goals[index]):
@@ -59,41 +60,47 @@ def _given_earlier(plan: PlanData, index: int) -> Floats:
         with np.errstate(invalid="ignore", divide="ignore"):
             given = np.where(was_in, both / p, (q - both) / (1 - p))
         q = np.where((p > 0) & (p < 1) & (q < 1), given, q)
-    return q
+    return np.rint(q * _FINE).astype(np.int64)
 
 
-def _beyond_rounding(gaps: Floats) -> float:
-    """How many units a count is beyond the floor or ceiling of its mean, from these differences.
-
-    A mean that is whole but for noise counts as whole.
-    """
-    nearly_whole = np.abs(gaps - np.rint(gaps)) < _SUM_NOISE
-    return float(np.abs(np.where(nearly_whole, np.rint(gaps), np.trunc(gaps))).max(initial=0))
-
-
-def _running(design: AppliedDesign, sample: Flags, prob: Floats) -> dict[str, float]:
+def _running(design: AppliedDesign, sample: Flags, chances: Ints, scale: int) -> dict[str, float]:
     """Units that tie were put in an order of chance, so counts are taken after the last of them."""
     if design.position is None:
         return {}
-    lengths = np.zeros(len(design.strata) + 1, np.int64)
+    lengths = np.zeros(len(design.strata) + 1, np.int32)
     np.maximum.at(lengths, design.strata.codes, design.position)
-    place = (np.cumsum(lengths) - lengths)[design.strata.codes] + design.position
-    ahead = np.bincount(np.where(design.position > 0, place, 0), sample - prob)[1:]
-    by_stratum = pd.Series(ahead).groupby(np.repeat(np.arange(len(lengths)), lengths))
-    gap = _beyond_rounding(by_stratum.cumsum().to_numpy())
-    return {RUNNING.format(design.number): gap}
+    starts = np.cumsum(lengths) - lengths
+    place = np.where(design.position > 0, starts[design.strata.codes] + design.position, 0)
+    steps = np.zeros(lengths.sum() + 1, np.int64)
+    np.add.at(steps, place, sample * scale - chances)
+    ahead = np.cumsum(steps)
+    gaps = ahead[1:] - np.repeat(ahead[starts], lengths)
+    return {RUNNING.format(design.number): float(np.abs(gaps).max(initial=0) // scale)}
+
+
+def check_reserves(
+    plan: PlanData, selected: Flags, reserves: Mapping[int, Reserves]
+) -> dict[str, float]:
+    if not reserves:
+        return {}
+    rows = np.concatenate([own.row for own in reserves.values()])
+    wrong = np.count_nonzero(selected[:, rows]) + len(rows) - len(np.unique(rows))
+    for index, (row, replaces, _) in reserves.items():
+        codes = plan.designs[index].strata.codes
+        wrong += np.count_nonzero((codes[row] != codes[replaces]) | ~selected[index, replaces])
+    return require({RESERVES: float(wrong)})
 
 
 def check_catalogue(catalogue: CatalogueData) -> dict[str, float]:
     plan, probabilities = catalogue.plan, catalogue.probabilities()
     check = _PairCheck(plan)
-    errors = dict.fromkeys((SIZES, ALLOWED, OVERLAP), 0.0)
+    errors: dict[str, float] = {}
     total, impossible = 0.0, 0
     found = np.zeros((3, len(plan.frame)))
     for block, pairs in catalogue.blocks():
         prob = probabilities[block]
         for pair in pairs:
-            errors = {name: max(errors[name], e) for name, e in check.errors(pair).items()}
+            errors = {name: max(errors.get(name, 0.0), e) for name, e in check.errors(pair).items()}
         total += prob.sum()
         impossible += int(np.count_nonzero(~(prob > 0)))
         found += [prob @ pairs[:, 0], prob @ pairs[:, 1], prob @ (pairs[:, 0] & pairs[:, 1])]
@@ -137,4 +144,7 @@ class _PairCheck:
         barred = np.count_nonzero(chance <= 0) + np.count_nonzero(~(somewhere | self.optional))
         overlap = int(np.count_nonzero(in1 & in2))
         beyond = max(self.floor - overlap, overlap - self.ceiling, 0)
-        return {SIZES: float(sizes), ALLOWED: float(barred), OVERLAP: float(beyond)}
+        errors = {SIZES: float(sizes), ALLOWED: float(barred), OVERLAP: float(beyond)}
+        for design, chances, sample in zip(plan.designs, plan.chances, selected, strict=True):
+            errors |= _running(design, sample, chances, plan.scale)
+        return errors

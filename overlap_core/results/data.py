@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 from functools import cached_property
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -152,6 +152,12 @@ class CatalogueData:
             yield block, self.unpack(self.bits[block])
 
 
+class Reserves(NamedTuple):
+    row: Ints
+    replaces: Ints  # the row of the selected unit
+    rank: Ints  # 1 for the one to try first
+
+
 @dataclass(frozen=True)
 class DrawData:
     plan: PlanData
@@ -161,6 +167,7 @@ class DrawData:
     catalogue: CatalogueData | None
     sample_number: int | None
     random_number: float | None
+    reserves: Mapping[int, Reserves]  # by the position of each design that has them
 
     @cached_property
     def overlap(self) -> int:

@@ -9,7 +9,8 @@ from ..engine.direct import draw_pair
 from ..engine.grid import LARGEST_SCALE
 from ..engine.keyfitz import draw_by_keyfitz
 from ..engine.lists import draw_one
-from ..engine.problem import Bits, Flags, Ints
+from ..engine.problem import Bits, Flags, Ints, Problem
+from ..engine.zones import with_zones
 from ..messages.errors import InputError, counted
 from ..messages.progress import announce
 from ..messages.wording import words_for
@@ -23,12 +24,18 @@ Progress = Callable[[int, int], object]  # told the pairs so far, and the most t
 def draw_directly(plan: PlanData, seed: int) -> Flags:
     rng = generator(seed, Purpose.DIRECT_DRAW)
     if plan.method is Method.PAIR:
-        return _pair_in_frame_order(plan, *draw_pair(plan.problem, rng))
+        return _pair_in_frame_order(plan, *draw_pair(_problem(plan, rng), rng))
     if plan.method is Method.ONE:
         return _in_frame_order(plan, [draw_one(plan.samplings[0], rng)])
     if plan.method is Method.KEYFITZ:
         return _in_frame_order(plan, draw_by_keyfitz(plan.task, rng))
     return _in_frame_order(plan, draw_beside(plan.task, rng, announce))
+
+
+def _problem(plan: PlanData, rng: np.random.Generator) -> Problem:
+    if all(design.position is None for design in plan.designs):
+        return plan.problem
+    return with_zones(plan.problem, plan.samplings, rng)
 
 
 def _pair_in_frame_order(plan: PlanData, in1: Flags, in2: Flags) -> Flags:
@@ -64,21 +71,24 @@ def check_catalogue_possible(plan: PlanData) -> None:
 
 
 def most_pairs(plan: PlanData) -> int:
-    """A bound on the catalogue's length: each pair rules out one state of some unit for good."""
+    """A bound on the catalogue's length: each pair rules out one state of some unit for good, or
+    one count at the end of some zone."""
     a, b, scale = plan.problem.a, plan.problem.b, plan.scale
     states = (np.minimum(a, b) > 0).sum() + (a != b).sum() + (np.maximum(a, b) < scale).sum()
-    return int(states) - len(a) + 2
+    zones = sum(2 * int(design.n.sum()) for design in plan.designs if design.position is not None)
+    return int(states) - len(a) + 2 + zones
 
 
 def list_pairs(plan: PlanData, seed: int, progress: Progress | None) -> tuple[Ints, Bits]:
     """A catalogue's ``chances`` and ``bits``."""
-    from ..engine.recursion import sample_pairs  # loads OR-Tools, which a direct draw can spare
+    from ..engine.recursion import sample_pairs, zoned_pairs  # loads OR-Tools
 
     check_catalogue_possible(plan)
     most = most_pairs(plan)
     chances: list[int] = []
     bits = np.zeros((most, 2, -(-len(plan.frame) // 8)), np.uint8)
-    for chance, in1, in2 in sample_pairs(plan.problem, generator(seed, Purpose.CATALOGUE)):
+    problem = _problem(plan, rng := generator(seed, Purpose.CATALOGUE))
+    for chance, in1, in2 in (zoned_pairs if problem.zoned else sample_pairs)(problem, rng):
         bits[len(chances)] = np.packbits(_pair_in_frame_order(plan, in1, in2), axis=1)
         chances.append(chance)
         announce("Catalogue", len(chances), most)

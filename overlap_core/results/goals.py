@@ -8,13 +8,14 @@ from typing import Any, Literal
 import numpy as np
 
 from ..designs.design import Design
-from ..designs.options import MOST_DESIGNS, how_to_set, option_name
+from ..designs.options import MOST_DESIGNS, how_to_set, is_given, option_name
 from ..designs.sample_sizes import whole_number
 from ..engine.problem import Ints
 from ..messages.errors import InputError, quoted
 
 GOALS = ("maximize", "minimize")
 MOST_EARLIER = 8  # the figures of a plan go through every combination of them
+MOST_MATCHED = 2_000_000  # units × new designs, where several new ones share a batch
 Word = Literal["maximize", "minimize"]
 Goal = str | Mapping[tuple[int, int], str]  # for all pairs, or for those that it names
 
@@ -81,7 +82,7 @@ def goal_text(goal: Goal) -> str:
     return ", ".join(f"{i}:{j}={word}" for (i, j), word in goal.items())
 
 
-def check_designs(designs: Sequence[Design]) -> None:
+def check_designs(designs: Sequence[Design], units: int) -> None:
     """Refuse a combination that no method here can draw."""
     for number, design in enumerate(designs, 1):
         if not isinstance(design, Design):
@@ -95,13 +96,20 @@ def check_designs(designs: Sequence[Design]) -> None:
         )
     if not new:
         raise InputError("Every design is already drawn. Add the new design that is to be drawn.")
+    if len(new) > 1 and len(designs) > 2 and units * len(new) > MOST_MATCHED:
+        raise InputError(
+            f"Drawing {len(new)} new designs among {len(designs)} is limited to "
+            f"{MOST_MATCHED // len(new):,} units, and the frame has {units:,}. Split the frame by "
+            "a column that all designs stratify by, or draw one new design at a time after the "
+            "others."
+        )
     for number, design in new.items():
         if not design.fixed_sizes and (len(new) > 1 or not earlier):
             raise InputError(
                 f"Design {number}: Keyfitz's rule draws one new design after earlier samples. "
                 f"Leave {option_name('fixed_sizes', number)} as it was, and the sizes stay fixed."
             )
-        if design.sort and design.fixed_sizes and (earlier or len(new) > 2):
+        if is_given("sort", design.sort) and design.fixed_sizes and (earlier or len(new) > 2):
             instead = (
                 f"{how_to_set('fixed_sizes', number, 'no')} for Keyfitz's rule"
                 if len(new) == 1

@@ -38,6 +38,7 @@ def judge_and_plan(
         )
     if not len(frame):
         raise InputError("The frame has no units. Give it one row for each unit.")
+    check_designs(designs, len(frame))  # before the rows are judged, which takes a while
     origin = origin_of(frame)
     if len(frame) < MANY_ROWS:
         refuse_or_notice(find_non_units(frame, origin), frame, origin)
@@ -58,7 +59,7 @@ def make_plan(
     *,
     copy: bool = True,
 ) -> PlanData:
-    check_designs(designs)
+    check_designs(designs, len(frame))
     settled = settle_goal(goal, designs)
     problems = Problems()
     # The plan reads only its own copy, so nothing that is done to the frame later can reach it.

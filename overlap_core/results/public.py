@@ -12,6 +12,7 @@ from ..engine.problem import Bits, Flags, Floats, Ints
 from . import checks, drawing, overlaps, planning, tables
 from .data import CatalogueData, DrawData, PlanData, ResultData, Samples
 from .goals import Goal, Word
+from .reserves import find_reserves
 from .seeds import settle_seed
 from .showing import as_html, as_plain_text
 from .summary import summarize
@@ -241,9 +242,11 @@ class Draw(_Face[DrawData]):
         random_number: float | None = None,
     ) -> None:
         passed = checks.check_draw(plan._data, selected)
+        spare = find_reserves(plan._data, selected, seed)
+        passed |= checks.check_reserves(plan._data, selected, spare)
         listed = catalogue._data if catalogue else None
         self._data = DrawData(
-            plan._data, selected, seed, passed, listed, sample_number, random_number
+            plan._data, selected, seed, passed, listed, sample_number, random_number, spare
         )
         self.plan, self.seed, self.overlap = plan, seed, self._data.overlap
         self.catalogue = catalogue
@@ -270,6 +273,14 @@ class Draw(_Face[DrawData]):
         A column of the frame with one of those three names is kept, as ``frame_weight`` and so on.
         """
         return tables.sample_table(self._data, self._data.plan.index_of(design))
+
+    def reserves(self, design: int) -> pd.DataFrame:
+        """``id, replaces, rank``: the substitutes for a design's selected units.
+
+        Each is the nearest free unit of the stratum on the sorted list, or by size without a
+        ``sort``. They are no probability sample, and have no weights of their own.
+        """
+        return tables.reserve_table(self._data, self._data.plan.index_of(design))
 
     def visits(self) -> pd.DataFrame:
         """The frame's rows that a new sample selected, with ``in1, in2, weight1, weight2``.

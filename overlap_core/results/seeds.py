@@ -19,6 +19,7 @@ class Purpose(IntEnum):
     CATALOGUE_DRAW = 3
     TABLE = 4
     TRIAL = 5  # the batches that estimate a plan's overlap
+    RESERVES = 6  # the order of units that tie
 
 
 def settle_seed(seed: object) -> int:

@@ -71,7 +71,7 @@ def completed(
     kept_out = {"size", "prob"} if measures else set()
     changes: dict[str, Any] = {}
     for name, option in OPTIONS.items():
-        if option.kind in (Kind.COLUMN, Kind.COLUMNS):
+        if option.kind in (Kind.COLUMN, Kind.COLUMNS, Kind.COLUMN_OR_NUMBER):
             if (text := getattr(design, name)) is not None:
                 text = chosen(text, name, table)
             elif option.standard and name not in kept_out:

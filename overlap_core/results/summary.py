@@ -6,6 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..designs.applied import AppliedDesign
+from ..designs.design import Design
+from ..designs.sample_sizes import whole_number
 from ..engine.problem import Ints
 from ..frame.labels import label
 from . import overlaps, redesign
@@ -84,15 +86,27 @@ def _design_figures(result: ResultData, design: AppliedDesign, chances: Ints) ->
         "Stratified by": _names(options.stratum) or "nothing",
         "Sorted by": _names(options.sort),
         "Probabilities": how if options.prob is None else f"given in {options.prob}",
+        "Allocation": _allocation(options),
         "Units": inside,
         "Strata": len(design.strata),
         "Sample size": size,
         "Sample size on average (Keyfitz's rule)": varying,
         "Certainty units": int((chances == plan_of(result).scale).sum()),
+        "Reserves for each unit": whole_number(options.reserves) or 0,
         "Excluded for a missing value": excluded,
         "Other units with probability 0": inside - int((chances > 0).sum()) - excluded,
         "Outside the design (blank stratum)": len(design.measure) - inside,
     }
+
+
+def _allocation(options: Design) -> str:
+    if options.rate is not None:
+        return "by rate"
+    if options.allocation == "size" and options.power is None:
+        return ""
+    how = {"equal": "equal", "neyman": f"Neyman on {options.variable}"}
+    power = "" if options.power is None else f", power {label(options.power)}"
+    return how.get(options.allocation, f"by {options.allocation}") + power
 
 
 def _names(columns: object) -> str:

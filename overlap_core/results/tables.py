@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..designs.options import option_name
 from ..engine.problem import Floats, Ints
 from ..frame.labels import as_text, folded, label
 from ..messages.errors import InputError, listing, notify
@@ -92,6 +93,18 @@ def sample_columns(draw: DrawData, index: int) -> dict[str, Any]:
 def sample_table(draw: DrawData, index: int) -> pd.DataFrame:
     rows = np.flatnonzero(draw.selected[index])
     return with_columns(draw.plan.frame.take(rows), sample_columns(draw, index))
+
+
+def reserve_table(draw: DrawData, index: int) -> pd.DataFrame:
+    if draw.plan.designs[index].options.reserves is None:
+        raise InputError(
+            f"Design {index + 1} has no reserves. Give it {option_name('reserves', index + 1)}, "
+            "and draw again with the same seed."
+        )
+    row, replaces, rank = draw.reserves.get(index) or np.zeros((3, 0), np.int64)
+    ids = draw.plan.ids.values.array
+    columns = {"id": ids.take(row), "replaces": ids.take(replaces), "rank": rank.copy()}
+    return pd.DataFrame(columns, draw.plan.frame.index[row])
 
 
 def visit_rows(draw: DrawData) -> Ints:

@@ -22,6 +22,10 @@ _MEANINGS = {
     "prob_both": "The unit's probability of being in both samples. It is blank where it is not "
     "known exactly.",
     "position#": "The unit's place on its stratum's sorted list. Units that tie share one.",
+    "certain#": "1 if that design makes the unit certain, whatever its size gives.",
+    "for_design": "The design that the unit is a reserve for.",
+    "replaces": "The selected unit that it can stand in for. Reserves are no probability sample.",
+    "rank": "1 for the reserve to try first, 2 for the next.",
     "measure#": "The unit's size in that design, or its probability as it was given.",
     "design": "The design that the stratum belongs to. The rows marked Total add up each design.",
     "stratum": "The stratum.",

@@ -38,13 +38,22 @@ from .sheets import (
     check_grid,
     free_suffix,
 )
-from .table_sheets import SAMPLES, STRATA, UNITS, VISITS, selected_sheets, strata_sheet, units_sheet
+from .table_sheets import (
+    RESERVES,
+    SAMPLES,
+    STRATA,
+    UNITS,
+    VISITS,
+    selected_sheets,
+    strata_sheet,
+    units_sheet,
+)
 
 FORMAT, FORMAT_VERSION = "sample-overlap result", 2
 SUMMARY, CATALOGUE, LEGEND, RECORD = "Summary", "Catalogue", "Legend", "Record"
 COORDINATED = "coordinated when it was drawn"
 _OLD = ("Old frame's file", "SHA-256 of the old frame's file", "Old frame's sheet")
-RESULT_SHEETS = (SUMMARY, VISITS, *SAMPLES, STRATA, UNITS, CATALOGUE, LEGEND, RECORD)
+RESULT_SHEETS = (SUMMARY, VISITS, *SAMPLES, RESERVES, STRATA, UNITS, CATALOGUE, LEGEND, RECORD)
 
 
 def check_result_fits(plan: PlanData, *, catalogue: bool) -> None:

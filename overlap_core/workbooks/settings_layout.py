@@ -100,7 +100,7 @@ def setting_of(option: Option) -> Setting:
     elif option.standard:
         names = " or ".join(f"{option.name}{number}" for number in DESIGN_NUMBERS)
         note = f" If blank, a column named {names} is used."
-    names_columns = option.kind in (Kind.COLUMN, Kind.COLUMNS)
+    names_columns = option.kind in (Kind.COLUMN, Kind.COLUMNS, Kind.COLUMN_OR_NUMBER)
     choices = COLUMNS if names_columns else option.choices
     return Setting(option.label, option.help + note, choices, option.since, option.topic)
 

@@ -1,11 +1,13 @@
 """The sheets of a result that list units or strata."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..designs.options import MOST_DESIGNS
+from ..engine.problem import Ints
 from ..reading.files import RESULT_UNITS
 from ..results.data import DrawData, PlanData
 from ..results.tables import (
@@ -30,6 +32,7 @@ from .sheets import (
 )
 
 VISITS, UNITS, STRATA = "To visit", RESULT_UNITS, "Strata"
+RESERVES = "Reserves"
 _NUMBERS = range(1, MOST_DESIGNS + 1)
 SAMPLES = tuple(f"Sample {number}" for number in _NUMBERS)
 TOTAL = "Total"  # in place of a design's number, below the strata
@@ -51,14 +54,31 @@ def selected_sheets(draw: DrawData) -> Iterator[Explained]:
         lists.append((name, rows, added | {"certainty": added["certainty"].astype(int)}))
     for name, rows, added in lists:
         added = {flag: own[rows] for flag, own in flags.items()} | added
-        table = with_id_first(with_columns(plan.frame.take(rows), added), plan, rows)
-        # The id and the samples come first, where they are seen however wide the frame is.
-        marks = [table.shape[1] - len(added) + k for k in range(len(flags))]
-        table = table.iloc[:, [0, *marks, *(k for k in range(1, table.shape[1]) if k not in marks)]]
-        own = plan.source.formats
-        formats = {f"frame_{title}": code for title, code in own.items()} | dict(own)
-        formats |= {title: _FORMATS.get(title, "") for title in added}
-        yield table_sheet(name, table, formats), ["unit"] * (len(plan.ids.columns) != 1) + [*added]
+        yield _of_units(name, _leading(plan, rows, added, len(flags)), plan, added)
+    if draw.reserves:
+        yield _reserves_sheet(draw)
+
+
+def _reserves_sheet(draw: DrawData) -> Explained:
+    plan, lists = draw.plan, draw.reserves
+    rows, replaces, rank = map(np.concatenate, zip(*lists.values(), strict=True))
+    design = np.repeat([index + 1 for index in lists], [len(own.row) for own in lists.values()])
+    added = {"for_design": design, "replaces": plan.ids.values.array.take(replaces), "rank": rank}
+    return _of_units(RESERVES, _leading(plan, rows, added, len(added)), plan, added)
+
+
+def _leading(plan: PlanData, rows: Ints, added: dict[str, Any], count: int) -> pd.DataFrame:
+    """The id and the first added columns lead, where they are seen however wide the frame is."""
+    table = with_id_first(with_columns(plan.frame.take(rows), added), plan, rows)
+    marks = [table.shape[1] - len(added) + k for k in range(count)]
+    return table.iloc[:, [0, *marks, *(k for k in range(1, table.shape[1]) if k not in marks)]]
+
+
+def _of_units(name: str, table: pd.DataFrame, plan: PlanData, added: Collection[str]) -> Explained:
+    own = plan.source.formats
+    formats = {f"frame_{title}": code for title, code in own.items()} | dict(own)
+    formats |= {title: _FORMATS.get(title, "") for title in added}
+    return table_sheet(name, table, formats), ["unit"] * (len(plan.ids.columns) != 1) + [*added]
 
 
 def strata_sheet(plan: PlanData, draw: DrawData | None) -> Explained:
@@ -99,6 +119,8 @@ def units_sheet(plan: PlanData, draw: DrawData | None) -> Explained:
     units = units.astype(dict.fromkeys(column_names(plan, "in") if draw else (), int))
     units = units.assign(**by_design("measure", (design.measure for design in plan.designs)))
     for design in plan.designs:
+        if design.certain is not None:
+            units[f"certain{design.number}"] = design.certain.astype(int)
         if design.position is not None:
             units[f"position{design.number}"] = np.where(design.position, design.position, np.nan)
     return table_sheet(UNITS, units, _FORMATS), list(units.columns)

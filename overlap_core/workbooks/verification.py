@@ -20,7 +20,8 @@ from ..messages.errors import InputError, VerificationError, collected_notices, 
 from ..messages.progress import announce
 from ..reading.files import open_book
 from ..reading.grid import Book, Rows
-from ..results.data import DrawData, Method, PlanData, Samples
+from ..results.checks import check_reserves
+from ..results.data import DrawData, Method, PlanData, Reserves, Samples
 from ..results.drawing import Progress, check_catalogue_possible
 from ..results.planning import make_plan
 from ..results.public import Catalogue, Draw, Plan, data_of
@@ -31,7 +32,15 @@ from .catalogue_sheet import DRAWN, read_pairs
 from .results import CATALOGUE, COORDINATED, FORMAT, FORMAT_VERSION, RECORD, SUMMARY, sheet_digest
 from .seal import digest, fingerprint
 from .sheets import cells
-from .table_sheets import SAMPLES, STRATA, UNITS, VISITS, strata_totals, strata_with_overlap
+from .table_sheets import (
+    RESERVES,
+    SAMPLES,
+    STRATA,
+    UNITS,
+    VISITS,
+    strata_totals,
+    strata_with_overlap,
+)
 
 
 def verify_file(path: Path) -> list[str]:
@@ -144,6 +153,11 @@ class _Verification:
             sizes = "a size that Keyfitz's rule allows" if varying else "its sample size"
             overlap = f", and the overlap is {draw.overlap:,}" * (len(data.designs) > 1)
             yield f"Every stratum has {sizes}{overlap}."
+        if draw and any(design.position is not None for design in data.designs):
+            yield "Every running count on the sorted lists is at its floor or ceiling."
+        if draw and data_of(draw).reserves:
+            self._check_reserves(data_of(draw))
+            yield "Each reserve is in no sample, and stands for one unit of its stratum."
         if data.earlier:
             yield "The earlier samples fit their designs."
         if any(doubts(data)):
@@ -200,6 +214,8 @@ class _Verification:
             drawn_by=said["drawn_by"] or "unknown",
             fixed_sizes=said["fixed_sizes"] is None,
             sort=f"position{k}" if f"position{k}" in units else None,
+            certain=f"certain{k}" if f"certain{k}" in units else None,
+            reserves=said["reserves"],
         )
 
     def _catalogue(self, plan: Plan) -> Catalogue:
@@ -246,6 +262,24 @@ class _Verification:
             _agree(found.iloc[:, -len(last) :], own[last], role)
             if not self.is_format_1:
                 _agree(found.iloc[:, 1 : 1 + len(flags)], draw.units.loc[own.index, flags], role)
+
+    def _check_reserves(self, draw: DrawData) -> None:
+        table, ids = self._table(RESERVES), _labels(draw.plan.ids.values)
+        row_of = {text: row for row, text in enumerate(ids)}
+        rows, replaces = (
+            np.array([row_of[i] for i in _labels(table.iloc[:, k])], int) for k in (0, 2)
+        )
+        design, rank = (table.iloc[:, k].to_numpy(int) for k in (1, 3))
+        listed = {
+            int(k) - 1: Reserves(*(own[design == k] for own in (rows, replaces, rank)))
+            for k in np.unique(design)
+        }
+        check_reserves(draw.plan, draw.selected, listed)
+        found, again = (
+            {(k, *one) for k, own in lists.items() for one in zip(*own, strict=True)}
+            for lists in (listed, draw.reserves)
+        )
+        _require(found == again or self.release != __version__, "The seed gives other reserves.")
 
     def _check_strata(self, plan: PlanData, draw: DrawData | None) -> None:
         own = strata_with_overlap(plan, None if self.is_format_1 else draw)

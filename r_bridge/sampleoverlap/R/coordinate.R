@@ -71,7 +71,7 @@ new_result <- function(kind, ...) {
 }
 
 named_columns <- function(plan) {
-  naming <- names(option_kinds)[option_kinds %in% c("column", "columns", "sizes")]
+  naming <- names(option_kinds)[grepl("column|sizes", option_kinds)]
   named <- function(design) Filter(is.character, design[names(design) %in% naming])
   unname(c(plan[["id"]], unlist(lapply(plan$designs, named))))
 }

@@ -10,8 +10,8 @@
 #' @param n The sample size in each stratum: one number for all, a named vector, a [table()], a
 #'   data frame of strata and sizes, or a column. Sizes are matched by label, never by position,
 #'   and a table's columns or dimensions by their names.
-#' @param total In place of `n`: shared among the strata in proportion to their total `size`,
-#'   with at least one unit each and at most all.
+#' @param total In place of `n`: shared among the strata by `allocation`, with at least one unit
+#'   each and at most all.
 #' @param take_all Take the whole of a stratum that has fewer eligible units than `n`.
 #' @param missing `"exclude"` gives probability 0 to a unit without a size or probability.
 #' @param name Shown in summaries and workbooks.
@@ -24,13 +24,22 @@
 #' @param sort The columns to sort each stratum by. For a sample that is already drawn, the order of
 #'   its list.
 #' @param serpentine The later columns of `sort` run up and down in turn.
+#' @param reserves So many substitutes for each selected unit; see [get_reserves()].
+#' @param rate In place of `n`, and in the same forms: a share of the eligible units, rounded up.
+#' @param allocation,variable,power How `total` is shared: by each stratum's total `"size"`, by its
+#'   `"units"`, `"equal"`, or `"neyman"` on the column `variable`. The shares are raised to `power`.
+#' @param n_min,n_max Limits for each stratum under `total` or `rate`, in the forms of `n`.
+#' @param certain A column of yes and no, or a size from which units are certain. They count
+#'   towards the sample size.
 #' @return A design, for [coordinate()].
 #' @examples
 #' design(stratum = ~industry, size = ~turnover, n = c(retail = 40, mining = 12))
 #' @export
 design <- function(stratum = NULL, prob = NULL, size = NULL, n = NULL, total = NULL,
                    take_all = FALSE, missing = "error", name = NULL, selected = NULL,
-                   drawn_by = "unknown", fixed_sizes = TRUE, sort = NULL, serpentine = TRUE) {
+                   drawn_by = "unknown", fixed_sizes = TRUE, sort = NULL, serpentine = TRUE,
+                   reserves = NULL, rate = NULL, allocation = "size", variable = NULL,
+                   power = NULL, n_min = NULL, n_max = NULL, certain = NULL) {
   arguments <- environment()
   kinds <- option_kinds[names(formals())]
   given <- Map(function(name, kind) as_option(get(name, arguments), name, kind),
@@ -42,15 +51,20 @@ as_option <- function(x, name, kind) {
   switch(kind,
     column = column_names(x, name),
     columns = column_names(x, name, several = TRUE),
-    sizes = sample_sizes(x),
+    sizes = sample_sizes(x, name),
+    "column or number" = if (is.numeric(evaluated(x, name))) x else column_names(x, name),
     x
   )
 }
 
-column_names <- function(x, argument, several = FALSE) {
-  x <- tryCatch(x, error = function(error) {
+evaluated <- function(x, argument) {
+  tryCatch(x, error = function(error) {
     abort("`", argument, "`: ", conditionMessage(error), '. Name a column as "x" or ~x.')
   })
+}
+
+column_names <- function(x, argument, several = FALSE) {
+  x <- evaluated(x, argument)
   if (is.null(x)) return(NULL)
   # Only names and plus signs: ~log(size) must not be taken for ~size.
   if (inherits(x, "formula") && all(all.names(x) %in% c("~", "+", all.vars(x)))) {
@@ -69,17 +83,17 @@ is_names <- function(x, several) {
 }
 
 # Sizes by stratum become a data frame: one column for each stratum column, then the size.
-sample_sizes <- function(n) {
+sample_sizes <- function(n, argument) {
   if (is.data.frame(n)) return(as.data.frame(n))
   if (is.factor(n) || is.list(n) && any(lengths(n) != 1)) {
-    abort("`n` must hold one number for each stratum.")
+    abort("`", argument, "` must hold one number for each stratum.")
   }
   if (!is.null(dimnames(n))) {
     as.data.frame(as.table(n), stringsAsFactors = FALSE)
   } else if (!is.null(names(n))) {
     data.frame(stratum = names(n), n = unlist(n, use.names = FALSE))
   } else if (is.character(n) || inherits(n, "formula")) {
-    column_names(n, "n")
+    column_names(n, argument)
   } else {
     n
   }

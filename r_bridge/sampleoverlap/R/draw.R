@@ -4,8 +4,8 @@
 #' is chosen. Either way every stratum has its sample size and every unit its probabilities. With
 #' two new designs, the overlap is the floor or the ceiling of its expectation.
 #'
-#' @param x A plan from [coordinate()], or a [catalogue()]; for `get_sample()` and
-#'   `get_visits()`, a draw.
+#' @param x A plan from [coordinate()], or a [catalogue()]; for the functions `get_...()`, a
+#'   draw.
 #' @param seed A whole number. It gives the same draw as in Python, on the command line and in
 #'   Excel. Without it one comes from R's generator, so [set.seed()] is honoured.
 #' @param design A design's number.
@@ -15,7 +15,8 @@
 #'   `weight2`. `get_sample()` gives the frame's selected rows with `prob`, `weight` and
 #'   `certainty`; a column of the frame with such a name is kept, as `frame_weight` and so on.
 #'   `get_visits()` gives each row that a new design selected once, sorted by stratum, with `in1`,
-#'   `in2`, `weight1` and `weight2`.
+#'   `in2`, `weight1` and `weight2`. `get_reserves()` gives the rows of a design's substitutes,
+#'   with the id that each `replaces` and its `rank`. They are no probability sample.
 #' @seealso [as_svydesign()], [as_sampling()], [save_result()]
 #' @examples
 #' states <- data.frame(state.x77, region = state.region)
@@ -54,6 +55,16 @@ get_visits <- function(x) {
   keys <- c(unname(units[paste0("stratum", new)]), list(plain_column(units$id)))
   rows <- rows[do.call(order, c(keys, method = "radix"))]
   rows_with(x, rows, as.list(x$selection[rows, ]))
+}
+
+#' @rdname draw
+#' @export
+get_reserves <- function(x, design) {
+  selected_rows(x, design)
+  own <- x[["reserves"]][[as.character(design)]]
+  if (is.null(own)) abort("Design ", design, " has no reserves. Give it `reserves`.")
+  ids <- plain_column(x$plan$units$id)
+  rows_with(x, own$row, list(replaces = ids[own$replaces], rank = own$rank))
 }
 
 rows_with <- function(x, rows, added) {

@@ -12,5 +12,13 @@ option_kinds <- c(
   drawn_by = "choice",
   fixed_sizes = "switch",
   sort = "columns",
-  serpentine = "switch"
+  serpentine = "switch",
+  reserves = "count",
+  rate = "sizes",
+  allocation = "choice",
+  variable = "column",
+  power = "number",
+  n_min = "sizes",
+  n_max = "sizes",
+  certain = "column or number"
 )

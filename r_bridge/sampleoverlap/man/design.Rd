@@ -17,7 +17,15 @@ design(
   drawn_by = "unknown",
   fixed_sizes = TRUE,
   sort = NULL,
-  serpentine = TRUE
+  serpentine = TRUE,
+  reserves = NULL,
+  rate = NULL,
+  allocation = "size",
+  variable = NULL,
+  power = NULL,
+  n_min = NULL,
+  n_max = NULL,
+  certain = NULL
 )
 }
 \arguments{
@@ -32,8 +40,8 @@ with a missing stratum is outside the design.}
 data frame of strata and sizes, or a column. Sizes are matched by label, never by position,
 and a table's columns or dimensions by their names.}
 
-\item{total}{In place of \code{n}: shared among the strata in proportion to their total \code{size},
-with at least one unit each and at most all.}
+\item{total}{In place of \code{n}: shared among the strata by \code{allocation}, with at least one unit
+each and at most all.}
 
 \item{take_all}{Take the whole of a stratum that has fewer eligible units than \code{n}.}
 
@@ -54,6 +62,18 @@ exact however they were drawn, but the sample sizes vary.}
 its list.}
 
 \item{serpentine}{The later columns of \code{sort} run up and down in turn.}
+
+\item{reserves}{So many substitutes for each selected unit; see \code{\link[=get_reserves]{get_reserves()}}.}
+
+\item{rate}{In place of \code{n}, and in the same forms: a share of the eligible units, rounded up.}
+
+\item{allocation, variable, power}{How \code{total} is shared: by each stratum's total \code{"size"}, by its
+\code{"units"}, \code{"equal"}, or \code{"neyman"} on the column \code{variable}. The shares are raised to \code{power}.}
+
+\item{n_min, n_max}{Limits for each stratum under \code{total} or \code{rate}, in the forms of \code{n}.}
+
+\item{certain}{A column of yes and no, or a size from which units are certain. They count
+towards the sample size.}
 }
 \value{
 A design, for \code{\link[=coordinate]{coordinate()}}.

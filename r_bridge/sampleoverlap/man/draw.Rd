@@ -4,6 +4,7 @@
 \alias{draw}
 \alias{get_sample}
 \alias{get_visits}
+\alias{get_reserves}
 \title{Draw the samples}
 \usage{
 draw(x, seed = NULL)
@@ -11,10 +12,12 @@ draw(x, seed = NULL)
 get_sample(x, design)
 
 get_visits(x)
+
+get_reserves(x, design)
 }
 \arguments{
-\item{x}{A plan from \code{\link[=coordinate]{coordinate()}}, or a \code{\link[=catalogue]{catalogue()}}; for \code{get_sample()} and
-\code{get_visits()}, a draw.}
+\item{x}{A plan from \code{\link[=coordinate]{coordinate()}}, or a \code{\link[=catalogue]{catalogue()}}; for the functions \code{get_...()}, a
+draw.}
 
 \item{seed}{A whole number. It gives the same draw as in Python, on the command line and in
 Excel. Without it one comes from R's generator, so \code{\link[=set.seed]{set.seed()}} is honoured.}
@@ -28,7 +31,8 @@ of designs by designs) and \code{distinct}, and from a catalogue also \code{samp
 \code{weight2}. \code{get_sample()} gives the frame's selected rows with \code{prob}, \code{weight} and
 \code{certainty}; a column of the frame with such a name is kept, as \code{frame_weight} and so on.
 \code{get_visits()} gives each row that a new design selected once, sorted by stratum, with \code{in1},
-\code{in2}, \code{weight1} and \code{weight2}.
+\code{in2}, \code{weight1} and \code{weight2}. \code{get_reserves()} gives the rows of a design's substitutes,
+with the id that each \code{replaces} and its \code{rank}. They are no probability sample.
 }
 \description{
 From a plan, they are drawn directly, for a frame of any size. From a catalogue, one of its pairs
