@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -21,7 +22,8 @@ data(api, package = "survey")
 frame <- switch(commandArgs(TRUE),
   swiss = with(swissmunicipalities, data.frame(
     id = COM, region = REG, area_class = classes(HApoly, 5), population = POPTOT,
-    built_ha = Airbat, over65 = Pop65P, single_households = H00P01)),
+    built_ha = Airbat, over65 = Pop65P, single_households = H00P01,
+    canton = CT, farmed_ha = Surfacescult)),
   mu284 = with(MU284, data.frame(
     id = LABEL, region = REG, size_class = classes(P75, 8), population85 = P85,
     estate_value = REV84, tax_revenue = RMT85, employees = ME84)),
@@ -69,6 +71,15 @@ def real_plan(name: str, goal: Any) -> Plan:
     return coordinate(real_frame(name), *REAL[name][:2], goal=goal, id="id")
 
 
+def four_designs(name: str, goal: Any) -> Plan:
+    """Designs 3 and 4 have the strata id mod 6 and id mod 7."""
+    frame, (first, second, _) = real_frame(name), REAL[name]
+    frame = frame.assign(six=frame["id"] % 6, seven=frame["id"] % 7)
+    sizes = {"swiss": ("over65", "farmed_ha"), "mu284": ("employees", "tax_revenue")}[name]
+    more = (replace(first, stratum=s, size=x) for s, x in zip(("six", "seven"), sizes, strict=True))
+    return coordinate(frame, first, second, *more, goal=goal, id="id")
+
+
 Shape = Callable[[Ints, np.random.Generator], tuple[Ints, Ints]]
 
 
@@ -105,11 +116,12 @@ def register(units: int, shape: str = "500 × 800 strata") -> pd.DataFrame:
     )
 
 
+def register_design(k: int, *, equal: bool = False) -> Design:
+    return Design(stratum=f"stratum{k}", size=None if equal else f"size{k}", n=f"n{k}")
+
+
 def register_plan(frame: pd.DataFrame, goal: Any = "maximize", *, equal: bool = False) -> Plan:
-    first, second = (
-        Design(stratum=f"stratum{k}", size=None if equal else f"size{k}", n=f"n{k}") for k in "12"
-    )
-    return coordinate(frame, first, second, goal=goal, id="id")
+    return coordinate(frame, *(register_design(k, equal=equal) for k in (1, 2)), goal=goal, id="id")
 
 
 def wide_register(units: int) -> pd.DataFrame:

@@ -13,7 +13,7 @@ from overlap_core.results.public import data_of
 
 class Samples(NamedTuple):
     weights: Floats  # they sum to 1
-    selected: Flags  # samples × 2 × units
+    selected: Flags  # samples × designs × units
 
 
 def from_draws(plan: Plan, seeds: Iterable[int]) -> Samples:
@@ -33,9 +33,10 @@ def from_catalogues(plan: Plan, seeds: Iterable[int]) -> Samples:
 
 
 def frequencies(samples: Samples) -> Floats:
-    """3 × units: in design 1, in design 2, in both."""
-    in1, in2 = samples.selected[:, 0], samples.selected[:, 1]
-    return np.array([np.einsum("s,su->u", samples.weights, x) for x in (in1, in2, in1 & in2)])
+    """A row for each design and, if there are two, one for being in both."""
+    members = list(samples.selected.swapaxes(0, 1))
+    members += [members[0] & members[1]] if len(members) == 2 else []
+    return np.array([np.einsum("s,su->u", samples.weights, member) for member in members])
 
 
 def variance_and_cover(

@@ -23,11 +23,11 @@ KINDS = (
 )
 
 
-def random_plan(kind, seed, goal, most_units=40):
+def random_plan(kind, seed, goal, most_units=40, count=2, sort=False):
     rng = np.random.default_rng([KINDS.index(kind), seed])
     units = int(rng.integers(max(2, most_units // 2), most_units + 1))
     frame = pd.DataFrame(index=range(units))
-    for k in "12":
+    for k in range(1, max(count, 2) + 1):
         stratum = rng.integers(rng.integers(1, 2 + units // 4), size=units).astype(float)
         size = {
             "zeros": rng.random(units) * (rng.random(units) < 0.6),
@@ -41,9 +41,13 @@ def random_plan(kind, seed, goal, most_units=40):
         frame[f"s{k}"], frame[f"x{k}"] = stratum, size
         frame[f"n{k}"] = n[np.nan_to_num(stratum).astype(int)]
     second = {"same strata": "121", "identical": "111"}.get(kind, "222")
+    # Design 1's list has ties, and design 2's has none.
+    frame = frame.assign(o1=rng.integers(6, size=units), o2=rng.permutation(units))
     designs = [
-        Design(stratum=f"s{s}", size=f"x{x}", n=f"n{n}", take_all=True)
-        for s, x, n in ("111", second)
+        Design(
+            stratum=f"s{s}", size=f"x{x}", n=f"n{n}", take_all=True, sort=f"o{k}" if sort else None
+        )
+        for k, (s, x, n) in enumerate(("111", second, "333", "444", "555")[:count], 1)
     ]
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*no chance of selection, because of a blank stratum")
@@ -64,10 +68,11 @@ def textbook(frame, design):
 
 
 def targets(frame, designs, goal):
-    """3 × units: the probabilities of design 1, of design 2, and the best possible of both."""
-    p1, p2 = (textbook(frame, design) for design in designs)
-    both = np.minimum(p1, p2) if goal == "maximize" else np.maximum(p1 + p2 - 1, 0)
-    return np.array([p1, p2, both])
+    """Each design's probabilities and, for two, the best possible of both."""
+    probs = [textbook(frame, design) for design in designs]
+    if len(probs) == 2:
+        probs.append(np.minimum(*probs) if goal == "maximize" else np.maximum(sum(probs) - 1, 0))
+    return np.array(probs)
 
 
 def assert_frequencies_match(samples, expected):
