@@ -1,4 +1,4 @@
-"""`python -m benchmarks [targets] [files] [shapes] [memory] [study]`; by default all."""
+"""`python -m benchmarks [PART ...]`, with the parts that are listed below; by default all."""
 
 import os
 import sys
@@ -8,14 +8,21 @@ from itertools import chain
 
 from r_bridge._setup import install
 
-from . import files, speed, study
+from . import design_speed, design_study, files, speed, study
 
 PARTS: dict[str, Callable[[], Iterable[str]]] = {
     "targets": speed.targets,
     "files": files.run,
     "shapes": speed.shapes,
     "memory": lambda: chain(speed.memory(), files.memory()),
+    "redesign": design_speed.redesign,
+    "designs": design_speed.designs,
+    "sorted-shapes": design_speed.sorted_shapes,
     "study": study.run,
+    "study-redesign": design_study.redesigns,
+    "study-wrong-method": design_study.wrong_method,
+    "study-sorted": design_study.sorted_designs,
+    "study-several": design_study.several_designs,
 }
 
 with tempfile.TemporaryDirectory() as library:

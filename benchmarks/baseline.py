@@ -1,9 +1,10 @@
-"""The usual fast method: two stratified Pareto samples from shared uniform numbers."""
+"""The usual fast method: stratified Pareto samples from shared uniform numbers."""
 
 import numpy as np
 
 from overlap_core import Plan
 from overlap_core.engine.problem import Flags
+from overlap_core.results.public import data_of
 
 
 class Pareto:
@@ -12,7 +13,7 @@ class Pareto:
     def __init__(self, plan: Plan) -> None:
         self.minimize = plan.goal == "minimize"
         self.designs = []
-        for k in "12":
+        for k in range(1, len(data_of(plan).designs) + 1):
             prob = plan.units[f"prob{k}"].to_numpy()
             stratum = plan.units[f"stratum{k}"].cat.codes.to_numpy(np.int64) + 1
             counts, n = np.bincount(stratum), np.rint(np.bincount(stratum, prob))
@@ -24,8 +25,13 @@ class Pareto:
     def draw(self, rng: np.random.Generator) -> Flags:
         uniform = rng.random(len(self.designs[0][0]))
         odds = uniform / (1 - uniform)
-        selected = np.zeros((2, len(odds)), np.bool_)
+        selected = np.zeros((len(self.designs), len(odds)), np.bool_)
         for k, (stratum, against, wanted) in enumerate(self.designs):
-            key = against / odds if k and self.minimize else against * odds
+            if k and self.minimize and len(self.designs) == 2:
+                odds = 1 / odds
+            elif k and self.minimize:  # each design starts further round the circle
+                uniform = (uniform + 1 / len(self.designs)) % 1
+                odds = uniform / (1 - uniform)
+            key = against * odds
             selected[k, np.lexsort((key, stratum))[wanted]] = True
         return selected

@@ -14,13 +14,14 @@ import numpy as np
 import pandas as pd
 
 from overlap_core import Plan, read_frame
+from overlap_core.results.goals import Word
 from r_bridge._setup import run_r
 
 from .baseline import Pareto
 from .frames import SHAPES, real_plan, register, register_plan
 
 MILLION = 1_000_000
-GOALS = ("maximize", "minimize")
+GOALS: tuple[Word, ...] = ("maximize", "minimize")
 HEADING = "| job | time | against | ratio | target |\n| --- | ---: | --- | ---: | ---: |"
 _IN_R = """
 library(sampleoverlap)
@@ -55,11 +56,11 @@ def python(*arguments: str) -> str:
     ).stdout
 
 
-def _draw(plan: Plan) -> Callable[[], object]:
+def draw_of(plan: Plan) -> Callable[[], object]:
     return lambda: plan.draw(1).units
 
 
-def _baseline(plan: Plan) -> Callable[[], object]:
+def baseline_of(plan: Plan) -> Callable[[], object]:
     return partial(Pareto(plan).draw, np.random.default_rng(1))
 
 
@@ -76,7 +77,7 @@ def targets() -> Iterator[str]:
     million, large = register(MILLION), register(10 * MILLION)
     for goal in GOALS:
         plan = register_plan(million, goal)
-        jobs = _draw(plan), _baseline(plan), _draw(register_plan(large, goal))
+        jobs = draw_of(plan), baseline_of(plan), draw_of(register_plan(large, goal))
         ours, baseline, tenfold = timed(*jobs)
         yield row(f"Draw, 1,000,000 units, {goal}", ours, baseline, "baseline", 2)
         yield row(f"Draw, 10,000,000 units, {goal}", tenfold, ours, "a million", 15)
@@ -85,13 +86,13 @@ def targets() -> Iterator[str]:
     whole, by_name, baseline = timed(
         lambda: register_plan(million).draw(1).units,
         lambda: register_plan(named).draw(1).units,
-        _baseline(plan),
+        baseline_of(plan),
     )
     yield row("`coordinate` and draw, 1,000,000 units", whole, baseline, "baseline", 1)
     yield row("The same with shuffled text ids", by_name, baseline, "baseline", 1.7)
     for goal in GOALS:
         plan = real_plan("swiss", goal)
-        pairs, pareto = len(plan.catalogue(1)), _baseline(plan)
+        pairs, pareto = len(plan.catalogue(1)), baseline_of(plan)
         ours, baseline = timed(
             partial(plan.catalogue, 1), partial(_repeat, pareto, pairs), rounds=3
         )
@@ -134,7 +135,11 @@ def shapes() -> Iterator[str]:
         small, large = register(MILLION, shape), register(4 * MILLION, shape)
         for goal in GOALS[: 1 if equal else 2]:
             plan = register_plan(small, goal, equal=equal)
-            jobs = _draw(plan), _baseline(plan), _draw(register_plan(large, goal, equal=equal))
+            jobs = (
+                draw_of(plan),
+                baseline_of(plan),
+                draw_of(register_plan(large, goal, equal=equal)),
+            )
             ours, baseline, fourfold = timed(*jobs, rounds=3)
             name = shape + ", π1 = π2 for all units" * equal
             ratios = f"{ours / baseline:.2f} | {fourfold / ours:.1f}"

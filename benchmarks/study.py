@@ -39,7 +39,7 @@ def _methods(plan: Plan) -> Iterator[tuple[str, Samples]]:
     yield "Pareto", equally_likely([pareto.draw(rng) for _ in range(DRAWS)])
 
 
-def _span(values: list[float], form: str) -> str:
+def span(values: list[float], form: str) -> str:
     known = [value for value in values if not np.isnan(value)]
     return f"{min(known):{form}} to {max(known):{form}}" if known else "none"
 
@@ -72,7 +72,7 @@ def run() -> Iterator[str]:
                 shown = f"{error:.0e}" if error < 1e-6 else f"{error:.3f}"
                 yield (
                     f"| {head} | {method} | {overlap:.2f} | {shown} | "
-                    f"{_span(list(ratios), '.2f')} | {_span(covered, '.0%')} |"
+                    f"{span(list(ratios), '.2f')} | {span(covered, '.0%')} |"
                 )
                 head = " |  |  | "
                 if goal == "maximize" and title in REAL:
