@@ -1,7 +1,7 @@
 BIN := .venv/bin
 R_PACKAGE := r_bridge/sampleoverlap
 
-.PHONY: example test lint benchmarks generated lock
+.PHONY: example test test-current lint benchmarks generated lock
 
 example: .venv/core
 	$(BIN)/overlap catalogue templates/made_up_firms.csv --id firm --seed 2027 \
@@ -10,6 +10,10 @@ example: .venv/core
 
 test: tools
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
+
+# Not part of CI. TESTS=tests/r runs only those.
+test-current:
+	sh scripts/test_current.sh
 
 lint: tools
 	$(BIN)/ruff check .
@@ -38,7 +42,7 @@ tools: system .venv/dev
 system:
 	sh scripts/setup.sh system
 
-.venv/core: pyproject.toml requirements.lock
+.venv/core: pyproject.toml requirements.lock overlap_core/_version.py
 	sh scripts/setup.sh core
 	touch $@
 

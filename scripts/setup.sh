@@ -1,5 +1,6 @@
 #!/bin/sh
 # Installs what is missing: `core` to run, `system` and `dev` to test. The Makefile calls it.
+# `chroot` and `newest` are for scripts/test_current.sh.
 set -eu
 PYTHON=${PYTHON:-python3}
 
@@ -21,6 +22,10 @@ debian() {
     $root env DEBIAN_FRONTEND=noninteractive apt-get install -qq -y --no-install-recommends $missing
 }
 
+extra_for_r() {
+    Rscript -e 'cat(if (getRversion() >= "4.5") "r" else "r-legacy")'
+}
+
 case $1 in
 core)
     "$PYTHON" -c 'import ensurepip' 2>/dev/null || debian python3-venv ca-certificates
@@ -34,7 +39,14 @@ system)
         r-cran-testthat r-cran-tibble poppler-utils
     ;;
 dev)
-    extra=$(Rscript -e 'cat(if (getRversion() >= "4.5") "r" else "r-legacy")')
-    .venv/bin/pip install --quiet --requirement requirements.lock --editable ".[$extra]"
+    .venv/bin/pip install --quiet --requirement requirements.lock --editable ".[$(extra_for_r)]"
+    ;;
+chroot)
+    debian mmdebstrap debian-archive-keyring
+    ;;
+newest)
+    [ -x .venv/bin/pip ] || "$PYTHON" -m venv .venv
+    .venv/bin/pip install --quiet --upgrade --upgrade-strategy eager --group dev \
+        --editable ".[plot,stats,excel,$(extra_for_r)]"
     ;;
 esac
