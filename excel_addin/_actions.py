@@ -183,7 +183,7 @@ def _stages(click: Click) -> Callable[[str, int, int], None]:
 
 def _goal(click: Click, request: Request, pressed: str | None) -> str:
     """Goals by pair hold whichever button is pressed, and one design needs no goal."""
-    if "=" in (request.goal or "") or len(request.designs) == 1:
+    if request.goal not in (None, "maximize", "minimize") or len(request.designs) == 1:
         return str(request.goal or "maximize")
     return pressed or request.goal or _ask_goal(click)
 

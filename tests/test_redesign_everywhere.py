@@ -128,6 +128,28 @@ def test_a_result_serves_as_the_old_frame_and_lends_the_new_design_no_column(ove
     assert "without an id column" in overlap("draw", NOW, "--old", "numbered.xlsx", *options).err
 
 
+@pytest.mark.parametrize("name", ["one.xlsx", "one.csv"])
+def test_a_single_design_of_ours_brings_its_method_and_its_list(overlap, name):
+    overlap(
+        "draw",
+        THEN,
+        "--id",
+        "school",
+        "--n1",
+        30,
+        "--sort1",
+        "region",
+        "--sort1",
+        "pupils",
+        "-o",
+        name,
+    )
+    options = ["draw", NOW, "--old", name, "--id", "school", "--selected1", "in1", "--n2", 30]
+    words = " ".join(overlap(*options, "--strict").out.split())
+    assert all(own in words for own in ("by pivotal", "Sorted by position1", "probabilities exact"))
+    assert "was drawn by the pivotal method" in overlap(*options, "--drawn-by1", "srs").err
+
+
 def test_a_poisson_sample_with_sums_that_are_not_whole_verifies(overlap):
     pd.read_csv(THEN).assign(p=0.107).to_csv("old.csv", index=False)
     old = ["--prob1", "p", "--selected1", "sampled", "--drawn-by1", "poisson"]

@@ -15,7 +15,7 @@ class AppliedDesign:
     strata: Strata
     measure: Floats  # each unit's size, given probability or 1; NaN if excluded or outside
     n: Ints
-    columns: Sequence[Hashable] = ()  # those of the frame that it reads
+    sorted_by: Sequence[Hashable] = ()
     position: Codes | None = None  # on the stratum's sorted list, from 1
     certain: Flags | None = None  # the units that the design makes certain, whatever n is
     selected: Flags | None = None  # if the sample is already drawn

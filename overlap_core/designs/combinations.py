@@ -7,6 +7,7 @@ import numpy as np
 
 from ..frame.labels import label
 from ..messages.errors import quoted
+from ..messages.wording import words_for
 from .design import Design, has_size
 from .options import OPTIONS, Kind, Option, how_to_set, is_given, option_name
 from .sample_sizes import as_number, whole_number
@@ -34,7 +35,8 @@ def faults(design: Design, number: int) -> Iterator[str]:
         if {one, other} <= given:
             yield f"give {said(one)} or {said(other)}, not both"
     if not has_size(design):
-        yield f"no sample size. Give {said('n')}, {said('total')} or {said('prob')}"
+        ways = f"{said('n')}, {said('total')}, {said('rate')} or {said('prob')}"
+        yield f"no sample size. Give {ways}" + words_for("one design") * (number == 2)
     for name, needed in _NEEDS.items():
         if name in given and not given.intersection(needed):
             others = " or ".join(map(said, needed))

@@ -30,6 +30,17 @@ def check_drawn(design: AppliedDesign, selected: Flags, prob: Floats, columns: C
     ):
         remedy = "Correct the mark, or give the strata and sizes that the sample was drawn with."
         columns.report(rows, own, f"{fault}. {remedy}", prefix)
+    if selected[design.strata.inside].all():
+        notify(
+            f"Design {design.number}: every unit is marked as selected. If the sample was no "
+            f"census, give its whole frame. {ALL_UNITS}."
+        )
+    if design.options.serpentine and len(design.sorted_by) > 1:
+        notify(
+            f"Design {design.number}: its list was taken to be in serpentine order. If every "
+            f"column ran upwards, {how_to_set('serpentine', design.number, 'no')}. One column with "
+            "the positions on the list leaves no doubt."
+        )
     if design.sizes_vary:
         _notice_unlikely_size(design, selected, prob)
         return
@@ -106,7 +117,7 @@ def _check_list(
     systematic = design.options.drawn_by == "systematic"
     if systematic and tied.any():
         first = int(tied.argmax())
-        pair = (columns.origin.place(int(row), design.columns[-1]) for row in rows[first:][:2])
+        pair = (columns.origin.place(int(row), design.sorted_by[-1]) for row in rows[first:][:2])
         columns.problems.add(
             f"{design.strata.name(stratum[first])}: {' and '.join(pair)} tie in {sort}, so the "
             "list that the sample was drawn from is not known. Give a column with each unit's "

@@ -8,19 +8,19 @@ import numpy as np
 from ..engine.problem import Flags, Floats, Ints
 from ..engine.proportional import proportional
 from ..frame.columns import Columns, find_column
-from ..frame.joining import OLD
-from ..frame.presence import BIRTH, DEATH, is_marked
+from ..frame.presence import OLD
 from ..frame.yes_no import read_yes_no
 from ..messages.errors import notify, quoted
 from .applied import AppliedDesign
 from .combinations import faults
+from .dates import absent_from_drawn, absent_from_new
 from .design import Design
 from .options import how_to_set, option_name
 from .probabilities import given
 from .sample_sizes import as_number, column_values, fixed_values
 from .settling import Settling
 from .sorting import positions, sort_keys
-from .strata import read_strata
+from .strata import Strata, read_strata
 
 _LARGEST_SIZE = 1e100  # statistical packages store their missing values above this
 _ROLES = {"n": "sample size", "rate": "rate", "n_min": "lower limit", "n_max": "upper limit"}
@@ -56,38 +56,37 @@ class DesignReader:
         if not isinstance(value := getattr(self.design, option), str):
             return None
         is_number = option in ("rate", "certain") and as_number(value) is not None
-        if is_number and not find_column(self.columns.frame.columns, value):
-            return None
-        return self._find(value, role)
+        if find_column(self.columns.frame.columns, value):
+            return self._find(value, role)
+        if (
+            option == "certain"
+            and re.fullmatch(r"[\d.,' ]+%?", value)
+            and (not is_number or "%" in value)
+        ):
+            self.problems.add(
+                f"Design {self.number}: {option_name(option, self.number)} is {quoted(value)}. "
+                "Write a size without marks between its thousands, as in 20000 or 1.5."
+            )
+        elif not is_number:
+            return self._find(value, role)
+        return None
 
     def _find_all(self, names: object, role: str) -> list[Hashable]:
         wanted = names if isinstance(names, list | tuple) else [names]
         return [self._find(name, role) for name in wanted if name is not None]
 
-    def absent(self) -> Flags:
-        """In a joined frame, the units that were not on this design's."""
-        frame = self.columns.frame
-        if self.selected_column is None:
-            return is_marked(frame, DEATH)
-        births, deaths = is_marked(frame, BIRTH), is_marked(frame, DEATH)
-        marks = frame[self.selected_column].notna().to_numpy()
-        if marks[births].any():  # an earlier sample can be another survey's, from the new frame
-            return deaths
-        self._notice_new_columns()
-        from_new = not marks[deaths].any() and frame.loc[births, self.named].notna().any(axis=None)
-        return deaths if from_new else births
-
-    def _notice_new_columns(self) -> None:
-        for name in self.named:
-            if twin := find_column(self.columns.frame.columns, f"{name}{OLD}"):
-                notify(
-                    f"Design {self.number} is already drawn, but uses {quoted(name)} of the new "
-                    f"frame. It needs the values of its own time: name {quoted(twin[0])}."
-                )
+    def read_strata(self) -> Strata:
+        frame, marks = self.columns.frame, self.selected_column
+        self.prefix = f"Design {self.number}, "
+        self.selected = self._read_marks(marks)
+        if self.selected is None:
+            self.absent = absent_from_new(frame, self.number, self.named)
+        else:
+            self.absent = absent_from_drawn(frame, self.number, self.named, marks, self.selected)
+        return read_strata(self.columns, self.stratum_columns, self.number, self.absent)
 
     def read_cells(self) -> None:
-        self.strata = read_strata(self.columns, self.stratum_columns, self.number, self.absent())
-        self.prefix = f"Design {self.number}, "
+        self.strata = self.read_strata()
         self.given: dict[str, Floats] = {}
         if not len(self.strata):
             self.problems.add(f"Design {self.number}: every stratum is blank. Check the column.")
@@ -97,7 +96,6 @@ class DesignReader:
             elif (value := getattr(self.design, name)) is not None:
                 self.given[name] = fixed_values(value, name, self.strata, self.problems)
         self.certain = self._read_marks(self.certain_column)
-        self.selected = self._read_marks(self.selected_column)
         self.measure = np.where(self.strata.inside, self._read_measure(), np.nan)
         self._notice_large_part_outside()
         self._settle_certain()
@@ -113,7 +111,7 @@ class DesignReader:
 
     def _settle_certain(self) -> None:
         if self.certain is not None:
-            stray = self.certain & ~self.strata.inside & ~is_marked(self.columns.frame, DEATH)
+            stray = self.certain & ~self.strata.inside & ~self.absent
             fault = "marks the unit as certain, but its stratum is blank. Fill in the stratum."
             self.columns.report(stray, self.certain_column, fault, self.prefix)
             self.certain &= self.strata.inside
@@ -147,8 +145,9 @@ class DesignReader:
         )
 
     def _notice_large_part_outside(self) -> None:
-        outside, units = int(np.isnan(self.measure).sum()), len(self.measure)
-        # In a frame that joins two dates, a quarter of the units may rightly be outside.
+        absent = int(np.count_nonzero(self.absent))
+        outside, units = int(np.isnan(self.measure).sum()) - absent, len(self.measure) - absent
+        # In a user's own frame of two dates, a quarter of the units may rightly be outside.
         if (outside > units / 2 or outside > max(units / 3, 9)) and not self.problems:
             blank = outside - int((self.strata.inside & np.isnan(self.measure)).sum())
             reasons = {"a blank stratum": blank, "a missing size or probability": outside - blank}
@@ -221,7 +220,8 @@ class DesignReader:
                 *(self._eligible_count, self._certain_count),
             ).sizes()
         return AppliedDesign(
-            *(self.number, self.design, self.strata, self.measure, self._n[:-1], self.named),
+            *(self.number, self.design, self.strata, self.measure, self._n[:-1]),
+            sorted_by=self.sort_columns,
             position=self.position,
             certain=self.certain,
             selected=self.selected,

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..engine.problem import Codes, Floats, Ints
+from ..engine.problem import Codes, Flags, Floats, Ints
 from ..messages.errors import Problems, counted, listing, notify, quoted
 from . import allocation
 from .design import Design
@@ -51,7 +51,7 @@ class Settling:
     def _said(self, name: str) -> str:
         return option_name(name, self.strata.design)
 
-    def _report(self, wrong: np.ndarray, fault: Callable[[int], str]) -> None:
+    def _report(self, wrong: Flags, fault: Callable[[int], str]) -> None:
         self.problems.add_each(
             np.flatnonzero(wrong), lambda code: f"{self.strata.name(code)}: {fault(code)}"
         )
@@ -147,7 +147,13 @@ class Settling:
 
     def _weights(self) -> Floats:
         if self.variable is not None:
-            return allocation.neyman_weights(self.variable, self.stratum, len(self.eligible))
+            weights = allocation.neyman_weights(self.variable, self.stratum, len(self.eligible))
+            if not weights.any() and (self.eligible - self.certain > 1).any():
+                notify(
+                    f"Design {self.strata.design}: {quoted(self.design.variable)} does not vary "
+                    "within any stratum, so the total is shared equally. Name another column."
+                )
+            return weights
         if self.design.allocation == "size":
             return np.bincount(self.stratum, self.measure, len(self.eligible)).astype(float)
         by_units = self.design.allocation == "units"
@@ -157,7 +163,7 @@ class Settling:
         single = np.flatnonzero((n - self.certain == 1) & (n < self.eligible))
         asked_for = self._by_stratum("n_min", 0)[single] == 1
         if len(single := single[~asked_for]) and self.design.selected is None:
-            besides = " besides the certain ones" * bool(self.certain[single].any())
+            besides = ", certain ones aside," * bool(self.certain[single].any())
             notify(
                 f"Design {self.strata.design}: one unit is selected{besides} in "
                 f"{self._strata(single)}, which gives no variance estimate. For more, raise "

@@ -13,7 +13,12 @@ from .options import option_name
 from .strata import Strata
 
 Entries = list[tuple[str, Any]]  # a stratum's label, and its sample size
-_SIZE_NAMES = r"n[ _]?[h\d]?|(?i:sample[ _]?size)"  # N and Nh count the frame's units
+_TITLES = {
+    "n": r"n[ _]?[h\d]?|(?i:sample[ _]?size)",  # N and Nh count the frame's units
+    "rate": r"(?i:(sampling[ _]?)?(rate|fraction)\d?)",
+    "n_min": r"(?i:(n[ _.-]?)?min(imum)?\d?)",
+    "n_max": r"(?i:(n[ _.-]?)?max(imum)?\d?)",
+}
 
 
 def table_entries(
@@ -55,11 +60,19 @@ def _size_column(names: Sequence[Hashable], option: str, strata: Strata) -> tupl
     matched = [k for k, name in enumerate(names) if folded(name) in wanted]
     rest = [k for k in range(len(names)) if k not in matched]
     titled = [k for k in rest if names[k] == option]
-    titled = titled or [k for k in rest if re.fullmatch(_SIZE_NAMES, label(names[k]))]
+    titled = titled or [k for k in rest if re.fullmatch(_TITLES[option], label(names[k]))]
+    others = [title for other, title in _TITLES.items() if other != option and option != "n"]
+    rest = [
+        k for k in rest if k in titled or not any(re.fullmatch(t, label(names[k])) for t in others)
+    ]
     titled = [k for k in titled if folded(names[k]) == f"n{strata.design}"] or titled
     if len(titled) == 1 and wanted and len(matched) == len(wanted):
         return titled[0], matched  # any other columns are the user's notes
-    if not rest or len(names) - 1 not in (1, len(wanted)):
+    if (
+        not rest
+        or (not titled and len(rest) + len(matched) < len(names))
+        or len(names) - 1 not in (1, len(wanted))
+    ):
         raise InputError(
             f"Design {strata.design}: the table for {option_name(option, strata.design)} has the "
             f"columns {listing(names)}. Give {listing(strata.columns) or 'the stratum'} and one "

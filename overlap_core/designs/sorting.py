@@ -7,9 +7,17 @@ import pandas as pd
 
 from ..engine.problem import Codes, Flags, Ints
 from ..frame.columns import Columns
-from ..frame.labels import Column, as_column, factorized, number_order, reading_order
+from ..frame.labels import (
+    Column,
+    as_column,
+    as_text,
+    factorized,
+    matches,
+    number_order,
+    reading_order,
+)
 from ..frame.numbers import read_numbers
-from ..messages.errors import counted, notify, quoted
+from ..messages.errors import counted, listing, notify, quoted
 from .strata import Strata
 
 
@@ -50,14 +58,14 @@ def _dense(keys: Ints) -> Ints:
 
 
 def _ranks(columns: Columns, name: Hashable, rows: Ints, design: int) -> Ints:
-    """Numbers and dates by value, an ordered category by its levels, and text by the alphabet."""
+    """Numbers and dates by value, a category by its levels, and text by the alphabet."""
     column = columns[name]
-    if isinstance(column.dtype, pd.CategoricalDtype) and column.cat.ordered:
+    if isinstance(column.dtype, pd.CategoricalDtype):
         ranks: Ints = np.asarray(column.cat.codes, np.int64)[rows]
     elif column.dtype.kind in "iufbmM":
         ranks = _by_value(column.take(rows))
     else:
-        ranks = _by_text(columns, name, rows)
+        ranks = _by_text(columns, name, rows, design)
     if blank := int(np.count_nonzero(ranks < 0)):
         notify(
             f"Design {design}: {quoted(name)} is blank for {counted(blank, 'unit')}, from "
@@ -76,12 +84,23 @@ def _by_value(column: Column) -> Ints:
     return ranks[codes]
 
 
-def _by_text(columns: Columns, name: Hashable, rows: Ints) -> Ints:
+def _by_text(columns: Columns, name: Hashable, rows: Ints, design: int) -> Ints:
+    """As numbers, if all are numbers and that keeps different codes such as 1.1 and 1.10 apart."""
     codes, distinct = pd.factorize(as_column(columns.text(name)).take(rows))
-    numbers = read_numbers(pd.Series(distinct), columns.origin)
-    if numbers.unreadable.any() or numbers.ambiguous.any():
-        ranks = np.argsort(reading_order(distinct.tolist()))
-    else:
-        ranks = _by_value(pd.Series(numbers.values))
-    own: Ints = np.append(ranks, -1)[codes]
-    return own
+    values, unreadable, ambiguous = read_numbers(texts := pd.Series(distinct), columns.origin)
+    known = values[~np.isnan(values)]
+    if ambiguous.any() and not unreadable.any():
+        columns.numbers(name, np.zeros(len(columns.frame), np.bool_), f"Design {design}, ")
+        columns.problems.raise_any()
+    if not unreadable.any() and (len(np.unique(known)) == len(known) or (known % 1 == 0).all()):
+        return np.append(_by_value(pd.Series(values)), -1).take(codes)
+    doubt = ""
+    if matches(as_text(texts), r"^\d\d?[./-]\d\d?[./-](19|20)\d\d").mean() > 0.5:
+        doubt = "has dates as text. To sort them by time, write them as in 2026-12-31"
+    elif 0 < unreadable.mean() < 0.5 and ((known < 0) | (known % 1 > 0)).any():
+        doubt = (
+            f"has numbers, but also {listing(texts[unreadable], 3)}. To sort by value, clear those"
+        )
+    if doubt:
+        notify(f"Design {design}: {quoted(name)} was sorted by the alphabet. It {doubt}.")
+    return np.append(np.argsort(reading_order(distinct.tolist())), -1).take(codes)

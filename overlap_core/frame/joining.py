@@ -15,18 +15,17 @@ from .ids import Ids, read_ids
 from .labels import JOINER, Column, Text, as_column, as_text, flags, folded
 from .non_units import find_non_units
 from .origin import Origin, origin_of, remember, source_of
-from .presence import BIRTH, BOTH, DEATH, PRESENCE, is_marked
+from .presence import BIRTH, BOTH, DEATH, OLD, PRESENCE
 from .verdicts import refuse_or_notice
-
-OLD = "_old"
 
 
 def join_frames(old: pd.DataFrame, new: pd.DataFrame, *, id: str | Sequence[str]) -> pd.DataFrame:
     """All units of two frames, for a design that is already drawn and a new one.
 
     The new frame's rows come first, and then those that only the old one has. A column name that
-    is in both gets ``_old`` on the old side. The added column ``presence`` says ``both``, ``birth``
-    or ``death``, and no new design selects a death. A notice counts the births and deaths.
+    is in both gets ``_old`` on the old side. The added column ``presence`` stands between the two
+    frames' columns, and says ``both``, ``birth`` or ``death``. No new design selects a death. A
+    notice counts the births and deaths.
 
     Parameters
     ----------
@@ -41,12 +40,12 @@ def join_frames(old: pd.DataFrame, new: pd.DataFrame, *, id: str | Sequence[str]
     --------
     >>> old = pd.DataFrame({"id": [1, 2], "staff": [10, 20], "drawn": [0, 1]})
     >>> join_frames(old, pd.DataFrame({"id": ["2", "1"], "staff": [25, 9]}), id="id")
-      id  staff  staff_old  drawn presence
-    0  2     25         20      1     both
-    1  1      9         10      0     both
+      id  staff presence  staff_old  drawn
+    0  2     25     both         20      1
+    1  1      9     both         10      0
     """
     frame = joined_frames(old, new, id if isinstance(id, list | tuple) else [id], judge=True)
-    births, deaths = (int(is_marked(frame, word).sum()) for word in (BIRTH, DEATH))
+    births, deaths = (int((frame[PRESENCE] == word).sum()) for word in (BIRTH, DEATH))
     if births or deaths:
         notify(
             f"The frames share {counted(len(frame) - births - deaths, 'unit')}. There "
@@ -134,8 +133,8 @@ def joined_frames(
     words = np.where(new_rows < 0, DEATH, np.where(old_rows < 0, BIRTH, BOTH))
     columns = [
         *((n, ids[n] if n in ids else _taken(c, new_rows)) for n, c in new.frame.items()),
-        *((renamed[name], _taken(column, old_rows)) for name, column in kept),
         (PRESENCE, as_column(pa.array(words, pa.large_string()))),
+        *((renamed[name], _taken(column, old_rows)) for name, column in kept),
     ]
     frame = pd.DataFrame({k: column for k, (_, column) in enumerate(columns)}, copy=False)
     frame.columns = pd.Index([name for name, _ in columns])

@@ -165,8 +165,10 @@ def _general_order(text: Text) -> Ints:
 
 
 def reading_order(texts: Sequence[str]) -> Ints:
-    """By the alphabet, with runs of digits by their value."""
-    keys = [(re.sub(r"\d+", lambda m: m[0].zfill(20), t.casefold()), t) for t in texts]
+    """By the alphabet, accents aside, and with runs of digits by their value."""
+    bare = (re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFD", t)) for t in texts)
+    padded = (re.sub(r"\d+", lambda m: m[0].zfill(20), text.casefold()) for text in bare)
+    keys = list(zip(padded, texts, strict=True))
     return np.array(sorted(range(len(keys)), key=keys.__getitem__), np.int64)
 
 

@@ -1,4 +1,12 @@
-"""The column by which a joined frame tells its births and deaths."""
+"""The column by which a joined frame tells its births and deaths.
+
+It stands after the new frame's columns and before the old one's, so a column's place says which
+frame it came from, also after a trip through a file or through R. A frame that was joined twice
+has a second such column among the old ones.
+"""
+
+import re
+from collections.abc import Hashable
 
 import numpy as np
 import pandas as pd
@@ -7,17 +15,36 @@ import pyarrow.compute as pc
 from ..engine.problem import Flags
 from .labels import as_text, flags
 
-PRESENCE = "presence"
+PRESENCE, OLD = "presence", "_old"
 BOTH, BIRTH, DEATH = "both", "birth", "death"
 
 
+def _markers(frame: pd.DataFrame) -> list[int]:
+    """The positions of the columns, the latest join's first."""
+    names = list(frame.columns)
+    if names.count(PRESENCE) != 1:
+        return []
+    if not set(pc.unique(as_text(frame[PRESENCE])).tolist()) <= {BOTH, BIRTH, DEATH}:
+        return []
+    older = [k for k, name in enumerate(names) if re.fullmatch(f"{PRESENCE}({OLD})+", str(name))]
+    return [names.index(PRESENCE), *older]
+
+
 def is_joined(frame: pd.DataFrame) -> bool:
-    if list(frame.columns).count(PRESENCE) != 1:
-        return False
-    return set(pc.unique(as_text(frame[PRESENCE])).tolist()) <= {BOTH, BIRTH, DEATH}
+    return bool(_markers(frame))
 
 
-def is_marked(frame: pd.DataFrame, word: str) -> Flags:
-    if is_joined(frame):
-        return flags(pc.equal(as_text(frame[PRESENCE]), word))
-    return np.zeros(len(frame), np.bool_)
+def dates(frame: pd.DataFrame) -> list[Flags]:
+    """Which units are on each of the frames that were joined, the newest first."""
+    found, before = [], np.ones(len(frame), np.bool_)
+    for position in _markers(frame):
+        text = as_text(frame.iloc[:, position])
+        found.append(before & ~flags(pc.equal(text, DEATH)))
+        before = before & ~flags(pc.equal(text, BIRTH))
+    return [*found, before]
+
+
+def date_of(frame: pd.DataFrame, name: Hashable) -> int:
+    """Which of those frames a column came from."""
+    position = list[Hashable](frame.columns).index(name)
+    return sum(marker < position for marker in _markers(frame))

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..engine.problem import Flags
 from .columns import Columns, cell_fault
-from .labels import as_text, factorized, folded, label
+from .labels import as_text, factorized, folded, label, value_labels
 from .numbers import MISSING
 
 _YES = {"1", "1.0", "1,0", "true", "t", "yes", "y", "x"}
@@ -19,6 +19,8 @@ def read_yes_no(columns: Columns, name: Hashable, prefix: str) -> Flags:
     column = columns[name]
     codes, distinct = factorized(as_text(column).to_pandas() if column.dtype == object else column)
     marks = [*map(folded, pd.Series(distinct).tolist()), ""]
+    titles = {code: folded(title) for code, title in value_labels(columns.frame, name).items()}
+    marks = [titles[mark] if titles.get(mark) in _YES | _NO else mark for mark in marks]
     columns.problems.add_each(
         np.flatnonzero(np.array([mark not in _YES | _NO for mark in marks])[codes]),
         lambda row: (

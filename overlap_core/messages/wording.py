@@ -17,6 +17,7 @@ PYTHON = {
     "skip": "skip=",
     "raw": "raw=True",
     "selected only": "selected_only=True",
+    "one design": "",  # how to draw one, where two are the default
     "direct": "plan.draw()",
 }
 

@@ -22,8 +22,8 @@ Goal = str | Mapping[tuple[int, int], str]  # for all pairs, or for those that i
 
 def settle_goal(goal: Any, designs: Sequence[Design]) -> Goal:
     """From a word, a mapping, or text such as "1:3=maximize, 2:3=minimize"."""
-    if isinstance(goal, str) and "=" in goal:
-        entries = [part.partition("=")[::2] for part in re.split("[,;]", goal) if part.strip()]
+    if isinstance(goal, str) and re.search("[=:]", goal):
+        entries = [part.partition("=")[::2] for part in re.split("[,;\n]", goal) if part.strip()]
         entries = [(pair, word.strip().lower().replace("mise", "mize")) for pair, word in entries]
     elif isinstance(goal, Mapping) and goal:
         entries = list(goal.items())

@@ -28,7 +28,7 @@ def doubts(plan: PlanData) -> Iterator[str]:
             continue
         keyfitz = f"{how_to_set('fixed_sizes', plan.new[0] + 1, 'no')}"
         keyfitz += " and draw one new design at a time" * (len(plan.new) > 1)
-        if old.options.drawn_by == "unknown":
+        if not old.coordinated:
             yield (
                 f"{APPROXIMATE}, since it is not known how design {old.number} was drawn. There "
                 f"are two ways to make them exact: name its method in "
@@ -39,10 +39,17 @@ def doubts(plan: PlanData) -> Iterator[str]:
             yield (
                 f"{APPROXIMATE}, since {quoted(old.options.selected)} comes from a result in which "
                 f"it was coordinated with another sample. To make them exact, {keyfitz}. If it is "
-                "an earlier sample that was drawn on its own, give the column another name."
+                "an earlier sample that was drawn on its own, give the column another name, and "
+                f"name its method in {option_name('drawn_by', old.number)}."
             )
     if len(steered) > 1:
         designs = [plan.designs[index] for index in steered]
+        if len(together := [str(design.number) for design in designs if design.coordinated]) > 1:
+            yield (
+                f"{APPROXIMATE}, since designs {' and '.join(together)} seem to have been "
+                "coordinated with each other, and are taken to be independent. For exact ones, use "
+                "only one of them."
+            )
         yield from dependence(designs, plan.chances[steered] / plan.scale)
 
 

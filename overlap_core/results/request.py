@@ -9,7 +9,6 @@ import pandas as pd
 
 from ..designs.design import Design, has_size
 from ..designs.reader import DesignReader
-from ..designs.strata import read_strata
 from ..frame.columns import Columns, find_column
 from ..frame.joining import joined_frames, old_id, old_names
 from ..frame.labels import label
@@ -51,7 +50,7 @@ class Request:
         bare = [Design(stratum=d.stratum, selected=d.selected, n=0) for d in designs]
         readers = [DesignReader(bare[number - 1], number, columns) for number in lacking]
         problems.raise_any()
-        found = [read_strata(columns, r.stratum_columns, r.number, r.absent()) for r in readers]
+        found = [reader.read_strata() for reader in readers]
         problems.raise_any()
         return {s.design: list(zip(s.labels, s.count().tolist(), strict=True)) for s in found}
 

@@ -63,7 +63,7 @@ def _tidied(plan: PlanData, index: int, selected: Ints, found: Ints, count: int)
         notify(
             f"Design {index + 1}: {counted(short, 'selected unit has', 'selected units have')} "
             f"fewer than the {count} that {option_name('reserves', index + 1)} asks for, because "
-            "their strata have too few units left."
+            "too few units are left in the stratum."
         )
     unit, rank = np.nonzero(found >= 0)
     return Reserves(found[unit, rank], np.sort(selected)[unit], rank + 1)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from ..designs.design import Design, has_size
-from ..designs.options import OPTIONS, Kind
+from ..designs.options import OPTIONS, Kind, option_name
 from ..frame.columns import find_column, likeness
 from ..frame.joining import is_result
 from ..frame.labels import folded
@@ -61,7 +61,8 @@ def completed(
     if old and (marks := find_column(renamed.values(), design.selected or "")):
         table, names = old, dict(renamed)
         own = re.fullmatch(r"in(\d+)(_old)*", str(marks[0]))
-        number = int(own[1]) if own and is_result(old.cells.columns) else number
+        if own and is_result(old.cells.columns):
+            design, number = _as_we_drew_it(design, number, old, renamed), int(own[1])
 
     def standard(found: str | None) -> Any:
         return names.get(found, found)
@@ -83,6 +84,21 @@ def completed(
     if not has_size(replace(design, prob=None)) and "prob" not in measures:
         changes["n"] = standard(standard_column(table, f"n{number}"))
     return replace(design, **changes)
+
+
+def _as_we_drew_it(
+    design: Design, number: int, old: Table, renamed: Mapping[Hashable, Hashable]
+) -> Design:
+    """A result with one design came from the pivotal method, on the list that it gives."""
+    if "in2" in old.cells.columns:
+        return design
+    if design.drawn_by not in ("unknown", "pivotal"):
+        raise InputError(
+            f"Design {number}: {quoted(design.selected)} was drawn by the pivotal method, as every "
+            f"single design of ours is. Leave out {option_name('drawn_by', number)}."
+        )
+    position = str(renamed["position1"]) if "position1" in renamed else None
+    return replace(design, drawn_by="pivotal", sort=design.sort or position)
 
 
 def split(names: str, columns: Iterable[Hashable]) -> list[str]:

@@ -35,6 +35,9 @@ def unit_table(result: PlanData | DrawData) -> pd.DataFrame:
         **(outcome_columns(result) if isinstance(result, DrawData) else {}),
     }
     for design in plan.designs:
+        if design.position is not None:
+            listed = pd.arrays.IntegerArray(design.position.copy(), design.position == 0)
+            columns[f"position{design.number}"] = listed
         if titles := design.strata.titles:
             shown = pd.Categorical(titles).take(design.strata.codes, allow_fill=True)
             columns[f"stratum{design.number}_label"] = shown

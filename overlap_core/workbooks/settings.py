@@ -1,8 +1,10 @@
 """Read the sheets of settings and sample sizes."""
 
 import re
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import takewhile
 from typing import Any
 
 from openpyxl.utils import get_column_letter
@@ -22,6 +24,7 @@ from .settings_layout import (
     COLUMNS,
     DRAW_ONLY,
     GENERAL,
+    HELP_TITLE,
     SETTINGS,
     SIZES_HEADER,
     TEMPLATE_VERSION,
@@ -111,18 +114,31 @@ class _Form:
     def __init__(self, name: str, rows: Rows) -> None:
         self.name, self.rows, self.problems = name, rows, Problems()
         self.version = 1
-        self.cells: dict[tuple[str, int], tuple[int, int]] = {}
+        self.cells: dict[tuple[str, int], list[tuple[int, int]]] = defaultdict(list)
         columns = plain = {number: number for number in DESIGN_NUMBERS}
         for number, row in enumerate(rows):
-            titles = [re.fullmatch(r"design (\d+)", folded(title)) for title in row[:3]]
+            header = takewhile(lambda title: title != HELP_TITLE, row)
+            titles = [re.fullmatch(r"design (\d+)", folded(title)) for title in header]
             if row and folded(row[0]) not in _LABELS and (any(titles) or "Value" in row[1:2]):
                 columns = {int(found[1]): k for k, found in enumerate(titles) if found} or plain
             elif row:
-                places = {0: 1} | columns
-                self.cells |= {(folded(row[0]), k): (number, own) for k, own in places.items()}
+                for design, column in ({0: 1} | columns).items():
+                    self.cells[folded(row[0]), design].append((number, column))
+
+    def _text(self, row: int, column: int) -> str:
+        return label(self.rows[row][column]) if column < len(self.rows[row]) else ""
 
     def cell_of(self, setting: Setting, design: int = 0) -> tuple[int, int] | None:
-        return self.cells.get((folded(setting.label), design))
+        """Of several cells for one setting, the one that is filled."""
+        found = self.cells[folded(setting.label), design]
+        filled = [own for own in found if self._text(*own)] if self.version > 1 else []
+        if len(filled) > 1:
+            raise InputError(
+                f"Sheet {quoted(self.name)} gives {quoted(setting.label)} twice, in rows "
+                f"{filled[0][0] + 1} and {filled[1][0] + 1}. If they are for different designs, "
+                "correct the numbers in the headers above them."
+            )
+        return (filled or found)[-1] if found else None
 
     def place(self, setting: Setting, design: int = 0) -> str:
         row, column = self.cell_of(setting, design) or (0, 0)
@@ -136,8 +152,7 @@ class _Form:
                 f"Sheet {quoted(self.name)} has no row {quoted(setting.label)}. Put it back in "
                 "column A, or start from a new template."
             )
-        row, column = self.rows[found[0]], found[1]
-        text = label(row[column]) if column < len(row) else ""
+        text = typed = self._text(*found)
         if text and setting.choices and setting.choices is not COLUMNS:
             text = {"true": "yes", "false": "no"}.get(
                 folded(text), folded(text).replace("mise", "mize")
@@ -145,7 +160,7 @@ class _Form:
             if text not in setting.choices:
                 self.problems.add(
                     f"{self.place(setting, design)}: {quoted(setting.label)} is "
-                    f"{quoted(row[column])}. Choose from {listing(setting.choices)}."
+                    f"{quoted(typed)}. Choose from {listing(setting.choices)}."
                 )
         return text or None
 
@@ -167,6 +182,11 @@ class _Form:
                 f"The sample sizes sheet has rows for design {strays[0]}, but {quoted(self.name)} "
                 "has no such design. Correct the number, or add the design."
             )
+        elif count and (beyond := [k for k in filled if k > max(count, *DESIGN_NUMBERS)]):
+            notify(
+                f"Design {beyond[0]} is filled in, but was not drawn, since "
+                f"{quoted(GENERAL['designs'].label)} is {count}. Clear one of the two."
+            )
         return designs[:count]
 
     def _design(self, number: int, sizes: Sizes) -> Design:
@@ -176,11 +196,12 @@ class _Form:
                 given[name] = text == "yes" if option.kind is Kind.SWITCH else text
                 if option.kind is Kind.SIZES:
                     given[name] = number_or_name(text)
-        if "n" in given and sizes:
-            self.problems.add(
-                f"{self.place(_N, number)}: design {number} also has rows "
-                "on the sample sizes sheet. Clear the cell, or those rows."
-            )
+        for name in ("n", "rate") if sizes else ():
+            if name in given:
+                self.problems.add(
+                    f"{self.place(setting_of(OPTIONS[name]), number)}: design {number} also "
+                    "has rows on the sample sizes sheet. Clear the cell, or those rows."
+                )
         if sizes:
             given["n"] = sizes_by_label(sizes)
         return Design(**given)

@@ -13,7 +13,7 @@ TEMPLATE_VERSION = 2
 SETTINGS, SIZES = "Settings", "Sample sizes"
 SIZES_HEADER = ("Design", "Stratum", "Sample size", "Units")
 WITH_CATALOGUE, DRAW_ONLY = "catalogue and draw", "draw only"
-VERSION_LABEL = "Template version"
+VERSION_LABEL, HELP_TITLE = "Template version", "What it means"
 _MORE_DESIGNS, _FURTHER = "One design, or more than two", "Further designs, as above"
 COLUMNS = ("the frame's columns",)
 
@@ -112,6 +112,7 @@ SETTINGS_WORDS = {
         'set "{label}" to {value} for design {design} in the settings',
     ),
     **{key: f"the setting {quoted(GENERAL[key].label)}" for key in ("header", "skip")},
+    "one design": '. To draw design 1 alone, set "Number of designs" to 1',
     "decimal": 'choose a "Decimal mark" in the settings',
     "direct": f'the "Result" {quoted(DRAW_ONLY)}',
 }
@@ -121,10 +122,10 @@ def settings_sheet(
     name: str, values: Mapping[str, Cell], headers: Sequence[str] | tuple[str, Area]
 ) -> Sheet:
     """``values`` has keys such as goal and size1. ``headers`` are, or point to, the columns."""
-    columns = [ColumnStyle(29), *[ColumnStyle(25)] * 2, ColumnStyle(66, wrap=True)]
+    columns = [ColumnStyle(28), *[ColumnStyle(22)] * 2, ColumnStyle(60, wrap=True)]
     rows: list[list[Cell]] = [
         [SETTINGS],
-        ["Fill in the yellow cells. Most jobs need only the first two blocks."],
+        ["Fill in the yellow cells. Two new designs need only the first two blocks."],
     ]
     sheet = Sheet(name, rows, columns, is_table=False)
     sheet.mark_row(1, TITLE)
@@ -134,7 +135,7 @@ def settings_sheet(
     values = {"result": WITH_CATALOGUE, "strict": "no", **defaults, **values}
     for heading, numbers, settings in _blocks():
         titles: list[Cell] = [f"Design {number}" for number in numbers] or ["Value", None]
-        rows += [[], [heading or "Setting", *titles, "What it means"]]
+        rows += [[], [heading or "Setting", *titles, HELP_TITLE]]
         sheet.mark_row(len(rows), HEADER)
         for key, setting in settings.items():
             entered = [cell(values.get(k)) for k in [f"{key}{n}" for n in numbers] or [key]]

@@ -121,6 +121,4 @@ def units_sheet(plan: PlanData, draw: DrawData | None) -> Explained:
     for design in plan.designs:
         if design.certain is not None:
             units[f"certain{design.number}"] = design.certain.astype(int)
-        if design.position is not None:
-            units[f"position{design.number}"] = np.where(design.position, design.position, np.nan)
     return table_sheet(UNITS, units, _FORMATS), list(units.columns)

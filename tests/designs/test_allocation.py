@@ -78,6 +78,7 @@ def test_proportional_shares_are_the_nearest_whole_numbers(seed):
         (dict(rate="7%", n_min=5, n_max=6), [6, 5, 4]),
         (dict(rate={"a": 0.025, "b": 0, "c": 1}), [3, 0, 4]),
         (dict(rate=pd.DataFrame({"s": list("cba"), "rate": [0.5, 0.1, 0.125]})), [13, 3, 2]),
+        (dict(rate=0.5, n_max=pd.DataFrame({"s": list("abc"), "n": 2, "max": 9})), [9, 9, 2]),
         (dict(rate="share"), [4, 8, 4]),
         (dict(rate=0.01, certain="big", n_min=1), [3, 1, 2]),
         (dict(total=12, size="x"), [3, 6, 3]),
@@ -110,6 +111,9 @@ def test_a_stratum_that_ends_with_one_unit_gets_a_notice_that_names_the_remedy()
     [
         (dict(rate=5), "rate is 5. Give a share from 0 to 1"),
         (dict(rate="x"), 'row 101: "x" is 8. Give a share'),
+        (dict(rate=pd.DataFrame({"s": list("abc"), "n": 1})), 'one column "rate"'),
+        (dict(rate=0.1, n_min=pd.DataFrame({"k": list("abc"), "n_max": 1})), 'one column "n_min"'),
+        (dict(n=2, size="x", certain="20,000"), "without marks between its thousands"),
         (dict(rate=0.1, n=2), "give n or rate, not both"),
         (dict(n=2, n_min=1), "n_min has no effect without total or rate"),
         (dict(rate=0.1, allocation="equal"), "allocation has no effect without total"),

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from overlap_core import Design, InputError, Notice, coordinate
+from overlap_core.frame.labels import with_value_labels
 
 # With the start 0.5, systematic sampling down the rows takes the second and the fifth.
 FRAME = pd.DataFrame({"p": [0.2, 0.5, 0.3, 0.4, 0.6], "row": range(5), "in": [0, 1, 0, 0, 1]})
@@ -86,6 +87,25 @@ def test_a_sample_that_we_coordinated_is_not_taken_for_an_ordinary_one():
         assert "approximate" in repr(plan(units, prob="prob1", selected="in1"))
     alone = coordinate(FRAME, Design(prob="p")).draw(1).units
     assert "approximate" not in repr(plan(alone, prob="prob1", selected="in1"))
+
+
+def test_two_samples_of_one_result_make_even_keyfitzs_rule_approximate():
+    units = coordinate(FRAME, Design(prob="p"), NEW).draw(1).units
+    drawn = [Design(prob=f"prob{k}", selected=f"in{k}") for k in "12"]
+    with pytest.warns(Notice, match="designs 1 and 2 seem to have been coordinated"):
+        assert "approximate" in repr(coordinate(units, *drawn, Design(n=1, fixed_sizes=False)))
+
+
+def test_a_frame_of_just_the_sample_and_a_list_of_doubtful_order_get_notices():
+    with pytest.warns(Notice, match="every unit is marked as selected"):
+        plan(FRAME[FRAME["in"] == 1], prob=None, n=2)
+    with pytest.warns(Notice, match="taken to be in serpentine order.*serpentine=False"):
+        plan(drawn_by="systematic", sort=["row", "p"])
+
+
+def test_value_labels_say_which_code_is_yes():
+    frame = with_value_labels(FRAME.assign(**{"in": [2, 1, 2, 2, 1]}), {"in": {1: "Yes", 2: "No"}})
+    assert plan(frame).draw(1).units["in1"].tolist() == [0, 1, 0, 0, 1]
 
 
 def test_signs_of_missing_closed_units_get_a_notice():

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from overlap_core import Design, Draw, Notice, VerificationError, coordinate
+from overlap_core import Design, Draw, InputError, Notice, VerificationError, coordinate
 from overlap_core.results.public import data_of
 
 
@@ -27,11 +27,24 @@ def test_later_columns_turn_at_each_new_group_and_start_upwards_in_each_stratum(
         ["b", "A9", "a10"],
         pd.to_datetime(["2026-01-02", "2019-12-01", "2025-05-01"]),
         pd.Categorical(["high", "low", "mid"], ["low", "mid", "high"], ordered=True),
-        pd.Categorical(["c", "a", "b"], ["c", "b", "a"]),
+        pd.Categorical(["a", "c", "b"], ["c", "b", "a"]),
+        ["Zug", "Ängelholm", "Évry"],
+        ["1.10", "1.1", "1.2"],
     ],
 )
 def test_values_sort_as_people_expect(values):
     assert positions(pd.DataFrame({"key": values}), sort="key") == [3, 1, 2]
+
+
+def test_text_that_may_not_sort_as_meant_is_refused_or_gets_a_notice():
+    with pytest.raises(InputError, match="could be a decimal mark"):
+        positions(pd.DataFrame({"key": ["1,250", "999", "12,000"]}), sort="key")
+    for values, doubt in (
+        (["01/02/2020", "01/01/2021"], "dates as text"),
+        (["-1", "0.5", "<5"], 'also "<5"'),
+    ):
+        with pytest.warns(Notice, match=f"sorted by the alphabet.*{doubt}"):
+            positions(pd.DataFrame({"key": values}), sort="key")
 
 
 def test_ties_share_a_position_and_blanks_come_last_with_a_notice():

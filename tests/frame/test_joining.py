@@ -35,6 +35,51 @@ def test_an_earlier_sample_of_the_new_frame_has_its_births():
     assert units["prob1"].tolist() == [0.25, 0.25, 0.25, 0.25, 0]
 
 
+@pytest.mark.parametrize("marks", [["", "x", "", ""], [0, 1, 0, 0]])
+@pytest.mark.parametrize("change", ["none", "filled", "moved", "through a file"])
+def test_an_old_sample_stays_on_the_old_frame_though_no_death_is_marked(marks, change, tmp_path):
+    old, new = (f.assign(state="a") for f in (OLD.assign(**{"in": marks}), NEW))
+    frame = join_frames(old, new, id=["state", "id"])
+    if change == "filled":
+        frame["in"] = frame["in"].isin([1, "x"])
+    elif change == "moved":
+        frame.insert(0, "in", frame.pop("in"))
+    elif change == "through a file":
+        frame.to_csv(tmp_path / "f.csv", index=False)
+        frame = read_frame(tmp_path / "f.csv")
+    design = Design(stratum="state", n=1, selected="in", drawn_by="srs")
+    assert coordinate(frame, design, Design(n=1)).units["prob1"].tolist() == [
+        0.25,
+        0.25,
+        0,
+        0.25,
+        0.25,
+    ]
+
+
+def test_marks_that_could_be_of_either_frame_get_a_notice():
+    frame = join_frames(OLD, NEW.assign(other=["x", None, None, None]), id="id")
+    with pytest.warns(Notice, match="taken to be drawn from the new frame"):
+        coordinate(frame, Design(n=1, selected="other", drawn_by="srs"), Design(n=1))
+
+
+def test_with_three_dates_each_design_has_its_own_dates_units():
+    first, second, third = (pd.DataFrame({"id": range(k, 4 + 2 * k)}) for k in range(3))
+    frame = join_frames(first.assign(s=[0, 0, 1, 0]), second.assign(s=[0, 0, 1, 0, 0]), id="id")
+    frame = join_frames(frame, third, id="id").sort_values("id")
+    drawn = [Design(n=1, selected=name, drawn_by="srs") for name in ("s_old", "s")]
+    units = coordinate(frame, *drawn, Design(n=1)).units
+    assert [frame["id"][units[f"prob{k}"] > 0].tolist() for k in "123"] == [
+        own["id"].tolist() for own in (first, second, third)
+    ]
+
+
+def test_a_new_design_on_a_column_that_births_lack_gets_a_notice():
+    frame = join_frames(OLD.assign(kind=list("aabb")), NEW, id="id")
+    with pytest.warns(Notice, match='uses "kind" of the old frame, which is blank for 1 birth'):
+        coordinate(frame, Design(stratum="kind", n=1))
+
+
 def test_an_old_design_on_the_new_frames_sizes_gets_a_notice():
     frame = join_frames(OLD, OLD.drop(columns="in").assign(Staff=[4, 3, 2, 1]), id="id")
     with pytest.warns(Notice, match='uses "Staff" of the new frame.*name "Staff_old"'):

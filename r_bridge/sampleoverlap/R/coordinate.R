@@ -83,7 +83,7 @@ plan_inputs <- function(plan, columns = "named") {
   needed <- fold(names(plan$frame)) %in% wanted | !all(wanted %in% fold(names(plan$frame)))
   atomic <- vapply(plan$frame, function(x) is.atomic(x) && is.null(dim(x)), TRUE)
   # These tell the births and deaths, and that an earlier sample was coordinated.
-  telling <- atomic & grepl("^(presence|prob_both(_old)*)$", names(plan$frame))
+  telling <- atomic & grepl("^(presence|prob_both)(_old)*$", names(plan$frame))
   sent <- needed | telling | switch(columns, named = FALSE, atomic = atomic, all = TRUE)
   # Subsetting would rename a repeated name, and so hide that it is ambiguous.
   frame <- stats::setNames(plan$frame[sent], names(plan$frame)[sent])

@@ -91,7 +91,7 @@ sample_sizes <- function(n, argument) {
   if (!is.null(dimnames(n))) {
     as.data.frame(as.table(n), stringsAsFactors = FALSE)
   } else if (!is.null(names(n))) {
-    data.frame(stratum = names(n), n = unlist(n, use.names = FALSE))
+    stats::setNames(data.frame(names(n), unlist(n, use.names = FALSE)), c("stratum", argument))
   } else if (is.character(n) || inherits(n, "formula")) {
     column_names(n, argument)
   } else {
