@@ -8,7 +8,7 @@ from itertools import chain
 
 from r_bridge._setup import install
 
-from . import design_speed, design_study, files, speed, study
+from . import design_speed, design_study, estimate_study, files, speed, study
 
 PARTS: dict[str, Callable[[], Iterable[str]]] = {
     "targets": speed.targets,
@@ -23,6 +23,7 @@ PARTS: dict[str, Callable[[], Iterable[str]]] = {
     "study-wrong-method": design_study.wrong_method,
     "study-sorted": design_study.sorted_designs,
     "study-several": design_study.several_designs,
+    "study-errors": estimate_study.run,
 }
 
 with tempfile.TemporaryDirectory() as library:

@@ -155,15 +155,15 @@ def _cells(values: Any) -> str:
 
 
 def several_designs() -> Iterator[str]:
-    yield "| frame | goal | bound | estimate | 200 draws | Pareto | independent |"
+    yield "| frame | goal | bound | estimate | 50 draws | Pareto | independent |"
     yield "| --- | --- | ---: | ---: | ---: | ---: | ---: |"
     for name in ("mu284", "swiss"):
         for goal in GOALS:
             data = data_of(plan := four_designs(name, goal))
             pareto, rng, bounds = Pareto(plan), np.random.default_rng(1), overlaps.distinct(data)
-            ours = [plan.draw(seed).distinct for seed in range(200)]
+            ours = [plan.draw(seed).distinct for seed in range(50)]
             usual = np.mean([pareto.draw(rng).any(axis=0).sum() for _ in range(5000)])
             planned = _cells([bounds[goal == "minimize"], data.patterns[1:].sum()])
-            drawn = f"{np.mean(ours):.2f} ± {np.std(ours) / 200**0.5:.2f}"
+            drawn = f"{np.mean(ours):.2f} ± {np.std(ours) / 50**0.5:.2f}"
             others = _cells([usual, bounds.independent])
             yield f"| {name} | {goal} | {planned} | {drawn} | {others} |"

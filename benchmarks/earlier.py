@@ -1,6 +1,6 @@
 """Earlier samples from code that is not the product's, and new samples after each of them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -8,6 +8,7 @@ import pandas as pd
 
 from overlap_core import Design, Plan, coordinate
 from overlap_core.engine.problem import Flags, Floats, Ints
+from overlap_core.results.data import DrawData
 from overlap_core.results.public import data_of
 
 from .quality import Samples, equally_likely
@@ -33,11 +34,14 @@ def old_samples(
     return [systematic(prob, stratum, own, rng) for own in orders]
 
 
-def after_each(plan: Plan, *samples: Iterable[Flags]) -> Samples:
+def draws_after(plan: Plan, *samples: Iterable[Flags]) -> Iterator[DrawData]:
     """A draw for each earlier sample of the first designs. This spares reading the frame again."""
-    data, drawn = data_of(plan), []
+    data = data_of(plan)
     for seed, earlier in enumerate(zip(*samples, strict=True)):
         marked = [replace(d, selected=own) for d, own in zip(data.designs, earlier, strict=False)]
         own = Plan(replace(data, designs=(*marked, *data.designs[len(marked) :])))
-        drawn.append(data_of(own.draw(seed)).selected)
-    return equally_likely(drawn)
+        yield data_of(own.draw(seed))
+
+
+def after_each(plan: Plan, *samples: Iterable[Flags]) -> Samples:
+    return equally_likely([draw.selected for draw in draws_after(plan, *samples)])

@@ -46,7 +46,9 @@ if TYPE_CHECKING:
     from .results.drawing import MOST_CATALOGUE_UNITS, has_catalogue
     from .results.planning import judge_and_plan, make_plan
     from .results.public import data_of
+    from .results.replicates import adjusted_weights, replicate_weights
     from .results.request import Request
+    from .results.response import answer_rows, response_of
     from .results.seeds import settle_seed
     from .results.standard_names import NONE, standard_column
     from .results.tables import column_names, outcome_columns, unit_table

@@ -110,8 +110,35 @@ def test_a_sorted_catalogue_verifies_and_a_changed_list_or_reserve_does_not(over
 
 def test_standard_columns_of_a_third_design_stay_unused_until_an_option_names_it(overlap):
     pd.DataFrame({"n1": 1, "n2": 2, "n3": [3] * 4}).to_csv("f.csv", index=False)
-    assert overlap("draw", "f.csv").out.startswith("Two samples")
+    done = overlap("draw", "f.csv")
+    assert done.out.startswith("Two samples") and "design 3, which was not drawn" in done.err
     assert overlap("draw", "f.csv", "--name3", "third").out.startswith("Three samples")
+
+
+def test_beside_a_csv_the_reserves_get_a_file_of_their_own(overlap):
+    overlap("draw", FIRMS, "--id", "firm", "--n1", 5, "--reserves1", 2, "-o", "r.csv")
+    selected = pd.read_csv("r.csv").query("in1 == 1")["id"]
+    assert sorted(pd.read_csv("r-reserves1.csv")["replaces"]) == sorted([*selected] * 2)
+
+
+def test_further_designs_are_found_by_their_headers_and_none_is_lost(overlap, tmp_path):
+    values = dict(n1=1, n2=2, n3=3, result="draw only")
+    write_workbook(
+        tmp_path / "t.xlsx", template_sheets(pd.DataFrame({"id": range(9)}), values=values)
+    )
+
+    def fill_with(*rows):
+        book = openpyxl.load_workbook("t.xlsx")
+        for row in rows:
+            book["Settings"].append(row)
+        book.save("u.xlsx")
+        return overlap("fill", "u.xlsx")
+
+    size = "Sample size per stratum"
+    done = fill_with(["Setting", "Design 4", None, "Design 5"], [size, 4, None, 5])
+    assert "Sample size 1 2 3 4 5" in " ".join(done.out.split())
+    assert f'gives "{size}" twice' in fill_with(["Setting", "Design 3"], [size, 7]).err
+    assert "Design 3 is filled in, but was not drawn" in fill_with(["Number of designs", 2]).err
 
 
 def test_the_goal_and_the_id_may_follow_the_designs_unnamed_in_r(rscript):

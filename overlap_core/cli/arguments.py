@@ -25,7 +25,7 @@ _PLACEHOLDERS = {
 }
 _STRICT = "Stop on any notice, and write nothing."
 _STANDARD = """\
-Columns named id, stratum1, size1, prob1, n1 and so on need no option.
+Columns named id, stratum1, size1, prob1, n1, and likewise with 2, need no option.
 
 example:
   overlap {} firms.csv --id firm --stratum1 region --size1 employees --n1 30
@@ -130,6 +130,8 @@ def _add_frame_options(command: argparse.ArgumentParser) -> None:
     add("--encoding", metavar="NAME", help="The encoding of text that is not Unicode or Western.")
     only = "In CSV or Parquet, write the units to visit, with all their columns."
     add("--selected-only", action="store_true", help=only)
+    beside = "Also write N replicate weights for each design, in files beside the output."
+    add("--replicates", metavar="N", help=beside)
     add("--raw", action="store_true", help="In CSV, put no apostrophe before text such as =1+1.")
     add("--strict", action="store_true", help=_STRICT)
 
@@ -146,6 +148,8 @@ def _add_design_options(command: argparse.ArgumentParser, numbers: range) -> Non
             details = {"action": action, "default": None, "help": option.help}
         elif option.kind is Kind.CHOICE:
             details["choices"] = option.choices
+        elif option.name == "sort":  # a second --stratum1 has always replaced the first
+            details["action"] = "append"
         elif option.kind is Kind.SIZES:
             details["help"] += " Also a list by stratum such as a=3,b=5, or a file."
         for number in numbers:

@@ -13,7 +13,7 @@ import pandas as pd
 
 from ..designs.design import Design
 from ..designs.options import OPTIONS, Kind
-from ..messages.errors import InputError, Notices, collected_notices
+from ..messages.errors import InputError, Notices, collected_notices, notify
 from ..messages.progress import announce
 from ..messages.wording import using_words
 from ..reading.files import read_table
@@ -22,12 +22,14 @@ from ..reading.table import Table
 from ..results.drawing import has_catalogue
 from ..results.planning import make_plan
 from ..results.public import Draw, Plan, data_of
+from ..results.replicates import settle_replicates
 from ..results.request import Request
 from ..results.seeds import settle_seed
-from ..results.standard_names import has_standard_columns
-from ..workbooks.atomic import same_file
-from ..workbooks.flat_files import Bytes, write_csv
+from ..results.standard_names import has_standard_columns, standard_column
+from ..workbooks.atomic import replacing, same_file
+from ..workbooks.flat_files import Bytes, write_csv, write_table
 from ..workbooks.saving import check_output, save_result
+from .beside import tables_beside
 from .sample_sizes import read_sample_sizes
 from .terminal import showing_progress
 
@@ -65,7 +67,12 @@ def _select(options: Namespace, notices: Notices) -> list[str]:
     output, draw_output = options.output, getattr(options, "draw", None)
     tabled = [name for name, option in OPTIONS.items() if option.kind is Kind.SIZES]
     sizes = [getattr(options, f"{name}{number}") for name in tabled for number in options.numbers]
-    formats = _check_outputs([output, draw_output], [options.frame, options.old, *sizes])
+    inputs = [options.frame, options.old, *sizes]
+    formats = _check_outputs([output, draw_output], inputs)
+    if options.replicates is not None:
+        settle_replicates(options.replicates)
+        if not {output, draw_output} - {None, "-"}:
+            raise InputError("--replicates writes its files beside the draw's. Add -o result.xlsx.")
     listed, selected_only = options.command == "catalogue", options.selected_only
     if selected_only:
         _check_visits_output(draw_output if listed else output, "--draw" if listed else "-o")
@@ -90,6 +97,8 @@ def _select(options: Namespace, notices: Notices) -> list[str]:
     drawn = data_of(draw)
     first = drawn if in_workbook else drawn.catalogue or drawn
     written = []
+    beside = tables_beside(draw, output, draw_output, options.replicates)  # notices come first
+    _check_outputs([output, draw_output, *map(str, beside)], inputs)
     outputs = (first, output, selected_only and not listed), (drawn, draw_output, selected_only)
     for result, name, only in outputs:
         if name == "-":
@@ -97,6 +106,10 @@ def _select(options: Namespace, notices: Notices) -> list[str]:
         elif name:
             save_result(result, name, raw=options.raw, selected_only=only, notices=notices)
             written.append(f"Wrote {name}")
+    for path, extra in beside.items():
+        with replacing(path) as file:
+            write_table(extra, file, path.suffix.lower(), raw=options.raw)
+        written.append(f"Wrote {path}")
     if not (output or draw_output):
         written.append(f"Nothing was saved. For that, add: --seed {seed} -o result.xlsx")
     return [repr(draw), *[""] * bool(written), *written]
@@ -157,11 +170,18 @@ def _designs(options: Namespace, table: Table, old: Table | None) -> list[Design
         typed = {name: getattr(options, f"{name}{number}") for name in OPTIONS}
         given = {name: value for name, value in typed.items() if value is not None}
         for name in given:
+            if isinstance(given[name], list):
+                given[name] = ",".join(given[name])
             if OPTIONS[name].kind is Kind.SIZES:
                 given[name] = read_sample_sizes(given[name], names, options.encoding)
         named = given or options.minimize or options.goal or has_standard_columns(table, number)
         if named or number < options.numbers[-1] or designs[0].selected:
             designs.append(Design(**given))
+    if any(standard_column(table, f"{name}{len(designs) + 1}") for name in ("n", "prob")):
+        notify(
+            f"The frame has columns for a design {len(designs) + 1}, which was not drawn. To draw "
+            f"it, give it any option, such as --name{len(designs) + 1}."
+        )
     return designs
 
 

@@ -6,7 +6,7 @@ from collections.abc import Hashable, Iterable
 from pathlib import Path
 from typing import Any
 
-from ..designs.sample_sizes import whole_number
+from ..designs.sample_sizes import as_number
 from ..frame.columns import find_column
 from ..frame.labels import JOINER, label
 from ..messages.errors import InputError, collected_notices, quoted
@@ -36,7 +36,7 @@ def _sizes_from_file(path: Path, encoding: str | None) -> Any:
         cells = read_table(path, None, None, encoding, Layout()).cells
     if cells.shape[1] < 2:
         raise InputError(f"{path.name} has one column. Give the stratum and its sample size.")
-    if whole_number(cells.columns[-1]) is None:
+    if as_number(cells.columns[-1]) is None:
         return cells
     rows = [tuple(cells.columns), *cells.itertuples(index=False, name=None)]
     return sizes_by_label([(JOINER.join(map(label, row[:-1])), row[-1]) for row in rows])

@@ -17,10 +17,15 @@ class Overlap(NamedTuple):
 
 
 def of_pair(plan: PlanData, i: int, j: int) -> Overlap:
+    best = bound(plan, i, j, goal) if (goal := plan.goals[i, j]) else np.nan
+    return Overlap(
+        best, float(((plan.chances[i] / plan.scale) * (plan.chances[j] / plan.scale)).sum())
+    )
+
+
+def bound(plan: PlanData, i: int, j: int, goal: int) -> float:
     a, b, scale = plan.chances[i], plan.chances[j], plan.scale
-    bounds = {1: np.minimum(a, b), -1: np.maximum(a + b - scale, 0)}
-    best = exact_sum(bounds[goal]) / scale if (goal := plan.goals[i, j]) else np.nan
-    return Overlap(best, float(((a / scale) * (b / scale)).sum()))
+    return exact_sum(np.minimum(a, b) if goal > 0 else np.maximum(a + b - scale, 0)) / scale
 
 
 def best_overlap(plan: PlanData) -> float:

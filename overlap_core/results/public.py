@@ -12,6 +12,7 @@ from ..engine.problem import Bits, Flags, Floats, Ints
 from . import checks, drawing, overlaps, planning, tables
 from .data import CatalogueData, DrawData, PlanData, ResultData, Samples
 from .goals import Goal, Word
+from .replicates import replicate_table
 from .reserves import find_reserves
 from .seeds import settle_seed
 from .showing import as_html, as_plain_text
@@ -281,6 +282,17 @@ class Draw(_Face[DrawData]):
         ``sort``. They are no probability sample, and have no weights of their own.
         """
         return tables.reserve_table(self._data, self._data.plan.index_of(design))
+
+    def replicate_weights(
+        self, design: int, *, replicates: int = 500, seed: int | None = None
+    ) -> pd.DataFrame:
+        """``id, weight, rep1, rep2, ...`` for a design's sample, in Fay's convention with ρ = 0.5.
+
+        An estimate's variance is 4 times the mean squared deviation of the replicates' estimates
+        from it, which for a total reproduces Brewer's. Without a seed they follow from the draw's.
+        With one seed and number, two designs' replicates match, and give a difference its error.
+        """
+        return replicate_table(self._data, self._data.plan.index_of(design), replicates, seed)
 
     def visits(self) -> pd.DataFrame:
         """The frame's rows that a new sample selected, with ``in1, in2, weight1, weight2``.

@@ -20,6 +20,7 @@ class Purpose(IntEnum):
     TABLE = 4
     TRIAL = 5  # the batches that estimate a plan's overlap
     RESERVES = 6  # the order of units that tie
+    REPLICATES = 7
 
 
 def settle_seed(seed: object) -> int:

@@ -2,7 +2,7 @@
 
 import csv
 import io
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from typing import BinaryIO
 
 import numpy as np
@@ -38,11 +38,34 @@ def write_csv(
     selected_only: bool = False,
     separator: str = ",",
 ) -> None:
-    flags = column_names(result.plan, "in")
+    tables = _tables(result, selected_only, guard=not raw)
+    _write_csv(tables, write, column_names(result.plan, "in"), raw, not selected_only, separator)
 
+
+def write_table(table: pd.DataFrame, file: BinaryIO, kind: str, *, raw: bool) -> None:
+    """Replicate weights or reserves, in the format of that extension."""
+    guard = not raw and kind != ".parquet"
+    table = table.reset_index(drop=True)
+    for name in {"id", "replaces"}.intersection(table.columns):
+        table[name] = _labels(table[name], name, guard)
+    if kind == ".parquet":
+        table.to_parquet(file, index=False)
+    else:
+        parts = (table.iloc[k : k + 2_000] for k in range(0, max(len(table), 1), 2_000))
+        _write_csv(parts, file.write, (), raw, False, "\t" if kind == ".tsv" else ",")
+
+
+def _write_csv(
+    tables: Iterable[pd.DataFrame],
+    write: Callable[[Bytes], object],
+    flags: Collection[str],
+    raw: bool,
+    all_ours: bool,
+    separator: str,
+) -> None:
     def lines(table: pd.DataFrame) -> Bytes:
         columns = [c.astype(np.int8) if name in flags else c for name, c in table.items()]
-        if selected_only or not _both_is_the_smaller(table):
+        if not all_ours or not _both_is_the_smaller(table):
             return _lines(list(map(_spelt, columns)), separator)
         # Spelling fractions is most of the work, and these have just been spelt.
         spelt = {c.name: _spelt(c) for c in columns if c.name != "prob_both"}
@@ -50,7 +73,7 @@ def write_csv(
         spelt["prob_both"] = pc.if_else(first, spelt["prob1"], spelt["prob2"])
         return _lines([spelt[name] for name in table.columns], separator)
 
-    for number, table in enumerate(_tables(result, selected_only, guard=not raw)):
+    for number, table in enumerate(tables):
         if not number:
             names = as_text(pd.Series(table.columns, dtype=object))
             names = names if raw else _guarded(names, "the header")

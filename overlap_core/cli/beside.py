@@ -1,0 +1,27 @@
+"""The tables that go in files of their own, beside a draw's: replicate weights and reserves."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from ..messages.errors import notify
+from ..results.public import Draw, data_of
+
+
+def tables_beside(
+    draw: Draw, output: str | None, draw_output: str | None, replicates: int | None
+) -> dict[Path, pd.DataFrame]:
+    """In the output's format, or as CSV beside a workbook, which has the reserves itself."""
+    data = data_of(draw)
+    named = [Path(name) for name in (draw_output, output) if name and name != "-"]
+    if not named:
+        if data.reserves and "-" in (output, draw_output):
+            notify("The reserves were not written. Give the name of a file in place of -.")
+        return {}
+    tables = {}
+    if all(path.suffix.lower() != ".xlsx" for path in named):
+        tables = {f"reserves{index + 1}": draw.reserves(index + 1) for index in data.reserves}
+    for number in range(1, len(data.selected) + 1) if replicates else ():
+        tables[f"replicates{number}"] = draw.replicate_weights(number, replicates=replicates or 0)
+    suffix = ".csv" if named[0].suffix.lower() == ".xlsx" else named[0].suffix
+    return {named[0].with_name(f"{named[0].stem}-{k}{suffix}"): own for k, own in tables.items()}

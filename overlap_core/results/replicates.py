@@ -1,0 +1,167 @@
+"""Weights for estimation: after nonresponse, and replicates in Fay's convention with ρ = 0.5.
+
+Four times the mean squared deviation of the replicates' estimates from the sample's is its
+variance. Every front end gets its weights here.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..designs.sample_sizes import whole_number
+from ..engine.problem import Flags, Floats, Ints
+from ..messages.errors import InputError, counted, listing, notify, quoted
+from .data import DrawData
+from .response import Response, adjustment
+from .seeds import Purpose, generator, settle_seed
+from .signs import Signs, shared_signs
+
+MOST_CELLS = 100_000_000
+_MOST_SHARE = 1.9  # half of it, taken from 1, leaves a weight positive
+
+
+class Weights(NamedTuple):
+    """For the selected units that have answered, in the frame's order."""
+
+    rows: Ints
+    weight: Floats
+    replicates: Floats  # units × replicates
+
+
+def settle_replicates(replicates: object, units: int = 0) -> int:
+    if (count := whole_number(replicates) or 0) < 2:
+        raise InputError(
+            f"The number of replicates is {quoted(replicates)}. Give a whole number from 2; 500 "
+            "is usual."
+        )
+    if count * units > MOST_CELLS:
+        raise InputError(
+            f"{count:,} replicates for {units:,} units pass the limit of {MOST_CELLS:,} weights. "
+            f"Ask for at most {MOST_CELLS // units:,}."
+        )
+    return count
+
+
+def adjusted_weights(draw: DrawData, index: int, response: Response | None) -> Floats:
+    """For every selected unit, and 0 for one that has not answered."""
+    weight: Floats = 1 / (draw.plan.chances[index, draw.selected[index]] / draw.plan.scale)
+    if response is None:
+        return weight
+    return weight * adjustment(response, weight[:, None])[:, 0] * response.answered
+
+
+def replicate_weights(
+    draw: DrawData, index: int, replicates: object, seed: object, response: Response | None = None
+) -> Weights:
+    rows = np.flatnonzero(draw.selected[index])
+    count = settle_replicates(replicates, len(rows))
+    rng = generator(draw.seed if seed is None else settle_seed(seed), Purpose.REPLICATES)
+    shared, *apart = rng.spawn(1 + len(draw.selected))
+    for caveat in _caveats(draw, index):
+        notify(caveat)
+    prob = draw.plan.chances[index, rows] / draw.plan.scale
+    signs = shared_signs(draw, index, count, shared)
+    weights = _sampling_factors(draw, index, prob, signs) / prob[:, None]
+    if draw.plan.designs[index].sizes_vary:
+        weights *= _size_factors(draw, index, prob, _signs(apart[index], 1, count))
+    if response is None:
+        return Weights(rows, 1 / prob, weights)
+    in_id_order = np.argsort(np.argsort(np.argsort(draw.plan.ids.order)[rows]))
+    answering = _response_factors(
+        response, prob, _signs(apart[index], len(rows), count)[in_id_order]
+    )
+    weights *= adjustment(response, weights, answering)
+    kept = response.answered
+    return Weights(rows[kept], adjusted_weights(draw, index, response)[kept], weights[kept])
+
+
+def _signs(rng: np.random.Generator, units: int, count: int) -> Signs:
+    """A design's own, which no other shares."""
+    return rng.choice(np.array([-1, 1], np.int8), (units, count))
+
+
+def _sampling_factors(draw: DrawData, index: int, prob: Floats, signs: Signs) -> Floats:
+    """1 + ½·√(n / (n − 1))·(a − mean of a) with a = ±√(1 − π), which gives Brewer's variance."""
+    factors, free = np.ones(signs.shape), prob < 1
+    group = _variance_strata(draw, index, free)
+    n, a = np.bincount(group)[group, None], np.sqrt(1 - prob[free, None]) * signs[free]
+    if len(group) > 1:
+        a = np.sqrt(n / (n - 1)) * (a - pd.DataFrame(a).groupby(group).transform("mean").to_numpy())
+    factors[free] += a / 2
+    return factors
+
+
+def _variance_strata(draw: DrawData, index: int, free: Flags) -> Ints:
+    """Strata with one unit left to chance are paired in their order. An odd one joins the last
+    pair, and a single one its neighbour, as with ``collapse`` in R."""
+    strata = draw.plan.designs[index].strata
+    codes, group = np.unique(strata.codes[draw.selected[index]][free], return_inverse=True)
+    if not len(lonely := np.flatnonzero(np.bincount(group) == 1)):
+        return group
+    names = listing(strata.labels[code] for code in codes[lonely])
+    notify(
+        f"Design {index + 1}: one unit is selected besides certainty units in "
+        f"{counted(len(lonely), 'stratum', 'strata')} ({names}), which gives no variance estimate. "
+        "The replicates join such strata to others, which tends to overstate the errors."
+    )
+    joined = np.arange(len(codes))
+    if len(lonely) == 1:
+        joined[lonely] = lonely - 1 if lonely[0] else min(1, len(codes) - 1)
+    else:
+        joined[lonely] = lonely[2 * np.minimum(np.arange(len(lonely)) // 2, len(lonely) // 2 - 1)]
+    return joined[group]
+
+
+def _size_factors(draw: DrawData, index: int, prob: Floats, signs: Signs) -> Floats:
+    """A stratum that has m units in place of n errs by about (m − n) / m of its estimate. Its
+    weights move by that share, with one sign for all strata, since their errors partly cancel.
+    That adds the square of the whole error to the variance."""
+    plan, free = draw.plan, prob < 1
+    strata, chances = plan.designs[index].strata, plan.chances[index]
+    codes = strata.codes[draw.selected[index]]
+    expected = strata.count(np.where(chances < plan.scale, chances / plan.scale, 0))[codes]
+    share = (1 - expected / np.maximum(np.bincount(codes, free)[codes], 1)) * free
+    factors: Floats = 1 + share.clip(-_MOST_SHARE)[:, None] * signs / 2
+    return factors
+
+
+def _response_factors(response: Response, prob: Floats, signs: Signs) -> Floats:
+    """Answering is a second phase of sampling. The first phase's factors hold the share 1 − π of
+    its variance, and these add the rest, which for a certainty unit is all.
+
+    A unit pulls its class's adjustment its own way, which hides that share of its deviation.
+    """
+    sized = response.size / prob * response.answered
+    hidden = sized / np.bincount(response.group, sized)[response.group]
+    share = np.sqrt(prob * (1 - response.rates())) / np.maximum(1 - hidden, 1e-9)
+    factors: Floats = 1 + share.clip(None, _MOST_SHARE)[:, None] * signs / 2
+    return factors
+
+
+def _caveats(draw: DrawData, index: int) -> Iterator[str]:
+    design = draw.plan.designs[index]
+    if design.position is not None:
+        yield (
+            f"Design {index + 1} is sorted. The standard errors leave out what sorting gains, so "
+            "they tend to be too large."
+        )
+    strata, chances = design.strata, draw.plan.chances[index]
+    free = (chances > 0) & (chances < draw.plan.scale)
+    empty = (strata.count(free) > 0) & (strata.count(free & draw.selected[index]) == 0)
+    if empty.any():
+        names = listing(strata.labels[code] for code in np.flatnonzero(empty))
+        yield (
+            f"Design {index + 1}: chance left {counted(int(empty.sum()), 'stratum', 'strata')} "
+            f"without a selected unit ({names}). The standard errors miss what that costs, so "
+            "they tend to be too small. Calibrate to totals of the whole frame."
+        )
+
+
+def replicate_table(draw: DrawData, index: int, replicates: object, seed: object) -> pd.DataFrame:
+    rows, weight, weights = replicate_weights(draw, index, replicates, seed)
+    names = [f"rep{number}" for number in range(1, weights.shape[1] + 1)]
+    first = pd.DataFrame({"id": draw.plan.ids.values.array.take(rows), "weight": weight})
+    table = pd.concat([first, pd.DataFrame(weights, columns=names, copy=False)], axis=1)
+    return table.set_axis(draw.plan.frame.index[rows])

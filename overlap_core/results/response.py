@@ -1,0 +1,122 @@
+"""Which selected units have answered, and how their weights make up for the others."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import pyarrow.compute as pc
+
+from ..engine.problem import Flags, Floats, Ints
+from ..frame.columns import Columns
+from ..frame.ids import read_ids
+from ..frame.joining import old_id
+from ..frame.labels import as_text, label
+from ..frame.origin import Origin
+from ..messages.errors import InputError, Problems, counted, listing, notify
+from .data import DrawData
+
+_LARGE_ADJUSTMENT = 3
+
+
+class Response(NamedTuple):
+    """For each selected unit, in the frame's order."""
+
+    answered: Flags
+    group: Ints  # its class for the adjustment, from 0
+    size: Floats  # what the adjustment keeps each class's estimated total of
+
+    def rates(self) -> Floats:
+        """The share of each unit's class that has answered."""
+        rates: Floats = (np.bincount(self.group, self.answered) / np.bincount(self.group))[
+            self.group
+        ]
+        return rates
+
+
+def answer_rows(draw: DrawData, index: int, data: pd.DataFrame) -> Ints:
+    """For each selected unit, its row in ``data``, or -1. Other units' rows are passed over."""
+    plan = draw.plan
+    if not isinstance(data, pd.DataFrame) or not len(data):
+        raise InputError("`data` must be a data frame with a row for each unit that has answered.")
+    origin = Origin(lambda row, _: f"row {row + 1} of the answers")
+    columns, wanted = Columns(data, problems := Problems(), origin), plan.ids.columns or ["id"]
+    names = [columns.find(name, "The id in the answers") for name in old_id(data.columns, wanted)]
+    problems.raise_any()
+    given = as_text(read_ids(columns, names).values)
+    problems.raise_any()
+    rows = pc.index_in(given, as_text(plan.ids.values)).fill_null(-1).to_numpy()
+    if len(unknown := np.flatnonzero(rows < 0)):
+        raise InputError(
+            f"The answers have {counted(len(unknown), 'id')} that the frame lacks: "
+            f"{listing(given.take(unknown))}. Write them as the frame does, or remove those rows."
+        )
+    if index in draw.reserves and (spare := np.isin(rows, draw.reserves[index].row).sum()):
+        notify(
+            f"The answers of {counted(int(spare), 'reserve')} were not used. To let one stand in, "
+            "give its answers the id of the unit that it replaces."
+        )
+    found = np.full(len(plan.frame), -1)
+    found[rows] = np.arange(len(rows))
+    own: Ints = found[draw.selected[index]]
+    return own
+
+
+def response_of(
+    draw: DrawData, index: int, answered: Flags, classes: "pd.Series[str] | None"
+) -> Response | None:
+    """None if all have answered. ``classes`` names each selected unit's, if they are given."""
+    plan, rows = draw.plan, np.flatnonzero(draw.selected[index])
+    if answered.all():
+        return None
+    if classes is None:
+        lacking = map(label, plan.ids.values.take(rows[~answered]))
+        raise InputError(
+            f"Design {index + 1}: the answers have no row for {int((~answered).sum()):,} of the "
+            f"{len(rows):,} selected units: {listing(lacking)}. Add their rows, or say how to make "
+            'up for them: nonresponse="stratum", or classes of your own.'
+        )
+    group, names = pd.factorize(classes)
+    if len(blank := rows[group < 0]):
+        raise InputError(
+            f"The class for nonresponse is missing for {listing(plan.ids.values.take(blank))}. "
+            "Use columns that the frame has for all selected units."
+        )
+    if len(silent := np.flatnonzero(np.bincount(group, answered) == 0)):
+        raise InputError(
+            f"Design {index + 1}: nobody has answered in {listing(names[silent])}, so no weight "
+            "can make up for them. Give wider classes for nonresponse."
+        )
+    size = plan.designs[index].measure[rows]
+    response = Response(answered, group, np.where(size > 0, size, size.mean() or 1))
+    weight = plan.scale / plan.chances[index, rows]
+    factor = adjustment(response, weight[:, None])[:, 0]
+    lone = (np.bincount(group, answered)[group] == 1) & ~answered
+    if len(weak := np.unique(group[(factor > _LARGE_ADJUSTMENT) | lone])):
+        notify(
+            f"Design {index + 1}: in {listing(map(label, names[weak]))}, one unit alone has "
+            f"answered, or the weights grow more than {_LARGE_ADJUSTMENT} times. Estimates and "
+            "their errors are unsteady there. Wider classes would help."
+        )
+    sized = response.size * weight
+    large = sized > _LARGE_ADJUSTMENT * (np.bincount(group, sized) / np.bincount(group))[group]
+    if len(missed := rows[large & ~answered]):
+        notify(
+            f"Design {index + 1}: the largest units include some that have not answered: "
+            f"{listing(map(label, plan.ids.values.take(missed)))}. If they differ from smaller "
+            "ones, the standard errors are too small. Follow them up, or impute their answers."
+        )
+    return response
+
+
+def adjustment(response: Response, weights: Floats, answering: Floats | float = 1.0) -> Floats:
+    """Units × sets of weights: the factor by which a unit's class makes up for its nonresponse.
+
+    ``answering`` multiplies the weights of those that have answered, and not the class's total.
+    """
+    sized = weights * response.size[:, None]
+    wanted, found = (
+        pd.DataFrame(own).groupby(response.group).sum().to_numpy()
+        for own in (sized, sized * response.answered[:, None] * answering)
+    )
+    factors: Floats = (wanted / found)[response.group] * answering
+    return factors

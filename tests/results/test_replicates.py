@@ -1,0 +1,121 @@
+"""Replicate weights, against Brewer's formula and against the true errors of many draws."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from benchmarks.estimate_study import drawn, judged, totals, with_nonresponse
+from benchmarks.frames import REAL, real_frame
+from overlap_core import Design, InputError, Notice, coordinate
+
+from ..support import FIRM_DESIGNS, FIRM_OPTIONS, FIRMS, firm_plan
+
+
+def replicated(draw, design, values, **options):
+    """Each replicate's total less the sample's."""
+    table = draw.replicate_weights(design, **options)
+    totals = values[table.index] @ table.drop(columns="id")
+    return (totals - totals["weight"]).drop("weight").to_numpy()
+
+
+def brewer(sample, values, groups):
+    free = sample[~sample["certainty"]]
+    z = values[free.index] * free["weight"]
+    n, mean = (z.groupby(groups).transform(how) for how in ("size", "mean"))
+    return (n / (n - 1) * (1 - free["prob"]) * (z - mean) ** 2).sum()
+
+
+@pytest.mark.parametrize("goal", ["maximize", "minimize"])
+def test_they_are_positive_and_reproduce_brewers_variance(goal):
+    frame, draw = pd.read_csv(FIRMS), firm_plan(goal=goal).draw(1)
+    for k, design in enumerate(FIRM_DESIGNS, 1):
+        table, sample = draw.replicate_weights(k, replicates=3), draw.sample(k)
+        assert list(table) == ["id", "weight", "rep1", "rep2", "rep3"]
+        assert table[["id", "weight"]].values.tolist() == sample[["firm", "weight"]].values.tolist()
+        assert (table.iloc[:, 1:] > 0).all(axis=None)
+        assert (table[sample["certainty"]].iloc[:, 1:] == 1).all(axis=None)
+        found = 4 * np.mean(replicated(draw, k, frame["wages"], replicates=20_000) ** 2)
+        assert found == pytest.approx(
+            brewer(sample, frame["wages"], frame[design.stratum]), rel=0.04
+        )
+
+
+def test_two_samples_signs_have_the_correlation_of_the_method():
+    draw = coordinate(pd.DataFrame(index=range(1000)), Design(n=200), Design(n=500)).draw(1)
+    one, other = (draw.replicate_weights(k).filter(like="rep") for k in (1, 2))
+    agreement = (np.sign(one - 5) * np.sign(other - 2)).mean(axis=None)
+    assert agreement == pytest.approx((1 - 0.5) / np.sqrt(0.8 * 0.5), abs=0.01)
+
+
+def test_identical_samples_differ_in_no_replicate_unless_their_seeds_do():
+    frame = pd.read_csv(FIRMS)
+    draw = coordinate(frame, *[FIRM_DESIGNS[0]] * 2, id="firm").draw(1)
+    assert draw.replicate_weights(1).equals(draw.replicate_weights(2))
+    assert draw.replicate_weights(1).equals(draw.replicate_weights(1, seed=1))
+    assert not draw.replicate_weights(1).equals(draw.replicate_weights(1, seed=2))
+    backwards = coordinate(frame[::-1], *[FIRM_DESIGNS[0]] * 2, id="firm").draw(1)
+    pd.testing.assert_frame_equal(backwards.replicate_weights(1)[::-1], draw.replicate_weights(1))
+
+
+@pytest.mark.parametrize("goal", ["maximize", "minimize"])
+def test_a_difference_gets_its_true_error_where_adding_variances_does_not(goal):
+    rng = np.random.default_rng(1)
+    frame = pd.DataFrame({"x": rng.uniform(1, 2, 300), "y": rng.normal(size=300)})
+    plan = coordinate(frame, Design(size="x", n=200), Design(n=220), goal=goal)
+    errors, ours, added = [], [], []
+    for draw in map(plan.draw, range(400)):
+        first, second = (replicated(draw, k, frame["y"], replicates=40) for k in (1, 2))
+        errors.append(frame["y"] @ (draw.units["weight2"] - draw.units["weight1"]))
+        ours.append(4 * np.mean((second - first) ** 2))
+        added.append(4 * np.mean(second**2 + first**2))
+    ours, added = (np.sqrt(np.mean(own)) / np.std(errors) for own in (ours, added))
+    assert 0.9 < ours < 1.25 and not 0.9 < added < 1.25
+
+
+@pytest.mark.filterwarnings("ignore::overlap_core.Notice")
+def test_on_swiss_nonresponse_and_varying_sizes_are_in_the_errors():
+    frame, (first, second, _) = real_frame("swiss"), REAL["swiss"]
+    true, rng = (
+        frame[["over65", "single_households", "farmed_ha"]].sum().to_numpy(),
+        np.random.default_rng(1),
+    )
+    ratio, cover = judged((with_nonresponse(d, 0, rng) for d in drawn(first, count=500)), true)
+    assert (np.abs(ratio - 1) < 0.15).all() and cover[[0, 2]].min() >= 0.92
+    old = replace(first, selected="drawn", drawn_by="systematic")
+    draws = drawn(old, replace(second, size="population", fixed_sizes=False), count=300)
+    ratio, cover = judged((totals(draw, 1) for draw in draws), true)
+    assert (np.abs(ratio - 1.05) < 0.2).all() and cover.min() >= 0.92
+
+
+def test_strata_with_one_unit_are_joined_and_a_sorted_design_says_what_is_left_out():
+    frame = pd.read_csv(FIRMS)
+    draw = coordinate(frame, Design(stratum="region", n=1), Design(n=9, sort="wages")).draw(1)
+    with pytest.warns(Notice, match="in 5 strata.*tends to overstate"):
+        found = 4 * np.mean(replicated(draw, 1, frame["wages"], replicates=20_000) ** 2)
+    pairs = frame["region"].isin(["Centre", "East"])
+    assert found == pytest.approx(brewer(draw.sample(1), frame["wages"], pairs), rel=0.04)
+    with pytest.warns(Notice, match="leave out what sorting gains"):
+        draw.replicate_weights(2)
+
+
+@pytest.mark.parametrize(
+    ("count", "message"), [(1, "from 2"), ("many", "from 2"), (10**7, "at most")]
+)
+def test_an_impossible_number_of_replicates_is_refused(count, message):
+    with pytest.raises(InputError, match=message):
+        firm_plan().draw(1).replicate_weights(1, replicates=count)
+
+
+@pytest.mark.parametrize(
+    ("name", "read"), [("r.xlsx", pd.read_csv), ("r.parquet", pd.read_parquet)]
+)
+def test_the_command_line_writes_them_beside_the_result(overlap, name, read):
+    done = overlap("draw", FIRMS, *FIRM_OPTIONS, "--seed", 3, "--replicates", 20, "-o", name)
+    for k, line in enumerate(done.out.splitlines()[-2:], 1):
+        expected = firm_plan().draw(3).replicate_weights(k, replicates=20).reset_index(drop=True)
+        pd.testing.assert_frame_equal(
+            read(line.removeprefix("Wrote ")), expected, check_dtype=False
+        )
+    assert "Add -o" in overlap("draw", FIRMS, *FIRM_OPTIONS, "--replicates", 20).err
