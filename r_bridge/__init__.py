@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 from overlap_core.front_ends import lazy_names
 
 if TYPE_CHECKING:
-    from ._api import expose, read_r, to_sampling, to_svydesign
+    from ._api import expose, read_r, to_sampling, to_svrepdesign, to_svydesign
 
-__all__ = ["expose", "read_r", "to_sampling", "to_svydesign"]
+__all__ = ["expose", "read_r", "to_sampling", "to_svrepdesign", "to_svydesign"]
 
 if not TYPE_CHECKING:
     __getattr__ = lazy_names(__name__, dict.fromkeys(__all__, "._api"))

@@ -1,6 +1,6 @@
 """The bridge's public functions."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any, Literal
@@ -22,6 +22,7 @@ from overlap_core.front_ends import (
 
 from ._embedded import as_robject, call_r, from_r
 from ._setup import PACKAGE
+from ._weights import weighted
 from ._wire import unpack
 
 
@@ -31,12 +32,17 @@ def to_svydesign(
     *,
     variance: Literal["brewer", "HT", "YG"] = "brewer",
     collapse: bool | Mapping[Any, Any] = False,
+    data: pd.DataFrame | None = None,
+    nonresponse: str | Sequence[str] | None = None,
 ) -> Any:
     """A design's sample as a design object of R's survey package.
 
     ``variance`` is Brewer's approximation, or for a draw from a catalogue the Horvitz-Thompson or
     Yates-Grundy estimator. ``collapse=True`` pairs the strata that have one selected unit, and a
     mapping from strata to groups joins those that it names.
+
+    ``data`` has the ids and the answers. Selected units without a row there are an error, until
+    ``nonresponse`` says how to reweight: ``"stratum"``, or the frame's columns that form classes.
     """
     units = _selected(draw, design)
     plan, rows = data_of(draw.plan), units["row"].to_numpy() - 1
@@ -49,9 +55,66 @@ def to_svydesign(
         named = {"stratum": map(label, collapse), "group": map(label, collapse.values())}
         groups = pd.DataFrame(named)
     options = {"variance": variance, "joint": joint, "collapse": groups}
+    part = _part(draw, design, data, nonresponse)
+    options |= {"by_stratum": nonresponse == "stratum", "id": list(plan.ids.columns)}
     return as_robject(
-        call_r("svydesign", "", sample=_with_numbers(plan).take(rows), units=units, **options)
+        call_r("svydesign", "", part=part, selected=units, traits=_traits(plan, design), **options)
     )
+
+
+def _traits(plan: PlanData, design: int) -> dict[str, object]:
+    own = plan.designs[design - 1]
+    return {"sorted": own.position is not None, "sizes_vary": own.sizes_vary}
+
+
+def to_svrepdesign(
+    draw: Draw,
+    design: int | Sequence[int],
+    *,
+    data: pd.DataFrame | Sequence[pd.DataFrame] | None = None,
+    nonresponse: str | Sequence[str] | None = None,
+    replicates: int = 500,
+    seed: int | None = None,
+) -> Any:
+    """As ``to_svydesign``, with replicate weights that are each adjusted for nonresponse.
+
+    With several designs and a list of data, their samples are stacked, with a column ``design``.
+    """
+    numbers = list(design) if isinstance(design, list | tuple) else [design]
+    answers = list(data) if isinstance(data, list | tuple) else [data]
+    answers = answers * len(numbers) if data is None else answers
+    if not numbers or len(set(numbers)) < len(numbers) or len(answers) != len(numbers):
+        raise InputError("Name each design once, and give `data` as a list with one for each.")
+    parts = [
+        _part(draw, number, own, nonresponse, replicates or 0, seed)
+        for number, own in zip(numbers, answers, strict=True)
+    ]
+    ids, plain = list(data_of(draw).plan.ids.columns), list(map(label, numbers))
+    return as_robject(call_r("svrepdesign", "", parts=parts, numbers=plain, id=ids))
+
+
+def _part(
+    draw: Draw, design: Any, data: Any, nonresponse: Any, *replicates: object
+) -> dict[str, Any]:
+    """A sample with its answers and weights, as the R package's weigh() gives them."""
+    units, plan = _selected(draw, design), data_of(draw.plan)
+    sample, classes = _with_numbers(plan).take(units["row"].to_numpy() - 1), None
+    if nonresponse is not None and data is None:
+        raise InputError("`nonresponse` needs `data`, with a row for each unit that has answered.")
+    if nonresponse is not None:
+        names = [nonresponse] if isinstance(nonresponse, str) else list(nonresponse)
+        if nonresponse != "stratum" and (absent := [n for n in names if n not in sample.columns]):
+            raise InputError(
+                f'nonresponse: the frame has no column {quoted(absent[0])}. Give "stratum", or '
+                "columns that are known for all selected units."
+            )
+        columns = units[["stratum"]] if nonresponse == "stratum" else sample[names]
+        texts = [[*map(label, row)] for row in columns.to_numpy(object)]
+        classes = pd.DataFrame({"class": [" / ".join(t) if all(t) else None for t in texts]})
+    return weighted(data_of(draw), design, data, classes, *replicates) | {
+        "sample": sample,
+        "data": data,
+    }
 
 
 def _with_numbers(plan: PlanData) -> pd.DataFrame:

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -24,6 +24,7 @@ from overlap_core.front_ends import (
 )
 
 from ._restore import State, build_plan, restore_catalogue, restore_plan, restore_result
+from ._weights import weighted
 from ._wire import pack, unpack
 
 RELEASE = overlap_core.__version__
@@ -149,6 +150,10 @@ def _save(result: State, path: str, raw: bool, selected_only: bool, release: str
     )
 
 
+def _weights(result: State, **options: Any) -> State:
+    return weighted(cast(DrawData, restore_result(result)), **options)
+
+
 def _verify(result: State) -> dict[str, float]:
     restored = restore_result(result)
     checks = dict(restored.checks) if isinstance(restored, DrawData) else {}
@@ -184,6 +189,7 @@ _TASKS: dict[str, Callable[..., object]] = {
     "catalogue": _catalogue,
     "joint_probabilities": _joint_probabilities,
     "save": _save,
+    "weights": _weights,
     "verify": _verify,
     "verify_workbook": _verify_workbook,
     "controlled_round": _tables(lambda t, seed: [(1, overlap_core.controlled_round(t, seed))]),

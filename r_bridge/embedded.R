@@ -16,9 +16,17 @@ run_task <- function(message) {
   list(pack(list(error = reply$error, notices = notices)), reply$value)
 }
 
-task_svydesign <- function(sample, units, variance, joint, collapse) {
+task_svydesign <- function(part, selected, traits, variance, joint, collapse, by_stratum, id) {
   if (is.data.frame(collapse)) collapse <- stats::setNames(collapse$group, collapse$stratum)
-  build_svydesign(sample, units$stratum, units$prob, variance, joint$value, collapse)
+  sample <- with_answers(part$sample, part[["data"]], part$units, unlist(id))
+  units <- cbind(selected[part$units$place, c("stratum", "prob")], part$units)
+  traits$by_stratum <- by_stratum
+  registerS3method("$<-", "sampleoverlap_sample", `$<-.sampleoverlap_sample`, globalenv())
+  build_svydesign(sample, units, traits, variance, joint$value, collapse)
+}
+
+task_svrepdesign <- function(parts, numbers, id) {
+  build_svrepdesign(parts, as.integer(unlist(numbers)), unlist(id))
 }
 
 task_sampling <- function(columns, units) {

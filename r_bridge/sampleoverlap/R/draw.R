@@ -68,8 +68,11 @@ get_reserves <- function(x, design) {
 }
 
 rows_with <- function(x, rows, added) {
-  sample <- frame_rows(x$plan, rows, labels = TRUE)
-  clash <- tolower(names(sample)) %in% names(added)
+  with_columns(frame_rows(x$plan, rows, labels = TRUE), added)
+}
+
+with_columns <- function(sample, added) {
+  clash <- tolower(names(sample)) %in% tolower(names(added))
   free <- make.unique(c(names(sample), sprintf("frame_%s", names(sample)[clash])))
   names(sample)[clash] <- free[-seq_along(sample)]
   sample[names(added)] <- added

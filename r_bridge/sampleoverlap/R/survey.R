@@ -12,7 +12,13 @@
 #'   they are biased and unstable where many of those are 0.
 #' @param collapse `TRUE` pairs the strata that have one selected unit, in their order. A named
 #'   vector such as `c(a = "north", b = "north")` puts the named strata in groups. For `"brewer"`.
-#' @return A design object, as from [survey::svydesign()], with the frame's own columns.
+#' @param data A data frame with the ids and a row for each unit that has answered. Without an id
+#'   column in the plan, its column `id` has the frame's row numbers.
+#' @param nonresponse How to make up for selected units without a row in `data`, which are
+#'   otherwise an error: `"stratum"`, or a formula of the frame's columns that form classes. The
+#'   weights in each class grow until they give its estimated total of the size measure again.
+#' @return A design object, as from [survey::svydesign()], with the frame's columns and the answers.
+#' @seealso [as_svrepdesign()]
 #' @examples
 #' states <- data.frame(state.x77, region = state.region)
 #' plan <- coordinate(states, design(stratum = ~region, size = ~Population, n = 4),
@@ -21,46 +27,74 @@
 #'   survey::svytotal(~Population, as_svydesign(draw(plan, seed = 1), 2))
 #' }
 #' @export
-as_svydesign <- function(x, design, variance = "brewer", collapse = FALSE) {
+as_svydesign <- function(x, design, variance = "brewer", collapse = FALSE, data = NULL,
+                         nonresponse = NULL) {
+  if (length(design) > 1) abort("For several designs at once, use as_svrepdesign().")
   rows <- selected_rows(x, design)
-  units <- x$plan$units[rows, ]
   joint <- if (!identical(variance, "brewer") && !is.null(x$catalogue)) {
     joint_probabilities(x$catalogue, design, plain_column(x$plan$units$id)[rows])
   }
-  build_svydesign(frame_rows(x$plan, rows), units[[paste0("stratum", design)]],
-                  units[[paste0("prob", design)]], variance, joint, collapse)
+  units <- data.frame(place = seq_along(rows), rate = rep(1, length(rows)))
+  if (!is.null(data) || !is.null(nonresponse)) units <- weigh(x, design, data, nonresponse)$units
+  units$stratum <- x$plan$units[[paste0("stratum", design)]][rows[units$place]]
+  units$prob <- x$plan$units[[paste0("prob", design)]][rows[units$place]]
+  own <- x$plan$designs[[design]]
+  traits <- list(sorted = !is.null(own[["sort"]]), by_stratum = identical(nonresponse, "stratum"),
+                 sizes_vary = isFALSE(own$fixed_sizes) || identical(own$drawn_by, "poisson"))
+  sample <- with_answers(frame_rows(x$plan, rows), data, units, x$plan[["id"]])
+  build_svydesign(sample, units, traits, variance, joint, collapse)
 }
 
-# Python's to_svydesign() calls this too.
-build_svydesign <- function(sample, stratum, prob, variance, joint, collapse) {
+# Python's to_svydesign() calls this too. Answering counts as a second phase of sampling.
+build_svydesign <- function(sample, units, traits, variance, joint, collapse) {
   need("survey")
-  check_variance(variance, joint, collapse)
-  if (length(prob) < 2) abort("The survey package needs a sample of at least two units.")
-  sample <- plain_columns(sample)
-  strata <- variance_strata(droplevels(stratum), prob == 1, collapse)
+  adjusted <- any(units$rate < 1)
+  check_variance(variance, joint, collapse, adjusted)
+  if (nrow(units) < 2) abort("The survey package needs a sample of at least two units.")
+  notice_caveats(traits, adjusted)
+  prob <- units$prob * units$rate
+  strata <- variance_strata(droplevels(units$stratum), prob == 1, collapse)
   result <- if (all(prob == 1)) {
     # survey refuses an fpc of all 1s, so a census gives the number of units instead.
     survey::svydesign(~1, probs = prob, fpc = rep(length(prob), length(prob)), data = sample)
   } else if (variance == "brewer") {
-    survey::svydesign(~1, strata = strata, fpc = prob, pps = "brewer", data = sample)
+    probs <- if (adjusted) 1 / units$weight
+    survey::svydesign(~1, probs, strata, fpc = prob, pps = "brewer", data = sample)
   } else {
     # The default tolerance would drop the small covariances that make up the whole variance.
     pps <- survey::ppsmat(matrix(joint, length(prob)), tolerance = 0)
     survey::svydesign(~1, fpc = data.frame(prob), pps = pps, variance = variance, data = sample)
   }
+  if (adjusted && traits$by_stratum) result <- with_known_sizes(result, units)
   result$call <- call("as_svydesign", variance = variance)
+  class(result) <- c(class(result), "sampleoverlap_sample")
   result
 }
 
-check_variance <- function(variance, joint, collapse) {
+notice_caveats <- function(traits, adjusted) {
+  if (traits$sorted) {
+    notice("The design is sorted. The standard errors leave out what sorting gains, so they tend ",
+           "to be too large.")
+  }
+  if (traits$sizes_vary) {
+    notice("The sample sizes of this design vary, which Brewer's variance misses, so the errors ",
+           "of totals are too small. as_svrepdesign() allows for it.")
+  }
+  if (adjusted && !traits$by_stratum) {
+    notice("The standard errors take the adjusted weights as fixed, so they tend to be too large. ",
+           "as_svrepdesign() adjusts each replicate.")
+  }
+}
+
+check_variance <- function(variance, joint, collapse, adjusted) {
   if (!is_names(variance, several = FALSE) || !variance %in% c("brewer", "HT", "YG")) {
     abort('`variance` must be "brewer", "HT" or "YG".')
   }
   if (variance != "brewer" && is.null(joint)) {
     abort('Only a draw from a catalogue has joint probabilities. Use variance "brewer".')
   }
-  if (variance != "brewer" && !isFALSE(collapse)) {
-    abort('Strata can be collapsed only with variance "brewer".')
+  if (variance != "brewer" && (adjusted || !isFALSE(collapse))) {
+    abort('Strata can be collapsed, and nonresponse adjusted for, only with variance "brewer".')
   }
   if (variance == "HT" && utils::packageVersion("survey") < "4.4.2") {
     notice('With variance "HT", survey before 4.4-2 gives wrong standard errors after ',

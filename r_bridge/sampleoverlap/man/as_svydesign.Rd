@@ -4,7 +4,14 @@
 \alias{as_svydesign}
 \title{Hand a sample to the survey package}
 \usage{
-as_svydesign(x, design, variance = "brewer", collapse = FALSE)
+as_svydesign(
+  x,
+  design,
+  variance = "brewer",
+  collapse = FALSE,
+  data = NULL,
+  nonresponse = NULL
+)
 }
 \arguments{
 \item{x}{A draw.}
@@ -17,9 +24,16 @@ they are biased and unstable where many of those are 0.}
 
 \item{collapse}{\code{TRUE} pairs the strata that have one selected unit, in their order. A named
 vector such as \code{c(a = "north", b = "north")} puts the named strata in groups. For \code{"brewer"}.}
+
+\item{data}{A data frame with the ids and a row for each unit that has answered. Without an id
+column in the plan, its column \code{id} has the frame's row numbers.}
+
+\item{nonresponse}{How to make up for selected units without a row in \code{data}, which are
+otherwise an error: \code{"stratum"}, or a formula of the frame's columns that form classes. The
+weights in each class grow until they give its estimated total of the size measure again.}
 }
 \value{
-A design object, as from \code{\link[survey:svydesign]{survey::svydesign()}}, with the frame's own columns.
+A design object, as from \code{\link[survey:svydesign]{survey::svydesign()}}, with the frame's columns and the answers.
 }
 \description{
 Certainty units are put in strata of their own, where they add no variance.
@@ -35,4 +49,7 @@ plan <- coordinate(states, design(stratum = ~region, size = ~Population, n = 4),
 if (requireNamespace("survey", quietly = TRUE)) {
   survey::svytotal(~Population, as_svydesign(draw(plan, seed = 1), 2))
 }
+}
+\seealso{
+\code{\link[=as_svrepdesign]{as_svrepdesign()}}
 }

@@ -24,3 +24,11 @@ sizes_of <- function(plan) {
   strata <- summary(plan)
   strata$n[strata$design == 1]
 }
+
+brewer <- function(y, prob, stratum) {
+  free <- prob < 1
+  parts <- split(data.frame(z = y / prob, prob)[free, ], stratum[free], drop = TRUE)
+  sum(vapply(parts, function(p) {
+    nrow(p) / (nrow(p) - 1) * sum((1 - p$prob) * (p$z - mean(p$z))^2)
+  }, 0))
+}

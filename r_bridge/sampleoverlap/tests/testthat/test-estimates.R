@@ -1,11 +1,3 @@
-brewer <- function(y, prob, stratum) {
-  free <- prob < 1
-  parts <- split(data.frame(z = y / prob, prob)[free, ], stratum[free], drop = TRUE)
-  sum(vapply(parts, function(p) {
-    nrow(p) / (nrow(p) - 1) * sum((1 - p$prob) * (p$z - mean(p$z))^2)
-  }, 0))
-}
-
 estimate <- function(formula, ...) {
   total <- survey::svytotal(formula, as_svydesign(...))
   unname(c(coef(total), vcov(total)))

@@ -1,0 +1,50 @@
+# The selected units that have answered, with their weights from Python.
+weigh <- function(x, design, data, nonresponse, replicates = NULL, seed = NULL) {
+  if (!is.null(data) && !is.data.frame(data)) {
+    abort("`data` is a ", class(data)[1], ". Give a data frame with the ids and the answers.")
+  }
+  if (is.null(data) && !is.null(nonresponse)) {
+    abort("`nonresponse` needs `data`, with a row for each unit that has answered.")
+  }
+  rows <- selected_rows(x, design)
+  stratum <- x$plan$units[[paste0("stratum", design)]][rows]
+  classes <- response_classes(nonresponse, frame_rows(x$plan, rows), stratum)
+  if (!is.null(data)) {
+    data <- as.data.frame(data)
+    wanted <- fold(names(data)) %in% fold(c(x$plan[["id"]], "id"))
+    data <- if (any(wanted)) data[wanted] else utils::head(data, 1)
+  }
+  call_python("weights", result = result_state(x), design = design, answers = data,
+              classes = classes, replicates = replicates, seed = seed)
+}
+
+response_classes <- function(nonresponse, sample, stratum) {
+  if (is.null(nonresponse)) return(NULL)
+  columns <- if (identical(nonresponse, "stratum")) {
+    list(stratum)
+  } else {
+    tryCatch(
+      if (inherits(nonresponse, "formula")) {
+        stats::model.frame(nonresponse, sample, na.action = stats::na.pass)
+      } else {
+        sample[as.character(nonresponse)]
+      },
+      error = function(error) {
+        abort("`nonresponse`: ", conditionMessage(error), '. Give "stratum", or a formula such ',
+              "as ~region of the frame's columns, which are known for all selected units.")
+      }
+    )
+  }
+  if (length(columns) == 0) columns <- list(rep("all", nrow(sample)))
+  class <- do.call(paste, c(unname(as.list(columns)), sep = " / "))
+  data.frame(class = replace(class, !stats::complete.cases(columns), NA))
+}
+
+# An answer keeps its name. A column of the frame that has it too becomes frame_income and so on.
+with_answers <- function(sample, data, units, id) {
+  sample <- plain_columns(sample)[units$place, , drop = FALSE]
+  if (is.null(data)) return(sample)
+  data <- plain_columns(as.data.frame(data))
+  is_id <- fold(names(data)) %in% fold(id)
+  with_columns(sample, data[units$answer, !is_id, drop = FALSE])
+}

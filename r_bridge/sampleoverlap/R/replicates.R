@@ -1,0 +1,69 @@
+#' Hand samples to the survey package, with replicate weights
+#'
+#' The replicates reproduce Brewer's variance, in Fay's convention with `rho = 0.5`. Each is
+#' adjusted for nonresponse on its own, so the errors include what that costs. Those of two samples
+#' share their randomness, so a difference or a ratio between them gets its error too.
+#'
+#' @inheritParams as_svydesign
+#' @param design A design's number, or several to stack their samples with a column `design`.
+#' @param data A data frame with the ids and a row for each unit that has answered. For several
+#'   designs, a list with one for each.
+#' @param replicates The number of replicates.
+#' @param seed Without it, the replicates follow from the draw's seed.
+#' @return A design object, as from [survey::svrepdesign()].
+#' @examples
+#' states <- data.frame(state.x77, name = state.name, region = state.region)
+#' plan <- coordinate(states, design(stratum = ~region, n = 4), design(n = 16), id = ~name)
+#' if (requireNamespace("survey", quietly = TRUE)) {
+#'   both <- as_svrepdesign(draw(plan, seed = 1), c(1, 2), replicates = 100)
+#'   means <- survey::svyby(~Income, ~design, both, survey::svymean, covmat = TRUE)
+#'   survey::svycontrast(means, c(-1, 1))
+#' }
+#' @export
+as_svrepdesign <- function(x, design, data = NULL, nonresponse = NULL, replicates = 500,
+                           seed = NULL) {
+  if (length(design) == 0 || anyDuplicated(design)) abort("Name each design once.")
+  if (is.null(replicates)) abort("Give the number of replicates, such as 500.")
+  if (is.null(data) || is.data.frame(data)) data <- one_for_each(data, design)
+  if (length(data) != length(design)) abort("`data` must have one data frame for each design.")
+  parts <- Map(function(number, answers) {
+    reply <- weigh(x, number, answers, nonresponse, replicates, seed)
+    c(reply, list(sample = frame_rows(x$plan, selected_rows(x, number)), data = answers))
+  }, design, data)
+  build_svrepdesign(parts, design, x$plan[["id"]])
+}
+
+one_for_each <- function(data, design) {
+  if (!is.null(data) && length(design) > 1) {
+    abort("For several designs, give `data` as a list with one data frame for each.")
+  }
+  rep(list(data), length(design))
+}
+
+# Python's to_svrepdesign() calls this too.
+build_svrepdesign <- function(parts, numbers, id) {
+  need("survey")
+  samples <- lapply(parts, function(part) with_answers(part$sample, part[["data"]], part$units, id))
+  weights <- lapply(parts, function(part) matrix(part$replicates$value, nrow(part$units)))
+  result <- survey::svrepdesign(
+    data = if (length(parts) > 1) stacked(samples, numbers) else samples[[1]],
+    weights = unlist(lapply(parts, function(part) part$units$weight), use.names = FALSE),
+    repweights = do.call(rbind, unname(weights)),
+    type = "Fay", rho = 0.5, mse = TRUE, combined.weights = TRUE
+  )
+  result$call <- call("as_svrepdesign", design = numbers)
+  result
+}
+
+# A column that only some samples have is missing in the others.
+stacked <- function(samples, numbers) {
+  filled <- lapply(samples, function(sample) {
+    for (other in samples) {
+      absent <- setdiff(names(other), names(sample))
+      sample[absent] <- other[rep(NA_integer_, nrow(sample)), absent, drop = FALSE]
+    }
+    sample
+  })
+  all <- do.call(rbind, c(unname(filled), make.row.names = FALSE))
+  with_columns(all, list(design = factor(rep(numbers, vapply(samples, nrow, 1L)), numbers)))
+}
