@@ -16,6 +16,7 @@ from typing import Any
 from overlap_core import InputError, __version__
 
 PACKAGE = Path(__file__).with_name("sampleoverlap")
+RECORD = "inst/python.txt"  # in the package: which Python it uses
 _REQUIRED = ("jsonlite", "reticulate")
 _VIGNETTE = ("knitr", "markdown")
 _MARK = "<<sample-overlap>>"
@@ -105,8 +106,17 @@ def stage(folder: Path) -> Path:
         shutil.copyfile(file, copy)
     (source / "inst").mkdir(exist_ok=True)
     record = f"{sys.executable}\n{sysconfig.get_config_var('LIBDIR') or sys.base_prefix}\n"
-    (source / "inst" / "python.txt").write_text(record, "utf-8", "surrogateescape")
+    (source / RECORD).write_text(record, "utf-8", "surrogateescape")
     return source
+
+
+def built_by_r(source: Path) -> Path:
+    """The staged package as an archive beside it, with the vignette if R can make that."""
+    option = '"--no-build-vignettes"' if _absent(*_REQUIRED, *_VIGNETTE) else "NULL"
+    done = run_r(f'tools::Rcmd(c("build", {option}, "{PACKAGE.name}"))', cwd=source.parent)
+    if not (built := next(source.parent.glob("*.tar.gz"), None)):
+        raise InputError(f"R could not build the package:\n{done.stdout}{done.stderr}".strip())
+    return built
 
 
 def install() -> str:
@@ -116,8 +126,9 @@ def install() -> str:
     with tempfile.TemporaryDirectory() as folder:
         source = stage(Path(folder))
         if not _absent(*_VIGNETTE):  # only a built package has the vignette
-            run_r('tools::Rcmd(c("build", "sampleoverlap"))', cwd=Path(folder))
-        done = run_r(_INSTALL, str(next(Path(folder).glob("*.tar.gz"), source)))
+            with suppress(InputError):  # the installation and the trial will tell the cause
+                source = built_by_r(source)
+        done = run_r(_INSTALL, str(source))
     if done.returncode:
         raise InputError(f"R could not install the package:\n{done.stderr.strip()}")
     if fault := _trial_fault():

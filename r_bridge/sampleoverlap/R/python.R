@@ -14,27 +14,36 @@ start_python <- function() {
   chosen <- chosen_python()
   service <- tryCatch({
     if (!reticulate::py_available() && !is.null(recorded)) load_python(chosen, recorded)
+    # Left to itself, reticulate would offer to fetch a Python that lacks the engine.
+    unknown <- !reticulate::py_available() && is.null(chosen)
+    if (unknown && length(carried_wheel()) > 0) stop("it is not set up yet")
     reticulate::import("r_bridge._service")
   }, error = function(error) {
     abort("Cannot load the Python package sample-overlap (",
           sub("\n.*", "", conditionMessage(error)), "). ",
           if (!is.null(chosen)) paste0("Install it in ", chosen, ", which you chose for R. Or: "),
-          "Run `overlap-r install` in a terminal, and restart R if it has already started ",
-          "another Python. `overlap-r doctor` tells more.",
+          how_to_install(), " Restart R if it has already started another Python.",
           class = "setup")
   })
   own <- as.character(utils::packageVersion("sampleoverlap"))
   if (service$RELEASE != own) {
     abort("The R package is release ", own, " but the Python package is ", service$RELEASE,
-          ". Run `overlap-r install` again.", class = "setup")
+          ". ", how_to_install(), " Then restart R.", class = "setup")
   }
   service$serve
 }
 
-# What `overlap-r install` wrote: the interpreter, and the folder of its libpython.
+how_to_install <- function() {
+  if (length(carried_wheel()) > 0) return("Run sampleoverlap::install_engine().")
+  "Run `overlap-r install` in a terminal; `overlap-r doctor` tells more."
+}
+
+# What `overlap-r install` or install_engine() wrote: the interpreter, and its libpython's folder.
 recorded_python <- function() {
-  file <- system.file("python.txt", package = "sampleoverlap")
-  if (nzchar(file)) native_path(readLines(file, encoding = "UTF-8"))
+  files <- c(system.file("python.txt", package = "sampleoverlap"),
+             file.path(engine_folder(), "python.txt"))
+  files <- files[file.exists(files)]
+  if (length(files) > 0) native_path(readLines(files[1], encoding = "UTF-8"))
 }
 
 # The user's own choice, by a variable or by use_python() and its like. It wins over the record.
@@ -46,17 +55,28 @@ chosen_python <- function() {
 }
 
 load_python <- function(chosen, recorded) {
-  before <- Sys.getenv(c("RETICULATE_PYTHON", "LD_LIBRARY_PATH"), NA)
+  same <- function(path) normalizePath(path, mustWork = FALSE)
+  variables <- c(
+    # The variable outranks whatever project reticulate finds in the working folder.
+    if (is.null(chosen)) c(RETICULATE_PYTHON = recorded[1]),
+    if (is.null(chosen) || same(chosen) == same(recorded[1])) library_path(recorded[2])
+  )
+  with_variables(variables, reticulate::py_config())
+}
+
+# R's own library path can make an interpreter load the system's libpython.
+library_path <- function(first) {
+  before <- Sys.getenv("LD_LIBRARY_PATH")
+  if (nzchar(before)) c(LD_LIBRARY_PATH = paste(first, before, sep = ":"))
+}
+
+with_variables <- function(variables, code) {
+  if (length(variables) == 0) return(code)
+  before <- Sys.getenv(names(variables), NA, names = TRUE)
   on.exit({
     Sys.unsetenv(names(before))
     if (!all(is.na(before))) do.call(Sys.setenv, as.list(before[!is.na(before)]))
   })
-  # The variable outranks whatever project reticulate finds in the working folder.
-  if (is.null(chosen)) Sys.setenv(RETICULATE_PYTHON = recorded[1])
-  # R's own library path can make that interpreter load the system's libpython.
-  same <- function(path) normalizePath(path, mustWork = FALSE)
-  if (!is.na(before[2]) && (is.null(chosen) || same(chosen) == same(recorded[1]))) {
-    Sys.setenv(LD_LIBRARY_PATH = paste(recorded[2], before[2], sep = ":"))
-  }
-  reticulate::py_config()
+  do.call(Sys.setenv, as.list(variables))
+  code
 }

@@ -1,0 +1,89 @@
+#' Set up the Python that does the computing
+#'
+#' Makes a Python environment in your R user folder, and installs in it the copy of sample-overlap
+#' that this package carries. pip fetches the libraries that it needs, about 700 MB on disk. Run it
+#' once after each install or upgrade of this package.
+#'
+#' @param python The path of Python 3.11 or later. By default it is looked for on the PATH.
+#' @return The environment's folder, invisibly.
+#' @examples
+#' \dontrun{
+#' install_engine()
+#' }
+#' @export
+install_engine <- function(python = NULL) {
+  wheel <- carried_wheel()
+  if (length(wheel) != 1) {
+    abort("This copy of sampleoverlap carries no engine. One that `overlap-r install` put here ",
+          "needs none. Otherwise, install the package that `overlap-r build` makes.",
+          class = "setup")
+  }
+  base <- find_python(python)
+  folder <- engine_folder()
+  on_windows <- .Platform$OS.type == "windows"
+  own <- file.path(folder, if (on_windows) "Scripts/python.exe" else "bin/python")
+  message("Installing the engine in ", folder, ". This takes a few minutes.")
+  with_variables(library_path(base$libraries), {
+    run_step(base$python, c("-m", "venv", "--clear", folder),
+             "Python could not make an environment. On Debian: apt-get install python3-venv")
+    run_step(own, c("-m", "pip", "install", "--quiet", "--ignore-installed", wheel),
+             "pip could not install the engine. Check that it can reach its package index")
+    run_step(own, c("-c", "import r_bridge._service"),
+             "The engine was installed, but does not load")
+  })
+  writeLines(as_utf8(c(own, base$libraries)), file.path(folder, "python.txt"), useBytes = TRUE)
+  message("Done.", if (reticulate::py_available()) " Restart R, which has started a Python.")
+  invisible(folder)
+}
+
+carried_wheel <- function() {
+  list.files(system.file("engine", package = "sampleoverlap"), "[.]whl$", full.names = TRUE)
+}
+
+engine_folder <- function() {
+  file.path(tools::R_user_dir("sampleoverlap"), "engine")
+}
+
+# Prints its path and its folder of libraries, if it is new enough and R can load it.
+python_probe <- paste(
+  "import glob, sys, sysconfig",
+  "folder = sysconfig.get_config_var('LIBDIR') or sys.base_prefix",
+  "name = '/**/libpython%s*.so*' % sysconfig.get_python_version()",
+  "assert sys.version_info >= (3, 11)",
+  "assert sys.platform != 'linux' or any(glob.iglob(folder + name, recursive=True))",
+  "print(sys.executable); print(folder)",
+  sep = "; "
+)
+
+find_python <- function(python) {
+  if (!is.null(python) && !is_names(python, several = FALSE)) abort("`python` must be one path.")
+  names <- if (is.null(python)) c("python3", paste0("python3.", 11:15), "python", "py") else python
+  found <- Sys.which(path.expand(names))
+  for (candidate in found[nzchar(found)]) {
+    if (!is.null(usable <- probe(candidate))) return(usable)
+  }
+  abort(if (is.null(python)) "There is no" else paste(python, "is no"), " Python 3.11 or later ",
+        "that R can load. Install one (on Debian: apt-get install python3-dev python3-venv), or ",
+        'name it: install_engine(python = reticulate::install_python("3.11:latest")).',
+        class = "setup")
+}
+
+# R's own library path can make a Python load another's libpython, but a few depend on it.
+probe <- function(python) {
+  for (variables in list(c(LD_LIBRARY_PATH = ""), character())) {
+    lines <- with_variables(variables, run(python, c("-c", python_probe), stderr = FALSE))
+    if (length(lines) == 2) return(list(python = lines[1], libraries = lines[2]))
+  }
+  NULL
+}
+
+run <- function(program, arguments, stderr = TRUE) {
+  suppressWarnings(system2(program, shQuote(arguments), stdout = TRUE, stderr = stderr))
+}
+
+run_step <- function(program, arguments, fault) {
+  output <- run(program, arguments)
+  if (!is.null(attr(output, "status"))) {
+    abort(fault, ".\n", paste(utils::tail(output, 15), collapse = "\n"), class = "setup")
+  }
+}
