@@ -15,6 +15,7 @@ from ..designs.design import Design
 from ..designs.options import OPTIONS, Kind
 from ..messages.errors import InputError, Notices, collected_notices, notify
 from ..messages.progress import announce
+from ..messages.terminal import showing_progress
 from ..messages.wording import using_words
 from ..reading.files import read_table
 from ..reading.header import layout_of
@@ -31,7 +32,6 @@ from ..workbooks.flat_files import Bytes, write_csv, write_table
 from ..workbooks.saving import check_output, save_result
 from .beside import tables_beside
 from .sample_sizes import read_sample_sizes
-from .terminal import showing_progress
 
 _LARGE_FILE = 10**7  # bytes, which take about as long to read as the compiled code to load
 _WORDS = {

@@ -14,6 +14,10 @@ def announce(stage: str, done: int = 0, total: int = 0) -> None:
         listener(stage, done, total)
 
 
+def has_listener() -> bool:
+    return _listener.get() is not None
+
+
 @contextmanager
 def listening(listener: Listener) -> Iterator[None]:
     token = _listener.set(listener)

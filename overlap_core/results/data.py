@@ -21,6 +21,7 @@ from ..frame.ids import Ids
 from ..frame.origin import Source
 from ..messages.errors import InputError
 from ..messages.progress import announce
+from ..messages.terminal import showing_progress
 from .goals import Goal, goal_matrix
 from .seeds import Purpose, generator
 
@@ -110,7 +111,8 @@ class PlanData:
         """The expected units in each combination of samples. For a batch it is an estimate."""
         if self.method is Method.KEYFITZ:
             return under_keyfitz(self.probabilities(), self.new[0], self.goals[self.new[0]])
-        return from_trial(self.task, generator(0, Purpose.TRIAL), announce)
+        with showing_progress():
+            return from_trial(self.task, generator(0, Purpose.TRIAL), announce)
 
     def probabilities(self) -> Floats:
         return self.chances / self.scale

@@ -13,6 +13,7 @@ from ..engine.problem import Bits, Flags, Ints, Problem
 from ..engine.zones import with_zones
 from ..messages.errors import InputError, counted
 from ..messages.progress import announce
+from ..messages.terminal import showing_progress
 from ..messages.wording import words_for
 from .data import CatalogueData, Method, PlanData
 from .seeds import Purpose, generator
@@ -29,7 +30,8 @@ def draw_directly(plan: PlanData, seed: int) -> Flags:
         return _in_frame_order(plan, [draw_one(plan.samplings[0], rng)])
     if plan.method is Method.KEYFITZ:
         return _in_frame_order(plan, draw_by_keyfitz(plan.task, rng))
-    return _in_frame_order(plan, draw_beside(plan.task, rng, announce))
+    with showing_progress():
+        return _in_frame_order(plan, draw_beside(plan.task, rng, announce))
 
 
 def _problem(plan: PlanData, rng: np.random.Generator) -> Problem:

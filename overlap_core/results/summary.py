@@ -144,7 +144,7 @@ def _overlap_figures(result: ResultData) -> dict[str, Value]:
         figures["Overlap in this draw"] = result.overlap
     figures["Expected overlap" + _ESTIMATED * (plan.method is Method.BATCH)] = expected
     if plan.earlier:
-        return figures | {"Best possible overlap": best, INDEPENDENT: independent}
+        return figures | {"Best possible on average": best, INDEPENDENT: independent}
     selections = sum(int(design.n.sum()) for design in plan.designs)
     figures[INDEPENDENT] = independent
     if isinstance(result, DrawData):
@@ -190,7 +190,7 @@ def _pair_figures(result: ResultData) -> dict[str, list[Value]]:
             row["In this draw"] = int(result.overlaps[i, j])
         if _shows_expectations(result):
             row[expected] = overlaps.expected_of_pair(plan, i, j)
-        row |= {"Best possible": best if goal else "", "If independent": independent}
+        row |= {"Best on average": best if goal else "", "If independent": independent}
         rows |= {"Overlap by pair": list(row), f"Designs {i + 1} and {j + 1}": list(row.values())}
     return rows
 

@@ -5,7 +5,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from ..messages.progress import listening
+from .progress import has_listener, listening
 
 QUIET_SECONDS = 1.0
 _COUNTED = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}"
@@ -15,7 +15,7 @@ _UNCOUNTED = "{desc}: {elapsed}"
 @contextmanager
 def showing_progress() -> Iterator[None]:
     """A thread keeps the clock running, also while a library reads a file in one call."""
-    if not sys.stderr.isatty():
+    if has_listener() or not (sys.stderr and sys.stderr.isatty()):
         yield
         return
     from tqdm import tqdm
