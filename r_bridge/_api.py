@@ -80,7 +80,7 @@ def to_svrepdesign(
 
     With several designs and a list of data, their samples are stacked, with a column ``design``.
     """
-    numbers = list(design) if isinstance(design, list | tuple) else [design]
+    numbers = list(design) if isinstance(design, list | tuple | np.ndarray) else [design]
     answers = list(data) if isinstance(data, list | tuple) else [data]
     answers = answers * len(numbers) if data is None else answers
     if not numbers or len(set(numbers)) < len(numbers) or len(answers) != len(numbers):
@@ -98,11 +98,13 @@ def _part(
 ) -> dict[str, Any]:
     """A sample with its answers and weights, as the R package's weigh() gives them."""
     units, plan = _selected(draw, design), data_of(draw.plan)
-    sample, classes = _with_numbers(plan).take(units["row"].to_numpy() - 1), None
+    sample, classes = _sample_with_numbers(plan, units["row"].to_numpy() - 1), None
+    if isinstance(data, pd.DataFrame):
+        data = _with_numbers(data, [*plan.ids.columns, "id"], ())
     if nonresponse is not None and data is None:
         raise InputError("`nonresponse` needs `data`, with a row for each unit that has answered.")
     if nonresponse is not None:
-        names = [nonresponse] if isinstance(nonresponse, str) else list(nonresponse)
+        names = list(nonresponse) if isinstance(nonresponse, list | tuple) else [nonresponse]
         if nonresponse != "stratum" and (absent := [n for n in names if n not in sample.columns]):
             raise InputError(
                 f'nonresponse: the frame has no column {quoted(absent[0])}. Give "stratum", or '
@@ -117,12 +119,18 @@ def _part(
     }
 
 
-def _with_numbers(plan: PlanData) -> pd.DataFrame:
-    """A column that is text only because of cells such as NA would be counted by its levels."""
-    frame = plan.frame.copy(deep=False)
+def _sample_with_numbers(plan: PlanData, rows: Any) -> pd.DataFrame:
     codes = [*plan.ids.columns, *(name for d in plan.designs for name in d.strata.columns)]
     measures = [name for d in plan.designs for name in (d.options.size, d.options.prob)]
-    for k, (name, column) in enumerate(plan.frame.items()):
+    return _with_numbers(plan.frame, codes, measures).take(rows)
+
+
+def _with_numbers(
+    given: pd.DataFrame, codes: Sequence[object], measures: Sequence[object]
+) -> pd.DataFrame:
+    """A column that is text only because of cells such as NA would be counted by its levels."""
+    frame = given.copy(deep=False)
+    for k, (name, column) in enumerate(given.items()):
         if column.dtype.kind in "OU" and not isinstance(column.dtype, pd.CategoricalDtype):
             marked = any(isinstance(v, str) and v.strip() in MISSING for v in column.tolist())
             if name not in codes and (marked or name in measures):

@@ -58,14 +58,14 @@ def replicate_weights(
     rows = np.flatnonzero(draw.selected[index])
     count = settle_replicates(replicates, len(rows))
     rng = generator(draw.seed if seed is None else settle_seed(seed), Purpose.REPLICATES)
-    shared, *apart = rng.spawn(1 + len(draw.selected))
+    shared, for_sizes, *apart = rng.spawn(2 + len(draw.selected))
     for caveat in _caveats(draw, index):
         notify(caveat)
     prob = draw.plan.chances[index, rows] / draw.plan.scale
     signs = shared_signs(draw, index, count, shared)
     weights = _sampling_factors(draw, index, prob, signs) / prob[:, None]
     if draw.plan.designs[index].sizes_vary:
-        weights *= _size_factors(draw, index, prob, _signs(apart[index], 1, count))
+        weights *= _size_factors(draw, index, prob, _signs(for_sizes, 1, count))
     if response is None:
         return Weights(rows, 1 / prob, weights)
     in_id_order = np.argsort(np.argsort(np.argsort(draw.plan.ids.order)[rows]))
@@ -78,7 +78,6 @@ def replicate_weights(
 
 
 def _signs(rng: np.random.Generator, units: int, count: int) -> Signs:
-    """A design's own, which no other shares."""
     return rng.choice(np.array([-1, 1], np.int8), (units, count))
 
 
@@ -104,7 +103,7 @@ def _variance_strata(draw: DrawData, index: int, free: Flags) -> Ints:
     notify(
         f"Design {index + 1}: one unit is selected besides certainty units in "
         f"{counted(len(lonely), 'stratum', 'strata')} ({names}), which gives no variance estimate. "
-        "The replicates join such strata to others, which tends to overstate the errors."
+        "The replicates join such strata to any others, which tends to overstate the errors."
     )
     joined = np.arange(len(codes))
     if len(lonely) == 1:
@@ -116,8 +115,8 @@ def _variance_strata(draw: DrawData, index: int, free: Flags) -> Ints:
 
 def _size_factors(draw: DrawData, index: int, prob: Floats, signs: Signs) -> Floats:
     """A stratum that has m units in place of n errs by about (m − n) / m of its estimate. Its
-    weights move by that share, with one sign for all strata, since their errors partly cancel.
-    That adds the square of the whole error to the variance."""
+    weights move by that share, with one sign for all strata and designs, since their errors partly
+    cancel. That adds the square of the whole error to the variance."""
     plan, free = draw.plan, prob < 1
     strata, chances = plan.designs[index].strata, plan.chances[index]
     codes = strata.codes[draw.selected[index]]

@@ -7,12 +7,12 @@ import pandas as pd
 import pyarrow.compute as pc
 
 from ..engine.problem import Flags, Floats, Ints
-from ..frame.columns import Columns
+from ..frame.columns import Columns, find_column
 from ..frame.ids import read_ids
 from ..frame.joining import old_id
 from ..frame.labels import as_text, label
 from ..frame.origin import Origin
-from ..messages.errors import InputError, Problems, counted, listing, notify
+from ..messages.errors import InputError, Problems, counted, listing, notify, quoted
 from .data import DrawData
 
 _LARGE_ADJUSTMENT = 3
@@ -34,10 +34,17 @@ class Response(NamedTuple):
 
 
 def answer_rows(draw: DrawData, index: int, data: pd.DataFrame) -> Ints:
-    """For each selected unit, its row in ``data``, or -1. Other units' rows are passed over."""
+    """For each selected unit, its row in ``data``, or -1. A row with only an id is no answer."""
     plan = draw.plan
     if not isinstance(data, pd.DataFrame) or not len(data):
         raise InputError("`data` must be a data frame with a row for each unit that has answered.")
+    own_id = [] if plan.ids.columns else find_column(plan.frame.columns, "id")
+    if own_id and not as_text(plan.frame[own_id[0]]).equals(as_text(plan.ids.values)):
+        raise InputError(
+            f"The plan was made without an id, so its units are numbered by row, and not by the "
+            f"frame's column {quoted(own_id[0])}. Answers with that column would go to the wrong "
+            "units. Join them to the sample's rows yourself, or name the id before you draw."
+        )
     origin = Origin(lambda row, _: f"row {row + 1} of the answers")
     columns, wanted = Columns(data, problems := Problems(), origin), plan.ids.columns or ["id"]
     names = [columns.find(name, "The id in the answers") for name in old_id(data.columns, wanted)]
@@ -50,14 +57,18 @@ def answer_rows(draw: DrawData, index: int, data: pd.DataFrame) -> Ints:
             f"The answers have {counted(len(unknown), 'id')} that the frame lacks: "
             f"{listing(given.take(unknown))}. Write them as the frame does, or remove those rows."
         )
-    if index in draw.reserves and (spare := np.isin(rows, draw.reserves[index].row).sum()):
-        notify(
-            f"The answers of {counted(int(spare), 'reserve')} were not used. To let one stand in, "
-            "give its answers the id of the unit that it replaces."
-        )
+    others = data.drop(columns=names)
+    filled = others.notna().any(axis=1).to_numpy() | (others.shape[1] == 0)
     found = np.full(len(plan.frame), -1)
-    found[rows] = np.arange(len(rows))
+    found[rows[filled]] = np.flatnonzero(filled)
     own: Ints = found[draw.selected[index]]
+    if (own < 0).any() and len(unused := np.flatnonzero(filled & ~draw.selected[index, rows])):
+        notify(
+            f"Design {index + 1}: {counted(len(unused), 'row')} of the answers went unused, for "
+            f"units that it did not select: {listing(given.take(unused))}. Check that "
+            "these are this design's answers. To let a reserve stand in, give its answers the id "
+            "of the unit that it replaces."
+        )
     return own
 
 
@@ -71,8 +82,8 @@ def response_of(
     if classes is None:
         lacking = map(label, plan.ids.values.take(rows[~answered]))
         raise InputError(
-            f"Design {index + 1}: the answers have no row for {int((~answered).sum()):,} of the "
-            f"{len(rows):,} selected units: {listing(lacking)}. Add their rows, or say how to make "
+            f"Design {index + 1}: there is no answer for {int((~answered).sum()):,} of the "
+            f"{len(rows):,} selected units: {listing(lacking)}. Add theirs, or say how to make "
             'up for them: nonresponse="stratum", or classes of your own.'
         )
     group, names = pd.factorize(classes)
@@ -95,7 +106,7 @@ def response_of(
         notify(
             f"Design {index + 1}: in {listing(map(label, names[weak]))}, one unit alone has "
             f"answered, or the weights grow more than {_LARGE_ADJUSTMENT} times. Estimates and "
-            "their errors are unsteady there. Wider classes would help."
+            "their errors are unsteady there, and one unit shows no variance. Give wider classes."
         )
     sized = response.size * weight
     large = sized > _LARGE_ADJUSTMENT * (np.bincount(group, sized) / np.bincount(group))[group]

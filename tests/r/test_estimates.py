@@ -19,8 +19,9 @@ frame <- read.csv(commandArgs(TRUE))
 d <- draw(coordinate(frame, design(stratum = ~region, size = ~employees, n = 12),
                      design(stratum = ~industry, size = ~turnover, n = 12), id = ~firm), seed = 1)
 answers <- with(frame, data.frame(firm, pay = wages))[frame$wages %% 7 > 0 | frame$employees > 60, ]
-for (x in list(as_svydesign(d, 1, data = answers, nonresponse = "stratum"),
-               as_svrepdesign(d, 1:2, list(answers, answers), ~ I(employees > 0), 30, seed = 5))) {
+answers <- lapply(1:2, function(k) answers[answers$firm %in% get_sample(d, k)$firm, ])
+for (x in list(as_svydesign(d, 1, data = answers[[1]], nonresponse = "stratum"),
+               as_svrepdesign(d, 1:2, answers, ~ I(employees > 0), 30, seed = 5))) {
   total <- survey::svytotal(~pay, x)
   cat(sprintf("%.15g ", c(coef(total), vcov(total))))
 }
@@ -35,20 +36,34 @@ def test_rpy2_gives_the_estimates_of_the_r_package_and_pythons_replicates(rscrip
     frame = pd.read_csv(FIRMS).assign(everyone="all")
     draw, answered = firm_plan(frame).draw(1), (frame["wages"] % 7 > 0) | (frame["employees"] > 60)
     answers = frame.loc[answered, ["firm", "wages"]].rename(columns={"wages": "pay"})
+    as_read = answers.astype(str).reindex(frame.index).fillna({"firm": frame["firm"], "pay": "NA"})
+    answers = [as_read.loc[draw.sample(k).index] for k in (1, 2)]
     designs = [
-        r_bridge.to_svydesign(draw, 1, data=answers, nonresponse="stratum"),
+        r_bridge.to_svydesign(draw, 1, data=answers[0], nonresponse="stratum"),
         r_bridge.to_svrepdesign(
-            draw, [1, 2], data=[answers] * 2, nonresponse=["everyone"], replicates=30, seed=5
+            draw, [1, 2], data=answers, nonresponse=["everyone"], replicates=30, seed=5
         ),
     ]
     total = "function(x) { t <- survey::svytotal(~pay, x); c(coef(t), vcov(t)) }"
     found = [value for design in designs for value in in_r(total, design)]
     np.testing.assert_allclose(found, np.array(rscript(IN_R, FIRMS).split(), float), rtol=1e-9)
 
-    plain = in_r("function(x) c(t(x$repweights))", r_bridge.to_svrepdesign(draw, 2, replicates=9))
+    plain = in_r(
+        "function(x) c(t(weights(x, 'analysis')))", r_bridge.to_svrepdesign(draw, 2, replicates=9)
+    )
     assert list(plain) == draw.replicate_weights(2, replicates=9).iloc[:, 2:].stack().tolist()
     with pytest.raises(InputError, match="say how to make up for them"):
-        r_bridge.to_svydesign(draw, 1, data=answers)
+        r_bridge.to_svydesign(draw, 1, data=answers[0])
+
+
+def test_a_saved_design_keeps_its_corrections_in_a_session_that_loads_only_survey(rscript):
+    adjusted = """
+    known <- data.frame(industry = unique(x$variables$industry), n = 9)
+    cat(max(SE(svytotal(~industry, postStratify(x, ~industry, known)))) < 1e-9)
+    """
+    save = 'saveRDS(as_svydesign(d, 1, data = answers[[1]], nonresponse = "stratum"), "x.rds")'
+    rscript(IN_R + save, FIRMS)
+    assert rscript('library(survey); x <- readRDS("x.rds")' + adjusted) == "TRUE"
 
 
 def test_an_r_user_installs_the_built_package_and_its_engine_from_r(tmp_path):

@@ -89,6 +89,14 @@ def test_on_swiss_nonresponse_and_varying_sizes_are_in_the_errors():
     assert (np.abs(ratio - 1.05) < 0.2).all() and cover.min() >= 0.92
 
 
+def test_two_samples_whose_sizes_vary_together_do_not_count_that_in_their_difference():
+    frame = pd.DataFrame({"p": 0.2, "in": np.arange(500) < 115})
+    old = Design(prob="p", selected="in", drawn_by="poisson")
+    draw = coordinate(frame, old, Design(n=100, fixed_sizes=False)).draw(1)
+    first, second = (replicated(draw, k, frame["p"] * 5) for k in (1, 2))
+    assert 2 * np.sqrt(np.mean(first**2)) == pytest.approx(5 * 15) and np.allclose(first, second)
+
+
 def test_strata_with_one_unit_are_joined_and_a_sorted_design_says_what_is_left_out():
     frame = pd.read_csv(FIRMS)
     draw = coordinate(frame, Design(stratum="region", n=1), Design(n=9, sort="wages")).draw(1)

@@ -9,13 +9,19 @@ weigh <- function(x, design, data, nonresponse, replicates = NULL, seed = NULL) 
   rows <- selected_rows(x, design)
   stratum <- x$plan$units[[paste0("stratum", design)]][rows]
   classes <- response_classes(nonresponse, frame_rows(x$plan, rows), stratum)
-  if (!is.null(data)) {
-    data <- as.data.frame(data)
-    wanted <- fold(names(data)) %in% fold(c(x$plan[["id"]], "id"))
-    data <- if (any(wanted)) data[wanted] else utils::head(data, 1)
-  }
+  if (!is.null(data)) data <- ids_and_whether_filled(as.data.frame(data), x$plan[["id"]])
   call_python("weights", result = result_state(x), design = design, answers = data,
               classes = classes, replicates = replicates, seed = seed)
+}
+
+# Python needs no more of the answers. Without the ids, it gets a row to name the columns from.
+ids_and_whether_filled <- function(data, id) {
+  is_id <- fold(names(data)) %in% fold(id)
+  if (!any(is_id)) is_id <- fold(names(data)) == "id"
+  if (!any(is_id)) return(utils::head(data, 1))
+  if (all(is_id)) return(data)
+  filled <- rowSums(!is.na(plain_columns(data)[!is_id])) > 0
+  with_columns(data[is_id], list(.filled = ifelse(filled, TRUE, NA)))
 }
 
 response_classes <- function(nonresponse, sample, stratum) {
@@ -37,6 +43,7 @@ response_classes <- function(nonresponse, sample, stratum) {
   }
   if (length(columns) == 0) columns <- list(rep("all", nrow(sample)))
   class <- do.call(paste, c(unname(as.list(columns)), sep = " / "))
+  if (length(class) != nrow(sample)) abort("`nonresponse` must name columns of the frame.")
   data.frame(class = replace(class, !stats::complete.cases(columns), NA))
 }
 

@@ -8,7 +8,6 @@ with_known_sizes <- function(design, units) {
   design <- survey::calibrate(design, ~ 0 + sizes, unname(colSums(sizes * units$weight)),
                               variance = rep(1, ncol(sizes)))
   design$variables <- variables
-  design$postStrata[[1]]$for_nonresponse <- TRUE
   design
 }
 
@@ -19,19 +18,20 @@ indicators <- function(groups) {
 # survey notes each adjustment in `postStrata`, and takes residuals from them in turn. Two things
 # are put right as it does so. After rake() it would take unweighted means, which with unequal
 # probabilities can make an error many times too large, so the margins are noted as a calibration.
-# And the earliest adjustment, for nonresponse, has to give the last residuals.
+# And residuals have to be taken from the latest adjustment first, so that goes to the front.
 #' @export
 `$<-.sampleoverlap_sample` <- function(x, name, value) { # nolint: object_name_linter.
-  if (name == "postStrata" && length(value) > 0) {
-    value <- lapply(value, function(one) if (inherits(one, "raking")) as_calibration(one) else one)
-    value <- value[order(vapply(value, function(one) "for_nonresponse" %in% names(one), TRUE))]
+  if (name == "postStrata" && length(value) > 0 && !identical(value, x$postStrata)) {
+    latest <- value[[length(value)]]
+    if (inherits(latest, "raking")) latest <- as_calibration(latest, 1 / x$prob)
+    value <- c(list(latest), value[-length(value)])
   }
   x[[name]] <- value
   x
 }
 
-as_calibration <- function(margins) {
-  root <- sqrt(as.vector(attr(margins[[length(margins)]], "weights")))
+as_calibration <- function(margins, weights) {
+  root <- sqrt(as.vector(weights))
   fit <- qr(do.call(cbind, lapply(margins, indicators)) * root)
   structure(list(qr = fit, w = replace(root, root == 0, 1), stage = 0), class = "greg_calibration")
 }

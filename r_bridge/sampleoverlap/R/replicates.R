@@ -7,7 +7,7 @@
 #' @inheritParams as_svydesign
 #' @param design A design's number, or several to stack their samples with a column `design`.
 #' @param data A data frame with the ids and a row for each unit that has answered. For several
-#'   designs, a list with one for each.
+#'   designs, a list with one for each, in their order or named by their numbers.
 #' @param replicates The number of replicates.
 #' @param seed Without it, the replicates follow from the draw's seed.
 #' @return A design object, as from [survey::svrepdesign()].
@@ -26,6 +26,7 @@ as_svrepdesign <- function(x, design, data = NULL, nonresponse = NULL, replicate
   if (is.null(replicates)) abort("Give the number of replicates, such as 500.")
   if (is.null(data) || is.data.frame(data)) data <- one_for_each(data, design)
   if (length(data) != length(design)) abort("`data` must have one data frame for each design.")
+  if (setequal(names(data), design)) data <- data[as.character(design)]
   parts <- Map(function(number, answers) {
     reply <- weigh(x, number, answers, nonresponse, replicates, seed)
     c(reply, list(sample = frame_rows(x$plan, selected_rows(x, number)), data = answers))
@@ -43,7 +44,8 @@ one_for_each <- function(data, design) {
 # Python's to_svrepdesign() calls this too.
 build_svrepdesign <- function(parts, numbers, id) {
   need("survey")
-  samples <- lapply(parts, function(part) with_answers(part$sample, part[["data"]], part$units, id))
+  answers <- with_all_columns(lapply(parts, function(part) part[["data"]]))
+  samples <- Map(function(part, own) with_answers(part$sample, own, part$units, id), parts, answers)
   weights <- lapply(parts, function(part) matrix(part$replicates$value, nrow(part$units)))
   result <- survey::svrepdesign(
     data = if (length(parts) > 1) stacked(samples, numbers) else samples[[1]],
@@ -51,19 +53,34 @@ build_svrepdesign <- function(parts, numbers, id) {
     repweights = do.call(rbind, unname(weights)),
     type = "Fay", rho = 0.5, mse = TRUE, combined.weights = TRUE
   )
+  # survey's calibrate() fails on replicates that are not compressed.
+  result$repweights <- survey::compressWeights(result$repweights)
   result$call <- call("as_svrepdesign", design = numbers)
   result
 }
 
-# A column that only some samples have is missing in the others.
-stacked <- function(samples, numbers) {
-  filled <- lapply(samples, function(sample) {
-    for (other in samples) {
-      absent <- setdiff(names(other), names(sample))
-      sample[absent] <- other[rep(NA_integer_, nrow(sample)), absent, drop = FALSE]
+# An answer that only some samples have is missing in the others, and not taken from the frame.
+with_all_columns <- function(tables) {
+  given <- Filter(Negate(is.null), tables)
+  if (length(given) %in% seq_len(length(tables) - 1)) abort("Give `data` for every design.")
+  lapply(tables, function(own) {
+    for (other in lapply(given, function(x) plain_columns(as.data.frame(x)))) {
+      absent <- setdiff(names(other), names(own))
+      own <- as.data.frame(own)
+      own[absent] <- other[rep(NA_integer_, nrow(own)), absent, drop = FALSE]
     }
-    sample
+    own
   })
-  all <- do.call(rbind, c(unname(filled), make.row.names = FALSE))
+}
+
+stacked <- function(samples, numbers) {
+  for (name in names(samples[[1]])) {
+    kinds <- vapply(samples, function(x) is.factor(x[[name]]) || is.character(x[[name]]), TRUE)
+    if (any(kinds) && !all(kinds)) {
+      abort('The answers have "', name, '" as text for one design and not for another. Make ',
+            "them alike.")
+    }
+  }
+  all <- do.call(rbind, c(unname(with_all_columns(samples)), make.row.names = FALSE))
   with_columns(all, list(design = factor(rep(numbers, vapply(samples, nrow, 1L)), numbers)))
 }

@@ -12,8 +12,9 @@
 #'   they are biased and unstable where many of those are 0.
 #' @param collapse `TRUE` pairs the strata that have one selected unit, in their order. A named
 #'   vector such as `c(a = "north", b = "north")` puts the named strata in groups. For `"brewer"`.
-#' @param data A data frame with the ids and a row for each unit that has answered. Without an id
-#'   column in the plan, its column `id` has the frame's row numbers.
+#' @param data A data frame with the ids and a row for each unit that has answered; one with
+#'   nothing but the id is no answer. Without an id column in the plan, its column `id` has the
+#'   frame's row numbers.
 #' @param nonresponse How to make up for selected units without a row in `data`, which are
 #'   otherwise an error: `"stratum"`, or a formula of the frame's columns that form classes. The
 #'   weights in each class grow until they give its estimated total of the size measure again.
@@ -67,6 +68,8 @@ build_svydesign <- function(sample, units, traits, variance, joint, collapse) {
   }
   if (adjusted && traits$by_stratum) result <- with_known_sizes(result, units)
   result$call <- call("as_svydesign", variance = variance)
+  # readRDS() loads a package that an object refers to, and with it the method for this class.
+  if (isNamespace(topenv())) result$made_by <- topenv()
   class(result) <- c(class(result), "sampleoverlap_sample")
   result
 }

@@ -19,7 +19,7 @@ as_svrepdesign(
 \item{design}{A design's number, or several to stack their samples with a column \code{design}.}
 
 \item{data}{A data frame with the ids and a row for each unit that has answered. For several
-designs, a list with one for each.}
+designs, a list with one for each, in their order or named by their numbers.}
 
 \item{nonresponse}{How to make up for selected units without a row in \code{data}, which are
 otherwise an error: \code{"stratum"}, or a formula of the frame's columns that form classes. The

@@ -25,8 +25,9 @@ they are biased and unstable where many of those are 0.}
 \item{collapse}{\code{TRUE} pairs the strata that have one selected unit, in their order. A named
 vector such as \code{c(a = "north", b = "north")} puts the named strata in groups. For \code{"brewer"}.}
 
-\item{data}{A data frame with the ids and a row for each unit that has answered. Without an id
-column in the plan, its column \code{id} has the frame's row numbers.}
+\item{data}{A data frame with the ids and a row for each unit that has answered; one with
+nothing but the id is no answer. Without an id column in the plan, its column \code{id} has the
+frame's row numbers.}
 
 \item{nonresponse}{How to make up for selected units without a row in \code{data}, which are
 otherwise an error: \code{"stratum"}, or a formula of the frame's columns that form classes. The

@@ -17,7 +17,7 @@ by_size <- function(w, class) {
 by_hand <- function(statistic, design) {
   if (inherits(design, "svyrep.design")) {
     whole <- statistic(design$pweights)
-    return(c(whole, 4 * mean((apply(design$repweights, 2, statistic) - whole)^2)))
+    return(c(whole, 4 * mean((apply(weights(design, "analysis"), 2, statistic) - whole)^2)))
   }
   slope <- vapply(seq_len(nrow(s)), function(k) {
     step <- 1e-3 * (seq_len(nrow(s)) == k)
@@ -43,7 +43,11 @@ test_that("what would lose an answer or a unit in silence is refused", {
     expect_error(as_svydesign(d, 1, ...), message, class = "sampleoverlap_input_error")
     expect_error(as_svrepdesign(d, 1, ...), message, class = "sampleoverlap_input_error")
   }
-  refused(paste("no row for", sum(!answered), "of the 210"), data = some)
+  refused(paste("no answer for", sum(!answered), "of the 210"), data = some)
+  blank <- answers[answers$COM %in% s$COM, ]
+  blank[1:2, -1] <- NA
+  refused("no answer for 2 of the 210", data = blank)
+  refused("must name columns", data = some, nonresponse = ~ frame$class)
   refused("is repeated", data = rbind(answers, answers[1, ]))
   refused('the frame lacks: "0261"', data = rbind(answers, list("0261", 1, 1)))
   refused('no column "COM"', data = answers[-1])
@@ -52,6 +56,14 @@ test_that("what would lose an answer or a unit in silence is refused", {
   refused("nobody has answered", data = some, nonresponse = ~COM)
   expect_error(as_svydesign(d, 1:2), "as_svrepdesign")
   expect_error(as_svrepdesign(d, 1:2, data = answers), "a list")
+})
+
+test_that("another sample's answers, and ids that are not the plan's, do not pass in silence", {
+  others <- answers[answers$COM %in% get_sample(d, 2)$COM, ]
+  told <- capture_warnings(as_svydesign(d, 1, data = others, nonresponse = ~1))
+  expect_match(told[1], "rows of the answers went unused")
+  unnamed <- draw(coordinate(data.frame(id = 4:1), design(n = 2)))
+  expect_error(as_svydesign(unnamed, 1, data = data.frame(id = 1:4, y = 1)), "the wrong units")
 })
 
 test_that("the weights make up for nonresponse by size, and so does each replicate", {
@@ -68,7 +80,7 @@ test_that("the weights make up for nonresponse by size, and so does each replica
 
   replicated <- as_svrepdesign(d, 1, some, "stratum", replicates = 500)
   expect_equal(replicated$pweights, w[answered], ignore_attr = TRUE)
-  expect_equal(range(colSums(replicated$repweights * s$POPTOT[answered])),
+  expect_equal(range(colSums(weights(replicated, "analysis") * s$POPTOT[answered])),
                rep(sum(frame$POPTOT), 2))
   errors <- vapply(list(linear, replicated), function(x) survey::SE(survey::svymean(~old, x)), 0)
   expect_equal(errors[2] / errors[1], 1, tolerance = 0.15)
@@ -94,11 +106,22 @@ for (make in list(as_svydesign, function(...) as_svrepdesign(..., replicates = 3
     x <- cbind(1, s$Airbat)
     known <- c(nrow(frame), sum(frame$Airbat))
     total <- function(w) sum(w * y * (1 + x %*% solve(crossprod(x, w * x), known - colSums(w * x))))
-    calibrated <- survey::calibrate(design, ~Airbat, known, compress = FALSE)
+    calibrated <- survey::calibrate(design, ~Airbat, known)
     expect_agrees(survey::svytotal(~old, calibrated), total, design)
     respondents <- make(d, 1, data = some, nonresponse = "stratum")
-    respondents <- survey::calibrate(respondents, ~Airbat, known, compress = FALSE)
+    respondents <- survey::calibrate(respondents, ~Airbat, known)
     expect_lt(survey::SE(survey::svytotal(~Airbat, respondents)), 1e-3)
+  })
+
+  test_that("two adjustments in a row agree with both done by hand", {
+    margin <- as.data.frame(table(frame["large"]))
+    total <- function(w) {
+      w <- w * (margin$Freq / rowsum(w, s$large))[s$large + 1]
+      sum(w * y) * sum(frame$Airbat) / sum(w * s$Airbat)
+    }
+    twice <- survey::calibrate(survey::postStratify(design, ~large, margin), ~ 0 + Airbat,
+                               sum(frame$Airbat), variance = 1)
+    expect_agrees(survey::svytotal(~old, twice), total, design, tolerance = 0.05)
   })
 
   test_that("rake agrees with iterative proportional fitting", {
@@ -122,11 +145,13 @@ for (make in list(as_svydesign, function(...) as_svrepdesign(..., replicates = 3
 }
 
 test_that("stacked samples give a difference the error of their matching replicates", {
-  both <- as_svrepdesign(d, c(1, 2), list(answers, answers[1:2]), replicates = 50)
-  expect_equal(is.na(both$variables$single), both$variables$design == 2)
+  both <- as_svrepdesign(d, c(1, 2), list("2" = answers[1:2], "1" = cbind(answers, Airbat = 1)),
+                         replicates = 50)
+  expect_equal(is.na(both$variables$Airbat), both$variables$design == 2)
+  expect_error(as_svrepdesign(d, 1:2, list(answers, transform(answers, old = "a"))), "as text")
   totals <- lapply(1:2, function(k) {
     one <- as_svrepdesign(d, k, answers, replicates = 50)
-    colSums(cbind(one$pweights, one$repweights) * one$variables$old)
+    colSums(cbind(one$pweights, weights(one, "analysis")) * one$variables$old)
   })
   change <- totals[[2]] - totals[[1]]
   by_design <- survey::svyby(~old, ~design, both, survey::svytotal, covmat = TRUE)
