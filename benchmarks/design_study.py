@@ -12,7 +12,9 @@ import pandas as pd
 
 from overlap_core import Design, Plan, coordinate
 from overlap_core.engine import batch
+from overlap_core.engine.patterns import from_trial
 from overlap_core.engine.problem import Flags, Ints
+from overlap_core.messages.progress import announce
 from overlap_core.results import overlaps
 from overlap_core.results.public import data_of
 
@@ -155,15 +157,15 @@ def _cells(values: Any) -> str:
 
 
 def several_designs() -> Iterator[str]:
-    yield "| frame | goal | bound | estimate | 50 draws | Pareto | independent |"
+    yield "| frame | goal | bound | estimate | ten more batches | Pareto | independent |"
     yield "| --- | --- | ---: | ---: | ---: | ---: | ---: |"
     for name in ("mu284", "swiss"):
         for goal in GOALS:
             data = data_of(plan := four_designs(name, goal))
             pareto, rng, bounds = Pareto(plan), np.random.default_rng(1), overlaps.distinct(data)
-            ours = [plan.draw(seed).distinct for seed in range(50)]
+            ours = [from_trial(data.task, rng, announce)[1:].sum() for _ in range(10)]
             usual = np.mean([pareto.draw(rng).any(axis=0).sum() for _ in range(5000)])
             planned = _cells([bounds[goal == "minimize"], data.patterns[1:].sum()])
-            drawn = f"{np.mean(ours):.2f} ± {np.std(ours) / 50**0.5:.2f}"
+            drawn = f"{np.mean(ours):.2f} ± {np.std(ours) / 10**0.5:.2f}"
             others = _cells([usual, bounds.independent])
             yield f"| {name} | {goal} | {planned} | {drawn} | {others} |"
