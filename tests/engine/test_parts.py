@@ -28,7 +28,7 @@ def test_shuffling_by_piles_gives_every_order_the_same_chance(monkeypatch):
     plan = coordinate(pd.DataFrame({"x": [1, 2, 3, 4]}), Design(size="x", n=1), Design(n=1))
     problem, rng, orders = data_of(plan).problem, np.random.default_rng(1), Counter()
     for _ in range(4800):
-        order, _, _, a, _ = shuffle.shuffled(problem, rng)
+        order, _, _, a, _, _ = shuffle.shuffled(problem, rng)
         assert (a == problem.a[order]).all()
         orders[tuple(order)] += 1
     assert len(orders) == 24 and chisquare(list(orders.values())).pvalue > 1e-3

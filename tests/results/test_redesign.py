@@ -25,7 +25,9 @@ NEW = Design(stratum="now", prob="q")
 
 
 def test_the_two_small_cases_reach_their_linear_programs():
-    free = pd.DataFrame({"then": 1, "now": 1, "p": [0.6, 0.75, 0.7], "q": [0.5, 0.8, 0.7], "in": 1})
+    free = pd.DataFrame(
+        {"then": 1, "now": 1, "p": [0.6, 0.75, 0.7], "q": [0.5, 0.8, 0.7], "in": [1, 0, 1]}
+    )
     single = pd.DataFrame(
         {
             "then": [1, 1, 1, 1, 2, 2, 2],
