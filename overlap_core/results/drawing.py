@@ -23,13 +23,16 @@ Progress = Callable[[int, int], object]  # told the pairs so far, and the most t
 
 
 def draw_directly(plan: PlanData, seed: int) -> Flags:
+    if plan.method is Method.ONE:
+        rng = generator(seed, Purpose.ONE_DESIGN)
+        return _in_frame_order(plan, [draw_one(plan.samplings[0], rng)])
+    if plan.method is Method.KEYFITZ:
+        earlier = (old.selected for old in plan.task.earlier.values())
+        rng = generator(seed, Purpose.KEYFITZ, *earlier)
+        return _in_frame_order(plan, draw_by_keyfitz(plan.task, rng))
     rng = generator(seed, Purpose.DIRECT_DRAW)
     if plan.method is Method.PAIR:
         return _pair_in_frame_order(plan, *draw_pair(_problem(plan, rng), rng))
-    if plan.method is Method.ONE:
-        return _in_frame_order(plan, [draw_one(plan.samplings[0], rng)])
-    if plan.method is Method.KEYFITZ:
-        return _in_frame_order(plan, draw_by_keyfitz(plan.task, rng))
     with showing_progress():
         return _in_frame_order(plan, draw_beside(plan.task, rng, announce))
 

@@ -219,6 +219,21 @@ def test_keyfitzs_rule_is_exact_and_reaches_the_bound_whatever_drew_the_old_samp
     assert len(set(samples.selected[:, 1].sum(axis=1))) > 1
 
 
+def test_the_seed_that_drew_the_old_sample_may_draw_the_new_one_and_the_next():
+    frame = pd.DataFrame({"p": [0.5, 0.3, 0.2], "q": [0.1, 0.4, 0.5], "r": [0.6, 0.2, 0.2]})
+    first = coordinate(frame, Design(prob="p"))
+    samples = np.array([first.draw(seed).units["in1"] for seed in range(1500)])
+    for then, now in ("pq", "qr"):
+        old, new = (
+            Design(prob=then, selected="in", drawn_by="poisson"),
+            Design(prob=now, fixed_sizes=False),
+        )
+        plan = coordinate(frame.assign(**{"in": samples[0]}), old, new, goal="minimize")
+        drawn = after_each(plan, samples)
+        assert_frequencies_match(drawn, frame[[then, now]].to_numpy().T)
+        samples = drawn.selected[:, 1]
+
+
 @pytest.mark.parametrize("fixed", [True, False])
 def test_one_earlier_sample_is_kept_and_another_avoided(fixed, few_rows):
     firsts, seconds = drawn_by_r("systematic"), drawn_by_r("srs")[::-1]
