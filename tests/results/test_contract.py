@@ -130,7 +130,7 @@ class TestThreeDesigns(Contract):
 
 class TestFourDesigns(TestThreeDesigns):
     count, kinds = 4, ("certainties",)
-    test_swiss_totals_are_as_precise_as_ordinary_pps_and_intervals_cover = None  # see the study
+    test_swiss_totals_are_as_precise_as_ordinary_pps_and_intervals_cover = None  # too slow
 
 
 class TestFiveDesigns(TestFourDesigns):
