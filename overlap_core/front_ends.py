@@ -42,7 +42,7 @@ if TYPE_CHECKING:
     from .reading.limits import MOST_CELLS, SHEET_COLUMNS, SHEET_ROWS, check_limit
     from .reading.table import Table
     from .results.checks import check_catalogue
-    from .results.data import DrawData, PlanData, Samples, catalogue_of
+    from .results.data import DrawData, PlanData, Reserves, Samples, catalogue_of
     from .results.drawing import MOST_CATALOGUE_UNITS, has_catalogue
     from .results.planning import judge_and_plan, make_plan
     from .results.public import data_of

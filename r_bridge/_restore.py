@@ -7,6 +7,7 @@ import pandas as pd
 
 from overlap_core import Catalogue, Design, Draw, InputError, Plan
 from overlap_core.front_ends import (
+    Reserves,
     Samples,
     collected_notices,
     column_names,
@@ -88,4 +89,8 @@ def restore_result(state: State) -> Samples:
     catalogue = restore_catalogue(plan, state["catalogue"]) if state["catalogue"] else None
     selected = drawn["selection"][column_names(data_of(plan), "in")].to_numpy(bool).T
     chosen_by = drawn["sample_number"], drawn["random_number"]
-    return data_of(Draw(plan, selected, drawn["seed"], catalogue, *chosen_by))
+    reserves = {
+        int(design) - 1: Reserves(*(own[list(Reserves._fields)].to_numpy(np.int64) - [1, 1, 0]).T)
+        for design, own in (drawn["reserves"] or {}).items()
+    }
+    return data_of(Draw(plan, selected, drawn["seed"], catalogue, *chosen_by, reserves))

@@ -34,3 +34,16 @@ def test_the_stored_r_object_opens_whole(rscript):
     """
     out = rscript(code, FIXTURES / "draw-v2.rds")
     assert out.startswith("10 8 10 8 10 FALSE 0 18") and "Each reserve is in no sample" in out
+
+
+def test_a_stored_draw_keeps_its_reserves_though_its_seed_would_now_give_others(rscript):
+    code = """
+    library(sampleoverlap)
+    units <- data.frame(id = 1:60)
+    d <- draw(coordinate(units, design(n = 5, reserves = 2), id = ~id), seed = 1)
+    d$seed <- 2L
+    d$release <- "1.1.0"
+    written <- read_frame(save_result(d, "r.xlsx"), sheet = "Reserves")
+    cat(identical(written$id, get_reserves(d, 1)$id), nrow(written), length(verify("r.xlsx")) > 0)
+    """
+    assert rscript(code) == "TRUE 10 TRUE"

@@ -14,6 +14,7 @@ from .labels import (
     Column,
     Text,
     as_column,
+    as_text,
     blanks,
     distinct_order,
     flags,
@@ -22,6 +23,7 @@ from .labels import (
     label,
     label_order,
     number_order,
+    text_bytes,
 )
 
 
@@ -30,14 +32,26 @@ class Ids(NamedTuple):
     values: Column  # in frame order; those of several columns are joined
     order: Ints  # the rows, sorted by id
 
+    def numbers(self) -> Ints:
+        """A number for each id, in id order. It is the same whether the id is a number or text."""
+        if _are_counts(self.values):
+            return self.values.to_numpy().astype(np.int64, copy=False)[self.order]
+        from ..engine.digests import text_numbers  # loads numba
+
+        return text_numbers(*text_bytes(as_text(self.values)))[self.order]
+
+
+def _are_counts(values: Column) -> bool:
+    plain = isinstance(values.dtype, np.dtype) and values.dtype.kind in "iu"
+    return bool(plain and values.min() >= 0)
+
 
 def read_ids(columns: Columns, names: Sequence[Hashable]) -> Ids:
     if not names:
         order = np.arange(len(columns.frame))
         return Ids(names, pd.Series(order + 1), order)
     values = columns[names[0]].reset_index(drop=True)
-    plain = isinstance(values.dtype, np.dtype) and values.dtype.kind in "iu"
-    if len(names) == 1 and plain and values.min() >= 0:
+    if len(names) == 1 and _are_counts(values):
         order = number_order(values.to_numpy())
         repeats = np.diff(values.to_numpy()[order]) == 0
     else:

@@ -12,7 +12,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..engine.problem import Flags, Ints
+from ..engine.problem import Bits, Flags, Ints
 
 Text: TypeAlias = Any  # a pyarrow array of strings without nulls; "" is a blank
 Column: TypeAlias = "pd.Series[Any]"
@@ -148,12 +148,17 @@ def distinct_order(text: Text) -> Ints | None:
     from ..engine.text_keys import text_keys  # loads numba, which a small file can spare
 
     digits = pc.utf8_ltrim(text, "0") if pc.any(pc.starts_with(text, "0")).as_py() else text
-    _, offsets, data = digits.buffers()
-    bounds = np.frombuffer(offsets, np.int64, len(digits) + 1, 8 * digits.offset)
-    if (keys := text_keys(np.frombuffer(data or b"", np.uint8), bounds)) is None:
+    if (keys := text_keys(*text_bytes(digits))) is None:
         return None
     order = number_order(keys)
     return order if np.diff(keys[order]).all() else None
+
+
+def text_bytes(text: Text) -> tuple[Bits, Ints]:
+    """All bytes, and where each text starts and ends among them."""
+    _, offsets, data = text.buffers()
+    bounds = np.frombuffer(offsets, np.int64, len(text) + 1, 8 * text.offset)
+    return np.frombuffer(data or b"", np.uint8), bounds
 
 
 def _general_order(text: Text) -> Ints:

@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from ..engine.network import Network
 from ..engine.problem import Floats, Ints
 from ..engine.selection import round_table, select_tables, table_on_grid
 from ..messages.errors import InputError, Problems
-from .seeds import Purpose, generator, settle_seed
+from .seeds import Purpose, generator, key_of, settle_seed
 
 MOST_SELECTION_CELLS = 10_000
 
@@ -32,8 +33,8 @@ def controlled_round(
     >>> controlled_round([[0.5, 1.5], [2.5, 0.5]], seed=1).sum(axis=0).tolist()
     [3, 2]
     """
-    rng = generator(settle_seed(seed), Purpose.TABLE)
-    return _like(table, round_table(*table_on_grid(_cells(table)), rng))
+    whole, network = table_on_grid(_cells(table))
+    return _like(table, round_table(whole, network, _stream(seed, whole, network)))
 
 
 @overload
@@ -62,8 +63,13 @@ def controlled_selection(
             f"{MOST_SELECTION_CELLS:,} cells; this table has {cells.size:,}. Use controlled_round."
         )
     whole, network = table_on_grid(cells)
-    tables = select_tables(whole, network, generator(settle_seed(seed), Purpose.TABLE))
+    tables = select_tables(whole, network, _stream(seed, whole, network))
     return [(step / network.scale, _like(table, rounded)) for step, rounded in tables]
+
+
+def _stream(seed: int | None, whole: Ints, network: Network) -> np.random.Generator:
+    key = key_of([whole, whole.shape[1], network.part, network.scale])
+    return generator(settle_seed(seed), Purpose.TABLE, key)
 
 
 def _cells(table: object) -> Floats:

@@ -23,7 +23,7 @@ from ..messages.errors import InputError
 from ..messages.progress import announce
 from ..messages.terminal import showing_progress
 from .goals import Goal, goal_matrix
-from .seeds import Purpose, generator
+from .seeds import Key, Purpose, generator, key_of, plan_key
 
 _SIMULATED_AS = {"poisson": Scheme.POISSON, "systematic": Scheme.SYSTEMATIC}
 
@@ -107,12 +107,17 @@ class PlanData:
         return Task(drawn, {index: self.samplings[index] for index in self.new}, self.goals)
 
     @cached_property
+    def key(self) -> Key:
+        fixed_sizes = [bool(design.options.fixed_sizes) for design in self.designs]
+        return plan_key(self.ids.numbers(), self.task, fixed_sizes)
+
+    @cached_property
     def patterns(self) -> Floats:
         """The expected units in each combination of samples. For a batch it is an estimate."""
         if self.method is Method.KEYFITZ:
             return under_keyfitz(self.probabilities(), self.new[0], self.goals[self.new[0]])
         with showing_progress():
-            return from_trial(self.task, generator(0, Purpose.TRIAL), announce)
+            return from_trial(self.task, generator(0, Purpose.TRIAL, ()), announce)
 
     def probabilities(self) -> Floats:
         return self.chances / self.scale
@@ -170,6 +175,10 @@ class DrawData:
     sample_number: int | None
     random_number: float | None
     reserves: Mapping[int, Reserves]  # by the position of each design that has them
+
+    @cached_property
+    def key(self) -> Key:
+        return self.plan.key + key_of([self.selected[:, self.plan.ids.order]])
 
     @cached_property
     def overlap(self) -> int:

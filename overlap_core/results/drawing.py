@@ -16,21 +16,18 @@ from ..messages.progress import announce
 from ..messages.terminal import showing_progress
 from ..messages.wording import words_for
 from .data import CatalogueData, Method, PlanData
-from .seeds import Purpose, generator
+from .seeds import Purpose, generator, key_of
 
 MOST_CATALOGUE_UNITS = 25_000
 Progress = Callable[[int, int], object]  # told the pairs so far, and the most there can be
 
 
 def draw_directly(plan: PlanData, seed: int) -> Flags:
+    rng = generator(seed, Purpose.DIRECT_DRAW, plan.key)
     if plan.method is Method.ONE:
-        rng = generator(seed, Purpose.ONE_DESIGN)
         return _in_frame_order(plan, [draw_one(plan.samplings[0], rng)])
     if plan.method is Method.KEYFITZ:
-        earlier = (old.selected for old in plan.task.earlier.values())
-        rng = generator(seed, Purpose.KEYFITZ, *earlier)
         return _in_frame_order(plan, draw_by_keyfitz(plan.task, rng))
-    rng = generator(seed, Purpose.DIRECT_DRAW)
     if plan.method is Method.PAIR:
         return _pair_in_frame_order(plan, *draw_pair(_problem(plan, rng), rng))
     with showing_progress():
@@ -92,7 +89,7 @@ def list_pairs(plan: PlanData, seed: int, progress: Progress | None) -> tuple[In
     most = most_pairs(plan)
     chances: list[int] = []
     bits = np.zeros((most, 2, -(-len(plan.frame) // 8)), np.uint8)
-    problem = _problem(plan, rng := generator(seed, Purpose.CATALOGUE))
+    problem = _problem(plan, rng := generator(seed, Purpose.CATALOGUE, plan.key))
     for chance, in1, in2 in (zoned_pairs if problem.zoned else sample_pairs)(problem, rng):
         bits[len(chances)] = np.packbits(_pair_in_frame_order(plan, in1, in2), axis=1)
         chances.append(chance)
@@ -106,6 +103,7 @@ def choose_pair(catalogue: CatalogueData, seed: int) -> tuple[Flags, int, float]
     """The pair, its number from 1, and the uniform random number that chose it."""
     scale = catalogue.plan.scale
     fineness = LARGEST_SCALE // scale
-    point = int(generator(seed, Purpose.CATALOGUE_DRAW).integers(scale * fineness))
+    rng = generator(seed, Purpose.CATALOGUE_DRAW, catalogue.plan.key + key_of([catalogue.seed]))
+    point = int(rng.integers(scale * fineness))
     index = int(np.searchsorted(np.cumsum(catalogue.chances), point // fineness, side="right"))
     return catalogue.unpack(catalogue.bits[index]), index + 1, (point + 0.5) / (scale * fineness)

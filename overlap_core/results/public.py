@@ -10,7 +10,7 @@ import pandas as pd
 from ..designs.design import Design
 from ..engine.problem import Bits, Flags, Floats, Ints
 from . import checks, drawing, overlaps, planning, tables
-from .data import CatalogueData, DrawData, PlanData, ResultData, Samples
+from .data import CatalogueData, DrawData, PlanData, Reserves, ResultData, Samples
 from .goals import Goal, Word
 from .replicates import replicate_table
 from .reserves import find_reserves
@@ -241,9 +241,10 @@ class Draw(_Face[DrawData]):
         catalogue: Catalogue | None = None,
         sample_number: int | None = None,
         random_number: float | None = None,
+        stored_reserves: Mapping[int, Reserves] | None = None,
     ) -> None:
         passed = checks.check_draw(plan._data, selected)
-        spare = find_reserves(plan._data, selected, seed)
+        spare = stored_reserves or find_reserves(plan._data, selected, seed)
         passed |= checks.check_reserves(plan._data, selected, spare)
         listed = catalogue._data if catalogue else None
         self._data = DrawData(

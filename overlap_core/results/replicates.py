@@ -57,7 +57,7 @@ def replicate_weights(
 ) -> Weights:
     rows = np.flatnonzero(draw.selected[index])
     count = settle_replicates(replicates, len(rows))
-    rng = generator(draw.seed if seed is None else settle_seed(seed), Purpose.REPLICATES)
+    rng = generator(draw.seed if seed is None else settle_seed(seed), Purpose.REPLICATES, draw.key)
     shared, for_sizes, *apart = rng.spawn(2 + len(draw.selected))
     for caveat in _caveats(draw, index):
         notify(caveat)

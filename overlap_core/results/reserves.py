@@ -25,7 +25,7 @@ def find_reserves(plan: PlanData, selected: Flags, seed: int) -> dict[int, Reser
     counts = [whole_number(design.options.reserves) or 0 for design in plan.designs]
     if not any(counts):
         return {}
-    rng, wanted = generator(seed, Purpose.RESERVES), {}
+    rng, wanted = generator(seed, Purpose.RESERVES, plan.key), {}
     for index in (index for index, count in enumerate(counts) if count):
         unit, _, ends, _ = _list(plan, index, rng)
         wanted[index] = _Wanted(counts[index], plan.ids.order[unit], ends)

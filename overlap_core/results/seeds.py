@@ -1,15 +1,25 @@
-"""Seeds, and an independent stream of random numbers for each use of one."""
+"""Seeds, and an independent stream of random numbers for each use of one.
+
+Offices reuse their seeds. If two draws shared a stream, the second would depend on the first in a
+way that no probability allows for. So a stream follows from the seed, its purpose and a key, which
+covers all that is drawn.
+"""
 
 import secrets
-import zlib
+from collections.abc import Iterable, Sequence
 from enum import IntEnum
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..designs.sample_sizes import whole_number
-from ..engine.problem import Flags
+from ..engine.digests import digest
+from ..engine.earlier import Task
+from ..engine.problem import Ints
 from ..messages.errors import InputError, quoted
 
+Key = tuple[int, ...]
 LARGEST_SEED = 2**31 - 1  # R's largest integer
 
 
@@ -23,8 +33,6 @@ class Purpose(IntEnum):
     TRIAL = 5  # the batches that estimate a plan's overlap
     RESERVES = 6  # the order of units that tie
     REPLICATES = 7
-    ONE_DESIGN = 8  # a batch with the same seed must not simulate this very sample
-    KEYFITZ = 9
 
 
 def settle_seed(seed: object) -> int:
@@ -38,7 +46,22 @@ def settle_seed(seed: object) -> int:
     return number
 
 
-def generator(seed: int, purpose: Purpose, *after: Flags) -> np.random.Generator:
-    """The stream is another ``after`` each earlier sample, which the same seed may have drawn."""
-    key = purpose, *(zlib.crc32(np.packbits(sample).tobytes()) for sample in after)
-    return np.random.Generator(np.random.PCG64(np.random.SeedSequence(seed, spawn_key=key)))
+def key_of(parts: Iterable[NDArray[Any] | int]) -> Key:
+    return tuple(map(digest, parts))
+
+
+def plan_key(ids: Ints, task: Task, fixed_sizes: Sequence[bool]) -> Key:
+    """Units are in id order and strata are numbered by their first units, so neither the order of
+    the rows nor the labels count. Nor do names and reserves, which leave a sample as it is."""
+    parts: list[NDArray[Any] | int] = [ids, task.goals, np.array(fixed_sizes)]
+    for index in range(len(task.goals)):
+        old = task.earlier.get(index)
+        stratum, chance, scale, position = old.design if old else task.new[index]
+        parts += [stratum, chance, scale, 0 if position is None else position]
+        parts += [old.method, old.selected] if old else [0, 0]
+    return key_of(parts)
+
+
+def generator(seed: int, purpose: Purpose, key: Key) -> np.random.Generator:
+    words = purpose, *(half for word in key for half in divmod(word, 2**32))
+    return np.random.Generator(np.random.PCG64(np.random.SeedSequence(seed, spawn_key=words)))

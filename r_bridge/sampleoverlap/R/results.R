@@ -39,9 +39,10 @@ verify <- function(x) {
 result_state <- function(x, columns = "named") {
   check_result(x, c("draw", "catalogue"))
   is_draw <- inherits(x, "sampleoverlap_draw")
+  drawn <- c("selection", "seed", "sample_number", "random_number", "reserves")
   list(plan = plan_state(x$plan, columns),
        catalogue = catalogue_state(if (is_draw) x$catalogue else x),
-       draw = if (is_draw) unclass(x)[c("selection", "seed", "sample_number", "random_number")])
+       draw = if (is_draw) lapply(stats::setNames(nm = drawn), function(name) x[[name]]))
 }
 
 full_path <- function(path) {
