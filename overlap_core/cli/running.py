@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 
 from ..messages.errors import InputError, VerificationError, lacking_resource
+from ..messages.signals import Terminated, tidying_up_if_terminated
 
 _LACKING = {
     "memory": "there is not enough memory. Close other programs, or keep only the frame's columns "
@@ -16,8 +17,10 @@ _LACKING = {
 }
 
 
+@tidying_up_if_terminated()
 def run_command(program: str, command: Callable[[], int]) -> int:
-    """The exit status: 1 for a failed verification, 2 for bad input, 130 for Ctrl-C."""
+    """The exit status: 1 for a failed verification, 2 for bad input, 130 for Ctrl-C and
+    143 for SIGTERM."""
     for stream in (sys.stdout, sys.stderr):  # a Windows pipe cannot take every label
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="backslashreplace")
@@ -32,9 +35,9 @@ def run_command(program: str, command: Callable[[], int]) -> int:
         _drop_output()
         return 141
     except (KeyboardInterrupt, Exception) as error:
-        if _interrupted(error):
+        if stop := _interruption(error):
             print(f"{program}: stopped. No file was left half written.", file=sys.stderr)
-            return 130
+            return 128 + stop.number if isinstance(stop, Terminated) else 130
         if lacking := lacking_resource(error):
             _drop_output()
             print(f"{program}: {_LACKING[lacking]}", file=sys.stderr)
@@ -59,8 +62,8 @@ def report_findings(findings: Iterable[tuple[str, str, bool]]) -> int:
     return status
 
 
-def _interrupted(error: BaseException | None) -> bool:
+def _interruption(error: BaseException | None) -> KeyboardInterrupt | None:
     """Ctrl-C, which comes wrapped in a SystemError if it strikes as compiled code returns."""
-    return error is not None and (
-        isinstance(error, KeyboardInterrupt) or _interrupted(error.__cause__)
-    )
+    if error is None or isinstance(error, KeyboardInterrupt):
+        return error
+    return _interruption(error.__cause__)

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from ..messages.errors import InputError, lacking_resource
+from ..messages.signals import tidying_up_if_terminated
 
 
 def check_writable(path: Path) -> None:
@@ -29,6 +30,12 @@ def check_writable(path: Path) -> None:
 @contextmanager
 def replacing(path: Path) -> Iterator[BinaryIO]:
     """A new file, which takes the place of ``path`` only if the block ends well."""
+    with tidying_up_if_terminated(), _draft_for(path) as file:
+        yield file
+
+
+@contextmanager
+def _draft_for(path: Path) -> Iterator[BinaryIO]:
     check_writable(path)
     target = path.resolve()
     draft = target.with_name(f".overlap-{secrets.token_hex(6)}.tmp")

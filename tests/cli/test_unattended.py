@@ -3,6 +3,7 @@
 import os
 import resource
 import subprocess
+import sys
 from pathlib import Path
 
 import openpyxl
@@ -72,3 +73,24 @@ def test_too_little_memory_gives_one_line_and_status_2(tmp_path):
     with (tmp_path / "huge.csv").open("wb") as file:
         file.truncate(7 * 2**30)  # which takes no room on the disk
     assert "memory" in limited(tmp_path, resource.RLIMIT_AS, 5 * 2**30, frame="huge.csv")
+
+
+@pytest.mark.parametrize(
+    ("call", "status"),
+    [
+        (f"sys.exit(main(['draw', {str(FIRMS)!r}, '--n1', '5', '-o', 'r.xlsx']))", 143),
+        ("coordinate(pd.DataFrame({'x': [1, 2]}), Design(n=1)).draw().save('r.xlsx')", -15),
+    ],
+)
+def test_sigterm_during_a_write_leaves_no_file(call, status, tmp_path):
+    code = f"""if True:
+        import os, signal, sys, pandas as pd
+        from overlap_core import Design, coordinate
+        from overlap_core.cli.arguments import main
+        from overlap_core.messages.progress import listening
+        with listening(lambda stage, *_: "Packing" in stage and os.kill(os.getpid(), 15)):
+            {call}
+    """
+    variables = os.environ | {"TMPDIR": str(tmp_path)}
+    done = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, env=variables)
+    assert done.returncode == status and not list(tmp_path.iterdir())
