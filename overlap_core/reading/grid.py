@@ -9,6 +9,7 @@ from typing import Any, Protocol
 from ..frame.labels import MERGED_CELL
 from ..messages.errors import InputError, lacking_resource, notify, quoted
 from . import limits
+from .extent import Extent
 
 Rows = list[list[Any]]
 
@@ -53,17 +54,18 @@ def check_unpacked_size(path: Path) -> list[str]:
 def gather(rows: Iterator[list[Any]], name: str) -> Rows:
     """Collect a sheet's rows without their trailing blanks, within the limits."""
     found: Rows = []
-    width = scanned = 0
+    extent, scanned = Extent(), 0
     for row in rows:
         scanned += len(row)
         while row and row[-1] is None:
             row.pop()
         found.append(row)
-        width = max(width, len(row))
-        cells = max(scanned, len(found) * width if row else 0)
-        if len(found) > limits.SHEET_ROWS or cells > limits.MOST_CELLS:
+        if row:
+            extent.add(len(found), len(row), len(row) - row.count(None))
+        if len(found) > limits.SHEET_ROWS or scanned > limits.MOST_CELLS:
             limits.check_limit(len(found), limits.SHEET_ROWS, "rows", name)
-            limits.check_limit(cells, limits.MOST_CELLS, "cells", name)
+            limits.check_limit(scanned, limits.MOST_CELLS, "cells", name)
+    extent.check(name)
     while found and not found[-1]:
         found.pop()
     return found

@@ -12,7 +12,8 @@ from openpyxl.styles.numbers import is_timedelta_format
 from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel
 from python_calamine import CalamineWorkbook
 
-from . import limits
+from ..messages.errors import quoted
+from .extent import Extent
 from .formats import as_shown, has_stray_letters, shows_date, unit_of
 from .grid import Rows, gather, mark_merged, put
 
@@ -21,18 +22,11 @@ from .grid import Rows, gather, mark_merged, put
 class Marks:
     """Rows and columns count from 0."""
 
-    height: int = 0  # no value lies beyond these
-    width: int = 0
+    extent: Extent = field(default_factory=Extent)  # calamine takes the memory for all of it
     values: list[tuple[int, int, object]] = field(default_factory=list)  # in place of calamine's
     padded: list[tuple[int, int, str]] = field(default_factory=list)  # with their number formats
     merged: list[tuple[int, int, int]] = field(default_factory=list)  # top, stop and left
     has_hidden_rows: bool = False
-
-    def check_size(self, file: str) -> None:
-        """Calamine would take the memory for the whole rectangle."""
-        limits.check_limit(self.height, limits.SHEET_ROWS, "rows", file)
-        limits.check_limit(self.width, limits.SHEET_COLUMNS, "columns", file)
-        limits.check_limit(self.height * self.width, limits.MOST_CELLS, "cells", file)
 
 
 def commonest(formats: Iterable[tuple[int, str]]) -> dict[int, str]:
@@ -58,7 +52,7 @@ def corrected(number: float, code: str, from_1904: bool) -> object:
 
 
 def marked_rows(data: bytes, file: str, sheet: str, marks: Marks) -> Rows:
-    marks.check_size(file)
+    marks.extent.check(f"Sheet {quoted(sheet)} of {file}")
     rows = _values(data, sheet)
     for k, row in enumerate(rows):
         if "" in row:

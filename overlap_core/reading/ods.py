@@ -34,7 +34,7 @@ def _count(element: Element, name: str) -> int:
 
 class OdsBook:
     def __init__(self, path: Path) -> None:
-        self.path, self.hidden = path, set[str]()
+        self.path = path
         self.formats: dict[str, dict[int, str]] = {}
         with reading(path, _KIND):
             self._data = path.read_bytes()
@@ -44,7 +44,10 @@ class OdsBook:
                 ]
                 parts = [fromstring(archive.read(name)) for name in names]
             self._codes = _number_formats(parts)
-            tables = parts[-1].iterfind("{*}body/{*}spreadsheet/{*}table")
+            tables = parts[-1].findall("{*}body/{*}spreadsheet/{*}table")
+            unseen = _hidden_styles(parts)
+            hidden = (table for table in tables if _get(table, "table:style-name") in unseen)
+            self.hidden = {_get(table, "table:name") for table in hidden}
             # Calamine loads all sheets at once, so all are measured first.
             self._marks = {_get(table, "table:name"): self._marks_of(table) for table in tables}
         self.names = list(self._marks)
@@ -59,6 +62,7 @@ class OdsBook:
     def _marks_of(self, table: Element) -> Marks:
         """Runs of equal cells and rows are stored once; blank runs reach to the sheet's edge."""
         marks, formats, top = Marks(), [], 0
+        name = f"Sheet {quoted(_get(table, 'table:name'))} of {self.path.name}"
         styles = [  # a cell without a style has its column's
             _get(column, "table:default-cell-style-name")
             for column in table.iterfind(".//{*}table-column")
@@ -72,10 +76,9 @@ class OdsBook:
                     marks.merged.append((top, top + span, left))
                 kind, value = _get(cell, "office:value-type"), _unknown_to_calamine(cell)
                 if kind or value:
-                    marks.height, marks.width = stop, max(marks.width, right)
-                    marks.check_size(
-                        f"Sheet {quoted(_get(table, 'table:name'))} of {self.path.name}"
-                    )
+                    marks.extent.add(stop, right, (stop - top) * (right - left))
+                    marks.extent.check_limits(name)
+                    limits.check_limit(marks.extent.filled, limits.MOST_CELLS, "cells", name)
                     marks.has_hidden_rows |= _get(row, "table:visibility") not in ("", "visible")
                 for c in range(left, right) if value or kind == "float" else ():
                     style = _get(cell, "table:style-name") or "".join(styles[c : c + 1])
@@ -86,8 +89,21 @@ class OdsBook:
                     marks.padded += [(r, c, code) for r in range(top, stop) if code_pattern(code)]
                 left = right
             top = stop
+        marks.extent.check(name)
         self.formats[_get(table, "table:name")] = commonest(formats)
         return marks
+
+
+def _hidden_styles(parts: list[Element]) -> set[str]:
+    """A sheet is hidden by its style."""
+    return {
+        _get(style, "style:name")
+        for part in parts
+        for style in part.iterfind(".//{*}style")
+        if any(
+            _get(own, "table:display") == "false" for own in style.iterfind("{*}table-properties")
+        )
+    }
 
 
 def _unknown_to_calamine(cell: Element) -> str:

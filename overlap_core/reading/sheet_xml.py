@@ -10,6 +10,9 @@ from xml.sax.saxutils import escape
 from defusedxml.ElementTree import iterparse
 from openpyxl.utils import column_index_from_string, get_column_letter
 
+from . import limits
+from .extent import Extent
+
 _CELL = re.compile(rb'<c r="([A-Z]+)(\d+)"([^>]*?)(?:/>|>(.*?)</c>)', re.DOTALL)
 _STYLE, _KIND = re.compile(rb'\ss="(\d+)"'), re.compile(rb'\st="(\w+)"')
 _VALUE = re.compile(rb"<v(?:\s[^>]*)?>([^<]*)<")
@@ -46,14 +49,16 @@ class SheetXml:
         usual = usual and b"<!" not in xml and (b"'" not in xml or not re.search(rb" [st]='", xml))
         self._xml = xml if usual else _respelt(xml)
 
-    def extent(self) -> tuple[int, int]:
-        """The numbers of rows and columns that hold all values. Zeros if they are surely few."""
-        if not re.search(rb'<c r="(?:[B-Z][A-Z]|[A-Z]{3}|[A-Z]+\d{7})', self._xml):
-            return 0, 0
-        height = width = 0
-        for found in re.finditer(rb'<c r="([A-Z]+)(\d+)"[^>]*(?<!/)>(?!</c>)', self._xml):
-            height, width = max(height, int(found[2])), max(width, _column(found[1]) + 1)
-        return height, width
+    def extent(self) -> Extent:
+        """Of the values. It is left empty if they surely fill enough of a modest rectangle."""
+        extent, xml = Extent(), self._xml
+        last = _CELL.match(xml, max(xml.rfind(b'<c r="'), 0))
+        is_modest = not re.search(rb'<c r="(?:[B-Z][A-Z]|[A-Z]{3}|[A-Z]+\d{7})', xml)
+        if is_modest and last and not limits.is_too_sparse(52 * int(last[2]), xml.count(b"</c>")):
+            return extent
+        for found in re.finditer(rb'<c r="([A-Z]+)(\d+)"[^>]*(?<!/)>(?!</c>)', xml):
+            extent.add(int(found[2]), _column(found[1]) + 1)
+        return extent
 
     def merged(self) -> list[tuple[int, int, int]]:
         tail = self._xml[max(self._xml.rfind(b"</sheetData>"), 0) :]

@@ -17,7 +17,10 @@ class XlsBook:
         self.path = path
         with reading(path, "an Excel workbook"):
             self._book = xlrd.open_workbook(
-                file_contents=path.read_bytes(), formatting_info=True, logfile=io.StringIO()
+                file_contents=path.read_bytes(),
+                formatting_info=True,
+                ragged_rows=True,
+                logfile=io.StringIO(),
             )
         self.names: list[str] = self._book.sheet_names()
         self.hidden = {sheet.name for sheet in self._book.sheets() if sheet.visibility}

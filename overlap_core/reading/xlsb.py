@@ -92,10 +92,7 @@ class XlsbBook:
                     marks.has_hidden_rows |= record[11] & 16 > 0
                 elif number in _VALUES:
                     column, style = struct.unpack_from("<II", record)
-                    marks.height, marks.width = (
-                        max(marks.height, row + 1),
-                        max(marks.width, column + 1),
-                    )
+                    marks.extent.add(row + 1, column + 1)
                     if number in _ERRORS:
                         marks.values.append((row, column, _ERROR_NAMES.get(record[8], "#ERROR!")))
                     elif number in _NUMBERS:

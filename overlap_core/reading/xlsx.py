@@ -103,7 +103,7 @@ class XlsxBook:
         return copy.getvalue()
 
     def _marks(self, name: str, xml: SheetXml) -> Marks:
-        marks = Marks(*xml.extent(), merged=xml.merged(), has_hidden_rows=xml.has_hidden_rows())
+        marks = Marks(xml.extent(), merged=xml.merged(), has_hidden_rows=xml.has_hidden_rows())
         units = {style: unit for style, code in self._codes.items() if (unit := unit_of(code))}
         rivals = units if len(set(units.values())) > 1 else {}  # one such cell is enough to matter
         numbers = (c for c in chain(xml.some_cells(), xml.cells_in_styles(rivals)) if c.is_number)

@@ -64,7 +64,7 @@ def test_errors_formulas_codes_merges_and_hidden_rows_are_found(tmp_path, spelli
 def test_a_far_cell_is_refused_before_the_memory_is_taken(tmp_path):
     book = openpyxl.Workbook()
     book.active["A1"] = book.active["XFD1048576"] = 1
-    with pytest.raises(InputError, match="cells, which is the limit"):
+    with pytest.raises(InputError, match="reach as far as XFD1048576"):
         rewritten(tmp_path, book, str).rows("Sheet")
 
 
