@@ -1,16 +1,26 @@
 """The frame's columns: finding them by name, and reading their cells with every fault listed."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from difflib import SequenceMatcher
 
 import numpy as np
 import pandas as pd
 
 from ..engine.problem import Flags, Floats
-from ..messages.errors import InputError, Problems, counted, listing, quoted
+from ..messages.errors import InputError, Problems, counted, listing, notify, quoted
 from ..messages.wording import words_for
-from .labels import MERGED_CELL, UNSAVED_FORMULA, Column, Text, as_text, error_cells, folded, label
-from .numbers import read_numbers
+from .footnotes import read_noted_numbers
+from .labels import (
+    MERGED_CELL,
+    UNSAVED_FORMULA,
+    Column,
+    Text,
+    as_text,
+    composed,
+    error_cells,
+    folded,
+    label,
+)
 from .origin import Origin
 
 _REMEDIES = {
@@ -41,7 +51,11 @@ def cell_fault(text: str, otherwise: str = "") -> str:
 class Columns:
     """Reads a frame's columns, and adds what is wrong with them to ``problems``."""
 
-    def __init__(self, frame: pd.DataFrame, problems: Problems, origin: Origin) -> None:
+    def __init__(
+        self, frame: pd.DataFrame, problems: Problems, origin: Origin, compose: bool = True
+    ) -> None:
+        """Without ``compose``, accents are told apart as they were in results up to format 2."""
+        self.composed: Callable[[Text], Text] = composed if compose else lambda text: text
         self.frame = frame
         self.problems = problems
         self.origin = origin
@@ -94,7 +108,14 @@ class Columns:
     def numbers(self, name: Hashable, wanted: Flags, prefix: str) -> tuple[Floats, Flags]:
         """The column's numbers, and its blanks. Only the wanted rows have to be readable."""
         column = self[name]
-        values, unreadable, ambiguous = read_numbers(column, self.origin)
+        (values, unreadable, ambiguous), noted = read_noted_numbers(column, self.origin)
+        if len(rows := np.flatnonzero(noted & wanted & ~ambiguous)):
+            notify(
+                f"In {quoted(name)}, {counted(len(rows), 'number has', 'numbers have')} the mark "
+                f"of a footnote, which was left out: {quoted(label(column.iloc[rows[0]]))} in "
+                f"{self.origin.place(int(rows[0]), name)} was read as {label(values[rows[0]])}. "
+                "Check what the footnotes say."
+            )
         self.problems.add_each(
             np.flatnonzero(unreadable & wanted),
             lambda row: (

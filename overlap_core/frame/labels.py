@@ -3,7 +3,7 @@
 import datetime as dt
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from typing import Any, TypeAlias
 
@@ -21,6 +21,7 @@ Column: TypeAlias = "pd.Series[Any]"
 UNSAVED_FORMULA = "#UNSAVED!"
 MERGED_CELL = "#MERGED!"
 JOINER = " / "  # between the parts of an id or a stratum of several columns
+_MAY_COMPOSE = r"[\pM\x{1100}-\x{11FF}\x{1F70}-\x{1FFF}\x{2126}-\x{212B}\x{F900}-\x{FAFF}]"
 _ERROR = r"^(#(N/?[ADVB]|GETTING_DATA|#{2,}|[¡¿]?\p{Lu}[\p{Lu}/0_ ]+[!?])|Err:\d{3})$"
 
 
@@ -43,6 +44,12 @@ def label(value: object) -> str:
     if isinstance(value, bytes):
         return value.decode(errors="backslashreplace").strip()
     return str(value).strip()
+
+
+def labels_of(given: object) -> list[str]:
+    """Of one value, or of several."""
+    values = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    return list(map(label, values))
 
 
 def as_text(column: Column) -> Text:
@@ -69,6 +76,17 @@ def trimmed(text: Text) -> Text:
     """Most columns of codes and numbers have no white space at all, which is quick to see."""
     data = np.frombuffer(text.buffers()[2] or b"", np.int8)  # a byte beyond ASCII is negative
     return text if len(data) and data.min() > 32 else pc.utf8_trim_whitespace(text)
+
+
+def composed(text: Text) -> Text:
+    """With each letter and its accent as one character. macOS and some databases keep them apart,
+    which looks the same."""
+    if np.frombuffer(text.buffers()[2] or b"", np.uint8).max(initial=0) < 0xCC:
+        return text  # nothing below U+0300 changes
+    if not (apart := matches(text, _MAY_COMPOSE)).any():
+        return text
+    mended = [unicodedata.normalize("NFC", own) for own in text.filter(apart).tolist()]
+    return pc.replace_with_mask(text, pa.array(apart), pa.array(mended, text.type))
 
 
 def is_text(column: Column) -> bool:
