@@ -5,7 +5,7 @@ makes a row doubtful, and it gets a notice. Two make it sure, and it is left out
 """
 
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Hashable, Iterator, Sequence
 from enum import Enum
 from functools import cached_property
 from itertools import chain
@@ -16,14 +16,19 @@ import pandas as pd
 import pyarrow as pa
 
 from ..engine.problem import Flags, Floats, Ints
+from .columns import find_column
+from .keeping import is_kept
 from .labels import Column, blanks, folded, label
+from .levels import Levels, find_levels
 from .origin import Origin
 from .presence import is_joined
-from .profile import MOST_SEARCHED_ROWS, Profile, some_rows
+from .profile import MOST_SEARCHED_ROWS, Profile, amount_columns, some_rows
 from .sums import find_sums
 from .totals import is_title_of_total
 
 _UNLIKELY = 0.003  # a chance below which arithmetic is a sign by itself
+# The same for a row that has a word for a total among others, and for one that is called just that.
+_BESIDE_A_WORD, _BESIDE_A_TITLE = 0.01, 0.5
 _MOST_LOOKED_AT = 2000  # rows that are read cell by cell
 _WITHHELD = r"[a-z]?|n[adp]"  # the letters of a mark for a figure: -, x, (D), n/a
 _RULE_OR_TAG = r"[-=_*~+|:.\u2013\u2014 ]+|#[a-z][\w+ ]*|[(\[<].*[)\]>]"
@@ -40,28 +45,39 @@ class NonUnit(NamedTuple):
     row: int
     kind: Kind
     sure: bool
+    level: Levels | None = None  # of a table that lists several, if the row is of a higher one
 
 
 def find_non_units(
-    frame: pd.DataFrame, origin: Origin, after_gap: Collection[int] = ()
+    frame: pd.DataFrame,
+    origin: Origin,
+    after_gap: Collection[int] = (),
+    sizes: Collection[Hashable] = (),
 ) -> list[NonUnit]:
-    """In the frame's order. ``after_gap`` has the rows below an empty row of the file."""
+    """In the frame's order. ``after_gap`` has the rows below an empty row of the file, and
+    ``sizes`` the names of the designs' size measures, if they are known."""
+    if origin.keep_rows is True:
+        return []
     if is_joined(frame):  # its two frames were judged, and a birth or a death is half blank
         return []
-    judge = _Judge(frame, origin)
+    judge = _Judge(frame, origin, sizes)
     if len(frame) < 2 or not judge.columns:
         return []
     found: dict[int, NonUnit] = {}
     for one in chain(
-        judge.by_place(), judge.by_shape(after_gap), judge.by_arithmetic(), judge.by_title()
+        judge.by_place(),
+        judge.by_shape(after_gap),
+        judge.by_arithmetic(),
+        judge.by_title(),
+        judge.by_level(),
     ):
         if one.row not in found or one.sure >= found[one.row].sure:
             found[one.row] = one
-    return sorted(found.values(), key=lambda one: one.row)
+    return [found[row] for row in sorted(found) if not is_kept(row, frame, origin)]
 
 
 class _Judge:
-    def __init__(self, frame: pd.DataFrame, origin: Origin) -> None:
+    def __init__(self, frame: pd.DataFrame, origin: Origin, sizes: Collection[Hashable]) -> None:
         self.frame, self.count = frame, len(frame)
         self.columns = [
             Profile(name, column, origin)
@@ -71,6 +87,8 @@ class _Judge:
         if frame.index.dtype.kind == "O" and frame.index.nlevels == 1:
             self.columns.append(Profile("", frame.index.to_series(), origin))
         self.texts = [column for column in self.columns if column.is_text]
+        named = {own for name in sizes for own in find_column(frame.columns, name)}
+        self.sizes = [column for column in self.columns if column.name in named]
 
     def _cells(self, row: int) -> list[str]:
         return [label(column.column.iloc[row]) for column in self.columns]
@@ -95,8 +113,23 @@ class _Judge:
         return max(int(odd.sum()), 1) / len(odd)
 
     @cached_property
+    def _amount_columns(self) -> list[Profile]:
+        return amount_columns(self.columns, self.sizes)
+
+    @cached_property
+    def _main(self) -> list[Profile]:
+        """The sizes or, if they are not known, the column in which a total would stand out most."""
+        return [own for own in self._amount_columns if own in self.sizes] or self._amount_columns[
+            :1
+        ]
+
+    @cached_property
+    def _ranked(self) -> list[Profile]:
+        return list(dict.fromkeys([*self._main, *self._amount_columns]))
+
+    @cached_property
     def _amounts(self) -> list[Floats]:
-        return [column.amounts for column in self.columns if column.amounts is not None]
+        return [column.amounts for column in self._ranked if column.amounts is not None]
 
     def _mentions_total(self, rows: Ints) -> tuple[Flags, Flags]:
         """The rows with a word for a total, and those in which it is also out of place."""
@@ -128,7 +161,8 @@ class _Judge:
         return any(is_title_of_total(cell, labels) for cell in self._cells(row))
 
     def by_arithmetic(self) -> Iterator[NonUnit]:
-        for sums in find_sums(self.columns):
+        labels = [column for column in self.columns if column.is_label]
+        for sums in find_sums(self._amount_columns, self._main, labels):
             worded, misplaced = self._mentions_total(sums.rows)
             # A row's shape can at best single it out from all the others.
             hopeful = (sums.chance < _UNLIKELY * self.count) | worded
@@ -142,7 +176,11 @@ class _Judge:
                 named = unlikely | (odd & (sums.chance * self._odd_share < _UNLIKELY / 3))
                 # Where units have blanks too, a blank is no second sign.
                 odd &= (self._odd_share - odd.sum() / self.count < 0.1) | (sums.chance < 1e-7)
-            sure = (unlikely & (odd | worded)) | (worded & sums.natural) | misplaced
+            titled = (misplaced | (worded & sums.natural)) & (sums.chance < _BESIDE_A_TITLE)
+            titled[titled] = list(map(self._has_title, sums.rows[titled].tolist()))
+            by_word = titled | (worded & (sums.chance < _BESIDE_A_WORD))
+            sure = ((unlikely & odd) | by_word) & ~sums.falls_short
+            named = np.where(sums.falls_short, unlikely, named)
             for k in np.flatnonzero(named | sure):
                 yield NonUnit(int(sums.rows[k]), Kind.TOTAL, bool(sure[k]))
 
@@ -156,24 +194,33 @@ class _Judge:
             rows = np.unique(np.concatenate([some_rows(self.count), *largest]))
         if not len(rows := rows[self._mentions_total(rows)[0]][-_MOST_LOOKED_AT:]):
             return
-        signs = zip(rows.tolist(), self._is_odd(rows), self._mentions_total(rows)[1], strict=True)
-        for row, odd, misplaced in signs:
+        # A name with more words, such as Total Beauty Academy, is not odd just for being rare.
+        otherwise_odd = self._compare(rows)[0] > self._mentions_total(rows)[1]
+        for row, odd, also in zip(rows.tolist(), self._is_odd(rows), otherwise_odd, strict=True):
+            titled, last = self._has_title(row), row == self.count - 1
+            odd = (odd if titled else also) and self._odd_share <= (0.45 if titled else 0.1)
             beside = slice(max(row - 2, 0), row), slice(row + 1, row + 3)
-            large = any(a[row] >= a[near].sum() > 0 for a in amounts for near in beside)
-            titled, odd = self._has_title(row), bool(odd) and self._odd_share <= 0.45
-            last = row == self.count - 1
+            large = any(a[row] >= a[near].sum() > 0 for a in amounts[:1] for near in beside)
             bare = last and not any(a[row] for a in amounts) and "" in self._cells(row)
             # A blank beside it does not make a large firm of that name a total.
             whole = self._is_like_whole(row) and (odd or self.count > 20)
-            if titled and (whole or (odd and (bare or (large and misplaced)))):
+            if titled and (whole or (odd and bare)):
                 yield NonUnit(row, Kind.TOTAL, sure=True)
-            elif sum([titled, odd, large or (titled and last)]) >= 2:
+            elif sum([titled, bool(odd), large or (titled and last)]) >= 2:
                 yield NonUnit(row, Kind.TOTAL, sure=False)
+
+    def by_level(self) -> Iterator[NonUnit]:
+        if found := find_levels(self.columns, self._ranked[:6]):
+            levels, rows = found
+            yield from (
+                NonUnit(row, Kind.TOTAL, False, levels) for row in rows[:_MOST_LOOKED_AT].tolist()
+            )
 
     def _is_like_whole(self, row: int) -> bool:
         """The first or last row, with all the others' sum or somewhat more."""
         edge = row in (0, self.count - 1)
-        return edge and any(0.49 <= a[row] / a.sum() <= 0.57 for a in self._amounts[:2])
+        main = [a for a in self._amounts[: len(self._main)] if a[row]]
+        return edge and bool(main) and all(0.49 <= a[row] / a.sum() <= 0.57 for a in main)
 
     def by_place(self) -> Iterator[NonUnit]:
         """Doubts about the first and last rows, and about the few that lack their code."""

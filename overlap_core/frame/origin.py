@@ -1,7 +1,7 @@
 """Where a frame came from, so that an error can name the line or the cell."""
 
 import weakref
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import NamedTuple
 
 import pandas as pd
@@ -11,6 +11,9 @@ def _by_row(row: int, column: Hashable) -> str:
     return f"row {row + 1}"
 
 
+Kept = frozenset[str] | bool  # the rows that are units whatever they look like: their names, or all
+
+
 class Source(NamedTuple):
     """What a result's workbook says of the input, or keeps of it."""
 
@@ -18,7 +21,16 @@ class Source(NamedTuple):
     digest: str = ""  # SHA-256 of the file's bytes
     sheet: str = ""
     formats: Mapping[str, str] = {}  # the number format of each column that has one
+    only: str = ""  # which of its rows were asked for
     old: tuple[str, str, str] = ("", "", "")  # the first three, of an old frame that was joined
+
+
+class Background(NamedTuple):
+    """What a draw or a result workbook knows beyond its table of units."""
+
+    id_columns: Sequence[Hashable]  # none if the units were only numbered
+    methods: Sequence[str]  # by which each design's sample was drawn
+    table: pd.DataFrame  # ``id``, and the frame's own columns, for some or all of the units
 
 
 class Origin(NamedTuple):
@@ -26,6 +38,8 @@ class Origin(NamedTuple):
     decimal: str | None = None  # as the user gave it
     dot_is_decimal: bool = False  # 1.234 is a fraction unless its column shows otherwise
     source: Source = Source()
+    background: Background | None = None
+    keep_rows: Kept = False
 
 
 # Not in DataFrame.attrs, which would follow the rows through a sort and then name wrong cells.

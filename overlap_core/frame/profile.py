@@ -1,6 +1,6 @@
 """What a column usually holds, so that a cell can be called strange or fitting."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -8,6 +8,8 @@ import pandas as pd
 import pyarrow.compute as pc
 
 from ..engine.problem import Flags, Floats, Ints
+from ..engine.threads import MANY_ROWS
+from .footnotes import read_noted_numbers
 from .labels import Column, Text, as_text, blanks, error_cells, factorized, flags, matches
 from .numbers import Numbers, read_numbers
 from .origin import Origin
@@ -37,7 +39,7 @@ class Profile:
         self.blank_share = 1 - len(self.sample) / len(some_rows(len(column)))
         self.is_number = self.is_stored_number and len(self.sample) > 0
         if self.is_text and len(self.sample):
-            unreadable = read_numbers(self.sample, origin).unreadable
+            unreadable = read_noted_numbers(self.sample, origin)[0].unreadable
             self.is_number = (~unreadable).sum() >= max(2, 0.6 * len(self.sample))
         repeats = self.sample.value_counts() if self.is_number or self.is_text else pd.Series([1])
         self.is_label = len(repeats) <= 0.995 * repeats.sum() > 0
@@ -46,7 +48,7 @@ class Profile:
 
     @cached_property
     def numbers(self) -> Numbers:
-        return read_numbers(self.column, self.origin._replace(decimal=self._decimal))
+        return read_noted_numbers(self.column, self.origin._replace(decimal=self._decimal))[0]
 
     @property
     def _decimal(self) -> str | None:
@@ -75,6 +77,13 @@ class Profile:
                 return None
             values = np.maximum(values, 0)
         return values if 0 < values.max() < 1e100 else None
+
+    @property
+    def has_codes(self) -> bool:
+        """Few different numbers, all small. In a large frame, reading them all would cost time."""
+        if not self.is_label or len(self.column) > MANY_ROWS:
+            return self.is_label
+        return self.amounts is None or bool(self.amounts.max() < 100)
 
     @cached_property
     def groups(self) -> tuple[Ints, Ints]:
@@ -138,3 +147,19 @@ class Profile:
         forms = [r"^\S*\d\S*$", r"\d", *([rf"^\S{{1,{length + 1}}}$"] if length <= 3 else [])]
         shares = {form: flags(pc.match_substring_regex(text, form)).mean() for form in forms}
         return next((form for form in forms if shares[form] >= 0.6), None)
+
+
+def amount_columns(profiles: Sequence[Profile], sizes: Sequence[Profile]) -> list[Profile]:
+    """The columns that a total would add up. It stands out, so the highest peaks come first.
+
+    Codes are none, unless they are a size or there is no other column.
+    """
+
+    def peak_shares(columns: Iterable[Profile]) -> dict[Profile, float]:
+        found = ((own, values) for own in columns if (values := own.amounts) is not None)
+        # Of two to select, a certain unit's probability is always the sum of the others'.
+        return {own: peak / values.sum() for own, values in found if (peak := values.max()) > 1}
+
+    shares = peak_shares(own for own in profiles if own in sizes or not own.has_codes)
+    shares = shares or peak_shares(profiles)
+    return sorted(shares, key=lambda own: -shares[own])

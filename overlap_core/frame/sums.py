@@ -15,9 +15,8 @@ import numpy as np
 import pandas as pd
 
 from ..engine.problem import Flags, Floats, Ints
+from ..engine.threads import MANY_ROWS
 from .profile import Profile, some_rows
-
-_MANY_ROWS = 100_000
 
 
 class Sums(NamedTuple):
@@ -26,6 +25,16 @@ class Sums(NamedTuple):
     rows: Ints
     chance: Floats  # that a frame of units alone shows as much, somewhere
     natural: Flags | bool  # it fits a group or the whole frame, and not just its neighbours
+    falls_short: Flags  # in a main column, it is less than the rows that it would add up
+
+
+def rounding_step(values: Floats) -> float:
+    """The step to which the values are rounded."""
+    for places in range(7):
+        scaled = values * 10.0**places
+        if scaled.max() < 2**50 and (np.abs(scaled - np.rint(scaled)) < 1e-4).all():
+            return max(int(np.gcd.reduce(np.rint(scaled).astype(np.int64))), 1) / 10.0**places
+    return float(values.mean()) * 1e-7
 
 
 class _Amounts:
@@ -40,12 +49,7 @@ class _Amounts:
 
     @cached_property
     def unit(self) -> float:
-        """The step to which the values are rounded."""
-        for places in range(7):
-            scaled = self.some * 10.0**places
-            if scaled.max() < 2**50 and (np.abs(scaled - np.rint(scaled)) < 1e-4).all():
-                return max(int(np.gcd.reduce(np.rint(scaled).astype(np.int64))), 1) / 10.0**places
-        return float(self.some.mean()) * 1e-7
+        return rounding_step(self.some)
 
     @cached_property
     def lattice(self) -> float:
@@ -118,10 +122,12 @@ SumsOf = Callable[[_Amounts], Floats]  # the sums of the same rows in any column
 
 
 class _Finder:
-    def __init__(self, columns: list[_Amounts], labels: list[Profile]) -> None:
-        self.columns, self.labels = columns, labels
+    def __init__(
+        self, columns: list[_Amounts], labels: list[Profile], main: list[_Amounts]
+    ) -> None:
+        self.columns, self.labels, self.main = columns, labels, main
         self.count = len(columns[0].values)
-        self.searched = columns[: 2 if self.count > _MANY_ROWS else 8]
+        self.searched = columns[: 2 if self.count > MANY_ROWS else 8]
         self._positions = np.arange(self.count + 1.0)
 
     def find(self) -> Iterator[Sums]:
@@ -130,7 +136,7 @@ class _Finder:
             for label in self.labels:
                 if label.name != column.name:
                     yield from self._of_groups(column, label)
-            if self.count <= _MANY_ROWS or column is self.searched[0]:
+            if self.count <= MANY_ROWS or column is self.searched[0]:
                 yield from self._of_runs(column, direction=1)
                 yield from self._of_runs(column, direction=-1)
 
@@ -145,6 +151,13 @@ class _Finder:
             chance = other.chance(rows[k], sums[k], 0.6) / freedom * (len(self.columns) - 1)
             best[k] = np.minimum(best[k], chance)
         return best
+
+    def _falls_short(self, rows: Ints, sums_of: SumsOf) -> Flags:
+        """A blank does not, since totals are often given for some columns only."""
+        short = [
+            (c.values[rows] > 0) & (c.values[rows] < 0.8 * sums_of(c) - c.unit) for c in self.main
+        ]
+        return np.asarray(np.all(short, axis=0))
 
     def _of_whole_frame(self, column: _Amounts) -> Iterator[Sums]:
         """With subtotals, or a second total, the column sums to three or four times the total."""
@@ -182,7 +195,7 @@ class _Finder:
             telling = at_edge[near] | (sums >= 25 * column.width(rows, sums))
             chance[exact & telling] = np.minimum(chance[exact & telling], 1e-3)
             fits = column.fits(own[near], sums, size) | at_edge[near]
-            yield Sums(rows, chance, natural=fits & (times == 2))
+            yield Sums(rows, chance, fits & (times == 2), self._falls_short(rows, sums_of))
 
     def _of_groups(self, column: _Amounts, label: Profile) -> Iterator[Sums]:
         """A group's total stands inside it, or anywhere with a blank label or one of its own."""
@@ -253,8 +266,9 @@ class _Finder:
         by_group = np.ones(len(counts))
         by_group[group[order]] = overall
         twins = ~within & np.isclose(values[rows], totals[group], 1e-9, 0)
-        yield Sums(rows[order], overall, natural=close[order])
-        yield Sums(rows[twins], by_group[group[twins]], natural=True)
+        short = self._falls_short(rows, sums_of)
+        yield Sums(rows[order], overall, close[order], short[order])
+        yield Sums(rows[twins], by_group[group[twins]], True, short[twins])
 
     def _ends_a_run(self, codes: Ints, rows: Ints) -> Flags:
         before = (rows == 0) | (codes[rows - 1] != codes[rows])
@@ -307,7 +321,7 @@ class _Finder:
         chances[column.repeats(rows, -direction)] = 1
         logs = _along_chains(np.log(np.maximum(chances, 1e-300)), starts, ends, count)
         chance = np.exp(np.minimum(logs, 50)) * 2 * len(self.searched)
-        yield Sums(rows, chance, natural=False)
+        yield Sums(rows, chance, False, self._falls_short(rows, sums_of))
 
 
 def _along_chains(logs: Floats, starts: Ints, ends: Ints, count: int) -> Floats:
@@ -326,16 +340,12 @@ def _along_chains(logs: Floats, starts: Ints, ends: Ints, count: int) -> Floats:
     return chained
 
 
-def find_sums(profiles: Sequence[Profile]) -> list[Sums]:
-    # In a large frame, a column of few values is taken for codes: reading it costs time.
-    large = bool(profiles) and len(profiles[0].column) > _MANY_ROWS
-    quantities = [p for p in profiles if p.is_number and not (large and p.is_label)] or profiles
-    columns = [_Amounts(p.name, p.amounts) for p in quantities if p.amounts is not None]
-    # Of two to select, a certain unit's probability is always the sum of the others'.
-    columns = [column for column in columns if column.peak > 1]
-    # A total stands out, so the columns with the highest peaks are searched first.
-    columns.sort(key=lambda column: -column.peak / column.whole)
-    labels = [profile for profile in profiles if profile.is_label]
-    if not columns or len(columns[0].values) < 3:
+def find_sums(
+    amounts: Sequence[Profile], main: Sequence[Profile], labels: list[Profile]
+) -> list[Sums]:
+    """``main`` has those of the ``amounts`` in which a total has to add up."""
+    columns = {own: _Amounts(own.name, own.amounts) for own in amounts if own.amounts is not None}
+    if not columns or len(amounts[0].column) < 3:
         return []
-    return [sums for sums in _Finder(columns, labels).find() if len(sums.rows)]
+    finder = _Finder(list(columns.values()), labels, [columns[own] for own in main])
+    return [sums for sums in finder.find() if len(sums.rows)]

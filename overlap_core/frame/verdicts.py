@@ -4,8 +4,9 @@ from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
-from ..messages.errors import Problems, notify, quoted
-from .labels import label
+from ..messages.errors import Problems, listing, notify, quoted
+from ..messages.wording import words_for
+from .keeping import row_name
 from .non_units import Kind, NonUnit
 from .origin import Origin
 
@@ -18,19 +19,31 @@ def refuse_or_notice(found: Sequence[NonUnit], frame: pd.DataFrame, origin: Orig
     for rows, held in _by_kind([one for one in found if one.sure], frame, origin):
         problems.add(
             f"{_counted(rows, 'holds', 'hold')} {held}. Such rows would be sampled as units. "
-            "Remove them."
+            f"Remove them. {_how_to_keep()}"
         )
     problems.raise_any()
-    for rows, held in _by_kind(found, frame, origin):
+    for level in dict.fromkeys(one.level for one in found if one.level):
+        notify(
+            f"The table seems to list several levels, one within the other: the rows with "
+            f"{listing(level.values)} in {quoted(level.column)} each add up to the same total of "
+            f"{quoted(level.amount)}. All were taken as units. Choose one level with "
+            f"{words_for('only example').format(column=level.column)}. If all are units, "
+            f"say so with {words_for('keep all')}."
+        )
+    for rows, held in _by_kind([one for one in found if not one.level], frame, origin):
         notify(
             f"{_counted(rows, 'may hold', 'may hold')} {held}. Such rows were taken as units. "
-            "Remove any that is none, and draw again."
+            f"Remove any that is none, and draw again. {_how_to_keep()}"
         )
 
 
 def notice_left_out(found: Sequence[NonUnit], frame: pd.DataFrame, origin: Origin) -> None:
     for rows, held in _by_kind(found, frame, origin):
-        notify(f"{_counted(rows, 'was', 'were')} left out as {held}.")
+        notify(f"{_counted(rows, 'was', 'were')} left out as {held}. {_how_to_keep()}")
+
+
+def _how_to_keep() -> str:
+    return f"If one is a unit, give the value in brackets to {words_for('keep_rows')}."
 
 
 def _counted(rows: int, one: str, many: str) -> str:
@@ -49,6 +62,5 @@ def _by_kind(
 
 
 def _named(row: int, frame: pd.DataFrame, origin: Origin) -> str:
-    cells = (label(frame.iloc[row, k]) for k in range(frame.shape[1]))
-    first = next(filter(None, cells), "")
-    return origin.place(row, frame.columns[0]) + (f" ({quoted(first)})" if first else "")
+    name = row_name(row, frame)
+    return origin.place(row, frame.columns[0]) + (f" ({quoted(name)})" if name else "")

@@ -15,6 +15,10 @@ PYTHON = {
     "sheet": "sheet=",
     "header": "header=",
     "skip": "skip=",
+    "keep_rows": "keep_rows=",
+    "keep all": "keep_rows=True",
+    "only": "only=",
+    "only example": 'read_frame(..., only={{"{column}": ...}})',
     "raw": "raw=True",
     "selected only": "selected_only=True",
     "one design": "",  # how to draw one, where two are the default

@@ -52,6 +52,32 @@ def register(rng, sizes=tuple(SIZES), units=(12, 1500), tidy=False):
     return frame.sort_values(by, kind="stable", ignore_index=True)
 
 
+def directory(rng):
+    """A clean frame with many columns of small codes, and a few units with Total in their names."""
+    frame = register(rng, TELLING, units=(100, 1500))
+    n, words = len(frame), ["Elm", "Oak", "Ash", "Yew", "Fir", "Box"]
+    names = [f"{rng.choice(words)} {rng.choice(['School', 'College'])}" for _ in range(n)]
+    names = names if rng.random() < 0.5 else [f"{name} {k}" for k, name in enumerate(names)]
+    for k, row in enumerate(rng.integers(n, size=4)):
+        names[row] = f"Total {words[k]} Academy"
+    codes = {
+        f"code{k}": rng.integers(rng.integers(2), rng.choice([3, 4, 6, 10, 12, 30]), n)
+        for k in range(rng.integers(5, 30))
+    }
+    return frame.assign(name=names, **codes)
+
+
+def with_levels(frame, rng):
+    """Regions and the whole country among the units, in any order, and a column that says so."""
+    amounts = frame.select_dtypes("number").columns.drop(["id", "region"], errors="ignore")
+    regions = frame.groupby("region", as_index=False)[amounts].sum().assign(level="region")
+    higher = [regions, frame[amounts].sum().to_frame().T.assign(level="country")]
+    table = pd.concat([frame.assign(level="place"), *higher[: rng.integers(1, 3)]])
+    table = table.drop(columns="region").sample(frac=1, random_state=rng, ignore_index=True)
+    table["id"] = [f"P{k:04}" for k in range(len(table))]
+    return table, set(np.flatnonzero(table["level"] != "place").tolist())
+
+
 def _total(rows, name, region, rng, rounded):
     total = {
         column: values.sum()
@@ -125,10 +151,11 @@ def with_headers(frame, rng):
 
 
 def _print_rates(clean=4000, dirty=1000):
-    found = [find_non_units(register(np.random.default_rng(s)), Origin()) for s in range(clean)]
-    sure = sum(any(one.sure for one in own) for own in found)
-    print(f"{clean} clean frames: a notice in {sum(map(bool, found))}, a unit left out in {sure}")
-    for insert in (with_grand_total, with_subtotals, with_headers):
+    for make, count in ((register, clean), (directory, dirty)):
+        found = [find_non_units(make(np.random.default_rng(s)), Origin()) for s in range(count)]
+        sure = sum(any(one.sure for one in own) for own in found)
+        print(f"{count} {make.__name__}: a notice in {sum(map(bool, found))}, left out in {sure}")
+    for insert in (with_grand_total, with_subtotals, with_headers, with_levels):
         missed = dropped = 0
         for rng in map(np.random.default_rng, range(dirty)):
             frame, inserted = insert(register(rng, TELLING, tidy=True), rng)

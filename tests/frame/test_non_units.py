@@ -238,3 +238,37 @@ def test_a_large_frame_is_refused_for_its_total_before_the_faults_that_this_caus
     frame.loc[120_000, "size"] *= 120_000
     with pytest.raises(InputError, match="holds totals: row 120001"):
         coordinate(frame, Design(size="size", n=9), Design(n=5), id="id")
+
+
+def test_a_unit_called_total_stays_although_its_codes_happen_to_add_up():
+    frames = [registers.directory(np.random.default_rng(seed)) for seed in range(100)]
+    found = [find_non_units(frame, Origin()) for frame in frames]
+    assert sum(map(bool, found)) < 4 and not any(one.sure for own in found for one in own)
+
+
+def test_a_row_that_adds_up_in_another_amount_but_not_in_the_size_is_never_left_out():
+    frame = towns().assign(area=np.arange(45.0) * 37 % 101 + 5000)
+    frame.loc[45] = ["Total Oil", "E", frame["people"].sum(), 5050]
+    assert [one.sure for one in find_non_units(frame, Origin(), sizes=["people"])] == [True]
+    assert [one.sure for one in find_non_units(frame, Origin(), sizes=["area"])] == [False]
+
+
+def test_tables_with_several_levels_are_found():
+    for seed in range(60):
+        rng = np.random.default_rng(seed)
+        frame = registers.register(rng, ["populations", "money"], (30, 1500), tidy=True)
+        frame, higher = registers.with_levels(frame, rng)
+        assert {one.row for one in find_non_units(frame, Origin())} == higher, seed
+
+
+@pytest.mark.parametrize("classes", [2, 3, 5])
+def test_classes_that_were_cut_to_equal_totals_are_no_levels(classes):
+    for seed in range(30):
+        size = np.sort(np.ceil(np.random.default_rng(seed).lognormal(8, 1, 2000)))
+        frame = pd.DataFrame({"size": size, "class": (size.cumsum() - 1) * classes // size.sum()})
+        frame["share"] = (100 * size / frame.groupby("class")["size"].transform("sum")).round(3)
+        assert (
+            find_non_units(frame, Origin())
+            == find_non_units(frame, Origin(), sizes=["share"])
+            == []
+        )

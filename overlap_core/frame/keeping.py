@@ -1,0 +1,60 @@
+"""The rows that the user declares to be units, whatever they look like."""
+
+from collections.abc import Iterable
+from typing import TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from ..messages.errors import quoted
+from .labels import folded, label, labels_of
+from .origin import Kept, Origin
+
+KeepRows: TypeAlias = bool | str | int | Iterable[str | int] | None
+
+
+def kept_rows(given: object) -> Kept:
+    if given is None or isinstance(given, bool | np.bool_):
+        return bool(given)
+    return frozenset(map(_key, labels_of(given)))
+
+
+def typed_rows(texts: Iterable[str]) -> list[str] | bool:
+    """From a command line or a setting, where commas part the values, but a name may hold one."""
+    texts = list(texts)
+    if any(text in ("all", "true", "True", "TRUE") for text in texts):
+        return True
+    parts = [text.split(",") for text in texts]
+    return [",".join(own[k : k + n]) for own in parts for k in range(len(own)) for n in (1, 2, 3)]
+
+
+def keeping(origin: Origin, given: object) -> Origin:
+    """What was kept as the frame was read stays kept."""
+    one, other = origin.keep_rows or frozenset(), kept_rows(given) or frozenset()
+    return origin._replace(keep_rows=one is True or other is True or one | other)
+
+
+def row_name(row: int, frame: pd.DataFrame) -> str:
+    """The first cell that no other row shares, such as its id, or else the first that is filled."""
+    filled = [(k, text) for k in range(frame.shape[1]) if (text := label(frame.iloc[row, k]))]
+    own = (text for k, text in filled[:4] if _occurs_once(frame.iloc[:, k], row))
+    return next(own, filled[0][1] if filled else "")
+
+
+def _occurs_once(column: "pd.Series[str]", row: int) -> bool:
+    value = column.iloc[row]
+    return bool(pd.api.types.is_scalar(value) and column.isin([value]).sum() == 1)
+
+
+def is_kept(row: int, frame: pd.DataFrame, origin: Origin) -> bool:
+    """By its name in a message, or by any other of its cells that holds words."""
+    if isinstance(origin.keep_rows, bool) or not origin.keep_rows:
+        return bool(origin.keep_rows)
+    cells = [label(frame.iloc[row, k]) for k in range(frame.shape[1])]
+    named = [cell for cell in cells if _key(cell) in origin.keep_rows]
+    return any(any(map(str.isalpha, cell)) or cell == row_name(row, frame) for cell in named)
+
+
+def _key(value: object) -> str:
+    """A message cuts a long name short."""
+    return folded(quoted(label(value)))
