@@ -1,6 +1,7 @@
 """Sample sizes that come as a table: which of its columns is which, and which row is whose."""
 
 import re
+import unicodedata
 from collections.abc import Hashable, Mapping, Sequence
 from decimal import Decimal
 from typing import Any
@@ -119,7 +120,8 @@ def match_strata(keys: Sequence[str], strata: Strata) -> dict[str, int]:
 
 def _as_numbers(text: str) -> tuple[object, ...]:
     number = r"-?[0-9]+(\.[0-9]+)?(e[+-][0-9]{2})?"  # R names the code 100000 "1e+05"
-    return tuple(Decimal(p) if re.fullmatch(number, p) else p for p in text.split(JOINER))
+    parts = unicodedata.normalize("NFC", text).split(JOINER)
+    return tuple(Decimal(p) if re.fullmatch(number, p) else p for p in parts)
 
 
 def _as_digits(text: str) -> tuple[object, ...]:

@@ -86,7 +86,7 @@ def _by_value(column: Column) -> Ints:
 
 def _by_text(columns: Columns, name: Hashable, rows: Ints, design: int) -> Ints:
     """As numbers, if all are numbers and that keeps different codes such as 1.1 and 1.10 apart."""
-    codes, distinct = pd.factorize(as_column(columns.text(name)).take(rows))
+    codes, distinct = pd.factorize(as_column(columns.composed(columns.text(name))).take(rows))
     values, unreadable, ambiguous = read_numbers(texts := pd.Series(distinct), columns.origin)
     known = values[~np.isnan(values)]
     if ambiguous.any() and not unreadable.any():

@@ -99,7 +99,7 @@ def _levels(columns: Columns, name: Hashable, design: int, absent: Flags) -> tup
     if column.dtype == object:  # 1 and True are equal there, and lists cannot be hashed
         column = as_text(column).to_pandas()
     codes, distinct = factorized(column)
-    spelt = as_text(pd.Series(distinct))
+    spelt = columns.composed(as_text(pd.Series(distinct)))
     if len(error_cells(spelt)):
         columns.text(name)  # reports each of the cells
     text = pc.unique(spelt.filter(~blanks(spelt)))

@@ -11,11 +11,13 @@ from ..engine.problem import Flags, Ints
 from ..messages.errors import notify, quoted
 from .columns import Columns
 from .labels import (
+    JOINER,
     Column,
     Text,
     as_column,
     as_text,
     blanks,
+    composed,
     distinct_order,
     flags,
     is_text,
@@ -38,7 +40,7 @@ class Ids(NamedTuple):
             return self.values.to_numpy().astype(np.int64, copy=False)[self.order]
         from ..engine.digests import text_numbers  # loads numba
 
-        return text_numbers(*text_bytes(as_text(self.values)))[self.order]
+        return text_numbers(*text_bytes(composed(as_text(self.values))))[self.order]
 
 
 def _are_counts(values: Column) -> bool:
@@ -56,17 +58,27 @@ def read_ids(columns: Columns, names: Sequence[Hashable]) -> Ids:
         repeats = np.diff(values.to_numpy()[order]) == 0
     else:
         parts = [_id_text(columns, name) for name in names]
-        text = joined(parts)
+        text = columns.composed(spelt := joined(parts))
         if (found := distinct_order(text)) is not None:
             order, repeats = found, np.zeros(0, np.bool_)
         else:
             order = label_order(text)
             blank, ordered = np.asarray(np.any(list(map(blanks, parts)), axis=0)), text.take(order)
             repeats = flags(pc.equal(ordered[1:], ordered[:-1])) & ~blank[order[1:]]
-        values = as_column(text) if len(names) > 1 or is_text(values) else values
+        values = as_column(spelt) if len(names) > 1 or is_text(values) else values
     if repeats.any():
         _report_repeats(columns, Ids(names, values, order), repeats)
     return Ids(names, values, order)
+
+
+def to_match(ids: Column) -> Text:
+    """Ids as they are matched with those of another table: with composed accents, and without the
+    apostrophe by which our CSV keeps a spreadsheet from running an id such as -12a."""
+    text = composed(as_text(ids))
+    if not pc.any(pc.match_substring(text, "'")).as_py():
+        return text
+    bare = pc.replace_substring_regex(text, f"(^|{JOINER})'([=+@-])", r"\1\2")
+    return pc.if_else(pc.is_in(bare, text), text, bare)  # two ids must not become one
 
 
 def _id_text(columns: Columns, name: Hashable) -> Text:
