@@ -13,7 +13,7 @@ import pandas as pd
 import pyarrow.compute as pc
 
 from ..engine.problem import Flags
-from .labels import as_text, flags
+from .labels import Column, as_text, flags
 
 PRESENCE, OLD = "presence", "_old"
 BOTH, BIRTH, DEATH = "both", "birth", "death"
@@ -24,10 +24,14 @@ def _markers(frame: pd.DataFrame) -> list[int]:
     names = list(frame.columns)
     if names.count(PRESENCE) != 1:
         return []
-    if not set(pc.unique(as_text(frame[PRESENCE])).tolist()) <= {BOTH, BIRTH, DEATH}:
+    if not _has_our_words(frame[PRESENCE]):
         return []
     older = [k for k, name in enumerate(names) if re.fullmatch(f"{PRESENCE}({OLD})+", str(name))]
-    return [names.index(PRESENCE), *older]
+    return [names.index(PRESENCE), *(k for k in older if _has_our_words(frame.iloc[:, k], ""))]
+
+
+def _has_our_words(column: Column, *others: str) -> bool:
+    return set(pc.unique(as_text(column)).tolist()) <= {BOTH, BIRTH, DEATH, *others}
 
 
 def is_joined(frame: pd.DataFrame) -> bool:
@@ -48,3 +52,8 @@ def date_of(frame: pd.DataFrame, name: Hashable) -> int:
     """Which of those frames a column came from."""
     position = list[Hashable](frame.columns).index(name)
     return sum(marker < position for marker in _markers(frame))
+
+
+def columns_of_date(frame: pd.DataFrame, date: int) -> list[Hashable]:
+    edges = [-1, *_markers(frame), frame.shape[1]]
+    return list(frame.columns[edges[date] + 1 : edges[date + 1]])

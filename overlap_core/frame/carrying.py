@@ -1,0 +1,29 @@
+"""Take columns from one frame to another, with what is noted of them."""
+
+from collections.abc import Hashable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..engine.problem import Ints
+from .labels import Column
+
+
+def taken(column: Column, rows: Ints) -> Column:
+    """Missing where the row is -1. Whole numbers and flags stay what they are."""
+    if isinstance(column.dtype, np.dtype) and column.dtype.kind in "iub" and rows.min() < 0:
+        column = column.convert_dtypes()
+    return pd.Series(column.array.take(rows, allow_fill=True))
+
+
+def column_notes(
+    first: pd.DataFrame, second: pd.DataFrame, renamed: Mapping[Hashable, Hashable]
+) -> dict[Hashable, Any]:
+    """The ``attrs`` of a frame with the first's columns and, ``renamed``, some of the second's."""
+    attrs: dict[Hashable, Any] = {}
+    for key in ("value_labels", "r_columns"):  # both are by column
+        notes = {renamed[n]: own for n, own in second.attrs.get(key, {}).items() if n in renamed}
+        if notes := notes | first.attrs.get(key, {}):
+            attrs[key] = notes
+    return attrs

@@ -1,0 +1,65 @@
+"""A result of ours as a frame: its table of units, and what a draw or a workbook knows besides.
+
+All that is known becomes columns, so that it survives a join, a trip through R, and a file.
+"""
+
+import re
+from collections.abc import Hashable, Iterable, Sequence
+
+import pandas as pd
+import pyarrow.compute as pc
+
+from .carrying import column_notes, taken
+from .labels import JOINER, as_column, as_text, folded, joined
+from .origin import Background, origin_of, remember, source_of
+from .presence import columns_of_date
+
+# How a sample came about, beyond the words of ``drawn_by``: with fixed sizes beside other samples,
+# by Keyfitz's rule, or in either way with probabilities that were only approximate.
+COORDINATED, KEYFITZ, APPROXIMATE = "coordinated", "keyfitz", "approximate"
+_OURS = r"id|prob_both|(stratum|prob|in|weight|position|measure|drawn_by)\d+"
+
+
+def is_result(names: Iterable[Hashable]) -> bool:
+    """Whether these are the columns of a draw's units."""
+    return {"id", "stratum1", "prob1", "in1"} <= set(names)
+
+
+def frame_columns(frame: pd.DataFrame, id_columns: Sequence[Hashable]) -> pd.DataFrame:
+    """What comes along of the frame that a result was drawn from. Of a frame that was itself
+    joined, that is its newest date, or else each year would add all the years before."""
+    own = frame.iloc[:, : len(columns_of_date(frame, 0))]
+    own = own.loc[:, ~own.columns.isin(id_columns) & ~own.columns.duplicated()]
+    return own.rename(
+        columns=lambda name: f"frame_{name}" if re.fullmatch(_OURS, folded(name)) else name
+    )
+
+
+def with_background(
+    units: pd.DataFrame, background: Background, id_names: Sequence[Hashable]
+) -> pd.DataFrame:
+    """The units, with ``drawn_by1`` and so on, the frame's columns, and ids that list their parts
+    in the order of ``id_names``."""
+    origin = origin_of(units)._replace(source=source_of(units), background=None)
+    ids = as_text(units["id"])
+    rows = pc.index_in(ids, as_text(background.table["id"])).fill_null(-1).to_numpy()
+    added = {
+        f"drawn_by{k}": pd.Categorical([own]).repeat(len(units))
+        for k, own in enumerate(background.methods, 1)
+    }
+    columns = {name: own.array for name, own in units.items()} | added
+    renamed: dict[Hashable, Hashable] = {}
+    for name, column in background.table.drop(columns="id").items():
+        renamed[name] = name
+        while folded(renamed[name]) in map(folded, columns):
+            renamed[name] = f"frame_{renamed[name]}"
+        columns[renamed[name]] = taken(column, rows).array
+    then, now = list(map(folded, background.id_columns)), list(map(folded, id_names))
+    if then != now and sorted(then) == sorted(now):
+        parts = pc.split_pattern(ids, JOINER, max_splits=len(then) - 1)
+        columns["id"] = as_column(
+            joined([pc.list_element(parts, then.index(n)) for n in now])
+        ).array
+    frame = pd.DataFrame(columns, copy=False)
+    frame.attrs = column_notes(units, background.table, renamed)
+    return remember(frame, origin)

@@ -1,0 +1,104 @@
+"""The one decision whether new probabilities are exact, from what is known of earlier samples.
+
+They are exact if each earlier sample that steers them had the probabilities of its design, if those
+samples are independent of each other and, for fixed sizes, if they can be simulated.
+"""
+
+from collections.abc import Iterator
+
+from ..designs.applied import AppliedDesign
+from ..designs.drawn import dependence
+from ..designs.options import how_to_set, option_name
+from ..frame.columns import find_column
+from ..frame.our_results import APPROXIMATE, COORDINATED, KEYFITZ
+from ..frame.presence import OLD
+from ..messages.errors import listing, quoted
+from .data import Method, PlanData
+
+_NOT_EXACT = "The new probabilities are approximate"
+
+
+def doubts(plan: PlanData) -> Iterator[str]:
+    """Each reason why the new probabilities may not be exact, with what would make them so."""
+    steered = [index for index in plan.earlier if plan.goals[index].any()]
+    designs = [plan.designs[index] for index in steered]
+    for old in designs:
+        if old.past.later_columns:
+            yield _of_later_columns(plan, old)
+        if old.past.approximate:
+            yield (
+                f"{_NOT_EXACT}, since those with which {quoted(old.options.selected)} was drawn "
+                "were approximate themselves, as its result says. Only a sample that is drawn "
+                "without regard to that one can be exact."
+            )
+        elif plan.method is Method.BATCH and old.past.coordinated:
+            yield (
+                f"{_NOT_EXACT}, since {quoted(old.options.selected)} comes from a result in which "
+                f"it was coordinated with another sample. To make them exact, {_keyfitz(plan)}. If "
+                "it is an earlier sample that was drawn on its own, give the column another name, "
+                f"and name its method in {option_name('drawn_by', old.number)}."
+            )
+        elif plan.method is Method.BATCH and old.options.drawn_by == "unknown":
+            yield _of_unknown_method(plan, old)
+    if len(designs) > 1:
+        yield from _of_coordination(designs)
+        yield from dependence(designs, plan.chances[steered] / plan.scale)
+
+
+def methods(plan: PlanData) -> list[str]:
+    """How each design's sample comes about, for a later draw that has it as an earlier one."""
+    new = {Method.ONE: "pivotal", Method.KEYFITZ: KEYFITZ}.get(plan.method, COORDINATED)
+    new = APPROXIMATE if any(doubts(plan)) else new
+    return [
+        APPROXIMATE if design.past.later_columns else design.method if design.is_drawn else new
+        for design in plan.designs
+    ]
+
+
+def _keyfitz(plan: PlanData) -> str:
+    alone = " and draw one new design at a time" * (len(plan.new) > 1)
+    return how_to_set("fixed_sizes", plan.new[0] + 1, "no") + alone
+
+
+def _of_later_columns(plan: PlanData, old: AppliedDesign) -> str:
+    names = old.past.later_columns
+    twins = [twin for name in names for twin in find_column(plan.frame.columns, name + OLD)]
+    remedy = f"name {listing(twins)}" if len(twins) == len(names) else "add them to the old frame"
+    return (
+        f"{_NOT_EXACT}, since design {old.number} is already drawn, but uses {listing(names)} of "
+        f"the new frame. It needs the values of its own time: {remedy}."
+    )
+
+
+def _of_unknown_method(plan: PlanData, old: AppliedDesign) -> str:
+    start = f"{_NOT_EXACT}, since it is not known how design {old.number} was drawn."
+    certain = old.strata.count(plan.chances[old.number - 1] == plan.scale)
+    if (old.n - certain).max() == 1:
+        return (
+            f"{start} It has one unit a stratum, besides any certain ones, so the method does not "
+            "matter as long as each stratum was drawn independently of the others. That rules out "
+            "controlled selection, one systematic sample across strata, and coordination with "
+            f"another sample. To confirm it, and make the probabilities exact, "
+            f"{how_to_set('drawn_by', old.number, 'pivotal')}. Otherwise {_keyfitz(plan)}."
+        )
+    return (
+        f"{start} There are two ways to make them exact: name its method in "
+        f"{option_name('drawn_by', old.number)}, unless that sample was itself coordinated; or "
+        f"{_keyfitz(plan)}, which lets the new sample sizes vary."
+    )
+
+
+def _of_coordination(designs: list[AppliedDesign]) -> Iterator[str]:
+    """A result shows that a sample was coordinated, but not with which of these, since the partner
+    may be given by another column, or may lie further back in a chain of redesigns."""
+    together = [str(design.number) for design in designs if design.past.coordinated]
+    if len(together) > 1:
+        cause = f"designs {' and '.join(together)} seem to have been coordinated with each other"
+    elif together:
+        cause = f"design {together[0]} was coordinated, perhaps with another of the earlier samples"
+    else:
+        return
+    yield (
+        f"{_NOT_EXACT}, since {cause}, and earlier samples are taken to be independent. For exact "
+        "ones, use only one of them."
+    )
