@@ -30,6 +30,7 @@ from overlap_core.front_ends import (
     settings_sheet,
     sizes_sheet,
     standard_column,
+    with_record,
 )
 
 from ._click import Stop
@@ -136,9 +137,10 @@ def _job_from_settings(book: OpenBook, chosen: Settings) -> Job:
         area = selected_area(book, sheet, selected)
         units = _reference(sheet, area)
     table = book.table(sheet, area, chosen.decimal, chosen.layout)
-    return Job(
-        chosen.request, table, chosen, units, old and book.table(*old, chosen.decimal, Layout())
-    )
+    if not old:
+        return Job(chosen.request, table, chosen, units)
+    old_table = book.table(*old, chosen.decimal, chosen.layout.of_old_frame())
+    return Job(chosen.request, table, chosen, units, with_record(old_table, book, old[0]))
 
 
 def _reference(sheet: str, area: Area) -> str:

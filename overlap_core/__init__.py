@@ -11,10 +11,9 @@ from .messages.errors import InputError, Notice, VerificationError
 
 if TYPE_CHECKING:
     from .designs.design import Design
-    from .frame.joining import join_frames
     from .reading.files import read_frame
     from .results.controlled import controlled_round, controlled_selection
-    from .results.public import Catalogue, Draw, Plan, coordinate
+    from .results.public import Catalogue, Draw, Plan, coordinate, join_frames
 
 __all__ = [
     "Catalogue",
@@ -40,7 +39,7 @@ _HOMES = {
     "controlled_round": ".results.controlled",
     "controlled_selection": ".results.controlled",
     "coordinate": ".results.public",
-    "join_frames": ".frame.joining",
+    "join_frames": ".results.public",
     "read_frame": ".reading.files",
 }
 

@@ -10,6 +10,7 @@ from ._lazy import imported_names, lazy_names
 if TYPE_CHECKING:
     from .cli.running import report_findings, run_command
     from .designs.options import DESIGN_NUMBERS, OPTIONS
+    from .designs.past import Past
     from .designs.sample_sizes import whole_number
     from .frame.conversion import as_numbers
     from .frame.labels import (
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
         with_value_labels,
     )
     from .frame.numbers import MISSING
-    from .frame.origin import Origin
+    from .frame.origin import Background, Origin, origin_of, remember
     from .messages.errors import (
         Notices,
         collected_notices,
@@ -40,10 +41,12 @@ if TYPE_CHECKING:
     from .reading.grid import Rows, gather
     from .reading.header import HEAD_ROWS, Layout, find_header
     from .reading.limits import MOST_CELLS, SHEET_COLUMNS, SHEET_ROWS, check_limit
+    from .reading.results import RECORD, is_record, record_entries, with_record
     from .reading.table import Table
     from .results.checks import check_catalogue
     from .results.data import DrawData, PlanData, Reserves, Samples, catalogue_of
     from .results.drawing import MOST_CATALOGUE_UNITS, has_catalogue
+    from .results.old_frames import as_old_frame
     from .results.planning import judge_and_plan, make_plan
     from .results.public import data_of
     from .results.replicates import adjusted_weights, replicate_weights
@@ -55,7 +58,7 @@ if TYPE_CHECKING:
     from .workbooks.atomic import replacing
     from .workbooks.example import example_sheets, redesign_sheets
     from .workbooks.filling import locate_old, locate_units, notice_cells_below, read_template
-    from .workbooks.results import RECORD, RESULT_SHEETS, check_result_fits, result_sheets
+    from .workbooks.results import RESULT_SHEETS, check_result_fits, result_sheets
     from .workbooks.saving import save_result
     from .workbooks.seal import digest
     from .workbooks.settings import Settings, find_settings, read_settings
@@ -70,9 +73,7 @@ if TYPE_CHECKING:
     from .workbooks.sheets import HEADER, Area, Cell, ColumnStyle, Sheet, address, cell, free_suffix
     from .workbooks.template import INSTRUCTIONS, template_sheets
     from .workbooks.verification import (
-        is_record,
         is_unchanged,
-        record_entries,
         verify_book,
         verify_file,
     )

@@ -126,6 +126,10 @@ def _add_frame_options(command: argparse.ArgumentParser) -> None:
     add("--sheet", metavar="NAME", help="The workbook's sheet, by its name or its number.")
     add("--header", metavar="ROWS", help="The header's row or rows, such as 3 or 3-4.")
     add("--skip", metavar="ROWS", help="Rows to leave out, such as 2,40-45.")
+    kept = "Units that were taken for totals, by the values that the notice names; or all."
+    add("--keep-rows", action="append", nargs="?", const="all", metavar="VALUES", help=kept)
+    level = "Use only the rows with this value, as in level=district. It applies to --old too."
+    add("--only", action="append", metavar="COLUMN=VALUE", help=level)
     add("--decimal", choices=(".", ","), metavar="MARK", help="The decimal mark: . or ,")
     add("--encoding", metavar="NAME", help="The encoding of text that is not Unicode or Western.")
     only = "In CSV or Parquet, write the units to visit, with all their columns."

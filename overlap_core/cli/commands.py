@@ -13,12 +13,13 @@ import pandas as pd
 
 from ..designs.design import Design
 from ..designs.options import OPTIONS, Kind
+from ..frame.keeping import typed_rows
 from ..messages.errors import InputError, Notices, collected_notices, notify
 from ..messages.progress import announce
 from ..messages.terminal import showing_progress
 from ..messages.wording import using_words
-from ..reading.files import read_table
-from ..reading.header import layout_of
+from ..reading.files import read_old, read_table
+from ..reading.header import Layout, layout_of
 from ..reading.table import Table
 from ..results.drawing import has_catalogue
 from ..results.planning import make_plan
@@ -39,7 +40,10 @@ _WORDS = {
     "switch": "add --{flag}{design}",
     "switch off": "add --no-{flag}{design}",
     "choice": "add --{flag}{design} {value}",
-    **{name: f"--{name}" for name in ("encoding", "sheet", "raw", "header", "skip")},
+    **{name: f"--{name}" for name in ("encoding", "sheet", "raw", "header", "skip", "only")},
+    "keep_rows": "--keep-rows",
+    "keep all": "--keep-rows all",
+    "only example": "--only {column}=...",
     "decimal": 'add --decimal "," or --decimal "."',
     "selected only": "--selected-only",
     "direct": "`overlap draw`",
@@ -77,11 +81,12 @@ def _select(options: Namespace, notices: Notices) -> list[str]:
     if selected_only:
         _check_visits_output(draw_output if listed else output, "--draw" if listed else "-o")
     seed = settle_seed(options.seed)
-    layout = layout_of(options.header, options.skip)
+    kept, only = typed_rows(options.keep_rows or []), "\n".join(options.only or [])
+    layout = layout_of(options.header, options.skip, kept, only)
     if os.path.isfile(options.frame) and options.frame.stat().st_size > _LARGE_FILE:  # noqa: PTH113
         threading.Thread(target=_warm_up).start()
     table = read_table(options.frame, options.sheet, options.decimal, options.encoding, layout)
-    old = _read_old(options)
+    old = _read_old(options, layout)
     announce("Checking the frame")
     goal = ",".join(options.goal or ["minimize" if options.minimize else "maximize"])
     plan = Request(_designs(options, table, old), options.id, goal).plan(table, old)
@@ -100,11 +105,13 @@ def _select(options: Namespace, notices: Notices) -> list[str]:
     beside = tables_beside(draw, output, draw_output, options.replicates)  # notices come first
     _check_outputs([output, draw_output, *map(str, beside)], inputs)
     outputs = (first, output, selected_only and not listed), (drawn, draw_output, selected_only)
-    for result, name, only in outputs:
+    for result, name, visits in outputs:
         if name == "-":
-            write_csv(result, _whole_writes(sys.stdout.buffer), raw=options.raw, selected_only=only)
+            write_csv(
+                result, _whole_writes(sys.stdout.buffer), raw=options.raw, selected_only=visits
+            )
         elif name:
-            save_result(result, name, raw=options.raw, selected_only=only, notices=notices)
+            save_result(result, name, raw=options.raw, selected_only=visits, notices=notices)
             written.append(f"Wrote {name}")
     for path, extra in beside.items():
         with replacing(path) as file:
@@ -150,16 +157,14 @@ def _check_outputs(outputs: list[str | None], inputs: list[Path | str | None]) -
     return [check_output(path) for path in paths]
 
 
-def _read_old(options: Namespace) -> Table | None:
+def _read_old(options: Namespace, layout: Layout) -> Table | None:
     if not options.old:
         if options.old_sheet:
             raise InputError("--old-sheet is a sheet of the file that --old names. Add --old.")
         return None
-    from ..workbooks.old_frames import read_old
-
     words = dict.fromkeys(("header", "skip"), "a copy of the old frame without those rows")
     with using_words(words | {"sheet": "--old-sheet"}):
-        return read_old(options.old, options.old_sheet, options.decimal, options.encoding)
+        return read_old(options.old, options.old_sheet, options.decimal, options.encoding, layout)
 
 
 def _designs(options: Namespace, table: Table, old: Table | None) -> list[Design]:

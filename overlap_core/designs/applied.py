@@ -4,7 +4,9 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 
 from ..engine.problem import Codes, Flags, Floats, Ints
+from ..frame.our_results import APPROXIMATE, COORDINATED, KEYFITZ
 from .design import Design
+from .past import Past
 from .strata import Strata
 
 
@@ -19,7 +21,8 @@ class AppliedDesign:
     position: Codes | None = None  # on the stratum's sorted list, from 1
     certain: Flags | None = None  # the units that the design makes certain, whatever n is
     selected: Flags | None = None  # if the sample is already drawn
-    coordinated: bool = False  # that sample seems to come from a result with several
+    past: Past = Past()  # noqa: RUF009 (it cannot be changed)
+    own_size: Floats | None = None  # of an earlier sample, whose probabilities are given
 
     @property
     def is_drawn(self) -> bool:
@@ -27,8 +30,19 @@ class AppliedDesign:
 
     @property
     def sizes_vary(self) -> bool:
-        return self.options.drawn_by == "poisson" or not self.options.fixed_sizes
+        by_keyfitz = self.past.sizes_vary or not self.options.fixed_sizes
+        return by_keyfitz or self.options.drawn_by == "poisson"
 
     @property
-    def method_is_unknown(self) -> bool:
-        return self.is_drawn and (self.options.drawn_by == "unknown" or self.coordinated)
+    def size(self) -> Floats:
+        """The size measure that the design was drawn by, as far as it is known."""
+        return self.measure if self.own_size is None else self.own_size
+
+    @property
+    def method(self) -> str:
+        """How the earlier sample was drawn, in the words of a result's column ``drawn_by1``."""
+        if self.past.approximate:
+            return APPROXIMATE
+        if self.past.coordinated:
+            return KEYFITZ if self.sizes_vary else COORDINATED
+        return self.options.drawn_by

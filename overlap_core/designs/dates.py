@@ -7,6 +7,7 @@ import pandas as pd
 
 from ..engine.problem import Flags
 from ..frame.columns import find_column
+from ..frame.labels import as_text
 from ..frame.presence import OLD, date_of, dates
 from ..messages.errors import counted, notify, quoted
 
@@ -24,32 +25,44 @@ def absent_from_new(frame: pd.DataFrame, number: int, named: Sequence[Hashable])
     return ~newest
 
 
-def absent_from_drawn(
-    frame: pd.DataFrame, number: int, named: Sequence[Hashable], marks: Hashable, selected: Flags
-) -> Flags:
-    """A sample is from the frame that its column of marks came with, unless the marks say not."""
-    on_frame, filled = dates(frame), frame[marks].notna().to_numpy()
-    date = date_of(frame, marks)
-    if not date and filled[~on_frame[0]].any():  # the column was moved, or filled in afterwards
-        date = 1
-    fitting = [k for k in (date, *range(len(on_frame))) if on_frame[k][selected].all()]
-    date = fitting[0] if fitting else date
-    if date or len(on_frame) == 1:
-        _notice_new_columns(frame, number, named)
-    elif not ((selected & ~on_frame[1]).any() or filled[on_frame[0]].all()):
-        notify(
-            f"Design {number}: {quoted(marks)} stands among the new frame's columns, so the sample "
-            "was taken to be drawn from the new frame. If it was, write 0 for the other units. If "
-            "not, put the marks in the old frame."
-        )
+def absent_from_drawn(frame: pd.DataFrame, number: int, marks: Hashable, selected: Flags) -> Flags:
+    on_frame, date = dates(frame), _date_of_sample(frame, marks, selected)
+    if not date and len(on_frame) > 1:
+        filled = frame[marks].notna().to_numpy()
+        if not ((selected & ~on_frame[1]).any() or filled[on_frame[0]].all()):
+            notify(
+                f"Design {number}: {quoted(marks)} stands among the new frame's columns, so the "
+                "sample was taken to be drawn from the new frame. If it was, write 0 for the other "
+                "units. If not, put the marks in the old frame."
+            )
     return ~on_frame[date]
 
 
-def _notice_new_columns(frame: pd.DataFrame, number: int, named: Sequence[Hashable]) -> None:
-    for name in named:
-        twin = find_column(frame.columns, f"{name}{OLD}")
-        if twin and not date_of(frame, name):
-            notify(
-                f"Design {number} is already drawn, but uses {quoted(name)} of the new frame. It "
-                f"needs the values of its own time: name {quoted(twin[0])}."
-            )
+def _date_of_sample(frame: pd.DataFrame, marks: Hashable, selected: Flags) -> int:
+    """A sample is from the frame that its column of marks came with, unless the marks say not."""
+    on_frame, date = dates(frame), date_of(frame, marks)
+    if not date and frame[marks].notna().to_numpy()[~on_frame[0]].any():
+        date = 1  # the column was moved, or filled in afterwards
+    return next((k for k in (date, *range(len(on_frame))) if on_frame[k][selected].all()), date)
+
+
+def later_columns(
+    frame: pd.DataFrame, named: Sequence[Hashable], marks: Hashable, selected: Flags
+) -> tuple[str, ...]:
+    """The columns of a drawn design whose values are of a later date than its sample.
+
+    One that was moved, or made after the join, shows by its values for the deaths that it is old.
+    In a frame that the user has joined, only a twin that ends in _old tells the dates apart.
+    """
+    on_frame, date = dates(frame), _date_of_sample(frame, marks, selected)
+
+    def is_later(name: Hashable) -> bool:
+        twins = find_column(frame.columns, f"{name}{OLD}")
+        if len(on_frame) == 1:
+            return bool(twins)
+        if (own := date_of(frame, name)) >= date or frame[name][~on_frame[own]].notna().any():
+            return False
+        rows = on_frame[date]
+        return not any(as_text(frame[name][rows]).equals(as_text(frame[t][rows])) for t in twins)
+
+    return tuple(dict.fromkeys(str(name) for name in named if name != marks and is_later(name)))

@@ -98,6 +98,10 @@ def has_size(design: Design) -> bool:
     return any(getattr(design, name) is not None for name in ("n", "total", "rate", "prob"))
 
 
+def size_names(designs: Sequence[Design]) -> list[str]:
+    return [design.size for design in designs if isinstance(design.size, str)]
+
+
 def recorded_options(design: Design, for_a_table: str) -> dict[str, object]:
     """Each option as one value, for a result's record. Rarer ones are there only if they apply."""
     values = {option.name: getattr(design, option.name) for option in fields(design)}

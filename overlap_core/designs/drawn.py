@@ -20,8 +20,11 @@ _TOLERANCE = 1e-9
 _RARE = 1e-3  # a notice that rests on chance is false less often than this
 
 
-def check_drawn(design: AppliedDesign, selected: Flags, prob: Floats, columns: Columns) -> None:
-    """Adds what is wrong to the problems, and stops at the first kind, which causes the others."""
+def check_drawn(
+    design: AppliedDesign, selected: Flags, prob: Floats, columns: Columns, is_ours: bool
+) -> None:
+    """Adds what is wrong to the problems, and stops at the first kind, which causes the others.
+    A design that ``is_ours`` has been checked against its result."""
     name, prefix = design.options.selected, f"Design {design.number}, "
     own = columns.find(name, "")
     for rows, fault in (
@@ -30,12 +33,12 @@ def check_drawn(design: AppliedDesign, selected: Flags, prob: Floats, columns: C
     ):
         remedy = "Correct the mark, or give the strata and sizes that the sample was drawn with."
         columns.report(rows, own, f"{fault}. {remedy}", prefix)
-    if selected[design.strata.inside].all():
+    if selected[design.strata.inside].all() and not is_ours:
         notify(
             f"Design {design.number}: every unit is marked as selected. If the sample was no "
             f"census, give its whole frame. {ALL_UNITS}."
         )
-    if design.options.serpentine and len(design.sorted_by) > 1:
+    if design.options.serpentine and len(design.sorted_by) > 1 and not is_ours:
         notify(
             f"Design {design.number}: its list was taken to be in serpentine order. If every "
             f"column ran upwards, {how_to_set('serpentine', design.number, 'no')}. One column with "

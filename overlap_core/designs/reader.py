@@ -8,14 +8,16 @@ import numpy as np
 from ..engine.problem import Flags, Floats, Ints
 from ..engine.proportional import proportional
 from ..frame.columns import Columns, find_column
-from ..frame.presence import OLD
+from ..frame.numbers import read_numbers
+from ..frame.our_results import APPROXIMATE
 from ..frame.yes_no import read_yes_no
 from ..messages.errors import notify, quoted
 from .applied import AppliedDesign
 from .combinations import faults
-from .dates import absent_from_drawn, absent_from_new
+from .dates import absent_from_drawn, absent_from_new, later_columns
 from .design import Design
 from .options import how_to_set, option_name
+from .past import Past, inherited, result_behind
 from .probabilities import given
 from .sample_sizes import as_number, column_values, fixed_values
 from .settling import Settling
@@ -29,7 +31,15 @@ _ROLES = {"n": "sample size", "rate": "rate", "n_min": "lower limit", "n_max": "
 class DesignReader:
     """Reads a design in three stages, so that all faults of one stage are reported together."""
 
-    def __init__(self, design: Design, number: int, columns: Columns) -> None:
+    def __init__(
+        self, design: Design, number: int, columns: Columns, past: Past | None = None
+    ) -> None:
+        """A design that was stored comes with its ``past``, and is complete."""
+        result = result_behind(columns.frame, design.selected) if past is None else None
+        design = inherited(design, result) if result else design
+        self.result = result if result and result.is_binding else None
+        self.past = past or (result.past() if result else Past())
+        self._is_stored = past is not None
         self.design, self.number, self.columns = design, number, columns
         self.problems = columns.problems
         for fault in faults(design, number):
@@ -82,10 +92,14 @@ class DesignReader:
         if self.selected is None:
             self.absent = absent_from_new(frame, self.number, self.named)
         else:
-            self.absent = absent_from_drawn(frame, self.number, self.named, marks, self.selected)
+            self.absent = absent_from_drawn(frame, self.number, marks, self.selected)
+            if not (self.result or self._is_stored):
+                later = later_columns(frame, self.named, marks, self.selected)
+                self.past = self.past._replace(later_columns=later)
         return read_strata(self.columns, self.stratum_columns, self.number, self.absent)
 
     def read_cells(self) -> None:
+        before = len(self.problems)
         self.strata = self.read_strata()
         self.given: dict[str, Floats] = {}
         if not len(self.strata):
@@ -97,11 +111,17 @@ class DesignReader:
                 self.given[name] = fixed_values(value, name, self.strata, self.problems)
         self.certain = self._read_marks(self.certain_column)
         self.measure = np.where(self.strata.inside, self._read_measure(), np.nan)
-        self._notice_large_part_outside()
+        if not self.result:
+            self._notice_large_part_outside()
         self._settle_certain()
         self.variable = self._read_variable()
         if self.sort_columns and not self.problems:
             self._keys = sort_keys(self.columns, self.sort_columns, self._eligible(), self.number)
+        if self.result and len(self.problems) > before and self.design.prob != self.result.prob:
+            self.problems.add(
+                f"Design {self.number}: {quoted(self.design.selected)} comes from a result, which "
+                f"brings its own design. Give {option_name('selected', self.number)} alone."
+            )
 
     def _read_marks(self, name: Hashable | None) -> Flags | None:
         return None if name is None else read_yes_no(self.columns, name, self.prefix)
@@ -136,13 +156,6 @@ class DesignReader:
         too_large = wanted & (np.abs(values) > _LARGEST_SIZE)
         self.columns.report(too_large, name, "is {}. Give a finite number.", self.prefix)
         return np.where(wanted, values, np.nan)
-
-    def _seems_coordinated(self) -> bool:
-        """Whether the marks are those of one sample among several, from a result of ours."""
-        found = re.fullmatch(rf"in\d+({OLD})*", str(self.selected_column))
-        return bool(found) and any(
-            re.fullmatch(rf"prob_both({OLD})*", str(name)) for name in self.columns.frame.columns
-        )
 
     def _notice_large_part_outside(self) -> None:
         absent = int(np.count_nonzero(self.absent))
@@ -225,8 +238,21 @@ class DesignReader:
             position=self.position,
             certain=self.certain,
             selected=self.selected,
-            coordinated=self._seems_coordinated(),
+            past=self._with_sizes_as_drawn(),
+            own_size=self._own_size(),
         )
+
+    def _with_sizes_as_drawn(self) -> Past:
+        """A result that does not name its method shows Keyfitz's rule by its sample sizes."""
+        if self.result and self.result.method in (None, APPROXIMATE) and self.selected is not None:
+            varied = (self.strata.count(self.selected) != self._n[:-1]).any()
+            return self.past._replace(sizes_vary=bool(varied))
+        return self.past
+
+    def _own_size(self) -> Floats | None:
+        if self.design.prob is None or self.past.size not in self.columns.frame.columns:
+            return None
+        return read_numbers(self.columns[self.past.size], self.columns.origin).values
 
     def probabilities(self) -> Floats:
         """In id order."""

@@ -1,7 +1,6 @@
 """An old and a new frame as one, with the units that have entered and left."""
 
 from collections.abc import Hashable, Iterable, Sequence
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,42 +8,18 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..engine.problem import Ints
-from ..messages.errors import InputError, Problems, counted, listing, notify, quoted
+from ..messages.errors import InputError, Problems, counted, notify, quoted
+from .carrying import column_notes, taken
 from .columns import Columns, find_column
-from .ids import Ids, read_ids
-from .labels import JOINER, Column, Text, as_column, as_text, flags, folded
-from .non_units import find_non_units
+from .ids import read_ids, to_match
+from .join_checks import Side, check_join
+from .labels import JOINER, Column, as_column, as_text, flags, folded
 from .origin import Origin, origin_of, remember, source_of
+from .our_results import is_result, with_background
 from .presence import BIRTH, BOTH, DEATH, OLD, PRESENCE
-from .verdicts import refuse_or_notice
 
 
-def join_frames(old: pd.DataFrame, new: pd.DataFrame, *, id: str | Sequence[str]) -> pd.DataFrame:
-    """All units of two frames, for a design that is already drawn and a new one.
-
-    The new frame's rows come first, and then those that only the old one has. A column name that
-    is in both gets ``_old`` on the old side. The added column ``presence`` stands between the two
-    frames' columns, and says ``both``, ``birth`` or ``death``. No new design selects a death. A
-    notice counts the births and deaths.
-
-    Parameters
-    ----------
-    old
-        The whole frame that the earlier sample was drawn from, or the ``units`` of an earlier draw.
-    new
-        Today's frame.
-    id
-        The column of ids, or a list of columns that are unique together.
-
-    Examples
-    --------
-    >>> old = pd.DataFrame({"id": [1, 2], "staff": [10, 20], "drawn": [0, 1]})
-    >>> join_frames(old, pd.DataFrame({"id": ["2", "1"], "staff": [25, 9]}), id="id")
-      id  staff presence  staff_old  drawn
-    0  2     25     both         20      1
-    1  1      9     both         10      0
-    """
-    frame = joined_frames(old, new, id if isinstance(id, list | tuple) else [id], judge=True)
+def notice_births_and_deaths(frame: pd.DataFrame) -> None:
     births, deaths = (int((frame[PRESENCE] == word).sum()) for word in (BIRTH, DEATH))
     if births or deaths:
         notify(
@@ -52,12 +27,6 @@ def join_frames(old: pd.DataFrame, new: pd.DataFrame, *, id: str | Sequence[str]
             f"{'is' if births == 1 else 'are'} {counted(births, 'birth')} (only in the new frame) "
             f"and {counted(deaths, 'death')} (only in the old one)."
         )
-    return frame
-
-
-def is_result(names: Iterable[Hashable]) -> bool:
-    """Whether these are the columns of a draw's units."""
-    return {"id", "stratum1", "prob1", "in1"} <= set(names)
 
 
 def old_id(names: Iterable[Hashable], wanted: Sequence[Hashable]) -> Sequence[Hashable]:
@@ -79,43 +48,43 @@ def old_names(old: Iterable[Hashable], new: Iterable[Hashable]) -> dict[Hashable
     return names
 
 
-class _Side(NamedTuple):
-    frame: pd.DataFrame
-    origin: Origin
-    ids: Ids
-    text: Text
-
-
-def _side(frame: pd.DataFrame, names: Sequence[Hashable], age: str, judge: bool) -> _Side:
+def placed(frame: object, age: str) -> Origin:
+    """The origin of the old or the new frame, which says in each place which of them it is."""
     if not isinstance(frame, pd.DataFrame) or not len(frame):
         found = "empty" if isinstance(frame, pd.DataFrame) else f"a {type(frame).__name__}"
         raise InputError(f"The {age} frame is {found}. Give a DataFrame with a row for each unit.")
-    if not names or None in names:
-        raise InputError("Frames are joined by their ids. Name the column of ids.")
     own = origin_of(frame)
-    origin = own._replace(
+    return own._replace(
         place=lambda row, column: f"{own.place(row, column)} in the {age} frame",
         source=source_of(frame),
     )
-    if judge:
-        refuse_or_notice(find_non_units(frame, origin), frame, origin)
-    columns = Columns(frame, problems := Problems(), origin)
+
+
+def _side(frame: pd.DataFrame, names: Sequence[Hashable], age: str) -> Side:
+    origin = placed(frame, age)
     wanted = old_id(frame.columns, names) if age == "old" else names
+    if age == "old" and origin.background and is_result(frame.columns):
+        if not origin.background.id_columns:
+            raise InputError(
+                "That result was drawn without an id column, so its units are only numbered. Copy "
+                "its columns beside the units of its frame, and give that as the old frame."
+            )
+        frame = with_background(frame, origin.background, names)
+    columns = Columns(frame, problems := Problems(), origin)
     found_names = [columns.find(name, f"The id of the {age} frame") for name in wanted]
     problems.raise_any()
     ids = read_ids(columns, found_names)
     problems.raise_any()
-    return _Side(frame, origin, ids, as_text(ids.values))
+    return Side(frame, origin, ids, to_match(ids.values))
 
 
 def joined_frames(
-    old_frame: pd.DataFrame,
-    new_frame: pd.DataFrame,
-    id_names: Sequence[Hashable],
-    judge: bool = False,
+    old_frame: pd.DataFrame, new_frame: pd.DataFrame, id_names: Sequence[Hashable]
 ) -> pd.DataFrame:
-    """As ``join_frames``, without its count. ``judge`` looks for rows that are no units."""
-    old, new = _side(old_frame, id_names, "old", judge), _side(new_frame, id_names, "new", judge)
+    """As ``join_frames``, for frames whose rows have been judged, and without its count."""
+    if not id_names or None in id_names:
+        raise InputError("Frames are joined by their ids. Name the column of ids.")
+    old, new = _side(old_frame, id_names, "old"), _side(new_frame, id_names, "new")
     if find_column(new.frame.columns, PRESENCE):
         raise InputError(
             f"The new frame has a column {quoted(PRESENCE)}, which the join adds. Rename it. To "
@@ -123,7 +92,7 @@ def joined_frames(
         )
     match: Ints = pc.index_in(new.text, old.text).fill_null(-1).to_numpy()
     closed = np.flatnonzero(~flags(pc.is_in(old.text, new.text)))
-    _check_matches(old.text.take(closed), new.text.filter(match < 0), match.max() >= 0)
+    check_join(old, new, match, closed)
     old_rows = np.concatenate([match, closed])
     new_rows = np.concatenate([np.arange(len(match)), np.full(len(closed), -1)])
 
@@ -132,47 +101,20 @@ def joined_frames(
     renamed = old_names((name for name, _ in kept), new.frame.columns)
     words = np.where(new_rows < 0, DEATH, np.where(old_rows < 0, BIRTH, BOTH))
     columns = [
-        *((n, ids[n] if n in ids else _taken(c, new_rows)) for n, c in new.frame.items()),
+        *((n, ids[n] if n in ids else taken(c, new_rows)) for n, c in new.frame.items()),
         (PRESENCE, as_column(pa.array(words, pa.large_string()))),
-        *((renamed[name], _taken(column, old_rows)) for name, column in kept),
+        *((renamed[name], taken(column, old_rows)) for name, column in kept),
     ]
     frame = pd.DataFrame({k: column for k, (_, column) in enumerate(columns)}, copy=False)
     frame.columns = pd.Index([name for name, _ in columns])
-    for key in ("value_labels", "r_columns"):  # both are by column
-        notes = old.frame.attrs.get(key, {})
-        notes = {renamed[name]: note for name, note in notes.items() if name in renamed}
-        if notes := notes | new.frame.attrs.get(key, {}):
-            frame.attrs[key] = notes
+    frame.attrs = column_notes(new.frame, old.frame, renamed)
     return remember(frame, _origin(old, new, old_rows, new_rows, renamed))
 
 
-def _check_matches(closed: Text, born: Text, any_shared: bool) -> None:
-    def loosely(text: Text) -> Text:
-        return pc.utf8_ltrim(pc.utf8_lower(pc.replace_substring(text, " ", "")), "0")
-
-    twin = pc.index_in(loosely(born), loosely(closed))
-    alike = np.flatnonzero(flags(twin.is_valid()))
-    example = ""
-    if len(alike):
-        first = int(alike[0])
-        example = f"{quoted(closed[twin[first].as_py()])} and {quoted(born[first])}"
-    if not any_shared:
-        example = example or f"{listing(closed[:3])}, and {listing(born[:3])}"
-        raise InputError(
-            f"The old and the new frame have no id in common; they have {example}. Name a column "
-            "that has the same ids in both, and write them alike."
-        )
-    if example:
-        notify(
-            f"{counted(len(alike), 'id differs', 'ids differ')} between the frames only in leading "
-            f"zeros, case or spaces, as {example} do. Each was taken for a death and a birth. If "
-            "they are the same units, write them alike."
-        )
-
-
-def _id_columns(old: _Side, new: _Side, closed: Ints) -> list[Column]:
+def _id_columns(old: Side, new: Side, closed: Ints) -> list[Column]:
     """Numbers if both frames have the same kind, and else text."""
-    if len(old.ids.columns) == len(new.ids.columns):
+    same_columns = len(old.ids.columns) == len(new.ids.columns)
+    if same_columns and (len(old.ids.columns) > 1 or old.text.equals(as_text(old.ids.values))):
         olds = [old.frame[name].take(closed) for name in old.ids.columns]
     else:
         width = len(new.ids.columns)
@@ -191,15 +133,8 @@ def _id_columns(old: _Side, new: _Side, closed: Ints) -> list[Column]:
     return columns
 
 
-def _taken(column: Column, rows: Ints) -> Column:
-    """Missing where the row is -1. Whole numbers and flags stay what they are."""
-    if isinstance(column.dtype, np.dtype) and column.dtype.kind in "iub" and rows.min() < 0:
-        column = column.convert_dtypes()
-    return pd.Series(column.array.take(rows, allow_fill=True))
-
-
 def _origin(
-    old: _Side, new: _Side, old_rows: Ints, new_rows: Ints, renamed: dict[Hashable, Hashable]
+    old: Side, new: Side, old_rows: Ints, new_rows: Ints, renamed: dict[Hashable, Hashable]
 ) -> Origin:
     before = {now: then for then, now in renamed.items()}
     old_place, new_place, first_id = old.origin.place, new.origin.place, old.ids.columns[0]

@@ -14,7 +14,7 @@ import pyarrow as pa
 import pyarrow.csv
 
 from ..engine.threads import side_by_side
-from ..frame.labels import Column, Text, as_column, label, trimmed
+from ..frame.labels import Column, Text, as_column, composed, label, trimmed
 from ..frame.origin import Origin
 from ..messages.errors import InputError, Problems, counted, notify
 from . import limits
@@ -35,7 +35,7 @@ def read_delimited(path: Path, encoding: str | None, decimal: str | None, layout
         separator, text = declared[1], "\n" + text[declared.end() :]
     else:
         separator = max("\t;|,", key=lambda mark: _evenness(text, mark))
-    origin = Origin(decimal=decimal, dot_is_decimal=separator == ",")
+    origin = Origin(decimal=decimal, dot_is_decimal=separator == ",", keep_rows=layout.keep_rows)
     table = _read_regular(text, lines, separator, path.name, origin, layout)
     table = table or _read_irregular(text, separator, path.name, origin, layout)
     return replace(table, all_text=True)
@@ -100,7 +100,7 @@ def _read_regular(
 
 
 def _trimmed(cells: Text) -> Column:
-    return as_column(trimmed(cells[1:].combine_chunks()))
+    return as_column(composed(trimmed(cells[1:].combine_chunks())))
 
 
 def _read_irregular(text: str, separator: str, name: str, origin: Origin, layout: Layout) -> Table:
@@ -108,6 +108,9 @@ def _read_irregular(text: str, separator: str, name: str, origin: Origin, layout
     rows = blanked(records, starts, layout)
     header = locate_header(rows, starts[:-1], layout, name)
     _check_widths(rows, starts, header, name)
+    if len(widths := set(map(len, rows))) > 1:  # one line of empty fields must not widen them all
+        width = next((w for w in sorted(widths) if not any(any(row[w:]) for row in rows)), 0)
+        rows = [row[:width] for row in rows]
     return table_from_rows(
         rows, header, name, lambda row, _: f"line {starts[row]}", origin, found=not layout.header
     )

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from ..frame.keeping import KeepRows
 from ..frame.labels import folded
 from ..frame.origin import Origin, Source
 from ..messages.errors import InputError, listing, notify, quoted
@@ -17,10 +18,12 @@ from .archives import unpacked
 from .delimited import read_delimited
 from .grid import Book, Rows, check_unpacked_size, reading
 from .header import HEAD_ROWS, Layout, RowNumbers, column_names, layout_of
+from .restricting import restricted
+from .results import RECORD, UNITS, results_in, with_record
 from .table import Table, blanked, locate_header, table_from_rows
 from .typed import KINDS, read_typed
 
-UNITS_SHEET, RESULT_UNITS = "Units", "All units"  # of a template, and of a result
+UNITS_SHEET = "Units"  # of a template
 
 
 def read_frame(
@@ -31,6 +34,8 @@ def read_frame(
     encoding: str | None = None,
     header: RowNumbers = None,
     skip: RowNumbers = None,
+    keep_rows: KeepRows = None,
+    only: Mapping[str, object] | None = None,
 ) -> pd.DataFrame:
     """Read a frame: CSV and its kin, xlsx, xlsm, xlsb, xls, ods, Parquet, Stata, SPSS or SAS.
 
@@ -54,6 +59,12 @@ def read_frame(
         found. Rows are numbered from 1, as the file shows them.
     skip
         The number of a row to leave out, or a list of such numbers.
+    keep_rows
+        Rows that are units although they look like totals or headings: the values by which the
+        notice names them, or True for all.
+    only
+        Use only the rows that have this value, or one of a list of values, in each named column,
+        as in ``{"level": "district"}``.
 
     Examples
     --------
@@ -61,7 +72,8 @@ def read_frame(
     >>> read_frame(files("templates") / "paper_table1.csv").shape
     (8, 5)
     """
-    return read_table(Path(path), sheet, decimal, encoding, layout_of(header, skip)).frame()
+    layout = layout_of(header, skip, keep_rows, only)
+    return read_table(Path(path), sheet, decimal, encoding, layout).frame()
 
 
 def read_table(
@@ -71,6 +83,20 @@ def read_table(
         raise InputError(f'The decimal mark is {quoted(decimal)}. Give "." or ",".')
     announce(f"Reading {path.name}")
     return from_file(_read_table(path, sheet, decimal, encoding, layout), path)
+
+
+def read_old(
+    path: Path, sheet: str | None, decimal: str | None, encoding: str | None, layout: Layout
+) -> Table:
+    """The frame of an earlier sample. In a workbook that holds a result, that is the one."""
+    if sheet is None and (book := open_book(path)) is not None:
+        if len(own := list(results_in(book))) > 1:
+            raise InputError(
+                f"{path.name} holds {len(own)} results. Name one of the sheets {listing(own)} with "
+                f"{words_for('sheet')}."
+            )
+        sheet = next(iter(own), None)
+    return read_table(path, sheet, decimal, encoding, layout.of_old_frame())
 
 
 def from_file(table: Table, path: Path) -> Table:
@@ -87,14 +113,15 @@ def _read_table(
     with unpacked(path) as path:
         if (book := open_book(path)) is not None:
             name, rows = _choose_sheet(book, sheet, path.name)
-            return sheet_table(rows, name, decimal, layout, book.formats.get(name, {}))
+            table = sheet_table(rows, name, decimal, layout, book.formats.get(name, {}))
+            return with_record(table, book, name)
         if sheet is not None:
             raise InputError(f"{path.name} is not a workbook, so it has no sheet {quoted(sheet)}.")
         if path.suffix.lower() in KINDS:
-            return read_typed(path, encoding, decimal, layout)
+            return restricted(read_typed(path, encoding, decimal, layout), layout, path.name)
         if path.suffix.lower() in (".rds", ".rdata", ".rda"):
             raise InputError(f"{path.name} is an R file. Read it with r_bridge.read_r, or in R.")
-        return read_delimited(path, encoding, decimal, layout)
+        return restricted(read_delimited(path, encoding, decimal, layout), layout, path.name)
 
 
 def open_book(path: Path) -> Book | None:
@@ -129,12 +156,8 @@ def find_sheet(book: Book, name: object) -> str | None:
 def _choose_sheet(book: Book, sheet: str | int | None, file: str) -> tuple[str, Rows]:
     if name := find_sheet(book, UNITS_SHEET if sheet is None else sheet):
         return name, book.rows(name)
-    if (
-        sheet is None
-        and book.names[:1] == ["Summary"]
-        and {RESULT_UNITS, "Record"} <= {*book.names}
-    ):
-        return RESULT_UNITS, book.rows(RESULT_UNITS)
+    if sheet is None and book.names[:1] == ["Summary"] and {UNITS, RECORD} <= {*book.names}:
+        return UNITS, book.rows(UNITS)
     if sheet is not None:
         numbered = {str(number): own for number, own in enumerate(book.names, 1)}
         if name := numbered.get(str(sheet)):
@@ -182,5 +205,8 @@ def sheet_table(
     header = locate_header(kept, numbers, layout, name)
     titles = column_names([kept[k] for k in header])
     own = {title: formats[k] for k, title in enumerate(titles, left - 1) if k in formats}
-    origin = Origin(decimal=decimal, source=Source(sheet=sheet, formats=own))
-    return table_from_rows(kept, header, name, place, origin, found=not layout.header)
+    origin = Origin(
+        decimal=decimal, source=Source(sheet=sheet, formats=own), keep_rows=layout.keep_rows
+    )
+    table = table_from_rows(kept, header, name, place, origin, found=not layout.header)
+    return restricted(table, layout, name)

@@ -1,16 +1,17 @@
 """Find the header among a file's first rows, and make the columns' names of it."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import islice, zip_longest
 from typing import NamedTuple
 
 import pyarrow as pa
 
 from ..engine.problem import Flags
-from ..frame.labels import MERGED_CELL, label
+from ..frame.keeping import kept_rows
+from ..frame.labels import MERGED_CELL, label, labels_of
 from ..frame.numbers import parse_numbers
-from ..frame.origin import Origin
+from ..frame.origin import Kept, Origin
 from ..messages.errors import InputError, quoted
 from ..messages.wording import words_for
 
@@ -24,21 +25,45 @@ class Layout(NamedTuple):
 
     header: tuple[int, ...] = ()
     skip: frozenset[int] = frozenset()
+    keep_rows: Kept = False
+    only: Mapping[str, Sequence[str]] = {}  # for each of these columns, the values that are wanted
+    is_old: bool = False  # the file is an old frame, which need not have those columns
+
+    def of_old_frame(self) -> "Layout":
+        return Layout(keep_rows=self.keep_rows, only=self.only, is_old=True)
 
 
-def layout_of(header: RowNumbers, skip: RowNumbers) -> Layout:
-    layout = Layout(tuple(sorted(_row_numbers(header, "header"))), _row_numbers(skip, "skip"))
+def layout_of(
+    header: RowNumbers, skip: RowNumbers, keep_rows: object = None, only: object = None
+) -> Layout:
+    rows = tuple(sorted(_row_numbers(header, "header"))), _row_numbers(skip, "skip")
+    layout = Layout(*rows, kept_rows(keep_rows), _conditions(only))
     if both := layout.skip.intersection(layout.header):
         raise InputError(f"Row {min(both)} is both the header and to be left out. Choose one.")
     return layout
+
+
+def _conditions(only: object) -> dict[str, list[str]]:
+    """From a mapping, or from text such as level=district; year=2026."""
+    if isinstance(only, Mapping):
+        return {label(name): labels_of(wanted) for name, wanted in only.items()}
+    conditions: dict[str, list[str]] = {}
+    for part in filter(str.strip, re.split(r";(?=[^;=]+=)|\n", label(only))):
+        name, mark, value = part.partition("=")
+        if not mark:
+            raise InputError(
+                f"{words_for('only')} has {quoted(part)}. Give a column and its value, as in "
+                f"{words_for('only example').format(column='level')}."
+            )
+        conditions.setdefault(name.strip(), []).append(value.strip())
+    return conditions
 
 
 def _row_numbers(given: RowNumbers, option: str) -> frozenset[int]:
     """One number, several, or text such as 3, 7-9."""
     if given is None:
         return frozenset()
-    several = isinstance(given, Iterable) and not isinstance(given, str)
-    parts = map(label, given) if several else re.split("[,;]", label(given))  # type: ignore[arg-type]
+    parts = re.split("[,;]", given) if isinstance(given, str) else labels_of(given)
     numbers: set[int] = set()
     for part in parts:
         if not (span := re.fullmatch(r"\s*([1-9]\d{0,7})(?:\s*-\s*([1-9]\d{0,7}))?\s*", part)) or (

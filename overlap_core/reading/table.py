@@ -10,7 +10,8 @@ import pandas as pd
 
 from ..engine.threads import side_by_side
 from ..frame.conversion import as_numbers, narrowed, plain_integers
-from ..frame.labels import Column, as_column, as_text, label
+from ..frame.keeping import is_kept, row_name
+from ..frame.labels import Column, as_column, as_text, composed, label
 from ..frame.non_units import NonUnit, find_non_units
 from ..frame.numbers import may_group_thousands
 from ..frame.origin import Origin, remember
@@ -42,13 +43,15 @@ class Table:
         """The frame. ``labels`` names the id and stratum columns, if they are known."""
         return self.judged(labels)[0]
 
-    def judged(self, labels: Collection[Hashable] | None) -> tuple[pd.DataFrame, list[NonUnit]]:
+    def judged(
+        self, labels: Collection[Hashable] | None, sizes: Collection[Hashable] = ()
+    ) -> tuple[pd.DataFrame, list[NonUnit]]:
         """The frame without the rows that surely are no units, and its doubtful rows."""
         table = self
         doubts: dict[int, NonUnit] = {}  # without the other totals, these may pass unseen
         while True:  # a grand total may show only once the subtotals are gone
             frame = table._converted(labels)
-            found = find_non_units(frame, table.origin, table.after_gap)
+            found = find_non_units(frame, table.origin, table.after_gap, sizes)
             if not (sure := [one for one in found if one.sure]) or len(sure) == len(frame):
                 passed = sorted(doubts.keys() - {one.row for one in found})
                 refuse_or_notice([doubts[row] for row in passed], frame, table.origin)
@@ -93,7 +96,7 @@ class Table:
     def _notice_doubts(self, labels: Collection[Hashable] | None, last_row: bool) -> None:
         last = len(self.cells) - 1
         lone = self.cells.shape[1] > 2 and self.cells.iloc[last].notna().sum() == 1
-        if last_row and lone and not self.typed:
+        if last_row and lone and not self.typed and not is_kept(last, self.cells, self.origin):
             notify(
                 f"The last row ({self.origin.place(last, self.cells.columns[0])}) has only one "
                 "cell filled, and was taken as a unit. If it is a note, remove it."
@@ -164,7 +167,7 @@ def _column(cells: Sequence[object]) -> Column:
     if numeric and not (np.abs(values := np.array(cells, float)) >= 2**53).any():
         return pd.Series(narrowed(values))
     if kind == "string":
-        return as_column(as_text(column))
+        return as_column(composed(as_text(column)))
     # Most readers give every number as a float, but the id 7 among ids of text is not 7.0.
     whole = (int(c) if type(c) is float and c.is_integer() and abs(c) < 2**53 else c for c in cells)
     return pd.Series(list(whole), dtype=object)
@@ -191,10 +194,12 @@ def table_from_columns(
     rows = np.flatnonzero(filled)
     gaps = np.flatnonzero(np.diff(rows) > 1)
     while len(gaps) and len(kept) > 2 and (filled[rows[gaps[-1] + 1 :]] == 1).all():
+        if any(is_kept(row, cells, origin) for row in rows[gaps[-1] + 1 :]):
+            break
         rows, notes, gaps = rows[: gaps[-1] + 1], rows[gaps[-1] + 1 :], gaps[:-1]
         notify(
             f"{name}: {counted(len(notes), 'note')} below the table, from the row of "
-            f"{place(int(notes[0]), kept[0])}, left out."
+            f"{place(int(notes[0]), kept[0])} ({quoted(row_name(notes[0], cells))}), left out."
         )
     if not len(rows):
         raise InputError(f"{name} has a header but no units. Add a row for each unit.")

@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 import pyarrow as pa
 
-from ..frame.labels import as_column, as_text, is_text, label, with_value_labels
+from ..frame.labels import as_column, as_text, composed, is_text, label, with_value_labels
 from ..frame.origin import Origin
 from ..messages.errors import InputError, listing, notify, optional
 from ..messages.wording import words_for
@@ -47,12 +47,12 @@ def read_typed(path: Path, encoding: str | None, decimal: str | None, layout: La
         frame.columns = pd.Index([label(name) for name in frame.columns])
         for k in range(frame.shape[1]):
             if is_text(frame.iloc[:, k]):
-                frame.isetitem(k, as_column(as_text(frame.iloc[:, k])).array)
+                frame.isetitem(k, as_column(composed(as_text(frame.iloc[:, k]))).array)
     if far := frame.attrs.pop(_FAR_DATES, None):
         notify(
             f"{path.name}: {listing(far)} has a date beyond the year 9999, and was read as numbers."
         )
-    table = Table(frame, Origin(decimal=decimal), typed=True)
+    table = Table(frame, Origin(decimal=decimal, keep_rows=layout.keep_rows), typed=True)
     skipped = [number - 1 for number in layout.skip if number <= len(frame)]
     if layout.skip and not 0 < len(skipped) < len(frame):
         raise InputError(f"{path.name} has {len(frame):,} rows. Correct {words_for('skip')}.")

@@ -25,8 +25,6 @@ from ..messages.terminal import showing_progress
 from .goals import Goal, goal_matrix
 from .seeds import Key, Purpose, generator, key_of, plan_key
 
-_SIMULATED_AS = {"poisson": Scheme.POISSON, "systematic": Scheme.SYSTEMATIC}
-
 
 class Method(Enum):
     ONE = auto()  # a design on its own
@@ -101,7 +99,9 @@ class PlanData:
         drawn = {}
         for index, design in enumerate(self.designs):
             if design.selected is not None:
-                method = _SIMULATED_AS.get(design.options.drawn_by, Scheme.PIVOTAL)
+                is_systematic = design.options.drawn_by == "systematic"
+                method = Scheme.SYSTEMATIC if is_systematic else Scheme.PIVOTAL
+                method = Scheme.POISSON if design.sizes_vary else method
                 selected = design.selected[self.ids.order]
                 drawn[index] = Earlier(self.samplings[index], method, selected)
         return Task(drawn, {index: self.samplings[index] for index in self.new}, self.goals)

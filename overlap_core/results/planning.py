@@ -7,14 +7,17 @@ from copy import deepcopy
 import numpy as np
 import pandas as pd
 
-from ..designs.design import Design
+from ..designs.contradictions import contradiction
+from ..designs.design import Design, size_names
 from ..designs.drawn import check_drawn
+from ..designs.past import Past
 from ..designs.reader import DesignReader
 from ..engine.grid import common_scale, to_grid
 from ..engine.problem import Codes, Ints
 from ..engine.threads import MANY_ROWS, side_by_side
 from ..frame.columns import Columns
 from ..frame.ids import read_ids
+from ..frame.keeping import keeping
 from ..frame.non_units import find_non_units
 from ..frame.origin import origin_of, source_of
 from ..frame.verdicts import refuse_or_notice
@@ -29,6 +32,7 @@ def judge_and_plan(
     designs: Sequence[Design],
     goal: object,
     id_names: Hashable | Sequence[Hashable],
+    keep_rows: object = None,
 ) -> PlanData:
     """As ``make_plan``, for a frame that may still have rows that are no units."""
     if not isinstance(frame, pd.DataFrame):
@@ -39,12 +43,12 @@ def judge_and_plan(
     if not len(frame):
         raise InputError("The frame has no units. Give it one row for each unit.")
     check_designs(designs, len(frame))  # before the rows are judged, which takes a while
-    origin = origin_of(frame)
+    origin, sizes = keeping(origin_of(frame), keep_rows), size_names(designs)
     if len(frame) < MANY_ROWS:
-        refuse_or_notice(find_non_units(frame, origin), frame, origin)
+        refuse_or_notice(find_non_units(frame, origin, sizes=sizes), frame, origin)
         return make_plan(frame, designs, goal, id_names)
     with ThreadPoolExecutor(1) as beside:
-        found = beside.submit(find_non_units, frame.copy(deep=False), origin)
+        found = beside.submit(find_non_units, frame.copy(deep=False), origin, sizes=sizes)
         try:
             return make_plan(frame, designs, goal, id_names)
         finally:  # such rows are the cause of many other faults, so their error goes first
@@ -58,15 +62,19 @@ def make_plan(
     id_names: Hashable | Sequence[Hashable],
     *,
     copy: bool = True,
+    pasts: Sequence[Past | None] | None = None,
+    compose: bool = True,
 ) -> PlanData:
+    """A stored plan comes with its designs' ``pasts``. ``compose`` is as in ``Columns``."""
     check_designs(designs, len(frame))
     settled = settle_goal(goal, designs)
     problems = Problems()
     # The plan reads only its own copy, so nothing that is done to the frame later can reach it.
-    columns = Columns(_copied(frame) if copy else frame, problems, origin_of(frame))
+    columns = Columns(_copied(frame) if copy else frame, problems, origin_of(frame), compose)
     names = id_names if isinstance(id_names, list | tuple) else [id_names]
     id_columns = [columns.find(name, "The id") for name in names if name is not None]
-    readers = [DesignReader(design, number, columns) for number, design in enumerate(designs, 1)]
+    known = zip(designs, pasts or [None] * len(designs), strict=True)
+    readers = [DesignReader(own, k, columns, past) for k, (own, past) in enumerate(known, 1)]
     problems.raise_any()
 
     ids = read_ids(columns, id_columns)
@@ -84,7 +92,7 @@ def make_plan(
 
     def put_on_grid(k: int) -> tuple[Codes, Ints]:
         strata = readers[k].sorted_strata
-        if designs[k].drawn_by == "poisson":  # its sums need not be whole
+        if applied[k].options.drawn_by == "poisson":  # its sums need not be whole
             grid = np.maximum(np.rint(probs[k] * scale).astype(np.int64), probs[k] > 0)
         else:
             grid = to_grid(probs[k], strata, np.append(applied[k].n, 0), scale)
@@ -92,9 +100,12 @@ def make_plan(
         return renumbered(strata), grid
 
     in_id_order = side_by_side(put_on_grid, range(len(designs)), len(frame))
-    for design, own in zip(applied, chances, strict=True):
-        if design.selected is not None:
-            check_drawn(design, design.selected, own / scale, columns)
+    for reader, design, own in zip(readers, applied, chances, strict=True):
+        result = reader.result
+        if result and (fault := contradiction(design, own / scale, result, columns)):
+            problems.add(fault)
+        elif design.selected is not None:
+            check_drawn(design, design.selected, own / scale, columns, is_ours=bool(result))
     problems.raise_any()
 
     source = source_of(frame)

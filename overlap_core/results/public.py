@@ -9,9 +9,11 @@ import pandas as pd
 
 from ..designs.design import Design
 from ..engine.problem import Bits, Flags, Floats, Ints
+from ..frame.keeping import KeepRows
 from . import checks, drawing, overlaps, planning, tables
 from .data import CatalogueData, DrawData, PlanData, Reserves, ResultData, Samples
 from .goals import Goal, Word
+from .old_frames import as_old_frame, judge_and_join
 from .replicates import replicate_table
 from .reserves import find_reserves
 from .seeds import settle_seed
@@ -31,6 +33,7 @@ def coordinate(
     *more: Design,
     goal: Word | Mapping[tuple[int, int], Word] = "maximize",
     id: str | Sequence[str] | None = None,
+    keep_rows: KeepRows = None,
 ) -> "Plan":
     """Plan samples that share as many, or as few, units as their designs allow.
 
@@ -51,6 +54,9 @@ def coordinate(
     id
         A column of unique ids, or a list of columns that are unique together. With it, the order
         of the rows does not affect a draw. Without it, units are numbered from 1.
+    keep_rows
+        Rows that are units although they look like totals or headings: the values by which the
+        message names them, or True for all.
 
     Raises
     ------
@@ -65,7 +71,46 @@ def coordinate(
     [0.333, 0.125, 0.5]
     """
     designs = [design1] if design2 is None and not more else [design1, design2, *more]
-    return Plan(planning.judge_and_plan(frame, cast("list[Design]", designs), goal, id))
+    return Plan(planning.judge_and_plan(frame, cast("list[Design]", designs), goal, id, keep_rows))
+
+
+def join_frames(
+    old: "pd.DataFrame | Draw",
+    new: pd.DataFrame,
+    *,
+    id: str | Sequence[str],
+    keep_rows: KeepRows = None,
+) -> pd.DataFrame:
+    """All units of two frames, for a design that is already drawn and a new one.
+
+    The new frame's rows come first, and then those that only the old one has. A column name that
+    is in both gets ``_old`` on the old side. The added column ``presence`` stands between the two
+    frames' columns, and says ``both``, ``birth`` or ``death``. No new design selects a death. A
+    notice counts the births and deaths.
+
+    Parameters
+    ----------
+    old
+        The whole frame that the earlier sample was drawn from, or a result of ours: a ``Draw``,
+        its ``units``, or its file as ``read_frame`` gives it. A result brings its designs, so that
+        ``Design(selected="in1")`` is enough.
+    new
+        Today's frame.
+    id
+        The column of ids, or a list of columns that are unique together.
+    keep_rows
+        As in ``coordinate``, for both frames.
+
+    Examples
+    --------
+    >>> old = pd.DataFrame({"id": [1, 2], "staff": [10, 20], "drawn": [0, 1]})
+    >>> join_frames(old, pd.DataFrame({"id": ["2", "1"], "staff": [25, 9]}), id="id")
+      id  staff presence  staff_old  drawn
+    0  2     25     both         20      1
+    1  1      9     both         10      0
+    """
+    frame = as_old_frame(old._data) if isinstance(old, Draw) else old
+    return judge_and_join(frame, new, id if isinstance(id, list | tuple) else [id], keep_rows)
 
 
 class _Face(Generic[Data]):

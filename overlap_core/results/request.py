@@ -2,17 +2,18 @@
 
 import re
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
 
-from ..designs.design import Design, has_size
+from ..designs.design import Design, has_size, size_names
 from ..designs.reader import DesignReader
 from ..frame.columns import Columns, find_column
 from ..frame.joining import joined_frames, old_id, old_names
 from ..frame.labels import label
 from ..frame.origin import origin_of
+from ..frame.our_results import is_result, with_background
 from ..frame.verdicts import refuse_or_notice
 from ..messages.errors import Problems
 from ..reading.table import Table
@@ -62,8 +63,10 @@ class Request:
 
 
 def _renamed(table: Table, old: Table, ids: Sequence[str]) -> dict[Hashable, Hashable]:
-    names = old.cells.columns
-    own_id = _found(names, old_id(names, ids))
+    """What the old frame's columns, and those that a result brings, are called after the join."""
+    background = old.origin.background
+    names = (with_background(old.cells[:1], background, ids) if background else old.cells).columns
+    own_id = _found(names, old_id(old.cells.columns, ids))
     return old_names((name for name in names if name not in own_id), table.cells.columns)
 
 
@@ -75,16 +78,23 @@ def _frame(
     table: Table, old: Table | None, designs: Sequence[Design], ids: Sequence[str]
 ) -> pd.DataFrame:
     strata = [name for design in designs for name in design.stratum or ()]
-    frame = _judged(table, [*ids, *strata])
+    frame = _judged(table, [*ids, *strata], size_names(designs))
     if not old:
         return frame
     before = {now: then for then, now in _renamed(table, old, ids).items()}
-    labels = [before[name] for name in _found(pd.Index(before), strata)]
-    return joined_frames(_judged(old, [*old_id(old.cells.columns, ids), *labels]), frame, ids)
+    labels, sizes = (
+        [before[name] for name in _found(pd.Index(before), own)]
+        for own in (strata, size_names(designs))
+    )
+    labels += old_id(old.cells.columns, ids)
+    if is_result(names := old.cells.columns):  # whose rows were judged when it was drawn
+        labels += [name for name in names if re.fullmatch(r"stratum\d+", name)]
+        old = replace(old, origin=old.origin._replace(keep_rows=True))
+    return joined_frames(_judged(old, labels, sizes), frame, ids)
 
 
-def _judged(table: Table, labels: Sequence[Hashable]) -> pd.DataFrame:
-    frame, doubtful = table.judged(_found(table.cells.columns, labels))
+def _judged(table: Table, labels: Sequence[Hashable], sizes: Sequence[Hashable]) -> pd.DataFrame:
+    frame, doubtful = table.judged(_found(table.cells.columns, labels), sizes)
     refuse_or_notice(doubtful, frame, origin_of(frame))
     return frame
 

@@ -8,9 +8,9 @@ import pyarrow.compute as pc
 
 from ..engine.problem import Flags, Floats, Ints
 from ..frame.columns import Columns, find_column
-from ..frame.ids import read_ids
+from ..frame.ids import read_ids, to_match
 from ..frame.joining import old_id
-from ..frame.labels import as_text, label
+from ..frame.labels import as_column, as_text, composed, label
 from ..frame.origin import Origin
 from ..messages.errors import InputError, Problems, counted, listing, notify, quoted
 from .data import DrawData
@@ -49,9 +49,9 @@ def answer_rows(draw: DrawData, index: int, data: pd.DataFrame) -> Ints:
     columns, wanted = Columns(data, problems := Problems(), origin), plan.ids.columns or ["id"]
     names = [columns.find(name, "The id in the answers") for name in old_id(data.columns, wanted)]
     problems.raise_any()
-    given = as_text(read_ids(columns, names).values)
+    given = to_match(read_ids(columns, names).values)
     problems.raise_any()
-    rows = pc.index_in(given, as_text(plan.ids.values)).fill_null(-1).to_numpy()
+    rows = pc.index_in(given, to_match(plan.ids.values)).fill_null(-1).to_numpy()
     if len(unknown := np.flatnonzero(rows < 0)):
         raise InputError(
             f"The answers have {counted(len(unknown), 'id')} that the frame lacks: "
@@ -86,7 +86,7 @@ def response_of(
             f"{len(rows):,} selected units: {listing(lacking)}. Add theirs, or say how to make "
             'up for them: nonresponse="stratum", or classes of your own.'
         )
-    group, names = pd.factorize(classes)
+    group, names = pd.factorize(as_column(composed(as_text(classes))))
     if len(blank := rows[group < 0]):
         raise InputError(
             f"The class for nonresponse is missing for {listing(plan.ids.values.take(blank))}. "
@@ -97,7 +97,7 @@ def response_of(
             f"Design {index + 1}: nobody has answered in {listing(names[silent])}, so no weight "
             "can make up for them. Give wider classes for nonresponse."
         )
-    size = plan.designs[index].measure[rows]
+    size = plan.designs[index].size[rows]
     response = Response(answered, group, np.where(size > 0, size, size.mean() or 1))
     weight = plan.scale / plan.chances[index, rows]
     factor = adjustment(response, weight[:, None])[:, 0]

@@ -6,9 +6,9 @@ from dataclasses import replace
 from typing import Any
 
 from ..designs.design import Design, has_size
-from ..designs.options import OPTIONS, Kind, option_name
+from ..designs.options import OPTIONS, Kind
+from ..designs.past import result_behind
 from ..frame.columns import find_column, likeness
-from ..frame.joining import is_result
 from ..frame.labels import folded
 from ..messages.errors import InputError, notify, quoted
 from ..reading.table import Table
@@ -55,14 +55,15 @@ def completed(
     """Turn what was typed for columns into their names, and fill in the standard ones.
 
     A sample that the old frame marks takes those from the old frame, whose columns are ``renamed``.
-    Any other design takes them from the new one.
+    Any other design takes them from the new one. A result of ours has brought its own design.
     """
-    table, names = new, {}
+    table, names, brought = new, {}, False
     if old and (marks := find_column(renamed.values(), design.selected or "")):
         table, names = old, dict(renamed)
-        own = re.fullmatch(r"in(\d+)(_old)*", str(marks[0]))
-        if own and is_result(old.cells.columns):
-            design, number = _as_we_drew_it(design, number, old, renamed), int(own[1])
+        own = next(then for then, now in renamed.items() if now == marks[0])
+        brought = bool(result_behind(old.cells, own))
+    elif design.selected:
+        brought = bool(result_behind(new.cells, design.selected))
 
     def standard(found: str | None) -> Any:
         return names.get(found, found)
@@ -75,30 +76,15 @@ def completed(
         if option.kind in (Kind.COLUMN, Kind.COLUMNS, Kind.COLUMN_OR_NUMBER):
             if (text := getattr(design, name)) is not None:
                 text = chosen(text, name, table)
-            elif option.standard and name not in kept_out:
+            elif option.standard and name not in kept_out and not brought:
                 text = standard(chosen(None, f"{name}{number}", table))
             several = text and option.kind is Kind.COLUMNS
             changes[name] = (
                 split(text, [*new.cells.columns, *renamed.values()]) if several else text
             )
-    if not has_size(replace(design, prob=None)) and "prob" not in measures:
+    if not has_size(replace(design, prob=None)) and "prob" not in measures and not brought:
         changes["n"] = standard(standard_column(table, f"n{number}"))
     return replace(design, **changes)
-
-
-def _as_we_drew_it(
-    design: Design, number: int, old: Table, renamed: Mapping[Hashable, Hashable]
-) -> Design:
-    """A result with one design came from the pivotal method, on the list that it gives."""
-    if "in2" in old.cells.columns:
-        return design
-    if design.drawn_by not in ("unknown", "pivotal"):
-        raise InputError(
-            f"Design {number}: {quoted(design.selected)} was drawn by the pivotal method, as every "
-            f"single design of ours is. Leave out {option_name('drawn_by', number)}."
-        )
-    position = str(renamed["position1"]) if "position1" in renamed else None
-    return replace(design, drawn_by="pivotal", sort=design.sort or position)
 
 
 def split(names: str, columns: Iterable[Hashable]) -> list[str]:

@@ -12,6 +12,7 @@ from ..engine.problem import Ints
 from ..frame.labels import label
 from . import overlaps, redesign
 from .data import DrawData, Method, PlanData, ResultData, catalogue_of, plan_of
+from .exactness import doubts
 
 Value = str | int | float
 INDEPENDENT = "Expected if drawn independently"
@@ -50,7 +51,7 @@ def summarize(result: ResultData) -> Summary:
         {name: row for name, row in rows.items() if any(row) or name in _ALWAYS_SHOWN},
         overall | _change_figures(result) | _chance_figures(result),
         _pair_figures(result) if many else {},
-        list(redesign.doubts(plan)),
+        list(doubts(plan)),
     )
 
 
@@ -82,7 +83,7 @@ def _design_figures(result: ResultData, design: AppliedDesign, chances: Ints) ->
         varying = size
         size = int(result.selected[design.number - 1].sum()) if isinstance(result, DrawData) else ""
     return {
-        "Already drawn, by": options.drawn_by if design.is_drawn else "",
+        "Already drawn, by": design.method if design.is_drawn else "",
         "Stratified by": _names(options.stratum) or "nothing",
         "Sorted by": _names(options.sort),
         "Probabilities": how if options.prob is None else f"given in {options.prob}",
@@ -215,7 +216,7 @@ def _change_figures(result: ResultData) -> dict[str, Value]:
     return figures | {
         "Births in the frame": births,
         "Deaths in the frame": deaths,
-        "New probabilities": "approximate" if any(redesign.doubts(plan)) else "exact",
+        "New probabilities": "approximate" if any(doubts(plan)) else "exact",
     }
 
 

@@ -17,11 +17,11 @@ from ..messages.progress import announce
 from ..reading.files import find_sheet, from_file, sheet_table
 from ..reading.grid import Book, reading
 from ..reading.header import Layout
+from ..reading.results import with_record
 from ..reading.table import Table
 from ..reading.xlsx import XlsxBook
 from .adding import add_sheet
 from .atomic import replacing, same_file
-from .old_frames import check_old_sheet
 from .settings import Settings, find_settings, read_settings
 from .sheets import Area, Sheet
 
@@ -60,9 +60,10 @@ def read_template(path: Path) -> tuple[XlsxBook, Settings, Table, Table | None]:
         raise InputError(f"{path.name} has no sheet of settings. Start from `overlap template`.")
     settings = read_settings(book, *found)
     table = _table(book, *locate_units(book, settings), settings.decimal, settings.layout)
-    old = locate_old(book, settings)
-    old_table = old and from_file(_table(book, *old, settings.decimal, Layout()), path)
-    return book, settings, from_file(table, path), old_table
+    if not (place := locate_old(book, settings)):
+        return book, settings, from_file(table, path), None
+    old = _table(book, *place, settings.decimal, settings.layout.of_old_frame())
+    return book, settings, from_file(table, path), from_file(with_record(old, book, place[0]), path)
 
 
 def _table(
@@ -87,9 +88,7 @@ def locate_old(book: Book, settings: Settings) -> tuple[str, Area | None] | None
     if not settings.old:
         return None
     place = f"Cell B{settings.row_of['old']} of {quoted(settings.sheet)}"
-    sheet, area = _locate(book, settings.old, f"{place}: the old frame is")
-    check_old_sheet(book, sheet)
-    return sheet, area
+    return _locate(book, settings.old, f"{place}: the old frame is")
 
 
 def _locate(book: Book, reference: str, what: str) -> tuple[str, Area | None]:

@@ -14,11 +14,12 @@ from ..frame.labels import as_text, is_text, label
 from ..messages.errors import InputError, quoted
 from ..messages.progress import announce
 from ..reading import limits
+from ..reading.results import FORMAT, METHOD, RECORD, UNITS, WAS_COORDINATED
 from ..results.checks import check_catalogue
 from ..results.data import CatalogueData, DrawData, PlanData, Samples, catalogue_of
 from ..results.drawing import check_catalogue_possible
+from ..results.exactness import doubts, methods
 from ..results.goals import goal_text
-from ..results.redesign import doubts
 from ..results.summary import INDEPENDENT, Summary, summarize
 from .catalogue_sheet import catalogue_sheet, check_catalogue_fits
 from .legend import legend_sheet
@@ -42,16 +43,15 @@ from .table_sheets import (
     RESERVES,
     SAMPLES,
     STRATA,
-    UNITS,
     VISITS,
     selected_sheets,
     strata_sheet,
     units_sheet,
 )
 
-FORMAT, FORMAT_VERSION = "sample-overlap result", 2
-SUMMARY, CATALOGUE, LEGEND, RECORD = "Summary", "Catalogue", "Legend", "Record"
-COORDINATED = "coordinated when it was drawn"
+FORMAT_VERSION = 3
+SUMMARY, CATALOGUE, LEGEND = "Summary", "Catalogue", "Legend"
+SIZES_VARY, LATER = "its sample sizes varied", "columns of a later date"
 _OLD = ("Old frame's file", "SHA-256 of the old frame's file", "Old frame's sheet")
 RESULT_SHEETS = (SUMMARY, VISITS, *SAMPLES, RESERVES, STRATA, UNITS, CATALOGUE, LEGEND, RECORD)
 
@@ -156,15 +156,20 @@ def _record(
         "Written": dt.datetime.now(dt.UTC).strftime("%Y-%m-%d %H:%M UTC"),
         "Input file": plan.source.file,
         "Input sheet": plan.source.sheet,
+        "Only the rows with": plan.source.only,
         "SHA-256 of the input file": plan.source.digest,
         **dict(zip(_OLD, plan.source.old, strict=True)),
         "Goal": goal_text(plan.goal),
         "Id column": ", ".join(map(label, plan.ids.columns)),
     }
-    for design in plan.designs:
-        recorded = recorded_options(design.options, f"by stratum: see the sheet {STRATA}")
+    for design, method in zip(plan.designs, methods(plan), strict=True):
+        recorded = recorded_options(design.options, f"by stratum: see the sheet {STRATA}") | {
+            METHOD: method,
+            WAS_COORDINATED: design.past.coordinated or None,
+            SIZES_VARY: design.past.sizes_vary or None,
+            LATER: ", ".join(design.past.later_columns),
+        }
         entries |= {f"Design {design.number}: {name}": value for name, value in recorded.items()}
-        entries[f"Design {design.number}: {COORDINATED}"] = design.coordinated or None
     if plan.earlier:
         reasons = " ".join(doubts(plan))
         entries["New probabilities"] = "approximate" if reasons else "exact"

@@ -12,6 +12,7 @@ from openpyxl.utils import get_column_letter
 from ..designs.design import Design
 from ..designs.options import DESIGN_NUMBERS, MOST_DESIGNS, OPTIONS, Kind, is_given
 from ..designs.sample_sizes import whole_number
+from ..frame.keeping import typed_rows
 from ..frame.labels import folded, label
 from ..messages.errors import InputError, Problems, listing, notify, quoted
 from ..reading.files import find_sheet
@@ -94,11 +95,12 @@ def read_settings(book: Book, name: str, rows: Rows) -> Settings:
         form.problems.add(f"{form.place(GENERAL['seed'])}: {error}")
     form.problems.raise_any()
     goal, catalogue = general["pairs"] or general["goal"], general["result"] != DRAW_ONLY
+    kept = general["keep_rows"] and typed_rows([general["keep_rows"]])
     return Settings(
         name,
         Request(designs, general["id"], goal, seed, catalogue, general["strict"] == "yes"),
         {"point": ".", "comma": ","}.get(general["decimal"]),
-        layout_of(general["header"], general["skip"]),
+        layout_of(general["header"], general["skip"], kept, general["only"]),
         general["units"] or "",
         general["old"],
         general["sizes"] and find_sheet(book, general["sizes"]),

@@ -9,7 +9,7 @@ from ..results.goals import GOALS
 from ..results.standard_names import NONE
 from .sheets import ENTRY, HEADER, TEXT, TITLE, Area, Cell, ColumnStyle, Sheet, cell
 
-TEMPLATE_VERSION = 2
+TEMPLATE_VERSION = 3
 SETTINGS, SIZES = "Settings", "Sample sizes"
 SIZES_HEADER = ("Design", "Stratum", "Sample size", "Units")
 WITH_CATALOGUE, DRAW_ONLY = "catalogue and draw", "draw only"
@@ -63,6 +63,18 @@ GENERAL = {
     "skip": Setting(
         "Rows to leave out", "The numbers of rows that are no units: 2, 40-45.", since=2
     ),
+    "keep_rows": Setting(
+        "Rows to keep",
+        "Units that were taken for totals or headings, by the values that the notice names, with "
+        "commas between them. With all, no row is left out.",
+        since=3,
+    ),
+    "only": Setting(
+        "Only rows with",
+        "For a table with several levels or years: the column and the value of the rows to use, "
+        "as in: level=district; year=2026.",
+        since=3,
+    ),
     "strict": Setting(
         "Stop on notices",
         "With yes, any notice stops the run, and nothing is drawn.",
@@ -111,7 +123,12 @@ SETTINGS_WORDS = {
         ("switch", "switch off", "choice"),
         'set "{label}" to {value} for design {design} in the settings',
     ),
-    **{key: f"the setting {quoted(GENERAL[key].label)}" for key in ("header", "skip")},
+    **{
+        key: f"the setting {quoted(GENERAL[key].label)}"
+        for key in ("header", "skip", "keep_rows", "only")
+    },
+    "keep all": 'all in the setting "Rows to keep"',
+    "only example": '{column}=... in the setting "Only rows with"',
     "one design": '. To draw design 1 alone, set "Number of designs" to 1',
     "decimal": 'choose a "Decimal mark" in the settings',
     "direct": f'the "Result" {quoted(DRAW_ONLY)}',
@@ -143,7 +160,8 @@ def settings_sheet(
             rows.append([setting.label, *[*entered, None][:2], meaning])
             area = Area(len(rows), 2, len(rows), 1 + len(entered))
             sheet.looks.append((area, ENTRY))
-            if key in ("header", "skip", "pairs"):  # or Excel makes a date of 3-4, a number of 3,4
+            # Or Excel would make a date of 3-4, and a number of 3,4.
+            if key in ("header", "skip", "keep_rows", "pairs"):
                 sheet.formats.append((area, TEXT))
             if setting.choices:
                 sheet.choices.append(

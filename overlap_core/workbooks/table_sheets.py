@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..designs.options import MOST_DESIGNS
 from ..engine.problem import Ints
-from ..reading.files import RESULT_UNITS
+from ..reading.results import UNITS
 from ..results.data import DrawData, PlanData
 from ..results.tables import (
     by_design,
@@ -31,8 +31,7 @@ from .sheets import (
     table_sheet,
 )
 
-VISITS, UNITS, STRATA = "To visit", RESULT_UNITS, "Strata"
-RESERVES = "Reserves"
+VISITS, STRATA, RESERVES = "To visit", "Strata", "Reserves"
 _NUMBERS = range(1, MOST_DESIGNS + 1)
 SAMPLES = tuple(f"Sample {number}" for number in _NUMBERS)
 TOTAL = "Total"  # in place of a design's number, below the strata

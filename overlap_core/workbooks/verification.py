@@ -3,7 +3,6 @@
 import csv
 import math
 from collections.abc import Iterable
-from dataclasses import replace
 from itertools import zip_longest
 from pathlib import Path
 from typing import Any
@@ -14,29 +13,31 @@ import pandas as pd
 from .._version import __version__
 from ..designs.design import Design
 from ..designs.options import OPTIONS
+from ..designs.past import Past
 from ..engine.grid import LARGEST_SCALE
 from ..frame.labels import Column, label
+from ..frame.our_results import APPROXIMATE
 from ..messages.errors import InputError, VerificationError, collected_notices, quoted
 from ..messages.progress import announce
 from ..reading.files import open_book
 from ..reading.grid import Book, Rows
+from ..reading.results import METHOD, RECORD, UNITS, WAS_COORDINATED, is_record, record_entries
 from ..results.checks import check_reserves
 from ..results.data import DrawData, Method, PlanData, Reserves, Samples
 from ..results.drawing import Progress, check_catalogue_possible
+from ..results.exactness import doubts
 from ..results.planning import make_plan
 from ..results.public import Catalogue, Draw, Plan, data_of
-from ..results.redesign import doubts
 from ..results.summary import summarize
 from ..results.tables import column_names, unit_table
 from .catalogue_sheet import DRAWN, read_pairs
-from .results import CATALOGUE, COORDINATED, FORMAT, FORMAT_VERSION, RECORD, SUMMARY, sheet_digest
+from .results import CATALOGUE, FORMAT_VERSION, LATER, SIZES_VARY, SUMMARY, sheet_digest
 from .seal import digest, fingerprint
 from .sheets import cells
 from .table_sheets import (
     RESERVES,
     SAMPLES,
     STRATA,
-    UNITS,
     VISITS,
     strata_totals,
     strata_with_overlap,
@@ -71,17 +72,9 @@ def verify_book(book: Book, progress: Progress | None = None) -> list[str]:
     return report
 
 
-def is_record(rows: Rows) -> bool:
-    return any(FORMAT in row or "Seal" in row[:1] for row in rows[:2] + rows[-1:])
-
-
 def _require(holds: object, otherwise: str) -> None:
     if not holds:
         raise VerificationError(otherwise)
-
-
-def record_entries(record: Rows) -> dict[str, str]:
-    return {label(row[0]): label(row[1]) for row in record if len(row) > 1}
 
 
 def is_unchanged(role: str, rows: Rows, entries: dict[str, str]) -> bool:
@@ -161,7 +154,9 @@ class _Verification:
         if data.earlier:
             yield "The earlier samples fit their designs."
         if any(doubts(data)):
-            yield "The new probabilities are approximate, as the record says."
+            agreed = self.record.get("New probabilities") == APPROXIMATE
+            said = "as the record says" if agreed else "though the record calls them exact"
+            yield f"The new probabilities are approximate, {said}."
         if draw:
             self._check_summary(data_of(draw))
         elif catalogue:
@@ -179,12 +174,8 @@ class _Verification:
         strata = self._table(STRATA)
         numbers = [k for k in range(1, len(SAMPLES) + 1) if f"stratum{k}" in units]
         designs = [self._design(k, strata[strata["design"] == k], units) for k in numbers]
-        plan = make_plan(units, designs, self.record["Goal"], "id")
-        recorded = [
-            replace(design, coordinated=f"Design {design.number}: {COORDINATED}" in self.record)
-            for design in plan.designs
-        ]
-        plan = replace(plan, designs=tuple(recorded))
+        pasts, compose = list(map(self._past, numbers)), self.record["Format version"] > 2
+        plan = make_plan(units, designs, self.record["Goal"], "id", pasts=pasts, compose=compose)
         same = fingerprint(plan) == self.record["Fingerprint of the frame"]
         _require(same, "The units are not those of the recorded frame.")
         probabilities = column_names(plan, "prob")
@@ -200,6 +191,14 @@ class _Verification:
                 exact and 0 <= chances.min() <= chances.max() <= scale, "The sums are not whole."
             )
         return plan
+
+    def _past(self, k: int) -> Past:
+        def entry(name: str) -> str:
+            return label(self.record.get(f"Design {k}: {name}"))
+
+        later = tuple(filter(None, entry(LATER).split(", ")))
+        approximate = bool(entry("selected")) and entry(METHOD) == APPROXIMATE and not later
+        return Past(bool(entry(WAS_COORDINATED)), bool(entry(SIZES_VARY)), approximate, None, later)
 
     def _design(self, k: int, strata: pd.DataFrame, units: pd.DataFrame) -> Design:
         """What the record says of design k, on the columns of the sheet of all units."""

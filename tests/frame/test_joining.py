@@ -77,7 +77,7 @@ def test_with_three_dates_each_design_has_its_own_dates_units():
 def test_a_new_design_on_a_column_that_births_lack_gets_a_notice():
     frame = join_frames(OLD.assign(kind=list("aabb")), NEW, id="id")
     with pytest.warns(Notice, match='uses "kind" of the old frame, which is blank for 1 birth'):
-        coordinate(frame, Design(stratum="kind", n=1))
+        coordinate(frame, Design(n=2, selected="in", drawn_by="srs"), Design(stratum="kind", n=1))
 
 
 def test_an_old_design_on_the_new_frames_sizes_gets_a_notice():

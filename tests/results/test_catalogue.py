@@ -96,4 +96,4 @@ def test_a_seed_gives_this_draw_throughout_the_release():
         int(np.flatnonzero(source.draw(2027).units["in1"]).sum())
         for source in (plan, plan.catalogue(2027))
     ]
-    assert found == [14650, 13570]
+    assert found == [14373, 14539]

@@ -1,0 +1,75 @@
+"""What a result workbook says of its samples, beyond the sheet of all units."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+
+import pandas as pd
+
+from ..frame.labels import label
+from ..frame.origin import Background, Origin
+from ..frame.our_results import APPROXIMATE, COORDINATED, KEYFITZ, frame_columns, is_result
+from ..messages.errors import collected_notices
+from .grid import Book, Rows
+from .table import Table, table_from_rows
+
+FORMAT, RECORD, UNITS = "sample-overlap result", "Record", "All units"
+METHOD, WAS_COORDINATED = "how its sample came about", "coordinated when it was drawn"
+_OF_A_SAMPLE = r"in\d+|prob|weight|certainty"  # the columns that a sample's sheet adds
+Record = Mapping[str, str]
+
+
+def is_record(rows: Rows) -> bool:
+    return any(FORMAT in row or "Seal" in row[:1] for row in rows[:2] + rows[-1:])
+
+
+def record_entries(record: Rows) -> dict[str, str]:
+    return {label(row[0]): label(row[1]) for row in record if len(row) > 1}
+
+
+def results_in(book: Book) -> dict[str, Record]:
+    """Each result's sheet of all units, with its record."""
+    with collected_notices():
+        sheets = [book.rows(name) for name in book.names if name.startswith(RECORD)]
+    records = [record_entries(rows) for rows in sheets if is_record(rows)]
+    return {record.get(f"Sheet: {UNITS}", UNITS): record for record in records}
+
+
+def with_record(table: Table, book: Book, sheet: str) -> Table:
+    """The table, and if it is a result's sheet of all units, what the other sheets know."""
+    if not is_result(table.cells.columns) or not (record := results_in(book).get(sheet)):
+        return table
+    count = sum(bool(re.fullmatch(r"in\d+", name)) for name in table.cells.columns)
+    ids = record["Id column"].split(", ") if "Id column" in record else []
+    methods = [_method(record, number, count) for number in range(1, count + 1)]
+    names = [name for item, name in record.items() if re.fullmatch(r"Sheet: Sample \d+", item)]
+    with collected_notices():  # a sample's sheet may well be filtered
+        sheets = [book.rows(name) for name in names if name in book.names]
+    samples = [_selected_units(rows, ids) for rows in sheets if len(rows) > 1]
+    selected = pd.concat(samples).drop_duplicates("id") if samples else pd.DataFrame({"id": [""]})
+    background = Background(ids, methods, selected)
+    return replace(table, origin=table.origin._replace(background=background))
+
+
+def _method(record: Record, number: int, count: int) -> str:
+    """Format 3 names it. In the earlier ones it follows from the design's other entries."""
+
+    def entry(name: str) -> str | None:
+        return record.get(f"Design {number}: {name}")
+
+    if method := entry(METHOD):
+        return method
+    if entry("selected"):
+        return COORDINATED if entry(WAS_COORDINATED) else entry("drawn_by") or "unknown"
+    if record.get("New probabilities") == APPROXIMATE:
+        return APPROXIMATE
+    return KEYFITZ if entry("fixed_sizes") else COORDINATED if count > 1 else "pivotal"
+
+
+def _selected_units(rows: Rows, ids: list[str]) -> pd.DataFrame:
+    """A sample's sheet starts with the ids."""
+    cells = table_from_rows(rows, [0], "", lambda *_: "", Origin(), found=False).cells
+    own = cells.iloc[:, 1:]
+    own = own.loc[:, ~own.columns.str.fullmatch(_OF_A_SAMPLE)]
+    own = own.rename(columns=lambda name: re.sub(f"^frame_({_OF_A_SAMPLE})$", r"\1", name))
+    return frame_columns(own, ids).assign(id=cells.iloc[:, 0].map(label))

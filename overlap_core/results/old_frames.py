@@ -1,0 +1,34 @@
+"""Join the old frame, which may be a draw, to the new one."""
+
+from collections.abc import Hashable, Sequence
+
+import pandas as pd
+
+from ..frame.joining import joined_frames, notice_births_and_deaths, placed
+from ..frame.keeping import keeping
+from ..frame.non_units import find_non_units
+from ..frame.origin import Background, Origin, remember
+from ..frame.our_results import frame_columns, is_result
+from ..frame.verdicts import refuse_or_notice
+from .data import DrawData
+from .exactness import methods
+from .tables import by_design, unit_table
+
+
+def as_old_frame(draw: DrawData) -> pd.DataFrame:
+    plan = draw.plan
+    units = unit_table(draw).assign(**by_design("measure", (own.size for own in plan.designs)))
+    table = frame_columns(plan.frame, plan.ids.columns).assign(id=plan.ids.values.array)
+    table.attrs = plan.frame.attrs
+    return remember(units, Origin(background=Background(plan.ids.columns, methods(plan), table)))
+
+
+def judge_and_join(
+    old: pd.DataFrame, new: pd.DataFrame, id_names: Sequence[Hashable], keep_rows: object
+) -> pd.DataFrame:
+    for frame, age in ((old, "old"), (new, "new")):
+        origin = keeping(placed(frame, age), keep_rows)
+        if not is_result(frame.columns):  # whose rows were judged when it was drawn
+            refuse_or_notice(find_non_units(frame, origin), frame, origin)
+    notice_births_and_deaths(frame := joined_frames(old, new, id_names))
+    return frame
