@@ -116,6 +116,8 @@ def _part(
     return weighted(data_of(draw), design, data, classes, *replicates) | {
         "sample": sample,
         "data": data,
+        "design": int(design),
+        "marks": plan.designs[design - 1].options.selected,
     }
 
 

@@ -1,5 +1,6 @@
 """Plans, catalogues and draws, from the plain lists in which R keeps them."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,7 @@ import pandas as pd
 
 from overlap_core import Catalogue, Design, Draw, InputError, Plan
 from overlap_core.front_ends import (
+    Past,
     Reserves,
     Samples,
     collected_notices,
@@ -26,11 +28,29 @@ _last: list[tuple[State, Plan]] = []
 def build_plan(state: State, *, stored: bool = False) -> Plan:
     """The rows of a stored plan have been judged before, perhaps by another release."""
     frame, designs = state["frame"], [Design(**options) for options in state["designs"]]
-    plan = Plan(
-        (make_plan if stored else judge_and_plan)(frame, designs, state["goal"], state["id"])
-    )
+    inputs = frame, designs, state["goal"], state["id"]
+    if stored:
+        plan = Plan(make_plan(*inputs, pasts=_pasts(state), compose=state["pasts"] is not None))
+    else:
+        plan = Plan(judge_and_plan(*inputs, state["keep_rows"]))
+        state = state | {"pasts": _as_in_r([own.past for own in data_of(plan).designs])}
     _last[:] = [(state, plan)]
     return plan
+
+
+def _as_in_r(pasts: list[Past]) -> list[State]:
+    return [own._asdict() | {"later_columns": list(own.later_columns)} for own in pasts]
+
+
+def _pasts(state: State) -> list[Past]:
+    """Before format 3, all that was known of an earlier sample lay in the names of the columns."""
+    if state["pasts"] is not None:
+        return [
+            Past(**own | {"later_columns": tuple(own["later_columns"])}) for own in state["pasts"]
+        ]
+    several = state["frame"].columns.str.fullmatch("prob_both(_old)*").any()
+    marks = (str(design.get("selected")) for design in state["designs"])
+    return [Past(bool(several and re.fullmatch(r"in\d+(_old)*", name))) for name in marks]
 
 
 def _same(one: object, other: object) -> bool:
@@ -51,7 +71,7 @@ def _serves(last: State, state: State) -> bool:
     if not state.get("all", True) and wanted.columns.isin(known.columns).all():
         known = known.loc[:, known.columns.isin(wanted.columns)]
     labelled = all(value_labels(known, name) == value_labels(wanted, name) for name in wanted)
-    options = ("designs", "goal", "id")
+    options = ("designs", "goal", "id", "pasts")
     return labelled and known.equals(wanted) and all(_same(last[k], state[k]) for k in options)
 
 

@@ -11,14 +11,19 @@ import pandas as pd
 import overlap_core
 from overlap_core import InputError, VerificationError
 from overlap_core.front_ends import (
+    Background,
     DrawData,
+    Origin,
+    as_old_frame,
     as_text,
     catalogue_of,
     check_catalogue,
     collected_notices,
     data_of,
     label,
+    origin_of,
     outcome_columns,
+    remember,
     unit_table,
     using_words,
 )
@@ -30,7 +35,9 @@ from ._wire import pack, unpack
 RELEASE = overlap_core.__version__
 _OUTDATED = "The R package does not fit this Python package. Run `overlap-r install` again."
 _WORDS = {
-    **{name: f"`{name}`" for name in ("sheet", "encoding", "header", "skip")},
+    **{name: f"`{name}`" for name in ("sheet", "encoding", "header", "skip", "keep_rows", "only")},
+    "keep all": "keep_rows = TRUE",
+    "only example": 'read_frame(..., only = list("{column}" = ...))',
     "switch": "set {name} = TRUE",
     "switch off": "set {name} = FALSE",
     "choice": 'set {name} = "{value}"',
@@ -75,7 +82,18 @@ def _plan(plan: State) -> State:
         "id_positions": [position[name] for name in data.ids.columns],
         "stratum_positions": [[position[c] for c in d.strata.columns] for d in data.designs],
         "text": repr(made),
+        "inherited": [
+            _inherited(given, own.options)
+            for given, own in zip(plan["designs"], data.designs, strict=True)
+        ],
+        "pasts": [own.past._asdict() for own in data.designs],
     }
+
+
+def _inherited(given: State, design: overlap_core.Design) -> State:
+    """The options that a result has brought, which R keeps as if they had been typed."""
+    options = {name: getattr(design, name) for name in ("stratum", "prob", "drawn_by", "sort")}
+    return {name: value for name, value in options.items() if value != given.get(name, value)}
 
 
 def _or_none(value: float) -> float | None:
@@ -92,12 +110,21 @@ def _path(text: str) -> Path:
     return Path(text)
 
 
-def _read_frame(path: str, **options: Any) -> pd.DataFrame:
-    return overlap_core.read_frame(_path(path), **options)
+def _read_frame(path: str, **options: Any) -> State:
+    """R keeps a result's background as an attribute of the frame."""
+    frame = overlap_core.read_frame(_path(path), **options)
+    background = origin_of(frame).background
+    return {"frame": frame, "background": background and background._asdict()}
 
 
-def _join_frames(old: pd.DataFrame, new: pd.DataFrame, id: str | list[str]) -> pd.DataFrame:
-    return overlap_core.join_frames(old, new, id=id)
+def _join_frames(
+    old: pd.DataFrame | State, new: pd.DataFrame, background: State | None, **options: Any
+) -> pd.DataFrame:
+    if not isinstance(old, pd.DataFrame):
+        old = as_old_frame(cast(DrawData, restore_result(old)))
+    elif background:
+        remember(old, Origin(background=Background(**background)))
+    return overlap_core.join_frames(old, new, **options)
 
 
 def _draw(plan: State, catalogue: State | None, seed: int) -> State:

@@ -17,6 +17,7 @@ run_task <- function(message) {
 }
 
 task_svydesign <- function(part, selected, traits, variance, joint, collapse, by_stratum, id) {
+  notice_newer_columns(part$sample, part$design, part$marks, part[["data"]], unlist(id))
   if (is.data.frame(collapse)) collapse <- stats::setNames(collapse$group, collapse$stratum)
   sample <- with_answers(part$sample, part[["data"]], part$units, unlist(id))
   units <- cbind(selected[part$units$place, c("stratum", "prob")], part$units)

@@ -55,3 +55,16 @@ with_answers <- function(sample, data, units, id) {
   is_id <- fold(names(data)) %in% fold(id)
   with_columns(sample, data[units$answer, !is_id, drop = FALSE])
 }
+
+# A joined frame has the new date's columns before `presence`, and the old date's after it.
+notice_newer_columns <- function(sample, design, marks, data, id) {
+  at <- match("presence", names(sample))
+  if (is.null(marks) || !isTRUE(find_columns(sample, marks) > at)) return()
+  newer <- setdiff(names(sample)[seq_len(at - 1)], c(names(data), id))
+  twins <- intersect(paste0(newer, "_old"), names(sample))
+  if (length(newer) > 0) {
+    notice("Design ", design, " was drawn from the old frame, but these columns hold the new ",
+           "frame's values: ", toString(newer, width = 300), ".",
+           if (length(twins) > 0) paste0(" Its own are in ", toString(twins, width = 300), "."))
+  }
+}

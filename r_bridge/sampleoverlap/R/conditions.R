@@ -7,7 +7,7 @@ notice <- function(...) {
   warning(warningCondition(paste0(...), class = "sampleoverlap_notice"))
 }
 
-format_version <- 2L
+format_version <- 3L
 
 check_result <- function(x, kinds) {
   if (!inherits(x, paste0("sampleoverlap_", kinds))) {
@@ -30,5 +30,14 @@ need <- function(package) {
   if (!requireNamespace(package, quietly = TRUE)) {
     abort("This needs the package ", package, ': install.packages("', package, '").',
           class = "setup")
+  }
+}
+
+# New arguments stand after `...`, so that they make no abbreviation of an older one ambiguous.
+refuse_others <- function(...) {
+  if (...length() > 0) {
+    name <- c(...names(), "")[1]
+    abort("There is no argument ", if (nzchar(name)) paste0("`", name, "`") else "in that place",
+          ". See the help page for their names.")
   }
 }

@@ -14,6 +14,8 @@
 #'   as in `c("1:3" = "maximize", "2:3" = "minimize")`.
 #' @param id A column of unique ids, or several that are unique together. With it, the order of
 #'   the rows does not affect a draw.
+#' @param keep_rows Rows that are units although they look like totals or headings: the values by
+#'   which the message names them, or `TRUE` for all.
 #' @return A plan, with `units` (`id`, `stratum1`, `stratum2`, `prob1`, `prob2`, `prob_both`),
 #'   `expected_overlap`, its bound `best_overlap`, and `independent_overlap`. With fixed sizes after
 #'   an earlier sample, or with three or more designs, the expected overlap is an estimate.
@@ -25,7 +27,8 @@
 #' plan
 #' summary(plan)
 #' @export
-coordinate <- function(frame, design1, design2 = NULL, ..., goal = "maximize", id = NULL) {
+coordinate <- function(frame, design1, design2 = NULL, ..., goal = "maximize", id = NULL,
+                       keep_rows = NULL) {
   if (!is.data.frame(frame)) abort("The frame is a ", class(frame)[1], ". Give a data frame.")
   more <- list(...)
   is_design <- vapply(more, inherits, TRUE, "sampleoverlap_design")
@@ -38,7 +41,10 @@ coordinate <- function(frame, design1, design2 = NULL, ..., goal = "maximize", i
   options <- goal_and_id(c(named, more[!is_design]))
   plan <- detached(list(frame = as.data.frame(frame), designs = designs, goal = options$goal,
                         id = column_names(options$id, "id", several = TRUE)))
-  reply <- call_python("plan", plan = plan_inputs(plan, "atomic"))
+  kept <- list(keep_rows = rows_to_keep(keep_rows, frame))
+  reply <- call_python("plan", plan = c(plan_inputs(plan, "atomic"), kept))
+  plan$designs <- Map(utils::modifyList, plan$designs, reply$inherited)
+  reply$inherited <- NULL
   ids <- switch(min(length(plan[["id"]]), 2) + 1,
     seq_len(nrow(frame)),
     detached(plain_column(plan$frame[[reply$id_positions[[1]]]])),
@@ -55,7 +61,7 @@ coordinate <- function(frame, design1, design2 = NULL, ..., goal = "maximize", i
 goal_and_id <- function(given) {
   matched <- function(goal = "maximize", id = NULL) list(goal = goal, id = id)
   tryCatch(do.call(matched, given, quote = TRUE), error = function(error) {
-    abort(conditionMessage(error), ". After the designs come only `goal` and `id`.")
+    abort(conditionMessage(error), ". After the designs come only `goal`, `id` and `keep_rows`.")
   })
 }
 
@@ -73,7 +79,8 @@ new_result <- function(kind, ...) {
 named_columns <- function(plan) {
   naming <- names(option_kinds)[grepl("column|sizes", option_kinds)]
   named <- function(design) Filter(is.character, design[names(design) %in% naming])
-  unname(c(plan[["id"]], unlist(lapply(plan$designs, named))))
+  sizes <- lapply(plan[["pasts"]], `[[`, "size")
+  unname(c(plan[["id"]], unlist(lapply(plan$designs, named)), unlist(sizes)))
 }
 
 # A draw needs the columns that are named. Any atomic column can show a row to be no unit, and a
@@ -90,7 +97,7 @@ plan_inputs <- function(plan, columns = "named") {
   if (columns == "atomic") for (k in which(!needed[sent])) frame[[k]] <- readable(frame[[k]])
   list(frame = frame, positions = as.list(unname(which(sent))), id = plan[["id"]],
        goal = goal_for_python(plan$goal), designs = lapply(plan$designs, unclass),
-       all = columns == "all")
+       pasts = plan[["pasts"]], all = columns == "all")
 }
 
 # Wrongly encoded text is no fault in a column that is not used.

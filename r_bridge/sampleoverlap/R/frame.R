@@ -9,6 +9,9 @@
 #' @param encoding For text that is not Unicode or Windows-1252.
 #' @param header The header's row or rows, numbered as the file shows them. By default it is found.
 #' @param skip The numbers of the rows to leave out.
+#' @param ... Not used. The arguments after it must be named in full.
+#' @param only Use only the rows with these values, as in `list(level = "district")`.
+#' @inheritParams coordinate
 #' @return A data frame.
 #' @examples
 #' path <- tempfile(fileext = ".csv")
@@ -16,18 +19,37 @@
 #' read_frame(path, header = 2, skip = 4)
 #' @export
 read_frame <- function(path, sheet = NULL, decimal = NULL, encoding = NULL, header = NULL,
-                       skip = NULL) {
-  call_python("read_frame", path = full_path(path), sheet = sheet, decimal = decimal,
-              encoding = encoding, header = header, skip = skip)
+                       skip = NULL, ..., keep_rows = NULL, only = NULL) {
+  refuse_others(...)
+  if (!is.null(names(only))) only <- lapply(split(only, names(only)), as_labels)
+  reply <- call_python("read_frame", path = full_path(path), sheet = sheet, decimal = decimal,
+                       encoding = encoding, header = header, skip = skip,
+                       keep_rows = rows_to_keep(keep_rows), only = only)
+  structure(reply$frame, keep_rows = keep_rows, result_background = reply$background)
+}
+
+# What was kept as a frame was read stays kept.
+rows_to_keep <- function(given, ...) {
+  kept <- c(list(given), lapply(list(...), attr, "keep_rows"))
+  if (any(vapply(kept, isTRUE, TRUE))) TRUE else as_labels(Filter(Negate(isFALSE), kept))
+}
+
+as_labels <- function(parts) {
+  plain <- function(x) as.list(if (is.numeric(x) && !is.object(x)) x else as.character(x))
+  do.call(c, c(list(list()), unname(lapply(parts, function(x) unname(plain(x))))))
 }
 
 #' Join an old frame and a new one
 #'
 #' For a design that is already drawn and a new one. A warning counts the births and deaths.
 #'
-#' @param old The whole frame that the earlier sample was drawn from, or an earlier draw.
+#' @param old The whole frame that the earlier sample was drawn from, or a result: a draw, or
+#'   its file from [read_frame()]. A result brings its designs, so `design(selected = ~in1)` is
+#'   enough.
 #' @param new Today's frame.
 #' @param id The column of ids, or several that are unique together.
+#' @param ... Not used. The arguments after it must be named in full.
+#' @inheritParams coordinate
 #' @return The new frame's rows, and then those that only the old one has. A column name that is in
 #'   both gets `_old` on the old side. The added column `presence` says `both`, `birth` or `death`,
 #'   and no new design selects a death.
@@ -38,14 +60,16 @@ read_frame <- function(path, sheet = NULL, decimal = NULL, encoding = NULL, head
 #' before <- design(size = ~staff_old, n = 2, selected = ~sampled, drawn_by = "systematic")
 #' draw(coordinate(frame, before, design(size = ~staff, n = 2), id = ~id), seed = 1)
 #' @export
-join_frames <- function(old, new, id) {
-  if (inherits(old, "sampleoverlap_draw")) {
-    if (is.null(old$plan[["id"]])) abort("That draw has no id column, so it cannot be joined.")
-    old <- as.data.frame(old)
+join_frames <- function(old, new, id, ..., keep_rows = NULL) {
+  refuse_others(...)
+  is_draw <- inherits(old, "sampleoverlap_draw")
+  if (!(is_draw || is.data.frame(old)) || !is.data.frame(new)) {
+    abort("Give the two frames as data frames, or the old one as a draw.")
   }
-  if (!is.data.frame(old) || !is.data.frame(new)) abort("Give the two frames as data frames.")
-  call_python("join_frames", old = as.data.frame(old), new = as.data.frame(new),
-              id = column_names(id, "id", several = TRUE))
+  call_python("join_frames", old = if (is_draw) result_state(old, "all") else as.data.frame(old),
+              new = as.data.frame(new), background = attr(old, "result_background"),
+              id = column_names(id, "id", several = TRUE),
+              keep_rows = rows_to_keep(keep_rows, old, new))
 }
 
 # A copy that shares no memory with its original, which data.table may sort or change in place.

@@ -29,7 +29,8 @@ as_svrepdesign <- function(x, design, data = NULL, nonresponse = NULL, replicate
   if (setequal(names(data), design)) data <- data[as.character(design)]
   parts <- Map(function(number, answers) {
     reply <- weigh(x, number, answers, nonresponse, replicates, seed)
-    c(reply, list(sample = frame_rows(x$plan, selected_rows(x, number)), data = answers))
+    c(reply, list(sample = frame_rows(x$plan, selected_rows(x, number)), data = answers,
+                  marks = x$plan$designs[[number]][["selected"]]))
   }, design, data)
   build_svrepdesign(parts, design, x$plan[["id"]])
 }
@@ -44,6 +45,9 @@ one_for_each <- function(data, design) {
 # Python's to_svrepdesign() calls this too.
 build_svrepdesign <- function(parts, numbers, id) {
   need("survey")
+  for (k in seq_along(parts)) {
+    notice_newer_columns(parts[[k]]$sample, numbers[k], parts[[k]]$marks, parts[[k]][["data"]], id)
+  }
   answers <- with_all_columns(lapply(parts, function(part) part[["data"]]))
   samples <- Map(function(part, own) with_answers(part$sample, own, part$units, id), parts, answers)
   weights <- lapply(parts, function(part) matrix(part$replicates$value, nrow(part$units)))

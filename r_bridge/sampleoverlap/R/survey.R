@@ -42,6 +42,7 @@ as_svydesign <- function(x, design, variance = "brewer", collapse = FALSE, data 
   own <- x$plan$designs[[design]]
   traits <- list(sorted = !is.null(own[["sort"]]), by_stratum = identical(nonresponse, "stratum"),
                  sizes_vary = isFALSE(own$fixed_sizes) || identical(own$drawn_by, "poisson"))
+  notice_newer_columns(x$plan$frame, design, own[["selected"]], data, x$plan[["id"]])
   sample <- with_answers(frame_rows(x$plan, rows), data, units, x$plan[["id"]])
   build_svydesign(sample, units, traits, variance, joint, collapse)
 }

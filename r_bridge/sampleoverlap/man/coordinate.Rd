@@ -4,7 +4,15 @@
 \alias{coordinate}
 \title{Plan samples with the most, or the least, overlap}
 \usage{
-coordinate(frame, design1, design2 = NULL, ..., goal = "maximize", id = NULL)
+coordinate(
+  frame,
+  design1,
+  design2 = NULL,
+  ...,
+  goal = "maximize",
+  id = NULL,
+  keep_rows = NULL
+)
 }
 \arguments{
 \item{frame}{A data frame, tibble or data.table with one row for each unit. It is copied.}
@@ -17,6 +25,9 @@ as in \code{c("1:3" = "maximize", "2:3" = "minimize")}.}
 
 \item{id}{A column of unique ids, or several that are unique together. With it, the order of
 the rows does not affect a draw.}
+
+\item{keep_rows}{Rows that are units although they look like totals or headings: the values by
+which the message names them, or \code{TRUE} for all.}
 }
 \value{
 A plan, with \code{units} (\code{id}, \code{stratum1}, \code{stratum2}, \code{prob1}, \code{prob2}, \code{prob_both}),

@@ -4,14 +4,21 @@
 \alias{join_frames}
 \title{Join an old frame and a new one}
 \usage{
-join_frames(old, new, id)
+join_frames(old, new, id, ..., keep_rows = NULL)
 }
 \arguments{
-\item{old}{The whole frame that the earlier sample was drawn from, or an earlier draw.}
+\item{old}{The whole frame that the earlier sample was drawn from, or a result: a draw, or
+its file from \code{\link[=read_frame]{read_frame()}}. A result brings its designs, so \code{design(selected = ~in1)} is
+enough.}
 
 \item{new}{Today's frame.}
 
 \item{id}{The column of ids, or several that are unique together.}
+
+\item{...}{Not used. The arguments after it must be named in full.}
+
+\item{keep_rows}{Rows that are units although they look like totals or headings: the values by
+which the message names them, or \code{TRUE} for all.}
 }
 \value{
 The new frame's rows, and then those that only the old one has. A column name that is in

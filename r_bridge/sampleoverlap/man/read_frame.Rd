@@ -10,7 +10,10 @@ read_frame(
   decimal = NULL,
   encoding = NULL,
   header = NULL,
-  skip = NULL
+  skip = NULL,
+  ...,
+  keep_rows = NULL,
+  only = NULL
 )
 }
 \arguments{
@@ -25,6 +28,13 @@ read_frame(
 \item{header}{The header's row or rows, numbered as the file shows them. By default it is found.}
 
 \item{skip}{The numbers of the rows to leave out.}
+
+\item{...}{Not used. The arguments after it must be named in full.}
+
+\item{keep_rows}{Rows that are units although they look like totals or headings: the values by
+which the message names them, or \code{TRUE} for all.}
+
+\item{only}{Use only the rows with these values, as in \code{list(level = "district")}.}
 }
 \value{
 A data frame.
