@@ -13,7 +13,6 @@ import pandas as pd
 
 from ..designs.design import Design
 from ..designs.options import OPTIONS, Kind
-from ..frame.keeping import typed_rows
 from ..messages.errors import InputError, Notices, collected_notices, notify
 from ..messages.progress import announce
 from ..messages.terminal import showing_progress
@@ -28,6 +27,7 @@ from ..results.replicates import settle_replicates
 from ..results.request import Request
 from ..results.seeds import settle_seed
 from ..results.standard_names import has_standard_columns, standard_column
+from ..screening.keeping import typed_rows
 from ..workbooks.atomic import replacing, same_file
 from ..workbooks.flat_files import Bytes, write_csv, write_table
 from ..workbooks.saving import check_output, save_result

@@ -29,8 +29,8 @@ from ..frame.labels import (
     value_labels,
 )
 from ..frame.numbers import MISSING
-from ..frame.totals import mentions_total
 from ..messages.errors import listing, notify, quoted
+from ..screening.totals import mentions_total
 
 WHOLE_FRAME = "all"
 _MISSING_MARKS = [*filter(None, MISSING), "Null", "(null)", "\\N", "n.a.", "-", "?"]

@@ -1,1 +1,1 @@
-"""The frame's cells: labels, numbers, ids, columns, and rows that are no units."""
+"""The frame's cells: labels, numbers, ids and columns, and the join of two dates."""

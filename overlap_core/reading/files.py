@@ -8,12 +8,12 @@ from pathlib import Path
 
 import pandas as pd
 
-from ..frame.keeping import KeepRows
 from ..frame.labels import folded
 from ..frame.origin import Origin, Source
 from ..messages.errors import InputError, listing, notify, quoted
 from ..messages.progress import announce
 from ..messages.wording import words_for
+from ..screening.keeping import KeepRows
 from .archives import unpacked
 from .delimited import read_delimited
 from .grid import Book, Rows, check_unpacked_size, reading

@@ -8,12 +8,12 @@ from typing import NamedTuple
 import pyarrow as pa
 
 from ..engine.problem import Flags
-from ..frame.keeping import kept_rows
 from ..frame.labels import MERGED_CELL, label, labels_of
 from ..frame.numbers import parse_numbers
 from ..frame.origin import Kept, Origin
 from ..messages.errors import InputError, quoted
 from ..messages.wording import words_for
+from ..screening.keeping import kept_rows
 
 HEAD_ROWS = 60
 Cells = Sequence[Sequence[object]]

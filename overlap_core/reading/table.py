@@ -10,14 +10,14 @@ import pandas as pd
 
 from ..engine.threads import side_by_side
 from ..frame.conversion import as_numbers, narrowed, plain_integers
-from ..frame.keeping import is_kept, row_name
 from ..frame.labels import Column, as_column, as_text, composed, label
-from ..frame.non_units import NonUnit, find_non_units
 from ..frame.numbers import may_group_thousands
 from ..frame.origin import Origin, remember
-from ..frame.verdicts import notice_left_out, refuse_or_notice
 from ..messages.errors import InputError, counted, listing, notify, quoted
 from ..messages.wording import words_for
+from ..screening.keeping import is_kept, row_name
+from ..screening.non_units import NonUnit, find_non_units
+from ..screening.verdicts import notice_left_out, refuse_or_notice
 from .formats import Shown
 from .header import Cells, Layout, are_numbers, column_names, find_header, header_height
 

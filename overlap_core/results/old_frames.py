@@ -5,11 +5,11 @@ from collections.abc import Hashable, Sequence
 import pandas as pd
 
 from ..frame.joining import joined_frames, notice_births_and_deaths, placed
-from ..frame.keeping import keeping
-from ..frame.non_units import find_non_units
 from ..frame.origin import Background, Origin, remember
 from ..frame.our_results import frame_columns, is_result
-from ..frame.verdicts import refuse_or_notice
+from ..screening.keeping import keeping
+from ..screening.non_units import find_non_units
+from ..screening.verdicts import refuse_or_notice
 from .data import DrawData
 from .exactness import methods
 from .tables import by_design, unit_table

@@ -17,11 +17,11 @@ from ..engine.problem import Codes, Ints
 from ..engine.threads import MANY_ROWS, side_by_side
 from ..frame.columns import Columns
 from ..frame.ids import read_ids
-from ..frame.keeping import keeping
-from ..frame.non_units import find_non_units
 from ..frame.origin import origin_of, source_of
-from ..frame.verdicts import refuse_or_notice
 from ..messages.errors import InputError, Problems
+from ..screening.keeping import keeping
+from ..screening.non_units import find_non_units
+from ..screening.verdicts import refuse_or_notice
 from .data import PlanData, renumbered
 from .goals import check_designs, settle_goal
 from .redesign import give_notices

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..designs.design import Design
 from ..engine.problem import Bits, Flags, Floats, Ints
-from ..frame.keeping import KeepRows
+from ..screening.keeping import KeepRows
 from . import checks, drawing, overlaps, planning, tables
 from .data import CatalogueData, DrawData, PlanData, Reserves, ResultData, Samples
 from .goals import Goal, Word

@@ -14,9 +14,9 @@ from ..frame.joining import joined_frames, old_id, old_names
 from ..frame.labels import label
 from ..frame.origin import origin_of
 from ..frame.our_results import is_result, with_background
-from ..frame.verdicts import refuse_or_notice
 from ..messages.errors import Problems
 from ..reading.table import Table
+from ..screening.verdicts import refuse_or_notice
 from .planning import make_plan
 from .public import Plan
 from .standard_names import chosen, completed, split

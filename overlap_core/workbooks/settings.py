@@ -12,7 +12,6 @@ from openpyxl.utils import get_column_letter
 from ..designs.design import Design
 from ..designs.options import DESIGN_NUMBERS, MOST_DESIGNS, OPTIONS, Kind, is_given
 from ..designs.sample_sizes import whole_number
-from ..frame.keeping import typed_rows
 from ..frame.labels import folded, label
 from ..messages.errors import InputError, Problems, listing, notify, quoted
 from ..reading.files import find_sheet
@@ -21,6 +20,7 @@ from ..reading.header import Layout, layout_of
 from ..results.data import PlanData
 from ..results.request import Request, number_or_name, sizes_by_label
 from ..results.seeds import settle_seed
+from ..screening.keeping import typed_rows
 from .settings_layout import (
     COLUMNS,
     DRAW_ONLY,

@@ -10,7 +10,7 @@ from overlap_core import Design, InputError, Notice, coordinate, join_frames, re
 from overlap_core.workbooks.template import template_sheets
 from overlap_core.workbooks.writer import write_workbook
 
-from ..frame import registers
+from ..screening import registers
 
 ODD = pd.DataFrame(
     {

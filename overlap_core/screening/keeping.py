@@ -6,9 +6,9 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
+from ..frame.labels import folded, label, labels_of
+from ..frame.origin import Kept, Origin
 from ..messages.errors import quoted
-from .labels import folded, label, labels_of
-from .origin import Kept, Origin
 
 KeepRows: TypeAlias = bool | str | int | Iterable[str | int] | None
 

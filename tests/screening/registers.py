@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from overlap_core.frame.non_units import find_non_units
 from overlap_core.frame.origin import Origin
+from overlap_core.screening.non_units import find_non_units
 
 SIZES = {
     "small whole numbers": lambda rng, n: rng.integers(1, 6, n),

@@ -9,10 +9,10 @@ import pyarrow.compute as pc
 
 from ..engine.problem import Flags, Floats, Ints
 from ..engine.threads import MANY_ROWS
-from .footnotes import read_noted_numbers
-from .labels import Column, Text, as_text, blanks, error_cells, factorized, flags, matches
-from .numbers import Numbers, read_numbers
-from .origin import Origin
+from ..frame.footnotes import read_noted_numbers
+from ..frame.labels import Column, Text, as_text, blanks, error_cells, factorized, flags, matches
+from ..frame.numbers import Numbers, read_numbers
+from ..frame.origin import Origin
 from .totals import TOTAL_PATTERN
 
 MOST_SEARCHED_ROWS = 40_000  # of more, only some are searched for words

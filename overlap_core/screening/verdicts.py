@@ -4,11 +4,11 @@ from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
+from ..frame.origin import Origin
 from ..messages.errors import Problems, listing, notify, quoted
 from ..messages.wording import words_for
 from .keeping import row_name
 from .non_units import Kind, NonUnit
-from .origin import Origin
 
 _MOST_NAMED = 60
 

@@ -16,12 +16,12 @@ import pandas as pd
 import pyarrow as pa
 
 from ..engine.problem import Flags, Floats, Ints
-from .columns import find_column
+from ..frame.columns import find_column
+from ..frame.labels import Column, blanks, folded, label
+from ..frame.origin import Origin
+from ..frame.presence import is_joined
 from .keeping import is_kept
-from .labels import Column, blanks, folded, label
 from .levels import Levels, find_levels
-from .origin import Origin
-from .presence import is_joined
 from .profile import MOST_SEARCHED_ROWS, Profile, amount_columns, some_rows
 from .sums import find_sums
 from .totals import is_title_of_total

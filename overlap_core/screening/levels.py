@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..engine.problem import Floats, Ints
-from .labels import label
+from ..frame.labels import label
 from .profile import Profile, some_rows
 from .sums import rounding_step
 

@@ -7,9 +7,9 @@ import pytest
 
 from benchmarks.frames import REAL, real_frame, wide_register
 from overlap_core import Design, InputError, coordinate, read_frame
-from overlap_core.frame.non_units import find_non_units
 from overlap_core.frame.origin import Origin
 from overlap_core.messages.errors import collected_notices
+from overlap_core.screening.non_units import find_non_units
 
 from . import registers
 

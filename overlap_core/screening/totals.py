@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from .labels import folded
+from ..frame.labels import folded
 
 _WORDS = (
     "(sub|sous|zwischen|gesamt|end)?-?(total(s|e|t|es|i)?|totaux|totaal|totais|sum(me|ma)?|somme)|"
