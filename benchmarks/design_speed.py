@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from overlap_core import Design, Plan, coordinate
+from overlap_core.api.public import data_of
 from overlap_core.results import overlaps
-from overlap_core.results.public import data_of
 
 from .baseline import Pareto
 from .earlier import old_samples

@@ -11,12 +11,12 @@ import numpy as np
 import pandas as pd
 
 from overlap_core import Design, Plan, coordinate
+from overlap_core.api.public import data_of
 from overlap_core.engine import batch
 from overlap_core.engine.patterns import from_trial
 from overlap_core.engine.problem import Flags, Ints
 from overlap_core.messages.progress import announce
 from overlap_core.results import overlaps
-from overlap_core.results.public import data_of
 
 from .baseline import Pareto
 from .earlier import after_each, old_samples

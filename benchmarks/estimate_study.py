@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 
 from overlap_core import Design, Notice, coordinate
+from overlap_core.api.public import data_of
 from overlap_core.engine import batch
 from overlap_core.engine.problem import Floats
+from overlap_core.estimation.replicates import replicate_weights
+from overlap_core.estimation.response import Response, response_of
 from overlap_core.results.data import DrawData
 from overlap_core.results.goals import Word
-from overlap_core.results.public import data_of
-from overlap_core.results.replicates import replicate_weights
-from overlap_core.results.response import Response, response_of
 
 from .earlier import draws_after, old_samples
 from .frames import REAL, real_frame

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from overlap_core import Plan
+from overlap_core.api.public import data_of
 from overlap_core.engine.problem import Flags, Floats
-from overlap_core.results.public import data_of
 
 
 class Samples(NamedTuple):

@@ -10,10 +10,10 @@ from ._version import __version__
 from .messages.errors import InputError, Notice, VerificationError
 
 if TYPE_CHECKING:
+    from .api.controlled import controlled_round, controlled_selection
+    from .api.public import Catalogue, Draw, Plan, coordinate, join_frames
     from .designs.design import Design
     from .reading.files import read_frame
-    from .results.controlled import controlled_round, controlled_selection
-    from .results.public import Catalogue, Draw, Plan, coordinate, join_frames
 
 __all__ = [
     "Catalogue",
@@ -32,14 +32,14 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Catalogue": ".results.public",
+    "Catalogue": ".api.public",
     "Design": ".designs.design",
-    "Draw": ".results.public",
-    "Plan": ".results.public",
-    "controlled_round": ".results.controlled",
-    "controlled_selection": ".results.controlled",
-    "coordinate": ".results.public",
-    "join_frames": ".results.public",
+    "Draw": ".api.public",
+    "Plan": ".api.public",
+    "controlled_round": ".api.controlled",
+    "controlled_selection": ".api.controlled",
+    "coordinate": ".api.public",
+    "join_frames": ".api.public",
     "read_frame": ".reading.files",
 }
 

@@ -8,10 +8,16 @@ from typing import TYPE_CHECKING
 from ._lazy import imported_names, lazy_names
 
 if TYPE_CHECKING:
+    from .api.old_frames import as_old_frame
+    from .api.public import data_of
+    from .api.request import Request
+    from .api.standard_names import NONE, standard_column
     from .cli.running import report_findings, run_command
     from .designs.options import DESIGN_NUMBERS, OPTIONS
     from .designs.past import Past
     from .designs.sample_sizes import whole_number
+    from .estimation.replicates import adjusted_weights, replicate_weights
+    from .estimation.response import answer_rows, response_of
     from .frame.conversion import as_numbers
     from .frame.labels import (
         Column,
@@ -46,15 +52,9 @@ if TYPE_CHECKING:
     from .results.checks import check_catalogue
     from .results.data import DrawData, PlanData, Reserves, Samples, catalogue_of
     from .results.drawing import MOST_CATALOGUE_UNITS, has_catalogue
-    from .results.old_frames import as_old_frame
     from .results.planning import judge_and_plan, make_plan
-    from .results.public import data_of
-    from .results.replicates import adjusted_weights, replicate_weights
-    from .results.request import Request
-    from .results.response import answer_rows, response_of
     from .results.seeds import settle_seed
-    from .results.standard_names import NONE, standard_column
-    from .results.tables import column_names, outcome_columns, unit_table
+    from .summary.tables import column_names, outcome_columns, unit_table
     from .workbooks.atomic import replacing
     from .workbooks.example import example_sheets, redesign_sheets
     from .workbooks.filling import locate_old, locate_units, notice_cells_below, read_template

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pandas as pd
 
+from ..api.public import Draw, data_of
 from ..messages.errors import notify
-from ..results.public import Draw, data_of
 
 
 def tables_beside(

@@ -11,8 +11,12 @@ from typing import BinaryIO
 import numpy as np
 import pandas as pd
 
+from ..api.public import Draw, Plan, data_of
+from ..api.request import Request
+from ..api.standard_names import has_standard_columns, standard_column
 from ..designs.design import Design
 from ..designs.options import OPTIONS, Kind
+from ..estimation.replicates import settle_replicates
 from ..messages.errors import InputError, Notices, collected_notices, notify
 from ..messages.progress import announce
 from ..messages.terminal import showing_progress
@@ -22,11 +26,7 @@ from ..reading.header import Layout, layout_of
 from ..reading.table import Table
 from ..results.drawing import has_catalogue
 from ..results.planning import make_plan
-from ..results.public import Draw, Plan, data_of
-from ..results.replicates import settle_replicates
-from ..results.request import Request
 from ..results.seeds import settle_seed
-from ..results.standard_names import has_standard_columns, standard_column
 from ..screening.keeping import typed_rows
 from ..workbooks.atomic import replacing, same_file
 from ..workbooks.flat_files import Bytes, write_csv, write_table

@@ -6,13 +6,13 @@ from collections.abc import Hashable, Iterable
 from pathlib import Path
 from typing import Any
 
+from ..api.request import number_or_name, sizes_by_label
 from ..designs.sample_sizes import as_number
 from ..frame.columns import find_column
 from ..frame.labels import JOINER, label
 from ..messages.errors import InputError, collected_notices, quoted
 from ..reading.files import read_table
 from ..reading.header import Layout
-from ..results.request import number_or_name, sizes_by_label
 
 
 def read_sample_sizes(text: str, columns: Iterable[Hashable], encoding: str | None) -> Any:

@@ -1,1 +1,1 @@
-"""Plans, catalogues and draws: their data, how they are made, checked and shown."""
+"""Plans, catalogues and draws as plain data, and how they are made and checked."""

@@ -17,7 +17,7 @@ from ..messages.errors import InputError, listing, notify, quoted
 from ..messages.progress import announce
 from ..messages.wording import words_for
 from ..results.data import CatalogueData, DrawData, Samples
-from ..results.tables import (
+from ..summary.tables import (
     by_design,
     column_names,
     unit_table,

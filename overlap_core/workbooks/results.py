@@ -20,7 +20,7 @@ from ..results.data import CatalogueData, DrawData, PlanData, Samples, catalogue
 from ..results.drawing import check_catalogue_possible
 from ..results.exactness import doubts, methods
 from ..results.goals import goal_text
-from ..results.summary import INDEPENDENT, Summary, summarize
+from ..summary.figures import INDEPENDENT, Summary, summarize
 from .catalogue_sheet import catalogue_sheet, check_catalogue_fits
 from .legend import legend_sheet
 from .seal import digest, fingerprint, table_digest

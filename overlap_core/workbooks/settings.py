@@ -9,6 +9,7 @@ from typing import Any
 
 from openpyxl.utils import get_column_letter
 
+from ..api.request import Request, number_or_name, sizes_by_label
 from ..designs.design import Design
 from ..designs.options import DESIGN_NUMBERS, MOST_DESIGNS, OPTIONS, Kind, is_given
 from ..designs.sample_sizes import whole_number
@@ -18,7 +19,6 @@ from ..reading.files import find_sheet
 from ..reading.grid import Book, Rows
 from ..reading.header import Layout, layout_of
 from ..results.data import PlanData
-from ..results.request import Request, number_or_name, sizes_by_label
 from ..results.seeds import settle_seed
 from ..screening.keeping import typed_rows
 from .settings_layout import (

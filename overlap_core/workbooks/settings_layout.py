@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
+from ..api.standard_names import NONE
 from ..designs.options import DESIGN_NUMBERS, EARLIER, MOST_DESIGNS, OPTIONS, Kind, Option
 from ..messages.errors import quoted
 from ..results.goals import GOALS
-from ..results.standard_names import NONE
 from .sheets import ENTRY, HEADER, TEXT, TITLE, Area, Cell, ColumnStyle, Sheet, cell
 
 TEMPLATE_VERSION = 3

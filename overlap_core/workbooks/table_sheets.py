@@ -10,7 +10,7 @@ from ..designs.options import MOST_DESIGNS
 from ..engine.problem import Ints
 from ..reading.results import UNITS
 from ..results.data import DrawData, PlanData
-from ..results.tables import (
+from ..summary.tables import (
     by_design,
     column_names,
     outcome_columns,

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from .._version import __version__
+from ..api.public import Catalogue, Draw, Plan, data_of
 from ..designs.design import Design
 from ..designs.options import OPTIONS
 from ..designs.past import Past
@@ -27,9 +28,8 @@ from ..results.data import DrawData, Method, PlanData, Reserves, Samples
 from ..results.drawing import Progress, check_catalogue_possible
 from ..results.exactness import doubts
 from ..results.planning import make_plan
-from ..results.public import Catalogue, Draw, Plan, data_of
-from ..results.summary import summarize
-from ..results.tables import column_names, unit_table
+from ..summary.figures import summarize
+from ..summary.tables import column_names, unit_table
 from .catalogue_sheet import DRAWN, read_pairs
 from .results import CATALOGUE, FORMAT_VERSION, LATER, SIZES_VARY, SUMMARY, sheet_digest
 from .seal import digest, fingerprint

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from overlap_core import Design, Draw, InputError, Notice, VerificationError, coordinate
-from overlap_core.results.public import data_of
+from overlap_core.api.public import data_of
 
 
 def positions(frame, **options):

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
+from overlap_core.api.public import data_of
 from overlap_core.engine.array import expected_array, lay_out
-from overlap_core.results.public import data_of
 
 from ..support import paper_plan
 

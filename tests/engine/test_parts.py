@@ -5,10 +5,10 @@ import pandas as pd
 from scipy.stats import chisquare
 
 from overlap_core import Design, coordinate
+from overlap_core.api.public import data_of
 from overlap_core.engine import shuffle
 from overlap_core.engine.grid import DEFAULT_SCALE, to_grid
 from overlap_core.engine.problem import exact_sum
-from overlap_core.results.public import data_of
 
 
 def test_sums_past_the_range_of_int64_stay_exact():

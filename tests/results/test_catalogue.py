@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from overlap_core import Catalogue, Design, Draw, InputError, Notice, VerificationError, coordinate
-from overlap_core.results.public import data_of
+from overlap_core.api.public import data_of
 
 from ..support import firm_plan, paper_plan
 

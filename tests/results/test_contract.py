@@ -11,8 +11,8 @@ from scipy.optimize import linprog
 from benchmarks.frames import REAL, real_frame, real_plan
 from benchmarks.quality import frequencies, from_catalogues, from_draws, variance_and_cover
 from overlap_core import Design, coordinate
+from overlap_core.api.public import data_of
 from overlap_core.engine import batch, direct
-from overlap_core.results.public import data_of
 
 from ..support import FIRM_DESIGNS, FIRMS
 from .frames import KINDS, all_samples, assert_frequencies_match, random_plan, targets

@@ -10,9 +10,9 @@ from benchmarks.earlier import after_each, old_samples
 from benchmarks.frames import four_designs
 from benchmarks.quality import frequencies
 from overlap_core import Design, InputError, coordinate
+from overlap_core.api.public import data_of
 from overlap_core.engine import batch
-from overlap_core.results.public import data_of
-from overlap_core.results.summary import summarize
+from overlap_core.summary.figures import summarize
 
 from ..support import FIRM_DESIGNS, FIRMS
 from .frames import assert_frequencies_match, random_plan, targets

@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 
 from overlap_core import Design, InputError, Notice, coordinate, join_frames, read_frame
+from overlap_core.api.public import data_of
+from overlap_core.estimation.response import response_of
 from overlap_core.messages.errors import collected_notices
-from overlap_core.results.public import data_of
-from overlap_core.results.response import response_of
 
 from ..support import FIXTURES, chosen
 

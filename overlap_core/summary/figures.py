@@ -10,9 +10,9 @@ from ..designs.design import Design
 from ..designs.sample_sizes import whole_number
 from ..engine.problem import Ints
 from ..frame.labels import label
-from . import overlaps, redesign
-from .data import DrawData, Method, PlanData, ResultData, catalogue_of, plan_of
-from .exactness import doubts
+from ..results import overlaps, redesign
+from ..results.data import DrawData, Method, PlanData, ResultData, catalogue_of, plan_of
+from ..results.exactness import doubts
 
 Value = str | int | float
 INDEPENDENT = "Expected if drawn independently"

@@ -7,12 +7,12 @@ import pandas as pd
 from ..frame.joining import joined_frames, notice_births_and_deaths, placed
 from ..frame.origin import Background, Origin, remember
 from ..frame.our_results import frame_columns, is_result
+from ..results.data import DrawData
+from ..results.exactness import methods
 from ..screening.keeping import keeping
 from ..screening.non_units import find_non_units
 from ..screening.verdicts import refuse_or_notice
-from .data import DrawData
-from .exactness import methods
-from .tables import by_design, unit_table
+from ..summary.tables import by_design, unit_table
 
 
 def as_old_frame(draw: DrawData) -> pd.DataFrame:

@@ -9,16 +9,17 @@ import pandas as pd
 
 from ..designs.design import Design
 from ..engine.problem import Bits, Flags, Floats, Ints
+from ..estimation.replicates import replicate_table
+from ..results import checks, drawing, overlaps, planning
+from ..results.data import CatalogueData, DrawData, PlanData, Reserves, ResultData, Samples
+from ..results.goals import Goal, Word
+from ..results.reserves import find_reserves
+from ..results.seeds import settle_seed
 from ..screening.keeping import KeepRows
-from . import checks, drawing, overlaps, planning, tables
-from .data import CatalogueData, DrawData, PlanData, Reserves, ResultData, Samples
-from .goals import Goal, Word
+from ..summary import tables
+from ..summary.figures import summarize
+from ..summary.showing import as_html, as_plain_text
 from .old_frames import as_old_frame, judge_and_join
-from .replicates import replicate_table
-from .reserves import find_reserves
-from .seeds import settle_seed
-from .showing import as_html, as_plain_text
-from .summary import summarize
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -204,7 +205,7 @@ class Plan(_Face[PlanData]):
 
     def plot(self) -> "Figure":
         """Chart the units' two probabilities, and the overlap against independent draws."""
-        from .plot import plot_plan
+        from ..summary.plot import plot_plan
 
         return plot_plan(self._data)
 

@@ -13,7 +13,7 @@ from ..frame.joining import old_id
 from ..frame.labels import as_column, as_text, composed, label
 from ..frame.origin import Origin
 from ..messages.errors import InputError, Problems, counted, listing, notify, quoted
-from .data import DrawData
+from ..results.data import DrawData
 
 _LARGE_ADJUSTMENT = 3
 

@@ -3,9 +3,9 @@
 from typing import TYPE_CHECKING
 
 from ..messages.errors import InputError, optional
-from . import overlaps
-from .data import Method, PlanData
-from .summary import design_names
+from ..results import overlaps
+from ..results.data import Method, PlanData
+from .figures import design_names
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -16,8 +16,8 @@ from ..frame.origin import origin_of
 from ..frame.our_results import is_result, with_background
 from ..messages.errors import Problems
 from ..reading.table import Table
+from ..results.planning import make_plan
 from ..screening.verdicts import refuse_or_notice
-from .planning import make_plan
 from .public import Plan
 from .standard_names import chosen, completed, split
 

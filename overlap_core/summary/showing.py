@@ -3,7 +3,7 @@
 import textwrap
 from html import escape
 
-from .summary import Summary, Value
+from .figures import Summary, Value
 
 Rows = list[list[str]]
 

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..engine.problem import Floats, Ints
-from . import overlaps
-from .data import DrawData
+from ..results import overlaps
+from ..results.data import DrawData
 
 Signs = NDArray[np.int8]
 _CELLS_AT_ONCE = 4_000_000

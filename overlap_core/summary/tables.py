@@ -10,8 +10,8 @@ from ..designs.options import option_name
 from ..engine.problem import Floats, Ints
 from ..frame.labels import as_text, folded, label
 from ..messages.errors import InputError, listing, notify
-from . import overlaps
-from .data import CatalogueData, DrawData, Method, PlanData, plan_of
+from ..results import overlaps
+from ..results.data import CatalogueData, DrawData, Method, PlanData, plan_of
 
 MOST_JOINT_UNITS = 10_000
 

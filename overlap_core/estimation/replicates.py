@@ -13,9 +13,9 @@ import pandas as pd
 from ..designs.sample_sizes import whole_number
 from ..engine.problem import Flags, Floats, Ints
 from ..messages.errors import InputError, counted, listing, notify, quoted
-from .data import DrawData
+from ..results.data import DrawData
+from ..results.seeds import Purpose, generator, settle_seed
 from .response import Response, adjustment
-from .seeds import Purpose, generator, settle_seed
 from .signs import Signs, shared_signs
 
 MOST_CELLS = 100_000_000

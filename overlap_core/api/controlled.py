@@ -11,7 +11,7 @@ from ..engine.network import Network
 from ..engine.problem import Floats, Ints
 from ..engine.selection import round_table, select_tables, table_on_grid
 from ..messages.errors import InputError, Problems
-from .seeds import Purpose, generator, key_of, settle_seed
+from ..results.seeds import Purpose, generator, key_of, settle_seed
 
 MOST_SELECTION_CELLS = 10_000
 

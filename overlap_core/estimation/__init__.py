@@ -1,0 +1,1 @@
+"""What estimates need: variance strata, adjustment for nonresponse, and replicate weights."""
