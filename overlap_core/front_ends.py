@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from .designs.sample_sizes import whole_number
     from .estimation.replicates import adjusted_weights, replicate_weights
     from .estimation.response import answer_rows, response_of
+    from .estimation.variance_strata import of_respondents, of_sample
     from .frame.conversion import as_numbers
     from .frame.labels import (
         Column,

@@ -10,6 +10,7 @@ import pandas as pd
 from ..designs.design import Design
 from ..engine.problem import Bits, Flags, Floats, Ints
 from ..estimation.replicates import replicate_table
+from ..estimation.variance_strata import variance_table
 from ..results import checks, drawing, overlaps, planning
 from ..results.data import CatalogueData, DrawData, PlanData, Reserves, ResultData, Samples
 from ..results.goals import Goal, Word
@@ -330,6 +331,15 @@ class Draw(_Face[DrawData]):
         """
         return tables.reserve_table(self._data, self._data.plan.index_of(design))
 
+    def variance_strata(self, design: int) -> pd.DataFrame:
+        """``id, variance_stratum``: the groups of a design's sample that every standard error uses.
+
+        They are the strata, except that each certainty unit is a group of its own, neighbours on
+        a sorted list form pairs, strata with one unit are joined to others, and two designs that
+        minimize their overlap have each stratum split by whether a unit is in both samples.
+        """
+        return variance_table(self._data, self._data.plan.index_of(design))
+
     def replicate_weights(
         self, design: int, *, replicates: int = 500, seed: int | None = None
     ) -> pd.DataFrame:
@@ -337,7 +347,8 @@ class Draw(_Face[DrawData]):
 
         An estimate's variance is 4 times the mean squared deviation of the replicates' estimates
         from it, which for a total reproduces Brewer's. Without a seed they follow from the draw's.
-        With one seed and number, two designs' replicates match, and give a difference its error.
+        With one seed and number, the replicates of this draw's designs match, and give a
+        difference its error. Those of another draw are independent of them.
         """
         return replicate_table(self._data, self._data.plan.index_of(design), replicates, seed)
 

@@ -5,18 +5,21 @@ variance. Every front end gets its weights here.
 """
 
 from collections.abc import Iterator
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ..designs.sample_sizes import whole_number
-from ..engine.problem import Flags, Floats, Ints
+from ..engine.problem import Floats, Ints
 from ..messages.errors import InputError, counted, listing, notify, quoted
 from ..results.data import DrawData
 from ..results.seeds import Purpose, generator, settle_seed
+from .coupling import coupling_in, notice_shortfall, shortfall
 from .response import Response, adjustment
 from .signs import Signs, shared_signs
+from .variance_strata import with_notice
 
 MOST_CELLS = 100_000_000
 _MOST_SHARE = 1.9  # half of it, taken from 1, leaves a weight positive
@@ -62,8 +65,8 @@ def replicate_weights(
     for caveat in _caveats(draw, index):
         notify(caveat)
     prob = draw.plan.chances[index, rows] / draw.plan.scale
-    signs = shared_signs(draw, index, count, shared)
-    weights = _sampling_factors(draw, index, prob, signs) / prob[:, None]
+    signs = _matched_signs(draw, index, count, shared)
+    weights = sampling_factors(prob, with_notice(draw, index).group, signs) / prob[:, None]
     if draw.plan.designs[index].sizes_vary:
         weights *= _size_factors(draw, index, prob, _signs(for_sizes, 1, count))
     if response is None:
@@ -81,36 +84,29 @@ def _signs(rng: np.random.Generator, units: int, count: int) -> Signs:
     return rng.choice(np.array([-1, 1], np.int8), (units, count))
 
 
-def _sampling_factors(draw: DrawData, index: int, prob: Floats, signs: Signs) -> Floats:
+def _matched_signs(draw: DrawData, index: int, count: int, rng: np.random.Generator) -> Signs:
+    """For the selected units in the frame's order."""
+    plan, couplings = draw.plan, np.zeros((len(draw.selected),) * 2)
+    for i, j in combinations(range(len(couplings)), 2):
+        couplings[i, j] = coupled = coupling_in(draw, i, j)
+        if index in (i, j):
+            factor = shortfall(plan.chances[i] / plan.scale, plan.chances[j] / plan.scale, coupled)
+            notice_shortfall(f"The samples of designs {i + 1} and {j + 1}", factor)
+    rows = plan.ids.order[np.asarray(draw.selected.any(axis=0))[plan.ids.order]]
+    prob = plan.chances[:, rows] * draw.selected[:, rows] / plan.scale
+    signs = shared_signs(prob, couplings, index, count, rng)
+    return signs[np.argsort(rows[draw.selected[index, rows]])]
+
+
+def sampling_factors(prob: Floats, group: Ints, signs: Signs) -> Floats:
     """1 + ½·√(n / (n − 1))·(a − mean of a) with a = ±√(1 − π), which gives Brewer's variance."""
     factors, free = np.ones(signs.shape), prob < 1
-    group = _variance_strata(draw, index, free)
+    group = group[free]
     n, a = np.bincount(group)[group, None], np.sqrt(1 - prob[free, None]) * signs[free]
     if len(group) > 1:
         a = np.sqrt(n / (n - 1)) * (a - pd.DataFrame(a).groupby(group).transform("mean").to_numpy())
     factors[free] += a / 2
     return factors
-
-
-def _variance_strata(draw: DrawData, index: int, free: Flags) -> Ints:
-    """Strata with one unit left to chance are paired in their order. An odd one joins the last
-    pair, and a single one its neighbour, as with ``collapse`` in R."""
-    strata = draw.plan.designs[index].strata
-    codes, group = np.unique(strata.codes[draw.selected[index]][free], return_inverse=True)
-    if not len(lonely := np.flatnonzero(np.bincount(group) == 1)):
-        return group
-    names = listing(strata.labels[code] for code in codes[lonely])
-    notify(
-        f"Design {index + 1}: one unit is selected besides certainty units in "
-        f"{counted(len(lonely), 'stratum', 'strata')} ({names}), which gives no variance estimate. "
-        "The replicates join such strata to any others, which tends to overstate the errors."
-    )
-    joined = np.arange(len(codes))
-    if len(lonely) == 1:
-        joined[lonely] = lonely - 1 if lonely[0] else min(1, len(codes) - 1)
-    else:
-        joined[lonely] = lonely[2 * np.minimum(np.arange(len(lonely)) // 2, len(lonely) // 2 - 1)]
-    return joined[group]
 
 
 def _size_factors(draw: DrawData, index: int, prob: Floats, signs: Signs) -> Floats:
@@ -132,8 +128,7 @@ def _response_factors(response: Response, prob: Floats, signs: Signs) -> Floats:
 
     A unit pulls its class's adjustment its own way, which hides that share of its deviation.
     """
-    sized = response.size / prob * response.answered
-    hidden = sized / np.bincount(response.group, sized)[response.group]
+    hidden = response.leverage(prob)
     share = np.sqrt(prob * (1 - response.rates())) / np.maximum(1 - hidden, 1e-9)
     factors: Floats = 1 + share.clip(None, _MOST_SHARE)[:, None] * signs / 2
     return factors
@@ -141,11 +136,6 @@ def _response_factors(response: Response, prob: Floats, signs: Signs) -> Floats:
 
 def _caveats(draw: DrawData, index: int) -> Iterator[str]:
     design = draw.plan.designs[index]
-    if design.position is not None:
-        yield (
-            f"Design {index + 1} is sorted. The standard errors leave out what sorting gains, so "
-            "they tend to be too large."
-        )
     strata, chances = design.strata, draw.plan.chances[index]
     free = (chances > 0) & (chances < draw.plan.scale)
     empty = (strata.count(free) > 0) & (strata.count(free & draw.selected[index]) == 0)

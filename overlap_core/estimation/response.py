@@ -16,6 +16,7 @@ from ..messages.errors import InputError, Problems, counted, listing, notify, qu
 from ..results.data import DrawData
 
 _LARGE_ADJUSTMENT = 3
+_DOMINANT_SHARE = 0.1
 
 
 class Response(NamedTuple):
@@ -31,6 +32,18 @@ class Response(NamedTuple):
             self.group
         ]
         return rates
+
+    def leverage(self, prob: Floats) -> Floats:
+        """Each unit's share of the estimated size of those in its class that have answered."""
+        sized = self.size / prob * self.answered
+        shares: Floats = sized / np.bincount(self.group, sized)[self.group]
+        return shares
+
+    def dominant(self, prob: Floats) -> Flags:
+        """The units that pull their class's adjustment so far their own way that a formula without
+        a correction for it gives too small an error."""
+        usual = 1 / np.bincount(self.group, self.answered)[self.group]
+        return (self.leverage(prob) > np.maximum(2 * usual, _DOMINANT_SHARE)) & (self.rates() < 1)
 
 
 def answer_rows(draw: DrawData, index: int, data: pd.DataFrame) -> Ints:

@@ -15,7 +15,9 @@ from .table import Table, table_from_rows
 
 FORMAT, RECORD, UNITS = "sample-overlap result", "Record", "All units"
 METHOD, WAS_COORDINATED = "how its sample came about", "coordinated when it was drawn"
-_OF_A_SAMPLE = r"in\d+|prob|weight|certainty"  # the columns that a sample's sheet adds
+_OF_A_SAMPLE = (
+    r"in\d+|prob|weight|certainty|variance_stratum"  # the columns that a sample's sheet adds
+)
 Record = Mapping[str, str]
 
 

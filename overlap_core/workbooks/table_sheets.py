@@ -8,6 +8,7 @@ import pandas as pd
 
 from ..designs.options import MOST_DESIGNS
 from ..engine.problem import Ints
+from ..estimation.variance_strata import of_sample
 from ..reading.results import UNITS
 from ..results.data import DrawData, PlanData
 from ..summary.tables import (
@@ -50,7 +51,8 @@ def selected_sheets(draw: DrawData) -> Iterator[Explained]:
     lists = [(VISITS, rows, weights)]
     for index, name in enumerate(SAMPLES[: len(plan.designs)]):
         rows, added = np.flatnonzero(draw.selected[index]), sample_columns(draw, index)
-        lists.append((name, rows, added | {"certainty": added["certainty"].astype(int)}))
+        added["certainty"] = added["certainty"].astype(int)
+        lists.append((name, rows, added | {"variance_stratum": of_sample(draw, index).group}))
     for name, rows, added in lists:
         added = {flag: own[rows] for flag, own in flags.items()} | added
         yield _of_units(name, _leading(plan, rows, added, len(flags)), plan, added)

@@ -258,6 +258,11 @@ class _Verification:
             keys = _labels(own["id"])
             found = _in_order(table := self._table(role), _labels(table.iloc[:, 0]), keys, role)
             last = weights if role == VISITS else ["prob", "weight", "certainty"]
+            if role != VISITS and self.record["Format version"] > 2:
+                groups = draw.variance_strata(SAMPLES.index(role) + 1)[["variance_stratum"]]
+                if self.release == __version__:  # another may have other rules for them
+                    _agree(found.iloc[:, -1:], groups, role)
+                found = found.iloc[:, :-1]
             _agree(found.iloc[:, -len(last) :], own[last], role)
             if not self.is_format_1:
                 _agree(found.iloc[:, 1 : 1 + len(flags)], draw.units.loc[own.index, flags], role)

@@ -1,14 +1,13 @@
 """Replicate weights, against Brewer's formula and against the true errors of many draws."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks.estimate_study import drawn, judged, totals, with_nonresponse
-from benchmarks.frames import REAL, real_frame
-from overlap_core import Design, InputError, Notice, coordinate
+from benchmarks.earlier import draws_after
+from overlap_core import Design, Draw, InputError, Notice, Plan, coordinate
+from overlap_core.engine import batch
+from overlap_core.messages.errors import collected_notices
 
 from ..support import FIRM_DESIGNS, FIRM_OPTIONS, FIRMS, firm_plan
 
@@ -27,10 +26,11 @@ def brewer(sample, values, groups):
     return (n / (n - 1) * (1 - free["prob"]) * (z - mean) ** 2).sum()
 
 
+@pytest.mark.filterwarnings("ignore:The samples of designs")
 @pytest.mark.parametrize("goal", ["maximize", "minimize"])
 def test_they_are_positive_and_reproduce_brewers_variance(goal):
     frame, draw = pd.read_csv(FIRMS), firm_plan(goal=goal).draw(1)
-    for k, design in enumerate(FIRM_DESIGNS, 1):
+    for k in (1, 2):
         table, sample = draw.replicate_weights(k, replicates=3), draw.sample(k)
         assert list(table) == ["id", "weight", "rep1", "rep2", "rep3"]
         assert table[["id", "weight"]].values.tolist() == sample[["firm", "weight"]].values.tolist()
@@ -38,7 +38,7 @@ def test_they_are_positive_and_reproduce_brewers_variance(goal):
         assert (table[sample["certainty"]].iloc[:, 1:] == 1).all(axis=None)
         found = 4 * np.mean(replicated(draw, k, frame["wages"], replicates=20_000) ** 2)
         assert found == pytest.approx(
-            brewer(sample, frame["wages"], frame[design.stratum]), rel=0.04
+            brewer(sample, frame["wages"], draw.variance_strata(k)["variance_stratum"]), rel=0.04
         )
 
 
@@ -59,6 +59,7 @@ def test_identical_samples_differ_in_no_replicate_unless_their_seeds_do():
     pd.testing.assert_frame_equal(backwards.replicate_weights(1)[::-1], draw.replicate_weights(1))
 
 
+@pytest.mark.filterwarnings("ignore:The samples of designs")
 @pytest.mark.parametrize("goal", ["maximize", "minimize"])
 def test_a_difference_gets_its_true_error_where_adding_variances_does_not(goal):
     rng = np.random.default_rng(1)
@@ -74,19 +75,50 @@ def test_a_difference_gets_its_true_error_where_adding_variances_does_not(goal):
     assert 0.9 < ours < 1.25 and not 0.9 < added < 1.25
 
 
-@pytest.mark.filterwarnings("ignore::overlap_core.Notice")
-def test_on_swiss_nonresponse_and_varying_sizes_are_in_the_errors():
-    frame, (first, second, _) = real_frame("swiss"), REAL["swiss"]
-    true, rng = (
-        frame[["over65", "single_households", "farmed_ha"]].sum().to_numpy(),
-        np.random.default_rng(1),
+def change_errors(pairs):
+    """The replicates' error of a change in a variable that is unchanged, ÷ the true one."""
+    y = pd.Series(np.sort(np.random.default_rng(1).normal(size=400)))
+    y -= y.mean()
+    change = np.array(
+        [replicated(*b, y, replicates=40) - replicated(*a, y, replicates=40) for a, b in pairs]
     )
-    ratio, cover = judged((with_nonresponse(d, 0, rng) for d in drawn(first, count=500)), true)
-    assert (np.abs(ratio - 1) < 0.15).all() and cover[[0, 2]].min() >= 0.92
-    old = replace(first, selected="drawn", drawn_by="systematic")
-    draws = drawn(old, replace(second, size="population", fixed_sizes=False), count=300)
-    ratio, cover = judged((totals(draw, 1) for draw in draws), true)
-    assert (np.abs(ratio - 1.05) < 0.2).all() and cover.min() >= 0.92
+    true = [y @ b[0].units[f"weight{b[1]}"] - y @ a[0].units[f"weight{a[1]}"] for a, b in pairs]
+    return np.sqrt(4 * np.mean(change**2) / np.mean(np.square(true)))
+
+
+UNITS = pd.DataFrame(index=range(400))
+
+
+def test_the_replicates_of_two_separate_draws_are_independent_also_with_one_seed():
+    plans = [coordinate(UNITS, Design(n=n)) for n in (60, 61)]
+    pairs = [[(plan.draw(seed), 1) for plan in plans] for seed in range(400)]
+    assert change_errors(pairs) == pytest.approx(1, abs=0.1)
+
+
+@pytest.mark.parametrize(("n", "factor"), [(20, None), (60, 1.08), (160, 1.29)])
+def test_a_change_between_samples_that_avoid_each_other_gets_its_factor(n, factor):
+    """With the sampling fraction f, it is 1 / √(1 − f)."""
+    draws = map(coordinate(UNITS, Design(n=n), Design(n=n), goal="minimize").draw, range(400))
+    with collected_notices() as notices:
+        found = change_errors([[(draw, 1), (draw, 2)] for draw in draws])
+    assert len(notices) == bool(factor) and all(f"about {factor} " in text for text in notices)
+    assert found * (factor or 1) == pytest.approx(1, abs=0.1)
+
+
+@pytest.mark.filterwarnings("ignore:The samples of designs")
+@pytest.mark.parametrize("fixed_sizes", [True, False])
+def test_a_change_after_two_steered_samples_follows_the_overlap_that_was_reached(
+    fixed_sizes, monkeypatch
+):
+    monkeypatch.setattr(batch, "PLACES_IN_A_STRATUM", 2000)
+    rng = np.random.default_rng(2)
+    marks = [[rng.permutation(400) < 60 for _ in range(300)] for _ in "ab"]
+    olds = [Design(n=60, selected=name, drawn_by="srs") for name in "ab"]
+    frame = UNITS.assign(a=marks[0][0], b=marks[1][0])
+    plan = coordinate(frame, *olds, Design(n=90, fixed_sizes=fixed_sizes))
+    draws = [Draw(Plan(own.plan), own.selected, own.seed) for own in draws_after(plan, *marks)]
+    for number in (1, 2):
+        assert 0.9 < change_errors([[(draw, number), (draw, 3)] for draw in draws]) < 1.2
 
 
 def test_two_samples_whose_sizes_vary_together_do_not_count_that_in_their_difference():
@@ -97,15 +129,13 @@ def test_two_samples_whose_sizes_vary_together_do_not_count_that_in_their_differ
     assert 2 * np.sqrt(np.mean(first**2)) == pytest.approx(5 * 15) and np.allclose(first, second)
 
 
-def test_strata_with_one_unit_are_joined_and_a_sorted_design_says_what_is_left_out():
+def test_strata_with_one_unit_are_joined():
     frame = pd.read_csv(FIRMS)
     draw = coordinate(frame, Design(stratum="region", n=1), Design(n=9, sort="wages")).draw(1)
     with pytest.warns(Notice, match="in 5 strata.*tends to overstate"):
         found = 4 * np.mean(replicated(draw, 1, frame["wages"], replicates=20_000) ** 2)
     pairs = frame["region"].isin(["Centre", "East"])
     assert found == pytest.approx(brewer(draw.sample(1), frame["wages"], pairs), rel=0.04)
-    with pytest.warns(Notice, match="leave out what sorting gains"):
-        draw.replicate_weights(2)
 
 
 @pytest.mark.parametrize(
