@@ -31,15 +31,16 @@ def to_svydesign(
     design: int,
     *,
     variance: Literal["brewer", "HT", "YG"] = "brewer",
-    collapse: bool | Mapping[Any, Any] = False,
+    collapse: bool | Mapping[Any, Any] | None = None,
     data: pd.DataFrame | None = None,
     nonresponse: str | Sequence[str] | None = None,
 ) -> Any:
     """A design's sample as a design object of R's survey package.
 
     ``variance`` is Brewer's approximation, or for a draw from a catalogue the Horvitz-Thompson or
-    Yates-Grundy estimator. ``collapse=True`` pairs the strata that have one selected unit, and a
-    mapping from strata to groups joins those that it names.
+    Yates-Grundy estimator. Strata that have one selected unit are paired, with a notice unless
+    ``collapse`` is True. False leaves them, and a mapping from strata to groups joins those that it
+    names.
 
     ``data`` has the ids and the answers. Selected units without a row there are an error, until
     ``nonresponse`` says how to reweight: ``"stratum"``, or the frame's columns that form classes.
@@ -54,17 +55,18 @@ def to_svydesign(
     if isinstance(collapse, Mapping):
         named = {"stratum": map(label, collapse), "group": map(label, collapse.values())}
         groups = pd.DataFrame(named)
-    options = {"variance": variance, "joint": joint, "collapse": groups}
+    options = {
+        "variance": variance,
+        "joint": joint,
+        "collapse": groups,
+        "id": list(plan.ids.columns),
+    }
     part = _part(draw, design, data, nonresponse)
-    options |= {"by_stratum": nonresponse == "stratum", "id": list(plan.ids.columns)}
-    return as_robject(
-        call_r("svydesign", "", part=part, selected=units, traits=_traits(plan, design), **options)
-    )
-
-
-def _traits(plan: PlanData, design: int) -> dict[str, object]:
-    own = plan.designs[design - 1]
-    return {"sorted": own.position is not None, "sizes_vary": own.sizes_vary}
+    traits = {
+        "by_stratum": nonresponse == "stratum",
+        "sizes_vary": plan.designs[design - 1].sizes_vary,
+    }
+    return as_robject(call_r("svydesign", "", part=part, selected=units, traits=traits, **options))
 
 
 def to_svrepdesign(

@@ -21,6 +21,7 @@ from overlap_core.front_ends import (
     collected_notices,
     data_of,
     label,
+    of_sample,
     origin_of,
     outcome_columns,
     remember,
@@ -142,6 +143,9 @@ def _draw(plan: State, catalogue: State | None, seed: int) -> State:
             )
             for k, own in data_of(draw).reserves.items()
         },
+        "variance_strata": [
+            pd.DataFrame(of_sample(data_of(draw), k)._asdict()) for k in range(len(draw.overlaps))
+        ],
         "seed": draw.seed,
         "sample_number": draw.sample_number,
         "random_number": draw.random_number,

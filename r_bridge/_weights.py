@@ -9,6 +9,8 @@ from overlap_core.front_ends import (
     DrawData,
     adjusted_weights,
     answer_rows,
+    of_respondents,
+    of_sample,
     replicate_weights,
     response_of,
 )
@@ -25,7 +27,7 @@ def weighted(
     """``classes`` has one column, with each selected unit's class for nonresponse.
 
     ``units`` has those that have answered: their places among the selected units and among the
-    answers (from 1), their weights, sizes and their classes' response rates.
+    answers (from 1), their weights, sizes, their classes' response rates and their variance strata.
     """
     index = draw.plan.index_of(design)
     count = int(draw.selected[index].sum())
@@ -40,7 +42,12 @@ def weighted(
             "rate": response.rates() if response else 1.0,
         }
     )
-    reply: dict[str, Any] = {"units": units[found >= 0]}
+    strata = of_respondents(draw, index, response) if response else of_sample(draw, index)
+    prob = draw.plan.chances[index, draw.selected[index]] / draw.plan.scale
+    reply: dict[str, Any] = {
+        "units": units[found >= 0].assign(**strata._asdict()),
+        "dominant": int(response.dominant(prob).sum()) if response else 0,
+    }
     if replicates is not None:
         weights = replicate_weights(draw, index, replicates, seed, response).replicates
         reply["replicates"] = pd.DataFrame({"value": weights.ravel(order="F")})

@@ -16,18 +16,29 @@ run_task <- function(message) {
   list(pack(list(error = reply$error, notices = notices)), reply$value)
 }
 
-task_svydesign <- function(part, selected, traits, variance, joint, collapse, by_stratum, id) {
+task_svydesign <- function(part, selected, traits, variance, joint, collapse, id) {
   notice_newer_columns(part$sample, part$design, part$marks, part[["data"]], unlist(id))
   if (is.data.frame(collapse)) collapse <- stats::setNames(collapse$group, collapse$stratum)
   sample <- with_answers(part$sample, part[["data"]], part$units, unlist(id))
   units <- cbind(selected[part$units$place, c("stratum", "prob")], part$units)
-  traits$by_stratum <- by_stratum
-  registerS3method("$<-", "sampleoverlap_sample", `$<-.sampleoverlap_sample`, globalenv())
+  traits$dominant <- part$dominant
+  register_corrections()
   build_svydesign(sample, units, traits, variance, joint$value, collapse)
 }
 
 task_svrepdesign <- function(parts, numbers, id) {
+  register_corrections()
   build_svrepdesign(parts, as.integer(unlist(numbers)), unlist(id))
+}
+
+# What the package's NAMESPACE does for the methods that correct survey.
+register_corrections <- function() {
+  need("survey")
+  home <- environment(run_task)
+  for (name in ls(home, pattern = "[.]sampleoverlap_(sample|replicates)$")) {
+    parts <- strsplit(name, ".", fixed = TRUE)[[1]]
+    registerS3method(parts[1], parts[2], home[[name]], asNamespace("survey"))
+  }
 }
 
 task_sampling <- function(columns, units) {
@@ -66,7 +77,8 @@ with_row_names <- function(frame) {
 task_expose <- function(folder) {
   home <- environment(run_task)
   declared <- parseNamespaceFile(basename(folder), dirname(folder))
-  for (k in seq_len(nrow(declared$S3methods))) {
+  if (requireNamespace("survey", quietly = TRUE)) register_corrections()
+  for (k in which(is.na(declared$S3methods[, 4]))) {
     method <- declared$S3methods[k, 1:2]
     registerS3method(method[1], method[2], home[[paste(method, collapse = ".")]], globalenv())
   }

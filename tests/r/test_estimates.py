@@ -32,6 +32,7 @@ def in_r(code, *arguments):
     return sys.modules["rpy2.robjects"].r(code)(*arguments)
 
 
+@pytest.mark.filterwarnings("ignore:One unit makes up much")
 def test_rpy2_gives_the_estimates_of_the_r_package_and_pythons_replicates(rscript):
     frame = pd.read_csv(FIRMS).assign(everyone="all")
     draw, answered = firm_plan(frame).draw(1), (frame["wages"] % 7 > 0) | (frame["employees"] > 60)

@@ -2,7 +2,8 @@
 #'
 #' The replicates reproduce Brewer's variance, in Fay's convention with `rho = 0.5`. Each is
 #' adjusted for nonresponse on its own, so the errors include what that costs. Those of two samples
-#' share their randomness, so a difference or a ratio between them gets its error too.
+#' of one draw share their randomness, so a difference or a ratio between them gets its error too.
+#' [survey::trimWeights()] trims the weights and each replicate alike.
 #'
 #' @inheritParams as_svydesign
 #' @param design A design's number, or several to stack their samples with a column `design`.
@@ -60,7 +61,8 @@ build_svrepdesign <- function(parts, numbers, id) {
   # survey's calibrate() fails on replicates that are not compressed.
   result$repweights <- survey::compressWeights(result$repweights)
   result$call <- call("as_svrepdesign", design = numbers)
-  result
+  result$is_stacked <- length(parts) > 1
+  with_corrections(result, "sampleoverlap_replicates")
 }
 
 # An answer that only some samples have is missing in the others, and not taken from the frame.

@@ -35,7 +35,8 @@ A design object, as from \code{\link[survey:svrepdesign]{survey::svrepdesign()}}
 \description{
 The replicates reproduce Brewer's variance, in Fay's convention with \code{rho = 0.5}. Each is
 adjusted for nonresponse on its own, so the errors include what that costs. Those of two samples
-share their randomness, so a difference or a ratio between them gets its error too.
+of one draw share their randomness, so a difference or a ratio between them gets its error too.
+\code{\link[survey:trimWeights]{survey::trimWeights()}} trims the weights and each replicate alike.
 }
 \examples{
 states <- data.frame(state.x77, name = state.name, region = state.region)

@@ -8,7 +8,7 @@ as_svydesign(
   x,
   design,
   variance = "brewer",
-  collapse = FALSE,
+  collapse = NULL,
   data = NULL,
   nonresponse = NULL
 )
@@ -22,8 +22,10 @@ as_svydesign(
 a catalogue, \code{"HT"} (Horvitz-Thompson) and \code{"YG"} (Yates-Grundy) use its joint probabilities;
 they are biased and unstable where many of those are 0.}
 
-\item{collapse}{\code{TRUE} pairs the strata that have one selected unit, in their order. A named
-vector such as \code{c(a = "north", b = "north")} puts the named strata in groups. For \code{"brewer"}.}
+\item{collapse}{\code{TRUE} pairs the strata that have one selected unit, in their order, and gives no
+warning. \code{FALSE} leaves them to the option \code{survey.lonely.psu}, as does the default if you have
+set that option. A named vector such as \code{c(a = "north", b = "north")} puts the named strata in
+groups. For \code{"brewer"}.}
 
 \item{data}{A data frame with the ids and a row for each unit that has answered; one with
 nothing but the id is no answer. Without an id column in the plan, its column \code{id} has the
@@ -37,11 +39,13 @@ weights in each class grow until they give its estimated total of the size measu
 A design object, as from \code{\link[survey:svydesign]{survey::svydesign()}}, with the frame's columns and the answers.
 }
 \description{
-Certainty units are put in strata of their own, where they add no variance.
+The design has the draw's variance strata. They are its strata, except that each certainty unit
+is a stratum of its own, neighbours on a sorted list form pairs, and two designs that minimize
+their overlap have each stratum split by whether a unit is in both samples.
 }
 \details{
-A stratum with one selected unit besides its certainty units has no variance estimate. A warning
-names such strata. \code{collapse} joins them to others, which tends to overstate the variance.
+A stratum with one selected unit besides its certainty units has no variance estimate. Such
+strata are joined to others, which tends to overstate the variance, and a warning names them.
 }
 \examples{
 states <- data.frame(state.x77, region = state.region)

@@ -69,7 +69,7 @@ test_that("another sample's answers, and ids that are not the plan's, do not pas
 test_that("the weights make up for nonresponse by size, and so does each replicate", {
   expect_warning(by_class <- as_svydesign(d, 1, data = some, nonresponse = ~large), "as fixed")
   expect_equal(weights(by_class), by_size(s$weight, s$large)[answered], ignore_attr = TRUE)
-  linear <- as_svydesign(d, 1, data = some, nonresponse = "stratum")
+  expect_warning(linear <- as_svydesign(d, 1, data = some, nonresponse = "stratum"), "too small")
   w <- by_size(s$weight, s$REG)
   expect_equal(weights(linear), w[answered], ignore_attr = TRUE)
   ratio <- ave(w * s$Pop65P, s$REG, FUN = sum) / ave(w * s$POPTOT, s$REG, FUN = sum)
@@ -108,7 +108,7 @@ for (make in list(as_svydesign, function(...) as_svrepdesign(..., replicates = 3
     total <- function(w) sum(w * y * (1 + x %*% solve(crossprod(x, w * x), known - colSums(w * x))))
     calibrated <- survey::calibrate(design, ~Airbat, known)
     expect_agrees(survey::svytotal(~old, calibrated), total, design)
-    respondents <- make(d, 1, data = some, nonresponse = "stratum")
+    respondents <- suppressWarnings(make(d, 1, data = some, nonresponse = "stratum"))
     respondents <- survey::calibrate(respondents, ~Airbat, known)
     expect_lt(survey::SE(survey::svytotal(~Airbat, respondents)), 1e-3)
   })
@@ -137,7 +137,7 @@ for (make in list(as_svydesign, function(...) as_svrepdesign(..., replicates = 3
                           control = list(maxit = 40, epsilon = 1e-5))
     # Without replicates, the regression on the margins has the raked weights and not the first.
     expect_agrees(survey::svytotal(~old, raked), total, design, tolerance = 0.1)
-    respondents <- make(d, 1, data = some, nonresponse = "stratum")
+    respondents <- suppressWarnings(make(d, 1, data = some, nonresponse = "stratum"))
     for (part in list(respondents, subset(design, answered))) {
       expect_gt(survey::SE(survey::svymean(~old, survey::rake(part, list(~class), margins[1]))), 1)
     }
@@ -160,8 +160,7 @@ test_that("stacked samples give a difference the error of their matching replica
                ignore_attr = TRUE)
 })
 
-test_that("a sorted design, and sizes that vary, say what the errors miss", {
-  expect_warning(as_svydesign(draw(small_plan(3, sort = ~y), seed = 1), 1), "sorting gains")
+test_that("sizes that vary say what the errors miss", {
   marked <- cbind(small, old = rep(c(1, 0), 6))
   plan <- coordinate(marked, design(n = 6, selected = ~old), design(n = 5, fixed_sizes = FALSE))
   expect_warning(as_svydesign(draw(plan, seed = 1), 2), "sizes of this design vary")

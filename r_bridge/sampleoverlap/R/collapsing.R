@@ -1,0 +1,42 @@
+# Python defines the variance strata. For each unit it gives its `group`, whether it is `lonely` in
+# its stratum, and the `pool` of strata that were joined on that account. Here `collapse` has its
+# say.
+collapsed <- function(units, certain, collapse) {
+  stratum <- droplevels(units$stratum)
+  if (is.null(collapse) && identical(getOption("survey.lonely.psu"), "fail")) {
+    notice_lonely(stratum[units$lonely], "They were joined to any others, which tends to ",
+                  "overstate the errors. collapse = TRUE does that without this warning.")
+  } else if (!isTRUE(collapse)) {
+    own <- units$lonely
+    if (!is.null(collapse) && !isFALSE(collapse)) {
+      groups <- regroup(stratum, collapse)
+      named <- groups %in% as.character(collapse)
+      units$pool[named] <- -as.integer(groups)[named]
+      own <- own | named
+      stratum <- groups
+    }
+    units$group[own & !certain] <- -as.integer(stratum)[own & !certain]
+    single <- !certain & stats::ave(units$group, units$group, FUN = length) == 1
+    notice_lonely(stratum[single], "Set `collapse` to join them to others.")
+  }
+  # As text, some versions of survey give no finite error with survey.lonely.psu = "adjust".
+  units$group <- factor(units$group)
+  units
+}
+
+notice_lonely <- function(strata, ...) {
+  if (length(strata) > 0) {
+    notice("Strata with one selected unit besides certainty units have no variance estimate: ",
+           toString(dQuote(sort(strata), FALSE), width = 300), ". ", ...)
+  }
+}
+
+regroup <- function(stratum, groups) {
+  unknown <- setdiff(names(groups), levels(stratum))
+  if (is.null(names(groups)) || anyNA(groups) || length(unknown) > 0) {
+    abort("`collapse` must be TRUE, FALSE, or groups named by strata of the sample: ",
+          toString(dQuote(levels(stratum), FALSE), width = 300), ".")
+  }
+  levels(stratum)[match(names(groups), levels(stratum))] <- as.character(groups)
+  stratum
+}
