@@ -62,6 +62,8 @@ def _faults(
     several = (sizes > 1.5)[codes]
     if named != result.drawn_by and not _draw_alike({named, result.drawn_by}, result, several):
         yield ("drawn_by",), f"and was drawn by the {result.drawn_by} method, not by {label(named)}"
+    if not (result.position or result.is_whole):
+        return
     unsorted = np.zeros(len(prob))
     lists = (
         unsorted if design.position is None else design.position,

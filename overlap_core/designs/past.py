@@ -9,8 +9,8 @@ import pandas as pd
 
 from ..frame.columns import find_column
 from ..frame.labels import label
-from ..frame.our_results import APPROXIMATE, COORDINATED, KEYFITZ
-from ..frame.presence import OLD, columns_of_date, date_of
+from ..frame.our_results import APPROXIMATE, COORDINATED, KEYFITZ, is_ours
+from ..frame.presence import OLD, columns_of_date, date_of, dates
 from .design import Design
 from .options import OPTIONS, is_given
 
@@ -34,6 +34,7 @@ class Result(NamedTuple):
     measure: str | None
     method: str | None  # None where the columns do not show it
     has_several: bool
+    is_whole: bool = True  # or else the user has moved columns, and may have left the list behind
 
     @property
     def is_binding(self) -> bool:
@@ -71,11 +72,26 @@ def result_behind(frame: pd.DataFrame, selected: object) -> Result | None:
     method = next(map(label, frame[told].dropna()), None) if told else None
     if method is None and stratum and prob and not has_several:
         method = "pivotal"
-    return Result(stratum, prob, position, measure, method, has_several)
+    is_whole = bool(told) or all(map(is_ours, stems))
+    return Result(stratum, prob, position, measure, method, has_several, is_whole)
 
 
 def _stem(name: Hashable) -> str:
     return re.sub(f"({OLD})+$", "", str(name))
+
+
+def known_for_samples_only(frame: pd.DataFrame, name: Hashable) -> bool:
+    """Whether the column came from a result workbook, which has the frame's columns for the
+    selected units alone."""
+    if not (date := date_of(frame, name)) or is_ours(_stem(name)):
+        return False
+    stems = {own: _stem(own) for own in columns_of_date(frame, date)}
+    if "drawn_by1" not in stems.values():
+        return False
+    marks = [own for own, stem in stems.items() if re.fullmatch(r"in\d+", stem)]
+    others = dates(frame)[date] & ~(frame[marks].astype(float) == 1).any(axis=1).to_numpy()
+    brought = [own for own, stem in stems.items() if not is_ours(stem)]
+    return bool(others.any() and frame.loc[others, brought].isna().all(axis=None))
 
 
 def inherited(design: Design, result: Result) -> Design:

@@ -17,7 +17,7 @@ from .combinations import faults
 from .dates import absent_from_drawn, absent_from_new, later_columns
 from .design import Design
 from .options import how_to_set, option_name
-from .past import Past, inherited, result_behind
+from .past import Past, inherited, known_for_samples_only, result_behind
 from .probabilities import given
 from .sample_sizes import as_number, column_values, fixed_values
 from .settling import Settling
@@ -59,6 +59,16 @@ class DesignReader:
         if name is None:
             return None
         self.named.append(self.columns.find(name, f"Design {self.number}, {role}"))
+        if self.named[-1] in self.columns.frame.columns and known_for_samples_only(
+            self.columns.frame, self.named[-1]
+        ):
+            remedy = (
+                "The result brings its own design" if self.result else "Add it to the new frame"
+            )
+            self.problems.add(
+                f"Design {self.number}, {role}: {quoted(name)} comes from a result workbook, which "
+                f"has it only for the units that were selected. {remedy}, and leave this one out."
+            )
         return self.named[-1]
 
     def _column_or_value(self, option: str, role: str) -> Hashable | None:

@@ -34,6 +34,7 @@ class Agreement(NamedTuple):
     column: Hashable
     value: float
     error: float  # its standard error, if the units were paired at random
+    is_telling: bool  # the two columns seem to hold the same variable
 
     @property
     def is_better_than_chance(self) -> bool:
@@ -41,7 +42,7 @@ class Agreement(NamedTuple):
 
     @property
     def is_poor(self) -> bool:
-        return self.value < _EXPECTED - 2.5 * self.error
+        return self.is_telling and self.value < _EXPECTED - 2.5 * self.error
 
 
 def check_join(old: Side, new: Side, match: Ints, closed: Ints) -> None:
@@ -135,9 +136,10 @@ def _agreements(old: Side, new: Side, match: Ints) -> Iterator[Agreement]:
     chances = chances if _is_numbered(old) else []
     for name, column in now.items():
         twins = find_column(then.columns, name)
-        found = [_of_labels(name, then[other], column) for other in (*twins, *strata)]
-        found += [_of_ranks(name, then[other], column) for other in (*twins, *chances)]
-        yield from filter(None, found)
+        for compare, others in ((_of_labels, strata), (_of_ranks, chances)):
+            for other in (*twins, *others):
+                if found := compare(name, then[other], column):
+                    yield found._replace(is_telling=found.is_telling or other in twins)
 
 
 def _of_labels(name: Hashable, then: Column, now: Column) -> Agreement | None:
@@ -153,7 +155,8 @@ def _of_labels(name: Hashable, then: Column, now: Column) -> Agreement | None:
         return None
     # Values that are nearly all different would make a few coincidences look like agreement.
     error = max(np.sqrt(chance / (1 - chance) / len(one)), 1 / len(one))
-    return Agreement(name, ((one == other).mean() - chance) / (1 - chance), error)
+    alike = bool(first.sub(second, fill_value=0).abs().sum() < 0.1 + 4 / len(one))
+    return Agreement(name, ((one == other).mean() - chance) / (1 - chance), error, alike)
 
 
 def _of_ranks(name: Hashable, then: Column, now: Column) -> Agreement | None:
@@ -163,4 +166,7 @@ def _of_ranks(name: Hashable, then: Column, now: Column) -> Agreement | None:
     if len(table) < 4 or table.nunique().min() < 2:
         return None
     value = np.corrcoef(table.rank().to_numpy().T)[0, 1]
-    return Agreement(name, float(value), (len(table) - 1) ** -0.5)
+    # Probabilities and the size that they came from are in proportion, quantile by quantile.
+    quantiles = table.quantile(np.linspace(0.1, 0.9, 9)).to_numpy()
+    alike = bool(quantiles.min() > 0 and np.log(quantiles[:, 0] / quantiles[:, 1]).std() < 0.05)
+    return Agreement(name, float(value), (len(table) - 1) ** -0.5, alike)

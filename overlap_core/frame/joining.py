@@ -18,6 +18,8 @@ from .origin import Origin, origin_of, remember, source_of
 from .our_results import is_result, with_background
 from .presence import BIRTH, BOTH, DEATH, OLD, PRESENCE
 
+_OF_A_REDESIGN = " If the old one is the result of a redesign, its own deaths count again."
+
 
 def notice_births_and_deaths(frame: pd.DataFrame) -> None:
     births, deaths = (int((frame[PRESENCE] == word).sum()) for word in (BIRTH, DEATH))
@@ -26,6 +28,8 @@ def notice_births_and_deaths(frame: pd.DataFrame) -> None:
             f"The frames share {counted(len(frame) - births - deaths, 'unit')}. There "
             f"{'is' if births == 1 else 'are'} {counted(births, 'birth')} (only in the new frame) "
             f"and {counted(deaths, 'death')} (only in the old one)."
+            + _OF_A_REDESIGN
+            * ("prob_both" in frame)
         )
 
 
@@ -91,7 +95,10 @@ def joined_frames(
             "join several frames, start from the oldest, and give each result as the old frame."
         )
     match: Ints = pc.index_in(new.text, old.text).fill_null(-1).to_numpy()
-    closed = np.flatnonzero(~flags(pc.is_in(old.text, new.text)))
+    is_closed = ~flags(pc.is_in(old.text, new.text))
+    if is_result(old.frame.columns):  # or it would hand on the deaths of all years before
+        is_closed &= old.frame.filter(regex=r"^stratum\d+$").notna().any(axis=1).to_numpy()
+    closed = np.flatnonzero(is_closed)
     check_join(old, new, match, closed)
     old_rows = np.concatenate([match, closed])
     new_rows = np.concatenate([np.arange(len(match)), np.full(len(closed), -1)])

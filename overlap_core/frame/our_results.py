@@ -17,7 +17,7 @@ from .presence import columns_of_date
 # How a sample came about, beyond the words of ``drawn_by``: with fixed sizes beside other samples,
 # by Keyfitz's rule, or in either way with probabilities that were only approximate.
 COORDINATED, KEYFITZ, APPROXIMATE = "coordinated", "keyfitz", "approximate"
-_OURS = r"id|prob_both|(stratum|prob|in|weight|position|measure|drawn_by)\d+"
+_OURS = r"id|prob_both|(stratum|prob|in|weight|position|measure|certain|drawn_by)\d+(_label)?"
 
 
 def is_result(names: Iterable[Hashable]) -> bool:
@@ -25,14 +25,17 @@ def is_result(names: Iterable[Hashable]) -> bool:
     return {"id", "stratum1", "prob1", "in1"} <= set(names)
 
 
+def is_ours(name: Hashable) -> bool:
+    """Whether a result may have a column of this name."""
+    return re.fullmatch(_OURS, folded(name)) is not None
+
+
 def frame_columns(frame: pd.DataFrame, id_columns: Sequence[Hashable]) -> pd.DataFrame:
     """What comes along of the frame that a result was drawn from. Of a frame that was itself
     joined, that is its newest date, or else each year would add all the years before."""
     own = frame.iloc[:, : len(columns_of_date(frame, 0))]
     own = own.loc[:, ~own.columns.isin(id_columns) & ~own.columns.duplicated()]
-    return own.rename(
-        columns=lambda name: f"frame_{name}" if re.fullmatch(_OURS, folded(name)) else name
-    )
+    return own.rename(columns=lambda name: f"frame_{name}" if is_ours(name) else name)
 
 
 def with_background(

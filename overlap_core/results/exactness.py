@@ -33,10 +33,11 @@ def doubts(plan: PlanData) -> Iterator[str]:
             )
         elif plan.method is Method.BATCH and old.past.coordinated:
             yield (
-                f"{_NOT_EXACT}, since {quoted(old.options.selected)} comes from a result in which "
-                f"it was coordinated with another sample. To make them exact, {_keyfitz(plan)}. If "
-                "it is an earlier sample that was drawn on its own, give the column another name, "
-                f"and name its method in {option_name('drawn_by', old.number)}."
+                f"{_NOT_EXACT}, since {quoted(old.options.selected)} comes from a result with "
+                "several samples, and is taken to have been coordinated with another sample. To "
+                f"make them exact, {_keyfitz(plan)}. If it is an earlier sample that was drawn on "
+                "its own, give the column another name, and name its method in "
+                f"{option_name('drawn_by', old.number)}."
             )
         elif plan.method is Method.BATCH and old.options.drawn_by == "unknown":
             yield _of_unknown_method(plan, old)

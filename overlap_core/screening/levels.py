@@ -4,24 +4,27 @@ Each level covers the whole country, so a column's values split the rows into gr
 different lengths that have the same total.
 """
 
-from collections.abc import Hashable, Sequence
+import re
+from collections.abc import Hashable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ..engine.problem import Floats, Ints
-from ..frame.labels import label
+from ..frame.labels import folded, label
 from .profile import Profile, some_rows
 from .sums import rounding_step
 
 _MOST_LEVELS = 40
 _MOST_GAP = 0.02  # published totals may include a few units that the lower level lacks
-_UNLIKELY = 0.003
+_UNLIKELY, _BESIDE_A_WORD = 0.003, 0.2
+_WORDS = r"\b(\w*lev|\w*level|niveau|nivel|livello|ebene|(count|municipalit)(y|ies)|districts?)\b"
 
 
 class Levels(NamedTuple):
     column: Hashable
-    values: tuple[str, ...]  # from the fewest rows to the most
+    higher: tuple[str, ...]  # its values, from the fewest rows to the most
+    lowest: tuple[str, ...]  # one value, or several that make up that level together
     amount: Hashable
 
 
@@ -30,44 +33,54 @@ def find_levels(
 ) -> tuple[Levels, Ints] | None:
     """With the rows of all levels but the lowest."""
     labels = [own for own in profiles if own.is_label and own.sample.nunique() <= _MOST_LEVELS]
-    for column in labels:
+    for column in (own for own in labels if len(own.groups[1]) <= 2 * _MOST_LEVELS):
         codes, counts = column.groups
-        for amount in (own for own in amounts if own is not column and own.amounts is not None):
-            groups, chance = _equal_groups(amount.amounts, codes, counts)  # type: ignore[arg-type]
-            if chance * len(labels) < _UNLIKELY:
-                values = (label(column.column.iloc[(codes == code).argmax()]) for code in groups)
-                rows = np.flatnonzero(np.isin(codes, groups[:-1]))
-                return Levels(column.name, tuple(values), amount.name), rows
+        worded = bool(
+            re.search(_WORDS, folded(" ".join(map(label, [column.name, *column.sample.unique()]))))
+        )
+        for amount in (own for own in amounts if own is not column):
+            values = np.asarray(amount.amounts)
+            found = _equal_groups(values, codes, counts, worded)
+            higher, lowest, chance = min(found, key=lambda own: own[2], default=([], [], 1.0))
+            if chance * len(labels) < (
+                _BESIDE_A_WORD if worded and len(counts) <= 9 else _UNLIKELY
+            ):
+                rows = ((codes == code).argmax() for code in (*higher, *lowest))
+                names = tuple(label(column.column.iloc[row]) for row in rows)
+                levels = Levels(
+                    column.name, names[: len(higher)], names[len(higher) :], amount.name
+                )
+                return levels, np.flatnonzero(np.isin(codes, higher))
     return None
 
 
-def _equal_groups(values: Floats, codes: Ints, counts: Ints) -> tuple[list[int], float]:
-    """The groups that most strikingly share a total, and the chance of that among real units."""
-    totals, best = np.bincount(codes, values, len(counts)), (list[int](), 1.0)
-    if len(filled := np.flatnonzero(totals > 0)) > 2 * _MOST_LEVELS:
-        return best
-    step = _step(values[some_rows(len(values))])
-    for lowest in filled[counts[filled] >= 6]:
-        gaps = np.abs(totals - totals[lowest])
-        near = filled[(gaps <= _MOST_GAP * totals)[filled] & (2 * counts[filled] <= counts[lowest])]
-        if not len(near) or _is_fixed(totals[lowest]):
+def _equal_groups(
+    values: Floats, codes: Ints, counts: Ints, worded: bool
+) -> Iterator[tuple[list[int], list[int], float]]:
+    """Higher groups that share their total with a lowest level, and the chance of that among real
+    units. The lowest level is one group, or all the rest, as with towns and rural districts."""
+    totals = np.bincount(codes, values, len(counts))
+    filled, step = np.flatnonzero(totals > 0), _step(values[some_rows(len(values))])
+    rests = {tuple(filled[totals[filled] < (1 - _MOST_GAP) * totals[own]]) for own in filled}
+    for lowest in [*([own] for own in filled), *(list(own) for own in rests if 1 < len(own) < 5)]:
+        total, count = totals[lowest].sum(), counts[lowest].sum()
+        gaps = np.abs(totals - total)
+        near = np.flatnonzero((gaps <= _MOST_GAP * totals) & (2 * counts <= count))
+        if count < 6 or not len(near) or _is_fixed(total):
             continue
-        own = values[codes == lowest]
+        own = values[np.isin(codes, lowest)]
         # Weights and counts of 1 have few values, and one giant makes its group's total alone.
-        if len(np.unique(own)) < 5 or own.max() > 0.8 * totals[lowest]:
+        if len(np.unique(own)) < 5 or own.max() > 0.8 * total:
             continue
         higher = [values[(codes == code) & (values > 0)] for code in near]
         # Classes and districts are often cut to have equal totals, but then differ by about one
         # unit. Levels agree but for rounding, or differ by far less than one of their rows.
-        is_exact = gaps[near] <= step * np.sqrt(len(own)) / 4 + 1e-9 * totals[lowest]
-        is_class = np.array([sizes.min() >= own.max() for sizes in higher]) & ~is_exact
-        scale = np.where(is_exact, totals[lowest], list(map(np.median, higher)))
-        scale = np.where(is_class, np.median(own[own > 0]), scale)
-        chances = np.minimum(4 * (gaps[near] + step) / scale, 1)
-        chance = float(chances.prod()) * len(filled) ** 2 / 2
-        if chance < best[1]:
-            best = [*near[np.argsort(counts[near])].tolist(), int(lowest)], chance
-    return best
+        is_exact = gaps[near] <= step * np.sqrt(count) * (1 if step > 1 else 0.25) + 1e-9 * total
+        is_class = np.array([sizes.min() >= own.max() for sizes in higher])
+        scale = np.where(is_class, np.median(own[own > 0]), list(map(np.median, higher)))
+        scale = np.where(is_exact | (worded and len(filled) <= 8), total, scale)
+        chance = np.minimum(4 * (gaps[near] + step) / scale, 1).prod() * len(filled) ** 2 / 2
+        yield near[np.argsort(counts[near])].tolist(), lowest, float(chance)
 
 
 def _step(values: Floats) -> float:

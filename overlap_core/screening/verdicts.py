@@ -25,7 +25,8 @@ def refuse_or_notice(found: Sequence[NonUnit], frame: pd.DataFrame, origin: Orig
     for level in dict.fromkeys(one.level for one in found if one.level):
         notify(
             f"The table seems to list several levels, one within the other: the rows with "
-            f"{listing(level.values)} in {quoted(level.column)} each add up to the same total of "
+            f"{listing(level.higher)} and those with {listing(level.lowest)} in "
+            f"{quoted(level.column)} each add up to the same total of "
             f"{quoted(level.amount)}. All were taken as units. Choose one level with "
             f"{words_for('only example').format(column=level.column)}. If all are units, "
             f"say so with {words_for('keep all')}."

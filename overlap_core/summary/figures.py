@@ -83,7 +83,7 @@ def _design_figures(result: ResultData, design: AppliedDesign, chances: Ints) ->
         varying = size
         size = int(result.selected[design.number - 1].sum()) if isinstance(result, DrawData) else ""
     return {
-        "Already drawn, by": design.method if design.is_drawn else "",
+        "Already drawn, by": options.drawn_by if design.is_drawn else "",
         "Stratified by": _names(options.stratum) or "nothing",
         "Sorted by": _names(options.sort),
         "Probabilities": how if options.prob is None else f"given in {options.prob}",

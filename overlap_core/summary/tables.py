@@ -9,9 +9,11 @@ import pandas as pd
 from ..designs.options import option_name
 from ..engine.problem import Floats, Ints
 from ..frame.labels import as_text, folded, label
+from ..frame.our_results import APPROXIMATE
 from ..messages.errors import InputError, listing, notify
 from ..results import overlaps
 from ..results.data import CatalogueData, DrawData, Method, PlanData, plan_of
+from ..results.exactness import doubts
 
 MOST_JOINT_UNITS = 10_000
 
@@ -41,6 +43,9 @@ def unit_table(result: PlanData | DrawData) -> pd.DataFrame:
         if titles := design.strata.titles:
             shown = pd.Categorical(titles).take(design.strata.codes, allow_fill=True)
             columns[f"stratum{design.number}_label"] = shown
+    if any(doubts(plan)):  # so that a CSV cannot pass for exact
+        said = pd.Categorical([APPROXIMATE]).repeat(len(plan.frame))
+        columns |= {f"drawn_by{index + 1}": said for index in plan.new}
     return pd.DataFrame(columns, index=plan.frame.index, copy=False)
 
 

@@ -25,6 +25,7 @@ _MEANINGS = {
     "prob_both": "The unit's probability of being in both samples. It is blank where it is not "
     "known exactly.",
     "position#": "The unit's place on its stratum's sorted list. Units that tie share one.",
+    "drawn_by#": "It is there only if that design's probabilities are approximate, and says so.",
     "certain#": "1 if that design makes the unit certain, whatever its size gives.",
     "for_design": "The design that the unit is a reserve for.",
     "replaces": "The selected unit that it can stand in for. Reserves are no probability sample.",

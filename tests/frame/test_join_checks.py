@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from benchmarks.frames import real_frame
 from overlap_core import Design, InputError, Notice, coordinate, join_frames, read_frame
 
 pytestmark = pytest.mark.filterwarnings("ignore:The frames share")
@@ -100,3 +101,15 @@ def test_composed_and_decomposed_accents_are_one_label_and_one_id(tmp_path, over
     ):
         write(name, index=False)
         assert read_frame(name).equals(frame)
+
+
+@pytest.mark.parametrize(
+    "design", [Design(stratum="size_class", n=3), Design(size="employees", n=9)]
+)
+def test_a_results_strata_and_probabilities_are_not_compared_with_other_variables(design):
+    frame = real_frame("mu284")
+    units = coordinate(frame, design, id="id").draw(1).units
+    assert (
+        len(join_frames(units, frame[["id", "region"]].assign(x=frame["id"] % 17 + 1), id="id"))
+        == 284
+    )

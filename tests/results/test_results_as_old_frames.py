@@ -128,9 +128,9 @@ def test_what_follows_an_approximate_draw_is_approximate_also_by_keyfitzs_rule(s
     with collected_notices():
         second = after(first(PPS, PPS), Design(selected="in2"), PPS).draw(1)
         third = after(stored(second), Design(selected="in2"), KEYFITZ, number=2).draw(1)
-    assert ("were approximate themselves" in " ".join(repr(third).split())) == stored.knows_all
+    assert "were approximate themselves" in " ".join(repr(third).split())
     third.save("third.xlsx")
-    assert ("as the record says" in overlap("verify", "third.xlsx").out) == stored.knows_all
+    assert "as the record says" in overlap("verify", "third.xlsx").out
 
 
 @pytest.mark.parametrize("name", ["result-v1.xlsx", "result-v2.xlsx", "redesign-v2.xlsx"])
@@ -229,3 +229,28 @@ def test_the_command_line_and_r_give_pythons_draw_from_a_result(overlap, rscript
     *samples, refusal, notice, again = rscript(code).splitlines()
     assert [set(line.split()) for line in samples] == [expected[1]] * 2 and "not by srs" in refusal
     assert notice == again and "values: region, size. Its own are in region_old, size_old" in notice
+
+
+def test_columns_of_a_result_that_were_merged_into_its_frame_may_be_given_their_list():
+    units = first(SORTED).units[["stratum1", "prob1", "in1", "weight1"]]
+    old = Design(selected="in1", drawn_by="pivotal", sort="size_old")
+    assert "approximate" not in repr(after(year(0).join(units), old, PPS))
+
+
+@pytest.mark.parametrize("options", [dict(certain="key"), dict(size="staff", missing="exclude")])
+def test_no_design_can_use_what_a_workbook_knows_of_its_selected_units_only(options, tmp_path):
+    frame = year(0).assign(key=lambda f: f["firm"] % 20 == 0, staff=lambda f: f["size"])
+    (draw := coordinate(frame, PPS, id="firm").draw(1)).save(tmp_path / "r.xlsx")
+    designs = Design(selected="in1"), Design(n=9, **options)
+    with pytest.raises(
+        InputError, match=r"only for the units that were selected. Add it to the new"
+    ):
+        after(read_frame(tmp_path / "r.xlsx"), *designs, number=0)
+    assert "approximate" not in repr(after(draw, *designs, number=0))
+
+
+def test_a_chain_of_results_does_not_pile_up_its_deaths():
+    draw = first(PPS)
+    for number in (1, 2, 3, 4):
+        draw = after(draw, Design(selected=f"in{min(number, 2)}"), KEYFITZ, number=number).draw(1)
+    assert len(draw.units) == 60 + 2 * 3

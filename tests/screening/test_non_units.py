@@ -272,3 +272,17 @@ def test_classes_that_were_cut_to_equal_totals_are_no_levels(classes):
             == find_non_units(frame, Origin(), sizes=["share"])
             == []
         )
+
+
+@pytest.mark.parametrize("flaw", ["rounded", "split", "one missing"])
+def test_levels_are_found_that_do_not_add_up_exactly_or_have_two_names(flaw):
+    for seed in range(20):
+        rng = np.random.default_rng(seed)
+        people = np.ceil(rng.lognormal(8, 0.5, 160))
+        people = np.append(people, people.reshape(8, -1).sum(axis=1))
+        lowest = rng.choice(["town", "rural"], 160) if flaw == "split" else ["district"] * 160
+        frame = pd.DataFrame({"kind": [*lowest, *["county"] * 8], "people": people})
+        frame = frame.round(-2 * (flaw == "rounded")).iloc[int(flaw == "one missing") :]
+        frame = frame.sample(frac=1, random_state=rng)
+        rows = [one.row for one in find_non_units(frame, Origin()) if one.level]
+        assert frame["kind"].iloc[rows].tolist() == ["county"] * 8, seed
