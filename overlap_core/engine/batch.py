@@ -6,15 +6,14 @@ samples, at a place that is random and that nothing but the last step looks at. 
 has unit k with probability q_k, whatever B is. A larger B only brings the overlap nearer the best.
 """
 
-from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from collections.abc import Callable
 
 import numpy as np
 
 from .earlier import Batch, Reach, Task, simulate
-from .lists import Sampling, listed
-from .matching import SMALL_SAMPLE, match
-from .problem import Flags, Floats, Ints, exact_sum
+from .lists import listed
+from .matching import LARGE, SMALL_SAMPLE, Stratum, match, strata_of
+from .problem import Flags, Floats, Ints
 from .totals import following, rounded
 
 Progress = Callable[[str, int, int], object]
@@ -28,15 +27,6 @@ _FEWEST_PLACES = 40_000
 _FEWEST_ROWS, _MOST_ROWS = 4, 4_000
 _MOST_CELLS, _ROWS_IN_ANY_FRAME = 400_000_000, 100
 _SWEEPS = 2
-_LARGE = 0.1  # a unit this likely needs all its arcs, to reach the few rows that suit it
-
-
-class Stratum(NamedTuple):
-    """Of a new design, without the units that are certain or impossible."""
-
-    design: int
-    units: Ints
-    n: int
 
 
 def draw_beside(task: Task, rng: np.random.Generator, progress: Progress) -> Flags:
@@ -72,7 +62,9 @@ class Filler:
         designs = {bit: old.design for bit, old in task.earlier.items()} | dict(task.new)
         self.prob = np.array([designs[k].chance / designs[k].scale for k in range(len(designs))])
         self.reach = {bit: Reach(old) for bit, old in task.earlier.items()}
-        self.strata = [one for bit, design in task.new.items() for one in _strata(bit, design)]
+        self.strata = [
+            one for bit, design in task.new.items() for one in strata_of(bit, design, rng)
+        ]
         self.most_rows = max(_MOST_CELLS // self.prob.shape[1], _ROWS_IN_ANY_FRAME)
 
     def rows_by_stratum(self) -> list[int]:
@@ -127,7 +119,7 @@ class Filler:
             p = self.prob.take(stratum.units, axis=1)[steered]
             was_in = np.ascontiguousarray(was_in)
             total = following(q, p, was_in, goals[steered], fewest * (len(steered) == 1), most)
-        return rounded(total, rows, stratum.n, self.rng)
+        return rounded(total, rows, stratum.n, self.rng, bool(stratum.zones))
 
     def _matched(self, stratum: Stratum, own: Batch, totals: Ints) -> Batch:
         goals, mark = self.task.goals[stratum.design], own.dtype.type(1 << stratum.design)
@@ -136,12 +128,6 @@ class Filler:
         arcs = own & mark > 0  # so that matching again can lose nothing
         if avoid or stratum.n < SMALL_SAMPLE:
             near = [stratum.design, *np.flatnonzero(goals)]
-            arcs[self.prob.take(stratum.units, axis=1)[near].max(axis=0) > _LARGE] = True
-        filled: Batch = own & ~mark | match(cost, totals, arcs, self.rng) * mark
+            arcs[self.prob.take(stratum.units, axis=1)[near].max(axis=0) > LARGE] = True
+        filled: Batch = own & ~mark | match(cost, totals, arcs, self.rng, stratum.zones) * mark
         return filled
-
-
-def _strata(bit: int, design: Sampling) -> Iterator[Stratum]:
-    unit, chance, ends, _ = listed(design)
-    for first, end in zip(np.append(0, ends), ends, strict=False):
-        yield Stratum(bit, unit[first:end], exact_sum(chance[first:end]) // design.scale)

@@ -90,12 +90,17 @@ def _in_any(was_in: Flags, row: int, unit: int) -> bool:
     return found
 
 
-def rounded(total: Floats, rows: int, n: int, rng: np.random.Generator) -> Ints:
-    """Whole numbers that sum to rows · n, with these means."""
-    scale, order = 2**40 // rows, rng.permutation(len(total))
+def rounded(
+    total: Floats, rows: int, n: int, rng: np.random.Generator, in_order: bool = False
+) -> Ints:
+    """Whole numbers that sum to rows · n, with these means. ``in_order``, so do the running sums
+    stay within 1 of theirs."""
+    scale = 2**40 // rows
+    order = np.arange(len(total)) if in_order else rng.permutation(len(total))
     fine = np.rint(total[order] * scale).astype(np.int64)
     # What floating point has lost goes to the unit with the most room.
-    fine[np.abs(total[order] - rows / 2).argmin()] += rows * n * scale - exact_sum(fine)
+    lost = rows * n * scale - exact_sum(fine)
+    fine[(fine if lost < 0 else -fine).argmax()] += lost
     whole, part = np.divmod(fine, scale)
     totals = np.empty_like(whole)
     totals[order] = whole + pivot(part, np.array([len(part)]), scale, rng)

@@ -4,6 +4,7 @@ They are the design's strata, changed in four ways:
 
 - A certainty unit is a group of its own, and adds no variance.
 - On a sorted list, neighbours form pairs, since the draw takes a fixed number from each stretch.
+  Where the order is only a preference, it does not, and the strata stay whole.
 - Of two designs that minimize their overlap, each stratum is split by whether the unit is in the
   other sample, since that number hardly varies either.
 - Strata with one unit left to chance show no spread, and are joined to others.
@@ -35,7 +36,7 @@ def of_sample(draw: DrawData, index: int) -> VarianceStrata:
     rows = plan.ids.order[draw.selected[index, plan.ids.order]]
     stratum, free = design.strata.codes[rows], plan.chances[index, rows] < plan.scale
     part = np.zeros(len(rows), np.int64)
-    if design.position is not None:
+    if design.position is not None and (plan.holds_lists or design.is_drawn):
         part[free] = neighbours(stratum[free], design.position[rows[free]])
     elif plan.method is Method.PAIR and plan.goal == "minimize":
         part[:] = draw.selected[1 - index, rows]

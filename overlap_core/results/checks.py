@@ -46,7 +46,7 @@ def check_draw(plan: PlanData, selected: Flags) -> dict[str, float]:
         ahead = np.zeros(len(design.n) + 1, np.int64)
         np.add.at(ahead, design.strata.codes, sample * scale - chances)
         sizes = max(sizes, np.abs(ahead).max() // scale)
-        running |= _running(design, sample, chances, scale)
+        running |= _running(design, sample, chances, scale) if plan.holds_lists else {}
     errors = {VARYING if plan.method is Method.KEYFITZ else SIZES: float(sizes), ALLOWED: barred}
     return require(errors | running | ({UNCHANGED: changed} if plan.earlier else {}))
 
@@ -64,9 +64,19 @@ def _given_earlier(plan: PlanData, index: int) -> Ints:
 
 
 def _running(design: AppliedDesign, sample: Flags, chances: Ints, scale: int) -> dict[str, float]:
-    """Units that tie were put in an order of chance, so counts are taken after the last of them."""
     if design.position is None:
         return {}
+    return {
+        RUNNING.format(design.number): float(largest_gap(design, sample, chances, scale) // scale)
+    }
+
+
+def largest_gap(design: AppliedDesign, sample: Flags, chances: Ints, scale: int) -> int:
+    """Between a running count on a sorted list and its expectation, times the scale.
+
+    Units that tie were put in an order of chance, so counts are taken after the last of them.
+    """
+    assert design.position is not None
     lengths = np.zeros(len(design.strata) + 1, np.int32)
     np.maximum.at(lengths, design.strata.codes, design.position)
     starts = np.cumsum(lengths) - lengths
@@ -75,7 +85,7 @@ def _running(design: AppliedDesign, sample: Flags, chances: Ints, scale: int) ->
     np.add.at(steps, place, sample * scale - chances)
     ahead = np.cumsum(steps)
     gaps = ahead[1:] - np.repeat(ahead[starts], lengths)
-    return {RUNNING.format(design.number): float(np.abs(gaps).max(initial=0) // scale)}
+    return int(np.abs(gaps).max(initial=0))
 
 
 def check_reserves(

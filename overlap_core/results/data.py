@@ -64,6 +64,12 @@ class PlanData:
             return Method.PAIR if len(self.designs) == 2 else Method.ONE
         return Method.KEYFITZ if self.designs[self.new[0]].sizes_vary else Method.BATCH
 
+    @property
+    def holds_lists(self) -> bool:
+        """Whether every running count on a sorted list is its floor or ceiling. In a batch the
+        order is a preference, which gives way to the overlap."""
+        return self.method in (Method.ONE, Method.PAIR, Method.KEYFITZ)
+
     @cached_property
     def goals(self) -> Ints:
         return goal_matrix(self.goal, [design.options for design in self.designs])

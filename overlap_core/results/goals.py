@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 
 from ..designs.design import Design
-from ..designs.options import MOST_DESIGNS, how_to_set, is_given, option_name
+from ..designs.options import MOST_DESIGNS, option_name
 from ..designs.sample_sizes import whole_number
 from ..engine.problem import Ints
 from ..messages.errors import InputError, quoted
@@ -108,15 +108,4 @@ def check_designs(designs: Sequence[Design], units: int) -> None:
             raise InputError(
                 f"Design {number}: Keyfitz's rule draws one new design after earlier samples. "
                 f"Leave {option_name('fixed_sizes', number)} as it was, and the sizes stay fixed."
-            )
-        if is_given("sort", design.sort) and design.fixed_sizes and (earlier or len(new) > 2):
-            instead = (
-                f"{how_to_set('fixed_sizes', number, 'no')} for Keyfitz's rule"
-                if len(new) == 1
-                else "draw at most two new designs and no earlier one"
-            )
-            raise InputError(
-                f"Design {number}: a sorted design with fixed sizes cannot be drawn after an "
-                "earlier sample, or among three or more designs. Make the first columns of "
-                f"{option_name('sort', number)} part of the strata and leave it out, or {instead}."
             )

@@ -11,6 +11,7 @@ from ..designs.sample_sizes import whole_number
 from ..engine.problem import Ints
 from ..frame.labels import label
 from ..results import overlaps, redesign
+from ..results.checks import largest_gap
 from ..results.data import DrawData, Method, PlanData, ResultData, catalogue_of, plan_of
 from ..results.exactness import doubts
 
@@ -92,12 +93,26 @@ def _design_figures(result: ResultData, design: AppliedDesign, chances: Ints) ->
         "Strata": len(design.strata),
         "Sample size": size,
         "Sample size on average (Keyfitz's rule)": varying,
+        "Largest gap in a running count": _gap(result, design, chances),
         "Certainty units": int((chances == plan_of(result).scale).sum()),
         "Reserves for each unit": whole_number(options.reserves) or 0,
         "Excluded for a missing value": excluded,
         "Other units with probability 0": inside - int((chances > 0).sum()) - excluded,
         "Outside the design (blank stratum)": len(design.measure) - inside,
     }
+
+
+def _gap(result: ResultData, design: AppliedDesign, chances: Ints) -> Value:
+    """From its expectation, where a sorted list does not hold that below 1."""
+    plan = plan_of(result)
+    if (
+        plan.holds_lists
+        or design.position is None
+        or design.is_drawn
+        or not isinstance(result, DrawData)
+    ):
+        return ""
+    return largest_gap(design, result.selected[design.number - 1], chances, plan.scale) / plan.scale
 
 
 def _allocation(options: Design) -> str:

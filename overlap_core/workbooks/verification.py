@@ -146,7 +146,11 @@ class _Verification:
             sizes = "a size that Keyfitz's rule allows" if varying else "its sample size"
             overlap = f", and the overlap is {draw.overlap:,}" * (len(data.designs) > 1)
             yield f"Every stratum has {sizes}{overlap}."
-        if draw and any(design.position is not None for design in data.designs):
+        if (
+            draw
+            and data.holds_lists
+            and any(design.position is not None for design in data.designs)
+        ):
             yield "Every running count on the sorted lists is at its floor or ceiling."
         if draw and data_of(draw).reserves:
             self._check_reserves(data_of(draw))

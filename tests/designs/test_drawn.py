@@ -52,7 +52,6 @@ def test_yes_and_no_are_read_in_their_usual_spellings(marks):
         ({}, dict(selected=None), "drawn_by has no effect without selected"),
         ({}, dict(fixed_sizes=False), "fixed_sizes is for a new design"),
         ({}, dict(new=Design(n=2, selected="in")), "Every design is already drawn"),
-        ({}, dict(new=Design(n=2, sort="row")), "part of the strata.*fixed_sizes=False"),
     ],
 )
 def test_a_sample_that_its_design_cannot_give_is_refused(changes, options, message):

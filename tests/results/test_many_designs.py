@@ -69,10 +69,18 @@ def test_two_new_designs_beside_an_earlier_one_have_their_probabilities(goal, mo
 
 def test_what_is_not_supported_is_refused_at_once_with_what_to_use():
     frame = pd.read_csv(FIRMS)
-    with pytest.raises(InputError, match=r"part of the strata .* at most two new designs"):
-        coordinate(frame, *FIRM_DESIGNS, replace(THIRD, sort="region"))
     for designs in ([THIRD], [*FIRM_DESIGNS, THIRD]):
         with pytest.raises(InputError, match=r"this plan has . designs?. Use plan.draw\(\)"):
             coordinate(frame, *designs).catalogue()
     with pytest.raises(InputError, match=r"limited to 500,000 units.*Split the frame"):
         coordinate(pd.DataFrame(index=range(500_001)), *[Design(n="absent")] * 4)
+
+
+def test_a_sorted_design_among_three_is_spread_along_its_list_and_verifies(overlap):
+    frame = pd.read_csv(FIRMS)
+    plan = coordinate(frame, *FIRM_DESIGNS, replace(THIRD, sort="firm"), goal="minimize", id="firm")
+    units = (draw := plan.draw(1)).units.sort_values("id")
+    assert (units["in3"] - units["prob3"]).cumsum().abs().max() < 2
+    draw.save("r.xlsx")
+    report = overlap("verify", "r.xlsx").out
+    assert "same result again" in report and "running count" not in report

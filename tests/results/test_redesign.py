@@ -303,3 +303,25 @@ def test_the_order_of_the_rows_changes_nothing():
     )
     for seed in range(5):
         assert one.draw(seed).units["in2"].equals(other.draw(seed).units["in2"].sort_index())
+
+
+@both_goals
+def test_a_sorted_design_with_fixed_sizes_has_its_probabilities(goal, few_rows):
+    assert_exact_after("systematic", goal, replace(NEW, sort="row"))
+
+
+def test_sorting_after_an_earlier_sample_costs_no_overlap_and_lowers_the_variance(monkeypatch):
+    monkeypatch.setattr(batch, "PLACES_IN_A_STRATUM", 1500)
+    plan, olds = real_redesign("swiss", "maximize", count=60, sort="canton")
+    assert plan.expected_overlap == pytest.approx(120.3, rel=0.005)
+    frame = real_frame("swiss")
+    along = frame["canton"] * plan.units["prob2"]
+    assert variance_and_cover(plan, after_each(plan, olds), 2, along)[0] < 0.5
+    draw = plan.draw(1)
+    ahead = (
+        (draw.units["in2"] - plan.units["prob2"])
+        .groupby([frame["area_class"], frame["canton"]])
+        .sum()
+    )
+    gap = ahead.groupby("area_class").cumsum().abs().max()
+    assert f"Largest gap in a running count {gap:.2f}" in " ".join(repr(draw).split())
