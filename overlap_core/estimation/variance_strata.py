@@ -26,7 +26,6 @@ class VarianceStrata(NamedTuple):
     """For each unit."""
 
     group: Ints  # from 1
-    pool: Ints  # its stratum or, if that was joined to others, the first of them
     lonely: Flags  # it is the only one that its stratum leaves to chance
 
 
@@ -40,8 +39,8 @@ def of_sample(draw: DrawData, index: int) -> VarianceStrata:
         part[free] = neighbours(stratum[free], design.position[rows[free]])
     elif plan.method is Method.PAIR and plan.goal == "minimize":
         part[:] = draw.selected[1 - index, rows]
-    (group, pool, lonely), back = grouped(stratum, free, part), np.argsort(rows)
-    return VarianceStrata(group[back], pool[back], lonely[back])
+    (group, lonely), back = grouped(stratum, free, part), np.argsort(rows)
+    return VarianceStrata(group[back], lonely[back])
 
 
 def of_respondents(draw: DrawData, index: int, response: Response) -> VarianceStrata:
@@ -65,7 +64,7 @@ def grouped(stratum: Codes, free: Flags, part: Ints) -> VarianceStrata:
     group = len(sizes) + np.cumsum(~free)
     group[free] = cell
     group = np.unique(group, return_inverse=True)[1] + 1
-    return VarianceStrata(group, pool, free & (counts[stratum] == 1))
+    return VarianceStrata(group, free & (counts[stratum] == 1))
 
 
 def _pools(counts: Ints) -> Ints:
@@ -82,19 +81,24 @@ def _pools(counts: Ints) -> Ints:
 
 
 def neighbours(stratum: Codes, position: Codes) -> Ints:
-    """Number the pairs along each list, of which the last may be three. Units that tie were in an
-    order of chance, so they stay together."""
-    runs, run, lengths = np.unique(
-        np.stack([stratum, position]), axis=1, return_inverse=True, return_counts=True
-    )
-    left = np.bincount(stratum).tolist()
-    pairs, number, held, last = [], 0, 0, -1
-    for own, length in zip(runs[0].tolist(), lengths.tolist(), strict=True):
-        if own != last or (held >= 2 and left[own] >= 2):
-            number, held, last = number + 1, 0, own
-        pairs.append(number)
-        held, left[own] = held + length, left[own] - length
-    return np.array(pairs, np.int64)[run.ravel()]
+    """Number the pairs along each list, of which some are three.
+
+    Units that tie were in an order of chance, so they stay together. But their number is rounded
+    at random, so the first and the last of them pair up with the units before and after them.
+    """
+    order, pairs = np.lexsort((position, stratum)), np.empty(len(stratum), np.int64)
+    strata, places = [*stratum[order].tolist(), -1], [*position[order].tolist(), -1]
+    number = held = first = 0  # the group, its units so far, and the first of them
+    for k, unit in enumerate(order.tolist()):
+        all_tie = held > 0 and places[first] == places[k - 1]
+        # A group of ties goes on until the last of them, and past it if it cannot be spared.
+        goes_on = all_tie and (
+            places[k + 1] == places[k] == places[first] or places[k] != places[first]
+        )
+        if strata[k] != strata[first] or (held > 1 and strata[k + 1] == strata[k] and not goes_on):
+            number, held, first = number + 1, 0, k
+        pairs[unit], held = number, held + 1
+    return pairs
 
 
 def notice_lonely(sample: str, labels: Sequence[str]) -> None:

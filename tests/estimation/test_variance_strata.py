@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from overlap_core import Design, Draw, coordinate
+from overlap_core.estimation.variance_strata import neighbours
 
 from ..support import FIRMS, FIXTURES
 
@@ -42,7 +43,13 @@ def test_strata_with_one_unit_are_paired_and_a_single_one_joins_its_neighbour(
 
 def test_neighbours_on_a_list_form_pairs_and_units_that_tie_stay_together():
     assert groups(UNITS[::-1], "acegikm", n=7, sort="id") == ["ac", "eg", "ikm"]
-    assert groups(UNITS, "abcfikm", n=7, sort="s") == ["abc", "fi", "km"]
+    assert groups(UNITS, "abcfikm", n=7, sort="s") == ["ab", "cf", "ikm"]
+    assert neighbours(np.zeros(8, int), np.repeat([1, 2], [5, 3])).tolist() == [0] * 4 + [
+        1,
+        1,
+        2,
+        2,
+    ]
 
 
 def test_a_minimized_pair_is_split_by_the_other_sample_and_a_maximized_one_is_not():
@@ -101,3 +108,14 @@ def test_draws_of_earlier_releases_reach_survey_without_python(name, rscript):
     cat(all(errors > 0), reticulate::py_available())
     """
     assert rscript(code, FIXTURES / name) == "TRUE FALSE"
+
+
+def test_sorting_by_a_category_leaves_its_count_an_error():
+    frame = pd.DataFrame({"kind": np.repeat([1, 2, 3], [124, 310, 566])})
+    plan, counts, variances = coordinate(frame, Design(n=100, sort="kind")), [], []
+    for draw in map(plan.draw, range(60)):
+        table = draw.replicate_weights(1, replicates=50)
+        totals = table.drop(columns="id")[frame["kind"][table.index] == 1].sum()
+        counts.append(totals["weight"])
+        variances.append(4 * ((totals[1:] - totals["weight"]) ** 2).mean())
+    assert min(variances) > np.var(counts) > 0

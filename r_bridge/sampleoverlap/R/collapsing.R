@@ -1,6 +1,5 @@
-# Python defines the variance strata. For each unit it gives its `group`, whether it is `lonely` in
-# its stratum, and the `pool` of strata that were joined on that account. Here `collapse` has its
-# say.
+# Python defines the variance strata. For each unit it gives its `group`, and whether it is `lonely`
+# in its stratum, and so was joined to others. Here `collapse` has its say.
 collapsed <- function(units, certain, collapse) {
   stratum <- droplevels(units$stratum)
   if (is.null(collapse) && identical(getOption("survey.lonely.psu"), "fail")) {
@@ -10,14 +9,13 @@ collapsed <- function(units, certain, collapse) {
     own <- units$lonely
     if (!is.null(collapse) && !isFALSE(collapse)) {
       groups <- regroup(stratum, collapse)
-      named <- groups %in% as.character(collapse)
-      units$pool[named] <- -as.integer(groups)[named]
-      own <- own | named
+      own <- own | groups %in% as.character(collapse)
       stratum <- groups
     }
     units$group[own & !certain] <- -as.integer(stratum)[own & !certain]
     single <- !certain & stats::ave(units$group, units$group, FUN = length) == 1
-    notice_lonely(stratum[single], "Set `collapse` to join them to others.")
+    notice_lonely(stratum[single], "Set `collapse` to join them to others. Most values of ",
+                  "survey.lonely.psu make the errors too small.")
   }
   # As text, some versions of survey give no finite error with survey.lonely.psu = "adjust".
   units$group <- factor(units$group)

@@ -14,7 +14,9 @@ with_corrections <- function(design, class) {
 `$<-.sampleoverlap_sample` <- function(x, name, value) { # nolint: object_name_linter.
   if (name == "postStrata" && length(value) > 0 && !identical(value, x$postStrata)) {
     latest <- value[[length(value)]]
-    if (inherits(latest, "raking")) latest <- as_calibration(latest, 1 / x$prob)
+    if (inherits(latest, "raking")) {
+      latest <- as_calibration(do.call(cbind, lapply(latest, indicators)), 1 / x$prob)
+    }
     # A subset keeps the other units with weight 0, by which a calibration must not divide.
     if (inherits(latest, "greg_calibration") && latest$stage == 0) latest$w[latest$w == 0] <- 1
     value <- c(list(latest), value[-length(value)])
@@ -23,10 +25,17 @@ with_corrections <- function(design, class) {
   x
 }
 
-as_calibration <- function(margins, weights) {
-  root <- sqrt(as.vector(weights))
-  fit <- qr(do.call(cbind, lapply(margins, indicators)) * root)
-  structure(list(qr = fit, w = root, stage = 0), class = "greg_calibration")
+# survey counts a domain's units less their strata. Pairs of neighbours seldom lie within a domain,
+# so that would leave none. Here the design's own strata count, up to what the groups can give.
+#' @exportS3Method survey::degf
+degf.sampleoverlap_sample <- function(design, ...) { # nolint: object_name_linter.
+  inside <- is.finite(design$prob)
+  if (length(design$own_strata) != length(inside)) return(NextMethod())
+  groups <- design$strata[[1]]
+  in_groups <- sum(groups %in% groups[inside]) - length(unique(groups[inside]))
+  by_chance <- inside & !is.na(design$own_strata)
+  by_strata <- sum(by_chance) - length(unique(design$own_strata[by_chance]))
+  max(min(in_groups, by_strata), sum(inside) - length(unique(groups[inside])))
 }
 
 # The units outside a subset must neither form strata of their own nor get a weight.
@@ -47,7 +56,7 @@ postStratify.sampleoverlap_sample <- function(design, strata, population, ...) {
 trimWeights.sampleoverlap_sample <- function(design, upper = Inf, lower = -Inf, # nolint
                                              strict = FALSE, ...) {
   before <- 1 / design$prob
-  after <- trimmed(before, matrix(1, length(before)), upper, lower, strict)[, 1]
+  after <- trimmed(cbind(before), matrix(1, length(before)), upper, lower, strict)[, 1]
   if (any(after != before)) {
     notice("The standard errors take the trimmed weights as fixed, and can be half of the true ",
            "ones. Trim the design from as_svrepdesign() instead.")
@@ -60,38 +69,37 @@ trimWeights.sampleoverlap_sample <- function(design, upper = Inf, lower = -Inf, 
 #' @exportS3Method survey::trimWeights
 trimWeights.sampleoverlap_replicates <- function(design, upper = Inf, lower = -Inf, # nolint
                                                  strict = FALSE, ...) {
-  before <- as.vector(stats::weights(design, "sampling"))
-  factors <- cbind(1, stats::weights(design, "analysis") / ifelse(before == 0, 1, before))
+  weights <- cbind(as.vector(design$pweights), stats::weights(design, "analysis"))
+  rows <- match(row.names(design$variables), rownames(design$counts))
+  if (anyNA(rows)) abort("The design's rows were renamed or repeated. Trim it before that.")
+  counts <- cbind(1, design$counts[rows, , drop = FALSE])
   # Stacked samples are trimmed one by one, so that each keeps its sum of weights.
-  parts <- if (isTRUE(design$is_stacked)) design$variables$design
-  for (rows in split(seq_along(before), if (is.null(parts)) 1 else parts, drop = TRUE)) {
-    factors[rows, ] <- trimmed(before[rows], factors[rows, , drop = FALSE], upper, lower, strict)
+  parts <- if (design$is_stacked) design$variables$design
+  for (own in split(seq_along(rows), if (is.null(parts)) 1 else parts, drop = TRUE)) {
+    weights[own, ] <- trimmed(weights[own, , drop = FALSE], counts[own, , drop = FALSE], upper,
+                              lower, strict)
   }
-  design$pweights[] <- factors[, 1]
-  design$repweights <- survey::compressWeights(factors[, -1, drop = FALSE])
+  design$pweights[] <- weights[, 1]
+  design$repweights <- survey::compressWeights(weights[, -1, drop = FALSE])
   design$combined.weights <- TRUE
   design
 }
 
-# Cuts the weights to their limits, and shares what was cut equally among the other units. Each
-# column of `factors` says how often a replicate counts each unit, and the first is the sample. All
-# trim the same units to the same weights, and share out their own sum of what was cut.
-trimmed <- function(weights, factors, upper, lower, strict) {
+# Cuts the weights to their limits, and shares what was cut equally among the other units. The first
+# column is the sample, and `counts` says how often each replicate counts each unit. All trim the
+# same units to the same limits, and share out their own sum of what was cut.
+trimmed <- function(weights, counts, upper, lower, strict) {
   if (!isTRUE(lower <= upper)) abort("`lower` and `upper` must be two numbers, in that order.")
-  inside <- weights != 0
-  all <- matrix(weights, length(weights), ncol(factors))
-  cut <- logical(length(weights))
-  while (any(beyond <- inside & !cut & (all[, 1] > upper | all[, 1] < lower))) {
-    cut <- cut | beyond
-    if (!any(others <- inside & !cut)) {
-      abort("No weights within these limits have the same sum. Widen the limits.")
-    }
-    limits <- pmax(lower, pmin(all[beyond, 1], upper))
-    excess <- colSums(((all - replace(all[, 1], beyond, limits)) * factors)[beyond, , drop = FALSE])
-    all[beyond, ] <- limits
-    share <- excess / colSums(factors[others, , drop = FALSE])
-    all[others, ] <- all[others, ] + rep(share, each = sum(others))
+  others <- weights[, 1] != 0
+  while (any(beyond <- others & (weights[, 1] > upper | weights[, 1] < lower))) {
+    others <- others & !beyond
+    if (!any(others)) abort("No weights within these limits have the same sum. Widen the limits.")
+    cut <- pmax(lower, pmin(weights[beyond, 1], upper)) * counts[beyond, , drop = FALSE]
+    takers <- counts[others, , drop = FALSE]
+    share <- colSums(weights[beyond, , drop = FALSE] - cut) / colSums(takers)
+    weights[beyond, ] <- cut
+    weights[others, ] <- weights[others, ] + takers * rep(share, each = nrow(takers))
     if (!strict) break
   }
-  all * factors
+  weights
 }

@@ -19,5 +19,5 @@ stored_variance_strata <- function(x, design) {
   }
   first <- joined[pmax(2 * pmin(ceiling(seq_along(joined) / 2), length(joined) %/% 2) - 1, 1)]
   pool[pool %in% joined] <- first[match(pool[pool %in% joined], joined)]
-  data.frame(group = ifelse(free, pool, length(counts) + seq_along(pool)), pool, lonely)
+  data.frame(group = ifelse(free, pool, length(counts) + seq_along(pool)), lonely)
 }

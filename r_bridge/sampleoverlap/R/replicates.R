@@ -61,6 +61,9 @@ build_svrepdesign <- function(parts, numbers, id) {
   # survey's calibrate() fails on replicates that are not compressed.
   result$repweights <- survey::compressWeights(result$repweights)
   result$call <- call("as_svrepdesign", design = numbers)
+  # For trimming, which may follow a calibration that brings some weights near 0.
+  result$counts <- do.call(rbind, unname(weights)) / as.vector(result$pweights)
+  rownames(result$counts) <- row.names(result$variables)
   result$is_stacked <- length(parts) > 1
   with_corrections(result, "sampleoverlap_replicates")
 }

@@ -79,6 +79,7 @@ build_svydesign <- function(sample, units, traits, variance, joint, collapse) {
     survey::svydesign(~1, fpc = data.frame(prob), pps = pps, variance = variance, data = sample)
   }
   if (adjusted && traits$by_stratum) result <- with_known_sizes(result, units)
+  if (any(prob < 1)) result$own_strata <- replace(as.integer(units$stratum), prob == 1, NA)
   result$call <- call("as_svydesign", variance = variance)
   with_corrections(result, "sampleoverlap_sample")
 }

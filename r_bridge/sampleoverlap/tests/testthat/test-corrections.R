@@ -55,12 +55,12 @@ test_that("certainty units give no degrees of freedom", {
   expect_equal(survey::degf(as_svrepdesign(d, 1, replicates = 50)), 3)
 })
 
-test_that("with nonresponse, strata that were joined are calibrated together", {
-  units <- data.frame(id = 1:50, part = rep(1:5, each = 10), y = (1:50)^2)
+test_that("with nonresponse, a unit that is alone in its stratum keeps its part in the variance", {
+  units <- data.frame(id = 1:50, part = rep(1:5, c(10, 18, 2, 15, 5)), y = (1:50)^2)
   d <- draw(coordinate(units, design(~part, n = c("1" = 4, "2" = 1, "3" = 1, "4" = 1, "5" = 1)),
                        id = ~id), seed = 1)
   s <- get_sample(d, 1)[-1, ]
-  expected <- brewer(s$y, ifelse(s$part == 1, 0.3, 0.1), s$part %/% 2)
+  expected <- brewer(s$y, ifelse(s$part == 1, 0.3, s$prob), s$part %/% 2)
   for (collapse in list(TRUE, c("2" = "a", "3" = "a", "4" = "b", "5" = "b"))) {
     joined <- as_svydesign(d, 1, collapse = collapse, data = s["id"], nonresponse = "stratum")
     expect_equal(c(vcov(survey::svytotal(~y, joined))), expected)
@@ -83,4 +83,21 @@ test_that("lonely strata are left to survey.lonely.psu if that is set", {
   on.exit(options(before))
   expect_warning(apart <- as_svydesign(d, 1), "Set `collapse`")
   expect_equal(nlevels(apart$strata[[1]]), nlevels(joined$strata[[1]]) + 1)
+})
+
+test_that("a small domain of a sorted design has degrees of freedom", {
+  frame$mixed <- rank(frame$Airbat, ties.method = "first")
+  sorted <- draw(coordinate(frame, design(n = 200, sort = ~mixed), id = ~COM), seed = 1)
+  x <- as_svydesign(sorted, 1)
+  expect_equal(survey::degf(x), 100)
+  part <- subset(x, REG == 7)
+  expect_gte(survey::degf(part), sum(weights(part) > 0) - 3)
+  expect_false(anyNA(coef(summary(survey::svyglm(Pop65P ~ Airbat, part)))))
+})
+
+test_that("a calibrated weight near 0 does not blow up the trimmed replicates", {
+  replicated <- as_svrepdesign(d, 1, replicates = 20)
+  replicated$pweights[1] <- 1e-6
+  trimmed <- survey::trimWeights(replicated, upper = 40, lower = 1)
+  expect_lt(max(abs(weights(trimmed, "analysis"))), 200)
 })
