@@ -20,15 +20,26 @@ def as_old_frame(draw: DrawData) -> pd.DataFrame:
     units = unit_table(draw).assign(**by_design("measure", (own.size for own in plan.designs)))
     table = frame_columns(plan.frame, plan.ids.columns).assign(id=plan.ids.values.array)
     table.attrs = plan.frame.attrs
-    return remember(units, Origin(background=Background(plan.ids.columns, methods(plan), table)))
+    return remember(
+        units,
+        Origin(
+            background=Background(
+                plan.ids.columns, methods(plan), table
+            )
+        ),
+    )
 
 
 def judge_and_join(
-    old: pd.DataFrame, new: pd.DataFrame, id_names: Sequence[Hashable], keep_rows: object
+    old: pd.DataFrame,
+    new: pd.DataFrame,
+    id_names: Sequence[Hashable],
+    keep_rows: object,
+    links: object,
 ) -> pd.DataFrame:
     for frame, age in ((old, "old"), (new, "new")):
         origin = keeping(placed(frame, age), keep_rows)
         if not is_result(frame.columns):  # whose rows were judged when it was drawn
             refuse_or_notice(find_non_units(frame, origin), frame, origin)
-    notice_births_and_deaths(frame := joined_frames(old, new, id_names))
+    notice_births_and_deaths(frame := joined_frames(old, new, id_names, links))
     return frame

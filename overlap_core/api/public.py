@@ -12,6 +12,7 @@ from ..engine.problem import Bits, Flags, Floats, Ints
 from ..estimation.replicates import replicate_table
 from ..estimation.variance_strata import variance_table
 from ..results import checks, drawing, overlaps, planning
+from ..results.changes import changes_since
 from ..results.data import CatalogueData, DrawData, PlanData, Reserves, ResultData, Samples
 from ..results.goals import Goal, Word
 from ..results.reserves import find_reserves
@@ -82,6 +83,7 @@ def join_frames(
     *,
     id: str | Sequence[str],
     keep_rows: KeepRows = None,
+    links: pd.DataFrame | None = None,
 ) -> pd.DataFrame:
     """All units of two frames, for a design that is already drawn and a new one.
 
@@ -102,6 +104,9 @@ def join_frames(
         The column of ids, or a list of columns that are unique together.
     keep_rows
         As in ``coordinate``, for both frames.
+    links
+        Mergers, splits and new codes, with a row for each pair of ids in the columns ``old`` and
+        ``new``. A new unit continues the old one with its id, or else the first that is listed.
 
     Examples
     --------
@@ -112,7 +117,9 @@ def join_frames(
     1  1      9     both         10      0
     """
     frame = as_old_frame(old._data) if isinstance(old, Draw) else old
-    return judge_and_join(frame, new, id if isinstance(id, list | tuple) else [id], keep_rows)
+    return judge_and_join(
+        frame, new, id if isinstance(id, list | tuple) else [id], keep_rows, links
+    )
 
 
 class _Face(Generic[Data]):
@@ -322,6 +329,15 @@ class Draw(_Face[DrawData]):
         A column of the frame with one of those three names is kept, as ``frame_weight`` and so on.
         """
         return tables.sample_table(self._data, self._data.plan.index_of(design))
+
+    def changes(self, design: int, *, since: int | None = None) -> pd.DataFrame:
+        """``id, sample_status, reason``: the units that a new sample has kept, taken in or dropped.
+
+        The status is ``kept``, ``new`` or ``dropped``, and the reason ``birth``, ``death``,
+        ``rotated out``, ``redesign`` or blank. The sample is compared with its survey's last one
+        in a series, and otherwise with the earlier design. Among several, ``since`` names one.
+        """
+        return changes_since(self._data, self._data.plan.index_of(design), since)
 
     def reserves(self, design: int) -> pd.DataFrame:
         """``id, replaces, rank``: the substitutes for a design's selected units.

@@ -32,10 +32,11 @@ class Request:
     seed: int | None = None
     catalogue: bool = False
     strict: bool = False  # stop on any notice
+    links: pd.DataFrame | None = None
 
     def plan(self, table: Table, old: Table | None = None) -> Plan:
         designs, ids = self._completed(table, old)
-        frame = _frame(table, old, designs, ids)
+        frame = _frame(table, old, designs, ids, self.links)
         # Nobody else has this frame, so the plan needs no copy.
         return Plan(make_plan(frame, designs, self.goal or "maximize", ids, copy=False))
 
@@ -46,7 +47,7 @@ class Request:
         designs, ids = self._completed(table, old)
         if not (lacking := [k for k, design in enumerate(designs, 1) if not has_size(design)]):
             return {}
-        frame = _frame(table, old, designs, ids)
+        frame = _frame(table, old, designs, ids, self.links)
         columns = Columns(frame, problems := Problems(), origin_of(frame))
         bare = [Design(stratum=d.stratum, selected=d.selected, n=0) for d in designs]
         readers = [DesignReader(bare[number - 1], number, columns) for number in lacking]
@@ -75,7 +76,7 @@ def _found(columns: "pd.Index[Any]", names: Sequence[Hashable]) -> list[Hashable
 
 
 def _frame(
-    table: Table, old: Table | None, designs: Sequence[Design], ids: Sequence[str]
+    table: Table, old: Table | None, designs: Sequence[Design], ids: Sequence[str], links: object
 ) -> pd.DataFrame:
     strata = [name for design in designs for name in design.stratum or ()]
     frame = _judged(table, [*ids, *strata], size_names(designs))
@@ -90,7 +91,7 @@ def _frame(
     if is_result(names := old.cells.columns):  # whose rows were judged when it was drawn
         labels += [name for name in names if re.fullmatch(r"stratum\d+", name)]
         old = replace(old, origin=old.origin._replace(keep_rows=True))
-    return joined_frames(_judged(old, labels, sizes), frame, ids)
+    return joined_frames(_judged(old, labels, sizes), frame, ids, links)
 
 
 def _judged(table: Table, labels: Sequence[Hashable], sizes: Sequence[Hashable]) -> pd.DataFrame:

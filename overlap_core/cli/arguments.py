@@ -122,6 +122,8 @@ def _add_frame_options(command: argparse.ArgumentParser) -> None:
     joined = "The frame of an earlier sample, or an earlier result. It is joined by the id."
     add("--old", type=Path, metavar="FILE", help=joined + " A name in both gets _old on this side.")
     add("--old-sheet", metavar="NAME", help="That workbook's sheet.")
+    linked = "Mergers and splits since the earlier frame: a file with the columns old and new."
+    add("--links", type=Path, metavar="FILE", help=linked)
     add("--seed", metavar="N", help="Repeats a draw. Without it, a new one is made and shown.")
     add("--sheet", metavar="NAME", help="The workbook's sheet, by its name or its number.")
     add("--header", metavar="ROWS", help="The header's row or rows, such as 3 or 3-4.")

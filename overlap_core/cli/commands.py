@@ -71,7 +71,7 @@ def _select(options: Namespace, notices: Notices) -> list[str]:
     output, draw_output = options.output, getattr(options, "draw", None)
     tabled = [name for name, option in OPTIONS.items() if option.kind is Kind.SIZES]
     sizes = [getattr(options, f"{name}{number}") for name in tabled for number in options.numbers]
-    inputs = [options.frame, options.old, *sizes]
+    inputs = [options.frame, options.old, options.links, *sizes]
     formats = _check_outputs([output, draw_output], inputs)
     if options.replicates is not None:
         settle_replicates(options.replicates)
@@ -89,7 +89,8 @@ def _select(options: Namespace, notices: Notices) -> list[str]:
     old = _read_old(options, layout)
     announce("Checking the frame")
     goal = ",".join(options.goal or ["minimize" if options.minimize else "maximize"])
-    plan = Request(_designs(options, table, old), options.id, goal).plan(table, old)
+    request = Request(_designs(options, table, old), options.id, goal, links=_read_links(options))
+    plan = request.plan(table, old)
     del table, old
     if options.strict:
         notices.stop_on_any()
@@ -165,6 +166,15 @@ def _read_old(options: Namespace, layout: Layout) -> Table | None:
     words = dict.fromkeys(("header", "skip"), "a copy of the old frame without those rows")
     with using_words(words | {"sheet": "--old-sheet"}):
         return read_old(options.old, options.old_sheet, options.decimal, options.encoding, layout)
+
+
+def _read_links(options: Namespace) -> pd.DataFrame | None:
+    if not options.links:
+        return None
+    if not options.old:
+        raise InputError("--links joins the units to those of an earlier date. Add --old.")
+    table = read_table(options.links, None, None, options.encoding, Layout(keep_rows=True))
+    return table.frame(list(table.cells.columns))
 
 
 def _designs(options: Namespace, table: Table, old: Table | None) -> list[Design]:

@@ -13,7 +13,8 @@ from .carrying import column_notes, taken
 from .columns import Columns, find_column
 from .ids import read_ids, to_match
 from .join_checks import Side, check_join
-from .labels import JOINER, Column, as_column, as_text, flags, folded
+from .labels import JOINER, Column, as_column, as_text, folded
+from .links import linked_match
 from .origin import Origin, origin_of, remember, source_of
 from .our_results import is_result, with_background
 from .presence import BIRTH, BOTH, DEATH, OLD, PRESENCE
@@ -83,7 +84,10 @@ def _side(frame: pd.DataFrame, names: Sequence[Hashable], age: str) -> Side:
 
 
 def joined_frames(
-    old_frame: pd.DataFrame, new_frame: pd.DataFrame, id_names: Sequence[Hashable]
+    old_frame: pd.DataFrame,
+    new_frame: pd.DataFrame,
+    id_names: Sequence[Hashable],
+    links: object = None,
 ) -> pd.DataFrame:
     """As ``join_frames``, for frames whose rows have been judged, and without its count."""
     if not id_names or None in id_names:
@@ -95,11 +99,15 @@ def joined_frames(
             "join several frames, start from the oldest, and give each result as the old frame."
         )
     match: Ints = pc.index_in(new.text, old.text).fill_null(-1).to_numpy()
-    is_closed = ~flags(pc.is_in(old.text, new.text))
+    match = match if links is None else linked_match(old.text, new.text, match, links)
+    is_closed = np.ones(len(old.text), np.bool_)
+    is_closed[match[match >= 0]] = False
     if is_result(old.frame.columns):  # or it would hand on the deaths of all years before
         is_closed &= old.frame.filter(regex=r"^stratum\d+$").notna().any(axis=1).to_numpy()
     closed = np.flatnonzero(is_closed)
     check_join(old, new, match, closed)
+    if links is not None and pc.any(pc.is_in(old.text.take(closed), new.text)).as_py():
+        old = _with_free_ids(old, new)
     old_rows = np.concatenate([match, closed])
     new_rows = np.concatenate([np.arange(len(match)), np.full(len(closed), -1)])
 
@@ -118,10 +126,17 @@ def joined_frames(
     return remember(frame, _origin(old, new, old_rows, new_rows, renamed))
 
 
+def _with_free_ids(old: Side, new: Side) -> Side:
+    """A death whose id has gone to another unit is marked, since ids must stay unique."""
+    marked = pc.binary_replace_slice(old.text, 10**6, 10**6, " (old)")
+    text = pc.if_else(pc.is_in(old.text, new.text), marked, old.text)
+    return old._replace(text=text)
+
+
 def _id_columns(old: Side, new: Side, closed: Ints) -> list[Column]:
     """Numbers if both frames have the same kind, and else text."""
     same_columns = len(old.ids.columns) == len(new.ids.columns)
-    if same_columns and (len(old.ids.columns) > 1 or old.text.equals(as_text(old.ids.values))):
+    if same_columns and old.text.equals(as_text(old.ids.values)):
         olds = [old.frame[name].take(closed) for name in old.ids.columns]
     else:
         width = len(new.ids.columns)

@@ -1,0 +1,66 @@
+"""Which units a new sample has kept, taken in and dropped, and why."""
+
+from enum import IntEnum
+
+import numpy as np
+import pandas as pd
+
+from ..engine.problem import Bits, Flags
+from ..frame.labels import Column
+from ..messages.errors import InputError
+from .data import DrawData
+from .redesign import on_frame
+
+
+class Change(IntEnum):
+    """Series store these numbers."""
+
+    NONE = 0
+    KEPT = 1
+    NEW = 2
+    BIRTH = 3
+    DEATH = 4
+    ROTATED_OUT = 5
+    REDESIGN = 6
+
+
+_STATUS = np.array(["", "kept", "new", "new", "dropped", "dropped", "dropped"], object)
+_REASON = np.array(["", "", "", "birth", "death", "rotated out", "redesign"], object)
+
+
+def classified(
+    then: Flags, now: Flags, was_there: Flags, is_there: Flags, time_is_up: Flags | bool = False
+) -> Bits:
+    """Each unit's change, from whether it is in the two samples and on their frames."""
+    cases = {
+        Change.KEPT: then & now,
+        Change.BIRTH: now & ~was_there,
+        Change.NEW: now,
+        Change.DEATH: then & ~is_there,
+        Change.ROTATED_OUT: then & time_is_up,
+        Change.REDESIGN: then,
+    }
+    return np.select(list(cases.values()), list(cases)).astype(np.uint8)
+
+
+def change_table(ids: Column, changes: Bits) -> pd.DataFrame:
+    """Kept units come first, then new ones, then those that were dropped."""
+    rows = np.argsort(changes, kind="stable")[np.count_nonzero(changes == Change.NONE) :]
+    columns = {"sample_status": _STATUS[changes[rows]], "reason": _REASON[changes[rows]]}
+    return pd.DataFrame({"id": ids.array.take(rows), **columns})
+
+
+def changes_since(draw: DrawData, index: int, since: object) -> pd.DataFrame:
+    plan = draw.plan
+    numbers = " or ".join(str(old + 1) for old in plan.earlier)
+    if index not in plan.new or not plan.earlier:
+        raise InputError(
+            f"Design {index + 1} is not a new sample after an earlier one, so it has no changes. "
+            "To compare two samples of one draw, use its units."
+        )
+    old = plan.earlier[0] if since is None else plan.index_of(since)
+    if old not in plan.earlier or (since is None and len(plan.earlier) > 1):
+        raise InputError(f"Name the earlier design to compare with: since is {numbers}.")
+    frames = on_frame(plan, [old]), on_frame(plan, [index])
+    changes = classified(draw.selected[old], draw.selected[index], *frames)
+    return change_table(plan.ids.values.take(plan.ids.order), changes[plan.ids.order])
