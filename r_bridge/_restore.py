@@ -1,5 +1,6 @@
 """Plans, catalogues and draws, from the plain lists in which R keeps them."""
 
+import json
 import re
 from typing import Any
 
@@ -8,7 +9,9 @@ import pandas as pd
 
 from overlap_core import Catalogue, Design, Draw, InputError, Plan
 from overlap_core.front_ends import (
+    PairColumns,
     Past,
+    PlanData,
     Reserves,
     Samples,
     collected_notices,
@@ -33,21 +36,26 @@ def build_plan(state: State, *, stored: bool = False) -> Plan:
         plan = Plan(make_plan(*inputs, pasts=_pasts(state), compose=state["pasts"] is not None))
     else:
         plan = Plan(judge_and_plan(*inputs, state["keep_rows"]))
-        state = state | {"pasts": _as_in_r([own.past for own in data_of(plan).designs])}
+        state = state | {"pasts": pasts_for_r(data_of(plan))}
     _last[:] = [(state, plan)]
     return plan
 
 
-def _as_in_r(pasts: list[Past]) -> list[State]:
-    return [own._asdict() | {"later_columns": list(own.later_columns)} for own in pasts]
+def pasts_for_r(plan: PlanData) -> list[State]:
+    """As they come back from R, where every tuple has become a list."""
+    pasts: list[State] = json.loads(json.dumps([own.past._asdict() for own in plan.designs]))
+    return pasts
+
+
+def _past(own: State) -> Past:
+    pair = own["pair"] and PairColumns(*own["pair"][:2], *map(tuple, own["pair"][2:]))
+    return Past(**own)._replace(later_columns=tuple(own["later_columns"]), pair=pair)
 
 
 def _pasts(state: State) -> list[Past]:
     """Before format 3, all that was known of an earlier sample lay in the names of the columns."""
     if state["pasts"] is not None:
-        return [
-            Past(**own | {"later_columns": tuple(own["later_columns"])}) for own in state["pasts"]
-        ]
+        return list(map(_past, state["pasts"]))
     several = state["frame"].columns.str.fullmatch("prob_both(_old)*").any()
     marks = (str(design.get("selected")) for design in state["designs"])
     return [Past(bool(several and re.fullmatch(r"in\d+(_old)*", name))) for name in marks]

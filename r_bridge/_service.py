@@ -29,7 +29,14 @@ from overlap_core.front_ends import (
     using_words,
 )
 
-from ._restore import State, build_plan, restore_catalogue, restore_plan, restore_result
+from ._restore import (
+    State,
+    build_plan,
+    pasts_for_r,
+    restore_catalogue,
+    restore_plan,
+    restore_result,
+)
 from ._weights import weighted
 from ._wire import pack, unpack
 
@@ -87,7 +94,7 @@ def _plan(plan: State) -> State:
             _inherited(given, own.options)
             for given, own in zip(plan["designs"], data.designs, strict=True)
         ],
-        "pasts": [own.past._asdict() for own in data.designs],
+        "pasts": pasts_for_r(data),
     }
 
 

@@ -24,7 +24,7 @@ def as_old_frame(draw: DrawData) -> pd.DataFrame:
         units,
         Origin(
             background=Background(
-                plan.ids.columns, methods(plan), table
+                plan.ids.columns, methods(plan, draw.catalogue is not None), table
             )
         ),
     )

@@ -9,10 +9,20 @@ import pandas as pd
 
 from ..frame.columns import find_column
 from ..frame.labels import label
-from ..frame.our_results import APPROXIMATE, COORDINATED, KEYFITZ, is_ours
+from ..frame.our_results import APPROXIMATE, COORDINATED, KEYFITZ, PAIRS, is_ours
 from ..frame.presence import OLD, columns_of_date, date_of, dates
 from .design import Design
 from .options import OPTIONS, is_given
+
+
+class PairColumns(NamedTuple):
+    """Where both designs of a pair are described, and which of them is meant."""
+
+    goal: str
+    side: int
+    strata: tuple[str, ...]
+    probs: tuple[str, ...]
+    positions: tuple[str | None, ...]
 
 
 class Past(NamedTuple):
@@ -23,6 +33,7 @@ class Past(NamedTuple):
     approximate: bool = False  # its own probabilities were
     size: str | None = None  # the column of the sizes that its given probabilities came from
     later_columns: tuple[str, ...] = ()  # which its design takes from a frame of a later date
+    pair: PairColumns | None = None  # if that is how it was coordinated
 
 
 class Result(NamedTuple):
@@ -35,6 +46,7 @@ class Result(NamedTuple):
     method: str | None  # None where the columns do not show it
     has_several: bool
     is_whole: bool = True  # or else the user has moved columns, and may have left the list behind
+    pair: PairColumns | None = None
 
     @property
     def is_binding(self) -> bool:
@@ -43,8 +55,19 @@ class Result(NamedTuple):
 
     def past(self) -> Past:
         unknown_among_several = self.has_several and self.method is None
-        coordinated = unknown_among_several or self.method in (COORDINATED, KEYFITZ, APPROXIMATE)
-        return Past(coordinated, self.method == KEYFITZ, self.method == APPROXIMATE, self.measure)
+        coordinated = unknown_among_several or self.method in (
+            COORDINATED,
+            KEYFITZ,
+            APPROXIMATE,
+            *PAIRS,
+        )
+        return Past(
+            coordinated,
+            self.method == KEYFITZ,
+            self.method == APPROXIMATE,
+            self.measure,
+            pair=self.pair,
+        )
 
     @property
     def drawn_by(self) -> str | None:
@@ -73,7 +96,12 @@ def result_behind(frame: pd.DataFrame, selected: object) -> Result | None:
     if method is None and stratum and prob and not has_several:
         method = "pivotal"
     is_whole = bool(told) or all(map(is_ours, stems))
-    return Result(stratum, prob, position, measure, method, has_several, is_whole)
+    pair = None
+    if method in PAIRS and {"stratum1", "stratum2", "prob1", "prob2"} <= stems.keys():
+        strata, probs = ((stems[f"{name}1"], stems[f"{name}2"]) for name in ("stratum", "prob"))
+        lists = stems.get("position1"), stems.get("position2")
+        pair = PairColumns(PAIRS[method], int(named[1]) - 1, strata, probs, lists)
+    return Result(stratum, prob, position, measure, method, has_several, is_whole, pair)
 
 
 def _stem(name: Hashable) -> str:

@@ -6,17 +6,12 @@ samples, at a place that is random and that nothing but the last step looks at. 
 has unit k with probability q_k, whatever B is. A larger B only brings the overlap nearer the best.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 
-from .earlier import Batch, Reach, Task, simulate
-from .lists import listed
+from .earlier import Batch, Progress, Reach, Task, simulated
 from .matching import LARGE, SMALL_SAMPLE, Stratum, match, strata_of
 from .problem import Flags, Floats, Ints
 from .totals import following, rounded
-
-Progress = Callable[[str, int, int], object]
 
 # With one new design, what the batch costs in overlap is about 1 / √(B·n) of a stratum's.
 PLACES_IN_A_STRATUM = 6_000  # B·n
@@ -86,12 +81,7 @@ class Filler:
 
     def simulated(self, rows: int) -> Batch:
         batch = np.repeat(self.certain()[:, None], rows, axis=1)
-        step = max(10_000_000 // len(batch), 1)
-        for bit, old in self.task.earlier.items():
-            listing = listed(old.design)
-            for row in range(0, rows, step):
-                self.progress("Simulating earlier samples", row, rows)
-                simulate(old, listing, batch[:, row : row + step], bit, self.rng)
+        simulated(self.task, batch, self.rng, self.progress)
         return batch
 
     def fill(self, stratum: Stratum, own: Batch) -> Batch:
@@ -113,7 +103,9 @@ class Filler:
         rows, goals = own.shape[1], self.task.goals[stratum.design]
         q: Floats = self.prob[stratum.design, stratum.units]
         total = rows * q
-        if steered := [bit for bit in self.task.earlier if goals[bit]]:
+        # The rule takes its samples to be independent, so it follows only one of a pair.
+        sources = {id(old.pair or old): bit for bit, old in self.task.earlier.items() if goals[bit]}
+        if steered := sorted(sources.values()):
             was_in = np.stack([own.T & (1 << bit) > 0 for bit in steered], axis=1)
             fewest, most = np.sum([self.reach[bit](stratum.units) for bit in steered], axis=0)
             p = self.prob.take(stratum.units, axis=1)[steered]

@@ -1,6 +1,6 @@
 """A sample that is already drawn, and the others that its design could have given."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from enum import IntEnum
 from typing import Any, NamedTuple
 
@@ -8,11 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .compiled import compiled
-from .lists import Listing, Sampling, break_ties, pivot
+from .lists import Listing, Sampling, break_ties, listed, pivot
+from .pairs import Pair
 from .problem import Flags, Ints
 
 # Units × rows. A row is one sample of every design, and bit j says that the unit is in design j's.
 Batch = NDArray[np.unsignedinteger[Any]]
+Progress = Callable[[str, int, int], object]
 _TAIL = 35.0  # a chance of exp(-35) is a thousandth of the grid's step
 
 
@@ -26,6 +28,8 @@ class Earlier(NamedTuple):
     design: Sampling
     method: Scheme
     selected: Flags
+    pair: Pair | None = None  # if it was drawn in one, which then takes the place of the method
+    side: int = 0  # which of the pair's designs it is
 
 
 class Task(NamedTuple):
@@ -34,6 +38,24 @@ class Task(NamedTuple):
     earlier: Mapping[int, Earlier]
     new: Mapping[int, Sampling]
     goals: Ints
+
+
+def simulated(task: Task, batch: Batch, rng: np.random.Generator, progress: Progress) -> None:
+    """Give each row an independent sample of every earlier design, but those of a pair together."""
+    rows, pairs = batch.shape[1], {id(old.pair): old.pair for old in task.earlier.values()}
+    step = max(10_000_000 // len(batch), 1)
+    for bit, old in task.earlier.items():
+        listing = listed(old.design)
+        for row in () if old.pair else range(0, rows, step):
+            progress("Simulating earlier samples", row, rows)
+            simulate(old, listing, batch[:, row : row + step], bit, rng)
+    for pair in filter(None, pairs.values()):
+        sides = {bit: old.side for bit, old in task.earlier.items() if old.pair is pair}
+        for row in range(rows):
+            progress("Simulating earlier samples", row, rows)
+            samples = pair.draw(rng)
+            for bit, side in sides.items():
+                batch[samples[side], row] |= 1 << bit
 
 
 def simulate(
@@ -109,6 +131,8 @@ class Reach:
         fixed = self.old.method != Scheme.POISSON
         fewest = np.maximum(n - (self.units[strata] - inside), 0).sum() if fixed else 0
         most = np.minimum(n, inside) if fixed else inside
+        if self.old.pair:  # whose strata depend on each other
+            return float(fewest), float(most.sum())
         step = most if self.old.method == Scheme.SYSTEMATIC else np.ones(len(most))
         tail = np.sqrt(2 * _TAIL * (step @ mean)) + 2 / 3 * _TAIL * step.max()
         return float(fewest), float(min(most.sum(), mean.sum() + tail))

@@ -4,8 +4,8 @@ from itertools import product
 
 import numpy as np
 
-from .batch import Filler, Progress
-from .earlier import Batch, Task
+from .batch import Filler
+from .earlier import Batch, Progress, Task
 from .keyfitz import given_pattern
 from .lists import Sampling, draw_one
 from .problem import Floats, Ints

@@ -17,7 +17,12 @@ from .presence import columns_of_date
 # How a sample came about, beyond the words of ``drawn_by``: with fixed sizes beside other samples,
 # by Keyfitz's rule, or in either way with probabilities that were only approximate.
 COORDINATED, KEYFITZ, APPROXIMATE = "coordinated", "keyfitz", "approximate"
-_OURS = r"id|prob_both|(stratum|prob|in|weight|position|measure|certain|drawn_by)\d+(_label)?"
+# Two new designs that were drawn directly can be simulated, given their goal.
+PAIRS = {"maximized pair": "maximize", "minimized pair": "minimize"}
+_OURS = (
+    r"id|prob_both|pair\d+_\w+|"
+    r"(stratum|prob|in|weight|position|measure|certain|drawn_by)\d+(_label)?"
+)
 
 
 def is_result(names: Iterable[Hashable]) -> bool:

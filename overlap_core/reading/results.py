@@ -65,6 +65,10 @@ def _method(record: Record, number: int, count: int) -> str:
         return COORDINATED if entry(WAS_COORDINATED) else entry("drawn_by") or "unknown"
     if record.get("New probabilities") == APPROXIMATE:
         return APPROXIMATE
+    if count == 2 and not {"Seed of the catalogue", "Design 1: selected", "Design 2: selected"} & {
+        *record
+    }:
+        return f"{record.get('Goal')}d pair"
     return KEYFITZ if entry("fixed_sizes") else COORDINATED if count > 1 else "pivotal"
 
 

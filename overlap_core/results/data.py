@@ -4,7 +4,7 @@ Probabilities are whole numbers out of the plan's ``scale``, and units are in th
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from functools import cached_property
 from typing import NamedTuple, Self
@@ -15,8 +15,9 @@ import pandas as pd
 from ..designs.applied import AppliedDesign
 from ..engine.earlier import Earlier, Scheme, Task
 from ..engine.lists import Sampling
+from ..engine.pairs import Pair
 from ..engine.patterns import from_trial, under_keyfitz
-from ..engine.problem import Bits, Codes, Flags, Floats, Ints, Problem
+from ..engine.problem import Bits, Codes, Flags, Floats, Ints
 from ..frame.ids import Ids
 from ..frame.origin import Source
 from ..messages.errors import InputError
@@ -48,6 +49,8 @@ class PlanData:
     source: Source
     # Each design's strata and chances in id order, where making the plan left them at hand.
     in_id_order: Sequence[tuple[Codes, Ints]] = ()
+    # The pairs that earlier samples were drawn in, by the columns of their probabilities.
+    old_pairs: Mapping[tuple[str, ...], Pair] = field(default_factory=dict)
 
     @property
     def earlier(self) -> list[int]:
@@ -94,11 +97,10 @@ class PlanData:
             for d, own in zip(self.designs, in_id_order, strict=True)
         ]
 
-    @cached_property
-    def problem(self) -> Problem:
+    @property
+    def pair(self) -> Pair:
         first, second = self.samplings
-        problem = Problem(first.stratum, second.stratum, first.chance, second.chance, self.scale)
-        return problem if self.goal == "maximize" else problem.complement()
+        return Pair(first, second, self.goal == "minimize")
 
     @cached_property
     def task(self) -> Task:
@@ -109,8 +111,14 @@ class PlanData:
                 method = Scheme.SYSTEMATIC if is_systematic else Scheme.PIVOTAL
                 method = Scheme.POISSON if design.sizes_vary else method
                 selected = design.selected[self.ids.order]
-                drawn[index] = Earlier(self.samplings[index], method, selected)
+                drawn[index] = Earlier(
+                    self.samplings[index], method, selected, *self._in_pair(design)
+                )
         return Task(drawn, {index: self.samplings[index] for index in self.new}, self.goals)
+
+    def _in_pair(self, design: AppliedDesign) -> tuple[Pair | None, int]:
+        names = design.past.pair
+        return (self.old_pairs[names.probs], names.side) if names else (None, 0)
 
     @cached_property
     def key(self) -> Key:

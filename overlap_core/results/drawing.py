@@ -5,12 +5,10 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from ..engine.batch import draw_beside
-from ..engine.direct import draw_pair
 from ..engine.grid import LARGEST_SCALE
 from ..engine.keyfitz import draw_by_keyfitz
 from ..engine.lists import draw_one
-from ..engine.problem import Bits, Flags, Ints, Problem
-from ..engine.zones import with_zones
+from ..engine.problem import Bits, Flags, Ints
 from ..messages.errors import InputError, counted
 from ..messages.progress import announce
 from ..messages.terminal import showing_progress
@@ -29,19 +27,9 @@ def draw_directly(plan: PlanData, seed: int) -> Flags:
     if plan.method is Method.KEYFITZ:
         return _in_frame_order(plan, draw_by_keyfitz(plan.task, rng))
     if plan.method is Method.PAIR:
-        return _pair_in_frame_order(plan, *draw_pair(_problem(plan, rng), rng))
+        return _in_frame_order(plan, plan.pair.draw(rng))
     with showing_progress():
         return _in_frame_order(plan, draw_beside(plan.task, rng, announce))
-
-
-def _problem(plan: PlanData, rng: np.random.Generator) -> Problem:
-    if all(design.position is None for design in plan.designs):
-        return plan.problem
-    return with_zones(plan.problem, plan.samplings, rng)
-
-
-def _pair_in_frame_order(plan: PlanData, in1: Flags, in2: Flags) -> Flags:
-    return _in_frame_order(plan, [in1, in2 if plan.goal == "maximize" else ~in2])
 
 
 def _in_frame_order(plan: PlanData, samples: Sequence[Flags] | Flags) -> Flags:
@@ -75,7 +63,8 @@ def check_catalogue_possible(plan: PlanData) -> None:
 def most_pairs(plan: PlanData) -> int:
     """A bound on the catalogue's length: each pair rules out one state of some unit for good, or
     one count at the end of some zone."""
-    a, b, scale = plan.problem.a, plan.problem.b, plan.scale
+    a, b, scale = *plan.chances, plan.scale
+    b = scale - b if plan.goal == "minimize" else b
     states = (np.minimum(a, b) > 0).sum() + (a != b).sum() + (np.maximum(a, b) < scale).sum()
     zones = sum(2 * int(design.n.sum()) for design in plan.designs if design.position is not None)
     return int(states) - len(a) + 2 + zones
@@ -89,9 +78,9 @@ def list_pairs(plan: PlanData, seed: int, progress: Progress | None) -> tuple[In
     most = most_pairs(plan)
     chances: list[int] = []
     bits = np.zeros((most, 2, -(-len(plan.frame) // 8)), np.uint8)
-    problem = _problem(plan, rng := generator(seed, Purpose.CATALOGUE, plan.key))
+    problem = plan.pair.problem(rng := generator(seed, Purpose.CATALOGUE, plan.key))
     for chance, in1, in2 in (zoned_pairs if problem.zoned else sample_pairs)(problem, rng):
-        bits[len(chances)] = np.packbits(_pair_in_frame_order(plan, in1, in2), axis=1)
+        bits[len(chances)] = np.packbits(_in_frame_order(plan, plan.pair.samples(in1, in2)), axis=1)
         chances.append(chance)
         announce("Catalogue", len(chances), most)
         if progress:

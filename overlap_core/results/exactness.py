@@ -31,7 +31,9 @@ def doubts(plan: PlanData) -> Iterator[str]:
                 "were approximate themselves, as its result says. Only a sample that is drawn "
                 "without regard to that one can be exact."
             )
-        elif plan.method is Method.BATCH and old.past.coordinated:
+        elif plan.method is not Method.BATCH or old.past.pair:
+            continue
+        elif old.past.coordinated:
             yield (
                 f"{_NOT_EXACT}, since {quoted(old.options.selected)} comes from a result with "
                 "several samples, and is taken to have been coordinated with another sample. To "
@@ -39,16 +41,20 @@ def doubts(plan: PlanData) -> Iterator[str]:
                 "its own, give the column another name, and name its method in "
                 f"{option_name('drawn_by', old.number)}."
             )
-        elif plan.method is Method.BATCH and old.options.drawn_by == "unknown":
+        elif old.options.drawn_by == "unknown":
             yield _of_unknown_method(plan, old)
-    if len(designs) > 1:
+    pairs = {old.past.pair and old.past.pair.probs for old in designs}
+    is_one_pair = plan.method is Method.BATCH and len(pairs) == 1 and None not in pairs
+    if len(designs) > 1 and not is_one_pair:
         yield from _of_coordination(designs)
         yield from dependence(designs, plan.chances[steered] / plan.scale)
 
 
-def methods(plan: PlanData) -> list[str]:
+def methods(plan: PlanData, from_catalogue: bool) -> list[str]:
     """How each design's sample comes about, for a later draw that has it as an earlier one."""
     new = {Method.ONE: "pivotal", Method.KEYFITZ: KEYFITZ}.get(plan.method, COORDINATED)
+    if plan.method is Method.PAIR and not from_catalogue:
+        new = f"{plan.goal}d pair"
     new = APPROXIMATE if any(doubts(plan)) else new
     return [
         APPROXIMATE if design.past.later_columns else design.method if design.is_drawn else new

@@ -10,6 +10,7 @@ import pandas as pd
 from ..designs.contradictions import contradiction
 from ..designs.design import Design, size_names
 from ..designs.drawn import check_drawn
+from ..designs.old_pairs import read_pair
 from ..designs.past import Past
 from ..designs.reader import DesignReader
 from ..engine.grid import common_scale, to_grid
@@ -109,7 +110,11 @@ def make_plan(
     problems.raise_any()
 
     source = source_of(frame)
-    plan = PlanData(columns.frame, ids, applied, settled, scale, chances, source, in_id_order)
+    paired = {own.past.pair.probs: own.past.pair for own in applied if own.past.pair}
+    pairs = {key: read_pair(names, columns, ids.order) for key, names in paired.items()}
+    plan = PlanData(
+        columns.frame, ids, applied, settled, scale, chances, source, in_id_order, pairs
+    )
     give_notices(plan)
     return plan
 

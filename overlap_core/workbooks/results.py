@@ -51,6 +51,7 @@ from .table_sheets import (
 
 FORMAT_VERSION = 3
 SUMMARY, CATALOGUE, LEGEND = "Summary", "Catalogue", "Legend"
+PAIR_GOAL, PAIR_SIDE = "goal of the pair that it was drawn in", "its number in that pair"
 SIZES_VARY, LATER = "its sample sizes varied", "columns of a later date"
 _OLD = ("Old frame's file", "SHA-256 of the old frame's file", "Old frame's sheet")
 RESULT_SHEETS = (SUMMARY, VISITS, *SAMPLES, RESERVES, STRATA, UNITS, CATALOGUE, LEGEND, RECORD)
@@ -162,11 +163,13 @@ def _record(
         "Goal": goal_text(plan.goal),
         "Id column": ", ".join(map(label, plan.ids.columns)),
     }
-    for design, method in zip(plan.designs, methods(plan), strict=True):
+    for design, method in zip(plan.designs, methods(plan, catalogue is not None), strict=True):
         recorded = recorded_options(design.options, f"by stratum: see the sheet {STRATA}") | {
             METHOD: method,
             WAS_COORDINATED: design.past.coordinated or None,
             SIZES_VARY: design.past.sizes_vary or None,
+            PAIR_GOAL: design.past.pair and design.past.pair.goal,
+            PAIR_SIDE: design.past.pair and design.past.pair.side + 1,
             LATER: ", ".join(design.past.later_columns),
         }
         entries |= {f"Design {design.number}: {name}": value for name, value in recorded.items()}

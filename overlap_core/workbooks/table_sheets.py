@@ -1,12 +1,13 @@
 """The sheets of a result that list units or strata."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..designs.options import MOST_DESIGNS
+from ..designs.past import PairColumns
 from ..engine.problem import Ints
 from ..estimation.variance_strata import of_sample
 from ..reading.results import UNITS
@@ -122,4 +123,22 @@ def units_sheet(plan: PlanData, draw: DrawData | None) -> Explained:
     for design in plan.designs:
         if design.certain is not None:
             units[f"certain{design.number}"] = design.certain.astype(int)
+        if names := design.past.pair:
+            own = pair_columns(design.number, names.goal, names.side, names.positions)
+            titles = *own.strata, *own.probs, *own.positions
+            for title, name in zip(
+                titles, (*names.strata, *names.probs, *names.positions), strict=True
+            ):
+                if title and name:
+                    units[title] = plan.frame[name].array
     return table_sheet(UNITS, units, _FORMATS), list(units.columns)
+
+
+def pair_columns(number: int, goal: str, side: int, is_sorted: Sequence[object]) -> PairColumns:
+    """Where the sheet of all units describes the pair that an earlier design was drawn in."""
+    strata, probs, lists = (
+        (f"pair{number}_{name}1", f"pair{number}_{name}2")
+        for name in ("stratum", "prob", "position")
+    )
+    listed = tuple(name if own else None for name, own in zip(lists, is_sorted, strict=True))
+    return PairColumns(goal, side, strata, probs, listed)

@@ -31,7 +31,16 @@ from ..results.planning import make_plan
 from ..summary.figures import summarize
 from ..summary.tables import column_names, unit_table
 from .catalogue_sheet import DRAWN, read_pairs
-from .results import CATALOGUE, FORMAT_VERSION, LATER, SIZES_VARY, SUMMARY, sheet_digest
+from .results import (
+    CATALOGUE,
+    FORMAT_VERSION,
+    LATER,
+    PAIR_GOAL,
+    PAIR_SIDE,
+    SIZES_VARY,
+    SUMMARY,
+    sheet_digest,
+)
 from .seal import digest, fingerprint
 from .sheets import cells
 from .table_sheets import (
@@ -39,6 +48,7 @@ from .table_sheets import (
     SAMPLES,
     STRATA,
     VISITS,
+    pair_columns,
     strata_totals,
     strata_with_overlap,
 )
@@ -178,7 +188,7 @@ class _Verification:
         strata = self._table(STRATA)
         numbers = [k for k in range(1, len(SAMPLES) + 1) if f"stratum{k}" in units]
         designs = [self._design(k, strata[strata["design"] == k], units) for k in numbers]
-        pasts, compose = list(map(self._past, numbers)), self.record["Format version"] > 2
+        pasts, compose = [self._past(k, units) for k in numbers], self.record["Format version"] > 2
         plan = make_plan(units, designs, self.record["Goal"], "id", pasts=pasts, compose=compose)
         same = fingerprint(plan) == self.record["Fingerprint of the frame"]
         _require(same, "The units are not those of the recorded frame.")
@@ -196,13 +206,19 @@ class _Verification:
             )
         return plan
 
-    def _past(self, k: int) -> Past:
+    def _past(self, k: int, units: pd.DataFrame) -> Past:
         def entry(name: str) -> str:
             return label(self.record.get(f"Design {k}: {name}"))
 
         later = tuple(filter(None, entry(LATER).split(", ")))
         approximate = bool(entry("selected")) and entry(METHOD) == APPROXIMATE and not later
-        return Past(bool(entry(WAS_COORDINATED)), bool(entry(SIZES_VARY)), approximate, None, later)
+        past = Past(bool(entry(WAS_COORDINATED)), bool(entry(SIZES_VARY)), approximate, None, later)
+        if not entry(PAIR_GOAL):
+            return past
+        is_sorted = [f"pair{k}_position{side}" in units for side in (1, 2)]
+        return past._replace(
+            pair=pair_columns(k, entry(PAIR_GOAL), int(entry(PAIR_SIDE)) - 1, is_sorted)
+        )
 
     def _design(self, k: int, strata: pd.DataFrame, units: pd.DataFrame) -> Design:
         """What the record says of design k, on the columns of the sheet of all units."""

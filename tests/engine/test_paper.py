@@ -23,7 +23,7 @@ TENTHS = [
 
 
 def test_the_expanded_array_is_the_printed_one_cell_by_cell():
-    problem = data_of(paper_plan()).problem
+    problem = data_of(paper_plan()).pair.problem(None)
     layout = lay_out(problem)
     array = np.zeros(np.add(layout.shape, 1))
     values = expected_array(layout, problem.a, problem.b, problem.scale).value

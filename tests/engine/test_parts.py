@@ -26,7 +26,7 @@ def test_sums_past_the_range_of_int64_stay_exact():
 def test_shuffling_by_piles_gives_every_order_the_same_chance(monkeypatch):
     monkeypatch.setattr(shuffle, "_PILE", 2)
     plan = coordinate(pd.DataFrame({"x": [1, 2, 3, 4]}), Design(size="x", n=1), Design(n=1))
-    problem, rng, orders = data_of(plan).problem, np.random.default_rng(1), Counter()
+    problem, rng, orders = data_of(plan).pair.problem(None), np.random.default_rng(1), Counter()
     for _ in range(4800):
         order, _, _, a, _, _ = shuffle.shuffled(problem, rng)
         assert (a == problem.a[order]).all()

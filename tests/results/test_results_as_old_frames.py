@@ -126,7 +126,7 @@ def test_only_a_draw_or_a_workbook_knows_the_methods_of_several_designs(stored):
 
 def test_what_follows_an_approximate_draw_is_approximate_also_by_keyfitzs_rule(stored, overlap):
     with collected_notices():
-        second = after(first(PPS, PPS), Design(selected="in2"), PPS).draw(1)
+        second = after(first(PPS, PPS).units, Design(selected="in2"), PPS).draw(1)
         third = after(stored(second), Design(selected="in2"), KEYFITZ, number=2).draw(1)
     assert "were approximate themselves" in " ".join(repr(third).split())
     third.save("third.xlsx")

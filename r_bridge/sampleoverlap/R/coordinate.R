@@ -79,8 +79,8 @@ new_result <- function(kind, ...) {
 named_columns <- function(plan) {
   naming <- names(option_kinds)[grepl("column|sizes", option_kinds)]
   named <- function(design) Filter(is.character, design[names(design) %in% naming])
-  sizes <- lapply(plan[["pasts"]], `[[`, "size")
-  unname(c(plan[["id"]], unlist(lapply(plan$designs, named)), unlist(sizes)))
+  told <- lapply(plan[["pasts"]], function(past) c(past[["size"]], past[["pair"]][-(1:2)]))
+  unname(c(plan[["id"]], unlist(lapply(plan$designs, named)), unlist(told)))
 }
 
 # A draw needs the columns that are named. Any atomic column can show a row to be no unit, and a

@@ -1,0 +1,43 @@
+"""Both designs of a pair that we drew, from its result's columns, so that it can be simulated."""
+
+import numpy as np
+import pandas as pd
+
+from ..engine.grid import common_scale, to_grid
+from ..engine.lists import Sampling
+from ..engine.pairs import Pair
+from ..engine.problem import Floats, Ints
+from ..frame.columns import Columns
+from ..frame.labels import as_text
+from ..frame.numbers import read_numbers
+from ..messages.errors import InputError
+from .past import PairColumns
+
+
+def read_pair(names: PairColumns, columns: Columns, order: Ints) -> Pair:
+    """With the units in the given order."""
+
+    def numbers(name: str) -> Floats:
+        return np.nan_to_num(read_numbers(columns[name], columns.origin).values[order])
+
+    # To the digits that a workbook keeps, so that the pair is the same from any format.
+    probs = [_to_15_digits(numbers(name)) for name in names.probs]
+    scale, designs = common_scale(*probs), list[Sampling]()
+    for stratum, prob, position in zip(names.strata, probs, names.positions, strict=True):
+        codes = as_text(columns[stratum]).take(order).dictionary_encode().indices
+        codes = codes.to_numpy().astype(np.int32)
+        sums = np.bincount(codes, prob)
+        if np.abs(sums - np.rint(sums)).max() > 1e-4:
+            raise InputError(
+                f'The probabilities in "{names.probs[len(designs)]}" no longer sum to whole sample '
+                "sizes. A pair is simulated from both its designs, so give all rows of its result."
+            )
+        chance = to_grid(prob, codes, np.rint(sums).astype(np.int64), scale)
+        listed = numbers(position).astype(np.int32) if position else None
+        designs.append(Sampling(codes, chance, scale, listed))
+    return Pair(designs[0], designs[1], names.goal == "minimize")
+
+
+def _to_15_digits(values: Floats) -> Floats:
+    codes, distinct = pd.factorize(values)
+    return np.array([float(f"{value:.15g}") for value in distinct.tolist()])[codes]

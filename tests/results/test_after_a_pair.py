@@ -1,0 +1,84 @@
+"""Our own pair is simulated as it was drawn, so a redesign after it is exact."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from benchmarks.earlier import after_each
+from benchmarks.frames import REAL, real_frame
+from benchmarks.quality import from_draws
+from overlap_core import Design, InputError, coordinate, join_frames, read_frame
+from overlap_core.engine import batch
+from overlap_core.messages.errors import collected_notices
+
+from ..support import FIRM_DESIGNS, FIRMS, chosen
+from .frames import assert_frequencies_match
+
+# The first design's strata keep the second from ever taking some pairs of units together.
+FRAME = pd.DataFrame(
+    {"id": range(4), "s": [1, 1, 2, 2], "p": 0.5, "t": [1, 2, 1, 2], "q": [0.9, 0.1, 0.3, 0.7]}
+)
+PAIR = Design(stratum="s", prob="p"), Design(n=2)
+
+
+def frequencies_after(old, goal, marks, patch):
+    patch.setattr(batch, "PLACES_IN_A_STRATUM", 6)
+    pair = coordinate(FRAME, *PAIR, goal=goal, id="id")
+    frame = join_frames(old(pair.draw(1)), FRAME.assign(t=[1, 1, 2, 2]), id="id")
+    designs = [Design(selected=f"in{k}") for k in marks]
+    plan = coordinate(frame, *designs, Design(stratum="t", prob="q"), id="id")
+    olds = from_draws(pair, range(2500)).selected
+    samples = after_each(plan, *(olds[:, k - 1] for k in marks))
+    assert_frequencies_match(samples._replace(selected=samples.selected[:, -1:]), [FRAME["q"]])
+    return plan
+
+
+@pytest.mark.parametrize(
+    ("goal", "marks"), [("maximize", [2]), ("minimize", [2]), ("minimize", [1, 2])]
+)
+def test_after_one_or_both_of_its_samples_each_unit_has_its_probability(goal, marks, monkeypatch):
+    assert "approximate" not in repr(frequencies_after(lambda draw: draw, goal, marks, monkeypatch))
+
+
+def test_that_test_fails_if_the_pair_is_not_known_as_one(monkeypatch):
+    with collected_notices(), pytest.raises(AssertionError, match="frequencies do not match"):
+        frequencies_after(lambda draw: draw.units, "maximize", [2], monkeypatch)
+
+
+def test_the_overlap_is_near_its_bound():
+    frame, (first, second, _) = real_frame("swiss"), REAL["swiss"]
+    joined = join_frames(coordinate(frame, first, second, id="id").draw(1), frame, id="id")
+    plan = coordinate(joined, Design(selected="in1"), replace(second, n=25), id="id")
+    assert plan.expected_overlap == pytest.approx(plan.best_overlap, rel=0.01)
+
+
+@pytest.mark.filterwarnings("ignore:The frames share")
+def test_a_workbook_and_r_give_the_same_exact_draw_and_it_verifies(overlap, rscript):
+    frame, designs = pd.read_csv(FIRMS), (replace(FIRM_DESIGNS[0], sort="wages"), FIRM_DESIGNS[1])
+    (pair := coordinate(frame, *designs, goal="minimize", id="firm").draw(1)).save("pair.xlsx")
+    draws = [
+        coordinate(
+            join_frames(old, frame[9:], id="firm"), Design(selected="in2"), Design(n=60), id="firm"
+        ).draw(1)
+        for old in (pair, read_frame("pair.xlsx"))
+    ]
+    assert chosen(draws[0].units) == chosen(draws[1].units)
+    draws[1].save("next.xlsx")
+    report = overlap("verify", "next.xlsx").out
+    assert "same result again" in report and "approximate" not in report
+    code = """
+    library(sampleoverlap)
+    new <- read.csv(commandArgs(TRUE))[-(1:9), ]
+    frame <- suppressWarnings(join_frames(read_frame("pair.xlsx"), new, id = ~firm))
+    plan <- coordinate(frame, design(selected = ~in2), design(n = 60), id = ~firm)
+    invisible(coordinate(new, design(n = 1))) # so that Python forgets the plan
+    cat(get_sample(draw(plan, 1), 2)$firm)
+    """
+    assert set(rscript(code, FIRMS).split()) == chosen(draws[0].units)[1]
+    with pytest.raises(InputError, match="give all rows of its result"):
+        joined = join_frames(pair, frame, id="firm")
+        coordinate(
+            joined[np.array(joined["industry"] != "mining")], Design(selected="in2"), Design(n=9)
+        )
