@@ -4,7 +4,7 @@ import numpy as np
 
 from .compiled import compiled
 from .earlier import Task
-from .lists import draw_one
+from .lists import Sampling, draw_one
 from .problem import Flags, Floats, Ints
 
 _SCALE = 2**40
@@ -16,9 +16,15 @@ def draw_by_keyfitz(task: Task, rng: np.random.Generator) -> list[Flags]:
     p = np.array([old.design.chance / old.design.scale for old in task.earlier.values()])
     samples = {bit: old.selected for bit, old in task.earlier.items()}
     was_in, goals = np.array(list(samples.values())), task.goals[index, list(samples)]
-    given = np.rint(in_turn(new.chance / new.scale, p, was_in, goals) * _SCALE).astype(np.int64)
-    samples[index] = draw_one(new._replace(chance=given, scale=_SCALE), rng)
+    samples[index] = draw_given(new, p, was_in, goals, rng)
     return [samples[bit] for bit in range(len(samples))]
+
+
+def draw_given(
+    new: Sampling, p: Floats, was_in: Flags, goals: Ints, rng: np.random.Generator
+) -> Flags:
+    given = np.rint(in_turn(new.chance / new.scale, p, was_in, goals) * _SCALE).astype(np.int64)
+    return draw_one(new._replace(chance=given, scale=_SCALE), rng)
 
 
 @compiled
