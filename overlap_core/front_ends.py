@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from .api.request import Request
     from .api.standard_names import NONE, standard_column
     from .cli.running import report_findings, run_command
-    from .designs.options import DESIGN_NUMBERS, OPTIONS
+    from .designs.options import DESIGN_NUMBERS, OPTIONS, SERIES
     from .designs.past import PairColumns, Past
     from .designs.sample_sizes import whole_number
     from .estimation.replicates import adjusted_weights, replicate_weights

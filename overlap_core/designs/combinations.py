@@ -5,6 +5,7 @@ from itertools import combinations
 
 import numpy as np
 
+from ..engine.history import LONGEST_STAY
 from ..frame.labels import label
 from ..messages.errors import quoted
 from ..messages.wording import words_for
@@ -47,13 +48,20 @@ def faults(design: Design, number: int) -> Iterator[str]:
             f"{how_to_set('allocation', number, 'neyman')}; or leave out both"
         )
     if "selected" in given:
-        for name in sorted(given & {"fixed_sizes", "reserves"}):
+        for name in sorted(given & {"fixed_sizes", "reserves", "keep"}):
             yield f"{said(name)} is for a new design, and this one is already drawn. Leave it out"
         if "sort" in given and design.drawn_by not in ("systematic", "pivotal"):
             yield (
                 f"{said('sort')} is the order of the list that the sample was drawn from. Leave "
                 f"it out, or {how_to_set('drawn_by', number, 'systematic')} or pivotal"
             )
+    if (stay := whole_number(design.stay)) is not None and not 1 <= stay <= LONGEST_STAY:
+        yield f"{said('stay')} is {stay}. Give a number of draws from 1 to {LONGEST_STAY}"
+    elif stay and stay > 1 and "fixed_sizes" in given:
+        yield (
+            f"Keyfitz's rule cannot rotate a sample. Leave {said('fixed_sizes')} as it was, since "
+            "a series is exact with fixed sizes"
+        )
     for option in OPTIONS.values():
         if fault := _wrong_kind(option, getattr(design, option.name)):
             yield f"{said(option.name)} {fault}"

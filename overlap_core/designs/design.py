@@ -39,7 +39,7 @@ class Design:
     missing
         ``"exclude"`` gives probability 0 to a unit that has a stratum but no size or probability.
     name
-        Shown in summaries and sheets.
+        Shown in summaries and sheets. In a series it names the survey.
     selected
         A column of yes and no (1/0, true/false, x/blank): this sample is already drawn.
     drawn_by
@@ -64,6 +64,15 @@ class Design:
         Limits for each stratum under ``total`` or ``rate``, in the forms of ``n``.
     certain
         A column of yes and no, or a size from which units are certain. They count towards n.
+    stay
+        In a series, a unit stays for so many draws of this survey in a row, and then rests. Without
+        it, units stay as long as they can. 1 asks for a new sample each time.
+    burden
+        In a series, what one selection costs a respondent; 1 by default. With 0, other surveys do
+        not avoid this one.
+    keep
+        In a series, the name of another survey whose last sample this one should share, as far as
+        its own ``stay`` allows.
 
     Examples
     --------
@@ -92,6 +101,9 @@ class Design:
     n_min: Sizes = None
     n_max: Sizes = None
     certain: str | float | None = None
+    stay: int | None = None
+    burden: float | None = None
+    keep: str | None = None
 
 
 def has_size(design: Design) -> bool:

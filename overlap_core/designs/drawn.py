@@ -79,7 +79,7 @@ def _check_sizes(design: AppliedDesign, selected: Flags, columns: Columns) -> No
 
 
 def _notice_unlikely_size(design: AppliedDesign, selected: Flags, prob: Floats) -> None:
-    if _is_rare(size := int(selected.sum()), prob):
+    if is_rare(size := int(selected.sum()), prob):
         notify(
             f"Design {design.number}: {quoted(design.options.selected)} marks {size:,} units, but "
             f"the probabilities sum to {prob.sum():,.1f}, and chance hardly explains that. Check "
@@ -87,7 +87,7 @@ def _notice_unlikely_size(design: AppliedDesign, selected: Flags, prob: Floats) 
         )
 
 
-def _is_rare(count: int, prob: Floats) -> bool:
+def is_rare(count: int, prob: Floats) -> bool:
     """By Chernoff's bound for a number of independent events."""
     prob = prob[prob > 0]
     tilts = np.geomspace(0.002, 20, 24) * (1 if count > prob.sum() else -1)
@@ -148,7 +148,7 @@ def dependence(designs: Sequence[AppliedDesign], prob: Floats) -> Iterator[str]:
         (d, d.selected, p) for d, p in zip(designs, prob, strict=True) if d.selected is not None
     ]
     for (one, in1, p1), (other, in2, p2) in combinations(drawn, 2):
-        if _is_rare(shared := int(np.count_nonzero(in1 & in2)), p1 * p2):
+        if is_rare(shared := int(np.count_nonzero(in1 & in2)), p1 * p2):
             yield (
                 f"The earlier samples of designs {one.number} and {other.number} share "
                 f"{counted(shared, 'unit')}, where independent ones would share about "

@@ -41,6 +41,7 @@ class Option(NamedTuple):
 
 
 EARLIER, ORDER, RULES = "After an earlier sample", "Sorting and reserves", "Sample sizes by rule"
+SERIES = "In a series"
 _TABLE = (
     Option("name", Kind.TEXT, "Name", "A name for the design, which the results show.", since=1),
     Option(
@@ -199,6 +200,32 @@ _TABLE = (
         "A column that marks the units that are always selected, or the size from which they "
         "are. They count towards the sample size.",
         topic=RULES,
+    ),
+    Option(
+        "stay",
+        Kind.COUNT,
+        "Stay",
+        "A unit stays for so many draws of this survey in a row, and then rests. Without it, units "
+        "stay as long as they can. With 1, each sample is new.",
+        since=4,
+        topic=SERIES,
+    ),
+    Option(
+        "burden",
+        Kind.NUMBER,
+        "Burden",
+        "What one selection costs a respondent; 1 by default. With 0, other surveys do not avoid "
+        "this one.",
+        since=4,
+        topic=SERIES,
+    ),
+    Option(
+        "keep",
+        Kind.TEXT,
+        "Keep",
+        "The name of another survey, whose last sample this one should share.",
+        since=4,
+        topic=SERIES,
     ),
 )
 OPTIONS = {option.name: option for option in _TABLE}

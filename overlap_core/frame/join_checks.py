@@ -48,7 +48,6 @@ class Agreement(NamedTuple):
 def check_join(old: Side, new: Side, match: Ints, closed: Ints) -> None:
     """``match`` has the old row of each new one, or -1, and ``closed`` the other old rows."""
     gone, born = old.text.take(closed), new.text.filter(match < 0)
-    alike, example = _alike(gone, born)
     shared = int(np.count_nonzero(match >= 0))
     order, shared_then = _other_order(old, new)
     reorder = (
@@ -56,18 +55,13 @@ def check_join(old: Side, new: Side, match: Ints, closed: Ints) -> None:
         "order that the result was drawn with."
     )
     if not shared:
-        example = example or f"{listing(gone[:3])}, and {listing(born[:3])}"
+        example = _alike(gone, born)[1] or f"{listing(gone[:3])}, and {listing(born[:3])}"
         remedy = "Name a column that has the same ids in both, and write them alike."
         raise InputError(
             f"The old and the new frame have no id in common; they have {example}. "
             + (reorder if shared_then else remedy)
         )
-    if alike:
-        notify(
-            f"{counted(alike, 'id differs', 'ids differ')} between the frames only in leading "
-            f"zeros, case or spaces, as {example} do. Each was taken for a death and a birth. If "
-            "they are the same units, write them alike."
-        )
+    notice_alike(gone, born)
     found = list(_agreements(old, new, match))
     agree = any(one.is_better_than_chance for one in found)
     if shared_then > shared or (shared_then >= shared * 0.9 and not agree):
@@ -80,6 +74,16 @@ def check_join(old: Side, new: Side, match: Ints, closed: Ints) -> None:
             f"The {shared:,} units that were matched by their ids agree no better than chance in "
             f"{listing(dict.fromkeys(poor))}, so they may not be the same units. {numbered}Check "
             "that the ids mean the same in both frames."
+        )
+
+
+def notice_alike(gone: Text, born: Text) -> None:
+    alike, example = _alike(gone, born)
+    if alike:
+        notify(
+            f"{counted(alike, 'id differs', 'ids differ')} between the frames only in leading "
+            f"zeros, case or spaces, as {example} do. Each was taken for a death and a birth. If "
+            "they are the same units, write them alike."
         )
 
 

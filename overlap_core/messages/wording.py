@@ -19,6 +19,11 @@ PYTHON = {
     "keep all": "keep_rows=True",
     "only": "only=",
     "only example": 'read_frame(..., only={{"{column}": ...}})',
+    "series": "series=",
+    "links of a join": "give the links to join_frames",
+    "goals": 'give goal="maximize" or goal="minimize"',
+    "undo": "the series' undo()",
+    "new units": "set new_units=True",
     "raw": "raw=True",
     "selected only": "selected_only=True",
     "one design": "",  # how to draw one, where two are the default

@@ -52,6 +52,12 @@ def change_table(ids: Column, changes: Bits) -> pd.DataFrame:
 
 def changes_since(draw: DrawData, index: int, since: object) -> pd.DataFrame:
     plan = draw.plan
+    if index in draw.since_last:
+        if since is not None:
+            raise InputError(
+                "In a series, a sample is compared with its survey's last one. Leave out since."
+            )
+        return draw.since_last[index].changes.copy()
     numbers = " or ".join(str(old + 1) for old in plan.earlier)
     if index not in plan.new or not plan.earlier:
         raise InputError(

@@ -38,16 +38,21 @@ def check_draw(plan: PlanData, selected: Flags) -> dict[str, float]:
         if design.selected is not None:
             changed += np.count_nonzero(sample != design.selected)
             continue
-        chances = _given_earlier(plan, index) if design.sizes_vary else plan.chances[index]
-        scale = _FINE if design.sizes_vary else plan.scale
+        by_rule = plan.method is Method.KEYFITZ
+        chances = _given_earlier(plan, index) if by_rule else plan.chances[index]
+        scale = _FINE if by_rule else plan.scale
         barred += np.count_nonzero(chances[sample] <= 0) + np.count_nonzero(
             ~sample[chances >= scale]
         )
+        if design.sizes_vary and not by_rule:  # they follow a sample that only the series has
+            continue
         ahead = np.zeros(len(design.n) + 1, np.int64)
         np.add.at(ahead, design.strata.codes, sample * scale - chances)
         sizes = max(sizes, np.abs(ahead).max() // scale)
         running |= _running(design, sample, chances, scale) if plan.holds_lists else {}
     errors = {VARYING if plan.method is Method.KEYFITZ else SIZES: float(sizes), ALLOWED: barred}
+    if plan.series and any(design.sizes_vary for design in plan.designs):
+        del errors[SIZES]
     return require(errors | running | ({UNCHANGED: changed} if plan.earlier else {}))
 
 

@@ -31,7 +31,25 @@ class Method(Enum):
     ONE = auto()  # a design on its own
     PAIR = auto()  # two new designs, as Ernst and Paben draw them
     KEYFITZ = auto()  # one new design after earlier samples, with sizes that vary
-    BATCH = auto()  # any other
+    BATCH = auto()  # any other outside a series
+    SERIES = auto()  # any in a series, but for a pair that opens it
+
+
+class InSeries(NamedTuple):
+    """All that a result has to know of its series."""
+
+    name: str
+    date: str
+    opens_with_pair: bool = False
+    doubts: tuple[str, ...] = ()
+
+
+class SinceLast(NamedTuple):
+    """A survey's draw in a series, against its last one."""
+
+    number: int
+    changes: pd.DataFrame
+    figures: Mapping[str, int | float]
 
 
 def renumbered(strata: Codes) -> Codes:
@@ -51,6 +69,7 @@ class PlanData:
     in_id_order: Sequence[tuple[Codes, Ints]] = ()
     # The pairs that earlier samples were drawn in, by the columns of their probabilities.
     old_pairs: Mapping[tuple[str, ...], Pair] = field(default_factory=dict)
+    series: InSeries | None = None
 
     @property
     def earlier(self) -> list[int]:
@@ -63,6 +82,8 @@ class PlanData:
 
     @property
     def method(self) -> Method:
+        if self.series:
+            return Method.PAIR if self.series.opens_with_pair else Method.SERIES
         if not self.earlier and len(self.designs) < 3:
             return Method.PAIR if len(self.designs) == 2 else Method.ONE
         return Method.KEYFITZ if self.designs[self.new[0]].sizes_vary else Method.BATCH
@@ -189,6 +210,7 @@ class DrawData:
     sample_number: int | None
     random_number: float | None
     reserves: Mapping[int, Reserves]  # by the position of each design that has them
+    since_last: Mapping[int, SinceLast] = field(default_factory=dict)  # in a series
 
     @cached_property
     def key(self) -> Key:

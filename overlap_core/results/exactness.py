@@ -20,6 +20,9 @@ _NOT_EXACT = "The new probabilities are approximate"
 
 def doubts(plan: PlanData) -> Iterator[str]:
     """Each reason why the new probabilities may not be exact, with what would make them so."""
+    if plan.series:
+        yield from plan.series.doubts
+        return
     steered = [index for index in plan.earlier if plan.goals[index].any()]
     designs = [plan.designs[index] for index in steered]
     for old in designs:
@@ -48,6 +51,17 @@ def doubts(plan: PlanData) -> Iterator[str]:
     if len(designs) > 1 and not is_one_pair:
         yield from _of_coordination(designs)
         yield from dependence(designs, plan.chances[steered] / plan.scale)
+
+
+def why_not_simulated(old: AppliedDesign) -> str:
+    """What keeps a sample from entering a series exactly. Empty if nothing does."""
+    if old.past.approximate or old.past.later_columns:
+        return "the probabilities of that sample are not known exactly"
+    if old.past.pair:
+        return ""
+    if old.past.coordinated:
+        return "that sample was coordinated with others in a way that cannot be simulated"
+    return "it is not known how that sample was drawn" * (old.options.drawn_by == "unknown")
 
 
 def methods(plan: PlanData, from_catalogue: bool) -> list[str]:

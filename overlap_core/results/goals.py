@@ -8,10 +8,11 @@ from typing import Any, Literal
 import numpy as np
 
 from ..designs.design import Design
-from ..designs.options import MOST_DESIGNS, option_name
+from ..designs.options import MOST_DESIGNS, OPTIONS, SERIES, option_name
 from ..designs.sample_sizes import whole_number
 from ..engine.problem import Ints
 from ..messages.errors import InputError, quoted
+from ..messages.wording import words_for
 
 GOALS = ("maximize", "minimize")
 MOST_EARLIER = 8  # the figures of a plan go through every combination of them
@@ -82,11 +83,15 @@ def goal_text(goal: Goal) -> str:
     return ", ".join(f"{i}:{j}={word}" for (i, j), word in goal.items())
 
 
-def check_designs(designs: Sequence[Design], units: int) -> None:
-    """Refuse a combination that no method here can draw."""
+def check_kinds(designs: Sequence[Design]) -> None:
     for number, design in enumerate(designs, 1):
         if not isinstance(design, Design):
             raise InputError(f"Design {number} is a {type(design).__name__}. Give a Design(...).")
+
+
+def check_designs(designs: Sequence[Design], units: int, in_series: bool) -> None:
+    """Refuse a combination that no method here can draw."""
+    check_kinds(designs)
     new = {k: design for k, design in enumerate(designs, 1) if design.selected is None}
     earlier = len(designs) - len(new)
     if len(designs) > MOST_DESIGNS or earlier > MOST_EARLIER:
@@ -94,6 +99,17 @@ def check_designs(designs: Sequence[Design], units: int) -> None:
             f"There are {len(designs)} designs, of which {earlier} are drawn. The limits are "
             f"{MOST_DESIGNS} and {MOST_EARLIER}. Leave out those that matter least."
         )
+    if in_series:
+        if len(new) > 1 and not all(design.fixed_sizes for design in new.values()):
+            raise InputError("Keyfitz's rule draws one design at a time. Draw that one by itself.")
+        return
+    for number, design in enumerate(designs, 1):
+        for name, option in OPTIONS.items():
+            if option.topic == SERIES and getattr(design, name) is not None:
+                raise InputError(
+                    f"Design {number}: {option_name(name, number)} needs a series, which remembers "
+                    f"the earlier draws. Name one with {words_for('series')}, or leave it out."
+                )
     if not new:
         raise InputError("Every design is already drawn. Add the new design that is to be drawn.")
     if len(new) > 1 and len(designs) > 2 and units * len(new) > MOST_MATCHED:

@@ -43,6 +43,8 @@ def best_overlap(plan: PlanData) -> float:
 
 
 def expected_overlap(plan: PlanData) -> float:
+    if plan.method is Method.SERIES and len(plan.designs) > 1:  # only the draw can tell
+        return np.nan
     if plan.method is not Method.BATCH:
         return best_overlap(plan)
     if len(plan.designs) == 2:
@@ -77,7 +79,7 @@ def chance_of_both(plan: PlanData) -> Floats:
     if len(plan.designs) != 2:
         return np.full(len(plan.frame), np.nan)
     both = plan.best_chance_of_both / plan.scale
-    if plan.method is Method.BATCH:
+    if plan.method in (Method.BATCH, Method.SERIES):
         both[((plan.chances > 0) & (plan.chances < plan.scale)).all(axis=0)] = np.nan
     return both
 

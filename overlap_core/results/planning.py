@@ -19,11 +19,12 @@ from ..engine.threads import MANY_ROWS, side_by_side
 from ..frame.columns import Columns
 from ..frame.ids import read_ids
 from ..frame.origin import origin_of, source_of
+from ..frame.our_results import with_background
 from ..messages.errors import InputError, Problems
 from ..screening.keeping import keeping
 from ..screening.non_units import find_non_units
 from ..screening.verdicts import refuse_or_notice
-from .data import PlanData, renumbered
+from .data import InSeries, PlanData, renumbered
 from .goals import check_designs, settle_goal
 from .redesign import give_notices
 
@@ -34,6 +35,7 @@ def judge_and_plan(
     goal: object,
     id_names: Hashable | Sequence[Hashable],
     keep_rows: object = None,
+    series: InSeries | None = None,
 ) -> PlanData:
     """As ``make_plan``, for a frame that may still have rows that are no units."""
     if not isinstance(frame, pd.DataFrame):
@@ -43,15 +45,15 @@ def judge_and_plan(
         )
     if not len(frame):
         raise InputError("The frame has no units. Give it one row for each unit.")
-    check_designs(designs, len(frame))  # before the rows are judged, which takes a while
+    check_designs(designs, len(frame), bool(series))  # before the slow search among the rows
     origin, sizes = keeping(origin_of(frame), keep_rows), size_names(designs)
     if len(frame) < MANY_ROWS:
         refuse_or_notice(find_non_units(frame, origin, sizes=sizes), frame, origin)
-        return make_plan(frame, designs, goal, id_names)
+        return make_plan(frame, designs, goal, id_names, series=series)
     with ThreadPoolExecutor(1) as beside:
         found = beside.submit(find_non_units, frame.copy(deep=False), origin, sizes=sizes)
         try:
-            return make_plan(frame, designs, goal, id_names)
+            return make_plan(frame, designs, goal, id_names, series=series)
         finally:  # such rows are the cause of many other faults, so their error goes first
             refuse_or_notice(found.result(), frame, origin)
 
@@ -65,9 +67,13 @@ def make_plan(
     copy: bool = True,
     pasts: Sequence[Past | None] | None = None,
     compose: bool = True,
+    series: InSeries | None = None,
 ) -> PlanData:
     """A stored plan comes with its designs' ``pasts``. ``compose`` is as in ``Columns``."""
-    check_designs(designs, len(frame))
+    check_designs(designs, len(frame), bool(series))
+    background = origin_of(frame).background
+    if background and any(design.selected for design in designs):  # a result, and no other frame
+        frame = with_background(frame, background, background.id_columns)
     settled = settle_goal(goal, designs)
     problems = Problems()
     # The plan reads only its own copy, so nothing that is done to the frame later can reach it.
@@ -113,7 +119,7 @@ def make_plan(
     paired = {own.past.pair.probs: own.past.pair for own in applied if own.past.pair}
     pairs = {key: read_pair(names, columns, ids.order) for key, names in paired.items()}
     plan = PlanData(
-        columns.frame, ids, applied, settled, scale, chances, source, in_id_order, pairs
+        columns.frame, ids, applied, settled, scale, chances, source, in_id_order, pairs, series
     )
     give_notices(plan)
     return plan

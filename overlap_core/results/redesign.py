@@ -1,5 +1,7 @@
 """What the user has to know of a plan with earlier samples."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from ..designs.drawn import notice_no_deaths
@@ -12,6 +14,8 @@ from .exactness import doubts
 
 
 def give_notices(plan: PlanData) -> None:
+    if plan.series:  # which has its own history, and its own doubts
+        return
     if not plan.earlier and is_joined(plan.frame):
         notify(
             "There is an old frame, but no design is marked as already drawn, so every sample is "
@@ -30,5 +34,5 @@ def births_and_deaths(plan: PlanData, earlier: list[int]) -> tuple[int, int]:
     return int(np.count_nonzero(now & ~then)), int(np.count_nonzero(then & ~now))
 
 
-def on_frame(plan: PlanData, designs: list[int]) -> Flags:
+def on_frame(plan: PlanData, designs: Iterable[int]) -> Flags:
     return np.asarray(~np.isnan([plan.designs[index].measure for index in designs]).all(axis=0))

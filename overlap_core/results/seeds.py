@@ -33,6 +33,8 @@ class Purpose(IntEnum):
     TRIAL = 5  # the batches that estimate a plan's overlap
     RESERVES = 6  # the order of units that tie
     REPLICATES = 7
+    SERIES = 8
+    REAL_ROW = 9
 
 
 def settle_seed(seed: object) -> int:

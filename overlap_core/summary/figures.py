@@ -10,6 +10,7 @@ from ..designs.design import Design
 from ..designs.sample_sizes import whole_number
 from ..engine.problem import Ints
 from ..frame.labels import label
+from ..messages.errors import counted
 from ..results import overlaps, redesign
 from ..results.checks import largest_gap
 from ..results.data import DrawData, Method, PlanData, ResultData, catalogue_of, plan_of
@@ -44,12 +45,13 @@ def summarize(result: ResultData) -> Summary:
         for design, chances in zip(plan.designs, plan.chances, strict=True)
     ]
     rows = {name: [column[name] for column in columns] for name in columns[0]}
+    rows = {name: row for name, row in rows.items() if any(row) or name in _ALWAYS_SHOWN}
     many = len(plan.designs) > 2
     overall = _distinct_figures(result) if many else _overlap_figures(result)
     return Summary(
         _title(plan),
         design_names(plan),
-        {name: row for name, row in rows.items() if any(row) or name in _ALWAYS_SHOWN},
+        rows | _series_figures(result),
         overall | _change_figures(result) | _chance_figures(result),
         _pair_figures(result) if many else {},
         list(doubts(plan)),
@@ -65,8 +67,13 @@ def design_names(plan: PlanData) -> list[str]:
 
 def _title(plan: PlanData) -> str:
     new, earlier = len(plan.new), len(plan.earlier)
+    if plan.series and earlier:
+        entering = counted(earlier, "sample enters", "samples enter")
+        return f"{entering} the series {plan.series.name}, for {plan.series.date}"
     title = _COUNTS[new - 1] if new <= len(_COUNTS) else f"{new} samples"
     title += f" from {len(plan.frame):,} units"
+    if plan.series:
+        title += f" in the series {plan.series.name}, for {plan.series.date}"
     if earlier:
         title += " after an earlier one" if earlier == 1 else f" after {earlier} earlier ones"
     if len(plan.designs) == 1:
@@ -95,6 +102,9 @@ def _design_figures(result: ResultData, design: AppliedDesign, chances: Ints) ->
         "Sample size on average (Keyfitz's rule)": varying,
         "Largest gap in a running count": _gap(result, design, chances),
         "Certainty units": int((chances == plan_of(result).scale).sum()),
+        "Draws that a unit stays": whole_number(options.stay) or 0,
+        "Burden": label(options.burden),
+        "Keeps the sample of": label(options.keep),
         "Reserves for each unit": whole_number(options.reserves) or 0,
         "Excluded for a missing value": excluded,
         "Other units with probability 0": inside - int((chances > 0).sum()) - excluded,
@@ -152,12 +162,14 @@ def _short(text: str) -> str:
 def _overlap_figures(result: ResultData) -> dict[str, Value]:
     """For two designs."""
     plan = plan_of(result)
-    if plan.method is Method.ONE:
+    if len(plan.designs) == 1:
         return {}
     expected, (best, independent) = overlaps.expected_overlap(plan), overlaps.of_pair(plan, 0, 1)
     figures: dict[str, Value] = {}
     if isinstance(result, DrawData):
         figures["Overlap in this draw"] = result.overlap
+    if plan.method is Method.SERIES:
+        return figures | {INDEPENDENT: independent}
     figures["Expected overlap" + _ESTIMATED * (plan.method is Method.BATCH)] = expected
     if plan.earlier:
         return figures | {"Best possible on average": best, INDEPENDENT: independent}
@@ -172,6 +184,8 @@ def _overlap_figures(result: ResultData) -> dict[str, Value]:
 
 def _shows_expectations(result: ResultData) -> bool:
     """With several new designs an estimate takes as long as the draw, which shows its own."""
+    if plan_of(result).series:
+        return False
     return isinstance(result, PlanData) or len(result.plan.new) == 1
 
 
@@ -214,6 +228,9 @@ def _pair_figures(result: ResultData) -> dict[str, list[Value]]:
 def _change_figures(result: ResultData) -> dict[str, Value]:
     """The new samples against the earlier ones."""
     plan = plan_of(result)
+    exactness = "approximate" if any(doubts(plan)) else "exact"
+    if plan.series:
+        return {"Later draws" if plan.earlier else "New probabilities": exactness}
     if not plan.earlier:
         return {}
     figures: dict[str, Value] = {}
@@ -231,8 +248,16 @@ def _change_figures(result: ResultData) -> dict[str, Value]:
     return figures | {
         "Births in the frame": births,
         "Deaths in the frame": deaths,
-        "New probabilities": "approximate" if any(doubts(plan)) else "exact",
+        "New probabilities": exactness,
     }
+
+
+def _series_figures(result: ResultData) -> dict[str, list[Value]]:
+    """Each survey against its last sample, and against the other surveys."""
+    since = list(result.since_last.values()) if isinstance(result, DrawData) else []
+    figures = [{"Number in the series": own.number, **own.figures} for own in since]
+    names = dict.fromkeys(name for own in sorted(figures, key=len, reverse=True) for name in own)
+    return {name: [own.get(name, "") for own in figures] for name in names}
 
 
 def _chance_figures(result: ResultData) -> dict[str, Value]:

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from ..messages.errors import InputError, optional
 from ..results import overlaps
-from ..results.data import Method, PlanData
+from ..results.data import PlanData
 from .figures import design_names
 
 if TYPE_CHECKING:
@@ -15,7 +15,7 @@ _MOST_POINTS = 20_000
 
 def plot_plan(plan: PlanData) -> "Figure":
     """The probabilities are those of the first design and the last."""
-    if plan.method is Method.ONE:
+    if len(plan.designs) == 1:
         raise InputError("The chart compares designs, and this plan has one. Use summary().")
     pyplot = optional("matplotlib.pyplot", "plot", "Plotting")
     names = design_names(plan)

@@ -43,7 +43,7 @@ def unit_table(result: PlanData | DrawData) -> pd.DataFrame:
         if titles := design.strata.titles:
             shown = pd.Categorical(titles).take(design.strata.codes, allow_fill=True)
             columns[f"stratum{design.number}_label"] = shown
-    if any(doubts(plan)):  # so that a CSV cannot pass for exact
+    if plan.new and any(doubts(plan)):  # so that a CSV cannot pass for exact
         said = pd.Categorical([APPROXIMATE]).repeat(len(plan.frame))
         columns |= {f"drawn_by{index + 1}": said for index in plan.new}
     return pd.DataFrame(columns, index=plan.frame.index, copy=False)
@@ -121,7 +121,7 @@ def visit_rows(draw: DrawData) -> Ints:
     rows = plan.ids.order[np.asarray(draw.selected[plan.new].any(axis=0))[plan.ids.order]]
     # Units outside a design have the code -1, and go after its strata.
     strata = [s.codes[rows] % (len(s) + 1) for s in (plan.designs[k].strata for k in plan.new)]
-    ordered: Ints = rows[np.lexsort(strata[::-1])]
+    ordered: Ints = rows[np.lexsort(strata[::-1])] if strata else rows
     return ordered
 
 

@@ -179,7 +179,11 @@ def settings_sheet(
 
 def _blocks() -> Iterator[tuple[str, Sequence[int], dict[str, Setting]]]:
     """Each block's heading, its designs and its rows. The plain case comes first."""
-    by_design = {key: setting_of(option) for key, option in OPTIONS.items()}
+    by_design = {
+        key: setting_of(option)
+        for key, option in OPTIONS.items()
+        if option.since <= TEMPLATE_VERSION
+    }
     for topic in dict.fromkeys(own.topic for own in (*by_design.values(), *GENERAL.values())):
         for numbers, settings in (((), GENERAL), (DESIGN_NUMBERS, by_design)):
             if own := {key: setting for key, setting in settings.items() if setting.topic == topic}:

@@ -7,7 +7,7 @@ import sys
 import openpyxl
 
 from overlap_core import Design
-from overlap_core.designs.options import OPTIONS, Kind
+from overlap_core.designs.options import OPTIONS, SERIES, Kind
 from r_bridge._generate import TARGET, options_in_r
 
 from ..support import FIXTURES, PAPER, ROOT, run
@@ -34,6 +34,7 @@ def test_r_has_the_same_options_and_defaults(rscript):
     assert sorted(rscript(code).splitlines()) == sorted(
         f"{field.name} " + spelt.get(field.default, f'"{field.default}"')
         for field in dataclasses.fields(Design)
+        if OPTIONS[field.name].topic != SERIES
     )
 
 
