@@ -10,6 +10,7 @@ from typing import BinaryIO
 
 from ..messages.errors import InputError, lacking_resource
 from ..messages.signals import tidying_up_if_terminated
+from ..series.file import is_series
 
 
 def check_writable(path: Path) -> None:
@@ -22,6 +23,10 @@ def check_writable(path: Path) -> None:
         raise InputError(
             f"{path} is open in a spreadsheet program. Close it, or choose another name. "
             f"If it is not open, delete the leftover {lock}."
+        )
+    if is_series(path):
+        raise InputError(
+            f"{path} is a series, and writing over it would lose its history. Choose another name."
         )
     if not os.access(path if path.exists() else path.absolute().parent, os.W_OK):
         raise InputError(f"Cannot write {path}: it is read-only. Choose another name or folder.")

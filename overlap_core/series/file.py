@@ -1,0 +1,229 @@
+"""The file of a series: one SQLite database, in which every change is one transaction.
+
+It keeps SQLite's rollback journal and never WAL, so that it is one file at rest and can lie on a
+network drive. Records are only ever added, or the last ones removed. All is stored with a checksum.
+"""
+
+import datetime as dt
+import hashlib
+import json
+import os
+import sqlite3
+import zlib
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._version import __version__
+from ..messages.errors import InputError, lacking_resource
+from ..messages.signals import tidying_up_if_terminated
+from .records import Arrays, LogEntry, Record
+
+FORMAT_VERSION = 1
+PATIENCE = 30.0  # seconds to wait for another program's draw
+_APPLICATION = 0x534F5652
+_SCHEMA = f"""
+PRAGMA application_id = {_APPLICATION};
+PRAGMA user_version = {FORMAT_VERSION};
+CREATE TABLE series (rows INTEGER);
+CREATE TABLE draws (number INTEGER PRIMARY KEY, record TEXT NOT NULL, arrays TEXT NOT NULL);
+CREATE TABLE arrays (number INTEGER, name TEXT, data BLOB NOT NULL, PRIMARY KEY (number, name));
+CREATE TABLE log (entry INTEGER PRIMARY KEY, event TEXT, sealed TEXT, seal TEXT);
+"""
+_KINDS = ("|b1", "|u1", "<i4", "<i8")
+
+
+class DamagedError(InputError):
+    def __init__(self, path: Path, cause: object) -> None:
+        super().__init__(
+            f"{path} is damaged: {cause}. It was not changed. Go back to your last backup of it."
+        )
+
+
+def create(path: Path, rows: int | None) -> None:
+    """Raises ``FileExistsError``, and so never writes over a file."""
+    with closing(sqlite3.connect(":memory:")) as model:
+        model.executescript(_SCHEMA)
+        model.execute("INSERT INTO series VALUES (?)", [rows])
+        model.commit()
+        content = model.serialize()
+    with tidying_up_if_terminated(), path.open("xb", buffering=0) as file:
+        try:
+            if file.write(content) < len(content):
+                raise OSError(28, "No space left on device")
+            os.fsync(file.fileno())
+        except BaseException:
+            file.close()
+            path.unlink()
+            raise
+
+
+@contextmanager
+def opened(path: Path, *, write: bool = False) -> Iterator["SeriesFile"]:
+    """One transaction. What is written counts only if the block ends well."""
+    _check_header(path)
+    try:
+        uri = f"{path.absolute().as_uri()}?mode=rw"
+        with closing(sqlite3.connect(uri, PATIENCE, isolation_level=None, uri=True)) as connection:
+            connection.executescript("PRAGMA trusted_schema = OFF; PRAGMA synchronous = EXTRA")
+            connection.execute("BEGIN IMMEDIATE" if write else "BEGIN")
+            yield SeriesFile(path, connection)
+            connection.execute("COMMIT")
+    except sqlite3.Error as error:
+        raise _explained(error, path) from error
+
+
+def _is_ours(header: bytes) -> bool:
+    return header.startswith(b"SQLite format 3\0") and int.from_bytes(header[68:72]) == _APPLICATION
+
+
+def is_series(path: Path) -> bool:
+    if not (path.is_file() and os.access(path, os.R_OK)):
+        return False
+    with path.open("rb") as file:
+        return _is_ours(file.read(100))
+
+
+def _check_header(path: Path) -> None:
+    """Before SQLite gets the file, since it might tidy up another program's journal."""
+    try:
+        with path.open("rb") as file:
+            header = file.read(100)
+    except FileNotFoundError:
+        raise InputError(
+            f"There is no series {path}. Check the name. To start a new history, create one first."
+        ) from None
+    except OSError as error:
+        raise InputError(f"Cannot open {path}: {error.strerror}. Check the name.") from error
+    if not _is_ours(header):
+        raise InputError(
+            f"{path} is no series, or its start is damaged. It was not changed. Check the name, or "
+            "go back to your last backup."
+        )
+    if (version := int.from_bytes(header[60:64])) > FORMAT_VERSION:
+        raise InputError(f"{path} is a series of format {version}. Upgrade sample-overlap.")
+
+
+def _explained(error: sqlite3.Error, path: Path) -> InputError:
+    code = getattr(error, "sqlite_errorcode", 0) & 255
+    if code in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED):
+        return InputError(
+            f"Another program is using {path}. Nothing was recorded. Try again when it has ended."
+        )
+    if code in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR) or lacking_resource(error):
+        return InputError(
+            f"Cannot use {path}: its disk is full, or cannot be reached. Nothing was recorded. "
+            "Make room, and try again."
+        )
+    if code in (sqlite3.SQLITE_READONLY, sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_PERM):
+        return _read_only(path)
+    return DamagedError(path, error)
+
+
+def _read_only(path: Path) -> InputError:
+    return InputError(
+        f"Cannot write {path}: it or its folder is read-only. Nothing was recorded. Get "
+        "permission to write there."
+    )
+
+
+def check_writable(path: Path) -> None:
+    """Fail now, and not after a long draw. The journal goes in the same folder."""
+    if not all(os.access(own, os.W_OK) for own in (path, path.resolve().parent)):
+        raise _read_only(path)
+
+
+def _digest(*parts: str | bytes) -> str:
+    state = hashlib.sha256()
+    for part in parts:
+        state.update(part.encode() if isinstance(part, str) else part)
+    return state.hexdigest()
+
+
+class SeriesFile:
+    """Each entry of the log seals the entries before it and the record that it adds, and a record
+    seals its arrays. So ``revision``, the last seal, stands for all that the file holds."""
+
+    def __init__(self, path: Path, connection: sqlite3.Connection) -> None:
+        self.path, self._run = path, connection.execute
+        self.log: list[LogEntry] = []
+        self.records: list[Record] = []
+        self._arrays: list[dict[str, list[Any]]] = []
+        self.revision = ""
+        try:
+            ((self.rows_wanted,),) = self._run("SELECT rows FROM series")
+            self._read_records(self._read_log())
+        except (ValueError, TypeError, IndexError) as error:
+            raise DamagedError(path, "its log does not fit its draws") from error
+
+    def _read_log(self) -> list[str]:
+        """Gives the seals of the records that have not been taken back."""
+        standing: list[str] = []
+        for event, sealed, seal in self._run("SELECT event, sealed, seal FROM log ORDER BY entry"):
+            self.revision = _digest(self.revision, event, sealed)
+            if seal != self.revision:
+                raise ValueError(seal)
+            self.log.append(entry := LogEntry(*json.loads(event)))
+            standing[entry.number - 1 :] = [] if entry.action == "undo" else [sealed]
+        return standing
+
+    def _read_records(self, seals: list[str]) -> None:
+        found = self._run("SELECT record, arrays FROM draws ORDER BY number")
+        for (record, arrays), sealed in zip(found, seals, strict=True):
+            if _digest(record, arrays) != sealed:
+                raise ValueError(sealed)
+            self.records.append(Record(**json.loads(record)))
+            self._arrays.append(json.loads(arrays))
+
+    def names(self, record: Record) -> list[str]:
+        return list(self._arrays[record.number - 1])
+
+    def array(self, record: Record, name: str) -> NDArray[Any]:
+        kind, shape, sealed = self._arrays[record.number - 1][name]
+        query = "SELECT data FROM arrays WHERE number = ? AND name = ?"
+        data = (self._run(query, [record.number, name]).fetchone() or [None])[0]
+        if not isinstance(data, bytes) or _digest(data) != sealed or kind not in _KINDS:
+            raise DamagedError(self.path, f"a part of draw {record.number} has changed")
+        return np.frombuffer(bytearray(zlib.decompress(data)), kind).reshape(shape)
+
+    def check_pages(self) -> None:
+        if (found := self._run("PRAGMA quick_check(1)").fetchone()[0]) != "ok":
+            raise DamagedError(self.path, " ".join(found.split()))
+
+    def add(self, record: Record, arrays: dict[str, tuple[list[Any], bytes]]) -> None:
+        """The arrays come ``compressed``, so that the file is locked only briefly."""
+        texts = json.dumps(record._asdict()), json.dumps({k: own for k, (own, _) in arrays.items()})
+        self._run("INSERT INTO draws VALUES (?, ?, ?)", [record.number, *texts])
+        for name, (_, data) in arrays.items():
+            self._run("INSERT INTO arrays VALUES (?, ?, ?)", [record.number, name, data])
+        self._note("enter" if record.how == "entered" else "draw", record, _digest(*texts))
+
+    def remove(self, records: Sequence[Record]) -> None:
+        for record in reversed(records):
+            self._run("DELETE FROM draws WHERE number = ?", [record.number])
+            self._run("DELETE FROM arrays WHERE number = ?", [record.number])
+            self._note("undo", record, "")
+
+    def _note(self, action: str, record: Record, sealed: str) -> None:
+        time = dt.datetime.now(dt.UTC).strftime("%Y-%m-%d %H:%M:%S UTC")
+        what = record.number, record.survey, record.date, record.seed, __version__
+        self.log.append(entry := LogEntry(len(self.log) + 1, time, action, *what))
+        self.revision = _digest(self.revision, event := json.dumps(entry), sealed)
+        self._run(
+            "INSERT INTO log VALUES (?, ?, ?, ?)", [entry.entry, event, sealed, self.revision]
+        )
+
+
+def compressed(arrays: Arrays) -> dict[str, tuple[list[Any], bytes]]:
+    """Each array's kind, shape and checksum, and its bytes."""
+    packed = {}
+    for name, array in arrays.items():
+        array = np.ascontiguousarray(array, array.dtype.newbyteorder("<"))
+        assert array.dtype.str in _KINDS, name
+        data = zlib.compress(array.reshape(-1).view(np.uint8).data, 1)
+        packed[name] = [array.dtype.str, array.shape, _digest(data)], data
+    return packed

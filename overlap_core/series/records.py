@@ -1,0 +1,59 @@
+"""What a series remembers of each draw of a survey."""
+
+from typing import Any, NamedTuple
+
+from numpy.typing import NDArray
+
+from .dates import Date
+
+Arrays = dict[str, NDArray[Any]]
+"""A record's arrays. Units have the numbers in which the series met them, from 0.
+
+by unit                      stratum (-1 outside the design), chance, position if it is sorted,
+                             on_frame, bits (units × rows, packed), fresh (more samples of a pair)
+by selection in any row      marks
+by unit of the real sample   sample, group (its variance stratum)
+by change                    changed (the unit), change
+in a call's first record     id_bytes and id_lengths of the new ids, link_old and link_new
+in the series' first         real_row
+"""
+
+
+class Record(NamedTuple):
+    number: int  # from 1
+    call: int  # the number of the first of the surveys that were drawn together
+    survey: str
+    day: int
+    date: str
+    seed: int
+    release: str
+    inputs: list[int]  # the key of all that the call was given
+    key: list[int]  # the same without any real sample, for its random numbers
+    how: str  # drawn, keyfitz, pair or entered
+    scheme: int  # how its samples vary, for the totals that follow them
+    goals: list[int]  # with each survey of its call
+    stay: int | None
+    burden: float
+    keep: str | None
+    units: int  # in the series by then
+    rows: int
+    scale: int
+    labels: list[str | int | float]  # of its strata
+    ids_are_numbers: bool
+    doubt: str  # why its probabilities are approximate, if they are
+    figures: dict[str, int | float]  # for the summary
+
+    @property
+    def when(self) -> Date:
+        return Date(self.day, self.date)
+
+
+class LogEntry(NamedTuple):
+    entry: int
+    time: str
+    action: str  # draw, enter or undo
+    number: int
+    survey: str
+    date: str
+    seed: int
+    release: str
