@@ -1,0 +1,71 @@
+"""Why a draw of a series is approximate: it looks at a sample that entered in doubt."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..designs.drawn import is_rare
+from ..engine.problem import Ints
+from ..messages.errors import quoted
+from ..results.data import PlanData
+from ..results.exactness import why_not_simulated
+from .filling import Inputs, links_of, looked_at
+from .history import History, Today
+from .records import Record
+
+_THROUGH = "it looks at the sample of "
+
+
+def doubt_of(plan: PlanData, history: History, call: Sequence[Inputs], unit_of_row: Ints) -> str:
+    """For the last of these surveys. Empty if there is none."""
+    *others, (record, _) = call
+    if record.how == "entered":
+        return _of_entered(plan, history, call, unit_of_row)
+    return inherited_doubt([*history.records, *(own.record for own in others)], record)
+
+
+def inherited_doubt(before: Sequence[Record], record: Record) -> str:
+    own, kept, weights = looked_at(before, record)
+    for seen in (own, *kept, *(weighed for weighed, _ in weights)):
+        if seen and seen.doubt.startswith(_THROUGH):
+            return seen.doubt
+        if seen and seen.doubt:
+            return (
+                f"{_THROUGH}{quoted(seen.survey)} for {seen.date}, directly or through another "
+                f"draw, and {seen.doubt}"
+            )
+    return ""
+
+
+def _of_entered(plan: PlanData, history: History, call: Sequence[Inputs], unit_of_row: Ints) -> str:
+    """Its other rows are simulated by its method, independently of all that the series holds."""
+    index, (record, arrays) = len(call) - 1, call[-1]
+    design = plan.designs[index]
+    if reason := why_not_simulated(design):
+        return reason
+    if history.last(record.survey):
+        return (
+            "that sample is not its survey's first in the series, and may depend on the one before"
+        )
+    if design.past.pair and history.records:
+        return "that sample was drawn in a pair, perhaps with one that the series already had"
+    selected, p = np.asarray(design.selected), plan.chances[index] / plan.scale
+    for other in plan.designs[:index]:
+        together = (
+            design.past.pair and other.past.pair and design.past.pair.probs == other.past.pair.probs
+        )
+        both = int(np.count_nonzero(selected & np.asarray(other.selected)))
+        if not together and is_rare(both, p * plan.chances[other.number - 1] / plan.scale):
+            return _depends_on(call[other.number - 1].record)
+    today = Today(history, arrays["on_frame"], links_of(*call[0]))
+    for last in {own.survey: own for own in history.records}.values():
+        source = today.sources(last)
+        was_in = np.isin(source[unit_of_row[selected]], history.array(last, "sample"))
+        then = np.where(source < 0, 0, history.array(last, "chance")[source] / last.scale)
+        if is_rare(int(was_in.sum()), then * arrays["chance"] / record.scale):
+            return _depends_on(last)
+    return ""
+
+
+def _depends_on(other: Record) -> str:
+    return f"that sample's overlap with {quoted(other.survey)} is unlike that of independent ones"

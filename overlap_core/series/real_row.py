@@ -1,0 +1,35 @@
+"""The only code that knows which of a series' rows is real. No draw may depend on it."""
+
+import numpy as np
+
+from ..engine.history import Marks
+from ..engine.problem import Bits, Flags
+from ..results.seeds import Key, Purpose, generator
+from .history import History
+from .records import Arrays
+
+
+class RealRow:
+    def __init__(self, place: int) -> None:
+        self._place = place
+
+    @classmethod
+    def drawn(cls, rows: int, seed: int, key: Key) -> "RealRow":
+        """Once, with the series' first draw, and from a stream of its own."""
+        return cls(int(generator(seed, Purpose.REAL_ROW, key).integers(rows)))
+
+    @classmethod
+    def stored(cls, history: History) -> "RealRow":
+        return cls(int(history.array(history.records[0], "real_row")[0]))
+
+    def arrays(self) -> Arrays:
+        return {"real_row": np.array([self._place], np.int64)}
+
+    def read(self, marks: Marks) -> Bits:
+        return marks[:, self._place].copy()
+
+    def read_packed(self, bits: Bits) -> Flags:
+        return bits[:, self._place >> 3] & (128 >> (self._place & 7)) > 0
+
+    def put(self, marks: Marks, own: Bits) -> None:
+        marks[:, self._place] = own
