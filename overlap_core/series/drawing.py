@@ -1,0 +1,138 @@
+"""Make a call's draw, or find it in the file, and record it in one transaction."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..engine.earlier import simulated
+from ..engine.history import UNTIMED, Packed
+from ..engine.problem import Flags, Ints
+from ..engine.rotation import time_is_up
+from ..messages.errors import InputError
+from ..messages.progress import announce
+from ..results.changes import change_table
+from ..results.data import PlanData, SinceLast
+from ..results.seeds import settle_seed
+from .changes import changes_of
+from .doubts import inherited_doubt
+from .file import SeriesFile, check_writable, compressed, opened
+from .filling import FRESH_PAIRS, Filled, Inputs, fill, links_of, stream
+from .history import History, Today
+from .planning import Call, already_drawn, with_doubts
+from .real_row import RealRow
+from .records import Arrays, Record
+from .tables import id_column
+
+
+@dataclass(frozen=True)
+class Outcome:
+    plan: PlanData  # with any doubt that the draw itself has raised
+    seed: int
+    selected: Flags  # designs × the frame's rows
+    since_last: dict[int, SinceLast]
+    unwritten: list[tuple[Record, Arrays]]  # none if the draw was recorded before
+
+
+def draw_call(plan: PlanData, call: Call, seed: object) -> Outcome:
+    """Nothing is written yet."""
+    first = call.inputs[0].record
+    with opened(call.path) as file:
+        if recorded := [own for own in file.records if own.inputs == first.inputs]:
+            if seed is not None and settle_seed(seed) != recorded[0].seed:
+                raise already_drawn(recorded[0], "another seed")
+            history, unwritten = History(file), []
+        else:
+            _check_unchanged(file, call)
+            check_writable(call.path)
+            file.check_pages()
+            history = History(file)
+            unwritten = list(add_call(plan, call, settle_seed(seed), history))
+            recorded = [record for record, _ in unwritten]
+        selected, since_last = [], {}
+        for index, record in enumerate(recorded):
+            selected.append(np.isin(call.unit_of_row, history.array(record, "sample")))
+            ids = id_column(call.ids.take(history.array(record, "changed")), [record])
+            table = change_table(ids, history.array(record, "change"))
+            since_last[index] = SinceLast(record.number, table, record.figures)
+    return Outcome(
+        with_doubts(plan, recorded), recorded[0].seed, np.array(selected), since_last, unwritten
+    )
+
+
+def _check_unchanged(file: SeriesFile, call: Call) -> None:
+    if file.revision != call.revision:
+        raise InputError(
+            f"{call.path} has changed since this plan was made, by another draw or an undo. "
+            "Nothing was recorded. Make the plan again."
+        )
+
+
+def add_call(
+    plan: PlanData, call: Call, seed: int, history: History
+) -> Iterator[tuple[Record, Arrays]]:
+    """Draw each survey of the call, and add it to the history but not to its file."""
+    inputs = [Inputs(record._replace(seed=seed), dict(arrays)) for record, arrays in call.inputs]
+    first = inputs[0].record
+    real = (
+        RealRow.stored(history)
+        if history.records
+        else RealRow.drawn(first.rows, seed, tuple(first.key))
+    )
+    batches = (
+        _entered(plan, call, inputs, history, real)
+        if first.how == "entered"
+        else fill(history, inputs)
+    )
+    for (record, arrays), filled in zip(inputs, batches, strict=True):
+        announce("Packing the draw")
+        sample = real.read(filled.marks) > 0
+        is_up = (
+            time_is_up(real.read(filled.last), record.stay)
+            if filled.last is not None
+            else sample & False
+        )
+        units, changes, figures = changes_of(filled.today, record, arrays, sample, is_up)
+        arrays |= Packed.of(filled.marks)._asdict()
+        arrays |= {"sample": np.flatnonzero(sample), "changed": units, "change": changes}
+        arrays |= {} if filled.fresh is None else {"fresh": np.packbits(filled.fresh, axis=1)}
+        arrays |= real.arrays() if record.number == 1 else {}
+        inherited = "" if record.how == "entered" else inherited_doubt(history.records, record)
+        record = record._replace(figures=figures, doubt=record.doubt or inherited or filled.doubt)
+        history.add(record, arrays)
+        yield record, arrays
+
+
+def _entered(
+    plan: PlanData, call: Call, inputs: Sequence[Inputs], history: History, real: RealRow
+) -> Iterator[Filled]:
+    """Samples that were drawn elsewhere are simulated in all rows but the real one."""
+    first, task = inputs[0].record, plan.task
+    extra = FRESH_PAIRS * any(old.pair for old in task.earlier.values())
+    batch = np.zeros((len(plan.frame), first.rows + extra), np.uint8)
+    simulated(task, batch, stream(first), announce)
+    unit = call.unit_of_row[plan.ids.order]
+    for bit, (record, arrays) in enumerate(inputs):
+        samples = np.zeros((record.units, batch.shape[1]), np.uint8)
+        samples[unit[unit >= 0]] = batch[unit >= 0] >> bit & 1
+        marks, own = samples[:, : record.rows] * np.uint8(UNTIMED), np.zeros(record.units, np.uint8)
+        own[unit[task.earlier[bit].selected]] = UNTIMED
+        real.put(marks, own)
+        fresh = samples[:, record.rows :] > 0 if task.earlier[bit].pair else None
+        yield Filled(
+            marks, Today(history, arrays["on_frame"], links_of(record, arrays)), fresh=fresh
+        )
+
+
+def record_call(call: Call, outcome: Outcome, groups: Sequence[Ints]) -> None:
+    """``groups`` has the variance strata of each design's sample, in the frame's order."""
+    if not outcome.unwritten:
+        return
+    announce("Recording the draw")
+    packed = []
+    for (_, arrays), selected, own in zip(outcome.unwritten, outcome.selected, groups, strict=True):
+        packed.append(compressed(arrays | {"group": own[np.argsort(call.unit_of_row[selected])]}))
+    with opened(call.path, write=True) as file:
+        _check_unchanged(file, call)
+        for (record, _), stored in zip(outcome.unwritten, packed, strict=True):
+            file.add(record, stored)

@@ -1,0 +1,324 @@
+"""Check a call against its series, and put its designs in the series' own numbering of units."""
+
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from .._version import __version__
+from ..designs.applied import AppliedDesign
+from ..designs.design import Design
+from ..designs.options import option_name
+from ..designs.sample_sizes import as_number, whole_number
+from ..engine.digests import text_numbers
+from ..engine.earlier import Scheme
+from ..engine.problem import Flags, Ints
+from ..frame.columns import likeness
+from ..frame.ids import to_match
+from ..frame.join_checks import notice_alike
+from ..frame.labels import Text, flags, label, text_bytes
+from ..frame.links import notice_unknown, read_links
+from ..messages.errors import InputError, listing, notify, quoted
+from ..messages.wording import words_for
+from ..results.data import Method, PlanData
+from ..results.redesign import on_frame
+from ..results.seeds import key_of, plan_key
+from .dates import Date
+from .doubts import doubt_of
+from .file import opened
+from .filling import Inputs
+from .history import History, id_arrays
+from .records import Arrays, Record
+
+MOST_CELLS = 1_200_000_000  # units × rows
+_CELLS, _FEWEST_ROWS, _MOST_ROWS = 10**8, 100, 1000
+_ARE, _WILL_BE = "The new probabilities of {} are", "Draws that look at this sample of {} will be"
+
+
+@dataclass(frozen=True)
+class Call:
+    """What is to be drawn in a series, or was drawn with these very inputs."""
+
+    path: Path
+    revision: str  # of the file, as it was planned on
+    unit_of_row: Ints  # -1 for a row of the frame that is in none of the designs
+    inputs: list[Inputs]  # whose records have no seed yet
+    ids: Text
+
+
+class Wanted(NamedTuple):
+    path: Path
+    date: Date
+    links: object
+    new_units: bool  # the user insists, though most of the ids are new
+
+
+def check_request(designs: Sequence[Design], has_id: bool, has_goal: bool) -> None:
+    """What can be told before any work."""
+    names = [survey_name(design) for design in designs]
+    drawn = [design.selected is not None for design in designs]
+    if not has_id:
+        raise InputError("A series knows its units by their ids. Name the column of ids.")
+    if "" in names or len(set(names)) < len(names):
+        number = names.index("") + 1 if "" in names else len(names)
+        raise InputError(
+            f"In a series, each design needs the name of its survey, and no two the same. Give "
+            f"{option_name('name', number)}."
+        )
+    if any(drawn) and not all(drawn):
+        raise InputError(
+            "A sample that is already drawn enters a series in a call of its own. Enter it first, "
+            "with its own frame and date, and then draw the new one."
+        )
+    if len(designs) > 1 and not any(drawn) and not has_goal:
+        raise InputError(
+            "Several surveys are drawn at once, so say whether they are to share units or avoid "
+            f"each other: {words_for('goals')}."
+        )
+
+
+def survey_name(design: Design) -> str:
+    return unicodedata.normalize("NFC", label(design.name))
+
+
+def _check_room(units: int, rows: int) -> None:
+    if units * rows > MOST_CELLS:
+        raise InputError(
+            f"A series is limited to {MOST_CELLS:,} units × rows, and this one would have "
+            f"{units:,} units and {rows:,} rows. Split the frame by a column that all designs "
+            "stratify by, or start a series with fewer rows."
+        )
+
+
+def check_size(path: Path, units: int) -> None:
+    """Before the frame is read through, so that the refusal is quick."""
+    with opened(path) as file:
+        _check_room(units, _rows(file.records, file.rows_wanted, units))
+
+
+def _rows(records: Sequence[Record], wanted: int | None, units: int) -> int:
+    usual = min(max(_CELLS // max(units, 1), _FEWEST_ROWS), _MOST_ROWS)
+    return records[0].rows if records else wanted or usual
+
+
+def plan_call(plan: PlanData, wanted: Wanted) -> tuple[PlanData, Call]:
+    """The plan, with all that the series says of it. Nothing is written."""
+    assert plan.series
+    links = None if wanted.links is None else read_links(wanted.links)
+    rows = plan.ids.order[on_frame(plan, range(len(plan.designs)))[plan.ids.order]]
+    given = to_match(plan.ids.values).take(rows)
+    with opened(wanted.path) as file:
+        recorded = _recorded_call(file.records, plan, wanted.date)
+        history = History(file, recorded[0].number if recorded else None)
+        known = history.ids()
+        ids, link_arrays = _with_new_ids(
+            known, given, links, wanted.new_units or bool(recorded), bool(recorded)
+        )
+        unit_of_row = np.full(len(plan.frame), -1)
+        unit_of_row[rows] = pc.index_in(given, ids).to_numpy()
+        _check_room(len(ids), count := _rows(file.records, file.rows_wanted, len(ids)))
+        opens = not history.records and len(plan.new) == 2
+        plan = replace(plan, series=plan.series._replace(opens_with_pair=opens))
+        base = _base_record(plan, wanted.date, links, len(history.records) + 1, len(ids), count)
+        inputs = [_inputs(plan, index, base, unit_of_row) for index in range(len(plan.designs))]
+        inputs[0].arrays.update(id_arrays(ids[len(known) :]) | link_arrays)
+        if recorded and [own.inputs for own in recorded] != [base.inputs] * len(inputs):
+            raise already_drawn(recorded[0], "other inputs")
+        if not recorded:
+            _check_names(history, [own.record for own in inputs], wanted.date)
+            _notice_respelt_ids(history, inputs, known, ids)
+        for index, (record, arrays) in enumerate(inputs):
+            doubt = (
+                recorded[index].doubt
+                if recorded
+                else doubt_of(plan, history, inputs[: index + 1], unit_of_row)
+            )
+            inputs[index] = Inputs(record._replace(doubt=doubt), arrays)
+        call = Call(wanted.path, file.revision, unit_of_row, inputs, ids)
+    return with_doubts(plan, [own.record for own in inputs]), call
+
+
+def with_doubts(plan: PlanData, records: Sequence[Record]) -> PlanData:
+    assert plan.series
+    doubts = tuple(
+        f"{(_WILL_BE if own.how == 'entered' else _ARE).format(quoted(own.survey))} approximate, "
+        f"since {own.doubt}."
+        for own in records
+        if own.doubt
+    )
+    return replace(plan, series=plan.series._replace(doubts=doubts))
+
+
+def _recorded_call(records: Sequence[Record], plan: PlanData, date: Date) -> list[Record]:
+    names = {survey_name(design.options) for design in plan.designs}
+    found = next((own for own in records if own.day == date.day and own.survey in names), None)
+    return [own for own in records if found and own.call == found.call]
+
+
+def already_drawn(record: Record, difference: str) -> InputError:
+    return InputError(
+        f"The survey {quoted(record.survey)} already has a draw for {record.date} (number "
+        f"{record.number}, seed {record.seed}), with {difference}. A survey has one draw a date. "
+        f"To get that draw again, repeat its call. If it was a mistake and is the last, take it "
+        f"back with {words_for('undo')}."
+    )
+
+
+def _with_new_ids(
+    known: Text, given: Text, links: tuple[Text, Text] | None, insists: bool, is_repeat: bool
+) -> tuple[Text, Arrays]:
+    """All ids of the series once this call is in it, and the links between their numbers."""
+    old, new = links or (given[:0], given[:0])
+    usable = flags(pc.is_in(old, known))
+    if not is_repeat:
+        notice_unknown(old, usable, "old", "the series")
+    old, new = old.filter(usable), new.filter(usable)
+    unknown = given.filter(~flags(pc.is_in(given, known)))
+    births = unknown.filter(~flags(pc.is_in(unknown, new)))
+    if len(known) and 2 * len(births) > len(given) and not insists:
+        raise InputError(
+            f"{len(births):,} of the frame's {len(given):,} ids are new to the series, such as "
+            f"{listing(births[:3])}, where it has {listing(known[:3])}. Check that this is the "
+            f"right series and id column, and that the ids are written alike. If the units really "
+            f"are new, {words_for('new units')}."
+        )
+    ids = pa.concat_arrays([known, unknown])
+    if not len(old):
+        return ids, {}
+    ids = pa.concat_arrays([ids, pc.unique(new.filter(~flags(pc.is_in(new, ids))))])
+    numbers = (pc.index_in(own, ids).to_numpy().astype(np.int64) for own in (old, new))
+    return ids, dict(zip(("link_old", "link_new"), numbers, strict=True))
+
+
+def _base_record(
+    plan: PlanData, date: Date, links: tuple[Text, Text] | None, number: int, units: int, rows: int
+) -> Record:
+    """What the surveys of a call have in common."""
+    options = [(survey_name(d.options), *_rotation(d.options)) for d in plan.designs]
+    said = np.frombuffer(repr((date.day, options)).encode(), np.uint8)
+    more = key_of([said, *(text_numbers(*text_bytes(own)) for own in links or () if len(own))])
+    unmarked = {k: old._replace(selected=old.selected[:0]) for k, old in plan.task.earlier.items()}
+    fixed = [bool(design.options.fixed_sizes) for design in plan.designs]
+    key = (
+        plan_key(plan.ids.numbers(), plan.task._replace(earlier=unmarked), fixed)
+        if unmarked
+        else plan.key
+    )
+    return Record(
+        number=number,
+        call=number,
+        survey="",
+        day=date.day,
+        date=date.text,
+        seed=0,
+        release=__version__,
+        inputs=[*plan.key, *more],
+        key=[*key, *more],
+        how="",
+        scheme=0,
+        goals=[],
+        stay=None,
+        burden=1,
+        keep=None,
+        units=units,
+        rows=rows,
+        scale=plan.scale,
+        labels=[],
+        ids_are_numbers=plan.ids.values.dtype.kind in "iuf",
+        doubt="",
+        figures={},
+    )
+
+
+def _rotation(design: Design) -> tuple[int | None, float, str | None]:
+    burden = 1.0 if design.burden is None else as_number(design.burden) or 0.0
+    return (
+        whole_number(design.stay),
+        burden,
+        unicodedata.normalize("NFC", label(design.keep)) or None,
+    )
+
+
+def _inputs(plan: PlanData, index: int, base: Record, unit_of_row: Ints) -> Inputs:
+    design, inside = plan.designs[index], unit_of_row >= 0
+
+    def by_unit(values: NDArray[Any], otherwise: int = 0) -> NDArray[Any]:
+        own = np.full(base.units, otherwise, values.dtype)
+        own[unit_of_row[inside]] = values[inside]
+        return own
+
+    arrays = {
+        "stratum": by_unit(design.strata.codes, -1),
+        "chance": by_unit(plan.chances[index]),
+        "on_frame": by_unit(on_frame(plan, [index])),
+    }
+    arrays |= {} if design.position is None else {"position": by_unit(design.position)}
+    stay, burden, keep = _rotation(design.options)
+    how, scheme = _how(plan, design)
+    record = base._replace(
+        number=base.call + index,
+        survey=survey_name(design.options),
+        how=how,
+        scheme=int(scheme),
+        goals=plan.goals[index].tolist(),
+        stay=stay,
+        burden=burden,
+        keep=keep,
+        labels=design.strata.values.tolist(),
+    )
+    return Inputs(record, arrays)
+
+
+def _how(plan: PlanData, design: AppliedDesign) -> tuple[str, Scheme]:
+    if design.is_drawn:
+        return "entered", plan.task.earlier[design.number - 1].method
+    if design.sizes_vary:
+        return "keyfitz", Scheme.POISSON
+    return "pair" if plan.method is Method.PAIR else "drawn", Scheme.PIVOTAL
+
+
+def _check_names(history: History, records: Sequence[Record], date: Date) -> None:
+    if history.records and date.day < (latest := history.records[-1]).day:
+        raise InputError(
+            f"The date is {date.text}, but the series has a draw of {quoted(latest.survey)} for "
+            f"{latest.date}. Draws are made in the order of their dates, so give that date "
+            "or a later one."
+        )
+    surveys = list(dict.fromkeys(own.survey for own in history.records))
+    for number, record in enumerate(records, 1):
+        near = [own for own in surveys if likeness(own, record.survey) >= 0.75]
+        if near and record.survey not in surveys:
+            notify(
+                f"{quoted(record.survey)} starts a new survey, which will avoid the sample of "
+                f"{quoted(near[0])}. If it is that survey, write its name alike."
+            )
+        others = [
+            own
+            for own in (*surveys, *(r.survey for r in records[: number - 1]))
+            if own != record.survey
+        ]
+        if record.keep and record.keep not in others:
+            raise InputError(
+                f"Design {number}: {option_name('keep', number)} is {quoted(record.keep)}. Name "
+                f"another survey that has a sample by then: {listing(others) or 'there is none'}."
+            )
+        if any(
+            goal < 0 and own.survey == record.keep
+            for goal, own in zip(record.goals, records, strict=True)
+        ):
+            raise InputError(
+                f"Design {number} is to keep the sample of {quoted(record.keep)}, but the goal is "
+                "to avoid it. Change one of the two."
+            )
+
+
+def _notice_respelt_ids(history: History, inputs: Sequence[Inputs], known: Text, ids: Text) -> None:
+    if history.records and len(ids) > len(known):
+        is_there: Flags = np.any([own.arrays["on_frame"][: len(known)] for own in inputs], axis=0)
+        notice_alike(known.filter(~is_there), ids[len(known) :])

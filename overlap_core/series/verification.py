@@ -1,0 +1,78 @@
+"""Check a series again, from its file alone."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from .._version import __version__
+from ..engine.earlier import Scheme
+from ..engine.history import Packed, row_sizes, totals_of
+from ..engine.problem import sum_by
+from ..messages.errors import VerificationError, counted
+from ..messages.progress import announce
+from .file import SeriesFile
+from .filling import Inputs, fill
+from .history import History
+from .real_row import RealRow
+from .records import Arrays, Record
+
+_INPUTS = ("stratum", "chance", "on_frame", "position", "link_old", "link_new")
+
+
+def verify_series(file: SeriesFile) -> Iterator[str]:
+    """Says what was found to hold. Opening the file has checked the log against the draws."""
+    file.check_pages()
+    yield f"The file is whole, and its log fits its {counted(len(file.records), 'draw')}."
+    if not file.records:
+        return
+    for record in file.records:
+        announce("Checking the draws", record.number, len(file.records))
+        _check(
+            record,
+            {name: file.array(record, name) for name in file.names(record)},
+            RealRow.stored(History(file)),
+        )
+    yield "Every recorded sample is the one in the real row, and every row has its sample sizes."
+    last = file.records[-1]
+    if last.how == "entered":
+        yield "Not replayed: the last sample was drawn elsewhere."
+    elif last.release != __version__:
+        yield f"Not replayed: release {last.release} made the last draw, and this is {__version__}."
+    else:
+        _replay(file, file.records[last.call - 1 :])
+        yield "The seed gives the last draw again, in every row."
+
+
+def _require(holds: object, record: Record, otherwise: str) -> None:
+    if not holds:
+        raise VerificationError(f"Draw {record.number} of the series fails: {otherwise}.")
+
+
+def _check(record: Record, arrays: Arrays, real: RealRow) -> None:
+    bits, chance = arrays["bits"], arrays["chance"]
+    same = np.array_equal(np.flatnonzero(real.read_packed(bits)), arrays["sample"])
+    _require(same, record, "its sample is not the one in the real row")
+    totals = totals_of(bits)
+    allowed = (
+        not totals[chance == 0].any() and (totals[chance == record.scale] == record.rows).all()
+    )
+    _require(allowed, record, "a row has selected or left out a unit against its probability")
+    if record.scheme != Scheme.POISSON:
+        stratum, strata = arrays["stratum"] + 1, len(record.labels) + 1
+        row_sizes(bits, stratum, sizes := np.zeros((strata, record.rows), np.int64))
+        # Both sides may wrap past 2**63 alike.
+        right = sizes * record.scale == sum_by(stratum, chance, strata)[:, None]
+        _require(right.all(), record, "a row does not have its sample size in every stratum")
+
+
+def _replay(file: SeriesFile, records: list[Record]) -> None:
+    history = History(file, records[0].number)
+    call = [
+        Inputs(own, {n: file.array(own, n) for n in _INPUTS if n in file.names(own)})
+        for own in records
+    ]
+    for (record, arrays), filled in zip(call, fill(history, call), strict=True):
+        again = Packed.of(filled.marks)._asdict()
+        same = all(np.array_equal(own, file.array(record, name)) for name, own in again.items())
+        _require(same, record, "its seed gives other samples")
+        history.add(record, arrays | again)
