@@ -23,7 +23,7 @@ def coupling(p: Floats, q: Floats, in_both: Flags, goal: int = 0) -> float:
 def coupling_in(draw: DrawData, i: int, j: int) -> float:
     """Two new designs reach their bound for every unit, and so does Keyfitz's rule after one."""
     plan, goal = draw.plan, int(draw.plan.goals[i, j])
-    if len(plan.designs) == 2 and plan.method is not Method.BATCH:
+    if len(plan.designs) == 2 and plan.method in (Method.PAIR, Method.KEYFITZ):
         return goal
     p, q = plan.chances[[i, j]] / plan.scale
     return coupling(p, q, draw.selected[i] & draw.selected[j], goal)

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from ..designs.sample_sizes import whole_number
-from ..engine.problem import Floats, Ints
+from ..engine.problem import Codes, Floats, Ints
 from ..messages.errors import InputError, counted, listing, notify, quoted
 from ..results.data import DrawData
 from ..results.seeds import Purpose, generator, settle_seed
@@ -68,19 +68,23 @@ def replicate_weights(
     signs = _matched_signs(draw, index, count, shared)
     weights = sampling_factors(prob, with_notice(draw, index).group, signs) / prob[:, None]
     if draw.plan.designs[index].sizes_vary:
-        weights *= _size_factors(draw, index, prob, _signs(for_sizes, 1, count))
+        strata = draw.plan.designs[index].strata
+        expected = strata.count(draw.plan.chances[index] / draw.plan.scale % 1)[strata.codes[rows]]
+        weights *= size_factors(
+            prob, strata.codes[rows], expected, random_signs(for_sizes, 1, count)
+        )
     if response is None:
         return Weights(rows, 1 / prob, weights)
     in_id_order = np.argsort(np.argsort(np.argsort(draw.plan.ids.order)[rows]))
     answering = _response_factors(
-        response, prob, _signs(apart[index], len(rows), count)[in_id_order]
+        response, prob, random_signs(apart[index], len(rows), count)[in_id_order]
     )
     weights *= adjustment(response, weights, answering)
     kept = response.answered
     return Weights(rows[kept], adjusted_weights(draw, index, response)[kept], weights[kept])
 
 
-def _signs(rng: np.random.Generator, units: int, count: int) -> Signs:
+def random_signs(rng: np.random.Generator, units: int, count: int) -> Signs:
     return rng.choice(np.array([-1, 1], np.int8), (units, count))
 
 
@@ -94,7 +98,7 @@ def _matched_signs(draw: DrawData, index: int, count: int, rng: np.random.Genera
             notice_shortfall(f"The samples of designs {i + 1} and {j + 1}", factor)
     rows = plan.ids.order[np.asarray(draw.selected.any(axis=0))[plan.ids.order]]
     prob = plan.chances[:, rows] * draw.selected[:, rows] / plan.scale
-    signs = shared_signs(prob, couplings, index, count, rng)
+    (signs,) = shared_signs(prob, couplings, [index], count, rng)
     return signs[np.argsort(rows[draw.selected[index, rows]])]
 
 
@@ -109,14 +113,11 @@ def sampling_factors(prob: Floats, group: Ints, signs: Signs) -> Floats:
     return factors
 
 
-def _size_factors(draw: DrawData, index: int, prob: Floats, signs: Signs) -> Floats:
+def size_factors(prob: Floats, codes: Codes, expected: Floats, signs: Signs) -> Floats:
     """A stratum that has m units in place of n errs by about (m − n) / m of its estimate. Its
     weights move by that share, with one sign for all strata and designs, since their errors partly
     cancel. That adds the square of the whole error to the variance."""
-    plan, free = draw.plan, prob < 1
-    strata, chances = plan.designs[index].strata, plan.chances[index]
-    codes = strata.codes[draw.selected[index]]
-    expected = strata.count(np.where(chances < plan.scale, chances / plan.scale, 0))[codes]
+    free = prob < 1
     share = (1 - expected / np.maximum(np.bincount(codes, free)[codes], 1)) * free
     factors: Floats = 1 + share.clip(-_MOST_SHARE)[:, None] * signs / 2
     return factors
@@ -148,9 +149,13 @@ def _caveats(draw: DrawData, index: int) -> Iterator[str]:
         )
 
 
+def replicate_columns(weights: Floats) -> pd.DataFrame:
+    names = [f"rep{number}" for number in range(1, weights.shape[1] + 1)]
+    return pd.DataFrame(weights, columns=names, copy=False)
+
+
 def replicate_table(draw: DrawData, index: int, replicates: object, seed: object) -> pd.DataFrame:
     rows, weight, weights = replicate_weights(draw, index, replicates, seed)
-    names = [f"rep{number}" for number in range(1, weights.shape[1] + 1)]
     first = pd.DataFrame({"id": draw.plan.ids.values.array.take(rows), "weight": weight})
-    table = pd.concat([first, pd.DataFrame(weights, columns=names, copy=False)], axis=1)
+    table = pd.concat([first, replicate_columns(weights)], axis=1)
     return table.set_axis(draw.plan.frame.index[rows])

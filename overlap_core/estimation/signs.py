@@ -1,5 +1,6 @@
 """The random signs behind replicate weights, correlated for a unit that is in several samples."""
 
+from collections.abc import Sequence
 from itertools import combinations
 
 import numpy as np
@@ -13,25 +14,29 @@ _CELLS_AT_ONCE = 4_000_000
 
 
 def shared_signs(
-    prob: Floats, couplings: Floats, index: int, replicates: int, rng: np.random.Generator
-) -> Signs:
-    """One sample's units × replicates. ``prob`` is samples × units, and 0 where not selected.
+    prob: Floats,
+    couplings: Floats,
+    wanted: Sequence[int],
+    replicates: int,
+    rng: np.random.Generator,
+) -> list[Signs]:
+    """Each wanted sample's units × replicates. ``prob`` is samples × units, 0 if not selected.
 
     Every sample uses up the same random numbers, so that one stream makes their signs match. They
     are signs of normal variates, whose correlation sin(ρ·π/2) gives the signs the correlation ρ.
     """
-    samples, parts = len(prob), [np.zeros((0, replicates), np.int8)]
+    samples, parts = len(prob), [[np.zeros((0, replicates), np.int8)] for _ in wanted]
     step = _CELLS_AT_ONCE // (samples * max(replicates, samples)) + 1
     for first in range(0, prob.shape[1], step):
         own = prob[:, first : first + step]
         normal = rng.standard_normal((own.shape[1], samples, replicates), np.float32)
-        wanted = own[index] > 0
-        correlations = np.sin(_correlations(own[:, wanted], couplings) * np.pi / 2)
-        values, vectors = np.linalg.eigh(correlations)
-        # A row of the symmetric root, which does not depend on how the eigenvectors were chosen.
-        mix = np.einsum("uk,uk,ujk->uj", vectors[:, index], np.sqrt(values.clip(0)), vectors)
-        parts.append(np.where(np.einsum("uj,ujr->ur", mix, normal[wanted]) < 0, -1, 1).astype("i1"))
-    return np.concatenate(parts)
+        values, vectors = np.linalg.eigh(np.sin(_correlations(own, couplings) * np.pi / 2))
+        # The symmetric root, which does not depend on how the eigenvectors were chosen.
+        root = (vectors * np.sqrt(values.clip(0))[:, None]) @ vectors.swapaxes(1, 2)
+        for index, signs in zip(wanted, parts, strict=True):
+            mixed = np.einsum("uj,ujr->ur", root[own[index] > 0, index], normal[own[index] > 0])
+            signs.append(np.where(mixed < 0, -1, 1).astype(np.int8))
+    return list(map(np.concatenate, parts))
 
 
 def _correlations(prob: Floats, couplings: Floats) -> Floats:
