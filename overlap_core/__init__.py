@@ -12,6 +12,7 @@ from .messages.errors import InputError, Notice, VerificationError
 if TYPE_CHECKING:
     from .api.controlled import controlled_round, controlled_selection
     from .api.public import Catalogue, Draw, Plan, coordinate, join_frames
+    from .api.series import SurveySeries
     from .designs.design import Design
     from .reading.files import read_frame
 
@@ -22,6 +23,7 @@ __all__ = [
     "InputError",
     "Notice",
     "Plan",
+    "SurveySeries",
     "VerificationError",
     "__version__",
     "controlled_round",
@@ -36,6 +38,7 @@ _HOMES = {
     "Design": ".designs.design",
     "Draw": ".api.public",
     "Plan": ".api.public",
+    "SurveySeries": ".api.series",
     "controlled_round": ".api.controlled",
     "controlled_selection": ".api.controlled",
     "coordinate": ".api.public",

@@ -1,7 +1,8 @@
 """The public faces of a result. They describe and delegate: the work is done on plain data."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from functools import cached_property
+from dataclasses import replace
+from functools import cached_property, partial
 from os import PathLike
 from typing import TYPE_CHECKING, Generic, TypeVar, cast
 
@@ -10,18 +11,26 @@ import pandas as pd
 from ..designs.design import Design
 from ..engine.problem import Bits, Flags, Floats, Ints
 from ..estimation.replicates import replicate_table
-from ..estimation.variance_strata import variance_table
+from ..estimation.variance_strata import of_sample, variance_table
+from ..messages.errors import notify
+from ..messages.terminal import showing_progress
 from ..results import checks, drawing, overlaps, planning
 from ..results.changes import changes_since
 from ..results.data import CatalogueData, DrawData, PlanData, Reserves, ResultData, Samples
+from ..results.exactness import doubts
 from ..results.goals import Goal, Word
 from ..results.reserves import find_reserves
 from ..results.seeds import settle_seed
 from ..screening.keeping import KeepRows
+from ..series.dates import DateLike
+from ..series.drawing import draw_call, record_call
+from ..series.planning import Call
 from ..summary import tables
 from ..summary.figures import summarize
 from ..summary.showing import as_html, as_plain_text
 from .old_frames import as_old_frame, judge_and_join
+from .planning import SeriesRequest, planned
+from .series import SurveySeries
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -34,9 +43,13 @@ def coordinate(
     design1: Design,
     design2: Design | None = None,
     *more: Design,
-    goal: Word | Mapping[tuple[int, int], Word] = "maximize",
+    goal: Word | Mapping[tuple[int, int], Word] | None = None,
     id: str | Sequence[str] | None = None,
     keep_rows: KeepRows = None,
+    series: SurveySeries | str | PathLike[str] | None = None,
+    date: DateLike | None = None,
+    links: pd.DataFrame | None = None,
+    new_units: bool = False,
 ) -> "Plan":
     """Plan samples that share as many, or as few, units as their designs allow.
 
@@ -52,14 +65,22 @@ def coordinate(
         The designs, which may cover different parts of the frame. One with ``selected`` is
         already drawn. One alone is an ordinary draw.
     goal
-        ``"maximize"`` or ``"minimize"``, or one of these for each pair of designs that is to be
-        steered, as in ``{(1, 3): "maximize", (2, 3): "minimize"}``.
+        ``"maximize"`` (the default) or ``"minimize"``, or one of these for each pair of designs
+        that is to be steered, as in ``{(1, 3): "maximize", (2, 3): "minimize"}``. Several new
+        designs in a series must name it.
     id
         A column of unique ids, or a list of columns that are unique together. With it, the order
         of the rows does not affect a draw. Without it, units are numbered from 1.
     keep_rows
         Rows that are units although they look like totals or headings: the values by which the
         message names them, or True for all.
+    series, date
+        The ``SurveySeries`` to draw in, or its path, and the year, month (``"2027-03"``) or day of
+        the draw. It needs ``id``, and a ``name`` for each design. Only ``draw`` records anything.
+    links
+        In a series, the mergers and splits since its last date, as in ``join_frames``.
+    new_units
+        Accept a frame in which most ids are new to the series, which is otherwise refused.
 
     Raises
     ------
@@ -74,7 +95,15 @@ def coordinate(
     [0.333, 0.125, 0.5]
     """
     designs = [design1] if design2 is None and not more else [design1, design2, *more]
-    return Plan(planning.judge_and_plan(frame, cast("list[Design]", designs), goal, id, keep_rows))
+    given, aim = cast("list[Design]", designs), "maximize" if goal is None else goal
+    make = partial(planning.judge_and_plan, frame, given, aim, id, keep_rows)
+    request, units = (
+        SeriesRequest(series, date, links, new_units),
+        len(frame) if isinstance(frame, pd.DataFrame) else 0,
+    )
+    return Plan(
+        *planned(make, request, given, id is not None and id != [], goal is not None, units)
+    )
 
 
 def join_frames(
@@ -145,8 +174,8 @@ def _save(result: Samples, path: str | PathLike[str], raw: bool, selected_only: 
 class Plan(_Face[PlanData]):
     """Every unit's probabilities under coordinated designs. ``coordinate`` makes one."""
 
-    def __init__(self, data: PlanData) -> None:
-        self._data = data
+    def __init__(self, data: PlanData, call: Call | None = None) -> None:
+        self._data, self._call = data, call
 
     @property
     def goal(self) -> Goal:
@@ -195,9 +224,27 @@ class Plan(_Face[PlanData]):
         return tables.strata_table(self._data)
 
     def draw(self, seed: int | None = None) -> "Draw":
-        """Draw the samples directly, from a frame of any size."""
+        """Draw the samples directly, from a frame of any size.
+
+        In a series, this records the draw. If it is recorded already, with this seed or any if none
+        is given, that draw is returned.
+        """
+        if self._call:
+            return self._draw_in_series(self._call, seed)
         seed = settle_seed(seed)
         return Draw(self, drawing.draw_directly(self._data, seed), seed)
+
+    def _draw_in_series(self, call: Call, seed: int | None) -> "Draw":
+        """The draw is checked, and gives its notices, before it is recorded."""
+        with showing_progress():
+            outcome = draw_call(self._data, call, seed)
+            plan = self if outcome.plan.series == self._data.series else Plan(outcome.plan, call)
+            for doubt in doubts(plan._data) if plan is not self else ():
+                notify(doubt)
+            draw = Draw(plan, outcome.selected, outcome.seed)
+            draw._data = replace(draw._data, since_last=outcome.since_last)
+            record_call(call, outcome, [of_sample(draw._data, k).group for k in outcome.since_last])
+        return draw
 
     def catalogue(
         self, seed: int | None = None, *, progress: drawing.Progress | None = None

@@ -16,8 +16,10 @@ from ..frame.origin import origin_of
 from ..frame.our_results import is_result, with_background
 from ..messages.errors import Problems
 from ..reading.table import Table
+from ..results.data import InSeries, PlanData
 from ..results.planning import make_plan
 from ..screening.verdicts import refuse_or_notice
+from .planning import SeriesRequest, planned
 from .public import Plan
 from .standard_names import chosen, completed, split
 
@@ -32,13 +34,22 @@ class Request:
     seed: int | None = None
     catalogue: bool = False
     strict: bool = False  # stop on any notice
-    links: pd.DataFrame | None = None
+    links: pd.DataFrame | None = None  # for the join with an old frame
+    in_series: SeriesRequest = SeriesRequest()  # noqa: RUF009 (it cannot be changed)
 
     def plan(self, table: Table, old: Table | None = None) -> Plan:
         designs, ids = self._completed(table, old)
-        frame = _frame(table, old, designs, ids, self.links)
-        # Nobody else has this frame, so the plan needs no copy.
-        return Plan(make_plan(frame, designs, self.goal or "maximize", ids, copy=False))
+
+        def make(series: InSeries | None) -> PlanData:
+            frame = _frame(table, old, designs, ids, self.links)
+            # Nobody else has this frame, so the plan needs no copy.
+            return make_plan(
+                frame, designs, self.goal or "maximize", ids, copy=False, series=series
+            )
+
+        return Plan(
+            *planned(make, self.in_series, designs, bool(ids), bool(self.goal), len(table.cells))
+        )
 
     def strata_without_sizes(
         self, table: Table, old: Table | None = None

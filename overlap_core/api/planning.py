@@ -1,0 +1,49 @@
+"""From what a front end asks for to a plan, in a series or not."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from ..designs.design import Design
+from ..messages.errors import InputError, notify
+from ..messages.wording import words_for
+from ..results.data import InSeries, PlanData
+from ..results.exactness import doubts
+from ..results.goals import check_kinds
+from ..series.dates import settle_date
+from ..series.planning import Call, Wanted, check_request, check_size, plan_call
+from .series import path_of
+
+
+class SeriesRequest(NamedTuple):
+    series: object = None
+    date: object = None
+    links: object = None
+    new_units: bool = False
+
+
+def planned(
+    make: Callable[[InSeries | None], PlanData],
+    request: SeriesRequest,
+    designs: Sequence[Design],
+    has_id: bool,
+    has_goal: bool,
+    units: int,
+) -> tuple[PlanData, Call | None]:
+    """``make`` reads the frame and the designs, once all is settled that needs neither."""
+    series, date, links, new_units = request
+    if series is None:
+        if date is not None or links is not None or new_units:
+            raise InputError(
+                "A date, links and new units belong to a series. Name one with "
+                f"{words_for('series')}, or leave them out. For a single redesign, "
+                f"{words_for('links of a join')}."
+            )
+        return make(None), None
+    wanted = Wanted(path_of(series), settle_date(date), links, bool(new_units))
+    check_kinds(designs)
+    check_request(designs, has_id, has_goal)
+    check_size(wanted.path, units)
+    plan, call = plan_call(make(InSeries(wanted.path.name, wanted.date.text)), wanted)
+    for doubt in doubts(plan):
+        notify(doubt)
+    return plan, call

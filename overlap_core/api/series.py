@@ -1,0 +1,179 @@
+"""The public face of a series. Each use opens the file anew, so it is never held open."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Self
+
+import pandas as pd
+
+from ..designs.sample_sizes import whole_number
+from ..frame.labels import label, labels_of
+from ..messages.errors import InputError, VerificationError, counted, quoted
+from ..messages.terminal import showing_progress
+from ..series import file, tables
+from ..series.dates import DateLike
+from ..series.history import History
+from ..series.records import LogEntry
+from ..series.verification import verify_series
+from .series_weights import series_replicates
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_MOST_ROWS = 10_000
+
+
+class SurveySeries:
+    """Many surveys over many years, with exact probabilities and fixed sizes at every date.
+
+    A series is one file. It holds many simulated histories beside the real one, which are called
+    its rows. Give it to ``coordinate`` as ``series``, with a ``date``. A missing file is an error,
+    so that a typo starts no new history.
+
+    Examples
+    --------
+    >>> from tempfile import mkdtemp
+    >>> from overlap_core import Design, coordinate
+    >>> series = SurveySeries.create(Path(mkdtemp(), "business.series"))
+    >>> frame, jobs = pd.DataFrame({"firm": range(100)}), Design(name="jobs", n=8, stay=4)
+    >>> for year in (2027, 2028):
+    ...     draw = coordinate(frame, jobs, id="firm", series=series, date=year).draw(seed=year)
+    >>> series.draws[["date", "kept", "new"]].values.tolist()
+    [['2027', 0, 8], ['2028', 6, 2]]
+    """
+
+    def __init__(self, path: str | PathLike[str]) -> None:
+        self.path = _path(path)
+        with file.opened(self.path):
+            pass
+
+    @classmethod
+    def create(
+        cls, path: str | PathLike[str], *, rows: int | None = None, exist_ok: bool = False
+    ) -> Self:
+        """Start a series in a new file or, with ``exist_ok``, open the one that is there.
+
+        ``rows`` is the number of histories. The probabilities are exact for any number, and more
+        bring the overlap nearer its bound. By default it is 10⁸ / units, within 100 and 1,000.
+        """
+        count = None if rows is None else whole_number(rows) or 0
+        if count is not None and not 2 <= count <= _MOST_ROWS:
+            raise InputError(
+                f"The number of rows is {quoted(rows)}. Give one from 2 to {_MOST_ROWS:,}, or none."
+            )
+        try:
+            file.create(_path(path), count)
+        except FileExistsError:
+            if not exist_ok:
+                raise InputError(
+                    f"{path} exists, and was not changed. Choose another name, or use it as it is."
+                ) from None
+        except OSError as error:
+            raise InputError(
+                f"Cannot create {path}: {error.strerror}. Check its folder."
+            ) from error
+        return cls(path)
+
+    @contextmanager
+    def _history(self) -> Iterator[History]:
+        with file.opened(self.path) as own:
+            yield History(own)
+
+    def __repr__(self) -> str:
+        draws = self.draws
+        title = f"The series {self.path.name}, with {counted(len(draws), 'draw')}"
+        return f"{title}\n\n{draws.to_string(index=False)}" if len(draws) else title
+
+    @property
+    def draws(self) -> pd.DataFrame:
+        """``number, survey, date, n, kept, new, dropped, seed, exact``, for each draw."""
+        with self._history() as history:
+            return tables.draw_table(history)
+
+    @property
+    def units(self) -> pd.DataFrame:
+        """``id, times, last_survey, last_date, load``, for each id that was ever selected.
+
+        The load is the sum of the burdens of its selections, each halved with every year that had
+        passed by the latest draw.
+        """
+        with self._history() as history:
+            return tables.unit_table(history)
+
+    @property
+    def log(self) -> pd.DataFrame:
+        """``entry, time, action, number, survey, date, seed, release``: all draws and undos."""
+        with file.opened(self.path) as own:
+            return pd.DataFrame(own.log, columns=list(LogEntry._fields))
+
+    def sample(self, survey: str, date: DateLike | None = None) -> pd.DataFrame:
+        """``id, stratum, prob, weight, sample_status`` of a sample, by default the last."""
+        with self._history() as history:
+            return tables.sample_table(
+                history, tables.find_records(history, [label(survey)], date)[-1]
+            )
+
+    def replicate_weights(
+        self,
+        survey: str | Sequence[str],
+        *,
+        dates: DateLike | Iterable[DateLike] | None = None,
+        replicates: int = 500,
+        seed: int | None = None,
+    ) -> pd.DataFrame:
+        """``date, id, weight, rep1, ...``, as in ``Draw.replicate_weights``.
+
+        Those of one table are matched, so they give a change its error. It has all dates by
+        default. A list of surveys adds the column ``survey``.
+        """
+        with self._history() as history:
+            records = tables.find_records(history, labels_of(survey), dates)
+            table = series_replicates(history, records, replicates, seed)
+        return table.drop(columns="survey") if isinstance(survey, str) else table
+
+    def plot(self) -> "Figure":
+        """Chart each survey's kept and new units over time, and how the load is spread."""
+        from ..summary.series_plot import plot_series
+
+        return plot_series(self.draws, self.units)
+
+    def undo(self) -> pd.DataFrame:
+        """Take the last draw back, with all surveys that were drawn in it. Gives their ``draws``.
+
+        It is for a wrong input. To draw again because a sample does not please would make the
+        probabilities wrong. Only one draw in a row can be taken back, and the log keeps it.
+        """
+        with file.opened(self.path, write=True) as own:
+            if not own.records or own.log[-1].action == "undo":
+                found = "The last draw has just been taken back" if own.log else "There is no draw"
+                raise InputError(
+                    f"{found} in {self.path}. Only the latest draw can be undone, and only once."
+                )
+            own.check_pages()
+            first = own.records[-1].call - 1
+            undone = tables.draw_table(History(own))[first:]
+            own.remove(own.records[first:])
+        return undone
+
+    def verify(self) -> list[str]:
+        """Check the file, the log, every sample and every row's sizes, and replay the last draw.
+
+        Returns what was found to hold, and raises ``VerificationError`` if something does not.
+        """
+        try:
+            with showing_progress(), file.opened(self.path) as own:
+                return list(verify_series(own))
+        except file.DamagedError as error:
+            raise VerificationError(str(error)) from error
+
+
+def _path(given: object) -> Path:
+    if not isinstance(given, str | PathLike):
+        raise InputError(f"The series is a {type(given).__name__}. Give the path of its file.")
+    return Path(given).absolute()
+
+
+def path_of(series: object) -> Path:
+    return series.path if isinstance(series, SurveySeries) else _path(series)

@@ -1,0 +1,70 @@
+"""Bring a series' samples to the replicate weights, with each unit followed through its links."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pandas as pd
+
+from ..engine.earlier import Scheme
+from ..engine.problem import Ints
+from ..estimation.over_time import DatedSample, matched_replicates
+from ..estimation.replicates import replicate_columns, settle_replicates
+from ..estimation.variance_strata import notice_lonely
+from ..messages.errors import quoted
+from ..results.seeds import Purpose, generator, key_of, settle_seed
+from ..series.history import History, Today
+from ..series.records import Record
+from ..series.tables import id_column
+
+
+def series_replicates(
+    history: History, records: Sequence[Record], replicates: object, seed: object
+) -> pd.DataFrame:
+    """``survey, date, id, weight, rep1, ...``. Without a seed they follow from the first draw's."""
+    records = sorted(records, key=lambda own: own.number)
+    units = [history.array(own, "sample") for own in records]
+    count = settle_replicates(replicates, sum(map(len, units)))
+    lines = list(_lines(history, records))
+    size = max(int(own.max(initial=0)) for own in lines) + 1
+    samples = [_sample(history, own, line, size) for own, line in zip(records, lines, strict=True)]
+    key = tuple(word for own in records for word in (*key_of([own.number]), *own.inputs))
+    rng = generator(records[0].seed if seed is None else settle_seed(seed), Purpose.REPLICATES, key)
+    weights = np.concatenate(matched_replicates(samples, count, rng))
+    first = {
+        "survey": np.repeat([own.survey for own in records], list(map(len, units))),
+        "date": np.repeat([own.date for own in records], list(map(len, units))),
+        "id": id_column(history.ids().take(np.concatenate(units)), records),
+        "weight": np.concatenate([1 / own.prob[own.units] for own in samples]),
+    }
+    return pd.concat([pd.DataFrame(first), replicate_columns(weights)], axis=1)
+
+
+def _lines(history: History, records: Sequence[Record]) -> Iterator[Ints]:
+    """For each draw's units, a number that a unit hands on to its main successor."""
+    units = history.records[-1].units
+    line, size, before = np.arange(units), units, records[0]
+    for record in records:
+        on_frame = np.pad(history.array(record, "on_frame"), (0, units - record.units))
+        for day, links in Today(history, on_frame).links.items():
+            if before.day < day <= record.day:
+                source = links.sources(units)
+                line, size = (
+                    np.where(source < 0, size + np.cumsum(source < 0) - 1, line[source]),
+                    size + int((source < 0).sum()),
+                )
+        before = record
+        yield line[: record.units]
+
+
+def _sample(history: History, record: Record, line: Ints, size: int) -> DatedSample:
+    units, stratum = history.array(record, "sample"), history.array(record, "stratum")
+    p, prob = history.array(record, "chance") / record.scale, np.zeros(size)
+    prob[line], name = p, f"{quoted(record.survey)} for {record.date}"
+    counts = np.bincount(stratum[units[p[units] < 1]])
+    notice_lonely(
+        f"The survey {name}", [str(record.labels[k]) for k in np.flatnonzero(counts == 1)]
+    )
+    varying = None
+    if record.scheme == Scheme.POISSON:
+        varying = stratum[units], np.bincount(stratum + 1, p % 1)[stratum[units] + 1]
+    return DatedSample(name, prob, line[units], history.array(record, "group"), varying)

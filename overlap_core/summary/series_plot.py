@@ -1,0 +1,34 @@
+"""The chart of a series."""
+
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from ..messages.errors import InputError, optional
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_DARK, _LIGHT, _MOST_TICKS = "#1f4e79", "#9dc3e6", 12
+
+
+def plot_series(draws: pd.DataFrame, units: pd.DataFrame) -> "Figure":
+    if not len(draws):
+        raise InputError("The series has no draws to chart yet.")
+    pyplot = optional("matplotlib.pyplot", "plot", "Plotting")
+    surveys = list(draws.groupby("survey", sort=False))
+    figure: Figure = pyplot.figure(figsize=(9, 1.6 + 1.8 * len(surveys)), layout="constrained")
+    grid = figure.add_gridspec(len(surveys), 2, width_ratios=(2, 1))
+    for row, (survey, own) in enumerate(surveys):
+        axes, places = figure.add_subplot(grid[row, 0]), range(len(own))
+        axes.bar(places, own["kept"], color=_DARK, label="Kept")
+        axes.bar(places, own["new"], bottom=own["kept"], color=_LIGHT, label="New")
+        every = -(-len(own) // _MOST_TICKS)
+        axes.set_xticks(places[::every], own["date"][::every], rotation=30, ha="right")
+        axes.set_title(str(survey), parse_math=False)
+        axes.set_ylabel("Units")
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower left", ncols=2)
+    spread = figure.add_subplot(grid[:, 1])
+    spread.hist(units["load"], bins=20, color=_DARK)
+    spread.set(title="Units that were ever selected", xlabel="Load now", ylabel="Units")
+    return figure

@@ -1,0 +1,52 @@
+"""Replicate weights across dates, against the textbook's variance for a rotating panel."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from overlap_core import Design, InputError
+
+from .support import JOBS, SALES, draw
+
+
+def variance(table, y):
+    """Of the last date's total less any earlier one's."""
+    totals = [
+        y[own["id"]].to_numpy() @ own.loc[:, "weight":].to_numpy()
+        for _, own in table.groupby("date")
+    ]
+    change = totals[-1] - sum(totals[:-1])
+    return 4 * np.mean((change[1:] - change[0]) ** 2)
+
+
+def test_a_level_and_a_change_have_the_variance_of_a_rotating_panel(series):
+    units, n = 8000, 800
+    y = pd.Series(np.random.default_rng(1).normal(size=units))
+    for year in (2027, 2028):
+        draw(series, pd.DataFrame({"firm": y.index}), year, Design(name="jobs", n=n, stay=4))
+    table, one = series.replicate_weights("jobs", replicates=1000), units**2 * y.var() / n
+    assert variance(table[table["date"] == "2028"], y) == pytest.approx(one * 0.9, rel=0.2)
+    # Only the quarter that leaves and the quarter that enters count.
+    assert variance(table, y) == pytest.approx(one * 2 / 4, rel=0.2)
+
+
+def test_an_unchanged_sample_has_no_change_also_under_new_ids(series, frame):
+    draw(series, frame, 2027, SALES)
+    links = pd.DataFrame({"old": frame["firm"], "new": 1000 - frame["firm"]})
+    draw(series, frame.assign(firm=links["new"]), 2028, SALES, links=links)
+    y = pd.Series(np.tile(frame["region"], 2), [*links["old"], *links["new"]])
+    table = series.replicate_weights("sales", replicates=50)
+    assert variance(table, y) < 1e-12 < variance(table[table["date"] == "2028"], y)
+
+
+def test_several_surveys_and_what_is_missing(series, frame):
+    draw(series, frame, 2027, JOBS)
+    draw(series, frame, 2027, replace(SALES, keep="jobs"))
+    table = series.replicate_weights(["jobs", "sales"], dates=2027, replicates=2, seed=4)
+    assert list(table) == ["survey", "date", "id", "weight", "rep1", "rep2"]
+    assert table.equals(series.replicate_weights(["jobs", "sales"], replicates=2, seed=4))
+    assert table["survey"].value_counts().to_dict() == {"jobs": 32, "sales": 30}
+    with pytest.raises(InputError, match=r"no draw for .?2026"):
+        series.replicate_weights("jobs", dates=[2026, 2027])
