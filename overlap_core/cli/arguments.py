@@ -24,6 +24,7 @@ _PLACEHOLDERS = {
     Kind.TEXT: "TEXT",
 }
 _STRICT = "Stop on any notice, and write nothing."
+_RAW = "In CSV, put no apostrophe before text such as =1+1."
 _STANDARD = """\
 Columns named id, stratum1, size1, prob1, n1, and likewise with 2, need no option.
 
@@ -107,7 +108,36 @@ def _parser(numbers: range) -> argparse.ArgumentParser:
     fill.add_argument("--strict", action="store_true", help=_STRICT)
     verify = commands.add_parser("verify", help="check a result workbook from its own contents")
     verify.add_argument("workbook", type=Path, metavar="WORKBOOK")
+    _add_series_commands(commands.add_parser("series", help="start, show or check a series"))
     return parser
+
+
+def _add_series_commands(command: argparse.ArgumentParser) -> None:
+    actions = command.add_subparsers(dest="action", required=True, metavar="ACTION")
+    add = {}
+    for name, purpose in (
+        ("new", "start a series in a new file"),
+        ("show", "list its draws"),
+        ("sample", "write a survey's sample"),
+        ("replicates", "write replicate weights that match across dates and surveys"),
+        ("undo", "take the last draw back"),
+        ("verify", "check the file, and replay the last draw"),
+    ):
+        add[name] = actions.add_parser(
+            name, help=purpose, description=f"{purpose.capitalize()}."
+        ).add_argument
+        add[name]("file", type=Path, metavar="FILE")
+    add["new"]("--rows", metavar="N", help="The number of histories; 100 to 1,000 by default.")
+    add["new"]("--exist-ok", action="store_true", help="Leave a series of that name as it is.")
+    add["show"]("--log", action="store_true", help="Also list every draw and undo, with its time.")
+    add["sample"]("--date", help="By default, the survey's last.")
+    add["replicates"]("--dates", help="With commas between them. By default, all.")
+    add["replicates"]("--replicates", default=500, metavar="N", help="500 by default.")
+    add["replicates"]("--seed", metavar="N", help="Without it, they follow from the draws' seeds.")
+    for name in ("sample", "replicates"):
+        add[name]("--survey", action="append", metavar="NAME", help="Needed if there are several.")
+        add[name]("-o", "--output", default="-", metavar="FILE", help=".csv, .tsv or .parquet.")
+        add[name]("--raw", action="store_true", help=_RAW)
 
 
 def _add_frame_options(command: argparse.ArgumentParser) -> None:
@@ -116,6 +146,7 @@ def _add_frame_options(command: argparse.ArgumentParser) -> None:
     add("-o", "--output", metavar="FILE", help="Write .xlsx, .csv, .tsv or .parquet. - prints CSV.")
     add("--id", metavar="COLUMN", help="The column of ids, or several with commas between them.")
     aim = command.add_mutually_exclusive_group().add_argument
+    aim("--maximize", action="store_true", help="Share as many units as possible: the default.")
     aim("--minimize", action="store_true", help="Share as few units as possible, not as many.")
     pair = "The goal of one pair of designs, as in 1:3=maximize. Other pairs are not steered."
     aim("--goal", action="append", metavar="PAIR=GOAL", help=pair)
@@ -124,6 +155,9 @@ def _add_frame_options(command: argparse.ArgumentParser) -> None:
     add("--old-sheet", metavar="NAME", help="That workbook's sheet.")
     linked = "Mergers and splits since the earlier frame: a file with the columns old and new."
     add("--links", type=Path, metavar="FILE", help=linked)
+    add("--series", type=Path, metavar="FILE", help="Draw in this series, and record the draw.")
+    add("--date", help="The draw's date in the series: 2027, 2027-03 or 2027-03-15.")
+    add("--new-units", action="store_true", help="Accept that most ids are new to the series.")
     add("--seed", metavar="N", help="Repeats a draw. Without it, a new one is made and shown.")
     add("--sheet", metavar="NAME", help="The workbook's sheet, by its name or its number.")
     add("--header", metavar="ROWS", help="The header's row or rows, such as 3 or 3-4.")
@@ -138,7 +172,7 @@ def _add_frame_options(command: argparse.ArgumentParser) -> None:
     add("--selected-only", action="store_true", help=only)
     beside = "Also write N replicate weights for each design, in files beside the output."
     add("--replicates", metavar="N", help=beside)
-    add("--raw", action="store_true", help="In CSV, put no apostrophe before text such as =1+1.")
+    add("--raw", action="store_true", help=_RAW)
     add("--strict", action="store_true", help=_STRICT)
 
 

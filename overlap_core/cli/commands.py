@@ -11,6 +11,7 @@ from typing import BinaryIO
 import numpy as np
 import pandas as pd
 
+from ..api.planning import SeriesRequest
 from ..api.public import Draw, Plan, data_of
 from ..api.request import Request
 from ..api.standard_names import has_standard_columns, standard_column
@@ -25,6 +26,7 @@ from ..reading.files import read_old, read_table
 from ..reading.header import Layout, layout_of
 from ..reading.table import Table
 from ..results.drawing import has_catalogue
+from ..results.goals import GOALS
 from ..results.planning import make_plan
 from ..results.seeds import settle_seed
 from ..screening.keeping import typed_rows
@@ -33,6 +35,7 @@ from ..workbooks.flat_files import Bytes, write_csv, write_table
 from ..workbooks.saving import check_output, save_result
 from .beside import tables_beside
 from .sample_sizes import read_sample_sizes
+from .series import run_series
 
 _LARGE_FILE = 10**7  # bytes, which take about as long to read as the compiled code to load
 _WORDS = {
@@ -42,6 +45,11 @@ _WORDS = {
     "choice": "add --{flag}{design} {value}",
     **{name: f"--{name}" for name in ("encoding", "sheet", "raw", "header", "skip", "only")},
     "keep_rows": "--keep-rows",
+    "series": "--series",
+    "links of a join": "give --links with --old",
+    "goals": "add --maximize or --minimize",
+    "undo": "`overlap series undo`",
+    "new units": "add --new-units",
     "keep all": "--keep-rows all",
     "only example": "--only {column}=...",
     "decimal": 'add --decimal "," or --decimal "."',
@@ -51,7 +59,7 @@ _WORDS = {
 
 
 def run(options: Namespace) -> None:
-    commands = {"template": _template, "fill": _fill, "verify": _verify}
+    commands = {"template": _template, "fill": _fill, "verify": _verify, "series": run_series}
     with using_words(_WORDS), collected_notices() as notices:
         try:
             with showing_progress():
@@ -71,16 +79,21 @@ def _select(options: Namespace, notices: Notices) -> list[str]:
     output, draw_output = options.output, getattr(options, "draw", None)
     tabled = [name for name, option in OPTIONS.items() if option.kind is Kind.SIZES]
     sizes = [getattr(options, f"{name}{number}") for name in tabled for number in options.numbers]
-    inputs = [options.frame, options.old, options.links, *sizes]
+    inputs = [options.frame, options.old, options.links, options.series, *sizes]
     formats = _check_outputs([output, draw_output], inputs)
     if options.replicates is not None:
         settle_replicates(options.replicates)
         if not {output, draw_output} - {None, "-"}:
             raise InputError("--replicates writes its files beside the draw's. Add -o result.xlsx.")
     listed, selected_only = options.command == "catalogue", options.selected_only
+    if options.series and options.old:
+        raise InputError(
+            "A series remembers its earlier frames, so leave out --old. To enter an earlier "
+            "sample, give its frame or its result as FRAME."
+        )
     if selected_only:
         _check_visits_output(draw_output if listed else output, "--draw" if listed else "-o")
-    seed = settle_seed(options.seed)
+    seed = None if options.seed is None else settle_seed(options.seed)
     kept, only = typed_rows(options.keep_rows or []), "\n".join(options.only or [])
     layout = layout_of(options.header, options.skip, kept, only)
     if os.path.isfile(options.frame) and options.frame.stat().st_size > _LARGE_FILE:  # noqa: PTH113
@@ -88,9 +101,7 @@ def _select(options: Namespace, notices: Notices) -> list[str]:
     table = read_table(options.frame, options.sheet, options.decimal, options.encoding, layout)
     old = _read_old(options, layout)
     announce("Checking the frame")
-    goal = ",".join(options.goal or ["minimize" if options.minimize else "maximize"])
-    request = Request(_designs(options, table, old), options.id, goal, links=_read_links(options))
-    plan = request.plan(table, old)
+    plan = _request(options, table, old).plan(table, old)
     del table, old
     if options.strict:
         notices.stop_on_any()
@@ -119,7 +130,12 @@ def _select(options: Namespace, notices: Notices) -> list[str]:
             write_table(extra, file, path.suffix.lower(), raw=options.raw)
         written.append(f"Wrote {path}")
     if not (output or draw_output):
-        written.append(f"Nothing was saved. For that, add: --seed {seed} -o result.xlsx")
+        saved = (
+            "The series has the draw, but no result was saved."
+            if options.series
+            else "Nothing was saved."
+        )
+        written.append(f"{saved} For that, add: --seed {draw.seed} -o result.xlsx")
     return [repr(draw), *[""] * bool(written), *written]
 
 
@@ -168,11 +184,18 @@ def _read_old(options: Namespace, layout: Layout) -> Table | None:
         return read_old(options.old, options.old_sheet, options.decimal, options.encoding, layout)
 
 
+def _request(options: Namespace, table: Table, old: Table | None) -> Request:
+    goal = ",".join(options.goal or [word for word in GOALS if getattr(options, word)]) or None
+    of_join, of_series = (_read_links(options), None) if old else (None, _read_links(options))
+    in_series = SeriesRequest(options.series, options.date, of_series, options.new_units)
+    return Request(
+        _designs(options, table, old), options.id, goal, links=of_join, in_series=in_series
+    )
+
+
 def _read_links(options: Namespace) -> pd.DataFrame | None:
     if not options.links:
         return None
-    if not options.old:
-        raise InputError("--links joins the units to those of an earlier date. Add --old.")
     table = read_table(options.links, None, None, options.encoding, Layout(keep_rows=True))
     return table.frame(list(table.cells.columns))
 
@@ -189,8 +212,12 @@ def _designs(options: Namespace, table: Table, old: Table | None) -> list[Design
                 given[name] = ",".join(given[name])
             if OPTIONS[name].kind is Kind.SIZES:
                 given[name] = read_sample_sizes(given[name], names, options.encoding)
-        named = given or options.minimize or options.goal or has_standard_columns(table, number)
-        if named or number < options.numbers[-1] or designs[0].selected:
+        # A result that enters a series may have a second design, which is not to be drawn anew.
+        has_standard = has_standard_columns(table, number) and not (
+            options.series and designs and designs[0].selected
+        )
+        named = given or options.minimize or options.maximize or options.goal or has_standard
+        if named or number < options.numbers[-1] or (designs[0].selected and not options.series):
             designs.append(Design(**given))
     if any(standard_column(table, f"{name}{len(designs) + 1}") for name in ("n", "prob")):
         notify(
@@ -200,9 +227,10 @@ def _designs(options: Namespace, table: Table, old: Table | None) -> list[Design
     return designs
 
 
-def _draw(plan: Plan, seed: int, *, catalogue: bool) -> Draw:
+def _draw(plan: Plan, seed: int | None, *, catalogue: bool) -> Draw:
     if catalogue:
-        return plan.catalogue(seed).draw(seed)
+        listed = plan.catalogue(seed)
+        return listed.draw(listed.seed)
     announce("Drawing")
     return plan.draw(seed)
 
@@ -234,7 +262,7 @@ def _fill(options: Namespace, notices: Notices) -> list[str]:
             notices.stop_on_any()
         listed = request.catalogue and has_catalogue(data_of(plan))
         results.check_result_fits(data_of(plan), catalogue=listed)
-        draw = _draw(plan, settle_seed(request.seed), catalogue=listed)
+        draw = _draw(plan, request.seed, catalogue=listed)
         sheets = results.result_sheets(data_of(draw), notices, book.names)
         remarks = filling.write_filled(options.workbook, output, sheets)
     return [repr(draw), "", *(f"Note: {remark}" for remark in remarks), f"Wrote {output}"]

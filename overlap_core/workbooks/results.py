@@ -52,6 +52,8 @@ from .table_sheets import (
 FORMAT_VERSION = 3
 SUMMARY, CATALOGUE, LEGEND = "Summary", "Catalogue", "Legend"
 PAIR_GOAL, PAIR_SIDE = "goal of the pair that it was drawn in", "its number in that pair"
+SERIES, DATE, OPENS = "Series", "Date in the series", "The pair opens the series"
+REASONS = "Why, and what would make them exact"
 SIZES_VARY, LATER = "its sample sizes varied", "columns of a later date"
 _OLD = ("Old frame's file", "SHA-256 of the old frame's file", "Old frame's sheet")
 RESULT_SHEETS = (SUMMARY, VISITS, *SAMPLES, RESERVES, STRATA, UNITS, CATALOGUE, LEGEND, RECORD)
@@ -173,10 +175,18 @@ def _record(
             LATER: ", ".join(design.past.later_columns),
         }
         entries |= {f"Design {design.number}: {name}": value for name, value in recorded.items()}
-    if plan.earlier:
+    if plan.series:
+        entries |= {
+            SERIES: plan.series.name,
+            DATE: plan.series.date,
+            OPENS: plan.series.opens_with_pair or None,
+        }
+        for index, own in draw.since_last.items() if draw else ():
+            entries[f"Design {index + 1}: number in the series"] = own.number
+    if plan.earlier or plan.series:
         reasons = " ".join(doubts(plan))
         entries["New probabilities"] = "approximate" if reasons else "exact"
-        entries["Why, and what would make them exact"] = reasons
+        entries[REASONS] = reasons
     if catalogue:
         entries["Seed of the catalogue"] = catalogue.seed
     if draw:

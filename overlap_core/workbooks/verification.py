@@ -24,7 +24,7 @@ from ..reading.files import open_book
 from ..reading.grid import Book, Rows
 from ..reading.results import METHOD, RECORD, UNITS, WAS_COORDINATED, is_record, record_entries
 from ..results.checks import check_reserves
-from ..results.data import DrawData, Method, PlanData, Reserves, Samples
+from ..results.data import DrawData, InSeries, PlanData, Reserves, Samples
 from ..results.drawing import Progress, check_catalogue_possible
 from ..results.exactness import doubts
 from ..results.planning import make_plan
@@ -33,10 +33,14 @@ from ..summary.tables import column_names, unit_table
 from .catalogue_sheet import DRAWN, read_pairs
 from .results import (
     CATALOGUE,
+    DATE,
     FORMAT_VERSION,
     LATER,
+    OPENS,
     PAIR_GOAL,
     PAIR_SIDE,
+    REASONS,
+    SERIES,
     SIZES_VARY,
     SUMMARY,
     sheet_digest,
@@ -152,10 +156,11 @@ class _Verification:
         draw = self._draw(plan, units, catalogue) if "Seed of the draw" in self.record else None
         self._check_strata(data, data_of(draw) if draw else None)
         if draw:
-            varying = data.method is Method.KEYFITZ
+            varying = any(data.designs[index].sizes_vary for index in data.new)
             sizes = "a size that Keyfitz's rule allows" if varying else "its sample size"
             overlap = f", and the overlap is {draw.overlap:,}" * (len(data.designs) > 1)
-            yield f"Every stratum has {sizes}{overlap}."
+            if not (varying and data.series):
+                yield f"Every stratum has {sizes}{overlap}."
         if (
             draw
             and data.holds_lists
@@ -177,6 +182,9 @@ class _Verification:
             self._check_summary(data_of(catalogue))
         else:
             raise VerificationError("Its record has no seed.")
+        if data.series:
+            yield f"Not replayed: only its series, {data.series.name}, can replay a draw."
+            return
         if self.release != __version__:
             yield f"Not replayed: release {self.release} drew it, and this is {__version__}."
             return
@@ -189,7 +197,15 @@ class _Verification:
         numbers = [k for k in range(1, len(SAMPLES) + 1) if f"stratum{k}" in units]
         designs = [self._design(k, strata[strata["design"] == k], units) for k in numbers]
         pasts, compose = [self._past(k, units) for k in numbers], self.record["Format version"] > 2
-        plan = make_plan(units, designs, self.record["Goal"], "id", pasts=pasts, compose=compose)
+        plan = make_plan(
+            units,
+            designs,
+            self.record["Goal"],
+            "id",
+            pasts=pasts,
+            compose=compose,
+            series=self._series(),
+        )
         same = fingerprint(plan) == self.record["Fingerprint of the frame"]
         _require(same, "The units are not those of the recorded frame.")
         probabilities = column_names(plan, "prob")
@@ -205,6 +221,12 @@ class _Verification:
                 exact and 0 <= chances.min() <= chances.max() <= scale, "The sums are not whole."
             )
         return plan
+
+    def _series(self) -> InSeries | None:
+        """The record stands in for the series, which need not be at hand."""
+        name, date, reasons = (label(self.record.get(item)) for item in (SERIES, DATE, REASONS))
+        doubts = (reasons,) if reasons else ()
+        return InSeries(name, date, OPENS in self.record, doubts) if name else None
 
     def _past(self, k: int, units: pd.DataFrame) -> Past:
         def entry(name: str) -> str:

@@ -1,0 +1,56 @@
+"""What `overlap series` does."""
+
+import sys
+from argparse import Namespace
+from pathlib import Path
+
+import pandas as pd
+
+from ..api.series import SurveySeries
+from ..messages.errors import InputError, Notices
+from ..workbooks.atomic import replacing, same_file
+from ..workbooks.flat_files import write_table
+from ..workbooks.saving import check_output
+
+
+def run_series(options: Namespace, _: Notices) -> list[str]:
+    if options.action == "new":
+        SurveySeries.create(options.file, rows=options.rows, exist_ok=options.exist_ok)
+        return [f"{options.file} is a series. Draw in it with --series and --date, and back it up."]
+    series = SurveySeries(options.file)
+    if options.action == "verify":
+        return [*series.verify(), f"{options.file.name} passes."]
+    if options.action == "undo":
+        return ["Took back:", series.undo().to_string(index=False)]
+    if options.action == "show":
+        return (
+            [repr(series), "", series.log.to_string(index=False)] if options.log else [repr(series)]
+        )
+    if options.output != "-":
+        check_output(Path(options.output), (".csv", ".tsv", ".parquet"))
+        if same_file(Path(options.output), options.file):
+            raise InputError(f"{options.output} is the series itself. Choose another name.")
+    surveys = options.survey or _only_survey(series)
+    if options.action == "sample":
+        return _written(series.sample(surveys[-1], options.date), options)
+    dates = options.dates and options.dates.split(",")
+    survey = surveys if len(surveys) > 1 else surveys[0]
+    table = series.replicate_weights(
+        survey, dates=dates, replicates=options.replicates, seed=options.seed
+    )
+    return _written(table, options)
+
+
+def _only_survey(series: SurveySeries) -> list[str]:
+    if len(surveys := list(dict.fromkeys(series.draws["survey"]))) != 1:
+        raise InputError(f"The series has {len(surveys)} surveys. Name one with --survey.")
+    return surveys
+
+
+def _written(table: pd.DataFrame, options: Namespace) -> list[str]:
+    if options.output == "-":
+        write_table(table, sys.stdout.buffer, ".csv", raw=options.raw)
+        return []
+    with replacing(path := Path(options.output)) as file:
+        write_table(table, file, path.suffix.lower(), raw=options.raw)
+    return [f"Wrote {path}"]
