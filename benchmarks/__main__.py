@@ -8,7 +8,16 @@ from itertools import chain
 
 from r_bridge._setup import install
 
-from . import design_speed, design_study, estimate_study, files, speed, study
+from . import (
+    design_speed,
+    design_study,
+    estimate_study,
+    files,
+    series_speed,
+    series_study,
+    speed,
+    study,
+)
 
 PARTS: dict[str, Callable[[], Iterable[str]]] = {
     "targets": speed.targets,
@@ -18,12 +27,15 @@ PARTS: dict[str, Callable[[], Iterable[str]]] = {
     "redesign": design_speed.redesign,
     "designs": design_speed.designs,
     "sorted-shapes": design_speed.sorted_shapes,
+    "series": series_speed.million,
+    "series-large": series_speed.ten_million,
     "study": study.run,
     "study-redesign": design_study.redesigns,
     "study-wrong-method": design_study.wrong_method,
     "study-sorted": design_study.sorted_designs,
     "study-several": design_study.several_designs,
     "study-errors": estimate_study.run,
+    "study-series": series_study.run,
 }
 
 with tempfile.TemporaryDirectory() as library:

@@ -1,0 +1,260 @@
+"""A series over eight to ten years of real frames, beside Pareto sampling with permanent numbers.
+
+Each row of a series is as likely as any other to be the real one, so the figures are means over the
+rows. The frames are read from the folder that OVERLAP_FRAMES names.
+"""
+
+import os
+import warnings
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import pairwise
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from overlap_core import Design, Notice, SurveySeries, coordinate
+from overlap_core.api.series_weights import series_replicates
+from overlap_core.engine.problem import Codes, Flags, Floats
+from overlap_core.estimation.variance_strata import grouped
+from overlap_core.series.file import opened
+from overlap_core.series.history import History
+from overlap_core.series.records import Record
+
+from .study import span
+
+ROWS, STAY = 500, 4
+SURVEYS = {
+    "colleges_2013_2022": (
+        Design(name="a", stratum=["control", "class"], n=20, take_all=True),
+        Design(name="b", stratum="state", size="root", n=4, take_all=True),
+        Design(name="c", stratum="class", size="size", n=60, take_all=True),
+    ),
+    "communes_2014_2021": (
+        Design(name="a", stratum="zone", size="size", n=2, take_all=True),
+        Design(name="b", stratum=["dep", "class"], n=3, take_all=True),
+        Design(name="c", stratum="dep", size="root", n=10, take_all=True),
+    ),
+}
+
+
+class Wave(NamedTuple):
+    """One draw of a survey, by the series' own units."""
+
+    q: Floats
+    stratum: Codes
+    y: Floats  # the fourth root of the size
+    selected: Flags  # units × rows
+
+
+Run = list[list[Wave]]  # by survey and year
+
+
+def years_of(name: str) -> dict[int, pd.DataFrame]:
+    frame = pd.read_csv(Path(os.environ["OVERLAP_FRAMES"], f"{name}.csv"), dtype={"id": str})
+    frame["root"] = np.sqrt(frame["size"])
+    return {int(str(year)): own for year, own in frame.groupby("year")}
+
+
+def drawn(
+    path: Path,
+    years: dict[int, pd.DataFrame],
+    designs: Sequence[Design],
+    links: pd.DataFrame | None = None,
+    rows: int = ROWS,
+) -> Run:
+    series = SurveySeries.create(path, rows=rows)
+    for year, frame in years.items():
+        own = None if links is None else links[links["year"] == year]
+        for design in designs:
+            coordinate(frame, design, id="id", series=series, date=year, links=own).draw(1)
+    run: Run = [[] for _ in designs]
+    with opened(path) as file:
+        ids = History(file).ids().to_pylist()
+        for number, record in enumerate(file.records):
+            size = years[int(record.date)].set_index("id")["size"].reindex(ids).fillna(0)
+            more = (0, len(ids) - record.units)
+            bits = np.pad(file.array(record, "bits"), (more, (0, 0)))
+            wave = Wave(
+                np.pad(file.array(record, "chance") / record.scale, more),
+                np.pad(file.array(record, "stratum") + 1, more),
+                size.to_numpy() ** 0.25,
+                np.unpackbits(bits, axis=1, count=rows).view(np.bool_),
+            )
+            run[number % len(designs)].append(wave)
+    return run
+
+
+def by_pareto(run: Run, rotate: bool) -> Run:
+    """The surveys start a third of the circle apart, and each moves on by min(q, 1 − q) / 4."""
+    permanent, result = np.random.default_rng(1).random(run[0][0].selected.shape), []
+    for number, waves in enumerate(run):
+        uniform, own = (permanent + number / 3) % 1, []
+        for wave in waves:
+            q, selected = wave.q[:, None], np.zeros_like(wave.selected)
+            with np.errstate(divide="ignore"):
+                key = uniform / (1 - uniform) * (1 - q) / q
+            for units in pd.Series(wave.q).groupby(wave.stratum).indices.values():
+                first = np.argsort(key[units], axis=0)[: round(wave.q[units].sum())]
+                selected[np.asarray(units)[first], np.arange(key.shape[1])] = True
+            own.append(wave._replace(selected=selected))
+            uniform = (uniform - rotate * np.minimum(q, 1 - q) / STAY) % 1
+        result.append(own)
+    return result
+
+
+def kept_share(waves: Sequence[Wave]) -> float:
+    pairs = list(pairwise(waves))
+    kept = sum((old.selected & new.selected).mean(axis=1).sum() for old, new in pairs)
+    return float(kept / sum(np.minimum(old.q, new.q).sum() for old, new in pairs))
+
+
+def stay_exactly(waves: Sequence[Wave]) -> float:
+    """Of the units that enter after the first year, and are possible but unlikely for five."""
+    selected, q = np.array([own.selected for own in waves]), np.array([own.q for own in waves])
+    entrants = right = 0
+    for year in range(1, len(waves) - STAY):
+        free = np.asarray(((q > 0) & (q < 0.5))[year : year + STAY + 1].all(axis=0))
+        enters = selected[year] & ~selected[year - 1] & free[:, None]
+        entrants += enters.sum()
+        right += (enters & selected[year : year + STAY].all(axis=0) & ~selected[year + STAY]).sum()
+    return float(right / entrants)
+
+
+def further_forms(run: Run, part: str) -> float:
+    """A year's second and third forms. From ``q``, that is their bound."""
+    times = np.sum([[getattr(own, part) for own in waves] for waves in run], axis=0)
+    return float(np.maximum(times - 1, 0).sum(axis=1).mean())
+
+
+def errors_of(wave: Wave) -> Floats:
+    """Of each row's Horvitz-Thompson total."""
+    possible = wave.q > 0
+    errors: Floats = (wave.y[possible] / wave.q[possible]) @ wave.selected[possible]
+    return errors - float(wave.y[possible].sum())
+
+
+def variance_ratio(waves: Sequence[Wave]) -> float:
+    """The mean, over these draws, of the mean squared error ÷ Hájek's variance."""
+    ratios = []
+    for wave in waves:
+        free = (wave.q > 0) & (wave.q < 1)
+        q, stratum = wave.q[free], pd.factorize(wave.stratum[free])[0]
+        expanded, spread = wave.y[free] / q, q * (1 - q)
+        centre = np.bincount(stratum, spread * expanded) / np.bincount(stratum, spread)
+        ratios.append(np.mean(errors_of(wave) ** 2) / (spread @ (expanded - centre[stratum]) ** 2))
+    return float(np.mean(ratios))
+
+
+class _AsIfReal(History):
+    row = 0
+
+    def array(self, record: Record, name: str) -> NDArray[Any]:
+        if name not in ("sample", "group"):
+            return super().array(record, name)
+        units = np.flatnonzero(self.array(record, "bits")[:, self.row >> 3] & 128 >> self.row % 8)
+        free = self.array(record, "chance")[units] < record.scale
+        group = grouped(self.array(record, "stratum")[units], free, 0 * units).group
+        return units if name == "sample" else group
+
+
+def error_ratios(path: Path, run: Run, last: pd.DataFrame, before: pd.DataFrame) -> list[float]:
+    """The replicates' standard errors ÷ the true ones, for each survey's last level and then for
+    each one's last change."""
+    found = []
+    with opened(path) as file:
+        history = _AsIfReal(file)
+        for number, waves in enumerate(run):
+            records, variances = file.records[number :: len(run)][-2:], []
+            for history.row in range(0, ROWS, 10):
+                table = series_replicates(history, records, 200, history.row).set_index("id")
+                old, new = (
+                    (frame.set_index("id")["size"][own.index] ** 0.25 @ own.iloc[:, 2:]).to_numpy()
+                    for frame, (_, own) in zip((before, last), table.groupby("date"), strict=True)
+                )
+                variances.append([4 * np.mean((x[1:] - x[0]) ** 2) for x in (new, new - old)])
+            old, new = map(errors_of, waves[-2:])
+            true = [np.mean(new**2), np.mean((new - old) ** 2)]
+            found.append(np.sqrt(np.mean(variances, axis=0) / true))
+    return [float(ratio) for ratio in np.transpose(found).ravel()]
+
+
+def _figures(name: str, folder: Path) -> dict[str, tuple[str, str]]:
+    years, steady = years_of(name), SURVEYS[name]
+    rotating = [replace(design, stay=STAY) for design in steady]
+    plain = drawn(folder / f"{name} 1", years, steady[:1])
+    alone = drawn(folder / f"{name} 2", years, rotating[:1])
+    three = drawn(path := folder / f"{name} 3", years, rotating)
+    runs = {"series": three, "Pareto": by_pareto(three, True)}
+    bound = further_forms(three, "q")
+    *_, before, last = years.values()
+    ratios = error_ratios(path, three, last, before)
+    cells = {
+        "a alone: units kept ÷ Σ min(p, q)": [
+            f"{kept_share(own[0]):.3f}" for own in (plain, by_pareto(plain, False))
+        ],
+        "a alone, `stay=4`: entrants that stay exactly 4": [
+            f"{stay_exactly(own[0]):.2f}" for own in (alone, by_pareto(alone, True))
+        ],
+        "All three, `stay=4`: second and third forms a year": [
+            f"{further_forms(own, 'selected'):.1f}" + f" (bound {bound:.1f})" * (own is three)
+            for own in runs.values()
+        ],
+        "Their variance ÷ Hájek's, in the last three years": [
+            span([variance_ratio(waves[-3:]) for waves in own], ".2f") for own in runs.values()
+        ],
+        "Their standard errors ÷ true, for the last level": [span(ratios[:3], ".2f"), ""],
+        "The same, for the last change": [span(ratios[3:], ".2f"), ""],
+    }
+    return {title: (ours, theirs) for title, (ours, theirs) in cells.items()}
+
+
+def _with_links(folder: Path) -> Iterator[str]:
+    name = "communes_2014_2021"
+    years = years_of(name)
+    links = pd.read_csv(
+        Path(os.environ["OVERLAP_FRAMES"], "communes_links.csv"), dtype={"old": str, "new": str}
+    )
+    yield "\n| links | linked units selected | of them kept | largest error in a size |"
+    yield "| --- | ---: | ---: | ---: |"
+    for given in (None, links):
+        (waves,) = drawn(path := folder / f"links {given is None}", years, SURVEYS[name][:1], given)
+        with opened(path) as file:
+            ids = pd.Index(History(file).ids().to_pylist())
+        selected = kept = 0.0
+        for year, old, new in zip(list(years)[1:], waves, waves[1:], strict=False):
+            own = links[(links["year"] == year) & links["old"].isin(ids) & links["new"].isin(ids)]
+            came = pd.DataFrame(old.selected[ids.get_indexer(pd.Index(own["old"]))])
+            came = came.groupby(ids.get_indexer(pd.Index(own["new"]))).any()
+            selected += new.selected[came.index].sum() / ROWS
+            kept += (new.selected[came.index] & came.to_numpy()).sum() / ROWS
+        worst = max(np.abs(own.selected.sum(axis=0) - own.q.sum()).max() for own in waves)
+        yield f"| {'no' if given is None else 'yes'} | {selected:.1f} | {kept:.1f} | {worst:.0f} |"
+
+
+def _long_run(folder: Path) -> str:
+    """The colleges' ten years, forth and back, with three surveys."""
+    name = "colleges_2013_2022"
+    frames = list(years_of(name).values())
+    years = dict(enumerate(((frames + frames[-2:0:-1]) * 2)[:34], 2000))
+    run = drawn(folder / "long", years, [replace(own, stay=STAY) for own in SURVEYS[name]])
+    ratios = span([variance_ratio(waves[-3:]) for waves in run], ".2f")
+    return f"\nVariance ÷ Hájek's after {3 * len(years)} draws on the colleges: {ratios}"
+
+
+def run() -> Iterator[str]:
+    if "OVERLAP_FRAMES" not in os.environ:
+        yield "Not run: OVERLAP_FRAMES does not name the folder of the frames."
+        return
+    with TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore", category=Notice):
+        colleges, communes = (_figures(name, Path(folder)) for name in SURVEYS)
+        yield "| figure | colleges: series | Pareto | communes: series | Pareto |"
+        yield "| --- | ---: | ---: | ---: | ---: |"
+        for title in colleges:
+            yield f"| {' | '.join((title, *colleges[title], *communes[title]))} |"
+        yield from _with_links(Path(folder))
+        yield _long_run(Path(folder))
