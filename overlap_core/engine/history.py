@@ -49,12 +49,15 @@ def _scatter(bits: Bits, values: Bits, marks: Marks) -> None:
 
 
 @compiled
-def add_load(loads: Loads, bits: Bits, weight: int) -> None:
+def add_load(loads: Loads, bits: Bits, weights: Loads) -> None:
+    """``weights`` has one for each selection, or one for all."""
+    at, step = 0, int(len(weights) > 1)
     for unit in range(len(bits)):
         for byte in range(bits.shape[1]):
             for bit in range(8 if bits[unit, byte] else 0):
                 if bits[unit, byte] & (128 >> bit):
-                    loads[unit, 8 * byte + bit] += weight
+                    loads[unit, 8 * byte + bit] += weights[at]
+                    at += step
 
 
 @compiled

@@ -58,17 +58,19 @@ def match(
     rng: np.random.Generator,
     zones: Zones | None = None,
     keep: int = 1,
+    deals: int = 0,
 ) -> Flags:
     """The cheapest units × rows with these totals, and the same number of units in every row.
 
     The flow may use the given ``arcs``, those that pay, and those of a few deals. ``keep`` is what
-    keeping a unit pays, in the units of ``cost``.
+    keeping a unit pays, in the units of ``cost``. A single deal is enough where nothing has a cost,
+    but its rows are much alike, so a batch that is kept asks for at least so many ``deals``.
     """
     rows = cost.shape[1]
     n = int(totals.sum()) // rows
-    if cost.any() or zones:
+    if deals or zones or cost.any():
         arcs = arcs | (cost < 0)
-        for number in range(4 if n < SMALL_SAMPLE else 2):
+        for number in range(max(deals, 4 if n < SMALL_SAMPLE else 2)):
             if not (zones and number):
                 arcs[_deal(totals, rows, rng)] = True
             if zones:

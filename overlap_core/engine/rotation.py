@@ -15,11 +15,12 @@ from .history import LONGEST_STAY, UNTIMED, Loads, Marks
 from .keyfitz import draw_given
 from .lists import Sampling
 from .matching import LARGE, Costs, Stratum, match, strata_of
-from .problem import Flags, Floats, Ints
+from .problem import Bits, Flags, Floats, Ints
 from .totals import rounded
 
 _STEP = 256  # so that old and light loads still count
 _STAY, _REST, _SHARE, _FOR_A_DRAW_LEFT = -20 * _STEP, 15 * _STEP, -10 * _STEP, -_STEP // 4
+_THOROUGH = 20_000_000  # up to so many units × rows, there is time for more arcs
 MOST_LOAD = 10 * _STEP  # which outweighs neither a stay nor a rest
 
 
@@ -64,9 +65,10 @@ def next_samples(
             rows * q if total is None else total, rows, stratum.n, rng, bool(stratum.zones)
         )
         cost = _costs(units, stay, now)
-        marks[units] = (
-            match(cost, totals, _arcs(cost, q, now.heavy), rng, stratum.zones, -_STAY) * UNTIMED
-        )
+        arcs, deals = _arcs(cost, q, now.heavy), 2
+        if marks.size <= _THOROUGH:
+            arcs[q > LARGE], deals = True, 6
+        marks[units] = match(cost, totals, arcs, rng, stratum.zones, -_STAY, deals) * UNTIMED
     if stay and now.last is not None:
         _count_on(marks, now.last)
     return marks, is_exact
@@ -88,6 +90,12 @@ def by_keyfitz(
 
 def time_is_up(marks: Marks, stay: int | None) -> Flags:
     return (marks > 0) & (marks <= UNTIMED - stay) if stay else np.zeros(marks.shape, np.bool_)
+
+
+def share_to_come(marks: Bits, stay: int | None) -> Floats:
+    """How much of its stay each selection has before it, from 0 to 1."""
+    left = (marks.astype(np.float32) + (stay or 0) - UNTIMED) / max((stay or 0) - 1, 1)
+    return np.where(marks == UNTIMED, float(stay != 1), left.clip(0, 1))
 
 
 def _stagger(last: Marks, strata: Sequence[Stratum], stay: int, rng: np.random.Generator) -> None:

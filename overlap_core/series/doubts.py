@@ -26,7 +26,7 @@ def doubt_of(plan: PlanData, history: History, call: Sequence[Inputs], unit_of_r
 
 def inherited_doubt(before: Sequence[Record], record: Record) -> str:
     own, kept, weights = looked_at(before, record)
-    for seen in (own, *kept, *(weighed for weighed, _ in weights)):
+    for seen in (own, *kept, *(weight.record for weight in weights)):
         if seen and seen.doubt.startswith(_THROUGH):
             return seen.doubt
         if seen and seen.doubt:

@@ -11,10 +11,11 @@ from ..engine.problem import Flags, Ints
 from ..engine.rotation import MOST_LOAD, Situation, by_keyfitz, next_samples
 from ..messages.progress import announce
 from ..results.seeds import Purpose, generator, key_of
-from .history import History, Today, load_weight, sampling_of
+from .history import History, Today, Weight, load_weight, sampling_of
 from .records import Arrays, Record
 
 FRESH_PAIRS = 24  # beside the rows, to tell how far the totals of the next draw can drift
+_BOOKED = 4.0  # a stay that another survey has yet to serve weighs so many times its last selection
 _DRIFTED = "an earlier sample's rows fell far more unevenly into its strata than expected"
 
 
@@ -76,7 +77,7 @@ def _next(today: Today, record: Record, arrays: Arrays) -> Filled:
     if record.how == "keyfitz":
         guide = today.guide(guiding) if (guiding := followed or own) else None
         return Filled(by_keyfitz(design, bool(followed), guide, record.rows, rng), today, last)
-    heavy = max((weight for _, weight in weights), default=0) // 3
+    heavy = max((own.past for own in weights), default=0) // 3
     guide = today.guide(followed) if followed else None
     now = Situation(
         last, list(map(today.marks, kept)), today.loads(weights, record.rows), heavy, guide
@@ -87,7 +88,7 @@ def _next(today: Today, record: Record, arrays: Arrays) -> Filled:
 
 def looked_at(
     before: Sequence[Record], record: Record
-) -> tuple[Record | None, list[Record], list[tuple[Record, int]]]:
+) -> tuple[Record | None, list[Record], list[Weight]]:
     """The survey's own last draw, those that it keeps, and all whose load still counts, with its
     weight. A goal for two surveys of one call goes before their burdens."""
     last = {own.survey: own for own in before}
@@ -99,10 +100,14 @@ def looked_at(
         max(load_weight(own, record.day), float(goals.get(own.number, 0) < 0 and not own.burden))
         for own in before
     ]
-    steps = MOST_LOAD / (sum(loads) or 1)
+    goes_on = {own.number for own in last.values() if own.survey != record.survey}
+    booked = [
+        _BOOKED * load * (own.number in goes_on) for own, load in zip(before, loads, strict=True)
+    ]
+    steps = MOST_LOAD / (sum(loads) + sum(booked) or 1)
     weights = [
-        (own, weight)
-        for own, load in zip(before, loads, strict=True)
-        if (weight := int(load * steps))
+        Weight(own, int(load * steps), int(more * steps))
+        for own, load, more in zip(before, loads, booked, strict=True)
+        if load * steps >= 1
     ]
     return last.get(record.survey), kept, weights

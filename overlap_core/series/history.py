@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -13,7 +13,7 @@ from ..engine.earlier import Scheme
 from ..engine.history import Loads, Marks, Packed, add_load, totals_of
 from ..engine.lists import Sampling
 from ..engine.problem import Flags, Ints
-from ..engine.rotation import Guide
+from ..engine.rotation import Guide, share_to_come
 from ..frame.labels import Text, text_bytes
 from ..frame.links import Links, resolved
 from ..results.data import renumbered
@@ -82,6 +82,14 @@ def load_weight(record: Record, day: int) -> float:
     return float(record.burden * 0.5 ** ((day - record.day) / DAYS_A_YEAR))
 
 
+class Weight(NamedTuple):
+    """Of a selection in an earlier draw, in the steps of a cost."""
+
+    record: Record
+    past: int
+    booked: int  # more, if its whole stay is still to come
+
+
 class Today:
     """The history, carried to the units of one day. A link changes what earlier days recorded."""
 
@@ -141,13 +149,15 @@ class Today:
             design.carried(source), np.where(source < 0, 0, totals_of(bits)[source]), source, bits
         )
 
-    def loads(self, weights: Sequence[tuple[Record, int]], rows: int) -> Loads:
+    def loads(self, weights: Sequence[Weight], rows: int) -> Loads:
         """The sum of the weights of each unit's selections, in each row."""
         loads, waiting = np.zeros((self.units, rows), np.uint16), list(self.links.items())
-        for record, weight in weights:
+        for record, weight, booked in weights:
             while waiting and waiting[0][0] <= record.day:
                 _carry(loads, waiting.pop(0)[1])
-            add_load(loads, self.history.array(record, "bits"), weight)
+            marks = self.history.array(record, "marks") if booked else np.zeros(1, np.uint8)
+            by_mark = weight + booked * share_to_come(np.arange(256, dtype=np.uint8), record.stay)
+            add_load(loads, self.history.array(record, "bits"), by_mark.astype(np.uint16)[marks])
         for _, links in waiting:
             _carry(loads, links)
         return loads
