@@ -2,11 +2,13 @@
 
 import numpy as np
 
-from ..engine.problem import Flags, Floats
+from ..engine.problem import Codes, Flags, Floats
 from ..messages.errors import notify
 from ..results.data import DrawData, Method
 
 _WORTH_A_NOTICE = 1.05
+MOSTLY = 0.5  # the coupling from which a sample has kept most of another
+_SAME_ORDER = 0.99  # a correlation between two lists
 
 
 def coupling(p: Floats, q: Floats, in_both: Flags, goal: int = 0) -> float:
@@ -63,3 +65,23 @@ def notice_shortfall(samples: str, factor: float) -> None:
             f"change between them comes out too small, by a factor of about {factor:.2f} if the "
             "variable has hardly changed. Multiply it by that. Each sample's own errors are right."
         )
+
+
+def has_new_order(position: Codes | None, other: Codes | None) -> bool:
+    """Whether a sample is sorted, and otherwise than another. Position 0 is not on the list."""
+    if position is None or other is None:
+        return position is not None
+    one, two = (own[(position > 0) & (other > 0)] for own in (position, other))
+    if np.array_equal(one, two):
+        return False
+    return not (np.ptp(one) and np.ptp(two) and np.corrcoef(one, two)[0, 1] > _SAME_ORDER)
+
+
+def notice_new_order(sample: str, other: str) -> None:
+    """Its few swaps all undo the other's slant along the list, so they do not cancel."""
+    notify(
+        f"The sample of {sample} keeps most units of {other}, but gives some up to follow its own "
+        "order. For a variable that follows that order, the standard error of a change between "
+        "them comes out too small, and can be half of the true one. Each sample's own errors are "
+        "right or too large."
+    )

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..engine.problem import Codes, Floats, Ints
-from .coupling import coupling, notice_shortfall, shortfall
+from .coupling import MOSTLY, coupling, has_new_order, notice_new_order, notice_shortfall, shortfall
 from .replicates import random_signs, sampling_factors, size_factors
 from .signs import shared_signs
 
@@ -17,6 +17,7 @@ class DatedSample(NamedTuple):
 
     name: str
     prob: Floats  # of all units
+    position: Codes | None  # of all units, if the design is sorted
     units: Ints  # the selected ones
     group: Ints  # their variance strata
     varying: tuple[Codes, Floats] | None  # if sizes vary: their strata, and its size on average
@@ -32,13 +33,18 @@ def matched_replicates(
     for row, own, place in zip(prob, samples, places, strict=True):
         row[place] = own.prob[own.units]
     couplings, worst = np.zeros((len(samples),) * 2), (1.0, "")
+    reordered: tuple[str, str] | None = None
     for (i, one), (j, other) in combinations(enumerate(samples), 2):
         in_both = np.zeros(len(one.prob), np.bool_)
         in_both[np.intersect1d(one.units, other.units)] = True
         couplings[i, j] = coupling(one.prob, other.prob, in_both)
         factor = shortfall(one.prob, other.prob, couplings[i, j])
         worst = max(worst, (factor, f"The samples of {one.name} and {other.name}"))
+        if couplings[i, j] > MOSTLY and has_new_order(other.position, one.position):
+            reordered = other.name, one.name
     notice_shortfall(worst[1], worst[0])
+    if reordered:
+        notice_new_order(*reordered)
     shared, for_sizes = rng.spawn(2)
     signs, size_signs = (
         shared_signs(prob, couplings, range(len(samples)), count, shared),

@@ -16,7 +16,14 @@ from ..engine.problem import Codes, Floats, Ints
 from ..messages.errors import InputError, counted, listing, notify, quoted
 from ..results.data import DrawData
 from ..results.seeds import Purpose, generator, settle_seed
-from .coupling import coupling_in, notice_shortfall, shortfall
+from .coupling import (
+    MOSTLY,
+    coupling_in,
+    has_new_order,
+    notice_new_order,
+    notice_shortfall,
+    shortfall,
+)
 from .response import Response, adjustment
 from .signs import Signs, shared_signs
 from .variance_strata import with_notice
@@ -96,6 +103,11 @@ def _matched_signs(draw: DrawData, index: int, count: int, rng: np.random.Genera
         if index in (i, j):
             factor = shortfall(plan.chances[i] / plan.scale, plan.chances[j] / plan.scale, coupled)
             notice_shortfall(f"The samples of designs {i + 1} and {j + 1}", factor)
+            for own, other in ((j, i), (i, j)) if coupled > MOSTLY and not plan.holds_lists else ():
+                lists = plan.designs[own].position, plan.designs[other].position
+                if own in plan.new and has_new_order(*lists):
+                    notice_new_order(f"design {own + 1}", f"design {other + 1}")
+                    break
     rows = plan.ids.order[np.asarray(draw.selected.any(axis=0))[plan.ids.order]]
     prob = plan.chances[:, rows] * draw.selected[:, rows] / plan.scale
     (signs,) = shared_signs(prob, couplings, [index], count, rng)
