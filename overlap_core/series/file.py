@@ -8,11 +8,13 @@ import datetime as dt
 import hashlib
 import json
 import os
+import re
 import sqlite3
+import threading
 import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any
 
 import numpy as np
@@ -34,6 +36,8 @@ CREATE TABLE draws (number INTEGER PRIMARY KEY, record TEXT NOT NULL, arrays TEX
 CREATE TABLE arrays (number INTEGER, name TEXT, data BLOB NOT NULL, PRIMARY KEY (number, name));
 CREATE TABLE log (entry INTEGER PRIMARY KEY, event TEXT, sealed TEXT, seal TEXT);
 """
+# Closing a file drops all of the process's locks on it, SQLite's too. So threads take turns.
+_IN_USE = threading.RLock()
 _KINDS = ("|b1", "|u1", "<i4", "<i8")
 
 
@@ -65,9 +69,21 @@ def create(path: Path, rows: int | None) -> None:
 @contextmanager
 def opened(path: Path, *, write: bool = False) -> Iterator["SeriesFile"]:
     """One transaction. What is written counts only if the block ends well."""
-    _check_header(path)
+    with _IN_USE:
+        _check_header(path)
+        with _transaction(path, write) as file:
+            yield file
+
+
+def uri_of(path: PurePath) -> str:
+    """SQLite takes a network drive's server as a part of the path, and not as the URI's host."""
+    return re.sub("^file://(?!/)", "file:////", path.as_uri()) + "?mode=rw"
+
+
+@contextmanager
+def _transaction(path: Path, write: bool) -> Iterator["SeriesFile"]:
     try:
-        uri = f"{path.absolute().as_uri()}?mode=rw"
+        uri = uri_of(path.absolute())
         with closing(sqlite3.connect(uri, PATIENCE, isolation_level=None, uri=True)) as connection:
             connection.executescript("PRAGMA trusted_schema = OFF; PRAGMA synchronous = EXTRA")
             connection.execute("BEGIN IMMEDIATE" if write else "BEGIN")
@@ -84,7 +100,7 @@ def _is_ours(header: bytes) -> bool:
 def is_series(path: Path) -> bool:
     if not (path.is_file() and os.access(path, os.R_OK)):
         return False
-    with path.open("rb") as file:
+    with _IN_USE, path.open("rb") as file:
         return _is_ours(file.read(100))
 
 
