@@ -24,7 +24,8 @@ def series_replicates(
     records = sorted(records, key=lambda own: own.number)
     units = [history.array(own, "sample") for own in records]
     count = settle_replicates(replicates, sum(map(len, units)))
-    lines = list(_lines(history, records))
+    by_number = dict(_lines(history, records))
+    lines = [by_number[own.number] for own in records]
     size = max(int(own.max(initial=0)) for own in lines) + 1
     samples = [_sample(history, own, line, size) for own, line in zip(records, lines, strict=True)]
     key = tuple(word for own in records for word in (*key_of([own.number]), *own.inputs))
@@ -39,21 +40,19 @@ def series_replicates(
     return pd.concat([pd.DataFrame(first), replicate_columns(weights)], axis=1)
 
 
-def _lines(history: History, records: Sequence[Record]) -> Iterator[Ints]:
+def _lines(history: History, records: Sequence[Record]) -> Iterator[tuple[int, Ints]]:
     """For each draw's units, a number that a unit hands on to its main successor."""
     units = history.records[-1].units
-    line, size, before = np.arange(units), units, records[0]
-    for record in records:
+    line, size = np.arange(units), units
+    latest = Today(history, history.records[-1].day, history.array(history.records[-1], "on_frame"))
+    records = sorted(records, key=latest.stage)
+    for before, record in zip([records[0], *records], records, strict=False):
         on_frame = np.pad(history.array(record, "on_frame"), (0, units - record.units))
-        for day, links in Today(history, on_frame).links.items():
-            if before.day < day <= record.day:
-                source = links.sources(units)
-                line, size = (
-                    np.where(source < 0, size + np.cumsum(source < 0) - 1, line[source]),
-                    size + int((source < 0).sum()),
-                )
-        before = record
-        yield line[: record.units]
+        for links in Today(history, record.day, on_frame).links_since(before):
+            source = links.sources(units)
+            line = np.where(source < 0, size + np.cumsum(source < 0) - 1, line[source])
+            size += int((source < 0).sum())
+        yield record.number, line[: record.units]
 
 
 def _sample(history: History, record: Record, line: Ints, size: int) -> DatedSample:
@@ -67,4 +66,8 @@ def _sample(history: History, record: Record, line: Ints, size: int) -> DatedSam
     varying = None
     if record.scheme == Scheme.POISSON:
         varying = stratum[units], np.bincount(stratum + 1, p % 1)[stratum[units] + 1]
-    return DatedSample(name, prob, line[units], history.array(record, "group"), varying)
+    position = None
+    if history.has(record, "position"):
+        position = np.zeros(size, np.int32)
+        position[line] = history.array(record, "position")
+    return DatedSample(name, prob, position, line[units], history.array(record, "group"), varying)

@@ -57,7 +57,7 @@ def _of_entered(plan: PlanData, history: History, call: Sequence[Inputs], unit_o
         both = int(np.count_nonzero(selected & np.asarray(other.selected)))
         if not together and is_rare(both, p * plan.chances[other.number - 1] / plan.scale):
             return _depends_on(call[other.number - 1].record)
-    today = Today(history, arrays["on_frame"], links_of(*call[0]))
+    today = Today(history, record.day, arrays["on_frame"], links_of(*call[0]))
     for last in {own.survey: own for own in history.records}.values():
         source = today.sources(last)
         was_in = np.isin(source[unit_of_row[selected]], history.array(last, "sample"))

@@ -42,6 +42,8 @@ def draw_call(plan: PlanData, call: Call, seed: object) -> Outcome:
             if seed is not None and settle_seed(seed) != recorded[0].seed:
                 raise already_drawn(recorded[0], "another seed")
             history, unwritten = History(file), []
+            if not history.ids()[: recorded[0].units].equals(call.ids):  # numbered otherwise
+                _check_unchanged(file, call)
         else:
             _check_unchanged(file, call)
             check_writable(call.path)
@@ -120,7 +122,9 @@ def _entered(
         real.put(marks, own)
         fresh = samples[:, record.rows :] > 0 if task.earlier[bit].pair else None
         yield Filled(
-            marks, Today(history, arrays["on_frame"], links_of(record, arrays)), fresh=fresh
+            marks,
+            Today(history, record.day, arrays["on_frame"], links_of(record, arrays)),
+            fresh=fresh,
         )
 
 

@@ -46,7 +46,7 @@ def fill(history: History, call: Sequence[Inputs]) -> Iterator[Filled]:
         yield from _opening_pair(history, call)
         return
     for record, arrays in call:
-        today = Today(history, arrays["on_frame"], links_of(record, arrays))
+        today = Today(history, record.day, arrays["on_frame"], links_of(record, arrays))
         announce("Reading the series")
         yield _next(today, record, arrays)
 
@@ -66,7 +66,9 @@ def _opening_pair(history: History, call: Sequence[Inputs]) -> Iterator[Filled]:
         samples[:, row] = pair.draw(rng)
     for own, (_, arrays) in zip(samples, call, strict=True):
         marks = np.ascontiguousarray(own[: record.rows].T) * np.uint8(UNTIMED)
-        yield Filled(marks, Today(history, arrays["on_frame"]), fresh=own[record.rows :].T)
+        yield Filled(
+            marks, Today(history, record.day, arrays["on_frame"]), fresh=own[record.rows :].T
+        )
 
 
 def _next(today: Today, record: Record, arrays: Arrays) -> Filled:

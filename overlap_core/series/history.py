@@ -91,29 +91,62 @@ class Weight(NamedTuple):
 
 
 class Today:
-    """The history, carried to the units of one day. A link changes what earlier days recorded."""
+    """The history, carried to the units of one frame. A link changes all that came before it."""
 
     def __init__(
-        self, history: History, on_frame: Flags, more_links: Sequence[tuple[int, Ints, Ints]] = ()
+        self,
+        history: History,
+        day: int,
+        on_frame: Flags,
+        more_links: Sequence[tuple[int, Ints, Ints]] = (),
     ) -> None:
-        self.history, self.units = history, len(on_frame)
-        self._on_frame, self._given = on_frame, [*history.links(), *more_links]
+        self.history, self.units, self._on_frame = history, len(on_frame), on_frame
+        given = [*history.links(), *more_links]
+        self._given = {
+            own: [np.concatenate([pairs[k] for pairs in given if pairs[0] == own]) for k in (1, 2)]
+            for own in {pairs[0] for pairs in given}
+        }
+        self.lags = self._has_old_ids(day, on_frame)
+        self._stage = day - self.lags / 2
+
+    def _has_old_ids(self, day: int, on_frame: Flags) -> bool:
+        """Whether a frame is from before the links of its own day."""
+        if day not in self._given:
+            return False
+        old, new = self._given[day]
+        there = np.flatnonzero(on_frame)
+        gone, come = (np.isin(np.setdiff1d(*own), there).sum() for own in ((old, new), (new, old)))
+        return bool(gone > come)
+
+    def stage(self, record: Record) -> float:
+        """Its day, or half a day less if it comes before that day's links."""
+        if record.day not in self._given:
+            return record.day
+        return (
+            record.day - self._has_old_ids(record.day, self.history.array(record, "on_frame")) / 2
+        )
 
     @cached_property
     def links(self) -> dict[int, Links]:
         """By day, the earliest first."""
         found, is_there = {}, self._on_frame.copy()
-        for day in sorted({own[0] for own in self._given}, reverse=True):
-            old, new = (
-                np.concatenate([own[k] for own in self._given if own[0] == day]) for k in (1, 2)
-            )
-            known = max((own.units for own in self.history.records if own.day < day), default=0)
-            found[day] = resolved(old, new, np.arange(self.units) < known, is_there)
+        for day in sorted((own for own in self._given if own <= self._stage), reverse=True):
+            old, new = self._given[day]
+            found[day] = resolved(old, new, self._known_before(day), is_there)
             is_there[old] = True  # as a step on the way
         return dict(reversed(found.items()))
 
+    def _known_before(self, day: int) -> Flags:
+        known = np.zeros(self.units, np.bool_)
+        known[: max((own.units for own in self.history.records if own.day < day), default=0)] = True
+        for own in self.history.records:
+            if own.day == day > self.stage(own):
+                known[: own.units] |= self.history.array(own, "on_frame")
+        return known
+
     def links_since(self, record: Record) -> list[Links]:
-        return [links for day, links in self.links.items() if day > record.day]
+        stage = self.stage(record)
+        return [links for day, links in self.links.items() if day > stage]
 
     def carried(self, values: NDArray[Any], record: Record) -> NDArray[Any]:
         """Each unit gets the largest value of its predecessors. ``values`` may be changed."""
@@ -152,8 +185,8 @@ class Today:
     def loads(self, weights: Sequence[Weight], rows: int) -> Loads:
         """The sum of the weights of each unit's selections, in each row."""
         loads, waiting = np.zeros((self.units, rows), np.uint16), list(self.links.items())
-        for record, weight, booked in weights:
-            while waiting and waiting[0][0] <= record.day:
+        for record, weight, booked in sorted(weights, key=lambda own: self.stage(own.record)):
+            while waiting and waiting[0][0] <= self.stage(record):
                 _carry(loads, waiting.pop(0)[1])
             marks = self.history.array(record, "marks") if booked else np.zeros(1, np.uint8)
             by_mark = weight + booked * share_to_come(np.arange(256, dtype=np.uint8), record.stay)

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
@@ -18,12 +17,11 @@ from ..designs.options import option_name
 from ..designs.sample_sizes import as_number, whole_number
 from ..engine.digests import text_numbers
 from ..engine.earlier import Scheme
-from ..engine.problem import Flags, Ints
+from ..engine.problem import Ints
 from ..frame.columns import likeness
 from ..frame.ids import to_match
-from ..frame.join_checks import notice_alike
-from ..frame.labels import Text, flags, label, text_bytes
-from ..frame.links import notice_unknown, read_links
+from ..frame.labels import Text, label, text_bytes
+from ..frame.links import read_links
 from ..messages.errors import InputError, listing, notify, quoted
 from ..messages.wording import words_for
 from ..results.data import Method, PlanData
@@ -32,9 +30,10 @@ from ..results.seeds import key_of, plan_key
 from .dates import Date
 from .doubts import doubt_of
 from .file import opened
-from .filling import Inputs
+from .filling import Inputs, looked_at
 from .history import History, id_arrays
-from .records import Arrays, Record
+from .records import Record
+from .units import notice_ids, unrepeated, with_new_ids
 
 MOST_CELLS = 1_200_000_000  # units × rows
 _CELLS, _FEWEST_ROWS, _MOST_ROWS = 10**8, 100, 1000
@@ -117,9 +116,10 @@ def plan_call(plan: PlanData, wanted: Wanted) -> tuple[PlanData, Call]:
         recorded = _recorded_call(file.records, plan, wanted.date)
         history = History(file, recorded[0].number if recorded else None)
         known = history.ids()
-        ids, link_arrays = _with_new_ids(
+        ids, link_arrays = with_new_ids(
             known, given, links, wanted.new_units or bool(recorded), bool(recorded)
         )
+        link_arrays = unrepeated(link_arrays, history, wanted.date.day, bool(recorded))
         unit_of_row = np.full(len(plan.frame), -1)
         unit_of_row[rows] = pc.index_in(given, ids).to_numpy()
         _check_room(len(ids), count := _rows(file.records, file.rows_wanted, len(ids)))
@@ -132,7 +132,7 @@ def plan_call(plan: PlanData, wanted: Wanted) -> tuple[PlanData, Call]:
             raise already_drawn(recorded[0], "other inputs")
         if not recorded:
             _check_names(history, [own.record for own in inputs], wanted.date)
-            _notice_respelt_ids(history, inputs, known, ids)
+            notice_ids(history, inputs, known, ids)
         for index, (record, arrays) in enumerate(inputs):
             doubt = (
                 recorded[index].doubt
@@ -168,32 +168,6 @@ def already_drawn(record: Record, difference: str) -> InputError:
         f"To get that draw again, repeat its call. If it was a mistake and is the last, take it "
         f"back with {words_for('undo')}."
     )
-
-
-def _with_new_ids(
-    known: Text, given: Text, links: tuple[Text, Text] | None, insists: bool, is_repeat: bool
-) -> tuple[Text, Arrays]:
-    """All ids of the series once this call is in it, and the links between their numbers."""
-    old, new = links or (given[:0], given[:0])
-    usable = flags(pc.is_in(old, known))
-    if not is_repeat:
-        notice_unknown(old, usable, "old", "the series")
-    old, new = old.filter(usable), new.filter(usable)
-    unknown = given.filter(~flags(pc.is_in(given, known)))
-    births = unknown.filter(~flags(pc.is_in(unknown, new)))
-    if len(known) and 2 * len(births) > len(given) and not insists:
-        raise InputError(
-            f"{len(births):,} of the frame's {len(given):,} ids are new to the series, such as "
-            f"{listing(births[:3])}, where it has {listing(known[:3])}. Check that this is the "
-            f"right series and id column, and that the ids are written alike. If the units really "
-            f"are new, {words_for('new units')}."
-        )
-    ids = pa.concat_arrays([known, unknown])
-    if not len(old):
-        return ids, {}
-    ids = pa.concat_arrays([ids, pc.unique(new.filter(~flags(pc.is_in(new, ids))))])
-    numbers = (pc.index_in(own, ids).to_numpy().astype(np.int64) for own in (old, new))
-    return ids, dict(zip(("link_old", "link_new"), numbers, strict=True))
 
 
 def _base_record(
@@ -298,6 +272,14 @@ def _check_names(history: History, records: Sequence[Record], date: Date) -> Non
                 f"{quoted(record.survey)} starts a new survey, which will avoid the sample of "
                 f"{quoted(near[0])}. If it is that survey, write its name alike."
             )
+        if record.how == "keyfitz" and any(
+            w.record.survey not in (record.survey, record.keep)
+            for w in looked_at(history.records, record)[2]
+        ):
+            notify(
+                f"Keyfitz's rule follows one sample only, so {quoted(record.survey)} does not "
+                "avoid the other surveys. With fixed sizes it would, and is exact too."
+            )
         others = [
             own
             for own in (*surveys, *(r.survey for r in records[: number - 1]))
@@ -316,9 +298,3 @@ def _check_names(history: History, records: Sequence[Record], date: Date) -> Non
                 f"Design {number} is to keep the sample of {quoted(record.keep)}, but the goal is "
                 "to avoid it. Change one of the two."
             )
-
-
-def _notice_respelt_ids(history: History, inputs: Sequence[Inputs], known: Text, ids: Text) -> None:
-    if history.records and len(ids) > len(known):
-        is_there: Flags = np.any([own.arrays["on_frame"][: len(known)] for own in inputs], axis=0)
-        notice_alike(known.filter(~is_there), ids[len(known) :])

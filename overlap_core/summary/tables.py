@@ -9,7 +9,7 @@ import pandas as pd
 from ..designs.options import option_name
 from ..engine.problem import Floats, Ints
 from ..frame.labels import as_text, folded, label
-from ..frame.our_results import APPROXIMATE
+from ..frame.our_results import APPROXIMATE, COORDINATED
 from ..messages.errors import InputError, listing, notify
 from ..results import overlaps
 from ..results.data import CatalogueData, DrawData, Method, PlanData, plan_of
@@ -43,8 +43,9 @@ def unit_table(result: PlanData | DrawData) -> pd.DataFrame:
         if titles := design.strata.titles:
             shown = pd.Categorical(titles).take(design.strata.codes, allow_fill=True)
             columns[f"stratum{design.number}_label"] = shown
-    if plan.new and any(doubts(plan)):  # so that a CSV cannot pass for exact
-        said = pd.Categorical([APPROXIMATE]).repeat(len(plan.frame))
+    in_doubt = any(doubts(plan))
+    if in_doubt or plan.method is Method.SERIES:  # so that a CSV cannot pass for a plain draw
+        said = pd.Categorical([APPROXIMATE if in_doubt else COORDINATED]).repeat(len(plan.frame))
         columns |= {f"drawn_by{index + 1}": said for index in plan.new}
     return pd.DataFrame(columns, index=plan.frame.index, copy=False)
 

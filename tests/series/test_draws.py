@@ -7,7 +7,15 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from overlap_core import Design, InputError, Notice, SurveySeries, coordinate, read_frame
+from overlap_core import (
+    Design,
+    InputError,
+    Notice,
+    SurveySeries,
+    coordinate,
+    join_frames,
+    read_frame,
+)
 from overlap_core.series import planning
 
 from .support import JOBS, SALES, draw, ids
@@ -39,6 +47,18 @@ def test_surveys_avoid_each_other_unless_one_is_kept_or_costs_nothing(series, fr
     assert not sales & jobs
     assert 35 < len(sales & free) < 70
     assert ids(draw(series, frame, 2027, replace(JOBS, name="wages", n=4, keep="jobs"))) <= jobs
+
+
+def test_a_unit_whose_stay_in_another_survey_is_over_is_asked_before_one_that_goes_on(
+    series, frame
+):
+    panel = Design(name="panel", n=200, stay=2)
+    first, second = (ids(draw(series, frame, year, panel)) for year in (2027, 2028))
+    # These have the largest load, but the others of the panel have another year before them.
+    done = first & second
+    assert len(done) == 100
+    asked = ids(draw(series, frame, 2029, Design(name="once", n=300)))
+    assert len(asked & done) > 90 > 10 > len(asked & second - done)
 
 
 def test_stay_1_gives_a_new_sample_each_time(series, frame):
@@ -89,6 +109,50 @@ def test_links_keep_a_unit_under_its_new_id(series, frame):
     )
 
 
+@pytest.mark.parametrize("old_ids_first", [True, False])
+def test_links_hold_for_a_draw_of_their_own_date_that_had_the_old_ids(series, frame, old_ids_first):
+    links = pd.DataFrame({"old": range(1, 151), "new": range(1001, 1151)})
+    new_id = dict(links.to_numpy().tolist())
+    later, wide = frame.replace({"firm": new_id}), Design(name="wide", n=200)
+    first = {new_id.get(unit, unit) for unit in ids(draw(series, frame, 2027, SALES))}
+    if old_ids_first:
+        draw(series, frame, 2028, SALES)
+        assert not ids(draw(series, later, 2028, wide, links=links)) & first
+    else:
+        draw(series, later, 2028, wide, links=links)
+        with pytest.warns(Notice, match="still has ids that the links of its date replace"):
+            draw(series, frame, 2028, SALES)
+    assert ids(draw(series, later, 2029, SALES)) == first
+    table = series.replicate_weights("sales", replicates=2)
+    assert len({tuple(own["rep1"].sort_values().round(6)) for _, own in table.groupby("date")}) == 1
+    assert len(series.verify()) == 3
+
+
+def test_links_that_are_given_again_are_not_applied_again(series, frame):
+    draw(series, frame, 2027, SALES)
+    links = pd.DataFrame({"old": frame["firm"], "new": frame["firm"] + 1})
+    later = frame.assign(firm=links["new"])
+    second = ids(draw(series, later, 2028, SALES, links=links))
+    with pytest.warns(Notice, match="400 of these links from an earlier date"):
+        draw(series, later, "2028-06", JOBS, links=links)
+    assert ids(draw(series, later, 2029, SALES)) == second
+
+
+def test_keyfitzs_rule_keeps_its_own_sample_and_says_that_it_avoids_none(series, frame):
+    first = ids(draw(series, frame, 2027, SALES))
+    draw(series, frame, 2027, JOBS)
+    with pytest.warns(Notice, match="does not avoid the other surveys"):
+        assert ids(draw(series, frame, 2028, replace(SALES, n=9, fixed_sizes=False))) > first
+
+
+@pytest.mark.parametrize("name", ["result.csv", "result.xlsx"])
+def test_a_result_of_a_series_does_not_pass_for_a_plain_draw(series, frame, tmp_path, name):
+    draw(series, frame, 2027, SALES).save(tmp_path / name)
+    joined = join_frames(read_frame(tmp_path / name), frame, id="firm")
+    with pytest.warns(Notice, match="or from a series"):
+        coordinate(joined, Design(selected="in1"), JOBS, id="firm")
+
+
 def test_a_script_can_run_twice_but_cannot_draw_a_date_again(series, frame):
     def script(seed):
         return [
@@ -120,9 +184,9 @@ def test_reserves_are_no_part_of_the_history(tmp_path, frame):
     for reserves in (None, 2):
         series = SurveySeries.create(tmp_path / f"with {reserves}", rows=20)
         first = draw(series, frame, 2027, replace(JOBS, reserves=reserves))
-        found.append(len(series.units))
+        found.append(ids(draw(series, frame, 2027, SALES)))
     assert len(first.reserves(1)) == 64
-    assert found == [32, 32]
+    assert found[0] == found[1]
 
 
 def test_a_sorted_design_says_how_far_it_strayed(series, frame):

@@ -7,7 +7,9 @@ import signal
 import sqlite3
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import closing
+from pathlib import PureWindowsPath
 
 import pytest
 
@@ -126,6 +128,31 @@ def test_a_plan_from_before_a_change_is_refused(started, frame):
     with pytest.raises(InputError, match="changed since this plan was made"):
         plan.draw(1)
     assert list(started.draws["survey"]) == ["jobs", "sales"]
+
+
+def test_an_old_plan_is_refused_if_the_units_have_got_other_numbers(series, frame):
+    plan = coordinate(frame, JOBS, id="firm", series=series, date=2027)
+    draw(series, frame[100:], 2027, SALES)
+    draw(series, frame, 2027, JOBS)
+    with pytest.raises(InputError, match="changed since this plan was made"):
+        plan.draw(1)
+
+
+def test_another_thread_does_not_undo_the_lock_of_a_draw(started):
+    code = "import sqlite3, sys; sqlite3.connect(sys.argv[1], 0).execute('BEGIN IMMEDIATE')"
+    with ThreadPoolExecutor(1) as pool:
+        with file.opened(started.path, write=True):
+            wait([reading := pool.submit(lambda: started.draws)], 0.5)
+            other = subprocess.run([sys.executable, "-c", code, started.path], capture_output=True)
+        assert b"database is locked" in other.stderr
+        assert len(reading.result()) == 1
+
+
+def test_sqlite_takes_the_address_of_a_network_drive(started):
+    """On Linux, a path that starts with two slashes is an ordinary one."""
+    uri = file.uri_of(PureWindowsPath(f"/{started.path}"))
+    with closing(sqlite3.connect(uri, uri=True)) as connection:
+        assert connection.execute("SELECT count(*) FROM draws").fetchall() == [(1,)]
 
 
 def test_a_draw_is_refused_while_another_program_writes(started, frame, monkeypatch):

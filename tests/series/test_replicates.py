@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from overlap_core import Design, InputError
+from overlap_core import Design, InputError, Notice, coordinate
+from overlap_core.messages.errors import collected_notices
 
 from .support import JOBS, SALES, draw
 
@@ -50,3 +51,19 @@ def test_several_surveys_and_what_is_missing(series, frame):
     assert table["survey"].value_counts().to_dict() == {"jobs": 32, "sales": 30}
     with pytest.raises(InputError, match=r"no draw for .?2026"):
         series.replicate_weights("jobs", dates=[2026, 2027])
+
+
+def test_a_new_order_gets_a_notice_in_a_series_and_in_a_redesign(series, frame):
+    in_order = replace(JOBS, sort="size")
+    first = draw(series, frame, 2027, JOBS)
+    for year in (2028, 2029):
+        draw(series, frame, year, in_order)
+    with collected_notices() as notices:
+        series.replicate_weights("jobs", dates=[2028, 2029], replicates=2)
+    assert not notices
+    with pytest.warns(Notice, match="half of the true one"):
+        series.replicate_weights("jobs", dates=[2027, 2029], replicates=2)
+    old = replace(JOBS, selected="old", drawn_by="srs")
+    after = coordinate(frame.assign(old=first.units["in1"]), old, in_order).draw(1)
+    with pytest.warns(Notice, match="half of the true one"):
+        after.replicate_weights(2, replicates=2)
