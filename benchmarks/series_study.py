@@ -1,7 +1,8 @@
 """A series over eight to ten years of real frames, beside Pareto sampling with permanent numbers.
 
 Each row of a series is as likely as any other to be the real one, so the figures are means over the
-rows. The frames are read from the folder that OVERLAP_FRAMES names.
+rows. The frames are read from the folder that OVERLAP_FRAMES names. They have the columns year, id
+and size and those of the strata, and communes_links.csv has year, old and new.
 """
 
 import os
@@ -213,13 +214,19 @@ def _figures(name: str, folder: Path) -> dict[str, tuple[str, str]]:
     return {title: (ours, theirs) for title, (ours, theirs) in cells.items()}
 
 
+def _worst_frequency(wave: Wave) -> float:
+    """A unit's share of the rows less its probability, in standard errors."""
+    spread = np.sqrt((wave.q * (1 - wave.q) + 1 / ROWS) / ROWS)
+    return float(np.max(np.abs(wave.selected.mean(axis=1) - wave.q) / spread))
+
+
 def _with_links(folder: Path) -> Iterator[str]:
     name = "communes_2014_2021"
     years = years_of(name)
     links = pd.read_csv(
         Path(os.environ["OVERLAP_FRAMES"], "communes_links.csv"), dtype={"old": str, "new": str}
     )
-    yield "\n| links | linked units selected | of them kept | largest error in a size |"
+    yield "\n| links | linked units selected | of them kept | worst frequency, in standard errors |"
     yield "| --- | ---: | ---: | ---: |"
     for given in (None, links):
         (waves,) = drawn(path := folder / f"links {given is None}", years, SURVEYS[name][:1], given)
@@ -232,8 +239,8 @@ def _with_links(folder: Path) -> Iterator[str]:
             came = came.groupby(ids.get_indexer(pd.Index(own["new"]))).any()
             selected += new.selected[came.index].sum() / ROWS
             kept += (new.selected[came.index] & came.to_numpy()).sum() / ROWS
-        worst = max(np.abs(own.selected.sum(axis=0) - own.q.sum()).max() for own in waves)
-        yield f"| {'no' if given is None else 'yes'} | {selected:.1f} | {kept:.1f} | {worst:.0f} |"
+        worst = max(map(_worst_frequency, waves))
+        yield f"| {'no' if given is None else 'yes'} | {selected:.1f} | {kept:.1f} | {worst:.1f} |"
 
 
 def _long_run(folder: Path) -> str:
