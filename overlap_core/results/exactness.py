@@ -39,9 +39,9 @@ def doubts(plan: PlanData) -> Iterator[str]:
         elif old.past.coordinated:
             yield (
                 f"{_NOT_EXACT}, since {quoted(old.options.selected)} comes from a result with "
-                "several samples or from a series, and is taken to have been coordinated. To "
-                f"make them exact, {_keyfitz(plan)}. If it is an earlier sample that was drawn on "
-                "its own, give the column another name, and name its method in "
+                "several samples or from a series, and is taken to have been coordinated with "
+                f"another sample. To make them exact, {_keyfitz(plan)}. If it is an earlier sample "
+                "that was drawn on its own, give the column another name, and name its method in "
                 f"{option_name('drawn_by', old.number)}."
             )
         elif old.options.drawn_by == "unknown":

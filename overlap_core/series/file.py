@@ -10,7 +10,6 @@ import json
 import os
 import re
 import sqlite3
-import threading
 import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
@@ -23,21 +22,19 @@ from numpy.typing import NDArray
 from .._version import __version__
 from ..messages.errors import InputError, lacking_resource
 from ..messages.signals import tidying_up_if_terminated
+from .header import APPLICATION, IN_USE, format_of
 from .records import Arrays, LogEntry, Record
 
 FORMAT_VERSION = 1
 PATIENCE = 30.0  # seconds to wait for another program's draw
-_APPLICATION = 0x534F5652
 _SCHEMA = f"""
-PRAGMA application_id = {_APPLICATION};
+PRAGMA application_id = {APPLICATION};
 PRAGMA user_version = {FORMAT_VERSION};
 CREATE TABLE series (rows INTEGER);
 CREATE TABLE draws (number INTEGER PRIMARY KEY, record TEXT NOT NULL, arrays TEXT NOT NULL);
 CREATE TABLE arrays (number INTEGER, name TEXT, data BLOB NOT NULL, PRIMARY KEY (number, name));
 CREATE TABLE log (entry INTEGER PRIMARY KEY, event TEXT, sealed TEXT, seal TEXT);
 """
-# Closing a file drops all of the process's locks on it, SQLite's too. So threads take turns.
-_IN_USE = threading.RLock()
 _KINDS = ("|b1", "|u1", "<i4", "<i8")
 
 
@@ -69,7 +66,7 @@ def create(path: Path, rows: int | None) -> None:
 @contextmanager
 def opened(path: Path, *, write: bool = False) -> Iterator["SeriesFile"]:
     """One transaction. What is written counts only if the block ends well."""
-    with _IN_USE:
+    with IN_USE:
         _check_header(path)
         with _transaction(path, write) as file:
             yield file
@@ -93,34 +90,22 @@ def _transaction(path: Path, write: bool) -> Iterator["SeriesFile"]:
         raise _explained(error, path) from error
 
 
-def _is_ours(header: bytes) -> bool:
-    return header.startswith(b"SQLite format 3\0") and int.from_bytes(header[68:72]) == _APPLICATION
-
-
-def is_series(path: Path) -> bool:
-    if not (path.is_file() and os.access(path, os.R_OK)):
-        return False
-    with _IN_USE, path.open("rb") as file:
-        return _is_ours(file.read(100))
-
-
 def _check_header(path: Path) -> None:
     """Before SQLite gets the file, since it might tidy up another program's journal."""
     try:
-        with path.open("rb") as file:
-            header = file.read(100)
+        version = format_of(path)
     except FileNotFoundError:
         raise InputError(
             f"There is no series {path}. Check the name. To start a new history, create one first."
         ) from None
     except OSError as error:
         raise InputError(f"Cannot open {path}: {error.strerror}. Check the name.") from error
-    if not _is_ours(header):
+    if version is None:
         raise InputError(
             f"{path} is no series, or its start is damaged. It was not changed. Check the name, or "
             "go back to your last backup."
         )
-    if (version := int.from_bytes(header[60:64])) > FORMAT_VERSION:
+    if version > FORMAT_VERSION:
         raise InputError(f"{path} is a series of format {version}. Upgrade sample-overlap.")
 
 

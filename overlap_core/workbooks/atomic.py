@@ -10,7 +10,7 @@ from typing import BinaryIO
 
 from ..messages.errors import InputError, lacking_resource
 from ..messages.signals import tidying_up_if_terminated
-from ..series.file import is_series
+from ..series.header import is_series
 
 
 def check_writable(path: Path) -> None:

@@ -16,8 +16,7 @@ _MEANINGS = {
     "weight": "1 divided by prob.",
     "certainty": "1 if the unit is in every possible sample. On Strata, the number of such units.",
     "variance_stratum": "The group to declare as the stratum for standard errors. A certainty unit "
-    "has one of its own, neighbours on a sorted list are paired, and strata with one unit are "
-    "joined.",
+    "has one of its own.",
     "id": "The unit's id.",
     "stratum#": "The unit's stratum in that design. A blank is outside the design.",
     "stratum#_label": "What the stratum's code stands for.",

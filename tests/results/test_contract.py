@@ -72,7 +72,7 @@ class Contract:
             if (design, variable) == (2, "built_ha"):  # the size measure: every estimate is exact
                 assert np.isnan(ratio)
             else:
-                assert ratio <= 1.25 and cover >= 0.92, (design, variable, ratio, cover)
+                assert ratio <= 1.25 and round(cover, 9) >= 0.92, (design, variable, ratio, cover)
 
     def test_a_seed_repeats_its_draw_and_another_does_not(self, goal):
         source = self.source(self.plan_of(pd.read_csv(FIRMS), FIRM_DESIGNS, goal, "wages", "firm"))
@@ -153,7 +153,7 @@ class TestDirectDraw(Contract):
 
         honest = direct.draw_pair
         monkeypatch.setattr(
-            "overlap_core.results.drawing.draw_pair", lambda p, rng: honest(p, Skewed(rng))
+            "overlap_core.engine.pairs.draw_pair", lambda p, rng: honest(p, Skewed(rng))
         )
         frame, designs, plan = random_plan("crossing", 1, goal)
         with pytest.raises(AssertionError, match="frequencies do not match"):

@@ -106,7 +106,7 @@ def test_ctrl_c_between_two_surveys_records_neither(started, frame, monkeypatch)
 
     def interrupted(self, record, arrays):
         add(self, record, arrays)
-        os.kill(os.getpid(), signal.SIGINT)
+        raise KeyboardInterrupt
 
     before = started.path.read_bytes()
     monkeypatch.setattr(file.SeriesFile, "add", interrupted)

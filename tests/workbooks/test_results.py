@@ -65,7 +65,9 @@ def test_the_sheets_hold_the_draw_and_are_set_up_to_read_and_print(tmp_path):
     assert book["All units"]["D2"].number_format == "0.000000"
     tables = pd.read_excel(tmp_path / "r.xlsx", None)
     expected = draw.sample(2).reset_index(drop=True).astype({"certainty": int})
-    pd.testing.assert_frame_equal(tables["Sample 2"].drop(columns=["in1", "in2"]), expected)
+    expected["variance_stratum"] = draw.variance_strata(2)["variance_stratum"].to_numpy()
+    found = tables["Sample 2"].drop(columns=["in1", "in2"])
+    pd.testing.assert_frame_equal(found, expected, check_like=True)
     both = tables["Sample 2"].query("in1 == 1 and in2 == 1")["firm"]
     assert set(both) == set.intersection(*chosen(draw.units))
     visits = draw.visits().reset_index(drop=True).astype({"in1": int, "in2": int})

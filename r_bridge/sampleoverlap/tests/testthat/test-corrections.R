@@ -92,7 +92,9 @@ test_that("a small domain of a sorted design has degrees of freedom", {
   expect_equal(survey::degf(x), 100)
   part <- subset(x, REG == 7)
   expect_gte(survey::degf(part), sum(weights(part) > 0) - 3)
-  expect_false(anyNA(coef(summary(survey::svyglm(Pop65P ~ Airbat, part)))))
+  # glm warns of the zero weights that any subset of such a design has.
+  fit <- suppressWarnings(summary(survey::svyglm(Pop65P ~ Airbat, part)))
+  expect_false(anyNA(coef(fit)))
 })
 
 test_that("a calibrated weight near 0 does not blow up the trimmed replicates", {
