@@ -51,9 +51,8 @@ def million() -> Iterator[str]:
         )
         times = [seconds_for(path, MILLION, draw) for draw in range(DRAWS)]
         yield HEADING
-        yield row(
-            "The slowest of thirty draws, with `coordinate`", max(times), baseline, "baseline", 60
-        )
+        yield row("The third draw", times[2], baseline, "baseline", 60)
+        yield row("The slowest of thirty draws", max(times), baseline, "baseline", 60)
         yield row("The thirtieth", times[-1], times[2], "the third", 1.5)
         yield f"\nThe file then has {Path(path).stat().st_size / 1e9:.2f} GB."
         yield f"One more draw takes {_apart(path, MILLION, DRAWS):.2f} GB of memory."
