@@ -150,8 +150,8 @@ def with_headers(frame, rng):
     return with_rows(frame, [(at, dict(zip(names, cells, strict=True))) for at in places])
 
 
-def _print_rates(clean=4000, dirty=1000):
-    for make, count in ((register, clean), (directory, dirty)):
+def _print_rates(clean=4000, dirty=500):
+    for make, count in ((register, clean), (directory, clean // 4)):
         found = [find_non_units(make(np.random.default_rng(s)), Origin()) for s in range(count)]
         sure = sum(any(one.sure for one in own) for own in found)
         print(f"{count} {make.__name__}: a notice in {sum(map(bool, found))}, left out in {sure}")
