@@ -1,0 +1,23 @@
+"""Recognize a series by its first bytes, without SQLite or any heavy library."""
+
+import os
+import threading
+from pathlib import Path
+
+APPLICATION = 0x534F5652
+# Closing a file drops all of the process's locks on it, SQLite's too. So threads take turns.
+IN_USE = threading.RLock()
+
+
+def format_of(path: Path) -> int | None:
+    """The version of a series' format, or None for any other file."""
+    with IN_USE, path.open("rb") as file:
+        header = file.read(100)
+    is_ours = (
+        header.startswith(b"SQLite format 3\0") and int.from_bytes(header[68:72]) == APPLICATION
+    )
+    return int.from_bytes(header[60:64]) if is_ours else None
+
+
+def is_series(path: Path) -> bool:
+    return path.is_file() and os.access(path, os.R_OK) and format_of(path) is not None
