@@ -3,6 +3,8 @@
 import pandas as pd
 import pytest
 
+from overlap_core import Design, coordinate, join_frames, read_frame
+
 from .support import FIXTURES, chosen
 
 
@@ -47,3 +49,11 @@ def test_a_stored_draw_keeps_its_reserves_though_its_seed_would_now_give_others(
     cat(identical(written$id, get_reserves(d, 1)$id), nrow(written), length(verify("r.xlsx")) > 0)
     """
     assert rscript(code) == "TRUE 10 TRUE"
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_stored_pair_from_a_catalogue_is_simulated_from_that_catalogue(version):
+    old = read_frame(FIXTURES / f"result-v{version}.xlsx")
+    frame = join_frames(old, old[["id"]], id="id")
+    plan = coordinate(frame, Design(selected="in1"), Design(n=2), id="id")
+    assert "catalogue_pairs" in frame and "approximate" not in repr(plan)

@@ -4,6 +4,8 @@ from collections.abc import Hashable, Sequence
 
 import pandas as pd
 
+from ..engine.pairs import Listed
+from ..frame.catalogue_column import CATALOGUE_PAIRS, as_cells
 from ..frame.joining import joined_frames, notice_births_and_deaths, placed
 from ..frame.origin import Background, Origin, remember
 from ..frame.our_results import frame_columns, is_result
@@ -20,14 +22,12 @@ def as_old_frame(draw: DrawData) -> pd.DataFrame:
     units = unit_table(draw).assign(**by_design("measure", (own.size for own in plan.designs)))
     table = frame_columns(plan.frame, plan.ids.columns).assign(id=plan.ids.values.array)
     table.attrs = plan.frame.attrs
-    return remember(
-        units,
-        Origin(
-            background=Background(
-                plan.ids.columns, methods(plan, draw.catalogue is not None), table
-            )
-        ),
-    )
+    listed = None
+    if catalogue := draw.catalogue:
+        cells = as_cells(Listed(catalogue.chances, catalogue.bits), len(table))
+        listed = table[["id"]].assign(**{CATALOGUE_PAIRS: cells})
+    background = Background(plan.ids.columns, methods(plan, listed is not None), table, listed)
+    return remember(units, Origin(background=background))
 
 
 def judge_and_join(

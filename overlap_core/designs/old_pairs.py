@@ -1,12 +1,15 @@
 """Both designs of a pair that we drew, from its result's columns, so that it can be simulated."""
 
+from contextlib import suppress
+
 import numpy as np
 import pandas as pd
 
 from ..engine.grid import common_scale, to_grid
 from ..engine.lists import Sampling
-from ..engine.pairs import Pair
+from ..engine.pairs import Listed, Pair
 from ..engine.problem import Floats, Ints
+from ..frame.catalogue_column import from_cells
 from ..frame.columns import Columns
 from ..frame.labels import as_text
 from ..frame.numbers import read_numbers
@@ -35,7 +38,20 @@ def read_pair(names: PairColumns, columns: Columns, order: Ints) -> Pair:
         chance = to_grid(prob, codes, np.rint(sums).astype(np.int64), scale)
         listed = numbers(position).astype(np.int32) if position else None
         designs.append(Sampling(codes, chance, scale, listed))
-    return Pair(designs[0], designs[1], names.goal == "minimize")
+    cells = [as_text(columns[name]).take(order).tolist() for name in names.catalogue]
+    catalogue = _catalogue(cells[0], probs, names.catalogue[0]) if cells else None
+    return Pair(designs[0], designs[1], names.goal == "minimize", catalogue)
+
+
+def _catalogue(cells: list[str], probs: list[Floats], name: str) -> Listed:
+    with suppress(ValueError, OverflowError):
+        listed = from_cells(cells)
+        if np.allclose(listed.probabilities(len(cells)), probs, 0, 1e-9):
+            return listed
+    raise InputError(
+        f'The catalogue in "{name}" does not give the units their probabilities. A pair is '
+        "simulated from its whole catalogue, so give all rows of its result, unchanged."
+    )
 
 
 def _to_15_digits(values: Floats) -> Floats:

@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from ..frame.catalogue_column import CATALOGUE_PAIRS
 from ..frame.columns import find_column
 from ..frame.labels import label
-from ..frame.our_results import APPROXIMATE, COORDINATED, KEYFITZ, PAIRS, is_ours
+from ..frame.our_results import APPROXIMATE, COORDINATED, KEYFITZ, LISTED, PAIRS, is_ours
 from ..frame.presence import OLD, columns_of_date, date_of, dates
 from .design import Design
 from .options import OPTIONS, is_given
@@ -23,6 +24,11 @@ class PairColumns(NamedTuple):
     strata: tuple[str, ...]
     probs: tuple[str, ...]
     positions: tuple[str | None, ...]
+    catalogue: tuple[str, ...] = ()  # its one column, if the pair was drawn from one
+
+    @property
+    def names(self) -> tuple[str | None, ...]:
+        return *self.strata, *self.probs, *self.positions, *self.catalogue
 
 
 class Past(NamedTuple):
@@ -97,10 +103,12 @@ def result_behind(frame: pd.DataFrame, selected: object) -> Result | None:
         method = "pivotal"
     is_whole = bool(told) or all(map(is_ours, stems))
     pair = None
-    if method in PAIRS and {"stratum1", "stratum2", "prob1", "prob2"} <= stems.keys():
+    listed = [CATALOGUE_PAIRS] * (method == LISTED)
+    if method in PAIRS and {"stratum1", "stratum2", "prob1", "prob2", *listed} <= stems.keys():
         strata, probs = ((stems[f"{name}1"], stems[f"{name}2"]) for name in ("stratum", "prob"))
         lists = stems.get("position1"), stems.get("position2")
-        pair = PairColumns(PAIRS[method], int(named[1]) - 1, strata, probs, lists)
+        catalogue = tuple(stems[name] for name in listed)
+        pair = PairColumns(PAIRS[method], int(named[1]) - 1, strata, probs, lists, catalogue)
     return Result(stratum, prob, position, measure, method, has_several, is_whole, pair)
 
 

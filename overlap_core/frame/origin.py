@@ -31,6 +31,7 @@ class Background(NamedTuple):
     id_columns: Sequence[Hashable]  # none if the units were only numbered
     methods: Sequence[str]  # by which each design's sample was drawn
     table: pd.DataFrame  # ``id``, and the frame's own columns, for some or all of the units
+    catalogue: pd.DataFrame | None = None  # ``id`` and ``catalogue_pairs``, if it came from one
 
 
 class Origin(NamedTuple):

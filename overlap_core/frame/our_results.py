@@ -9,18 +9,21 @@ from collections.abc import Hashable, Iterable, Sequence
 import pandas as pd
 import pyarrow.compute as pc
 
+from ..engine.problem import Ints
 from .carrying import column_notes, taken
-from .labels import JOINER, as_column, as_text, folded, joined
+from .catalogue_column import CATALOGUE_PAIRS
+from .labels import JOINER, Text, as_column, as_text, folded, joined
 from .origin import Background, origin_of, remember, source_of
 from .presence import columns_of_date
 
 # How a sample came about, beyond the words of ``drawn_by``: with fixed sizes beside other samples,
 # by Keyfitz's rule, or in either way with probabilities that were only approximate.
 COORDINATED, KEYFITZ, APPROXIMATE = "coordinated", "keyfitz", "approximate"
-# Two new designs that were drawn directly can be simulated, given their goal.
-PAIRS = {"maximized pair": "maximize", "minimized pair": "minimize"}
+# Two new designs can be simulated, given the goal of their direct draw, or else their catalogue.
+LISTED, AS_LISTED = "pair from a catalogue", "as in its catalogue"
+PAIRS = {"maximized pair": "maximize", "minimized pair": "minimize", LISTED: AS_LISTED}
 _OURS = (
-    r"id|prob_both|pair\d+_\w+|"
+    rf"id|prob_both|{CATALOGUE_PAIRS}|pair\d+_\w+|"
     r"(stratum|prob|in|weight|position|measure|certain|drawn_by)\d+(_label)?"
 )
 
@@ -50,12 +53,14 @@ def with_background(
     in the order of ``id_names``."""
     origin = origin_of(units)._replace(source=source_of(units), background=None)
     ids = as_text(units["id"])
-    rows = pc.index_in(ids, as_text(background.table["id"])).fill_null(-1).to_numpy()
+    rows = _rows_in(background.table, ids)
     added = {
         f"drawn_by{k}": pd.Categorical([own]).repeat(len(units))
         for k, own in enumerate(background.methods, 1)
     }
     columns = {name: own.array for name, own in units.items()} | added
+    if (listed := background.catalogue) is not None:
+        columns[CATALOGUE_PAIRS] = taken(listed[CATALOGUE_PAIRS], _rows_in(listed, ids)).array
     renamed: dict[Hashable, Hashable] = {}
     for name, column in background.table.drop(columns="id").items():
         renamed[name] = name
@@ -71,3 +76,8 @@ def with_background(
     frame = pd.DataFrame(columns, copy=False)
     frame.attrs = column_notes(units, background.table, renamed)
     return remember(frame, origin)
+
+
+def _rows_in(table: pd.DataFrame, ids: Text) -> Ints:
+    rows: Ints = pc.index_in(ids, as_text(table["id"])).fill_null(-1).to_numpy()
+    return rows

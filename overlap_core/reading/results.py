@@ -1,15 +1,18 @@
 """What a result workbook says of its samples, beyond the sheet of all units."""
 
+import csv
 import re
 from collections.abc import Mapping
 from dataclasses import replace
 
 import pandas as pd
 
-from ..frame.labels import label
+from ..frame.catalogue_column import CATALOGUE_PAIRS, as_cells
+from ..frame.labels import Column, label
 from ..frame.origin import Background, Origin
-from ..frame.our_results import APPROXIMATE, COORDINATED, KEYFITZ, frame_columns, is_result
+from ..frame.our_results import APPROXIMATE, COORDINATED, KEYFITZ, LISTED, frame_columns, is_result
 from ..messages.errors import collected_notices
+from .catalogue import CATALOGUE, read_catalogue
 from .grid import Book, Rows
 from .table import Table, table_from_rows
 
@@ -49,7 +52,8 @@ def with_record(table: Table, book: Book, sheet: str) -> Table:
         sheets = [book.rows(name) for name in names if name in book.names]
     samples = [_selected_units(rows, ids) for rows in sheets if len(rows) > 1]
     selected = pd.concat(samples).drop_duplicates("id") if samples else pd.DataFrame({"id": [""]})
-    background = Background(ids, methods, selected)
+    listed = _catalogue(book, record, table.cells["id"]) if LISTED in methods else None
+    background = Background(ids, methods, selected, listed)
     return replace(table, origin=table.origin._replace(background=background))
 
 
@@ -65,11 +69,27 @@ def _method(record: Record, number: int, count: int) -> str:
         return COORDINATED if entry(WAS_COORDINATED) else entry("drawn_by") or "unknown"
     if record.get("New probabilities") == APPROXIMATE:
         return APPROXIMATE
-    if count == 2 and not {"Seed of the catalogue", "Design 1: selected", "Design 2: selected"} & {
-        *record
-    }:
+    if "Seed of the catalogue" in record:
+        return LISTED
+    if count == 2 and not {"Design 1: selected", "Design 2: selected"} & {*record}:
         return f"{record.get('Goal')}d pair"
     return KEYFITZ if entry("fixed_sizes") else COORDINATED if count > 1 else "pivotal"
+
+
+def _catalogue(book: Book, record: Record, ids: Column) -> pd.DataFrame | None:
+    """None if its sheet is gone or cannot be read, and then the pair cannot be simulated."""
+    labels, name = list(map(label, ids)), record.get(f"Sheet: {CATALOGUE}")
+    if name not in book.names:
+        return None
+    with collected_notices():
+        header, *rows = book.rows(name) or [[]]
+    try:
+        table = pd.DataFrame(rows, dtype=object).rename(columns=dict(enumerate(header)))
+        scale = int(float(record["Denominator of the probabilities"]))
+        listed = read_catalogue(table.dropna(how="all").sort_values("Sample"), labels, scale)
+    except (LookupError, TypeError, ValueError, csv.Error):
+        return None
+    return pd.DataFrame({"id": labels, CATALOGUE_PAIRS: as_cells(listed, len(labels))})
 
 
 def _selected_units(rows: Rows, ids: list[str]) -> pd.DataFrame:

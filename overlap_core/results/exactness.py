@@ -10,7 +10,7 @@ from ..designs.applied import AppliedDesign
 from ..designs.drawn import dependence
 from ..designs.options import how_to_set, option_name
 from ..frame.columns import find_column
-from ..frame.our_results import APPROXIMATE, COORDINATED, KEYFITZ
+from ..frame.our_results import APPROXIMATE, COORDINATED, KEYFITZ, LISTED
 from ..frame.presence import OLD
 from ..messages.errors import listing, quoted
 from .data import Method, PlanData
@@ -67,8 +67,8 @@ def why_not_simulated(old: AppliedDesign) -> str:
 def methods(plan: PlanData, from_catalogue: bool) -> list[str]:
     """How each design's sample comes about, for a later draw that has it as an earlier one."""
     new = {Method.ONE: "pivotal", Method.KEYFITZ: KEYFITZ}.get(plan.method, COORDINATED)
-    if plan.method is Method.PAIR and not from_catalogue:
-        new = f"{plan.goal}d pair"
+    if plan.method is Method.PAIR:
+        new = LISTED if from_catalogue else f"{plan.goal}d pair"
     new = APPROXIMATE if any(doubts(plan)) else new
     return [
         APPROXIMATE if design.past.later_columns else design.method if design.is_drawn else new

@@ -61,11 +61,9 @@ def plan_key(ids: Ints, task: Task, fixed_sizes: Sequence[bool]) -> Key:
         stratum, chance, scale, position = old.design if old else task.new[index]
         parts += [stratum, chance, scale, 0 if position is None else position]
         parts += [old.method, old.selected] if old else [0, 0]
-        parts += (
-            [old.pair.minimize, old.pair.first.chance, old.pair.second.chance]
-            if old and old.pair
-            else []
-        )
+        if old and (pair := old.pair):
+            parts += [pair.minimize, pair.first.chance, pair.second.chance]
+            parts += [pair.listed.chances] if pair.listed else []
     return key_of(parts)
 
 

@@ -94,6 +94,12 @@ def overlap_table(draw: DrawData) -> pd.DataFrame:
     return pd.DataFrame(draw.overlaps.copy(), numbers, numbers)
 
 
+def frame_rows(plan: PlanData, rows: Ints) -> pd.DataFrame:
+    """Without the catalogue of an earlier pair, which is nothing for people to read."""
+    coded = [name for own in plan.designs if own.past.pair for name in own.past.pair.catalogue]
+    return plan.frame.take(rows).drop(columns=coded)
+
+
 def sample_columns(draw: DrawData, index: int) -> dict[str, Any]:
     prob = draw.plan.chances[index, draw.selected[index]] / draw.plan.scale
     return {"prob": prob, "weight": 1 / prob, "certainty": prob == 1}
@@ -101,7 +107,7 @@ def sample_columns(draw: DrawData, index: int) -> dict[str, Any]:
 
 def sample_table(draw: DrawData, index: int) -> pd.DataFrame:
     rows = np.flatnonzero(draw.selected[index])
-    return with_columns(draw.plan.frame.take(rows), sample_columns(draw, index))
+    return with_columns(frame_rows(draw.plan, rows), sample_columns(draw, index))
 
 
 def reserve_table(draw: DrawData, index: int) -> pd.DataFrame:
@@ -129,7 +135,7 @@ def visit_rows(draw: DrawData) -> Ints:
 def visit_table(draw: DrawData) -> pd.DataFrame:
     rows = visit_rows(draw)
     added = {name: column[rows] for name, column in outcome_columns(draw).items()}
-    return with_columns(draw.plan.frame.take(rows), added)
+    return with_columns(frame_rows(draw.plan, rows), added)
 
 
 def with_columns(table: pd.DataFrame, added: dict[str, Any]) -> pd.DataFrame:

@@ -1,21 +1,19 @@
-"""The catalogue with one pair of samples a row, and how to read it back."""
+"""The catalogue with one pair of samples a row."""
 
-import csv
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..engine.problem import Flags
 from ..frame.labels import label
 from ..messages.errors import InputError
 from ..messages.wording import words_for
+from ..reading.catalogue import GROUPS
 from ..results.data import CatalogueData, PlanData
 from ..results.drawing import most_pairs
 from .sheets import MARKED, MOST_DECIMALS, Sheet, cells, table_sheet, too_long
 
-GROUPS = ("Both", "First only", "Second only")
 DRAWN = "drawn"
 MOST_CHARACTERS = 500_000_000
 _FINE = "0.000000000000"
@@ -79,23 +77,3 @@ def _fill_cells(ids: list[str]) -> Iterator[str]:
     else:
         yield from _fill_cells(ids[: len(ids) // 2])
         yield from _fill_cells(ids[len(ids) // 2 :])
-
-
-def read_pairs(table: pd.DataFrame, ids: Sequence[str]) -> Iterator[Flags]:
-    """Each row's pair of samples, as 2 × units. An id that is unknown or listed twice raises."""
-    row_of = {text: row for row, text in enumerate(ids)}
-    groups = [table.loc[:, table.columns.str.startswith(group)].to_numpy() for group in GROUPS]
-    for number, lists in enumerate(zip(*groups, strict=True), 1):
-        both, first, second = (
-            [
-                row_of[text]
-                for line in csv.reader(map(label, parts), skipinitialspace=True)
-                for text in line
-            ]
-            for parts in lists
-        )
-        pair = np.zeros((2, len(ids)), np.bool_)
-        pair[0, both + first], pair[1, both + second] = True, True
-        if np.count_nonzero(pair.any(axis=0)) != len(both + first + second):
-            raise ValueError(f"sample {number} lists a unit twice")
-        yield pair

@@ -28,6 +28,7 @@ _MEANINGS = {
     "pair#_stratum#": "Its stratum in each design of the pair that an earlier sample was in.",
     "pair#_prob#": "Its probability in each design of that pair.",
     "pair#_position#": "Its place on the sorted list of each design of that pair.",
+    "pair#_catalogue": "That pair's catalogue, in a code that lets this draw be verified.",
     "certain#": "1 if that design makes the unit certain, whatever its size gives.",
     "for_design": "The design that the unit is a reserve for.",
     "replaces": "The selected unit that it can stand in for. Reserves are no probability sample.",

@@ -14,6 +14,7 @@ from ..frame.labels import as_text, is_text, label
 from ..messages.errors import InputError, quoted
 from ..messages.progress import announce
 from ..reading import limits
+from ..reading.catalogue import CATALOGUE
 from ..reading.results import FORMAT, METHOD, RECORD, UNITS, WAS_COORDINATED
 from ..results.checks import check_catalogue
 from ..results.data import CatalogueData, DrawData, PlanData, Samples, catalogue_of
@@ -44,14 +45,16 @@ from .table_sheets import (
     SAMPLES,
     STRATA,
     VISITS,
+    pair_number,
     selected_sheets,
     strata_sheet,
     units_sheet,
 )
 
 FORMAT_VERSION = 3
-SUMMARY, CATALOGUE, LEGEND = "Summary", "Catalogue", "Legend"
+SUMMARY, LEGEND = "Summary", "Legend"
 PAIR_GOAL, PAIR_SIDE = "goal of the pair that it was drawn in", "its number in that pair"
+PAIR_NUMBER = "the number in the names of that pair's columns"
 SERIES, DATE, OPENS = "Series", "Date in the series", "The pair opens the series"
 REASONS = "Why, and what would make them exact"
 SIZES_VARY, LATER = "its sample sizes varied", "columns of a later date"
@@ -172,6 +175,7 @@ def _record(
             SIZES_VARY: design.past.sizes_vary or None,
             PAIR_GOAL: design.past.pair and design.past.pair.goal,
             PAIR_SIDE: design.past.pair and design.past.pair.side + 1,
+            PAIR_NUMBER: design.past.pair and pair_number(plan, design.past.pair),
             LATER: ", ".join(design.past.later_columns),
         }
         entries |= {f"Design {design.number}: {name}": value for name, value in recorded.items()}

@@ -10,11 +10,13 @@ from ..designs.options import MOST_DESIGNS
 from ..designs.past import PairColumns
 from ..engine.problem import Ints
 from ..estimation.variance_strata import of_sample
+from ..frame.our_results import AS_LISTED
 from ..reading.results import UNITS
 from ..results.data import DrawData, PlanData
 from ..summary.tables import (
     by_design,
     column_names,
+    frame_rows,
     outcome_columns,
     sample_columns,
     strata_table,
@@ -71,7 +73,7 @@ def _reserves_sheet(draw: DrawData) -> Explained:
 
 def _leading(plan: PlanData, rows: Ints, added: dict[str, Any], count: int) -> pd.DataFrame:
     """The id and the first added columns lead, where they are seen however wide the frame is."""
-    table = with_id_first(with_columns(plan.frame.take(rows), added), plan, rows)
+    table = with_id_first(with_columns(frame_rows(plan, rows), added), plan, rows)
     marks = [table.shape[1] - len(added) + k for k in range(count)]
     return table.iloc[:, [0, *marks, *(k for k in range(1, table.shape[1]) if k not in marks)]]
 
@@ -124,14 +126,16 @@ def units_sheet(plan: PlanData, draw: DrawData | None) -> Explained:
         if design.certain is not None:
             units[f"certain{design.number}"] = design.certain.astype(int)
         if names := design.past.pair:
-            own = pair_columns(design.number, names.goal, names.side, names.positions)
-            titles = *own.strata, *own.probs, *own.positions
-            for title, name in zip(
-                titles, (*names.strata, *names.probs, *names.positions), strict=True
-            ):
+            own = pair_columns(pair_number(plan, names), names.goal, names.side, names.positions)
+            for title, name in zip(own.names, names.names, strict=True):
                 if title and name:
                     units[title] = plan.frame[name].array
     return table_sheet(UNITS, units, _FORMATS), list(units.columns)
+
+
+def pair_number(plan: PlanData, pair: PairColumns) -> int:
+    """Both samples of a pair share the columns of the first."""
+    return next(d.number for d in plan.designs if d.past.pair and d.past.pair.probs == pair.probs)
 
 
 def pair_columns(number: int, goal: str, side: int, is_sorted: Sequence[object]) -> PairColumns:
@@ -141,4 +145,5 @@ def pair_columns(number: int, goal: str, side: int, is_sorted: Sequence[object])
         for name in ("stratum", "prob", "position")
     )
     listed = tuple(name if own else None for name, own in zip(lists, is_sorted, strict=True))
-    return PairColumns(goal, side, strata, probs, listed)
+    catalogue = (f"pair{number}_catalogue",) * (goal == AS_LISTED)
+    return PairColumns(goal, side, strata, probs, listed, catalogue)

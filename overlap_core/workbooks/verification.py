@@ -20,6 +20,7 @@ from ..frame.labels import Column, label
 from ..frame.our_results import APPROXIMATE
 from ..messages.errors import InputError, VerificationError, collected_notices, quoted
 from ..messages.progress import announce
+from ..reading.catalogue import CATALOGUE, read_catalogue
 from ..reading.files import open_book
 from ..reading.grid import Book, Rows
 from ..reading.results import METHOD, RECORD, UNITS, WAS_COORDINATED, is_record, record_entries
@@ -30,14 +31,14 @@ from ..results.exactness import doubts
 from ..results.planning import make_plan
 from ..summary.figures import summarize
 from ..summary.tables import column_names, unit_table
-from .catalogue_sheet import DRAWN, read_pairs
+from .catalogue_sheet import DRAWN
 from .results import (
-    CATALOGUE,
     DATE,
     FORMAT_VERSION,
     LATER,
     OPENS,
     PAIR_GOAL,
+    PAIR_NUMBER,
     PAIR_SIDE,
     REASONS,
     SERIES,
@@ -237,10 +238,9 @@ class _Verification:
         past = Past(bool(entry(WAS_COORDINATED)), bool(entry(SIZES_VARY)), approximate, None, later)
         if not entry(PAIR_GOAL):
             return past
-        is_sorted = [f"pair{k}_position{side}" in units for side in (1, 2)]
-        return past._replace(
-            pair=pair_columns(k, entry(PAIR_GOAL), int(entry(PAIR_SIDE)) - 1, is_sorted)
-        )
+        number, side = int(entry(PAIR_NUMBER)), int(entry(PAIR_SIDE)) - 1
+        is_sorted = [f"pair{number}_position{own}" in units for own in (1, 2)]
+        return past._replace(pair=pair_columns(number, entry(PAIR_GOAL), side, is_sorted))
 
     def _design(self, k: int, strata: pd.DataFrame, units: pd.DataFrame) -> Design:
         """What the record says of design k, on the columns of the sheet of all units."""
@@ -262,9 +262,7 @@ class _Verification:
     def _catalogue(self, plan: Plan) -> Catalogue:
         table, data = self._table(CATALOGUE).sort_values("Sample"), data_of(plan)
         check_catalogue_possible(data)
-        steps = np.rint(table["Probability"].to_numpy(float) * data.scale).astype(np.int64)
-        ids = [label(value) for value in data.ids.values]
-        bits = np.array([np.packbits(pair, axis=1) for pair in read_pairs(table, ids)])
+        steps, bits = read_catalogue(table, list(map(label, data.ids.values)), data.scale)
         computed = {
             "Sample": np.arange(len(steps)) + 1,
             "Cumulative": np.cumsum(steps) / data.scale,

@@ -1,0 +1,40 @@
+"""Read a result workbook's catalogue back from its sheet."""
+
+import csv
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pandas as pd
+
+from ..engine.pairs import Listed
+from ..engine.problem import Flags
+from ..frame.labels import label
+
+CATALOGUE = "Catalogue"
+GROUPS = ("Both", "First only", "Second only")
+
+
+def read_catalogue(table: pd.DataFrame, ids: Sequence[str], scale: int) -> Listed:
+    """For the rows in the order of the pairs' numbers. An id that is unknown or twice raises."""
+    chances = np.rint(table["Probability"].to_numpy(float) * scale).astype(np.int64)
+    return Listed(chances, np.array([np.packbits(pair, axis=1) for pair in _pairs(table, ids)]))
+
+
+def _pairs(table: pd.DataFrame, ids: Sequence[str]) -> Iterator[Flags]:
+    """Each row's pair of samples, as 2 × units."""
+    row_of = {text: row for row, text in enumerate(ids)}
+    groups = [table.loc[:, table.columns.str.startswith(group)].to_numpy() for group in GROUPS]
+    for number, lists in enumerate(zip(*groups, strict=True), 1):
+        both, first, second = (
+            [
+                row_of[text]
+                for line in csv.reader(map(label, parts), skipinitialspace=True)
+                for text in line
+            ]
+            for parts in lists
+        )
+        pair = np.zeros((2, len(ids)), np.bool_)
+        pair[0, both + first], pair[1, both + second] = True, True
+        if np.count_nonzero(pair.any(axis=0)) != len(both + first + second):
+            raise ValueError(f"sample {number} lists a unit twice")
+        yield pair
