@@ -4,17 +4,25 @@ import numpy as np
 
 from .compiled import compiled
 from .network import Network
+from .prefetch import prefetch
 from .problem import Codes, Flags, Floats, Ints
 
-_MOVE, _NODE = 0, 1
+# A node is a run of rows in one table: a heading, its exits, and a row that ends them. The walk
+# spends its time waiting for memory, and so finds all that it needs of a node in one place.
+_FIRST, _DEPTH = 0, 1  # of a heading: the node's exits before its first are whole
+_MOVE, _NODE = 0, 1  # of an exit: the move 2·arc goes along the arc, and 2·arc + 1 against it
+_END, _LINE = -2, 8  # so many rows share a line of the cache
 
 
-def round_flow(network: Network, rng: np.random.Generator) -> Flags:
-    """Which arcs go up. Each does so with the probability of its fractional part."""
+def round_flow(network: Network, rng: np.random.Generator, first: Flags | None = None) -> Flags:
+    """Which arcs go up. Each does so with the probability of its fractional part. The walk tries
+    the arcs in their given order, but those marked ``first`` before the others."""
     part = network.part.copy()
-    start, exits = _exits(network.tail, network.head, part, network.nodes)
+    table = np.zeros((2 * (np.count_nonzero(part) + network.nodes), 2), np.int32)
+    order = np.arange(len(part)) if first is None else np.argsort(~first, kind="stable")
+    headings = _lay_out(network.tail, network.head, part, network.nodes, order, table)
     # Every push makes an arc whole, so one random number an arc is enough.
-    _push_cycles(start, exits, part, network.scale, rng.random(len(part)))
+    _push_cycles(headings, table, part, network.scale, rng.random(len(part)))
     up: Flags = part > 0
     return up
 
@@ -26,82 +34,83 @@ def push(up: int, down: int, uniform: float) -> int:
 
 
 @compiled
-def _exits(tail: Ints, head: Ints, part: Ints, nodes: int) -> tuple[Codes, Codes]:
-    """Each node's fractional arcs, in their given order, as (move, node reached).
-
-    The move 2·arc goes along the arc and 2·arc + 1 against it.
-    """
-    start = np.zeros(nodes + 2, np.int32)
+def _lay_out(tail: Ints, head: Ints, part: Ints, nodes: int, order: Ints, table: Codes) -> Codes:
+    """Each node's fractional arcs, in that order. Returns the rows of the headings."""
+    places = np.zeros((nodes, 2), np.int32)  # the node's heading, and its last row so far
     for arc in range(len(tail)):
-        start[tail[arc] + 2] += part[arc] > 0
-        start[head[arc] + 2] += part[arc] > 0
+        places[tail[arc], 1] += part[arc] > 0
+        places[head[arc], 1] += part[arc] > 0
+    row = 0
     for node in range(nodes):
-        start[node + 2] += start[node + 1]
-    exits = np.empty((start[-1], 2), np.int32)
-    for arc in range(len(tail)):
+        end = row + places[node, 1] + 1
+        table[row, _FIRST], table[row, _DEPTH], table[end, _MOVE] = row + 1, -1, _END
+        places[node, 0], places[node, 1], row = row, row, end + 1
+    for arc in order:
         if part[arc]:
             for against, (here, there) in enumerate(
                 ((tail[arc], head[arc]), (head[arc], tail[arc]))
             ):
-                exits[start[here + 1], _MOVE] = 2 * arc + against
-                exits[start[here + 1], _NODE] = there
-                start[here + 1] += 1
-    return start[:-1], exits
+                places[here, 1] += 1
+                table[places[here, 1], _MOVE] = 2 * arc + against
+                table[places[here, 1], _NODE] = places[there, 0]
+    return places[:, 0].copy()
 
 
 @compiled
-def _push_cycles(start: Codes, exits: Codes, part: Ints, scale: int, uniform: Floats) -> None:
+def _push_cycles(headings: Codes, table: Codes, part: Ints, scale: int, uniform: Floats) -> None:
     """Walk along fractional arcs until the path meets itself, push, and go on from the break.
 
     A node's net flow is whole, so a walk that enters by a fractional arc can leave by another.
     One loop, because calls that pass arrays would cost more than the steps themselves.
     """
-    nodes = len(start) - 1
-    first = start.copy()  # a node's exits before this one are whole
-    depth_of = np.full(nodes, -1, np.int32)
-    path, moves = np.empty(nodes, np.int32), np.empty(nodes, np.int32)
-    flows = np.empty(nodes, np.int64)  # along the path, in the walk's direction
+    path, moves = np.empty(len(headings), np.int32), np.empty(len(headings), np.int32)
+    flows = np.empty(len(headings), np.int64)  # along the path, in the walk's direction
+    is_whole = np.zeros(len(part) // 8 + 1, np.uint8)  # a bit for each arc
     pushes = 0
-    for origin in range(nodes):
-        path[0], depth_of[origin], depth = origin, 0, 0
+    for origin in headings:
+        path[0], table[origin, _DEPTH], depth = origin, 0, 0
         while True:
             node = path[depth]
             back = moves[depth - 1] ^ 1 if depth else -1
-            at, met_back = first[node], False
-            while at < start[node + 1]:
-                if exits[at, _MOVE] == back:
+            at, met_back = table[node, _FIRST], False
+            while table[at, _MOVE] != _END:
+                move = table[at, _MOVE]
+                if move == back:
                     met_back = True
-                elif 0 < part[exits[at, _MOVE] >> 1] < scale:
+                elif not is_whole[move >> 4] >> (move >> 1 & 7) & 1:
                     break
                 at += 1
             if met_back:  # keep it, but drop the whole arcs behind it
-                exits[at - 1, _MOVE], exits[at - 1, _NODE] = back, path[depth - 1]
-            first[node] = at - met_back
-            if at == start[node + 1]:
+                table[at - 1, _MOVE], table[at - 1, _NODE] = back, path[depth - 1]
+            table[node, _FIRST] = at - met_back
+            if table[at, _MOVE] == _END:
                 if depth:
                     raise RuntimeError("a node's net flow is not a whole number")
                 break
 
-            move, node = exits[at, _MOVE], exits[at, _NODE]
-            moves[depth] = move
-            flows[depth] = scale - part[move >> 1] if move & 1 else part[move >> 1]
-            if depth_of[node] < 0:
+            node, moves[depth] = table[at, _NODE], table[at, _MOVE]
+            keep, own = int(table[node, _DEPTH]), part[moves[depth] >> 1]
+            prefetch(table, 2 * (node + _LINE))
+            prefetch(table, 2 * table[at + 1, _NODE])  # for when the walk comes back here
+            prefetch(part, table[at + 1, _MOVE] >> 1)
+            flows[depth] = own + (moves[depth] & 1) * (scale - 2 * own)
+            if keep < 0:
                 depth += 1
-                path[depth], depth_of[node] = node, depth
+                path[depth], table[node, _DEPTH] = node, depth
                 continue
 
             least, most = scale, 0
-            for k in range(depth_of[node], depth + 1):
+            for k in range(keep, depth + 1):
                 least, most = min(least, flows[k]), max(most, flows[k])
             amount = push(scale - most, least, uniform[pushes])
             pushes += 1
-            keep = depth_of[node]
             while 0 < flows[keep] + amount < scale:
                 flows[keep] += amount
                 keep += 1
             for k in range(keep, depth + 1):
-                flow = flows[k] + amount
-                part[moves[k] >> 1] = scale - flow if moves[k] & 1 else flow
-                depth_of[path[k]] = -1
-            depth_of[path[keep]] = depth = keep
-        depth_of[origin] = -1
+                flow, move = flows[k] + amount, moves[k]
+                part[move >> 1] = flow + (move & 1) * (scale - 2 * flow)
+                is_whole[move >> 4] |= ((flow == 0) | (flow == scale)) << (move >> 1 & 7)
+                table[path[k], _DEPTH] = -1
+            table[path[keep], _DEPTH], depth = keep, keep
+        table[origin, _DEPTH] = -1

@@ -30,15 +30,17 @@ def draw_pair(problem: Problem, rng: np.random.Generator) -> tuple[Flags, Flags]
     both = a[tied]  # gathered first, since the pivots would wait for each value in turn
     crossings = _pivot_tied(row[tied], col[tied], both, strata, scale, rng.random(len(tied)))
     a[tied] = b[tied] = both
-    _pivot_larger(row, col, a, b, crossings, scale, rng.random(units))
+    _pivot_larger(row, col, a, b, crossings * (not problem.zoned), scale, rng.random(units))
 
     left = _fractional(a, b, scale, False)
     left = _by_cell(row, col, left, strata)
     arcs, nodes, arc_of = _network(row[left], col[left], a[left], b[left], strata, scale)
-    if problem.zoned:
+    slack = None
+    if problem.zoned:  # Zones are many and small, and their short cycles pass a slack node.
         tail, head, part = links(problem)
         arcs = np.hstack([arcs, [number[tail], number[head], part]])
-    up = round_flow(Network(arcs[0], arcs[1], arcs[2], nodes, scale), rng)
+        slack = ((arcs[:2] == strata) | (arcs[:2] == strata + 1)).any(axis=0)
+    up = round_flow(Network(arcs[0], arcs[1], arcs[2], nodes, scale), rng, slack)
 
     selected = np.zeros((2, units), np.bool_)
     for design, value in enumerate((a, b)):
