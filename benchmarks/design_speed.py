@@ -1,8 +1,11 @@
 """The time and memory of redesigns, sorted designs, one design and four."""
 
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -14,8 +17,8 @@ from overlap_core.results import overlaps
 
 from .baseline import Pareto
 from .earlier import old_samples
-from .frames import SHAPES, register, register_design
-from .speed import GOALS, HEADING, MILLION, baseline_of, draw_of, peak_gigabytes, row, timed
+from .frames import SHAPES, register, register_design, register_plan
+from .speed import GOALS, HEADING, MILLION, baseline_of, draw_of, peak_gigabytes, python, row, timed
 
 
 def redesign_plan(units: int, goal: Any, fixed_sizes: bool = True) -> Plan:
@@ -50,25 +53,44 @@ def _peak(plan: str) -> float:
     return peak_gigabytes(f"from benchmarks.design_speed import *\n{plan}.draw(1).units")
 
 
+def shown(plan: Plan) -> Callable[[], object]:
+    """A draw with its table of units and its summary, for which nothing is worked out yet."""
+
+    def job() -> object:
+        draw = Plan(replace(data_of(plan))).draw(1)
+        return draw.units, repr(draw)
+
+    return job
+
+
+def _million_baseline() -> Callable[[], object]:
+    return baseline_of(register_plan(register(MILLION)))
+
+
 def redesign() -> Iterator[str]:
     yield HEADING
-    reached = []
+    reached, usual = [], _million_baseline()
     for goal in GOALS:
         plan, keyfitz = redesign_plan(MILLION, goal), redesign_plan(MILLION, goal, False)
-        ours, rule, baseline = timed(draw_of(plan), draw_of(keyfitz), baseline_of(plan), rounds=1)
-        yield row(f"Fixed sizes, 1,000,000 units, {goal}", ours, baseline, "baseline", 100)
+        jobs = shown(plan), shown(redesign_plan(MILLION // 10, goal)), draw_of(keyfitz), usual
+        ours, tenth, rule, baseline = timed(*jobs, rounds=3)
+        yield row(f"Fixed sizes, 1,000,000 units, {goal}", ours, baseline, "baseline", 15)
+        yield row(f"Fixed sizes, 100,000 units, {goal}", tenth, baseline, "baseline", 15)
         yield row(f"Keyfitz's rule, 1,000,000 units, {goal}", rule, baseline, "baseline", 2)
-        for units in (MILLION // 10, 10 * MILLION):
-            (other,) = timed(draw_of(redesign_plan(units, goal)), rounds=1)
-            larger, smaller = (other, ours) if units > MILLION else (ours, other)
-            name = f"Fixed sizes, {max(units, MILLION):,} units, {goal}"
-            yield row(name, larger, smaller, "a tenth", 15)
+        (tenfold,) = timed(shown(redesign_plan(10 * MILLION, goal)), rounds=1)
+        yield row(f"Fixed sizes, 10,000,000 units, {goal}", tenfold, ours, "a million", 15)
         peak = _peak(f"redesign_plan(MILLION, '{goal}')")
         reached.append(
             f"| {goal} | {plan.expected_overlap:,.0f} | {plan.best_overlap:,.0f} | {peak:.2f} GB |"
         )
     yield "\n| goal | expected overlap | bound | peak memory |\n| --- | ---: | ---: | ---: |"
     yield from reached
+    with TemporaryDirectory() as folder:
+        command = partial(python, "-m", "overlap_core")
+        command("template", book := str(Path(folder, "schools.xlsx")), "--redesign")
+        fill = partial(command, "fill", book, "-o", str(Path(folder, "result.xlsx")))
+        ours, imports = timed(fill, partial(python, "-c", "import pandas, numba"))
+    yield f"\nThe example redesign takes {ours:.1f} s, and `import pandas, numba` {imports:.1f} s."
 
 
 def designs() -> Iterator[str]:
@@ -78,27 +100,28 @@ def designs() -> Iterator[str]:
         baseline_job = baseline_of(_sorted_plan(frame, goal))
         ours, baseline = timed(partial(_plan_and_draw, frame, goal), baseline_job)
         yield row(
-            f"Two sorted designs, `coordinate` and draw, {goal}", ours, baseline, "baseline", 4
+            f"Two sorted designs, `coordinate` and draw, {goal}", ours, baseline, "baseline", 3
         )
     alone = coordinate(frame, register_design(1), id="id")
     ours, baseline = timed(draw_of(alone), partial(Pareto(alone).draw, np.random.default_rng(1)))
     yield row("One design, draw", ours, baseline, "one Pareto sample", 1)
 
-    yield "\n| goal | time | peak memory | different units expected | bound |"
-    yield "| --- | ---: | ---: | ---: | ---: |"
     for goal in GOALS:
-        data = data_of(plan := four_plan(100_000, goal))
-        (seconds,) = timed(draw_of(plan), rounds=1)
-        bound, peak = (
-            overlaps.distinct(data)[goal == "minimize"],
-            _peak(f"four_plan(100_000, '{goal}')"),
-        )
-        expected = data.patterns[1:].sum()
-        yield f"| {goal} | {seconds:.0f} s | {peak:.2f} GB | {expected:,.0f} | {bound:,.0f} |"
+        ours, baseline = timed(shown(four_plan(100_000, goal)), _million_baseline(), rounds=3)
+        yield row(f"Four designs, 100,000 units, {goal}", ours, baseline, "baseline", 30)
+
+    yield "\n| goal | different units expected | bound |\n| --- | ---: | ---: |"
+    for goal in GOALS:
+        data = data_of(four_plan(100_000, goal))
+        bound = overlaps.distinct(data)[goal == "minimize"]
+        yield f"| {goal} | {data.patterns[1:].sum():,.0f} | {bound:,.0f} |"
+    start, peak = time.perf_counter(), _peak("four_plan(2 * MILLION, 'maximize')")
+    yield f"\nOn 2,000,000 units they take {time.perf_counter() - start:.0f} s and {peak:.1f} GB."
 
 
 def _plan_and_draw(frame: pd.DataFrame, goal: str, equal: bool = False) -> object:
-    return _sorted_plan(frame, goal, equal).draw(1).units
+    draw = _sorted_plan(frame, goal, equal).draw(1)
+    return draw.units, repr(draw)
 
 
 def sorted_shapes() -> Iterator[str]:

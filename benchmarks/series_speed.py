@@ -4,6 +4,7 @@ import time
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
+from statistics import median
 from tempfile import TemporaryDirectory
 
 import numpy as np
@@ -11,7 +12,7 @@ import pandas as pd
 
 from overlap_core import Plan, SurveySeries, coordinate
 
-from .frames import register, register_design
+from .frames import register, register_design, register_plan
 from .speed import HEADING, MILLION, baseline_of, peak_gigabytes, row, timed
 
 DRAWS = 30
@@ -34,7 +35,7 @@ def plan_of(path: str, frame: pd.DataFrame, draw: int) -> Plan:
 
 def seconds_for(path: str, units: int, draw: int) -> float:
     frame, start = frame_of(units, draw), time.perf_counter()
-    plan_of(path, frame, draw).draw(1)
+    repr(plan_of(path, frame, draw).draw(1))
     return time.perf_counter() - start
 
 
@@ -46,13 +47,12 @@ def _apart(path: str, units: int, draw: int) -> float:
 def million() -> Iterator[str]:
     with TemporaryDirectory() as folder:
         path = str(SurveySeries.create(Path(folder, "million")).path)
-        (baseline,) = timed(
-            baseline_of(coordinate(register(MILLION), *map(register_design, (1, 2))))
-        )
-        times = [seconds_for(path, MILLION, draw) for draw in range(DRAWS)]
+        usual = baseline_of(register_plan(register(MILLION)))
+        turns = [(seconds_for(path, MILLION, k), *timed(usual, rounds=1)) for k in range(DRAWS)]
+        times, baseline = [own for own, _ in turns], median(own for _, own in turns)
         yield HEADING
-        yield row("The third draw", times[2], baseline, "baseline", 60)
-        yield row("The slowest of thirty draws", max(times), baseline, "baseline", 60)
+        yield row("The third draw", times[2], baseline, "baseline", 25)
+        yield row("The slowest of thirty draws", max(times), baseline, "baseline", 25)
         yield row("The thirtieth", times[-1], times[2], "the third", 1.5)
         yield f"\nThe file then has {Path(path).stat().st_size / 1e9:.2f} GB."
         yield f"One more draw takes {_apart(path, MILLION, DRAWS):.2f} GB of memory."

@@ -6,11 +6,14 @@ samples, at a place that is random and that nothing but the last step looks at. 
 has unit k with probability q_k, whatever B is. A larger B only brings the overlap nearer the best.
 """
 
+from functools import partial
+
 import numpy as np
 
 from .earlier import Batch, Progress, Reach, Task, simulated
-from .matching import LARGE, SMALL_SAMPLE, Stratum, match, strata_of
+from .matching import MATCHING, Stratum, match, strata_of
 from .problem import Flags, Floats, Ints
+from .threads import in_shares
 from .totals import following, rounded
 
 # With one new design, what the batch costs in overlap is about 1 / √(B·n) of a stratum's.
@@ -37,11 +40,16 @@ def draw_beside(task: Task, rng: np.random.Generator, progress: Progress) -> Fla
     else:  # each stratum is a problem of its own, with its own number of rows
         heights = filler.rows_by_stratum()
         batch = filler.simulated(max(heights, default=1))
-        for number, (stratum, rows) in enumerate(zip(filler.strata, heights, strict=True)):
-            progress("Matching samples", number, len(heights))
+
+        def job(part: tuple[Stratum, int], stream: np.random.Generator) -> None:
+            stratum, rows = part
             own = batch[stratum.units, :rows]
-            own[:, place := real_place(rows, rng)] = real[stratum.units]
-            real[stratum.units] = filler.fill(stratum, own)[:, place]
+            own[:, place := real_place(rows, stream)] = real[stratum.units]
+            real[stratum.units] = filler.fill(stratum, own, stream)[:, place]
+
+        parts = list(zip(filler.strata, heights, strict=True))
+        cells = [len(stratum.units) * rows for stratum, rows in parts]
+        in_shares(job, parts, cells, rng, partial(progress, MATCHING))
     return np.array([real >> bit & 1 for bit in range(len(task.goals))], np.bool_)
 
 
@@ -84,22 +92,29 @@ class Filler:
         simulated(self.task, batch, self.rng, self.progress)
         return batch
 
-    def fill(self, stratum: Stratum, own: Batch) -> Batch:
+    def fill(self, stratum: Stratum, own: Batch, rng: np.random.Generator) -> Batch:
         """The stratum's part of a batch, with the new design's samples added."""
-        return self._matched(stratum, own, self._totals(stratum, own))
+        return self._matched(stratum, own, self._totals(stratum, own, rng), rng)
 
     def fill_together(self, batch: Batch) -> Batch:
         """Match each new design to those before it, and then again to all the others."""
-        totals: list[Ints] = []
-        for step, stratum in enumerate(steps := self.strata * (1 + _SWEEPS)):
-            self.progress("Matching samples", step, len(steps))
+        totals: dict[int, Ints] = {}
+
+        def job(number: int, rng: np.random.Generator) -> None:
+            stratum = self.strata[number]
             own = batch[stratum.units]
-            if step < len(self.strata):
-                totals.append(self._totals(stratum, own))
-            batch[stratum.units] = self._matched(stratum, own, totals[step % len(self.strata)])
+            if number not in totals:
+                totals[number] = self._totals(stratum, own, rng)
+            batch[stratum.units] = self._matched(stratum, own, totals[number], rng)
+
+        for step, design in enumerate(steps := [*self.task.new] * (1 + _SWEEPS), 1):
+            numbers = [k for k, stratum in enumerate(self.strata) if stratum.design == design]
+            cells = [len(self.strata[k].units) * batch.shape[1] for k in numbers]
+            stage = partial(self.progress, f"{MATCHING}, step {step} of {len(steps)}")
+            in_shares(job, numbers, cells, self.rng, stage)
         return batch
 
-    def _totals(self, stratum: Stratum, own: Batch) -> Ints:
+    def _totals(self, stratum: Stratum, own: Batch, rng: np.random.Generator) -> Ints:
         rows, goals = own.shape[1], self.task.goals[stratum.design]
         q: Floats = self.prob[stratum.design, stratum.units]
         total = rows * q
@@ -108,18 +123,16 @@ class Filler:
         if steered := sorted(sources.values()):
             was_in = np.stack([own.T & (1 << bit) > 0 for bit in steered], axis=1)
             fewest, most = np.sum([self.reach[bit](stratum.units) for bit in steered], axis=0)
-            p = self.prob.take(stratum.units, axis=1)[steered]
+            p = np.array([self.prob[bit, stratum.units] for bit in steered])
             was_in = np.ascontiguousarray(was_in)
             total = following(q, p, was_in, goals[steered], fewest * (len(steered) == 1), most)
-        return rounded(total, rows, stratum.n, self.rng, bool(stratum.zones))
+        return rounded(total, rows, stratum.n, rng, bool(stratum.zones))
 
-    def _matched(self, stratum: Stratum, own: Batch, totals: Ints) -> Batch:
+    def _matched(
+        self, stratum: Stratum, own: Batch, totals: Ints, rng: np.random.Generator
+    ) -> Batch:
         goals, mark = self.task.goals[stratum.design], own.dtype.type(1 << stratum.design)
         keep, avoid = (sum(1 << int(k) for k in np.flatnonzero(goals == g)) for g in (1, -1))
         cost = np.subtract(np.bitwise_count(own & avoid), np.bitwise_count(own & keep), dtype="i1")
-        arcs = own & mark > 0  # so that matching again can lose nothing
-        if avoid or stratum.n < SMALL_SAMPLE:
-            near = [stratum.design, *np.flatnonzero(goals)]
-            arcs[self.prob.take(stratum.units, axis=1)[near].max(axis=0) > LARGE] = True
-        filled: Batch = own & ~mark | match(cost, totals, arcs, self.rng, stratum.zones) * mark
+        filled: Batch = own & ~mark | match(cost, totals, rng, stratum.zones) * mark
         return filled

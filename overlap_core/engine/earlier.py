@@ -1,7 +1,9 @@
 """A sample that is already drawn, and the others that its design could have given."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from enum import IntEnum
+from functools import partial
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,10 +13,12 @@ from .compiled import compiled
 from .lists import Listing, Sampling, break_ties, listed, pivot
 from .pairs import Pair
 from .problem import Flags, Ints
+from .threads import CELLS_IN_A_SHARE, in_shares
 
 # Units × rows. A row is one sample of every design, and bit j says that the unit is in design j's.
 Batch = NDArray[np.unsignedinteger[Any]]
 Progress = Callable[[str, int, int], object]
+_CELLS_FOR_A_PAIR = 10  # as long as a unit of a pair takes
 _TAIL = 35.0  # a chance of exp(-35) is a thousandth of the grid's step
 
 
@@ -42,29 +46,61 @@ class Task(NamedTuple):
 
 def simulated(task: Task, batch: Batch, rng: np.random.Generator, progress: Progress) -> None:
     """Give each row an independent sample of every earlier design, but those of a pair together."""
-    rows, pairs = batch.shape[1], {id(old.pair): old.pair for old in task.earlier.values()}
-    step = max(10_000_000 // len(batch), 1)
+    pairs = {id(old.pair): old.pair for old in task.earlier.values()}
     for bit, old in task.earlier.items():
-        listing = listed(old.design)
-        for row in () if old.pair else range(0, rows, step):
-            progress("Simulating earlier samples", row, rows)
-            simulate(old, listing, batch[:, row : row + step], bit, rng)
+        if not old.pair:
+            simulate(old, batch, bit, rng, progress)
     for pair in filter(None, pairs.values()):
         sides = {bit: old.side for bit, old in task.earlier.items() if old.pair is pair}
-        for row in range(rows):
-            progress("Simulating earlier samples", row, rows)
-            samples = pair.draw(rng)
-            for bit, side in sides.items():
-                batch[samples[side], row] |= 1 << bit
+        simulate_pair(pair, sides, batch, rng, progress)
+
+
+def simulate_pair(
+    pair: Pair, sides: Mapping[int, int], batch: Batch, rng: np.random.Generator, progress: Progress
+) -> None:
+    """``sides`` says which of the pair's samples each bit stands for."""
+
+    def job(row: int, stream: np.random.Generator) -> None:
+        samples = pair.draw(stream)
+        for bit, side in sides.items():
+            batch[samples[side], row] |= 1 << bit
+
+    rows, stage = batch.shape[1], partial(progress, "Drawing a pair for each row")
+    in_shares(job, range(rows), [_CELLS_FOR_A_PAIR * len(batch)] * rows, rng, stage)
 
 
 def simulate(
-    old: Earlier, listing: Listing, batch: Batch, bit: int, rng: np.random.Generator
+    old: Earlier, batch: Batch, bit: int, rng: np.random.Generator, progress: Progress
 ) -> None:
-    """Give each row an independent sample. The listing's ties are left in another order."""
-    mark = batch.dtype.type(1 << bit)
+    """Give each row an independent sample, a few strata and rows at a time."""
+    mark, rows = batch.dtype.type(1 << bit), batch.shape[1]
     batch[old.design.chance == old.design.scale] |= mark
-    _simulate(*listing, old.design.scale, int(old.method), batch, mark, rng)
+    parts = [
+        (listing, batch[:, row : row + step])
+        for listing in _in_parts(listed(old.design), CELLS_IN_A_SHARE // rows + 1)
+        for step in [4 * CELLS_IN_A_SHARE // len(listing.unit) + 1]
+        for row in range(0, rows, step)
+    ]
+
+    def job(part: tuple[Listing, Batch], stream: np.random.Generator) -> None:
+        (unit, chance, ends, ties), own = part
+        scale, method = old.design.scale, int(old.method)
+        _simulate(unit.copy(), chance.copy(), ends, ties, scale, method, own, mark, stream)
+
+    cells = [len(listing.unit) * own.shape[1] for listing, own in parts]
+    in_shares(job, parts, cells, rng, partial(progress, "Simulating earlier samples"))
+
+
+def _in_parts(listing: Listing, units: int) -> Iterator[Listing]:
+    """Runs of whole strata, with about so many units."""
+    unit, chance, ends, ties = listing
+    edges = ends[np.diff(ends // units, append=-1) != 0]
+    for first, end in pairwise([0, *edges.tolist()]):
+        own = (
+            e[np.searchsorted(e, first, "right") : np.searchsorted(e, end, "right")]
+            for e in (ends, ties)
+        )
+        yield Listing(unit[first:end], chance[first:end], *(e - first for e in own))
 
 
 @compiled

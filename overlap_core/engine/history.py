@@ -13,6 +13,7 @@ from .problem import Bits, Ints
 Marks = NDArray[np.uint8]
 Loads = NDArray[np.uint16]
 UNTIMED, LONGEST_STAY = 255, 250
+_CACHED = 200_000  # cells that fit a processor's cache
 
 
 class Packed(NamedTuple):
@@ -48,16 +49,31 @@ def _scatter(bits: Bits, values: Bits, marks: Marks) -> None:
                     at += 1
 
 
-@compiled
 def add_load(loads: Loads, bits: Bits, weights: Loads) -> None:
     """``weights`` has one for each selection, or one for all."""
-    at, step = 0, int(len(weights) > 1)
+    if len(weights) > 1:
+        _add_each(loads, bits, weights)
+        return
+    for first in range(0, len(bits) * len(weights), step := _CACHED // loads.shape[1] + 1):
+        taken = np.unpackbits(bits[first : first + step], axis=1, count=loads.shape[1])
+        _add_alike(loads[first : first + step].reshape(-1), taken.reshape(-1), weights[0])
+
+
+@compiled
+def _add_alike(loads: Loads, taken: Bits, weight: np.uint16) -> None:
+    for at in range(len(taken)):
+        loads[at] += taken[at] * weight
+
+
+@compiled
+def _add_each(loads: Loads, bits: Bits, weights: Loads) -> None:
+    at = 0
     for unit in range(len(bits)):
         for byte in range(bits.shape[1]):
             for bit in range(8 if bits[unit, byte] else 0):
                 if bits[unit, byte] & (128 >> bit):
                     loads[unit, 8 * byte + bit] += weights[at]
-                    at += step
+                    at += 1
 
 
 @compiled

@@ -46,7 +46,9 @@ def from_trial(task: Task, rng: np.random.Generator, progress: Progress) -> Floa
             progress("Estimating the overlap", done, len(numbers))
             stratum = filler.strata[number]
             own, prob = batch[stratum.units, : heights[number]], filler.prob[:, stratum.units]
-            gain = _mean_counts(filler.fill(stratum, own), task) - _by_rule(own, prob, new, task)
+            gain = _mean_counts(filler.fill(stratum, own, rng), task) - _by_rule(
+                own, prob, new, task
+            )
             counts += gain / chance[number] / repeats
     return counts
 

@@ -5,22 +5,25 @@ probability q whatever the costs are, and the costs may use all of the row's pas
 """
 
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from .compiled import compiled
 from .drift import Followed, totals_after
 from .earlier import Progress
+from .greedy import Costs
 from .history import LONGEST_STAY, UNTIMED, Loads, Marks
 from .keyfitz import draw_given
 from .lists import Sampling
-from .matching import LARGE, Costs, Stratum, match, strata_of
+from .matching import MATCHING, Stratum, match, strata_of
 from .problem import Bits, Flags, Floats, Ints
+from .threads import in_shares
 from .totals import rounded
 
 _STEP = 256  # so that old and light loads still count
 _STAY, _REST, _SHARE, _FOR_A_DRAW_LEFT = -20 * _STEP, 15 * _STEP, -10 * _STEP, -_STEP // 4
-_THOROUGH = 20_000_000  # up to so many units × rows, there is time for more arcs
 MOST_LOAD = 10 * _STEP  # which outweighs neither a stay nor a rest
 
 
@@ -39,7 +42,6 @@ class Situation(NamedTuple):
     last: Marks | None  # the survey's own last sample
     shared: Sequence[Marks]  # those that it is to keep
     loads: Loads
-    heavy: int  # a load above this comes from a recent selection
     guide: Guide | None
 
 
@@ -48,30 +50,33 @@ def next_samples(
 ) -> tuple[Marks, bool]:
     """Every row's sample, and whether all totals had their exact means. A last sample whose units
     had no time limit gets one, in place."""
-    marks, is_exact = np.zeros(now.loads.shape, np.uint8), True
+    marks, drifted = np.zeros(now.loads.shape, np.uint8), list[Stratum]()
     strata, rows = list(strata_of(0, design, rng)), now.loads.shape[1]
+    last = np.zeros((0, rows), np.uint8) if now.last is None else now.last
     if stay and now.last is not None:
         _stagger(now.last, strata, stay, rng)
     marks[design.chance == design.scale] = UNTIMED
-    for number, stratum in enumerate(strata):
-        progress("Matching samples", number, len(strata))
+    staying = _cost_by_mark(stay)
+
+    def job(stratum: Stratum, stream: np.random.Generator) -> None:
         units, guide = stratum.units, now.guide
         q: Floats = design.chance[units] / design.scale
         total = (
             totals_after(guide.design, guide.totals[units], units, q, rows) if guide else rows * q
         )
-        is_exact &= total is not None
-        totals = rounded(
-            rows * q if total is None else total, rows, stratum.n, rng, bool(stratum.zones)
-        )
-        cost = _costs(units, stay, now)
-        arcs, deals = _arcs(cost, q, now.heavy), 2
-        if marks.size <= _THOROUGH:
-            arcs[q > LARGE], deals = True, 6
-        marks[units] = match(cost, totals, arcs, rng, stratum.zones, -_STAY, deals) * UNTIMED
+        if total is None:
+            total = rows * q
+            drifted.append(stratum)
+        totals = rounded(total, rows, stratum.n, stream, bool(stratum.zones))
+        cost = _other_costs(units, now)
+        _charge_stays(cost, units, last, staying)
+        marks[units] = match(cost, totals, stream, stratum.zones, -_STAY) * np.uint8(UNTIMED)
+
+    cells = [len(stratum.units) * rows for stratum in strata]
+    in_shares(job, strata, cells, rng, partial(progress, MATCHING))
     if stay and now.last is not None:
-        _count_on(marks, now.last)
-    return marks, is_exact
+        _count_on(marks.reshape(-1), now.last.reshape(-1))
+    return marks, not drifted
 
 
 def by_keyfitz(
@@ -100,45 +105,46 @@ def share_to_come(marks: Bits, stay: int | None) -> Floats:
 
 def _stagger(last: Marks, strata: Sequence[Stratum], stay: int, rng: np.random.Generator) -> None:
     """Give each row's units every time left in turn, so that the same share leaves at each date."""
+    if not len(last) or last.max() < UNTIMED:
+        return
     is_left_over = np.ones(len(last), np.bool_)
     for stratum in strata:
         is_left_over[stratum.units] = False
     for units in (*(stratum.units for stratum in strata), np.flatnonzero(is_left_over)):
-        unit, row = np.nonzero(last[units] == UNTIMED)
+        unit, row = np.divmod(np.flatnonzero(last[units] == UNTIMED), last.shape[1])
         order = np.argsort(row + rng.random(len(row)))
         last[units[unit[order]], row[order]] -= (
             (np.arange(len(row)) + rng.integers(stay)) % stay + 1
         ).astype("u1")
 
 
-def _costs(units: Ints, stay: int | None, now: Situation) -> Costs:
-    cost = now.loads[units].astype(np.int32)
+def _other_costs(units: Ints, now: Situation) -> Costs:
+    """What each unit costs in a row whose last sample lacks it."""
+    cost = now.loads[units].view(np.int16)
     if now.shared:
-        times = np.sum([own[units] > 0 for own in now.shared], axis=0)
-        cost = np.where(times > 0, times * _SHARE // len(now.shared), cost)
-    if now.last is None:
-        return cost
-    last = now.last[units]
-    left = np.minimum(last.astype(np.int32) + stay - UNTIMED, 16) if stay else 0
-    own = np.where(time_is_up(last, stay), _REST, _STAY + left * _FOR_A_DRAW_LEFT)
-    return np.where(last > 0, own, cost)
+        times = np.sum([own[units] > 0 for own in now.shared], axis=0, dtype=np.int16)
+        np.copyto(cost, times * (_SHARE // len(now.shared)), where=times > 0)
+    return cost
 
 
-def _arcs(cost: Costs, q: Floats, heavy: int) -> Flags:
-    """Deals find enough cheap rows for most units. One that is likely, or that most rows have asked
-    of late, needs its choice of all."""
-    cheap = cost <= heavy
-    is_hard = cheap.mean(axis=1) * (1 - q) < 1 - 2 * LARGE
-    arcs: Flags = cheap & (is_hard & ~cheap.all(axis=1))[:, None]
-    return arcs
+def _cost_by_mark(stay: int | None) -> Costs:
+    marks = np.arange(UNTIMED + 1)
+    left = np.minimum(marks + stay - UNTIMED, 16) if stay else 0
+    is_up = time_is_up(marks.astype(np.uint8), stay)
+    return np.where(is_up, _REST, _STAY + left * _FOR_A_DRAW_LEFT).astype(np.int16)
 
 
+@compiled
+def _charge_stays(cost: Costs, units: Ints, last: Marks, by_mark: Costs) -> None:
+    for place in range(len(units) if len(last) else 0):
+        own, marks = cost[place], last[units[place]]
+        for row in range(len(own)):
+            own[row] = by_mark[marks[row]] if marks[row] else own[row]
+
+
+@compiled
 def _count_on(marks: Marks, last: Marks) -> None:
     """One more draw for each selected unit. One that cannot leave stays with no time left."""
-    for first in range(0, len(marks), 100_000):
-        own, before = marks[first : first + 100_000], last[first : first + 100_000]
-        chosen = own > 0
-        before = before[chosen]
-        own[chosen] = (
-            np.where(before > 0, np.maximum(before, UNTIMED - LONGEST_STAY + 1), UNTIMED) - 1
-        )
+    for at in range(len(marks)):
+        before = max(last[at], UNTIMED - LONGEST_STAY + 1) if last[at] else UNTIMED
+        marks[at] = before - 1 if marks[at] else 0

@@ -16,7 +16,7 @@ from ..messages.wording import words_for
 
 GOALS = ("maximize", "minimize")
 MOST_EARLIER = 8  # the figures of a plan go through every combination of them
-MOST_MATCHED = 2_000_000  # units × new designs, where several new ones share a batch
+MOST_MATCHED = 10_000_000  # units × new designs, where several new ones share a batch
 Word = Literal["maximize", "minimize"]
 Goal = str | Mapping[tuple[int, int], str]  # for all pairs, or for those that it names
 

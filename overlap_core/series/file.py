@@ -20,6 +20,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._version import __version__
+from ..engine.threads import side_by_side
 from ..messages.errors import InputError, lacking_resource
 from ..messages.signals import tidying_up_if_terminated
 from .header import APPLICATION, IN_USE, format_of
@@ -221,10 +222,12 @@ class SeriesFile:
 
 def compressed(arrays: Arrays) -> dict[str, tuple[list[Any], bytes]]:
     """Each array's kind, shape and checksum, and its bytes."""
-    packed = {}
-    for name, array in arrays.items():
-        array = np.ascontiguousarray(array, array.dtype.newbyteorder("<"))
-        assert array.dtype.str in _KINDS, name
-        data = zlib.compress(array.reshape(-1).view(np.uint8).data, 1)
-        packed[name] = [array.dtype.str, array.shape, _digest(data)], data
-    return packed
+    largest = max(array.size for array in arrays.values())
+    return dict(zip(arrays, side_by_side(_compressed, arrays.values(), largest), strict=True))
+
+
+def _compressed(array: NDArray[Any]) -> tuple[list[Any], bytes]:
+    array = np.ascontiguousarray(array, array.dtype.newbyteorder("<"))
+    assert array.dtype.str in _KINDS, array.dtype
+    data = zlib.compress(array.reshape(-1).view(np.uint8).data, 1)
+    return [array.dtype.str, array.shape, _digest(data)], data

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..engine.earlier import simulate_pair
 from ..engine.history import UNTIMED, Marks
 from ..engine.pairs import Pair
 from ..engine.problem import Flags, Ints
@@ -60,15 +61,12 @@ def _opening_pair(history: History, call: Sequence[Inputs]) -> Iterator[Filled]:
     first, second = (sampling_of(arrays, record.scale) for record, arrays in call)
     record = call[0].record
     pair, rng = Pair(first, second, record.goals[1] < 0), stream(record)
-    samples = np.zeros((2, record.rows + FRESH_PAIRS, record.units), np.bool_)
-    for row in range(samples.shape[1]):
-        announce("Drawing a pair for each row", row, samples.shape[1])
-        samples[:, row] = pair.draw(rng)
-    for own, (_, arrays) in zip(samples, call, strict=True):
-        marks = np.ascontiguousarray(own[: record.rows].T) * np.uint8(UNTIMED)
-        yield Filled(
-            marks, Today(history, record.day, arrays["on_frame"]), fresh=own[record.rows :].T
-        )
+    batch = np.zeros((record.units, record.rows + FRESH_PAIRS), np.uint8)
+    simulate_pair(pair, {0: 0, 1: 1}, batch, rng, announce)
+    for bit, (_, arrays) in enumerate(call):
+        marks, fresh = np.hsplit(batch >> bit & 1, [record.rows])
+        today = Today(history, record.day, arrays["on_frame"])
+        yield Filled(marks * np.uint8(UNTIMED), today, fresh=fresh > 0)
 
 
 def _next(today: Today, record: Record, arrays: Arrays) -> Filled:
@@ -79,11 +77,8 @@ def _next(today: Today, record: Record, arrays: Arrays) -> Filled:
     if record.how == "keyfitz":
         guide = today.guide(guiding) if (guiding := followed or own) else None
         return Filled(by_keyfitz(design, bool(followed), guide, record.rows, rng), today, last)
-    heavy = max((own.past for own in weights), default=0) // 3
     guide = today.guide(followed) if followed else None
-    now = Situation(
-        last, list(map(today.marks, kept)), today.loads(weights, record.rows), heavy, guide
-    )
+    now = Situation(last, list(map(today.marks, kept)), today.loads(weights, record.rows), guide)
     marks, is_exact = next_samples(design, record.stay, now, rng, announce)
     return Filled(marks, today, last, doubt="" if is_exact else _DRIFTED)
 

@@ -2,12 +2,12 @@
 
 import unicodedata
 from collections.abc import Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from .._version import __version__
@@ -22,7 +22,7 @@ from ..frame.columns import likeness
 from ..frame.ids import to_match
 from ..frame.labels import Text, label, text_bytes
 from ..frame.links import read_links
-from ..messages.errors import InputError, listing, notify, quoted
+from ..messages.errors import InputError, collected_notices, listing, notify, quoted
 from ..messages.wording import words_for
 from ..results.data import Method, PlanData
 from ..results.redesign import on_frame
@@ -116,12 +116,13 @@ def plan_call(plan: PlanData, wanted: Wanted) -> tuple[PlanData, Call]:
         recorded = _recorded_call(file.records, plan, wanted.date)
         history = History(file, recorded[0].number if recorded else None)
         known = history.ids()
-        ids, link_arrays = with_new_ids(
-            known, given, links, wanted.new_units or bool(recorded), bool(recorded)
-        )
-        link_arrays = unrepeated(link_arrays, history, wanted.date.day, bool(recorded))
+        with collected_notices() if recorded else nullcontext():  # they were given the first time
+            ids, units, linked = with_new_ids(
+                known, given, links, wanted.new_units or bool(recorded)
+            )
+            link_arrays = unrepeated(linked, history, wanted.date.day)
         unit_of_row = np.full(len(plan.frame), -1)
-        unit_of_row[rows] = pc.index_in(given, ids).to_numpy()
+        unit_of_row[rows] = units
         _check_room(len(ids), count := _rows(file.records, file.rows_wanted, len(ids)))
         opens = not history.records and len(plan.new) == 2
         plan = replace(plan, series=plan.series._replace(opens_with_pair=opens))

@@ -7,7 +7,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..engine.problem import Flags
+from ..engine.problem import Flags, Ints
 from ..frame.join_checks import notice_alike
 from ..frame.labels import Text, flags
 from ..frame.links import notice_unknown
@@ -19,15 +19,16 @@ from .records import Arrays
 
 
 def with_new_ids(
-    known: Text, given: Text, links: tuple[Text, Text] | None, insists: bool, is_repeat: bool
-) -> tuple[Text, Arrays]:
-    """All ids of the series once this call is in it, and the links between their numbers."""
+    known: Text, given: Text, links: tuple[Text, Text] | None, insists: bool
+) -> tuple[Text, Ints, Arrays]:
+    """All ids of the series once this call is in it, the given ones' numbers, and the links."""
     old, new = links or (given[:0], given[:0])
-    usable = flags(pc.is_in(old, known))
-    if not is_repeat:
-        notice_unknown(old, usable, "old", "the series")
+    usable = flags(pc.is_in(old, known)) if len(old) else np.zeros(0, np.bool_)
+    notice_unknown(old, usable, "old", "the series")
     old, new = old.filter(usable), new.filter(usable)
-    unknown = given.filter(~flags(pc.is_in(given, known)))
+    units = pc.index_in(given, known).fill_null(-1).to_numpy().astype(np.int64)
+    unknown = given.filter(units < 0)
+    units[units < 0] = len(known) + np.arange(len(unknown))
     births = unknown.filter(~flags(pc.is_in(unknown, new)))
     if len(known) and 2 * len(births) > len(given) and not insists:
         raise InputError(
@@ -38,13 +39,13 @@ def with_new_ids(
         )
     ids = pa.concat_arrays([known, unknown])
     if not len(old):
-        return ids, {}
+        return ids, units, {}
     ids = pa.concat_arrays([ids, pc.unique(new.filter(~flags(pc.is_in(new, ids))))])
     numbers = (pc.index_in(own, ids).to_numpy().astype(np.int64) for own in (old, new))
-    return ids, dict(zip(("link_old", "link_new"), numbers, strict=True))
+    return ids, units, dict(zip(("link_old", "link_new"), numbers, strict=True))
 
 
-def unrepeated(links: Arrays, history: History, day: int, is_repeat: bool) -> Arrays:
+def unrepeated(links: Arrays, history: History, day: int) -> Arrays:
     """Without the pairs of earlier dates, which would move a reused id's history a second time."""
     earlier = [np.stack([old, new]) for own, old, new in history.links() if own < day]
     if not (links and earlier):
@@ -54,7 +55,7 @@ def unrepeated(links: Arrays, history: History, day: int, is_repeat: bool) -> Ar
         pd.MultiIndex.from_arrays(list(np.hstack(earlier)))
     )
     again = known & (old != new)
-    if again.any() and not is_repeat:
+    if again.any():
         notify(
             f"The series has {again.sum():,} of these links from an earlier date, and does not "
             "apply them again. Links need to be given only once."

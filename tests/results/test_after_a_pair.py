@@ -37,7 +37,9 @@ def frequencies_after(old, goal, marks, patch, source="direct"):
     patch.setattr(batch, "PLACES_IN_A_STRATUM", 6)
     pair = SOURCES[source](coordinate(FRAME, *PAIR, goal=goal, id="id"))
     # A catalogue differs from the direct draw only in which units of two strata come together.
-    now = FRAME.assign(t=[1, 1, 2, 2]) if source == "direct" else FRAME.assign(q=[0.9, 0.3, 0.1, 0.7])
+    now = (
+        FRAME.assign(t=[1, 1, 2, 2]) if source == "direct" else FRAME.assign(q=[0.9, 0.3, 0.1, 0.7])
+    )
     frame = join_frames(old(pair.draw(1)), now, id="id")
     designs = [Design(selected=f"in{k}") for k in marks]
     plan = coordinate(frame, *designs, Design(stratum="t", prob="q"), id="id")

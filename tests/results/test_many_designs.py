@@ -72,8 +72,8 @@ def test_what_is_not_supported_is_refused_at_once_with_what_to_use():
     for designs in ([THIRD], [*FIRM_DESIGNS, THIRD]):
         with pytest.raises(InputError, match=r"this plan has . designs?. Use plan.draw\(\)"):
             coordinate(frame, *designs).catalogue()
-    with pytest.raises(InputError, match=r"limited to 500,000 units.*Split the frame"):
-        coordinate(pd.DataFrame(index=range(500_001)), *[Design(n="absent")] * 4)
+    with pytest.raises(InputError, match=r"limited to 2,500,000 units.*Split the frame"):
+        coordinate(pd.DataFrame(index=range(2_500_001)), *[Design(n="absent")] * 4)
 
 
 def test_a_sorted_design_among_three_is_spread_along_its_list_and_verifies(overlap):

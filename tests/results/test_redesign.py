@@ -13,7 +13,7 @@ from benchmarks.earlier import after_each, old_samples
 from benchmarks.frames import REAL, real_frame
 from benchmarks.quality import frequencies, variance_and_cover
 from overlap_core import Design, InputError, Notice, coordinate
-from overlap_core.engine import batch
+from overlap_core.engine import batch, threads
 from overlap_core.messages.progress import listening
 from r_bridge._setup import run_r
 
@@ -281,12 +281,13 @@ def test_what_is_only_estimated_is_shown_as_such_or_left_missing():
         plan.catalogue()
 
 
-def test_a_long_run_says_where_it_stands_and_can_be_stopped_between_strata():
+def test_a_long_run_says_where_it_stands_and_can_be_stopped_between_strata(monkeypatch):
+    monkeypatch.setattr(threads, "CELLS_IN_A_SHARE", 10_000)
     stages = []
 
     def listener(stage, done, total):
         stages.append((stage, done, total))
-        if done == 2:
+        if (stage, done) == ("Matching samples", 2):
             raise KeyboardInterrupt
 
     plan = real_redesign("swiss", "maximize")[0]

@@ -141,7 +141,8 @@ def test_workbooks_of_earlier_formats_bring_their_designs(name):
         frame = join_frames(old, new, id="unit")
         plan = coordinate(frame, Design(selected="in2"), Design(n=2, fixed_sizes=False))
     np.testing.assert_allclose(plan.units["prob1"], old["prob2"], atol=1e-11)
-    assert set(frame["drawn_by2"]) == {"approximate" if "redesign" in name else "coordinated"}
+    method = "approximate" if "redesign" in name else "pair from a catalogue"
+    assert set(frame["drawn_by2"]) == {method}
 
 
 def test_samples_that_avoided_each_other_are_not_taken_for_independent():

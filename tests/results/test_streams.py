@@ -91,7 +91,7 @@ def test_that_test_fails_if_only_keyfitzs_rule_has_a_key_and_that_is_the_old_sam
 
     monkeypatch.setattr(PlanData, "key", property(key))
     with pytest.raises(AssertionError, match="frequencies do not match"):
-        assert_chains_are_exact("alone", [(fixed, "maximize")])
+        assert_chains_are_exact("alone", [own for own in LATER if own[0] == fixed])
 
 
 @pytest.mark.parametrize(
