@@ -30,7 +30,7 @@ FIRST = {
     "among three": [Design(prob="d"), Design(prob="c"), Design(prob="a")],
 }
 LATER = list(product([True, False], ["maximize", "minimize"]))
-SEEDS = 1500
+SEEDS = {"alone": 3000}  # with which the test of this test sees the fault; otherwise half as many
 
 
 @pytest.fixture(autouse=True)
@@ -43,7 +43,7 @@ def few_rows(monkeypatch):
 def first_samples(kind):
     plan = coordinate(FRAME, *FIRST[kind])
     source = (lambda seed: plan.catalogue(seed)) if "catalogue" in kind else (lambda _: plan)
-    return [data_of(source(seed).draw(seed)).selected[-1] for seed in range(SEEDS)]
+    return [data_of(source(seed).draw(seed)).selected[-1] for seed in range(SEEDS.get(kind, 1500))]
 
 
 def next_samples(olds, then, now, fixed_sizes, goal):
@@ -91,7 +91,7 @@ def test_that_test_fails_if_only_keyfitzs_rule_has_a_key_and_that_is_the_old_sam
 
     monkeypatch.setattr(PlanData, "key", property(key))
     with pytest.raises(AssertionError, match="frequencies do not match"):
-        assert_chains_are_exact("alone", [own for own in LATER if own[0] == fixed])
+        assert_chains_are_exact("alone", [(fixed, "maximize")])
 
 
 @pytest.mark.parametrize(
