@@ -62,6 +62,15 @@ def check_drawn(
 def _check_sizes(design: AppliedDesign, selected: Flags, columns: Columns) -> None:
     counts = design.strata.count(selected).astype(int)
 
+    # Sizes that were left to chance miss in most strata, and on both sides.
+    off, unknown = counts - design.n, design.options.drawn_by == "unknown"
+    by_chance = (
+        unknown and off.min() < 0 < off.max() and np.count_nonzero(off) > max(len(off) / 2, 2)
+    )
+    poisson = (
+        f" If the sizes were left to chance, {how_to_set('drawn_by', design.number, 'poisson')}."
+    )
+
     def describe(code: int) -> str:
         remedy = (
             f"Closed units may be missing from the frame. {ALL_UNITS}"
@@ -71,8 +80,9 @@ def _check_sizes(design: AppliedDesign, selected: Flags, columns: Columns) -> No
         )
         return (
             f"{design.strata.name(code)}: {quoted(design.options.selected)} marks "
-            f"{counted(counts[code], 'unit')}, but the sample size is {design.n[code]}. {remedy}. "
-            f"If the size was left to chance, {how_to_set('drawn_by', design.number, 'poisson')}."
+            f"{counted(counts[code], 'unit')}, but the sample size is {design.n[code]}. {remedy}."
+            + poisson
+            * bool(by_chance)
         )
 
     columns.problems.add_each(np.flatnonzero(counts != design.n), describe)

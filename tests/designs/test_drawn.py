@@ -39,7 +39,7 @@ def test_yes_and_no_are_read_in_their_usual_spellings(marks):
             {},
             "marks 1 unit, but the sample size is 2. Closed units may be",
         ),
-        ({"in": [1, 1, 0, 0, 1]}, {}, 'marks 3 units.*without substitutes.*drawn_by="poisson"'),
+        ({"in": [1, 1, 0, 0, 1]}, {}, "marks 3 units.*without substitutes.*of that time.$"),
         ({"p": [0.7, 0, 0.3, 0.4, 0.6]}, {}, "row 2.*selected, but its probability is 0"),
         ({"p": [1, 0.2, 0.1, 0.1, 0.6]}, {}, "row 1.*not selected, but its probability is 1"),
         ({"p": [0.2, 0.5, 0.1, 0.4, 0.6]}, {}, "sums to 1.8.*Closed units may be missing"),
@@ -134,3 +134,9 @@ def test_a_goal_must_name_pairs_with_a_new_design(goal, message):
     old = Design(prob="p", selected="in", drawn_by="pivotal")
     with pytest.raises(InputError, match=message):
         coordinate(FRAME, old, old, NEW, goal=goal)
+
+
+def test_only_sizes_that_miss_in_most_strata_and_on_both_sides_suggest_poisson():
+    frame = pd.DataFrame({"s": np.repeat(range(4), 4), "in": [1, 0, 0, 0, 1, 1, 1, 0] * 2})
+    with pytest.raises(InputError, match='left to chance, set drawn_by="poisson"'):
+        coordinate(frame, Design(stratum="s", n=2, selected="in"), Design(n=2))
