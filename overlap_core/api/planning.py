@@ -43,7 +43,8 @@ def planned(
     check_kinds(designs)
     check_request(designs, has_id, has_goal)
     check_size(wanted.path, units)
-    plan, call = plan_call(make(InSeries(wanted.path.name, wanted.date.text)), wanted)
+    known = InSeries(wanted.path.name, wanted.date.text, folder=str(wanted.path.parent))
+    plan, call = plan_call(make(known), wanted)
     for doubt in doubts(plan):
         notify(doubt)
     return plan, call

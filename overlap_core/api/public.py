@@ -165,6 +165,10 @@ def data_of(result: _Face[Data]) -> Data:
     return result._data
 
 
+def call_of(plan: "Plan") -> Call | None:
+    return plan._call
+
+
 def _save(result: Samples, path: str | PathLike[str], raw: bool, selected_only: bool) -> None:
     from ..workbooks.saving import save_result  # the one import that runs upwards
 
@@ -419,7 +423,8 @@ class Draw(_Face[DrawData]):
         """The frame's rows that a new sample selected, with ``in1, in2, weight1, weight2``.
 
         Each unit is there once. They are sorted by their stratum in each new design in turn,
-        and then by id. A column of the frame with one of the added names is kept as in ``sample``.
+        and then by id. After an earlier sample, ``sample_status`` says ``kept`` or ``new``.
+        A column of the frame with one of the added names is kept as in ``sample``.
         """
         return tables.visit_table(self._data)
 

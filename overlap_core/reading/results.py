@@ -18,9 +18,8 @@ from .table import Table, table_from_rows
 
 FORMAT, RECORD, UNITS = "sample-overlap result", "Record", "All units"
 METHOD, WAS_COORDINATED = "how its sample came about", "coordinated when it was drawn"
-_OF_A_SAMPLE = (
-    r"in\d+|prob|weight|certainty|variance_stratum"  # the columns that a sample's sheet adds
-)
+# The columns that a sample's sheet adds.
+_OF_A_SAMPLE = r"in\d+|prob|weight|certainty|variance_stratum|sample_status"
 Record = Mapping[str, str]
 
 

@@ -1,14 +1,19 @@
 """Which units a new sample has kept, taken in and dropped, and why."""
 
+from collections.abc import Mapping
 from enum import IntEnum
+from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from ..engine.problem import Bits, Flags
+from ..frame.ids import to_match
 from ..frame.labels import Column
 from ..messages.errors import InputError
-from .data import DrawData
+from .data import DrawData, PlanData
 from .redesign import on_frame
 
 
@@ -24,7 +29,8 @@ class Change(IntEnum):
     REDESIGN = 6
 
 
-_STATUS = np.array(["", "kept", "new", "new", "dropped", "dropped", "dropped"], object)
+STATUS, DROPPED = "sample_status", "dropped"
+_STATUS = np.array(["", "kept", "new", "new", DROPPED, DROPPED, DROPPED], object)
 _REASON = np.array(["", "", "", "birth", "death", "rotated out", "redesign"], object)
 
 
@@ -46,7 +52,7 @@ def classified(
 def change_table(ids: Column, changes: Bits) -> pd.DataFrame:
     """Kept units come first, then new ones, then those that were dropped."""
     rows = np.argsort(changes, kind="stable")[np.count_nonzero(changes == Change.NONE) :]
-    columns = {"sample_status": _STATUS[changes[rows]], "reason": _REASON[changes[rows]]}
+    columns = {STATUS: _STATUS[changes[rows]], "reason": _REASON[changes[rows]]}
     return pd.DataFrame({"id": ids.array.take(rows), **columns})
 
 
@@ -58,7 +64,6 @@ def changes_since(draw: DrawData, index: int, since: object) -> pd.DataFrame:
                 "In a series, a sample is compared with its survey's last one. Leave out since."
             )
         return draw.since_last[index].changes.copy()
-    numbers = " or ".join(str(old + 1) for old in plan.earlier)
     if index not in plan.new or not plan.earlier:
         raise InputError(
             f"Design {index + 1} is not a new sample after an earlier one, so it has no changes. "
@@ -66,7 +71,37 @@ def changes_since(draw: DrawData, index: int, since: object) -> pd.DataFrame:
         )
     old = plan.earlier[0] if since is None else plan.index_of(since)
     if old not in plan.earlier or (since is None and len(plan.earlier) > 1):
+        numbers = " or ".join(str(old + 1) for old in plan.earlier)
         raise InputError(f"Name the earlier design to compare with: since is {numbers}.")
     frames = on_frame(plan, [old]), on_frame(plan, [index])
     changes = classified(draw.selected[old], draw.selected[index], *frames)
     return change_table(plan.ids.values.take(plan.ids.order), changes[plan.ids.order])
+
+
+def predecessor(plan: PlanData, index: int) -> int | None:
+    """The earlier design that the field compares a new one with: the only one, or else the only
+    one that it is to keep."""
+    kept = [old for old in plan.earlier if len(plan.earlier) == 1 or plan.goals[index, old] > 0]
+    return kept[0] if len(kept) == 1 and index in plan.new else None
+
+
+def field_changes(draw: DrawData) -> dict[int, pd.DataFrame]:
+    """For each new design that follows a sample, its changes with each unit's ``row`` in the
+    frame, which is -1 if the frame lacks it."""
+    plan, found = draw.plan, {}
+    for index in plan.new:
+        if (old := predecessor(plan, index)) is not None or index in draw.since_last:
+            table = changes_since(draw, index, None if old is None else old + 1)
+            rows = pc.index_in(to_match(table["id"]), to_match(plan.ids.values))
+            found[index] = table.assign(row=rows.fill_null(-1).to_numpy())
+    return found
+
+
+def statuses(draw: DrawData, changes: Mapping[int, pd.DataFrame]) -> dict[int, NDArray[Any]]:
+    """``kept`` or ``new`` for each of the frame's rows that a design selected, and else None."""
+    found = {}
+    for index, table in changes.items():
+        taken = table[table[STATUS] != DROPPED]
+        found[index] = np.full(len(draw.plan.frame), None, object)
+        found[index][taken["row"].to_numpy()] = taken[STATUS].to_numpy()
+    return found

@@ -20,7 +20,7 @@ from ..engine.patterns import from_trial, under_keyfitz
 from ..engine.problem import Bits, Codes, Flags, Floats, Ints
 from ..frame.ids import Ids
 from ..frame.origin import Source
-from ..messages.errors import InputError
+from ..messages.errors import InputError, quoted
 from ..messages.progress import announce
 from ..messages.terminal import showing_progress
 from .goals import Goal, goal_matrix
@@ -42,6 +42,7 @@ class InSeries(NamedTuple):
     date: str
     opens_with_pair: bool = False
     doubts: tuple[str, ...] = ()
+    folder: str = ""  # where its file lay at the time
 
 
 class SinceLast(NamedTuple):
@@ -161,6 +162,12 @@ class PlanData:
         """This plan on the scale of a stored result, whose last digits another run may not give."""
         chances = np.rint(probabilities * scale).astype(np.int64)
         return replace(self, scale=scale, chances=chances, in_id_order=())
+
+    def name_of(self, index: int) -> str:
+        """How a message about its sample begins."""
+        if self.series:
+            return f"The survey {quoted(self.designs[index].options.name)} for {self.series.date}"
+        return f"Design {index + 1}"
 
     def index_of(self, design: object) -> int:
         """The position of a design that the user names by its number."""

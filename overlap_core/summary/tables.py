@@ -1,6 +1,6 @@
 """A result's tables. Each call makes a new one, so nothing that a user does to it lasts."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from ..frame.labels import as_text, folded, label
 from ..frame.our_results import APPROXIMATE, COORDINATED
 from ..messages.errors import InputError, listing, notify
 from ..results import overlaps
+from ..results.changes import STATUS, field_changes, statuses
 from ..results.data import CatalogueData, DrawData, Method, PlanData, plan_of
 from ..results.exactness import doubts
 
@@ -135,7 +136,15 @@ def visit_rows(draw: DrawData) -> Ints:
 def visit_table(draw: DrawData) -> pd.DataFrame:
     rows = visit_rows(draw)
     added = {name: column[rows] for name, column in outcome_columns(draw).items()}
+    status = status_columns(draw, statuses(draw, field_changes(draw)))
+    added |= {name: column[rows] for name, column in status.items()}
     return with_columns(frame_rows(draw.plan, rows), added)
+
+
+def status_columns(draw: DrawData, status: Mapping[int, Any]) -> dict[str, Any]:
+    """They have their designs' numbers only where several samples are new."""
+    several = len(draw.plan.new) > 1
+    return {STATUS + str(index + 1) * several: own for index, own in status.items()}
 
 
 def with_columns(table: pd.DataFrame, added: dict[str, Any]) -> pd.DataFrame:

@@ -10,6 +10,11 @@ _MEANINGS = {
     "unit": "The unit's id. It is the number of its row if the frame has no id, or else the id's "
     "columns joined.",
     "in#": "1 if the unit is in that design's sample, and 0 if not.",
+    "sample_status": "Kept if the unit was in the last sample too, and new if it was not.",
+    "sample_status#": "Kept if the unit was in that design's last sample too, and otherwise new.",
+    "from_design": "The design whose last sample had the unit, and whose new one does not.",
+    "reason": "Why it was dropped. Death: it has left the frame. Rotated out: its stay is over. "
+    "Redesign: the new strata, probabilities or sample sizes had no room for it.",
     "weight#": "The unit's weight in that design's sample: 1 divided by its probability, or 0 if "
     "it is not in the sample.",
     "prob": "The probability with which the unit was selected for this sample.",

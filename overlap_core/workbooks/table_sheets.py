@@ -1,6 +1,6 @@
 """The sheets of a result that list units or strata."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,13 +12,16 @@ from ..engine.problem import Ints
 from ..estimation.variance_strata import of_sample
 from ..frame.our_results import AS_LISTED
 from ..reading.results import UNITS
+from ..results.changes import STATUS, field_changes, statuses
 from ..results.data import DrawData, PlanData
+from ..series.changes import KEPT
 from ..summary.tables import (
     by_design,
     column_names,
     frame_rows,
     outcome_columns,
     sample_columns,
+    status_columns,
     strata_table,
     unit_table,
     visit_rows,
@@ -35,7 +38,7 @@ from .sheets import (
     table_sheet,
 )
 
-VISITS, STRATA, RESERVES = "To visit", "Strata", "Reserves"
+VISITS, DROPPED, STRATA, RESERVES = "To visit", "Dropped", "Strata", "Reserves"
 _NUMBERS = range(1, MOST_DESIGNS + 1)
 SAMPLES = tuple(f"Sample {number}" for number in _NUMBERS)
 TOTAL = "Total"  # in place of a design's number, below the strata
@@ -49,18 +52,37 @@ Explained = tuple[Sheet, list[str]]  # with its columns that the legend explains
 
 def selected_sheets(draw: DrawData) -> Iterator[Explained]:
     plan, flags = draw.plan, by_design("in", draw.selected.astype(int))
-    rows = visit_rows(draw)
+    rows, status = visit_rows(draw), statuses(draw, changes := field_changes(draw))
     weights = {n: own[rows] for n, own in outcome_columns(draw).items() if n not in flags}
-    lists = [(VISITS, rows, weights)]
+    lists = [(VISITS, rows, status_columns(draw, status), weights)]
     for index, name in enumerate(SAMPLES[: len(plan.designs)]):
         rows, added = np.flatnonzero(draw.selected[index]), sample_columns(draw, index)
         added["certainty"] = added["certainty"].astype(int)
-        lists.append((name, rows, added | {"variance_stratum": of_sample(draw, index).group}))
-    for name, rows, added in lists:
-        added = {flag: own[rows] for flag, own in flags.items()} | added
-        yield _of_units(name, _leading(plan, rows, added, len(flags)), plan, added)
+        added["variance_stratum"] = of_sample(draw, index).group
+        lists.append((name, rows, {STATUS: status[index]} if index in status else {}, added))
+    for name, rows, marks, added in lists:
+        leading = {flag: own[rows] for flag, own in (flags | marks).items()}
+        added = leading | added
+        yield _of_units(name, _leading(plan, rows, added, len(leading)), plan, added)
+    if any(
+        index not in draw.since_last or KEPT in draw.since_last[index].figures for index in changes
+    ):
+        yield _dropped_sheet(plan, changes)
     if draw.reserves:
         yield _reserves_sheet(draw)
+
+
+def _dropped_sheet(plan: PlanData, changes: Mapping[int, pd.DataFrame]) -> Explained:
+    """A unit that has left the frame of a series has only its id."""
+    gone = pd.concat([own.assign(from_design=index + 1) for index, own in changes.items()])
+    gone = gone[gone[STATUS] == "dropped"]
+    added = {name: gone[name].to_numpy() for name in ("from_design", "reason")}
+    rows = gone["row"].to_numpy()
+    table = _leading(plan, rows.clip(0), added, len(added)).astype(object)
+    values = table.to_numpy(object, copy=True)
+    values[rows < 0, 1 + len(added) :] = None
+    values[rows < 0, 0] = gone["id"].to_numpy(object)[rows < 0]
+    return _of_units(DROPPED, pd.DataFrame(values, None, table.columns, object), plan, added)
 
 
 def _reserves_sheet(draw: DrawData) -> Explained:

@@ -24,6 +24,7 @@ from ..reading.catalogue import CATALOGUE, read_catalogue
 from ..reading.files import open_book
 from ..reading.grid import Book, Rows
 from ..reading.results import METHOD, RECORD, UNITS, WAS_COORDINATED, is_record, record_entries
+from ..results.changes import STATUS, field_changes
 from ..results.checks import check_reserves
 from ..results.data import DrawData, InSeries, PlanData, Reserves, Samples
 from ..results.drawing import Progress, check_catalogue_possible
@@ -49,6 +50,7 @@ from .results import (
 from .seal import digest, fingerprint
 from .sheets import cells
 from .table_sheets import (
+    DROPPED,
     RESERVES,
     SAMPLES,
     STRATA,
@@ -97,7 +99,7 @@ def is_unchanged(role: str, rows: Rows, entries: dict[str, str]) -> bool:
     return sheet_digest(role, rows, version) == entries.get(f"Digest: {role}")
 
 
-def _sealed_sheets(book: Book, record: Rows) -> dict[str, Rows]:
+def sealed_sheets(book: Book, record: Rows) -> dict[str, Rows]:
     """The cells of a result's sheets by their standard names, if none has been changed."""
     entries = record_entries(record)
     written = entries.get("Format version", "")
@@ -117,7 +119,7 @@ def _sealed_sheets(book: Book, record: Rows) -> dict[str, Rows]:
 
 class _Verification:
     def __init__(self, book: Book, record: Rows) -> None:
-        self.sheets = _sealed_sheets(book, record)
+        self.sheets = sealed_sheets(book, record)
         self.record: dict[str, Any] = {label(row[0]): row[1] for row in record if len(row) > 1}
         self.is_format_1 = self.record.get("Format version") == 1
         self.release = label(self.record.get("Release"))
@@ -289,6 +291,7 @@ class _Verification:
         draw = Draw(plan, selected, int(self.record["Seed of the draw"]), catalogue, number, point)
         _agree(units, draw.units[column_names(data, "in", "weight")], UNITS)
         self._check_lists(draw)
+        self._check_changes(data_of(draw))
         return draw
 
     def _check_lists(self, draw: Draw) -> None:
@@ -306,6 +309,18 @@ class _Verification:
             _agree(found.iloc[:, -len(last) :], own[last], role)
             if not self.is_format_1:
                 _agree(found.iloc[:, 1 : 1 + len(flags)], draw.units.loc[own.index, flags], role)
+
+    def _check_changes(self, draw: DrawData) -> None:
+        """Those of a series follow from a sample that only the series has."""
+        changes = field_changes(draw) if self.record["Format version"] > 2 else {}
+        for index, own in changes.items():
+            sample, dropped = self._table(SAMPLES[index]), self._table(DROPPED)
+            dropped = dropped[dropped["from_design"] == index + 1]
+            found = {*zip(_labels(sample.iloc[:, 0]), sample[STATUS], strict=True)}
+            found |= {*zip(_labels(dropped.iloc[:, 0]), dropped["reason"], strict=True)}
+            words = own[STATUS].where(own[STATUS] != "dropped", own["reason"])
+            same = found == {*zip(_labels(own["id"]), words, strict=True)}
+            _require(same, f"Design {index + 1}'s units are not marked as kept, new and dropped.")
 
     def _check_reserves(self, draw: DrawData) -> None:
         table, ids = self._table(RESERVES), _labels(draw.plan.ids.values)
