@@ -13,6 +13,7 @@ from openpyxl.drawing.text import CharacterProperties, Paragraph, ParagraphPrope
 from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.page import PageMargins
+from openpyxl.worksheet.pagebreak import Break
 
 from ..messages.progress import announce
 from .appearance import (
@@ -22,8 +23,9 @@ from .appearance import (
     MARGIN,
     Style,
     needs_guard,
+    page_breaks,
     page_of,
-    row_heights,
+    row_shapes,
     unusual_rows,
 )
 from .sheets import HEADER, Area, CellStyle, Chart, Sheet, address
@@ -41,8 +43,8 @@ def add_sheet(book: Workbook, sheet: Sheet) -> None:
         page.auto_filter.ref = address(Area(1, 1, sheet.filtered, len(sheet.columns)))
     if sheet.chart:
         page.add_chart(_bars(page, sheet.chart), f"A{sheet.chart.row}")
-    for number, height in row_heights(sheet).items():
-        page.row_dimensions[number].height = height
+    for number, shape in row_shapes(sheet).items():
+        page.row_dimensions[number].height = shape.height
     _write_cells(page, sheet)
 
 
@@ -50,6 +52,8 @@ def _set_up_page(page: Any, sheet: Sheet) -> None:
     landscape, page.page_setup.scale = page_of(sheet)
     page.page_setup.orientation = "landscape" if landscape else "portrait"
     page.page_margins = PageMargins(MARGIN, MARGIN, MARGIN, LOWER_MARGIN, 0.3, 0.3)
+    for row in page_breaks(sheet):
+        page.row_breaks.append(Break(row))
     page.oddFooter.center.text = FOOTER
     if sheet.is_table:
         page.freeze_panes, page.print_title_rows = "A2", "1:1"

@@ -15,6 +15,7 @@ _UPRIGHT, _SIDEWAYS = 520, 715  # points between the margins, on both A4 and Let
 # A column's width counts digits of the workbook's font. Calibri's have 5.25 points, but those of
 # the font that stands in where it is missing have 7.
 _DIGIT = 7
+_LINE, _CHART, _FOOTER_AND_SLACK = 15, 215, 50  # points
 
 
 class Page(NamedTuple):
@@ -34,13 +35,12 @@ def page_of(sheet: Sheet) -> Page:
 class Style(NamedTuple):
     column: ColumnStyle
     look: CellStyle = CellStyle()
-    has_button: bool = False
     guarded: bool = False  # stays text even when someone edits the cell
 
     @property
     def indent(self) -> int:
-        """It parts text from a number on its left, and a title from its filter button."""
-        return 1 if self.column.align == "left" else 2 * self.has_button
+        """It parts text from a number on its left."""
+        return int(self.column.align == "left")
 
 
 def needs_guard(text: str) -> bool:
@@ -53,8 +53,7 @@ def unusual_rows(sheet: Sheet) -> dict[int, list[Style]]:
 
     def change(area: Area, look: CellStyle | None, code: str | None) -> None:
         for r in range(area.top, area.bottom + 1):
-            buttons = r == 1 and sheet.filtered > 0
-            own = rows.setdefault(r, [Style(c, has_button=buttons) for c in sheet.columns])
+            own = rows.setdefault(r, list(map(Style, sheet.columns)))
             for c in range(area.left - 1, min(area.right, len(own))):
                 column = own[c].column._replace(format=code or own[c].column.format)
                 own[c] = own[c]._replace(column=column, look=look or own[c].look)
@@ -66,16 +65,43 @@ def unusual_rows(sheet: Sheet) -> dict[int, list[Style]]:
     return rows
 
 
-def row_heights(sheet: Sheet) -> dict[int, float]:
+def _row_heights(sheet: Sheet) -> dict[int, float]:
     """Not every program makes room for wrapped text when it opens a file. Rows that can be
     sorted are left to it all the same, since a fixed height would not move with its row."""
     wrapped = [(k, int(style.width) - 2) for k, style in enumerate(sheet.columns) if style.wrap]
-    heights: dict[int, float] = {}
+    # Filter buttons stand at the foot of their cells, so a second line keeps them off the titles.
+    heights: dict[int, float] = {1: 2 * _LINE + 2} if sheet.filtered else {}
     for number, row in enumerate(sheet.rows if wrapped and not sheet.filtered else (), 1):
         lines = [len(textwrap.wrap(str(row[k]), width)) for k, width in wrapped if k < len(row)]
         if max(lines, default=1) > 1:
-            heights[number] = 15 * max(lines)
+            heights[number] = _LINE * max(lines)
     return heights
+
+
+class RowShape(NamedTuple):
+    height: float | None = None
+    grouped: bool = False
+    hidden: bool = False
+    closes: bool = False  # it has the button of a group that is closed
+
+
+def row_shapes(sheet: Sheet) -> dict[int, RowShape]:
+    shapes = {number: RowShape(height) for number, height in _row_heights(sheet).items()}
+    for rows, is_open in sheet.groups:
+        for number in rows:
+            shapes[number] = RowShape(shapes.get(number, RowShape()).height, True, not is_open)
+        shapes[rows[0] - 1] = shapes.get(rows[0] - 1, RowShape())._replace(closes=not is_open)
+    return shapes
+
+
+def page_breaks(sheet: Sheet) -> list[int]:
+    """The rows after which a page ends: the one above a chart that might not fit below the rest."""
+    if not sheet.chart:
+        return []
+    (landscape, scale), heights = page_of(sheet), _row_heights(sheet)
+    above = sum(heights.get(number, _LINE) for number in range(1, sheet.chart.row))
+    room = (_UPRIGHT if landscape else _SIDEWAYS) - _FOOTER_AND_SLACK
+    return [sheet.chart.row - 1] * ((above + _CHART) * scale / 100 > room)
 
 
 def drop_down(sheet: str, source: Any) -> tuple[str, bool]:
@@ -83,7 +109,8 @@ def drop_down(sheet: str, source: Any) -> tuple[str, bool]:
     if not isinstance(source[-1], Area):
         return '"' + ",".join(source) + '"', True
     cells = absolute_coordinate(address(source[1]))
+    if source[0] == sheet:
+        return cells, False
     # A plain reference would become a link to this file when Excel copies the sheet.
-    return cells if source[
-        0
-    ] == sheet else f'INDIRECT("{quote_sheetname(source[0])}!{cells}")', False
+    row = f'INDIRECT("{quote_sheetname(source[0])}!{cells}")'
+    return f"OFFSET({row},0,0,1,MAX(1,COUNTA({row})))", False  # as far as it is filled

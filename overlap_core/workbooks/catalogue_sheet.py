@@ -62,8 +62,8 @@ def catalogue_sheet(name: str, catalogue: CatalogueData, drawn: int | None) -> S
     table["Overlap"] = overlaps
     sheet = table_sheet(name, pd.DataFrame(table), {"Probability": _FINE, "Cumulative": _FINE})
     sheet.columns[1:3] = [style._replace(width=17) for style in sheet.columns[1:3]]
-    short = all(len(parts[0]) <= 300 for column in lists for parts in column)
-    sheet.columns[4:-1] = [style._replace(wrap=short) for style in sheet.columns[4:-1]]
+    # A row that can be sorted has no height of its own, so wrapped lists would print over the next.
+    sheet.columns[4:-1] = [style._replace(wrap=False) for style in sheet.columns[4:-1]]
     if drawn:
         sheet.mark_row(drawn + 1, MARKED)
     return sheet

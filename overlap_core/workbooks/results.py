@@ -41,6 +41,7 @@ from .sheets import (
     free_suffix,
 )
 from .table_sheets import (
+    DROPPED,
     RESERVES,
     SAMPLES,
     STRATA,
@@ -56,10 +57,22 @@ SUMMARY, LEGEND = "Summary", "Legend"
 PAIR_GOAL, PAIR_SIDE = "goal of the pair that it was drawn in", "its number in that pair"
 PAIR_NUMBER = "the number in the names of that pair's columns"
 SERIES, DATE, OPENS = "Series", "Date in the series", "The pair opens the series"
+FOLDER = "Folder of the series"
 REASONS = "Why, and what would make them exact"
 SIZES_VARY, LATER = "its sample sizes varied", "columns of a later date"
 _OLD = ("Old frame's file", "SHA-256 of the old frame's file", "Old frame's sheet")
-RESULT_SHEETS = (SUMMARY, VISITS, *SAMPLES, RESERVES, STRATA, UNITS, CATALOGUE, LEGEND, RECORD)
+RESULT_SHEETS = (
+    SUMMARY,
+    VISITS,
+    *SAMPLES,
+    DROPPED,
+    RESERVES,
+    STRATA,
+    UNITS,
+    CATALOGUE,
+    LEGEND,
+    RECORD,
+)
 
 
 def check_result_fits(plan: PlanData, *, catalogue: bool) -> None:
@@ -129,7 +142,10 @@ def _summary(summary: Summary, notices: Sequence[str]) -> Sheet:
         rows += [[], *([name, *row] for name, row in summary.by_pair.items())]
         headers.append(len(rows) - len(summary.by_pair) + 1)
     figure = ColumnStyle(26 if max(map(len, rows)) < 4 else 18, COUNT, "right", wrap=True)
-    columns = [ColumnStyle(40), *[figure] * (max(map(len, rows)) - 1)]
+    columns = [
+        ColumnStyle(max(40, *map(len, summary.by_design))),
+        *[figure] * (max(map(len, rows)) - 1),
+    ]
     sheet = Sheet(SUMMARY, [], columns, is_table=False)
     sheet.formats = [
         (Area(number, column, number, column), DECIMAL)
@@ -182,6 +198,7 @@ def _record(
     if plan.series:
         entries |= {
             SERIES: plan.series.name,
+            FOLDER: plan.series.folder,
             DATE: plan.series.date,
             OPENS: plan.series.opens_with_pair or None,
         }

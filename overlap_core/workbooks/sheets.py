@@ -26,12 +26,14 @@ class CellStyle(NamedTuple):
     size: int = 11
     ink: str = "000000"
     fill: str | None = None
+    edge: str | None = None
 
 
 TITLE = CellStyle(bold=True, size=14, ink="1F4E79")
 HEADER = CellStyle(bold=True, ink="FFFFFF", fill="1F4E79")
 MARKED = CellStyle(bold=True, fill="FFE699")
-ENTRY = CellStyle(fill="FFF9E5")
+HEADING = CellStyle(bold=True, ink="1F4E79", fill="DDE7F2")
+ENTRY = CellStyle(fill="FFF9E5", edge="D9CFA6")
 
 GENERAL, TEXT, COUNT, DECIMAL, PROBABILITY = "General", "@", "#,##0", "#,##0.00", "0.000000"
 _DATE, _DATE_AND_TIME = "yyyy-mm-dd", "yyyy-mm-dd hh:mm:ss"
@@ -69,6 +71,13 @@ class Chart(NamedTuple):
     row: int  # where its top left corner stands, in the first column
 
 
+class Group(NamedTuple):
+    """Rows that open and close with a button beside the row above them."""
+
+    rows: range  # counted from 1
+    is_open: bool
+
+
 @dataclass
 class Sheet:
     name: str
@@ -81,6 +90,7 @@ class Sheet:
     is_table: bool = True  # row 1 is a header: frozen, and repeated on every printed page
     filtered: int = 0  # so many rows, with the header, are under filter buttons
     key_columns: int = 1  # they name a table's row, and so are on every printed page
+    groups: list[Group] = field(default_factory=list)
 
     def mark_row(self, row: int, look: CellStyle, columns: int = 0) -> None:
         self.looks.append((Area(row, 1, row, columns or len(self.columns)), look))

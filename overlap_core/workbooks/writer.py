@@ -21,8 +21,9 @@ from .appearance import (
     Style,
     drop_down,
     needs_guard,
+    page_breaks,
     page_of,
-    row_heights,
+    row_shapes,
     unusual_rows,
 )
 from .atomic import replacing
@@ -68,6 +69,7 @@ def _properties(style: Style) -> dict[str, object]:
         "bold": look.bold,
         "quote_prefix": style.guarded,
         **({"bg_color": f"#{look.fill}"} if look.fill else {}),
+        **({"border": 1, "border_color": f"#{look.edge}"} if look.edge else {}),
     }
 
 
@@ -87,8 +89,11 @@ def _add_sheet(book: Any, sheet: Sheet, registered: Callable[[Style], Any]) -> N
         page.data_validation(address(area), rule)
     if sheet.chart:
         page.insert_chart(sheet.chart.row - 1, 0, _bars(book, sheet.name, sheet.chart))
-    for number, height in row_heights(sheet).items():
-        page.set_row(number - 1, height)
+    for number, (height, grouped, hidden, closes) in row_shapes(sheet).items():
+        options = {"level": int(grouped), "hidden": hidden, "collapsed": closes}
+        page.set_row(number - 1, height, None, options)
+    if sheet.groups:
+        page.outline_settings(symbols_below=False)
     _write_cells(page, sheet, registered)
 
 
@@ -98,6 +103,7 @@ def _set_up_page(page: Any, sheet: Sheet) -> None:
         page.set_landscape()
     page.set_print_scale(scale)
     page.set_margins(MARGIN, MARGIN, MARGIN, LOWER_MARGIN)
+    page.set_h_pagebreaks(page_breaks(sheet))
     page.set_footer(f"&C{FOOTER}")
     if sheet.is_table:
         page.freeze_panes(1, 0)
