@@ -43,7 +43,13 @@ class Option(NamedTuple):
 EARLIER, ORDER, RULES = "After an earlier sample", "Sorting and reserves", "Sample sizes by rule"
 SERIES = "In a series"
 _TABLE = (
-    Option("name", Kind.TEXT, "Name", "A name for the design, which the results show.", since=1),
+    Option(
+        "name",
+        Kind.TEXT,
+        "Name",
+        "A name for the design. In a series it names the survey.",
+        since=1,
+    ),
     Option(
         "stratum",
         Kind.COLUMNS,
@@ -207,7 +213,7 @@ _TABLE = (
         "Stay",
         "A unit stays for so many draws of this survey in a row, and then rests. Without it, units "
         "stay as long as they can. With 1, each sample is new.",
-        since=4,
+        since=3,
         topic=SERIES,
     ),
     Option(
@@ -216,7 +222,7 @@ _TABLE = (
         "Burden",
         "What one selection costs a respondent; 1 by default. With 0, other surveys do not avoid "
         "this one.",
-        since=4,
+        since=3,
         topic=SERIES,
     ),
     Option(
@@ -224,7 +230,7 @@ _TABLE = (
         Kind.TEXT,
         "Keep",
         "The name of another survey, whose last sample this one should share.",
-        since=4,
+        since=3,
         topic=SERIES,
     ),
 )

@@ -12,6 +12,7 @@ from . import limits
 from .extent import Extent
 
 Rows = list[list[Any]]
+HIDDEN_ROWS = "hidden or filtered rows"
 
 
 class Book(Protocol):
@@ -79,7 +80,7 @@ def mark_merged(rows: Rows, top: int, stop: int, column: int) -> None:
 
 
 def notice_hidden_rows(sheet: str) -> None:
-    notify(f"Sheet {quoted(sheet)} has hidden or filtered rows. They were read like the rest.")
+    notify(f"Sheet {quoted(sheet)} has {HIDDEN_ROWS}. They were read like the rest.")
 
 
 def put(rows: Rows, row: int, column: int, value: object) -> None:

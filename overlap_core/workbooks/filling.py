@@ -5,7 +5,8 @@ import re
 import warnings
 import zipfile
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
 
@@ -70,12 +71,20 @@ def _table(
     book: XlsxBook, sheet: str, area: Area | None, decimal: str | None, layout: Layout
 ) -> Table:
     rows, top, left = book.rows(sheet), 1, 1
+    check_filled(sheet, rows)
     if area:
         top, left = area.top, area.left
         inside = [row[left - 1 : area.right] for row in rows[top - 1 :]]
         rows = inside[: area.bottom - top + 1]
         notice_cells_below(sheet, area, inside[len(rows) :])
     return sheet_table(rows, sheet, decimal, layout, book.formats[sheet], top, left)
+
+
+def check_filled(sheet: str, rows: Iterable[Iterable[object]]) -> None:
+    if not any(value is not None for row in rows for value in row):
+        raise InputError(
+            f"The sheet {quoted(sheet)} is empty. Paste the list of units there, with its header."
+        )
 
 
 def locate_units(book: Book, settings: Settings) -> tuple[str, Area | None]:
@@ -111,6 +120,21 @@ def notice_cells_below(sheet: str, area: Area, below: Iterable[Iterable[object]]
             f"Sheet {quoted(sheet)} goes on below row {area.bottom}, where the units were taken "
             "to end. If those rows are units too, select them all and draw again."
         )
+
+
+@contextmanager
+def after_recording(series: Path | None, again: str) -> Iterator[None]:
+    """Whatever keeps the sheets from being written, the user must know that the draw stands."""
+    try:
+        yield
+    except BaseException:
+        if series:
+            with suppress(InputError):  # a strict run has already stopped
+                notify(
+                    f"The draw is recorded in {series.name}, but its sheets were not written. "
+                    f"{again} with the same units and settings, and you get the same draw."
+                )
+        raise
 
 
 def result_path(template: Path) -> Path:

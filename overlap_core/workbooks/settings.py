@@ -2,21 +2,25 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from itertools import takewhile
+from pathlib import Path
 from typing import Any
 
+import pandas as pd
 from openpyxl.utils import get_column_letter
 
+from ..api.planning import SeriesRequest
 from ..api.request import Request, number_or_name, sizes_by_label
+from ..api.standard_names import NONE
 from ..designs.design import Design
 from ..designs.options import DESIGN_NUMBERS, MOST_DESIGNS, OPTIONS, Kind, is_given
 from ..designs.sample_sizes import whole_number
 from ..frame.labels import folded, label
-from ..messages.errors import InputError, Problems, listing, notify, quoted
-from ..reading.files import find_sheet
-from ..reading.grid import Book, Rows
+from ..messages.errors import InputError, Problems, collected_notices, listing, notify, quoted
+from ..reading.files import find_sheet, sheet_table
+from ..reading.grid import HIDDEN_ROWS, Book, Rows
 from ..reading.header import Layout, layout_of
 from ..results.data import PlanData
 from ..results.seeds import settle_seed
@@ -50,6 +54,18 @@ class Settings:
     sizes: str | None  # the sheet of sample sizes
     row_of: Mapping[str, int]  # the rows of the general settings
     listed_units: Mapping[tuple[int, str], int]  # by design and stratum, beside the sample sizes
+    series: str | None = None  # its path, as it was typed
+    links: str | None = None  # their sheet
+
+    def series_path(self, folder: Callable[[], Path]) -> Path | None:
+        """``folder`` gives the workbook's, which is asked for only if the path is relative."""
+        if not self.series:
+            return None
+        path = Path(self.series.strip('"'))  # as Windows copies a path
+        return path if path.is_absolute() else folder() / path
+
+    def request_in(self, series: Path | None) -> Request:
+        return replace(self.request, in_series=self.request.in_series._replace(series=series))
 
     def notice_outdated_sizes(self, plan: PlanData) -> None:
         """Sizes that were entered for one column's strata may fit the labels of another's."""
@@ -66,7 +82,11 @@ class Settings:
 
 def find_settings(book: Book, preferred: str | None = None) -> tuple[str, Rows] | None:
     """The last sheet of settings. A sheet of the user's own that has the name is passed over."""
-    named = {n: book.rows(n) for n in book.names if folded(n).startswith(folded(SETTINGS))}
+    with collected_notices() as notices:
+        named = {n: book.rows(n) for n in book.names if folded(n).startswith(folded(SETTINGS))}
+    for notice in notices:
+        if HIDDEN_ROWS not in notice:  # as those of a closed group are
+            notify(notice)
     found = [
         name for name, rows in named.items() if any(row[:1] == [VERSION_LABEL] for row in rows)
     ]
@@ -81,24 +101,34 @@ def find_settings(book: Book, preferred: str | None = None) -> tuple[str, Rows] 
     return name, named[name]
 
 
+def general_values(name: str, rows: Rows) -> dict[str, Any]:
+    return _Form(name, rows).general()
+
+
 def read_settings(book: Book, name: str, rows: Rows) -> Settings:
     form = _Form(name, rows)
-    form.version = whole_number(form.value(Setting(VERSION_LABEL, ""))) or 1
-    if form.version > TEMPLATE_VERSION:
-        raise InputError(f"Sheet {quoted(name)} is of a later release. Upgrade sample-overlap.")
-    general = {key: form.value(setting) for key, setting in GENERAL.items()}
+    general = form.general()
     sizes, listed_units = _read_sizes(book, general["sizes"], form.problems)
-    designs = form.designs(general["designs"], sizes)
+    designs = form.designs(general["designs"], sizes, bool(general["series"]))
     try:
         seed = general["seed"] and settle_seed(general["seed"])
     except InputError as error:
         form.problems.add(f"{form.place(GENERAL['seed'])}: {error}")
+    links = _read_links(book, general["links"], form)
+    if general["series"] and general["old"]:
+        form.problems.add(
+            f"{form.place(GENERAL['old'])}: a series remembers its earlier frames, so clear "
+            f"{quoted(GENERAL['old'].label)}."
+        )
     form.problems.raise_any()
+    of_join, of_series = (links, None) if general["old"] else (None, links)
+    in_series = SeriesRequest(None, general["date"], of_series, general["new_units"] == "yes")
     goal, catalogue = general["pairs"] or general["goal"], general["result"] != DRAW_ONLY
+    strict = general["strict"] == "yes"
     kept = general["keep_rows"] and typed_rows([general["keep_rows"]])
     return Settings(
         name,
-        Request(designs, general["id"], goal, seed, catalogue, general["strict"] == "yes"),
+        Request(designs, general["id"], goal, seed, catalogue, strict, of_join, in_series),
         {"point": ".", "comma": ","}.get(general["decimal"]),
         layout_of(general["header"], general["skip"], kept, general["only"]),
         general["units"] or "",
@@ -106,7 +136,25 @@ def read_settings(book: Book, name: str, rows: Rows) -> Settings:
         general["sizes"] and find_sheet(book, general["sizes"]),
         {key: at[0] + 1 for key, setting in GENERAL.items() if (at := form.cell_of(setting))},
         listed_units,
+        general["series"],
+        general["links"] and find_sheet(book, general["links"]),
     )
+
+
+def _read_links(book: Book, name: str | None, form: "_Form") -> pd.DataFrame | None:
+    if not name:
+        return None
+    if not (sheet := find_sheet(book, name)):
+        form.problems.add(
+            f"{form.place(GENERAL['links'])}: the workbook has no sheet {quoted(name)}. Correct or "
+            f"clear {quoted(GENERAL['links'].label)}."
+        )
+        return None
+    rows = book.rows(sheet)
+    if not any(label(value) for row in rows[1:] for value in row):
+        return None
+    table = sheet_table(rows, sheet, None, Layout(keep_rows=True), {})
+    return table.frame(list(table.cells.columns))
 
 
 class _Form:
@@ -126,6 +174,12 @@ class _Form:
             elif row:
                 for design, column in ({0: 1} | columns).items():
                     self.cells[folded(row[0]), design].append((number, column))
+        self.version = whole_number(self.value(Setting(VERSION_LABEL, ""))) or 1
+        if self.version > TEMPLATE_VERSION:
+            raise InputError(f"Sheet {quoted(name)} is of a later release. Upgrade sample-overlap.")
+
+    def general(self) -> dict[str, Any]:
+        return {key: self.value(setting) for key, setting in GENERAL.items()}
 
     def _text(self, row: int, column: int) -> str:
         return label(self.rows[row][column]) if column < len(self.rows[row]) else ""
@@ -166,15 +220,19 @@ class _Form:
                 )
         return text or None
 
-    def designs(self, wanted: str | None, sizes: Mapping[int, Sizes]) -> list[Design]:
-        """As many as are ``wanted`` or, without that, up to the last that is filled in."""
+    def designs(
+        self, wanted: str | None, sizes: Mapping[int, Sizes], in_series: bool
+    ) -> list[Design]:
+        """As many as are ``wanted`` or, without that, up to the last that is filled in. Two may be
+        given by standard columns alone, but in a series each has at least its name."""
         designs = [self._design(number, own) for number, own in sizes.items()]
         filled = [
             number
             for number, design in enumerate(designs, 1)
-            if any(is_given(name, getattr(design, name)) for name in OPTIONS)
+            if any(is_given(name, own) and str(own) != NONE for name, own in vars(design).items())
         ]
-        if (count := whole_number(wanted or max([*DESIGN_NUMBERS, *filled]))) not in sizes:
+        fewest = 1 if in_series else len(DESIGN_NUMBERS)
+        if (count := whole_number(wanted or max([fewest, *filled]))) not in sizes:
             self.problems.add(
                 f"{self.place(GENERAL['designs'])}: the number of designs is {quoted(wanted)}. "
                 f"Give a number from 1 to {MOST_DESIGNS}."
@@ -184,7 +242,7 @@ class _Form:
                 f"The sample sizes sheet has rows for design {strays[0]}, but {quoted(self.name)} "
                 "has no such design. Correct the number, or add the design."
             )
-        elif count and (beyond := [k for k in filled if k > max(count, *DESIGN_NUMBERS)]):
+        elif count and (beyond := [k for k in filled if k > count]):
             notify(
                 f"Design {beyond[0]} is filled in, but was not drawn, since "
                 f"{quoted(GENERAL['designs'].label)} is {count}. Clear one of the two."

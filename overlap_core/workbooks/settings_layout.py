@@ -4,17 +4,33 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from ..api.standard_names import NONE
-from ..designs.options import DESIGN_NUMBERS, EARLIER, MOST_DESIGNS, OPTIONS, Kind, Option
+from ..designs.options import (
+    DESIGN_NUMBERS,
+    EARLIER,
+    MOST_DESIGNS,
+    OPTIONS,
+    ORDER,
+    RULES,
+    SERIES,
+    Kind,
+    Option,
+)
+from ..designs.sample_sizes import whole_number
 from ..messages.errors import quoted
 from ..results.goals import GOALS
-from .sheets import ENTRY, HEADER, TEXT, TITLE, Area, Cell, ColumnStyle, Sheet, cell
+from .sheets import ENTRY, HEADER, HEADING, TEXT, TITLE, Area, Cell, ColumnStyle, Group, Sheet, cell
 
 TEMPLATE_VERSION = 3
 SETTINGS, SIZES = "Settings", "Sample sizes"
 SIZES_HEADER = ("Design", "Stratum", "Sample size", "Units")
 WITH_CATALOGUE, DRAW_ONLY = "catalogue and draw", "draw only"
 VERSION_LABEL, HELP_TITLE = "Template version", "What it means"
-_MORE_DESIGNS, _FURTHER = "One design, or more than two", "Further designs, as above"
+_SMALL, _READING = "Small strata and missing values", "Reading the units"
+_RUN, _MORE_DESIGNS = "The result, and goals by pair", "Designs {} and {}"
+_TOPICS = ("", SERIES, EARLIER, RULES, _SMALL, ORDER, _READING, _RUN)
+_RARER = {"take_all": _SMALL, "missing": _SMALL}
+# As text, or Excel would make a date of 3-4, and a number of 3,4.
+_AS_TYPED = ("header", "skip", "keep_rows", "pairs", "date")
 COLUMNS = ("the frame's columns",)
 
 
@@ -38,6 +54,7 @@ GENERAL = {
         "What the command overlap fill writes. A catalogue lists all pairs of samples, for two new "
         "designs and up to 25,000 units. Any other plan is drawn directly.",
         (WITH_CATALOGUE, DRAW_ONLY),
+        topic=_RUN,
     ),
     "seed": Setting(
         "Seed", "A whole number that repeats the draw. If blank, a new one is made each time."
@@ -52,34 +69,46 @@ GENERAL = {
         "Decimal mark",
         "Needed only for numbers that are stored as text, such as 1,234.",
         ("point", "comma"),
+        topic=_READING,
     ),
-    "units": Setting("Units", "The sheet, or the range, with the header row and the units."),
-    "sizes": Setting("Sample sizes sheet", "The sheet with a sample size for each stratum."),
+    "units": Setting(
+        "Units", "The sheet, or the range, with the header row and the units.", topic=_READING
+    ),
+    "sizes": Setting(
+        "Sample sizes sheet", "The sheet with a sample size for each stratum.", topic=_READING
+    ),
     "header": Setting(
         "Header rows",
         "The number of the header's row, or 3-4 for two. If blank, it is found.",
         since=2,
+        topic=_READING,
     ),
     "skip": Setting(
-        "Rows to leave out", "The numbers of rows that are no units: 2, 40-45.", since=2
+        "Rows to leave out",
+        "The numbers of rows that are no units: 2, 40-45.",
+        since=2,
+        topic=_READING,
     ),
     "keep_rows": Setting(
         "Rows to keep",
         "Units that were taken for totals or headings, by the values that the notice names, with "
         "commas between them. With all, no row is left out.",
         since=3,
+        topic=_READING,
     ),
     "only": Setting(
         "Only rows with",
         "For a table with several levels or years: the column and the value of the rows to use, "
         "as in: level=district; year=2026.",
         since=3,
+        topic=_READING,
     ),
     "strict": Setting(
         "Stop on notices",
         "With yes, any notice stops the run, and nothing is drawn.",
         ("no", "yes"),
         2,
+        _RUN,
     ),
     "old": Setting(
         "Old frame",
@@ -91,16 +120,44 @@ GENERAL = {
     "designs": Setting(
         "Number of designs",
         "Enter 1 to draw design 1 alone. If blank, there are two, and any more that you fill in "
-        "below. For more than four, copy the rows below, and change the numbers in their header.",
+        "under Designs 3 and 4. For more, copy those rows and change the numbers in their header.",
         since=2,
-        topic=_MORE_DESIGNS,
     ),
     "pairs": Setting(
         "Goals by pair",
         "In place of one goal for all, as in: 1:3=maximize, 2:3=minimize. Other pairs are not "
         "steered.",
         since=2,
-        topic=_MORE_DESIGNS,
+        topic=_RUN,
+    ),
+    "series": Setting(
+        "Series file",
+        "The file that remembers all draws of your surveys, such as office.series. A path without "
+        "a drive starts at this workbook's folder. Each design then needs a Name.",
+        since=3,
+        topic=SERIES,
+    ),
+    "date": Setting(
+        "Date",
+        "The date of this draw in the series: a year such as 2027, a month such as 2027-03, or a "
+        "day such as 2027-03-15.",
+        since=3,
+        topic=SERIES,
+    ),
+    "links": Setting(
+        "Links sheet",
+        "The sheet with the mergers and splits since the last frame, in the columns old and new. "
+        "It also serves an Old frame.",
+        since=3,
+        topic=SERIES,
+    ),
+    "new_units": Setting(
+        "Accept new ids",
+        "A list in which most ids are new to the series is refused as a likely mistake, unless "
+        "this is yes.",
+        ("no", "yes"),
+        3,
+        SERIES,
     ),
 }
 
@@ -114,7 +171,13 @@ def setting_of(option: Option) -> Setting:
         note = f" If blank, a column named {names} is used."
     names_columns = option.kind in (Kind.COLUMN, Kind.COLUMNS, Kind.COLUMN_OR_NUMBER)
     choices = COLUMNS if names_columns else option.choices
-    return Setting(option.label, option.help + note, choices, option.since, option.topic)
+    return Setting(
+        option.label,
+        option.help + note,
+        choices,
+        option.since,
+        _RARER.get(option.name, option.topic),
+    )
 
 
 SETTINGS_WORDS = {
@@ -131,64 +194,94 @@ SETTINGS_WORDS = {
     "only example": '{column}=... in the setting "Only rows with"',
     "one design": '. To draw design 1 alone, set "Number of designs" to 1',
     "decimal": 'choose a "Decimal mark" in the settings',
+    "series": 'the setting "Series file"',
+    "links of a join": 'name an "Old frame" beside the "Links sheet"',
+    "goals": 'choose a "Goal" in the settings',
+    "new units": 'set "Accept new ids" to yes in the settings',
+    "sheet": 'the setting "Units"',
     "direct": f'the "Result" {quoted(DRAW_ONLY)}',
 }
+
+
+class _Block(NamedTuple):
+    designs: Sequence[int]  # none for general settings
+    settings: dict[str, Setting]
+    explains: bool = True
 
 
 def settings_sheet(
     name: str, values: Mapping[str, Cell], headers: Sequence[str] | tuple[str, Area]
 ) -> Sheet:
-    """``values`` has keys such as goal and size1. ``headers`` are, or point to, the columns."""
-    columns = [ColumnStyle(28), *[ColumnStyle(22)] * 2, ColumnStyle(60, wrap=True)]
+    """``values`` has keys such as goal and size1. ``headers`` are, or point to, the columns.
+
+    The rows that a first draw needs come first. The others are in groups, which are closed unless
+    one of ``values`` stands in them.
+    """
+    columns = [ColumnStyle(32), *[ColumnStyle(20)] * 2, ColumnStyle(60, wrap=True)]
     rows: list[list[Cell]] = [
         [SETTINGS],
-        ["Fill in the yellow cells. Two new designs need only the first two blocks."],
+        ["Fill in the yellow cells. For the rarer settings, press + to the left of their heading."],
     ]
     sheet = Sheet(name, rows, columns, is_table=False)
     sheet.mark_row(1, TITLE)
     listed, beside = not isinstance(headers[-1], Area), len(columns) + 2
     source: Any = (name, Area(5, beside, len(headers) + 5, beside)) if listed else headers
-    defaults = {f"{o.name}{k}": o.choices[0] for o in OPTIONS.values() if o.choices for k in "12"}
-    values = {"result": WITH_CATALOGUE, "strict": "no", **defaults, **values}
-    for heading, numbers, settings in _blocks():
-        titles: list[Cell] = [f"Design {number}" for number in numbers] or ["Value", None]
-        rows += [[], [heading or "Setting", *titles, HELP_TITLE]]
-        sheet.mark_row(len(rows), HEADER)
-        for key, setting in settings.items():
-            entered = [cell(values.get(k)) for k in [f"{key}{n}" for n in numbers] or [key]]
-            meaning = None if heading == _FURTHER else setting.help
-            rows.append([setting.label, *[*entered, None][:2], meaning])
-            area = Area(len(rows), 2, len(rows), 1 + len(entered))
-            sheet.looks.append((area, ENTRY))
-            # Or Excel would make a date of 3-4, and a number of 3,4.
-            if key in ("header", "skip", "keep_rows", "pairs"):
-                sheet.formats.append((area, TEXT))
-            if setting.choices:
-                sheet.choices.append(
-                    (area, source if setting.choices is COLUMNS else setting.choices)
-                )
+    for topic, blocks in _topics(whole_number(values.get("designs")) or 0):
+        if topic:
+            rows += [[]] * (not sheet.groups) + [[topic]]
+            sheet.mark_row(len(rows), HEADING)
+        first, filled = len(rows) + 1, set[str]()
+        for block in blocks:
+            rows += [[]] * (not topic)
+            filled |= _add_block(sheet, rows, block, values, source)
+        if topic:
+            is_open = bool(filled - {"units", "sizes", "result"})
+            sheet.groups.append(Group(range(first, len(rows) + 1), is_open))
     rows += [[], [VERSION_LABEL, TEMPLATE_VERSION]]
     if listed:
         columns += [ColumnStyle(3), ColumnStyle(24)]
         sheet.looks.append((Area(4, beside, 4, beside), HEADER))
         rows += [[] for _ in range(len(headers) + 5 - len(rows))]
-        for row, title in zip(rows[3:], ["Columns to choose from", NONE, *headers], strict=False):
-            row += [None] * (beside - 1 - len(row)) + [cell(title)]
+        for number, title in enumerate(["Columns to choose from", NONE, *headers], 3):
+            rows[number] = [*rows[number], *[None] * (beside - 1 - len(rows[number])), cell(title)]
     return sheet
 
 
-def _blocks() -> Iterator[tuple[str, Sequence[int], dict[str, Setting]]]:
-    """Each block's heading, its designs and its rows. The plain case comes first."""
-    by_design = {
-        key: setting_of(option)
-        for key, option in OPTIONS.items()
-        if option.since <= TEMPLATE_VERSION
-    }
-    for topic in dict.fromkeys(own.topic for own in (*by_design.values(), *GENERAL.values())):
-        for numbers, settings in (((), GENERAL), (DESIGN_NUMBERS, by_design)):
-            if own := {key: setting for key, setting in settings.items() if setting.topic == topic}:
-                yield topic, numbers, own
-    yield _FURTHER, (3, 4), by_design
+def _add_block(
+    sheet: Sheet, rows: list[list[Cell]], block: _Block, values: Mapping[str, Cell], columns: Any
+) -> set[str]:
+    """Returns the keys of the ``values`` that it shows."""
+    titles: list[Cell] = [f"Design {number}" for number in block.designs] or ["Value", None]
+    rows.append(["Setting", *titles, HELP_TITLE])
+    sheet.mark_row(len(rows), HEADER)
+    filled = set[str]()
+    for key, setting in block.settings.items():
+        keys = [f"{key}{number}" for number in block.designs] or [key]
+        filled.update(own for own in keys if values.get(own) not in (None, NONE))
+        has_default = setting.choices is not COLUMNS and key not in ("goal", "decimal")
+        default = next(iter(setting.choices), None) if has_default and block.explains else None
+        entered = [cell(values.get(own, default)) for own in keys]
+        rows.append([setting.label, *[*entered, None][:2], setting.help * block.explains or None])
+        area = Area(len(rows), 2, len(rows), 1 + len(entered))
+        sheet.looks.append((area, ENTRY))
+        if key in _AS_TYPED:
+            sheet.formats.append((area, TEXT))
+        if setting.choices:
+            sheet.choices.append((area, columns if setting.choices is COLUMNS else setting.choices))
+    return filled
+
+
+def _topics(designs: int) -> Iterator[tuple[str, list[_Block]]]:
+    by_design = {key: setting_of(option) for key, option in OPTIONS.items()}
+    for topic in dict.fromkeys([*_TOPICS, *(own.topic for own in by_design.values())]):
+        blocks = (
+            _Block(numbers, {key: own for key, own in settings.items() if own.topic == topic})
+            for numbers, settings in (((), GENERAL), (DESIGN_NUMBERS, by_design))
+        )
+        yield topic, [block for block in blocks if block.settings]
+    for number in range(3, max(designs, 4) + 1, 2):
+        pair = number, number + 1
+        yield _MORE_DESIGNS.format(*pair), [_Block(pair, by_design, explains=False)]
 
 
 def sizes_sheet(name: str, entries: Sequence[Sequence[Cell]] = ()) -> Sheet:

@@ -19,12 +19,14 @@ _STEPS = {
     "add-in, press Check to have the strata listed. Skip this for a design with given "
     "probabilities, or with one size or a total in the settings.",
     "3. Settings": "Choose the goal: maximize the overlap to save field costs, or minimize it to "
-    "spare respondents. Enter a seed if the draw has to be repeated. The rarer settings stand "
-    "below: for a sample that is already drawn, for sorting, and for more designs.",
+    "spare respondents. Enter a seed if the draw has to be repeated. The rarer settings are in "
+    "closed groups: for a series, for a sample that is already drawn, for sorting, and so on.",
     "4. Draw": "With the add-in, click in the units and press Maximize or Minimize. Without it, "
     "save this workbook and run:  overlap fill FILE.xlsx",
     "5. Check": "The results come on new sheets. Press Verify, or run overlap verify on the "
     "result, to check them again at any time. You can sort and filter them, but not edit them.",
+    "6. Next year": "Press Next year, or run overlap next on the result. That makes a new template "
+    "with these settings, into which you paste the new list of units.",
 }
 
 
@@ -32,20 +34,21 @@ def template_sheets(
     units: pd.DataFrame | None = None,
     sizes: Sequence[Sequence[Cell]] = (),
     values: Mapping[str, Cell] | None = None,
+    steps: Mapping[str, str] = _STEPS,
 ) -> list[Sheet]:
     """The blank template, or one filled in with these units, sample sizes and settings."""
     values = {"goal": "maximize", "units": UNITS_SHEET, "sizes": SIZES, **(values or {})}
     return [
-        _instructions(),
+        _instructions(steps),
         _blank_units() if units is None else table_sheet(UNITS_SHEET, units, {}),
         sizes_sheet(SIZES, sizes),
         settings_sheet(SETTINGS, values, (UNITS_SHEET, Area(1, 1, 1, 100))),
     ]
 
 
-def _instructions() -> Sheet:
+def _instructions(steps: Mapping[str, str]) -> Sheet:
     rows: list[list[Cell]] = [["Coordinated samples from one frame"]]
-    for step, text in _STEPS.items():
+    for step, text in steps.items():
         rows += [[], [step, text]]
     columns = [ColumnStyle(17), ColumnStyle(78, wrap=True)]
     sheet = Sheet(INSTRUCTIONS, rows, columns, is_table=False)

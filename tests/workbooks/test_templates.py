@@ -51,8 +51,33 @@ def test_the_shipped_files_are_what_the_script_makes(tmp_path):
 def test_the_blank_template_has_lists_and_text_columns(filled):
     lists = {str(v.sqref): v.formula1 for v in filled["Settings"].data_validations.dataValidation}
     assert lists["B5"] == '"maximize,minimize"'
-    assert lists["B8"] == """INDIRECT("'Units'!$A$1:$CV$1")"""
+    assert lists["B7"].startswith("""OFFSET(INDIRECT("'Units'!$A$1:$CV$1"),""")
     assert filled["Units"].column_dimensions["A"].number_format == "@"
+
+
+def test_settings_show_ten_rows_and_open_only_the_groups_that_are_filled_in(filled, overlap):
+    def shown(sheet):
+        entries = (row for row in sheet.iter_rows() if row[1].fill.fgColor.rgb.endswith("FFF9E5"))
+        return [row[0].value for row in entries if not sheet.row_dimensions[row[0].row].hidden]
+
+    assert len(shown(filled["Settings"])) == 10
+    overlap("template", "redesign.xlsx", "--redesign")
+    labels = shown(openpyxl.load_workbook("redesign.xlsx")["Settings"])
+    assert "Drawn by" in labels and "Series file" not in labels
+
+
+def test_a_design_that_is_filled_in_is_not_left_out_in_silence(overlap):
+    overlap("template", "t.xlsx", "--example")
+    set_option(book := openpyxl.load_workbook("t.xlsx"), "Number of designs", 1)
+    book.save("t.xlsx")
+    assert "Design 2 is filled in, but was not drawn" in overlap("fill", "t.xlsx").err
+
+
+def test_an_old_sample_of_the_wrong_size_is_not_told_to_be_poisson(overlap):
+    overlap("template", "t.xlsx", "--redesign")
+    set_option(book := openpyxl.load_workbook("t.xlsx"), "Sample size per stratum", 14)
+    book.save("t.xlsx")
+    assert "sample size is 14" in (err := overlap("fill", "t.xlsx").err) and "poisson" not in err
 
 
 def test_filling_keeps_the_users_work_and_writes_a_new_file(overlap, filled, office):
@@ -95,8 +120,8 @@ def test_what_cannot_be_kept_is_named_and_never_overwritten(overlap, filled):
     ("label", "value", "message"),
     [
         ("Goal", "most", 'Cell B5 of "Settings": "Goal" is "most"'),
-        ("Seed", -3, 'Cell B7 of "Settings": The seed'),
-        ("Units", "Elsewhere", 'Cell B10 of "Settings"'),
+        ("Seed", -3, 'Cell B6 of "Settings": The seed'),
+        ("Units", "Elsewhere", 'of "Settings": the units are said to be in "Elsewhere"'),
         ("Size column", "prob1", 'Give "Sample size per stratum"'),
         ("Sample sizes sheet", "Gone", 'no sheet "Gone"'),
         ("Template version", 4, "Upgrade"),
