@@ -106,6 +106,11 @@ def _parser(numbers: range) -> argparse.ArgumentParser:
     fill.add_argument("workbook", type=Path, metavar="WORKBOOK")
     fill.add_argument("-o", "--output", type=Path, metavar="FILE", help="by default, a new file")
     fill.add_argument("--strict", action="store_true", help=_STRICT)
+    ahead = commands.add_parser("next", help="make next year's template from a result workbook")
+    ahead.add_argument("result", type=Path, metavar="RESULT")
+    ahead.add_argument("-o", "--output", type=Path, metavar="FILE", help="by default, a new file")
+    started = "The result's series, if it has moved. A result that is in none enters this one."
+    ahead.add_argument("--series", type=Path, metavar="FILE", help=started)
     verify = commands.add_parser("verify", help="check a result workbook from its own contents")
     verify.add_argument("workbook", type=Path, metavar="WORKBOOK")
     _add_series_commands(commands.add_parser("series", help="start, show or check a series"))

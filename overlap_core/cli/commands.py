@@ -25,7 +25,6 @@ from ..messages.wording import using_words
 from ..reading.files import read_old, read_table
 from ..reading.header import Layout, layout_of
 from ..reading.table import Table
-from ..results.drawing import has_catalogue
 from ..results.goals import GOALS
 from ..results.planning import make_plan
 from ..results.seeds import settle_seed
@@ -59,7 +58,18 @@ _WORDS = {
 
 
 def run(options: Namespace) -> None:
-    commands = {"template": _template, "fill": _fill, "verify": _verify, "series": run_series}
+    commands: dict[str, Callable[[Namespace, Notices], list[str]]] = {
+        "verify": _verify,
+        "series": run_series,
+    }
+    if options.command in ("template", "fill", "next"):
+        from . import templates  # loads openpyxl
+
+        commands = {
+            "template": templates.template,
+            "fill": templates.fill,
+            "next": templates.next_year,
+        }
     with using_words(_WORDS), collected_notices() as notices:
         try:
             with showing_progress():
@@ -233,39 +243,6 @@ def _draw(plan: Plan, seed: int | None, *, catalogue: bool) -> Draw:
         return listed.draw(listed.seed)
     announce("Drawing")
     return plan.draw(seed)
-
-
-def _template(options: Namespace, _: Notices) -> list[str]:
-    from ..workbooks.example import example_sheets, redesign_sheets
-    from ..workbooks.template import template_sheets
-    from ..workbooks.writer import write_workbook
-
-    check_output(options.file, [".xlsx"])
-    if options.file.exists():
-        raise InputError(f"{options.file} exists, and may hold your units. Choose another name.")
-    blank_or_example = example_sheets if options.example else template_sheets
-    write_workbook(options.file, redesign_sheets() if options.redesign else blank_or_example())
-    return [f"Wrote {options.file}. Fill it in, then run: overlap fill {options.file}"]
-
-
-def _fill(options: Namespace, notices: Notices) -> list[str]:
-    from ..workbooks import filling, results, settings_layout
-
-    with using_words(settings_layout.SETTINGS_WORDS):
-        book, chosen, table, old = filling.read_template(options.workbook)
-        output = options.output or filling.result_path(options.workbook)
-        check_output(output, [filling.result_path(options.workbook).suffix])
-        request = chosen.request
-        plan = request.plan(table, old)
-        chosen.notice_outdated_sizes(data_of(plan))
-        if options.strict or request.strict:
-            notices.stop_on_any()
-        listed = request.catalogue and has_catalogue(data_of(plan))
-        results.check_result_fits(data_of(plan), catalogue=listed)
-        draw = _draw(plan, request.seed, catalogue=listed)
-        sheets = results.result_sheets(data_of(draw), notices, book.names)
-        remarks = filling.write_filled(options.workbook, output, sheets)
-    return [repr(draw), "", *(f"Note: {remark}" for remark in remarks), f"Wrote {output}"]
 
 
 def _verify(options: Namespace, _: Notices) -> list[str]:

@@ -10,6 +10,18 @@ from .progress import has_listener, listening
 QUIET_SECONDS = 1.0
 _COUNTED = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}"
 _UNCOUNTED = "{desc}: {elapsed}"
+_PAUSED = threading.Event()
+
+
+@contextmanager
+def paused_progress() -> Iterator[None]:
+    """For a question on the terminal, which the bar would write over."""
+    _PAUSED.set()
+    print(file=sys.stderr)
+    try:
+        yield
+    finally:
+        _PAUSED.clear()
 
 
 @contextmanager
@@ -29,6 +41,8 @@ def showing_progress() -> Iterator[None]:
     def show() -> None:
         with tqdm(leave=False, delay=QUIET_SECONDS, miniters=0, bar_format=_UNCOUNTED) as bar:
             while not ended.wait(0.2):
+                if _PAUSED.is_set():
+                    continue
                 bar.desc, bar.n, bar.total = latest
                 bar.bar_format = _COUNTED if bar.total else _UNCOUNTED
                 bar.update(0)

@@ -1,0 +1,138 @@
+"""A result workbook as the start of next year's draw: its settings, and its series."""
+
+import datetime as dt
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from ..api.public import coordinate
+from ..api.series import SurveySeries
+from ..designs.design import Design
+from ..frame.labels import label
+from ..frame.our_results import APPROXIMATE, COORDINATED, KEYFITZ, with_background
+from ..messages.errors import InputError, VerificationError, listing, notify, quoted
+from ..reading.files import sheet_table
+from ..reading.grid import Book, Rows
+from ..reading.header import Layout
+from ..reading.results import RECORD, UNITS, is_record, record_entries, with_record
+from ..series.dates import settle_date
+from ..series.header import is_series
+from .results import DATE, FOLDER, SERIES
+from .verification import sealed_sheets
+
+
+@dataclass(frozen=True)
+class LastResult:
+    record: dict[str, str]
+    sheets: dict[str, Rows]  # by their standard names
+    units: pd.DataFrame  # with all that a later draw needs of the result, as columns
+    designs: list[int]  # the numbers of those that it drew
+
+    def entry(self, number: int, name: str) -> str | None:
+        return self.record.get(f"Design {number}: {name}")
+
+    @property
+    def in_series(self) -> bool:
+        return SERIES in self.record
+
+    @property
+    def series_name(self) -> str:
+        return Path(self.record[SERIES]).name
+
+    @property
+    def enters_exactly(self) -> bool:
+        methods = {self.units[f"drawn_by{number}"].iloc[0] for number in self.designs}
+        return not methods & {APPROXIMATE, COORDINATED, KEYFITZ}
+
+    @property
+    def surveys(self) -> list[str]:
+        """A series needs a name for each, and no two the same."""
+        names = [self.entry(k, "name") or f"Survey {n}" for n, k in enumerate(self.designs, 1)]
+        return [f"{own} {n}" if names.count(own) > 1 else own for n, own in enumerate(names, 1)]
+
+    @property
+    def date(self) -> str:
+        return self.record.get(DATE) or self.record["Written"][:10]
+
+    def find_series(self, folder: Path | None) -> Path | None:
+        """The file that holds this draw: beside the workbook, or where it was at the time."""
+        folders = [folder, Path(self.record[FOLDER]) if FOLDER in self.record else None]
+        paths = (own / self.series_name for own in folders if own)
+        return next((path for path in paths if is_series(path) and self.is_in(path)), None)
+
+    def is_in(self, series: Path) -> bool:
+        draws = SurveySeries(series).draws
+        found = {*zip(draws["survey"], draws["date"], map(label, draws["seed"]), strict=True)}
+        return all(
+            (own, self.date, self.record["Seed of the draw"]) in found for own in self.surveys
+        )
+
+    def enter(self, path: Path) -> None:
+        """Put its samples in a series, which is made if there is none. A new file stays only if
+        that succeeds."""
+        is_new, series = not path.exists(), SurveySeries.create(path, exist_ok=True)
+        try:
+            pairs = zip(self.surveys, self.designs, strict=True)
+            designs = [Design(name=name, selected=f"in{number}") for name, number in pairs]
+            date = self._entry_date(series)
+            coordinate(
+                self.units, *designs, id="id", keep_rows=True, series=series, date=date
+            ).draw()
+        except BaseException:
+            if is_new and not len(series.draws):
+                path.unlink()
+            raise
+
+    def _entry_date(self, series: SurveySeries) -> str:
+        """The day on which it was written, unless the series has got further than that."""
+        draws = series.draws
+        own = draws.loc[draws["survey"] == self.surveys[0], "date"]
+        dates = own[:1] if len(own) else [self.date, *draws["date"]]
+        return max(map(settle_date, dates)).text
+
+
+def read_last(book: Book, record: str | None = None) -> LastResult:
+    """``record`` names the result's sheet of that name. By default it is the workbook's last."""
+    records = list(_records(book))
+    if not records:
+        raise InputError(
+            f'The workbook has no sheet "{RECORD}" of a result. Give the workbook that holds the '
+            "last draw, with its sheets under their own names."
+        )
+    if record is None and len(records) > 1:
+        notify(f"The result in {quoted(records[-1])} was used, and not {listing(records[:-1])}.")
+    entries = record_entries(rows := book.rows(record or records[-1]))
+    try:
+        sheets = sealed_sheets(book, rows)
+    except VerificationError as error:
+        raise InputError(f"{error} Use a copy of the result as it was written.") from error
+    numbers = [k for k in range(1, len(entries)) if f"in{k}" in sheets[UNITS][0]]
+    designs = [k for k in numbers if f"Design {k}: selected" not in entries]
+    if not designs:
+        raise InputError("This result holds no new sample. Give the workbook of the last draw.")
+    if "Id column" not in entries:
+        raise InputError(
+            "This result was drawn without an id column, so its units cannot be found in a new "
+            "list. Copy the columns of its sheet All units beside the units of its frame, and "
+            "name that as the old frame."
+        )
+    name = entries[f"Sheet: {UNITS}"]
+    table = sheet_table(sheets[UNITS], name, None, Layout(keep_rows=True), {})
+    table = with_record(table, book, name)
+    background = table.origin.background
+    assert background
+    labels = [own for own in table.cells.columns if own == "id" or own.startswith("stratum")]
+    units = with_background(table.frame(labels), background, background.id_columns)
+    return LastResult(entries, sheets, units, designs)
+
+
+def _records(book: Book) -> Iterator[str]:
+    return (name for name in book.names if name.startswith(RECORD) and is_record(book.rows(name)))
+
+
+def next_date(last: LastResult) -> str:
+    """A year on. The day on which a workbook was written says less, so then it is only a year."""
+    year, rest = int(last.date[:4]) + 1, last.date[4:].replace("-02-29", "-02-28")
+    return f"{year}{rest}" if last.in_series else str(max(year, dt.date.today().year))

@@ -1,0 +1,188 @@
+"""From last year's result to this year's sample: `overlap next`, one paste, and `overlap fill`."""
+
+import os
+import pty
+import shutil
+import subprocess
+from dataclasses import replace
+from pathlib import Path
+
+import openpyxl
+import pandas as pd
+import pytest
+
+from overlap_core import Design, SurveySeries, coordinate, join_frames
+from overlap_core.workbooks import filling
+
+from ..register import JOBS, LINKS, YEARS, assert_lists_are_those_of, frame_of, pythons_draws
+from ..support import FIRM_DESIGNS, FIXTURES, script
+from .test_templates import set_option
+
+pytestmark = pytest.mark.filterwarnings("ignore:The frames share")
+FIRST = {
+    "Id column": "firm",
+    "Name": "jobs",
+    "Stratum column": "region",
+    "Size column": "employees",
+    "Sample size per stratum": 6,
+    "Stay": 3,
+    "Series file": "office.series",
+    "Date": 2026,
+}
+
+
+def paste(path, frame, settings=(), links=None):
+    book = openpyxl.load_workbook(path)
+    book["Units"].delete_rows(1)
+    for r, row in enumerate([list(frame), *frame.values.tolist()], 1):
+        for c, value in enumerate(row, 1):
+            book["Units"].cell(r, c, value)
+    for pair in [] if links is None else links.values.tolist():
+        book["Links"].append(pair)
+    for label, value in dict(settings).items():
+        set_option(book, label, value)
+    book.save(path)
+
+
+def settings_of(path):
+    rows = reversed(list(openpyxl.load_workbook(path)["Settings"].values))
+    return {row[0]: row[1:3] for row in rows}
+
+
+@pytest.fixture
+def first_template(overlap):
+    overlap("template", "t.xlsx")
+    paste("t.xlsx", frame_of(2026), FIRST | {"Seed": 2026})
+    return "t.xlsx"
+
+
+def test_three_years_give_pythons_samples(overlap, first_template):
+    overlap("series", "new", "office.series")
+    template = first_template
+    for year, draw in zip(YEARS, pythons_draws("python.series"), strict=True):
+        if year > YEARS[0]:
+            assert overlap("next", f"{year - 1}.xlsx").status == 0
+            template = f"sample-{year}.xlsx"
+            assert 'The sheet "Units" is empty' in overlap("fill", template).err
+            paste(template, frame_of(year), {"Seed": year}, LINKS.get(year))
+        assert overlap("fill", template, "--strict", "-o", f"{year}.xlsx").err == ""
+        sheets = pd.read_excel(f"{year}.xlsx", None)
+        for name in ("To visit", "Sample 1"):
+            assert_lists_are_those_of(draw, sheets[name], sheets.get("Dropped"))
+        assert overlap("verify", f"{year}.xlsx").status == 0
+    assert set(sheets["Dropped"]["reason"]) >= {"rotated out", "death"}
+    is_known = sheets["Dropped"]["firm"].isin(frame_of(YEARS[-1])["firm"])
+    assert sheets["Dropped"]["region"].notna().equals(is_known)
+
+
+def test_a_template_neither_makes_a_series_nor_writes_to_another_file(overlap, first_template):
+    assert "overlap series new office.series" in overlap("fill", first_template).err
+    assert not Path("office.series").exists()
+    Path("office.series").write_text("my notes")
+    assert "is no series" in overlap("fill", first_template).err
+    assert Path("office.series").read_text() == "my notes"
+
+
+@pytest.mark.parametrize(("answer", "status"), [("y", 0), ("", 2)])
+def test_on_a_terminal_it_asks_first(first_template, answer, status):
+    ours, theirs = pty.openpty()
+    os.write(ours, f"{answer}\n".encode())
+    command = [script("overlap"), "fill", first_template]
+    done = subprocess.run(command, stdin=theirs, stderr=theirs, stdout=subprocess.PIPE)
+    assert b"Start a new history" in os.read(ours, 10_000)
+    os.close(ours), os.close(theirs)
+    assert (done.returncode, Path("office.series").exists()) == (status, not status)
+
+
+def test_a_draw_whose_sheets_failed_is_written_by_the_next_run(
+    overlap, first_template, monkeypatch
+):
+    def full(*_):
+        raise OSError(28, "No space left on device")
+
+    Path("folder").mkdir()
+    paste(shutil.move(first_template, "folder"), frame_of(2026), {"Seed": None})
+    series = SurveySeries.create("folder/office.series")
+    with monkeypatch.context() as patch:
+        patch.setattr(filling, "replacing", full)
+        patch.setattr("overlap_core.cli.running._drop_output", lambda: None)
+        assert "The draw is recorded" in overlap("fill", "folder/t.xlsx").err
+    assert overlap("fill", "folder/t.xlsx", "-o", "r.xlsx").status == 0 and len(series.draws) == 1
+    assert set(pd.read_excel("r.xlsx", "To visit")["firm"]) == set(series.sample("jobs")["id"])
+
+
+def test_a_series_that_has_moved_is_told_from_another_of_its_name(overlap):
+    Path("old").mkdir()
+    pythons_draws("old/office.series")[-1].save("r.xlsx")
+    SurveySeries.create("office.series")
+    overlap("next", "r.xlsx", "-o", "a.xlsx")
+    assert settings_of("a.xlsx")["Series file"][0] == "old/office.series"
+    shutil.move("old", "new")
+    assert "Name that file with --series" in overlap("next", "r.xlsx").err
+    assert "does not hold this draw" in overlap("next", "r.xlsx", "--series", "office.series").err
+    assert overlap("next", "r.xlsx", "--series", "new/office.series").status == 0
+    assert settings_of("sample-2029.xlsx")["Date"][0] == "2029"
+    assert "exists" in overlap("next", "r.xlsx", "--series", "new/office.series").err
+
+
+BY_REGION = dict(North=3, East=4, Centre=5, South=6, West=7)
+ONE = Design(
+    stratum="region", size="employees", n=BY_REGION, sort=["industry", "wages"], reserves=1
+)
+TWO = replace(FIRM_DESIGNS[0], n=None, total=30, n_min=2), Design(rate=0.1, certain=None)
+
+
+@pytest.mark.parametrize("designs", [[ONE], TWO])
+def test_without_a_series_the_template_is_the_redesign_that_python_draws(overlap, designs):
+    plan = coordinate(frame_of(2026), *designs, goal="minimize", id="firm")
+    (last := (plan.catalogue(1) if len(designs) > 1 else plan).draw(1)).save("r.xlsx")
+    assert "To start one, add: --series r.series" in overlap("next", "r.xlsx", "-o", "t.xlsx").out
+    paste("t.xlsx", frame_of(2027), {"Seed": 5})
+    done = overlap("fill", "t.xlsx", "-o", "new.xlsx")
+    assert done.status == 0 and "approximate" not in done.out + done.err
+    olds = [Design(selected=f"in{k + 1}") for k in range(len(designs))]
+    goal = {(1, 3): "maximize", (2, 4): "maximize", (3, 4): "minimize"} if olds[1:] else None
+    frame = join_frames(last, frame_of(2027), id="firm")
+    draw, number = coordinate(frame, *olds, *designs, goal=goal, id="firm").draw(5), 2 * len(olds)
+    found, changes = (
+        pd.read_excel("new.xlsx", f"Sample {number}"),
+        draw.changes(number, since=len(olds)),
+    )
+    assert set(found["firm"]) == set(draw.sample(number)["firm"])
+    assert (
+        (found["sample_status"] == "kept").sum() == (changes["sample_status"] == "kept").sum() > 9
+    )
+    assert "same result again" in overlap("verify", "new.xlsx").out
+    assert "approximate, in a series too" in overlap("next", "new.xlsx", "-o", "third.xlsx").out
+
+
+@pytest.mark.parametrize("designs", [[ONE], TWO])
+def test_a_series_is_started_from_a_result_and_stays_exact(overlap, designs):
+    coordinate(frame_of(2026), *designs, goal="minimize", id="firm").draw(1).save("2026.xlsx")
+    for name in ("again.xlsx", "t2027.xlsx"):
+        assert overlap("next", "2026.xlsx", "--series", "s.series", "-o", name).status == 0
+    for year in YEARS[1:]:
+        paste(f"t{year}.xlsx", frame_of(year))
+        assert overlap("fill", f"t{year}.xlsx", "-o", f"{year}.xlsx").status == 0
+        overlap("next", f"{year}.xlsx", "-o", f"t{year + 1}.xlsx")
+    draws = SurveySeries("s.series").draws
+    assert len(draws) == 3 * len(designs) and draws["exact"].all()
+    assert (draws["kept"] > draws["n"] / 2)[len(designs) :].all()
+    assert settings_of("t2029.xlsx")["Goal"][0] == ("minimize" if designs[1:] else "maximize")
+
+
+@pytest.mark.parametrize("name", ["result-v1.xlsx", "result-v2.xlsx", "redesign-v2.xlsx"])
+def test_results_of_earlier_formats_serve_too(overlap, name):
+    assert overlap("next", FIXTURES / name, "-o", "a.xlsx").status == 0
+    assert overlap("next", FIXTURES / name, "-o", "b.xlsx", "--series", "s.series").status == 0
+    assert SurveySeries("s.series").draws["exact"].all() == name.startswith("result")
+
+
+def test_a_result_that_was_edited_or_has_no_ids_is_refused(overlap):
+    coordinate(frame_of(2026), replace(JOBS, stay=None)).draw(1).save("r.xlsx")
+    assert "without an id column" in overlap("next", "r.xlsx").err
+    book = openpyxl.load_workbook("r.xlsx")
+    book["All units"]["C2"] = 0.5
+    book.save("r.xlsx")
+    assert "was changed" in overlap("next", "r.xlsx", "--series", "s.series").err
+    assert not Path("s.series").exists()
