@@ -9,16 +9,19 @@ from ._lazy import imported_names, lazy_names
 
 if TYPE_CHECKING:
     from .api.old_frames import as_old_frame
-    from .api.public import data_of
+    from .api.planning import SeriesRequest, planned
+    from .api.public import call_of, data_of
     from .api.request import Request
+    from .api.series import history_of
+    from .api.series_weights import series_weights
     from .api.standard_names import NONE, standard_column
     from .cli.running import report_findings, run_command
-    from .designs.options import DESIGN_NUMBERS, OPTIONS, SERIES
+    from .designs.options import DESIGN_NUMBERS, OPTIONS
     from .designs.past import PairColumns, Past
     from .designs.sample_sizes import whole_number
     from .estimation.replicates import adjusted_weights, replicate_weights
-    from .estimation.response import answer_rows, response_of
-    from .estimation.variance_strata import of_respondents, of_sample
+    from .estimation.response import Response, answer_rows, response_of
+    from .estimation.variance_strata import VarianceStrata, of_respondents, of_sample
     from .frame.conversion import as_numbers
     from .frame.labels import (
         Column,
@@ -27,6 +30,7 @@ if TYPE_CHECKING:
         is_error,
         is_text,
         label,
+        labels_of,
         value_labels,
         with_value_labels,
     )
@@ -50,15 +54,36 @@ if TYPE_CHECKING:
     from .reading.limits import MOST_CELLS, SHEET_COLUMNS, SHEET_ROWS, check_limit
     from .reading.results import RECORD, is_record, record_entries, with_record
     from .reading.table import Table
+    from .results.changes import changes_since, field_changes
     from .results.checks import check_catalogue
-    from .results.data import DrawData, PlanData, Reserves, Samples, catalogue_of
+    from .results.data import (
+        DrawData,
+        InSeries,
+        PlanData,
+        Reserves,
+        Samples,
+        SinceLast,
+        catalogue_of,
+    )
     from .results.drawing import MOST_CATALOGUE_UNITS, has_catalogue
     from .results.planning import judge_and_plan, make_plan
     from .results.seeds import settle_seed
+    from .series.dates import settle_date
+    from .series.recorded import recorded_draw
+    from .series.tables import find_records, sample_table
     from .summary.tables import column_names, outcome_columns, unit_table
     from .workbooks.atomic import replacing
     from .workbooks.example import example_sheets, redesign_sheets
-    from .workbooks.filling import locate_old, locate_units, notice_cells_below, read_template
+    from .workbooks.filling import (
+        after_recording,
+        check_filled,
+        locate_old,
+        locate_units,
+        notice_cells_below,
+        read_template,
+    )
+    from .workbooks.last_result import LastResult, read_last
+    from .workbooks.next_year import next_sheets, offer
     from .workbooks.results import RESULT_SHEETS, check_result_fits, result_sheets
     from .workbooks.saving import save_result
     from .workbooks.seal import digest

@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from ..designs.design import Design, has_size, size_names
+from ..designs.past import result_behind
 from ..designs.reader import DesignReader
 from ..frame.columns import Columns, find_column
 from ..frame.joining import joined_frames, old_id, old_names
@@ -59,6 +60,7 @@ class Request:
         if not (lacking := [k for k, design in enumerate(designs, 1) if not has_size(design)]):
             return {}
         frame = _frame(table, old, designs, ids, self.links)
+        lacking = [k for k in lacking if not result_behind(frame, designs[k - 1].selected)]
         columns = Columns(frame, problems := Problems(), origin_of(frame))
         bare = [Design(stratum=d.stratum, selected=d.selected, n=0) for d in designs]
         readers = [DesignReader(bare[number - 1], number, columns) for number in lacking]

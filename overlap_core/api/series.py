@@ -1,7 +1,7 @@
 """The public face of a series. Each use opens the file anew, so it is never held open."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
@@ -173,6 +173,10 @@ def _path(given: object) -> Path:
     if not isinstance(given, str | PathLike):
         raise InputError(f"The series is a {type(given).__name__}. Give the path of its file.")
     return Path(given).absolute()
+
+
+def history_of(series: SurveySeries) -> AbstractContextManager[History]:
+    return series._history()
 
 
 def path_of(series: object) -> Path:

@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from ..engine.earlier import Scheme
-from ..engine.problem import Ints
+from ..engine.problem import Floats, Ints
 from ..estimation.over_time import DatedSample, matched_replicates
-from ..estimation.replicates import replicate_columns, settle_replicates
+from ..estimation.replicates import of_answers, random_signs, replicate_columns, settle_replicates
+from ..estimation.response import Response
 from ..estimation.variance_strata import notice_lonely
 from ..messages.errors import quoted
 from ..results.seeds import Purpose, generator, key_of, settle_seed
@@ -17,25 +18,45 @@ from ..series.records import Record
 from ..series.tables import id_column
 
 
-def series_replicates(
-    history: History, records: Sequence[Record], replicates: object, seed: object
-) -> pd.DataFrame:
-    """``survey, date, id, weight, rep1, ...``. Without a seed they follow from the first draw's."""
-    records = sorted(records, key=lambda own: own.number)
-    units = [history.array(own, "sample") for own in records]
-    count = settle_replicates(replicates, sum(map(len, units)))
+def series_weights(
+    history: History,
+    records: Sequence[Record],
+    replicates: object,
+    seed: object,
+    responses: Sequence[Response | None] = (),
+) -> list[Floats]:
+    """For each of these records, which are in the series' order, its units × replicates. Without a
+    seed they follow from the first draw's. Units are taken to answer at each date independently."""
+    count = settle_replicates(replicates, sum(len(history.array(own, "sample")) for own in records))
     by_number = dict(_lines(history, records))
     lines = [by_number[own.number] for own in records]
     size = max(int(own.max(initial=0)) for own in lines) + 1
     samples = [_sample(history, own, line, size) for own, line in zip(records, lines, strict=True)]
     key = tuple(word for own in records for word in (*key_of([own.number]), *own.inputs))
     rng = generator(records[0].seed if seed is None else settle_seed(seed), Purpose.REPLICATES, key)
-    weights = np.concatenate(matched_replicates(samples, count, rng))
+    weights = matched_replicates(samples, count, rng)
+    for k, (own, response) in enumerate(zip(samples, responses, strict=False)):
+        if response:
+            signs = random_signs(rng, len(own.units), count)
+            weights[k] = of_answers(weights[k], own.prob[own.units], response, signs)
+    return weights
+
+
+def series_replicates(
+    history: History, records: Sequence[Record], replicates: object, seed: object
+) -> pd.DataFrame:
+    """``survey, date, id, weight, rep1, ...``."""
+    records = sorted(records, key=lambda own: own.number)
+    units = [history.array(own, "sample") for own in records]
+    prob = [
+        history.array(r, "chance")[own] / r.scale for r, own in zip(records, units, strict=True)
+    ]
+    weights = np.concatenate(series_weights(history, records, replicates, seed))
     first = {
         "survey": np.repeat([own.survey for own in records], list(map(len, units))),
         "date": np.repeat([own.date for own in records], list(map(len, units))),
         "id": id_column(history.ids().take(np.concatenate(units)), records),
-        "weight": np.concatenate([1 / own.prob[own.units] for own in samples]),
+        "weight": 1 / np.concatenate(prob),
     }
     return pd.concat([pd.DataFrame(first), replicate_columns(weights)], axis=1)
 

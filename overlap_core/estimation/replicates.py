@@ -83,12 +83,15 @@ def replicate_weights(
     if response is None:
         return Weights(rows, 1 / prob, weights)
     in_id_order = np.argsort(np.argsort(np.argsort(draw.plan.ids.order)[rows]))
-    answering = _response_factors(
-        response, prob, random_signs(apart[index], len(rows), count)[in_id_order]
-    )
-    weights *= adjustment(response, weights, answering)
-    kept = response.answered
-    return Weights(rows[kept], adjusted_weights(draw, index, response)[kept], weights[kept])
+    signs = random_signs(apart[index], len(rows), count)[in_id_order]
+    weight = adjusted_weights(draw, index, response)[response.answered]
+    return Weights(rows[response.answered], weight, of_answers(weights, prob, response, signs))
+
+
+def of_answers(replicates: Floats, prob: Floats, response: Response, signs: Signs) -> Floats:
+    """The replicates of the units that have answered, each adjusted like the sample."""
+    answering = _response_factors(response, prob, signs)
+    return (replicates * adjustment(response, replicates, answering))[response.answered]
 
 
 def random_signs(rng: np.random.Generator, units: int, count: int) -> Signs:

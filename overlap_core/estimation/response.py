@@ -60,6 +60,9 @@ def answer_rows(draw: DrawData, index: int, data: pd.DataFrame) -> Ints:
         )
     origin = Origin(lambda row, _: f"row {row + 1} of the answers")
     columns, wanted = Columns(data, problems := Problems(), origin), plan.ids.columns or ["id"]
+    is_named = all(find_column(data.columns, name) for name in wanted)
+    if plan.series and not is_named and find_column(data.columns, "id"):  # as the series lists them
+        wanted = ["id"]
     names = [columns.find(name, "The id in the answers") for name in old_id(data.columns, wanted)]
     problems.raise_any()
     given = to_match(read_ids(columns, names).values)
@@ -77,8 +80,8 @@ def answer_rows(draw: DrawData, index: int, data: pd.DataFrame) -> Ints:
     own: Ints = found[draw.selected[index]]
     if (own < 0).any() and len(unused := np.flatnonzero(filled & ~draw.selected[index, rows])):
         notify(
-            f"Design {index + 1}: {counted(len(unused), 'row')} of the answers went unused, for "
-            f"units that it did not select: {listing(given.take(unused))}. Check that "
+            f"{plan.name_of(index)}: {counted(len(unused), 'row')} of the answers went unused, "
+            f"for units that it did not select: {listing(given.take(unused))}. Check that "
             "these are this design's answers. To let a reserve stand in, give its answers the id "
             "of the unit that it replaces."
         )
@@ -95,7 +98,7 @@ def response_of(
     if classes is None:
         lacking = map(label, plan.ids.values.take(rows[~answered]))
         raise InputError(
-            f"Design {index + 1}: there is no answer for {int((~answered).sum()):,} of the "
+            f"{plan.name_of(index)}: there is no answer for {int((~answered).sum()):,} of the "
             f"{len(rows):,} selected units: {listing(lacking)}. Add theirs, or say how to make "
             'up for them: nonresponse="stratum", or classes of your own.'
         )
@@ -107,8 +110,8 @@ def response_of(
         )
     if len(silent := np.flatnonzero(np.bincount(group, answered) == 0)):
         raise InputError(
-            f"Design {index + 1}: nobody has answered in {listing(names[silent])}, so no weight "
-            "can make up for them. Give wider classes for nonresponse."
+            f"{plan.name_of(index)}: nobody has answered in {listing(names[silent])}, so no "
+            "weight can make up for them. Give wider classes for nonresponse."
         )
     size = plan.designs[index].size[rows]
     response = Response(answered, group, np.where(size > 0, size, size.mean() or 1))
@@ -117,15 +120,15 @@ def response_of(
     lone = (np.bincount(group, answered)[group] == 1) & ~answered
     if len(weak := np.unique(group[(factor > _LARGE_ADJUSTMENT) | lone])):
         notify(
-            f"Design {index + 1}: in {listing(map(label, names[weak]))}, one unit alone has "
-            f"answered, or the weights grow more than {_LARGE_ADJUSTMENT} times. Estimates and "
+            f"{plan.name_of(index)}: in {listing(map(label, names[weak]))}, one unit alone "
+            f"has answered, or the weights grow more than {_LARGE_ADJUSTMENT} times. Estimates and "
             "their errors are unsteady there, and one unit shows no variance. Give wider classes."
         )
     sized = response.size * weight
     large = sized > _LARGE_ADJUSTMENT * (np.bincount(group, sized) / np.bincount(group))[group]
     if len(missed := rows[large & ~answered]):
         notify(
-            f"Design {index + 1}: the largest units include some that have not answered: "
+            f"{plan.name_of(index)}: the largest units include some that have not answered: "
             f"{listing(map(label, plan.ids.values.take(missed)))}. If they differ from smaller "
             "ones, the standard errors are too small. Follow them up, or impute their answers."
         )

@@ -134,8 +134,10 @@ def record_call(call: Call, outcome: Outcome, groups: Sequence[Ints]) -> None:
         return
     announce("Recording the draw")
     packed = []
-    for (_, arrays), selected, own in zip(outcome.unwritten, outcome.selected, groups, strict=True):
-        packed.append(compressed(arrays | {"group": own[np.argsort(call.unit_of_row[selected])]}))
+    for index, (_, arrays) in enumerate(outcome.unwritten):
+        rows = np.flatnonzero(outcome.selected[index])
+        order, size = np.argsort(call.unit_of_row[rows]), outcome.plan.designs[index].size[rows]
+        packed.append(compressed(arrays | {"group": groups[index][order], "size": size[order]}))
     with opened(call.path, write=True) as file:
         _check_unchanged(file, call)
         for (record, _), stored in zip(outcome.unwritten, packed, strict=True):

@@ -11,8 +11,9 @@ import os
 import re
 import sqlite3
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
+from functools import partial
 from pathlib import Path, PurePath
 from typing import Any
 
@@ -36,7 +37,7 @@ CREATE TABLE draws (number INTEGER PRIMARY KEY, record TEXT NOT NULL, arrays TEX
 CREATE TABLE arrays (number INTEGER, name TEXT, data BLOB NOT NULL, PRIMARY KEY (number, name));
 CREATE TABLE log (entry INTEGER PRIMARY KEY, event TEXT, sealed TEXT, seal TEXT);
 """
-_KINDS = ("|b1", "|u1", "<i4", "<i8")
+_KINDS = ("|b1", "|u1", "<i4", "<i8", "<f8")
 
 
 class DamagedError(InputError):
@@ -185,9 +186,16 @@ class SeriesFile:
         return list(self._arrays[record.number - 1])
 
     def array(self, record: Record, name: str) -> NDArray[Any]:
-        kind, shape, sealed = self._arrays[record.number - 1][name]
+        return self.fetched(record, name)()
+
+    def fetched(self, record: Record, name: str) -> Callable[[], NDArray[Any]]:
+        """Read now, and checked and unpacked when it is called, which another thread may do."""
         query = "SELECT data FROM arrays WHERE number = ? AND name = ?"
         data = (self._run(query, [record.number, name]).fetchone() or [None])[0]
+        return partial(self._unpacked, record, name, data)
+
+    def _unpacked(self, record: Record, name: str, data: object) -> NDArray[Any]:
+        kind, shape, sealed = self._arrays[record.number - 1][name]
         if not isinstance(data, bytes) or _digest(data) != sealed or kind not in _KINDS:
             raise DamagedError(self.path, f"a part of draw {record.number} has changed")
         return np.frombuffer(bytearray(zlib.decompress(data)), kind).reshape(shape)

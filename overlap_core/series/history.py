@@ -1,7 +1,8 @@
 """A series' past as the next draw needs it: by today's units, after all mergers and splits."""
 
+import operator
 from collections.abc import Iterator, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from ..engine.history import Loads, Marks, Packed, add_load, totals_of
 from ..engine.lists import Sampling
 from ..engine.problem import Flags, Ints
 from ..engine.rotation import Guide, share_to_come
+from ..engine.threads import processors, side_by_side
 from ..frame.labels import Text, text_bytes
 from ..frame.links import Links, resolved
 from ..results.data import renumbered
@@ -38,6 +40,17 @@ class History:
     def array(self, record: Record, name: str) -> NDArray[Any]:
         pending = self._pending.get(record.number)
         return pending[name] if pending else self._file.array(record, name)
+
+    def each(self, records: Sequence[Record], name: str) -> Iterator[NDArray[Any]]:
+        """Their arrays of that name, a few at a time, which are unpacked side by side."""
+        for first in range(0, len(records), step := min(processors(), 4)):
+            jobs = [
+                partial(self.array, own, name)
+                if own.number in self._pending
+                else self._file.fetched(own, name)
+                for own in records[first : first + step]
+            ]
+            yield from side_by_side(operator.call, jobs, records[first].units)
 
     def last(self, survey: str | None) -> Record | None:
         return next((own for own in reversed(self.records) if own.survey == survey), None)
@@ -185,12 +198,14 @@ class Today:
     def loads(self, weights: Sequence[Weight], rows: int) -> Loads:
         """The sum of the weights of each unit's selections, in each row."""
         loads, waiting = np.zeros((self.units, rows), np.uint16), list(self.links.items())
-        for record, weight, booked in sorted(weights, key=lambda own: self.stage(own.record)):
+        weights = sorted(weights, key=lambda own: self.stage(own.record))
+        samples = self.history.each([own.record for own in weights], "bits")
+        for (record, weight, booked), bits in zip(weights, samples, strict=True):
             while waiting and waiting[0][0] <= self.stage(record):
                 _carry(loads, waiting.pop(0)[1])
             marks = self.history.array(record, "marks") if booked else np.zeros(1, np.uint8)
             by_mark = weight + booked * share_to_come(np.arange(256, dtype=np.uint8), record.stay)
-            add_load(loads, self.history.array(record, "bits"), by_mark.astype(np.uint16)[marks])
+            add_load(loads, bits, by_mark.astype(np.uint16)[marks])
         for _, links in waiting:
             _carry(loads, links)
         return loads

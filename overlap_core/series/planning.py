@@ -49,6 +49,7 @@ class Call:
     unit_of_row: Ints  # -1 for a row of the frame that is in none of the designs
     inputs: list[Inputs]  # whose records have no seed yet
     ids: Text
+    is_recorded: bool
 
 
 class Wanted(NamedTuple):
@@ -141,7 +142,7 @@ def plan_call(plan: PlanData, wanted: Wanted) -> tuple[PlanData, Call]:
                 else doubt_of(plan, history, inputs[: index + 1], unit_of_row)
             )
             inputs[index] = Inputs(record._replace(doubt=doubt), arrays)
-        call = Call(wanted.path, file.revision, unit_of_row, inputs, ids)
+        call = Call(wanted.path, file.revision, unit_of_row, inputs, ids, bool(recorded))
     return with_doubts(plan, [own.record for own in inputs]), call
 
 
@@ -206,6 +207,7 @@ def _base_record(
         scale=plan.scale,
         labels=[],
         ids_are_numbers=plan.ids.values.dtype.kind in "iuf",
+        id_columns=list(map(label, plan.ids.columns)),
         doubt="",
         figures={},
     )

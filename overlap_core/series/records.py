@@ -12,7 +12,7 @@ Arrays = dict[str, NDArray[Any]]
 by unit                      stratum (-1 outside the design), chance, position if it is sorted,
                              on_frame, bits (units × rows, packed), fresh (more samples of a pair)
 by selection in any row      marks
-by unit of the real sample   sample, group (its variance stratum)
+by unit of the real sample   sample, group (its variance stratum), size (its size measure)
 by change                    changed (the unit), change
 in a call's first record     id_bytes and id_lengths of the new ids, link_old and link_new
 in the series' first         real_row
@@ -40,6 +40,7 @@ class Record(NamedTuple):
     scale: int
     labels: list[str | int | float]  # of its strata
     ids_are_numbers: bool
+    id_columns: list[str]
     doubt: str  # why its probabilities are approximate, if they are
     figures: dict[str, int | float]  # for the summary
 
