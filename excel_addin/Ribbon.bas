@@ -7,6 +7,10 @@ Public Sub OverlapNewTemplate(control As IRibbonControl)
     Start "from excel_addin import _buttons; _buttons.new_template()"
 End Sub
 
+Public Sub OverlapNextYear(control As IRibbonControl)
+    Start "from excel_addin import _buttons; _buttons.next_year()"
+End Sub
+
 Public Sub OverlapSettings(control As IRibbonControl)
     Start "from excel_addin import _buttons; _buttons.show_settings()"
 End Sub
@@ -51,7 +55,8 @@ End Sub
 Private Sub Start(ByVal code As String)
     Dim reason As String
     If ActiveWorkbook Is Nothing Then
-        reason = "Open the workbook with your units first."
+        reason = "Open the workbook with your units first. If it is open in Protected View, " & _
+            "press Enable Editing in the yellow bar."
     Else
         reason = NameFault(ActiveWorkbook.Name) & SheetFault(ActiveWorkbook)
     End If

@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Callable
-from contextlib import suppress
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from overlap_core.front_ends import (
     ColumnStyle,
     Request,
     Sheet,
+    after_recording,
     cell,
     check_result_fits,
     counted,
@@ -31,11 +31,11 @@ from overlap_core.front_ends import (
     verify_book,
 )
 
-from . import _results
+from . import _results, _series
 from ._click import Click, Stop
 from ._job import PROBLEMS, find_job, propose_settings, selected_units
 from ._reading import OpenBook
-from ._writing import check_sheets_can_be_added, editing, show_sheet
+from ._writing import check_sheets_can_be_added, editing, fill_blank_book, show_sheet
 
 _WORDS = {
     **SETTINGS_WORDS,
@@ -44,6 +44,7 @@ _WORDS = {
         ("switch", "switch off", "choice"),
         'press Settings and set "{label}" to {value} for design {design}',
     ),
+    "undo": "the command `overlap series undo`, in a terminal",
     "decimal": 'press Settings and choose a "Decimal mark"',
 }
 _LONG_SECONDS = 90
@@ -54,7 +55,8 @@ _HELP = """\
 3. Press Maximize for the most shared units, or Minimize for the fewest. Draw only is faster, \
 because it leaves out the catalogue of all sample pairs.
 4. The samples come on new sheets, with the seed that repeats them. Your units are never changed.
-5. Verify checks the results again at any time, and Remove result deletes the sheets of one."""
+5. Verify checks the results again at any time, and Remove result deletes the sheets of one.
+6. Next year makes a new workbook from a result. Paste the new list into it, and draw."""
 
 
 def show_help(click: Click) -> str:
@@ -64,15 +66,14 @@ def show_help(click: Click) -> str:
 
 
 def new_template(click: Click) -> str:
-    """The callback has just opened a new workbook, whose blank sheets are not needed."""
-    book = OpenBook(click)
-    blank = [name for name in book.names if not book.rows(name)]
-    with editing(click) as edit:
-        edit.add_sheets(template_sheets())
-        for name in blank:
-            with suppress(Exception):
-                book.sheet(name).delete()
+    """The callback has just opened a new workbook."""
+    fill_blank_book(click, template_sheets())
     return ""
+
+
+def next_year(click: Click) -> str:
+    with using_words(_WORDS), listening(_stages(click)):
+        return _series.next_year(click)
 
 
 def show_settings(click: Click) -> str:
@@ -88,7 +89,8 @@ def check(click: Click) -> str:
     try:
         with using_words(_WORDS):
             job = find_job(book, None)
-            plan = job.plan(None, click.notices)
+            with _series.series_to_check(job.series(click)) as series:
+                plan = job.plan(job.request.goal, click.notices, series)
     except InputError as error:
         if len(error.problems) > 5:
             _list_problems(book, error)
@@ -143,17 +145,23 @@ def _select(click: Click, pressed: str | None) -> str:
     with using_words(_WORDS):
         job = find_job(book, pressed)
         goal = _goal(click, job.request, pressed)
-        plan = job.plan(goal, click.notices)
+        if (series := job.series(click)) and not series.exists():
+            _series.create_if_wanted(click, series)
+        plan, seed = job.plan(goal, click.notices, series), job.request.seed
         check_result_fits(data_of(plan), catalogue=False)
-        seed, listed = settle_seed(job.request.seed), pressed and has_catalogue(data_of(plan))
         with listening(_stages(click)):
-            draw = _draw_from_catalogue(click, plan, seed) if listed else plan.draw(seed)
+            listed = pressed and has_catalogue(data_of(plan))
+            draw = (
+                _draw_from_catalogue(click, plan, settle_seed(seed)) if listed else plan.draw(seed)
+            )
+    with after_recording(series, "Press the button again"):
+        with using_words(_WORDS), listening(_stages(click)):
             sheets = result_sheets(data_of(draw), click.notices, book.names)
-    if click.book.name.lower().endswith((".csv", ".txt")):
-        notify("A text file keeps only one sheet. Use Save As, and choose an Excel workbook.")
-    with editing(click) as edit:
-        edit.add_sheets(sheets)
-        job.remember(edit, goal)
+        if click.book.name.lower().endswith((".csv", ".txt")):
+            notify("A text file keeps only one sheet. Use Save As, and choose an Excel workbook.")
+        with editing(click) as edit:
+            edit.add_sheets(sheets)
+            job.remember(edit, goal)
     return (
         f"{_outcome(draw)} The seed is {draw.seed}.\n\n"
         f"The results start on the sheet {quoted(sheets[0].name)}."
@@ -162,6 +170,10 @@ def _select(click: Click, pressed: str | None) -> str:
 
 def _outcome(draw: Draw) -> str:
     plan, designs = draw.plan, len(draw.overlaps)
+    if data_of(plan).series and data_of(plan).earlier:
+        return "The series now holds the earlier sample."
+    if data_of(plan).series:
+        return " ".join(_since_last(draw, number) for number in range(1, designs + 1))
     if designs == 1:
         return f"The sample has {counted(draw.distinct, 'unit')}."
     goal = f"overlap {plan.goal}d" if isinstance(plan.goal, str) else "with the goals by pair"
@@ -171,6 +183,13 @@ def _outcome(draw: Draw) -> str:
         f"The samples share {counted(draw.overlap, 'unit')} ({goal}), against "
         f"{plan.independent_overlap:,.1f} if drawn independently."
     )
+
+
+def _since_last(draw: Draw, number: int) -> str:
+    counts = draw.changes(number)["sample_status"].value_counts()
+    kept, new, dropped = (counts.get(word, 0) for word in ("kept", "new", "dropped"))
+    name = quoted(data_of(draw).plan.designs[number - 1].options.name)
+    return f"{name} has {kept:,} kept and {new:,} new units, and {dropped:,} were dropped."
 
 
 def _stages(click: Click) -> Callable[[str, int, int], None]:

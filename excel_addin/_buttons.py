@@ -50,6 +50,10 @@ def remove_result() -> None:
     _press("remove_result")
 
 
+def next_year() -> None:
+    _press("next_year")
+
+
 def show_help() -> None:
     _press("show_help")
 

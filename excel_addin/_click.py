@@ -34,7 +34,7 @@ def reporting(excel: Excel) -> Iterator[Callable[[str], None]]:
     def report(text: str) -> None:
         nonlocal shown
         if cancelled():
-            raise Stop("Cancelled. Nothing was changed.")
+            raise Stop("Cancelled. The workbook was not changed.")
         if time.monotonic() - shown >= _SECONDS_BETWEEN_UPDATES:
             with suppress(Exception):  # on macOS the analyst may be editing a cell
                 excel.app.status_bar = f"{TITLE}: {text}. {excel.how_to_cancel}."

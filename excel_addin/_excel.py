@@ -112,6 +112,14 @@ class Excel(ABC):
         """Open a workbook, and leave it out of the list of recent files."""
 
     @abstractmethod
+    def new_book(self) -> Any: ...
+
+    @abstractmethod
+    def place_of(self, book: Any) -> str:
+        """Its folder, a URL for one in the cloud, or nothing if it was never saved. xlwings'
+        ``fullname`` would guess a folder for a URL, as a sheet of the workbook tells it to."""
+
+    @abstractmethod
     def copy(self, sheet: Any, after: Any) -> None: ...
 
     @abstractmethod
@@ -163,6 +171,12 @@ class WindowsExcel(Excel):
 
     def copy(self, sheet: Any, after: Any) -> None:
         sheet.copy(after=after)
+
+    def new_book(self) -> Any:
+        return self.app.books.add()
+
+    def place_of(self, book: Any) -> str:
+        return str(book.api.Path)
 
     def has_protected_structure(self, book: Any) -> bool:
         return bool(book.api.ProtectStructure)
@@ -261,6 +275,16 @@ class MacExcel(Excel):
 
     def copy(self, sheet: Any, after: Any) -> None:
         sheet.api.copy_worksheet(after_=after.api, timeout=self._NO_LIMIT)
+
+    def new_book(self) -> Any:
+        from appscript import k
+
+        # As books.add(), which also needs a permission for System Events.
+        return self.app.books[self.app.api.make(new=k.workbook).name.get()]
+
+    def place_of(self, book: Any) -> str:
+        place = book.api.path.get()
+        return place if isinstance(place, str) else ""
 
     def has_protected_structure(self, book: Any) -> bool:
         return bool(book.api.protect_structure.get())

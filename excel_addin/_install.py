@@ -16,6 +16,10 @@ ELSEWHERE = (
     "The add-in needs Excel on Windows or macOS. Here, write a template with `overlap template "
     "FILE.xlsx`, fill it in with any spreadsheet program, and run `overlap fill FILE.xlsx`."
 )
+CONSENT = (
+    "macOS may ask whether this program can access data from other apps. Allow it: the add-in and "
+    "its temporary workbooks have to lie in Excel's own folders."
+)
 _MAC_STARTUP = (
     "Library/Group Containers/UBF8T346G9.Office/User Content.localized/Startup.localized/Excel"
 )
@@ -72,10 +76,12 @@ def install(platform: str = sys.platform, interpreter: str = sys.executable) -> 
         raise InputError(fault)
     addin = build_addin(platform, interpreter)
     if platform == "darwin":
+        print(CONSENT, file=sys.stderr, flush=True)
         script, destination = _mac_script()
         write_file(destination, script.read_bytes())
     write_file(path, addin)
-    return f"Installed {path}. Restart Excel, and look for the tab Sample overlap."
+    installed = f"Installed {path}. Restart Excel, and look for the tab Sample overlap."
+    return installed + " The first button may make macOS ask again." * (platform == "darwin")
 
 
 def uninstall(platform: str = sys.platform) -> str:

@@ -1,6 +1,8 @@
 """From a click to what is to be drawn: the units and the settings, which may have to be made."""
 
 from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
 
 from openpyxl.utils import quote_sheetname
 
@@ -19,6 +21,7 @@ from overlap_core.front_ends import (
     Settings,
     Table,
     address,
+    check_filled,
     data_of,
     find_settings,
     free_suffix,
@@ -33,11 +36,12 @@ from overlap_core.front_ends import (
     with_record,
 )
 
-from ._click import Stop
+from ._click import Click, Stop
 from ._guesses import guess_settings
-from ._reading import OpenBook
+from ._reading import OpenBook, area_of
 from ._results import record_of
 from ._selection import is_one_cell, selected_area
+from ._series import folder_of
 from ._strata_list import entries, list_strata
 from ._writing import Edit, editing, show_sheet
 
@@ -53,9 +57,13 @@ class Job:
     units: str | None = None  # what the settings are to remember, if the analyst selected anew
     old: Table | None = None
 
-    def plan(self, goal: str | None, notices: Notices) -> Plan:
+    def series(self, click: Click) -> Path | None:
+        return self.chosen.series_path(partial(folder_of, click)) if self.chosen else None
+
+    def plan(self, goal: str | None, notices: Notices, series: Path | None) -> Plan:
+        request = self.chosen.request_in(series) if self.chosen else self.request
         try:
-            plan = replace(self.request, goal=goal).plan(self.table, self.old)
+            plan = replace(request, goal=goal).plan(self.table, self.old)
         except InputError:
             if self.chosen and not self.units and "!" in self.chosen.units:
                 notify(
@@ -127,7 +135,10 @@ def _job_from_settings(book: OpenBook, chosen: Settings) -> Job:
     """The units are those selected or, on one of our own sheets, those in the settings."""
     sheet, selected = book.click.sheet, book.click.address
     remembered_here = sheet in (chosen.units, chosen.units.rpartition("!")[0].strip("'"))
-    helper = sheet in (chosen.sheet, chosen.sizes) or sheet.partition(" (")[0] in _HELPER_SHEETS
+    helper = (
+        sheet in (chosen.sheet, chosen.sizes, chosen.links)
+        or sheet.partition(" (")[0] in _HELPER_SHEETS
+    )
     area = units = None
     old = locate_old(book, chosen)
     helper |= old is not None and sheet == old[0]
@@ -136,6 +147,8 @@ def _job_from_settings(book: OpenBook, chosen: Settings) -> Job:
     elif not (sheet == chosen.units and is_one_cell(selected)):
         area = selected_area(book, sheet, selected)
         units = _reference(sheet, area)
+    if area is None and area_of(book.sheet(sheet).used_range).bottom == 1:
+        check_filled(sheet, book.rows(sheet))
     table = book.table(sheet, area, chosen.decimal, chosen.layout)
     if not old:
         return Job(chosen.request, table, chosen, units)

@@ -10,7 +10,7 @@ from typing import Any
 import openpyxl
 from openpyxl.worksheet.table import Table, TableColumn
 
-from overlap_core import InputError, read_frame
+from overlap_core import InputError, SurveySeries, read_frame
 from overlap_core.front_ends import example_sheets, read_template, verify_file, write_workbook
 
 from ._buttons import run, versions
@@ -23,7 +23,7 @@ No program can check the rest. Please try it, and add what you see to the report
   1. Excel starts without a repair prompt. The tab Sample overlap has an icon on every button.
   2. Help shows a dialog, which you can leave open for two minutes.
   3. New template opens four sheets. "Stratum column" in the settings lists the headers of Units,
-     and also takes what you type.
+     without blanks, and also takes what you type. The + beside a heading opens its rows.
   4. In the workbook from `overlap template FILE.xlsx --example`, Maximize shows its progress in
      the status bar, and Summary has a chart.
   5. Maximize can be stopped, and then leaves no sheets. {how_to_cancel}."""
@@ -107,6 +107,26 @@ def _example(excel: Excel) -> None:
         verify_file(trial.path)
         found = read_frame(trial.path, sheet="All units")[["in1", "in2"]].to_numpy(bool)
         _expect((found == expected[["in1", "in2"]].to_numpy()).all(), "other units were drawn")
+
+
+def _next_year(excel: Excel) -> None:
+    """Next year starts a series beside a result, and the pasted list keeps the whole sample"""
+    with _units(excel) as trial:
+        trial.press("draw_only", "maximized")
+        before = {book.name for book in excel.app.books}
+        trial.press("next_year", "now holds the last sample")
+        (book,) = (book for book in excel.app.books if book.name not in before)
+        try:
+            pasted = [[f"'{v}" if isinstance(v, str) else v for v in row] for row in _UNITS]
+            book.sheets["Units"].range("A1").value = pasted
+            (following := _Trial(excel, book, trial.path)).select("Units", "A1")
+            following.press("check", _SIZES)
+            following.press("draw_only", "has 4 kept and 0 new", "has 3 kept and 0 new")
+            following.press("verify", "passes")
+        finally:
+            book.close()
+        draws = SurveySeries(trial.path.with_suffix(".series")).draws
+        _expect(len(draws) == 4 and draws["exact"].all(), draws)
 
 
 def _template(excel: Excel) -> None:
@@ -199,6 +219,7 @@ def _hidden_rows(excel: Excel) -> None:
 
 _STEPS = (
     _example,
+    _next_year,
     _template,
     _settings,
     _values,

@@ -70,6 +70,26 @@ def editing(click: Click) -> Iterator["Edit"]:
         undo.pop_all()
 
 
+def fill_blank_book(click: Click, sheets: Sequence[Sheet]) -> None:
+    """The workbook is new, and its blank sheets are not needed."""
+    book = OpenBook(click)
+    blank = [name for name in book.names if not book.rows(name)]
+    with editing(click) as edit:
+        edit.add_sheets(sheets)
+        for name in blank:
+            with suppress(Exception):
+                book.sheet(name).delete()
+
+
+def fill_new_book(click: Click, sheets: Sequence[Sheet]) -> None:
+    book = click.excel.new_book()
+    try:
+        fill_blank_book(click._replace(book=book, sheet=book.sheets.active.name), sheets)
+    except BaseException:
+        tidy_up(book.close, f"Close the workbook {book.name} without saving it.")
+        raise
+
+
 class Edit:
     def __init__(self, click: Click, undo: ExitStack) -> None:
         self._click, self._undo = click, undo

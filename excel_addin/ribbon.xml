@@ -7,6 +7,9 @@
           <button id="overlapNewTemplate" label="New template" size="large" imageMso="FileNew"
             onAction="OverlapNewTemplate" screentip="Start from a template"
             supertip="Opens a new workbook with sheets for the units, the sample sizes and the settings."/>
+          <button id="overlapNextYear" label="Next year" size="large" imageMso="CalendarInsert"
+            onAction="OverlapNextYear" screentip="Start the next draw from this result"
+            supertip="Opens a new workbook with this result's settings, and an empty sheet for the new list."/>
           <button id="overlapSettings" label="Settings" size="large" imageMso="FileProperties"
             onAction="OverlapSettings" screentip="Choose columns, sizes and a seed"
             supertip="Shows this workbook's settings, or writes them for the selected units."/>

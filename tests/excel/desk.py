@@ -128,14 +128,18 @@ class Desk(ExitStack):
             for name in self.names
         }
 
-    def press(self, button, *answers):
-        """The last dialog's text. The button must leave no trace in Excel or on the disk."""
+    def press(self, button, *answers, opens=False):
+        """The last dialog's text. The button must leave no trace in Excel or on the disk, but for
+        the workbook that it ``opens``, at which the analyst then is."""
         app = self.app
         shown, before, app.answers = len(app.dialogs), dict(app.settings), list(answers)
         books = list(app.books)
         if self.system is apple_events:
             app.set("status_bar", "Running...")  # as xlwings' VBA does
         button()
+        if opens:
+            books.append(app.active)
+            self.book, self.argv[1] = app.active, f"--wb={app.active.name}"
         assert (app.settings, app.books, app.answers) == (before, books, [])
         assert not [*self.temporary.iterdir(), *(self.home / "Temp").iterdir()]
         return app.dialogs[-1].text if len(app.dialogs) > shown else ""

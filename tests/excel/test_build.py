@@ -26,6 +26,7 @@ from overlap_core import InputError
 NAMESPACE = "{http://schemas.microsoft.com/office/2006/01/customui}"
 FUNCTIONS = {
     "New template": "new_template",
+    "Next year": "next_year",
     "Settings": "show_settings",
     "Check": "check",
     "Maximize": "maximize",

@@ -179,7 +179,7 @@ def test_a_run_can_be_cancelled_at_any_step(desk, monkeypatch, step):
             live.cancel()
 
     live.app.before_call = cancel_at_the_step
-    assert live.press(_buttons.maximize) == "Cancelled. Nothing was changed."
+    assert live.press(_buttons.maximize) == "Cancelled. The workbook was not changed."
     assert live.names == ["Data"] and live.book.active == "Data"
 
 

@@ -11,7 +11,7 @@ def test_it_passes_and_leaves_the_users_workbook_alone(desk, capsys):
     before = live.cells()
     live.press(lambda: main(["selftest"]))
     report = capsys.readouterr().out
-    assert "0 of 9 steps failed" in report and "Excel 16" in report, report
+    assert "0 of 10 steps failed" in report and "Excel 16" in report, report
     assert live.cells() == before and not live.app.dialogs
 
 
@@ -25,7 +25,7 @@ def test_it_reports_what_an_excel_does_wrong_and_goes_on(desk, monkeypatch, caps
     monkeypatch.setattr(MemoryStore, "hidden_rows", lambda *_: [])
     assert main(["selftest"]) == 1
     report = capsys.readouterr().out
-    assert "5 of 9 steps failed" in report and "Copy method of Worksheet class" in report
+    assert "6 of 10 steps failed" in report and "Copy method of Worksheet class" in report
     assert "FAILED  Hidden rows" in report and "ok      Error cells" in report
 
 

@@ -154,6 +154,8 @@ def _property(owner, name):
             )[name]
         case Book(), "name":
             return owner.name
+        case Book(), "path":
+            return owner.place
         case Book(), "active_sheet":
             return _Sheet(owner, owner.active)
         case Book(), "protect_structure":
@@ -235,6 +237,11 @@ def _open_workbook(app, workbook_file_name, add_to_mru, update_links, **unset):
     app.open(workbook_file_name)
 
 
+def _make(app, new):
+    assert new == k.workbook
+    return Reference(("workbooks", app.open().name))
+
+
 def _activate(owner):
     if isinstance(owner, Book):
         running.app.active = owner
@@ -264,6 +271,7 @@ _HANDLERS = {
     "count": _count,
     "get_address": lambda cells: ",".join(box.address for box in cells.boxes),
     "open_workbook": _open_workbook,
+    "make": _make,
     "activate_object": _activate,
     "copy_worksheet": _copy_worksheet,
     "special_cells": _special_cells,

@@ -67,7 +67,8 @@ class Book:
 
     def __init__(self, app, store, path):
         self.app, self.store, self.path = app, store, path
-        self.name = path.name if path else "Book1"
+        self.name = path.name if path else f"Book{sum(not book.path for book in app.books) + 1}"
+        self.place = str(path.parent) if path else ""  # or a URL, for a workbook in the cloud
         self.active = store.active_name()
         self.selections = {}  # by sheet: a list of boxes, or None for a chart
         self.rows, self.columns = (65_536, 256) if self.name.endswith(".xls") else (ROWS, COLUMNS)

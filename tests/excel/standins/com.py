@@ -147,6 +147,9 @@ class Workbooks(Dispatch):
     def __iter__(self):
         return map(Workbook, list(running.app.books))
 
+    def Add(self):
+        return Workbook(running.app.open())
+
     def Open(
         self,
         Filename,
@@ -173,7 +176,7 @@ class Workbook(Dispatch):
     _book = property(lambda self: self._state[0])
     Application = property(lambda _: Application())
     Name = property(lambda self: self._book.name)
-    Path = property(lambda self: str(self._book.path.parent) if self._book.path else "")
+    Path = property(lambda self: self._book.place)
     Worksheets = property(lambda self: Sheets(self._book))
     ActiveSheet = property(lambda self: Worksheet(self._book, self._book.active))
     ProtectStructure = property(lambda self: self._book.store.has_protected_structure())
