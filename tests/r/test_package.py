@@ -1,8 +1,10 @@
 """The R package, in real R sessions outside the checkout."""
 
 import io
+import re
 
 import pandas as pd
+import pytest
 
 from benchmarks.frames import real_plan
 from overlap_core import __version__
@@ -55,20 +57,30 @@ def test_accents_survive_a_session_without_a_utf8_locale(rscript, tmp_path):
     assert rscript(code, LANG="C") == str(ord("ü"))
 
 
-def test_r_cmd_check_with_testthat_finds_no_error_or_warning(r_user, tmp_path):
+@pytest.mark.parametrize("has_engine", [True, False])
+def test_r_cmd_check_as_cran_finds_no_error_or_warning(r_user, tmp_path, has_engine):
     _setup.stage(tmp_path)
+    (tmp_path / "sampleoverlap/inst/python.txt").rename(
+        tmp_path / ("sampleoverlap/inst/python.txt" if has_engine else "unused")
+    )
     # An empty local repository keeps the check off the network.
     (tmp_path / "repo/src/contrib").mkdir(parents=True)
     (tmp_path / "repo/src/contrib/PACKAGES").touch()
     (tmp_path / "profile").write_text(
         f'options(repos = c(CRAN = "{(tmp_path / "repo").as_uri()}"))\n'
     )
-    options = dict(cwd=tmp_path, env=r_user | {"R_PROFILE_USER": str(tmp_path / "profile")})
+    offline = {"_R_CHECK_CRAN_INCOMING_REMOTE_": "false", "_R_CHECK_SYSTEM_CLOCK_": "false"}
+    options = dict(
+        cwd=tmp_path, env=r_user | offline | {"R_PROFILE_USER": str(tmp_path / "profile")}
+    )
     run("R", "CMD", "build", "sampleoverlap", **options)
-    log = run("R", "CMD", "check", "--no-manual", f"sampleoverlap_{__version__}.tar.gz", **options)
-    assert "Status: OK" in log, log
+    package = f"sampleoverlap_{__version__}.tar.gz"
+    log = run("R", "CMD", "check", "--as-cran", "--no-manual", package, **options)
+    findings = re.findall(r"(?m)^\* checking (.*) \.\.\..* (?:NOTE|WARNING|ERROR)$", log)
+    assert set(findings) <= {"CRAN incoming feasibility", "examples"}, log  # new, and at times slow
+    assert re.search(r"(?m)^Status: (OK|\d NOTEs?)$", log), log
     report = (tmp_path / "sampleoverlap.Rcheck/tests/testthat.Rout").read_text()
-    assert "FAIL 0 | WARN 0 | SKIP 0" in report, report
+    assert ("FAIL 0 | WARN 0 | SKIP 0" in report) == has_engine, report
 
 
 def test_lintr_finds_nothing(rscript, tmp_path):

@@ -80,3 +80,37 @@ def test_on_windows_r_is_found_through_the_registry(tmp_path, monkeypatch):
 def test_the_r_package_of_release_1_0_0_is_told_to_install_again():
     reply = unpack(serve(pack({"task": "mentions_totals", "arguments": {}})))
     assert reply["kind"] == "setup" and "overlap-r install" in reply["error"]
+
+
+def test_a_failed_install_leaves_the_engine_that_was_there(rscript):
+    code = """
+    install <- function(version, fails) {
+      sampleoverlap:::replacing_folder("engine", {
+        dir.create("engine")
+        if (fails) stop("pip failed")
+        writeLines(version, "engine/python.txt")
+      })
+    }
+    for (step in list(list("1", FALSE), list("2", TRUE), list("3", FALSE))) {
+      try(do.call(install, step), silent = TRUE)
+      cat(readLines("engine/python.txt"), Sys.glob("engine*"), "")
+    }
+    """
+    assert rscript(code).split() == ["1", "engine", "1", "engine", "3", "engine"]
+
+
+def test_what_is_declared_with_py_require_is_used_or_spoken_of(rscript):
+    code = """
+    act <- function(packages, by_user, wheel = character()) {
+      declared <- list(packages = c("numpy", packages))
+      declared$history <- list(list(env_is_package = !by_user))
+      first_words <- function(condition) substr(conditionMessage(condition), 1, 12)
+      writeLines(tryCatch(sampleoverlap:::action_for(declared, wheel), condition = first_words))
+    }
+    act(NULL, FALSE, "a.whl")
+    act("scipy", TRUE, "a.whl")
+    act("sample-overlap @ file:///a", TRUE)
+    act("scipy", TRUE)
+    act("Sample_Overlap>=1", TRUE, "a.whl")
+    """
+    assert rscript(code).splitlines() == ["none", "add", "use", "The packages", "py_require()"]

@@ -10,7 +10,7 @@
 #' @return A catalogue, with `probabilities` and `seed`. `membership()` gives a logical matrix of
 #'   pairs by units. `joint_probabilities()` gives a matrix of ids by ids that is exact for this
 #'   catalogue, and warns if some units are never drawn together.
-#' @examples
+#' @examplesIf has_engine()
 #' units <- data.frame(staff = c(10, 20, 30, 40), sales = c(4, 1, 3, 2))
 #' plan <- coordinate(units, design(size = ~staff, n = 2), design(size = ~sales, n = 1))
 #' pairs <- catalogue(plan, seed = 1)

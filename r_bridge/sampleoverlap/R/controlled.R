@@ -7,7 +7,7 @@
 #' @param table A numeric matrix, two-way table or data frame of inner cells, without margins.
 #' @inheritParams draw
 #' @return A matrix of whole numbers; or a list of elements with a `probability` and a `table`.
-#' @examples
+#' @examplesIf has_engine()
 #' expected <- matrix(c(0.5, 2.5, 1.5, 0.5), 2)
 #' controlled_round(expected, seed = 1)
 #' controlled_selection(expected, seed = 1)

@@ -2,14 +2,21 @@
 #'
 #' Makes a Python environment in your R user folder, and installs in it the copy of sample-overlap
 #' that this package carries. pip fetches the libraries that it needs, about 700 MB on disk. Run it
-#' once after each install or upgrade of this package.
+#' once after each install or upgrade of this package. If it fails, the engine that was there is
+#' kept.
+#'
+#' With reticulate 1.41 or later you can use `reticulate::py_require()` instead. If you declare any
+#' package with it, reticulate makes the environment, and this package adds the copy that it
+#' carries. Never declare sample-overlap by its bare name, which on a package index is not ours.
 #'
 #' @param python The path of Python 3.11 or later. By default it is looked for on the PATH.
-#' @return The environment's folder, invisibly.
+#' @return The environment's folder, invisibly. `has_engine()` says whether an engine is set up and
+#'   loads.
 #' @examples
 #' \dontrun{
 #' install_engine()
 #' }
+#' has_engine()
 #' @export
 install_engine <- function(python = NULL) {
   wheel <- carried_wheel()
@@ -23,17 +30,47 @@ install_engine <- function(python = NULL) {
   on_windows <- .Platform$OS.type == "windows"
   own <- file.path(folder, if (on_windows) "Scripts/python.exe" else "bin/python")
   message("Installing the engine in ", folder, ". This takes a few minutes.")
-  with_variables(library_path(base$libraries), {
-    run_step(base$python, c("-m", "venv", "--clear", folder),
+  replacing_folder(folder, with_variables(library_path(base$libraries), {
+    run_step(base$python, c("-m", "venv", folder),
              "Python could not make an environment. On Debian: apt-get install python3-venv")
     run_step(own, c("-m", "pip", "install", "--quiet", "--ignore-installed", wheel),
              "pip could not install the engine. Check that it can reach its package index")
     run_step(own, c("-c", "import r_bridge._service"),
              "The engine was installed, but does not load")
-  })
-  writeLines(as_utf8(c(own, base$libraries)), file.path(folder, "python.txt"), useBytes = TRUE)
+    writeLines(as_utf8(c(own, base$libraries)), file.path(folder, "python.txt"), useBytes = TRUE)
+  }))
   message("Done.", if (reticulate::py_available()) " Restart R, which has started a Python.")
   invisible(folder)
+}
+
+# An environment works only where it was made, so the old one waits aside, and comes back if the
+# new one fails. One that is still aside is from a run that was killed.
+replacing_folder <- function(folder, code) {
+  aside <- paste0(folder, "-before")
+  if (!file.exists(file.path(folder, "python.txt"))) unlink(folder, recursive = TRUE)
+  if (dir.exists(folder)) {
+    unlink(aside, recursive = TRUE)
+    if (!suppressWarnings(file.rename(folder, aside))) {
+      abort("The engine in ", folder, " is in use. Close other R sessions, restart this one, and ",
+            "run install_engine() before anything else.", class = "setup")
+    }
+  }
+  done <- FALSE
+  on.exit({
+    unlink(if (done) aside else folder, recursive = TRUE)
+    if (!done && dir.exists(aside)) file.rename(aside, folder)
+  })
+  force(code)
+  done <- TRUE
+}
+
+#' @rdname install_engine
+#' @export
+has_engine <- function() {
+  # Nothing is fetched just to find out.
+  known <- !is.null(bridge$serve) || !is.null(recorded_python()) || !is.null(chosen_python()) ||
+    reticulate::py_available()
+  known && tryCatch(is.function(connection()), sampleoverlap_setup_error = function(error) FALSE)
 }
 
 carried_wheel <- function() {

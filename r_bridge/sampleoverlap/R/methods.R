@@ -7,7 +7,7 @@
 #' @param x,object A plan, a catalogue or a draw.
 #' @param row.names,optional,... Not used.
 #' @return `summary()` and `as.data.frame()` return a data frame, the others `x`, invisibly.
-#' @examples
+#' @examplesIf has_engine()
 #' units <- data.frame(staff = c(10, 20, 30, 40), sales = c(4, 1, 3, 2))
 #' d <- draw(coordinate(units, design(size = ~staff, n = 2), design(size = ~sales, n = 1)))
 #' summary(d)

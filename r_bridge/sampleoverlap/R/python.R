@@ -1,9 +1,13 @@
 # `bridge$serve` takes a packed request and returns the packed reply. Under rpy2, Python sets it.
 bridge <- new.env()
 
-call_python <- function(task, ...) {
+connection <- function() {
   if (is.null(bridge$serve)) bridge$serve <- start_python()
-  reply <- unpack(bridge$serve(pack(list(task = task, arguments = list(...)))))
+  bridge$serve
+}
+
+call_python <- function(task, ...) {
+  reply <- unpack(connection()(pack(list(task = task, arguments = list(...)))))
   for (text in reply$notices) notice(text)
   if (!is.null(reply$error)) abort(reply$error, class = reply$kind)
   reply$value
@@ -12,7 +16,9 @@ call_python <- function(task, ...) {
 start_python <- function() {
   recorded <- recorded_python()
   chosen <- chosen_python()
+  managed <- is.null(chosen) && !reticulate::py_available() && joins_requirements()
   service <- tryCatch({
+    if (managed) with_variables(c(RETICULATE_USE_MANAGED_VENV = "yes"), reticulate::py_config())
     if (!reticulate::py_available() && !is.null(recorded)) load_python(chosen, recorded)
     # Left to itself, reticulate would offer to fetch a Python that lacks the engine.
     unknown <- !reticulate::py_available() && is.null(chosen)
@@ -31,6 +37,33 @@ start_python <- function() {
           ". ", how_to_install(), " Then restart R.", class = "setup")
   }
   service$serve
+}
+
+# Whether the user has declared packages with py_require(), and the engine is now among them.
+joins_requirements <- function() {
+  declare <- get0("py_require", asNamespace("reticulate"), inherits = FALSE)
+  opted_out <- tolower(Sys.getenv("RETICULATE_USE_MANAGED_VENV")) %in% c("no", "false", "0")
+  if (is.null(declare) || opted_out) return(FALSE)
+  action <- action_for(declare(), carried_wheel())
+  if (action == "add") declare(carried_wheel())
+  action != "none"
+}
+
+action_for <- function(declared, wheel) {
+  ours <- grep("sample[-_.]overlap", declared$packages, ignore.case = TRUE, value = TRUE)
+  if (any(!grepl("[/\\\\]", ours))) {
+    abort("py_require() names sample-overlap without a source, and on a package index that name ",
+          'is not ours. Restart R, and give a path or a URL, as in "sample-overlap @ file:///...".',
+          class = "setup")
+  }
+  by_user <- Filter(function(request) !isTRUE(request$env_is_package), declared$history)
+  if (length(ours) > 0) return("use")
+  if (length(by_user) == 0) return("none")
+  if (length(wheel) == 1) return("add")
+  notice("The packages that py_require() declares are not installed, since sampleoverlap starts ",
+         "the Python of `overlap-r install`. Install them there, or also declare the folder of ",
+         "sample-overlap with py_require().")
+  "none"
 }
 
 how_to_install <- function() {

@@ -3,7 +3,7 @@
 #' @inheritParams as_svydesign
 #' @return A data frame like that of [sampling::strata()]: the stratum columns, `ID_unit` (the row
 #'   in the frame as it was given to [coordinate()]), `Prob` and `Stratum`.
-#' @examples
+#' @examplesIf has_engine()
 #' states <- data.frame(state.x77, region = state.region)
 #' plan <- coordinate(states, design(stratum = ~region, size = ~Population, n = 2),
 #'                    design(size = ~Area, n = 10))

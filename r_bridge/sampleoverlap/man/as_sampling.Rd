@@ -7,7 +7,7 @@
 as_sampling(x, design)
 }
 \arguments{
-\item{x}{A draw.}
+\item{x}{A draw, or a \link[=create_series]{series}.}
 
 \item{design}{A design's number.}
 }
@@ -19,9 +19,11 @@ in the frame as it was given to \code{\link[=coordinate]{coordinate()}}), \code{
 Hand a sample to the sampling package
 }
 \examples{
+\dontshow{if (has_engine()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 states <- data.frame(state.x77, region = state.region)
 plan <- coordinate(states, design(stratum = ~region, size = ~Population, n = 2),
                    design(size = ~Area, n = 10))
 chosen <- as_sampling(draw(plan, seed = 1), 1)
 if (requireNamespace("sampling", quietly = TRUE)) sampling::getdata(states, chosen)
+\dontshow{\}) # examplesIf}
 }

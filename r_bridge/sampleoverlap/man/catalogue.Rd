@@ -34,10 +34,12 @@ The procedure of Ernst and Paben: about 1.5 pairs for each unit of the frame, wh
 give every unit exactly its probabilities. It is for two new designs, on up to 25,000 units.
 }
 \examples{
+\dontshow{if (has_engine()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 units <- data.frame(staff = c(10, 20, 30, 40), sales = c(4, 1, 3, 2))
 plan <- coordinate(units, design(size = ~staff, n = 2), design(size = ~sales, n = 1))
 pairs <- catalogue(plan, seed = 1)
 pairs$probabilities \%*\% membership(pairs, 1)
 suppressWarnings(joint_probabilities(pairs, 1))
 draw(pairs, seed = 1)
+\dontshow{\}) # examplesIf}
 }

@@ -24,7 +24,9 @@ its floor or ceiling (Cox and Ernst 1982). \code{controlled_selection()} lists s
 probabilities under which they average to the table (Causey, Cox and Ernst 1985).
 }
 \examples{
+\dontshow{if (has_engine()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 expected <- matrix(c(0.5, 2.5, 1.5, 0.5), 2)
 controlled_round(expected, seed = 1)
 controlled_selection(expected, seed = 1)
+\dontshow{\}) # examplesIf}
 }

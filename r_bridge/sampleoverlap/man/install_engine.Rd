@@ -2,23 +2,34 @@
 % Please edit documentation in R/engine.R
 \name{install_engine}
 \alias{install_engine}
+\alias{has_engine}
 \title{Set up the Python that does the computing}
 \usage{
 install_engine(python = NULL)
+
+has_engine()
 }
 \arguments{
 \item{python}{The path of Python 3.11 or later. By default it is looked for on the PATH.}
 }
 \value{
-The environment's folder, invisibly.
+The environment's folder, invisibly. \code{has_engine()} says whether an engine is set up and
+loads.
 }
 \description{
 Makes a Python environment in your R user folder, and installs in it the copy of sample-overlap
 that this package carries. pip fetches the libraries that it needs, about 700 MB on disk. Run it
-once after each install or upgrade of this package.
+once after each install or upgrade of this package. If it fails, the engine that was there is
+kept.
+}
+\details{
+With reticulate 1.41 or later you can use \code{reticulate::py_require()} instead. If you declare any
+package with it, reticulate makes the environment, and this package adds the copy that it
+carries. Never declare sample-overlap by its bare name, which on a package index is not ours.
 }
 \examples{
 \dontrun{
 install_engine()
 }
+has_engine()
 }

@@ -30,9 +30,11 @@ design, and \code{as.data.frame()} one row for each unit (for a catalogue, for e
 charts the first and last design's probabilities, and the overlap against independent draws.
 }
 \examples{
+\dontshow{if (has_engine()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 units <- data.frame(staff = c(10, 20, 30, 40), sales = c(4, 1, 3, 2))
 d <- draw(coordinate(units, design(size = ~staff, n = 2), design(size = ~sales, n = 1)))
 summary(d)
 as.data.frame(d)
 plot(d)
+\dontshow{\}) # examplesIf}
 }

@@ -1,4 +1,4 @@
 library(testthat)
 library(sampleoverlap)
 
-test_check("sampleoverlap")
+if (has_engine()) test_check("sampleoverlap")
