@@ -1,23 +1,26 @@
 """The bridge's public functions."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, cast
 
 import numpy as np
 import pandas as pd
 
-from overlap_core import Draw, InputError
+from overlap_core import Draw, InputError, SurveySeries
 from overlap_core.front_ends import (
     MISSING,
     Origin,
     PlanData,
     as_numbers,
     data_of,
+    history_of,
     label,
+    labels_of,
     notify,
     quoted,
+    settle_date,
 )
 
 from ._embedded import as_robject, call_r, from_r
@@ -27,9 +30,11 @@ from ._wire import unpack
 
 
 def to_svydesign(
-    draw: Draw,
-    design: int,
+    draw: Draw | SurveySeries,
+    design: int | None = None,
     *,
+    survey: str | None = None,
+    date: object = None,
     variance: Literal["brewer", "HT", "YG"] = "brewer",
     collapse: bool | Mapping[Any, Any] | None = None,
     data: pd.DataFrame | None = None,
@@ -44,17 +49,24 @@ def to_svydesign(
 
     ``data`` has the ids and the answers. Selected units without a row there are an error, until
     ``nonresponse`` says how to reweight: ``"stratum"``, or the frame's columns that form classes.
+
+    A series takes ``survey`` and ``date`` in place of ``design``, as in its ``sample``.
     """
+    groups: object = collapse
+    if isinstance(collapse, Mapping):
+        named = {"stratum": map(label, collapse), "group": map(label, collapse.values())}
+        groups = pd.DataFrame(named)
+    if isinstance(draw, SurveySeries):
+        given = {"variance": variance, "collapse": groups, "date": _dates(date)}
+        return _of_series("as_svydesign", draw, survey or design, data, nonresponse, given)
+    _refuse_dates(survey, date)
+    design = cast(int, design)
     units = _selected(draw, design)
     plan, rows = data_of(draw.plan), units["row"].to_numpy() - 1
     joint = None
     if variance != "brewer" and draw.catalogue:
         matrix = draw.catalogue.joint_probabilities(design, plan.ids.values.take(rows))
         joint = pd.DataFrame({"value": matrix.to_numpy().ravel()})
-    groups: object = collapse
-    if isinstance(collapse, Mapping):
-        named = {"stratum": map(label, collapse), "group": map(label, collapse.values())}
-        groups = pd.DataFrame(named)
     options = {
         "variance": variance,
         "joint": joint,
@@ -70,9 +82,11 @@ def to_svydesign(
 
 
 def to_svrepdesign(
-    draw: Draw,
-    design: int | Sequence[int],
+    draw: Draw | SurveySeries,
+    design: int | Sequence[int] | None = None,
     *,
+    survey: str | Sequence[str] | None = None,
+    dates: object = None,
     data: pd.DataFrame | Sequence[pd.DataFrame] | None = None,
     nonresponse: str | Sequence[str] | None = None,
     replicates: int = 500,
@@ -81,7 +95,12 @@ def to_svrepdesign(
     """As ``to_svydesign``, with replicate weights that are each adjusted for nonresponse.
 
     With several designs and a list of data, their samples are stacked, with a column ``design``.
+    A series takes ``survey`` and ``dates`` in its place, and its stack also has those columns.
     """
+    if isinstance(draw, SurveySeries):
+        given = {"dates": _dates(dates), "replicates": replicates, "seed": seed}
+        return _of_series("as_svrepdesign", draw, survey or design, data, nonresponse, given)
+    _refuse_dates(survey, dates)
     numbers = list(design) if isinstance(design, list | tuple | np.ndarray) else [design]
     answers = list(data) if isinstance(data, list | tuple) else [data]
     answers = answers * len(numbers) if data is None else answers
@@ -93,6 +112,35 @@ def to_svrepdesign(
     ]
     ids, plain = list(data_of(draw).plan.ids.columns), list(map(label, numbers))
     return as_robject(call_r("svrepdesign", "", parts=parts, numbers=plain, id=ids))
+
+
+def _dates(given: object) -> list[str] | None:
+    several = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    return None if given is None else [settle_date(own).text for own in several]
+
+
+def _refuse_dates(survey: object, dates: object) -> None:
+    if survey is not None or dates is not None:
+        raise InputError(
+            "A survey and dates pick samples from a series. For a draw, give `design`."
+        )
+
+
+def _of_series(
+    function: str, series: SurveySeries, survey: Any, data: Any, nonresponse: Any, options: Any
+) -> Any:
+    """By the R package's own function, which calls back for the weights."""
+    with history_of(series) as history:
+        ids = ["id", "date", *(name for own in history.records for name in own.id_columns)]
+
+    def numeric(answers: Any) -> Any:
+        return _with_numbers(answers, ids, ()) if isinstance(answers, pd.DataFrame) else answers
+
+    names = {"survey": survey, "nonresponse": nonresponse}
+    options |= {key: None if own is None else labels_of(own) for key, own in names.items()}
+    answers = list(map(numeric, data)) if isinstance(data, list | tuple) else numeric(data)
+    path = str(series.path)
+    return as_robject(call_r("of_series", name=function, path=path, data=answers, options=options))
 
 
 def _part(

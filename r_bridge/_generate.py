@@ -1,6 +1,6 @@
 """Write the R package's copy of the kinds of option, so that design() needs no Python."""
 
-from overlap_core.front_ends import OPTIONS, SERIES
+from overlap_core.front_ends import OPTIONS
 
 from ._setup import PACKAGE
 
@@ -8,9 +8,7 @@ TARGET = PACKAGE / "R" / "options.R"
 
 
 def options_in_r() -> str:
-    rows = ",\n".join(
-        f'  {name} = "{option.kind}"' for name, option in OPTIONS.items() if option.topic != SERIES
-    )
+    rows = ",\n".join(f'  {name} = "{option.kind}"' for name, option in OPTIONS.items())
     note = "# Made by `make generated` from Python's table of options."
     return f"{note}\noption_kinds <- c(\n{rows}\n)\n"
 

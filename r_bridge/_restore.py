@@ -1,7 +1,12 @@
 """Plans, catalogues and draws, from the plain lists in which R keeps them."""
 
 import json
+import os
 import re
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -9,16 +14,21 @@ import pandas as pd
 
 from overlap_core import Catalogue, Design, Draw, InputError, Plan
 from overlap_core.front_ends import (
+    InSeries,
     PairColumns,
     Past,
     PlanData,
     Reserves,
     Samples,
+    SeriesRequest,
+    SinceLast,
+    call_of,
     collected_notices,
     column_names,
     data_of,
     judge_and_plan,
     make_plan,
+    planned,
     value_labels,
 )
 
@@ -28,17 +38,55 @@ State = dict[str, Any]
 _last: list[tuple[State, Plan]] = []
 
 
-def build_plan(state: State, *, stored: bool = False) -> Plan:
-    """The rows of a stored plan have been judged before, perhaps by another release."""
-    frame, designs = state["frame"], [Design(**options) for options in state["designs"]]
-    inputs = frame, designs, state["goal"], state["id"]
-    if stored:
-        plan = Plan(make_plan(*inputs, pasts=_pasts(state), compose=state["pasts"] is not None))
-    else:
-        plan = Plan(judge_and_plan(*inputs, state["keep_rows"]))
-        state = state | {"pasts": pasts_for_r(data_of(plan))}
+def native_path(text: str) -> Path:
+    """Under LANG=C Python cannot encode accents, but the system takes their bytes."""
+    try:
+        os.fsencode(text)
+    except UnicodeEncodeError:
+        return Path(os.fsdecode(text.encode()))
+    return Path(text)
+
+
+def _inputs(state: State) -> tuple[pd.DataFrame, list[Design], object, Any]:
+    designs = [Design(**options) for options in state["designs"]]
+    return state["frame"], designs, state["goal"], state["id"]
+
+
+def build_plan(state: State, wanted: State) -> Plan:
+    """``wanted`` has the series, if there is one, and what goes with it."""
+    make = partial(judge_and_plan, *_inputs(state), state["keep_rows"])
+    plan = _planned(make, state, wanted)
+    known = {"pasts": pasts_for_r(data_of(plan)), "in_series": series_for_r(data_of(plan))}
+    _last[:] = [(state | known, plan)]
+    return plan
+
+
+def _planned(make: Callable[[InSeries | None], PlanData], state: State, wanted: State) -> Plan:
+    path = wanted["path"] and native_path(wanted["path"])
+    request = SeriesRequest(path, wanted["date"], wanted["links"], wanted["new_units"])
+    frame, designs, _, ids = _inputs(state)
+    return Plan(*planned(make, request, designs, bool(ids), wanted["has_goal"], len(frame)))
+
+
+def _stored_plan(state: State) -> Plan:
+    """Its rows have been judged before, perhaps by another release."""
+    known, compose = state["in_series"], state["pasts"] is not None
+    series = known and InSeries(**known)._replace(doubts=tuple(known["doubts"]))
+    plan = Plan(make_plan(*_inputs(state), pasts=_pasts(state), compose=compose, series=series))
     _last[:] = [(state, plan)]
     return plan
+
+
+def in_its_series(plan: Plan, state: State, wanted: State) -> Plan:
+    """Ready to be drawn, which is refused as in Python if the file has changed since the plan."""
+    with collected_notices():  # they were given when the plan was made
+        again = _planned(lambda series: replace(data_of(plan), series=series), state, wanted)
+    call = call_of(again)
+    return Plan(data_of(again), call and replace(call, revision=wanted["revision"]))
+
+
+def series_for_r(plan: PlanData) -> State | None:
+    return plan.series and plan.series._asdict() | {"doubts": list(plan.series.doubts)}
 
 
 def pasts_for_r(plan: PlanData) -> list[State]:
@@ -79,7 +127,7 @@ def _serves(last: State, state: State) -> bool:
     if not state.get("all", True) and wanted.columns.isin(known.columns).all():
         known = known.loc[:, known.columns.isin(wanted.columns)]
     labelled = all(value_labels(known, name) == value_labels(wanted, name) for name in wanted)
-    options = ("designs", "goal", "id", "pasts")
+    options = ("designs", "goal", "id", "pasts", "in_series")
     return labelled and known.equals(wanted) and all(_same(last[k], state[k]) for k in options)
 
 
@@ -89,7 +137,7 @@ def restore_plan(state: State) -> Plan:
         plan = _last[0][1]
     else:
         with collected_notices():  # they were given when the plan was made
-            plan = build_plan(state, stored=True)
+            plan = _stored_plan(state)
     data, scale = data_of(plan), int(state["scale"])
     stored, computed = state["probs"][column_names(data, "prob")].to_numpy().T, data.probabilities()
     if scale == data.scale and np.array_equal(stored, computed):
@@ -121,4 +169,15 @@ def restore_result(state: State) -> Samples:
         int(design) - 1: Reserves(*(own[list(Reserves._fields)].to_numpy(np.int64) - [1, 1, 0]).T)
         for design, own in (drawn["reserves"] or {}).items()
     }
-    return data_of(Draw(plan, selected, drawn["seed"], catalogue, *chosen_by, reserves))
+    since_last = {
+        index: SinceLast(own["number"], own["changes"], _figures(own["figures"]))
+        for index, own in enumerate(drawn["since_last"] or ())
+    }
+    draw = Draw(plan, selected, drawn["seed"], catalogue, *chosen_by, reserves)
+    return replace(data_of(draw), since_last=since_last)
+
+
+def _figures(text: str) -> dict[str, int | float]:
+    """They cross as text, since R would not keep counts and averages apart."""
+    figures: dict[str, int | float] = json.loads(text)
+    return figures

@@ -1,8 +1,7 @@
 """Answers the R package's calls, under reticulate or rpy2. It must never import rpy2 itself."""
 
-import os
+import json
 from collections.abc import Callable, Sequence
-from pathlib import Path
 from typing import Any, cast
 
 import numpy as np
@@ -16,10 +15,13 @@ from overlap_core.front_ends import (
     Origin,
     as_old_frame,
     as_text,
+    call_of,
     catalogue_of,
+    changes_since,
     check_catalogue,
     collected_notices,
     data_of,
+    field_changes,
     label,
     of_sample,
     origin_of,
@@ -29,13 +31,17 @@ from overlap_core.front_ends import (
     using_words,
 )
 
+from . import _series
 from ._restore import (
     State,
     build_plan,
+    in_its_series,
+    native_path,
     pasts_for_r,
     restore_catalogue,
     restore_plan,
     restore_result,
+    series_for_r,
 )
 from ._weights import weighted
 from ._wire import pack, unpack
@@ -53,6 +59,11 @@ _WORDS = {
     "raw": "raw = TRUE",
     "selected only": "selected_only = TRUE",
     "direct": "draw(plan)",
+    "series": "`series`",
+    "links of a join": "give the links to join_frames()",
+    "goals": 'give goal = "maximize" or goal = "minimize"',
+    "undo": "undo(series)",
+    "new units": "set new_units = TRUE",
 }
 
 
@@ -75,15 +86,15 @@ def serve(message: Sequence[bytes | bytearray]) -> list[bytearray]:
     return pack({**reply, "notices": notices})
 
 
-def _plan(plan: State) -> State:
-    made = build_plan(plan)
+def _plan(plan: State, series: State) -> State:
+    made = build_plan(plan, series)
     data, strata = data_of(made), made.summary()
     position: dict[object, int] = dict(zip(data.frame.columns, plan["positions"], strict=True))
     return {
         "release": RELEASE,
         "units": unit_table(data).drop(columns=[] if len(data.ids.columns) > 1 else "id"),
         "strata": strata.assign(stratum=strata["stratum"].map(label)),
-        "expected_overlap": made.expected_overlap,
+        "expected_overlap": _or_none(made.expected_overlap),
         "best_overlap": _or_none(made.best_overlap),
         "independent_overlap": made.independent_overlap,
         "scale": float(data.scale),
@@ -95,6 +106,8 @@ def _plan(plan: State) -> State:
             for given, own in zip(plan["designs"], data.designs, strict=True)
         ],
         "pasts": pasts_for_r(data),
+        "in_series": series_for_r(data),
+        "revision": (call := call_of(made)) and call.revision,
     }
 
 
@@ -109,18 +122,9 @@ def _or_none(value: float) -> float | None:
     return None if np.isnan(value) else value
 
 
-def _path(text: str) -> Path:
-    """Under LANG=C Python cannot encode accents, but the system takes their bytes."""
-    try:
-        os.fsencode(text)
-    except UnicodeEncodeError:
-        return Path(os.fsdecode(text.encode()))
-    return Path(text)
-
-
 def _read_frame(path: str, **options: Any) -> State:
     """R keeps a result's background as an attribute of the frame."""
-    frame = overlap_core.read_frame(_path(path), **options)
+    frame = overlap_core.read_frame(native_path(path), **options)
     background = origin_of(frame).background
     return {"frame": frame, "background": background and background._asdict()}
 
@@ -135,10 +139,24 @@ def _join_frames(
     return overlap_core.join_frames(old, new, **options)
 
 
-def _draw(plan: State, catalogue: State | None, seed: int) -> State:
-    restored = restore_plan(plan)
-    draw = (restore_catalogue(restored, catalogue) if catalogue else restored).draw(seed)
+def _draw(
+    plan: State, catalogue: State | None, seed: int, series: State | None, is_own_seed: bool
+) -> State:
+    """Without a seed of the user's own, a draw that a series has recorded is given again."""
+    restored = in_its_series(restore_plan(plan), plan, series) if series else restore_plan(plan)
+    is_repeat = (call := call_of(restored)) and call.is_recorded and not is_own_seed
+    source = restore_catalogue(restored, catalogue) if catalogue else restored
+    draw = source.draw(None if is_repeat else seed)
     return {
+        "in_series": series_for_r(data_of(draw).plan),
+        "since_last": [
+            own._asdict() | {"figures": json.dumps(own.figures)}
+            for own in data_of(draw).since_last.values()
+        ],
+        "changes": {
+            str(k + 1): own.assign(row=own["row"] + 1)
+            for k, own in field_changes(data_of(draw)).items()
+        },
         "release": RELEASE,
         "selection": pd.DataFrame(outcome_columns(data_of(draw)), copy=False),
         "overlap": draw.overlap,
@@ -158,6 +176,11 @@ def _draw(plan: State, catalogue: State | None, seed: int) -> State:
         "random_number": draw.random_number,
         "text": repr(draw),
     }
+
+
+def _changes(result: State, design: object, since: object) -> pd.DataFrame:
+    draw = cast(DrawData, restore_result(result))
+    return changes_since(draw, draw.plan.index_of(design), since)
 
 
 def _catalogue(plan: State, seed: int) -> State:
@@ -184,7 +207,11 @@ def _save(result: State, path: str, raw: bool, selected_only: bool, release: str
     from overlap_core.front_ends import save_result
 
     save_result(
-        restore_result(result), _path(path), raw=raw, selected_only=selected_only, release=release
+        restore_result(result),
+        native_path(path),
+        raw=raw,
+        selected_only=selected_only,
+        release=release,
     )
 
 
@@ -201,7 +228,7 @@ def _verify(result: State) -> dict[str, float]:
 def _verify_workbook(path: str) -> list[str]:
     from overlap_core.front_ends import verify_file
 
-    return verify_file(_path(path))
+    return verify_file(native_path(path))
 
 
 def _column(values: Any) -> pd.DataFrame:
@@ -224,6 +251,8 @@ _TASKS: dict[str, Callable[..., object]] = {
     "join_frames": _join_frames,
     "plan": _plan,
     "draw": _draw,
+    "changes": _changes,
+    **_series.TASKS,
     "catalogue": _catalogue,
     "joint_probabilities": _joint_probabilities,
     "save": _save,

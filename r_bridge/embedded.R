@@ -31,6 +31,13 @@ task_svrepdesign <- function(parts, numbers, id) {
   build_svrepdesign(parts, as.integer(unlist(numbers)), unlist(id))
 }
 
+task_of_series <- function(name, path, data, options) {
+  register_corrections()
+  groups <- options[["collapse"]]
+  if (is.data.frame(groups)) options$collapse <- stats::setNames(groups$group, groups$stratum)
+  do.call(name, c(list(survey_series(path), data = data), lapply(options, unlist)))
+}
+
 # What the package's NAMESPACE does for the methods that correct survey.
 register_corrections <- function() {
   need("survey")

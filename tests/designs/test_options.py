@@ -7,7 +7,7 @@ import sys
 import openpyxl
 
 from overlap_core import Design
-from overlap_core.designs.options import OPTIONS, SERIES, Kind
+from overlap_core.designs.options import OPTIONS, Kind
 from r_bridge._generate import TARGET, options_in_r
 
 from ..support import FIXTURES, PAPER, ROOT, run
@@ -28,13 +28,13 @@ def test_design_has_the_tables_options_and_defaults():
 def test_r_has_the_same_options_and_defaults(rscript):
     code = """
     given <- formals(sampleoverlap::design)
+    given[["..."]] <- NULL
     writeLines(paste(names(given), vapply(given, deparse, "")))
     """
     spelt = {None: "NULL", True: "TRUE", False: "FALSE"}
     assert sorted(rscript(code).splitlines()) == sorted(
         f"{field.name} " + spelt.get(field.default, f'"{field.default}"')
         for field in dataclasses.fields(Design)
-        if OPTIONS[field.name].topic != SERIES
     )
 
 

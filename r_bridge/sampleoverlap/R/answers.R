@@ -1,17 +1,21 @@
 # The selected units that have answered, with their weights from Python.
 weigh <- function(x, design, data, nonresponse, replicates = NULL, seed = NULL) {
-  if (!is.null(data) && !is.data.frame(data)) {
-    abort("`data` is a ", class(data)[1], ". Give a data frame with the ids and the answers.")
-  }
-  if (is.null(data) && !is.null(nonresponse)) {
-    abort("`nonresponse` needs `data`, with a row for each unit that has answered.")
-  }
+  check_answers(data, nonresponse)
   rows <- selected_rows(x, design)
   stratum <- x$plan$units[[paste0("stratum", design)]][rows]
   classes <- response_classes(nonresponse, frame_rows(x$plan, rows), stratum)
   if (!is.null(data)) data <- ids_and_whether_filled(as.data.frame(data), x$plan[["id"]])
   call_python("weights", result = result_state(x), design = design, answers = data,
               classes = classes, replicates = replicates, seed = seed)
+}
+
+check_answers <- function(data, nonresponse) {
+  if (!is.null(data) && !is.data.frame(data)) {
+    abort("`data` is a ", class(data)[1], ". Give a data frame with the ids and the answers.")
+  }
+  if (is.null(data) && !is.null(nonresponse)) {
+    abort("`nonresponse` needs `data`, with a row for each unit that has answered.")
+  }
 }
 
 # Python needs no more of the answers. Without the ids, it gets a row to name the columns from.
@@ -24,7 +28,7 @@ ids_and_whether_filled <- function(data, id) {
   with_columns(data[is_id], list(.filled = ifelse(filled, TRUE, NA)))
 }
 
-response_classes <- function(nonresponse, sample, stratum) {
+response_classes <- function(nonresponse, sample, stratum, known = "the frame's columns") {
   if (is.null(nonresponse)) return(NULL)
   columns <- if (identical(nonresponse, "stratum")) {
     list(stratum)
@@ -36,8 +40,9 @@ response_classes <- function(nonresponse, sample, stratum) {
         sample[as.character(nonresponse)]
       },
       error = function(error) {
-        abort("`nonresponse`: ", conditionMessage(error), '. Give "stratum", or a formula such ',
-              "as ~region of the frame's columns, which are known for all selected units.")
+        abort("`nonresponse`: ", conditionMessage(error), '. Give "stratum", or a formula of ',
+              known, ", which are known for all selected units: ",
+              toString(names(sample), 200), ".")
       }
     )
   }

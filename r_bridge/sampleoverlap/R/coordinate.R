@@ -16,11 +16,17 @@
 #'   the rows does not affect a draw.
 #' @param keep_rows Rows that are units although they look like totals or headings: the values by
 #'   which the message names them, or `TRUE` for all.
+#' @param series,date A [series][create_series()] or its path, and the date of this draw: a year, a
+#'   month such as `"2027-03"`, or a day. It needs `id`, a `name` for each design and, for several
+#'   designs, a `goal`. Only [draw()] records anything.
+#' @param links Mergers, splits and new ids since the last frame: a data frame with a row for each
+#'   pair of ids, in the columns `old` and `new`.
+#' @param new_units Accept a frame in which most ids are new to the series.
 #' @return A plan, with `units` (`id`, `stratum1`, `stratum2`, `prob1`, `prob2`, `prob_both`),
 #'   `expected_overlap`, its bound `best_overlap`, and `independent_overlap`. With fixed sizes after
 #'   an earlier sample, or with three or more designs, the expected overlap is an estimate.
 #' @seealso [draw()], [catalogue()]
-#' @examples
+#' @examplesIf has_engine()
 #' states <- data.frame(state.x77, name = state.name, region = state.region)
 #' plan <- coordinate(states, design(stratum = ~region, size = ~Population, n = 3),
 #'                    design(size = ~Area, n = 10), id = ~name)
@@ -28,7 +34,8 @@
 #' summary(plan)
 #' @export
 coordinate <- function(frame, design1, design2 = NULL, ..., goal = "maximize", id = NULL,
-                       keep_rows = NULL) {
+                       keep_rows = NULL, series = NULL, date = NULL, links = NULL,
+                       new_units = FALSE) {
   if (!is.data.frame(frame)) abort("The frame is a ", class(frame)[1], ". Give a data frame.")
   more <- list(...)
   is_design <- vapply(more, inherits, TRUE, "sampleoverlap_design")
@@ -42,7 +49,10 @@ coordinate <- function(frame, design1, design2 = NULL, ..., goal = "maximize", i
   plan <- detached(list(frame = as.data.frame(frame), designs = designs, goal = options$goal,
                         id = column_names(options$id, "id", several = TRUE)))
   kept <- list(keep_rows = rows_to_keep(keep_rows, frame))
-  reply <- call_python("plan", plan = c(plan_inputs(plan, "atomic"), kept))
+  wanted <- series_request(series, date, links, new_units, options$has_goal)
+  reply <- call_python("plan", plan = c(plan_inputs(plan, "atomic"), kept), series = wanted)
+  if (!is.null(series)) plan$series <- c(wanted, reply["revision"])
+  reply$revision <- NULL
   plan$designs <- Map(utils::modifyList, plan$designs, reply$inherited)
   reply$inherited <- NULL
   ids <- switch(min(length(plan[["id"]]), 2) + 1,
@@ -51,7 +61,9 @@ coordinate <- function(frame, design1, design2 = NULL, ..., goal = "maximize", i
     reply$units$id
   )
   reply$units <- list2DF(c(list(id = ids), reply$units[names(reply$units) != "id"]))
-  if (is.null(reply$best_overlap)) reply["best_overlap"] <- list(NA_real_)
+  for (name in c("expected_overlap", "best_overlap")) {
+    if (is.null(reply[[name]])) reply[name] <- list(NA_real_)
+  }
   plan <- new_result("plan", plan, reply)
   plan$anchors <- anchors_of(plan)
   plan
@@ -59,9 +71,11 @@ coordinate <- function(frame, design1, design2 = NULL, ..., goal = "maximize", i
 
 # They may follow the designs without their names, as in release 1.0.0.
 goal_and_id <- function(given) {
-  matched <- function(goal = "maximize", id = NULL) list(goal = goal, id = id)
+  matched <- function(goal = "maximize", id = NULL) {
+    list(goal = goal, id = id, has_goal = !missing(goal))
+  }
   tryCatch(do.call(matched, given, quote = TRUE), error = function(error) {
-    abort(conditionMessage(error), ". After the designs come only `goal`, `id` and `keep_rows`.")
+    abort(conditionMessage(error), ". See ?coordinate for what can come after the designs.")
   })
 }
 
@@ -97,7 +111,7 @@ plan_inputs <- function(plan, columns = "named") {
   if (columns == "atomic") for (k in which(!needed[sent])) frame[[k]] <- readable(frame[[k]])
   list(frame = frame, positions = as.list(unname(which(sent))), id = plan[["id"]],
        goal = goal_for_python(plan$goal), designs = lapply(plan$designs, unclass),
-       pasts = plan[["pasts"]], all = columns == "all")
+       pasts = plan[["pasts"]], in_series = plan[["in_series"]], all = columns == "all")
 }
 
 # Wrongly encoded text is no fault in a column that is not used.

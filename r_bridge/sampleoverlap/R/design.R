@@ -14,7 +14,7 @@
 #'   each and at most all.
 #' @param take_all Take the whole of a stratum that has fewer eligible units than `n`.
 #' @param missing `"exclude"` gives probability 0 to a unit without a size or probability.
-#' @param name Shown in summaries and workbooks.
+#' @param name Shown in summaries and workbooks. In a series it names the survey.
 #' @param selected A column of yes and no (1/0, `TRUE`/`FALSE`, x/blank): this sample is already
 #'   drawn.
 #' @param drawn_by How it was drawn: `"srs"`, `"poisson"`, `"systematic"`, `"pivotal"` or
@@ -31,6 +31,12 @@
 #' @param n_min,n_max Limits for each stratum under `total` or `rate`, in the forms of `n`.
 #' @param certain A column of yes and no, or a size from which units are certain. They count
 #'   towards the sample size.
+#' @param ... Not used. The arguments after it must be named in full.
+#' @param stay In a [series][create_series()], a unit stays for so many draws of this survey in a
+#'   row, and then rests. Without it, units stay as long as they can. With 1, each sample is new.
+#' @param burden In a series, what one selection costs a respondent; 1 by default. With 0, other
+#'   surveys do not avoid this one.
+#' @param keep In a series, the name of another survey whose last sample this one should share.
 #' @return A design, for [coordinate()].
 #' @examples
 #' design(stratum = ~industry, size = ~turnover, n = c(retail = 40, mining = 12))
@@ -39,9 +45,11 @@ design <- function(stratum = NULL, prob = NULL, size = NULL, n = NULL, total = N
                    take_all = FALSE, missing = "error", name = NULL, selected = NULL,
                    drawn_by = "unknown", fixed_sizes = TRUE, sort = NULL, serpentine = TRUE,
                    reserves = NULL, rate = NULL, allocation = "size", variable = NULL,
-                   power = NULL, n_min = NULL, n_max = NULL, certain = NULL) {
+                   power = NULL, n_min = NULL, n_max = NULL, certain = NULL, ..., stay = NULL,
+                   burden = NULL, keep = NULL) {
+  refuse_others(...)
   arguments <- environment()
-  kinds <- option_kinds[names(formals())]
+  kinds <- option_kinds[setdiff(names(formals()), "...")]
   given <- Map(function(name, kind) as_option(get(name, arguments), name, kind),
                names(kinds), kinds)
   structure(given, class = "sampleoverlap_design")

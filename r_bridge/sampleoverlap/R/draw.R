@@ -4,11 +4,17 @@
 #' is chosen. Either way every stratum has its sample size and every unit its probabilities. With
 #' two new designs, the overlap is the floor or the ceiling of its expectation.
 #'
+#' In a series this records the draw. If it is recorded already, with this seed or with any if none
+#' is given, that draw is returned, so a script can be run twice.
+#'
 #' @param x A plan from [coordinate()], or a [catalogue()]; for the functions `get_...()`, a
-#'   draw.
+#'   draw. `get_sample()` also takes a [series][create_series()].
 #' @param seed A whole number. It gives the same draw as in Python, on the command line and in
 #'   Excel. Without it one comes from R's generator, so [set.seed()] is honoured.
 #' @param design A design's number.
+#' @param ... Not used. The arguments after it must be named in full.
+#' @param survey,date For a series, in place of `design`. By default the date is the survey's last.
+#' @param since Among several earlier designs, the number of the one to compare with.
 #' @return A draw, with `seed`, `overlap` (the units in more than one sample), `overlaps` (a matrix
 #'   of designs by designs) and `distinct`, and from a catalogue also `sample_number` and
 #'   `random_number`. [as.data.frame()] gives the plan's units with `in1`, `in2`, `weight1` and
@@ -17,8 +23,13 @@
 #'   `get_visits()` gives each row that a new design selected once, sorted by stratum, with `in1`,
 #'   `in2`, `weight1` and `weight2`. `get_reserves()` gives the rows of a design's substitutes,
 #'   with the id that each `replaces` and its `rank`. They are no probability sample.
+#'
+#'   After an earlier sample or in a series, `get_changes()` gives each `id` with its
+#'   `sample_status` (`kept`, `new` or `dropped`) and the `reason` (`birth`, `death`, `rotated out`,
+#'   `redesign` or blank), and `get_visits()` has that status too. From a series, `get_sample()`
+#'   gives `id`, `stratum`, `prob`, `weight` and `sample_status`.
 #' @seealso [as_svydesign()], [as_sampling()], [save_result()]
-#' @examples
+#' @examplesIf has_engine()
 #' states <- data.frame(state.x77, region = state.region)
 #' plan <- coordinate(states, design(stratum = ~region, size = ~Population, n = 3),
 #'                    design(size = ~Area, n = 10))
@@ -31,7 +42,10 @@ draw <- function(x, seed = NULL) {
   listed <- if (inherits(x, "sampleoverlap_catalogue")) x
   plan <- plan_of(x)
   reply <- call_python("draw", plan = plan_state(plan), catalogue = catalogue_state(listed),
-                       seed = settle_seed(seed))
+                       seed = settle_seed(seed), series = plan[["series"]],
+                       is_own_seed = !is.null(seed))
+  plan["in_series"] <- reply["in_series"]
+  reply$in_series <- NULL
   numbers <- seq_along(plan$designs)
   reply$overlaps <- matrix(reply$overlaps$value, length(numbers), dimnames = list(numbers, numbers))
   new_result("draw", list(plan = plan, catalogue = listed), reply)
@@ -39,7 +53,13 @@ draw <- function(x, seed = NULL) {
 
 #' @rdname draw
 #' @export
-get_sample <- function(x, design) {
+get_sample <- function(x, design, ..., survey = NULL, date = NULL) {
+  refuse_others(...)
+  if (is_series(x)) {
+    if (!missing(design)) survey <- design
+    return(series_samples(x, survey, date, last = TRUE)[[1]]$sample)
+  }
+  refuse_dates(survey, date)
   rows <- selected_rows(x, design)
   prob <- x$plan$units[[paste0("prob", design)]][rows]
   rows_with(x, rows, list(prob = prob, weight = 1 / prob, certainty = prob == 1))
@@ -54,7 +74,23 @@ get_visits <- function(x) {
   units <- x$plan$units[rows, ]
   keys <- c(unname(units[paste0("stratum", new)]), list(plain_column(units$id)))
   rows <- rows[do.call(order, c(keys, method = "radix"))]
-  rows_with(x, rows, as.list(x$selection[rows, ]))
+  status <- lapply(x[["changes"]], function(own) {
+    own <- own[own$sample_status != "dropped", ]
+    own$sample_status[match(rows, own$row)]
+  })
+  names(status) <- sprintf("sample_status%s", if (length(new) > 1) names(status) else "")[
+    seq_along(status)
+  ]
+  rows_with(x, rows, c(as.list(x$selection[rows, ]), status))
+}
+
+#' @rdname draw
+#' @export
+get_changes <- function(x, design, since = NULL) {
+  selected_rows(x, design)
+  own <- x[["changes"]][[as.character(design)]]
+  if (!is.null(own) && is.null(since)) return(own[names(own) != "row"])
+  call_python("changes", result = result_state(x), design = design, since = since)
 }
 
 #' @rdname draw

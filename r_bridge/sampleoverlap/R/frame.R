@@ -13,7 +13,7 @@
 #' @param only Use only the rows with these values, as in `list(level = "district")`.
 #' @inheritParams coordinate
 #' @return A data frame.
-#' @examples
+#' @examplesIf has_engine()
 #' path <- tempfile(fileext = ".csv")
 #' writeLines(c("Firms", "id,staff", "007,12", "closed,", "008,30"), path)
 #' read_frame(path, header = 2, skip = 4)
@@ -53,14 +53,14 @@ as_labels <- function(parts) {
 #' @return The new frame's rows, and then those that only the old one has. A column name that is in
 #'   both gets `_old` on the old side. The added column `presence` says `both`, `birth` or `death`,
 #'   and no new design selects a death.
-#' @examples
+#' @examplesIf has_engine()
 #' old <- data.frame(id = 1:6, staff = 1:6, sampled = c(0, 0, 1, 0, 0, 1))
 #' new <- data.frame(id = 2:7, staff = c(3, 3, 5, 4, 6, 2))
 #' frame <- suppressWarnings(join_frames(old, new, id = ~id))
 #' before <- design(size = ~staff_old, n = 2, selected = ~sampled, drawn_by = "systematic")
 #' draw(coordinate(frame, before, design(size = ~staff, n = 2), id = ~id), seed = 1)
 #' @export
-join_frames <- function(old, new, id, ..., keep_rows = NULL) {
+join_frames <- function(old, new, id, ..., keep_rows = NULL, links = NULL) {
   refuse_others(...)
   is_draw <- inherits(old, "sampleoverlap_draw")
   if (!(is_draw || is.data.frame(old)) || !is.data.frame(new)) {
@@ -69,7 +69,7 @@ join_frames <- function(old, new, id, ..., keep_rows = NULL) {
   call_python("join_frames", old = if (is_draw) result_state(old, "all") else as.data.frame(old),
               new = as.data.frame(new), background = attr(old, "result_background"),
               id = column_names(id, "id", several = TRUE),
-              keep_rows = rows_to_keep(keep_rows, old, new))
+              keep_rows = rows_to_keep(keep_rows, old, new), links = as_links(links))
 }
 
 # A copy that shares no memory with its original, which data.table may sort or change in place.

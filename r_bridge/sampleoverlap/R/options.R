@@ -20,5 +20,8 @@ option_kinds <- c(
   power = "number",
   n_min = "sizes",
   n_max = "sizes",
-  certain = "column or number"
+  certain = "column or number",
+  stay = "count",
+  burden = "number",
+  keep = "text"
 )

@@ -2,17 +2,20 @@
 #'
 #' The replicates reproduce Brewer's variance, in Fay's convention with `rho = 0.5`. Each is
 #' adjusted for nonresponse on its own, so the errors include what that costs. Those of two samples
-#' of one draw share their randomness, so a difference or a ratio between them gets its error too.
+#' of one draw or one series share their randomness, so a change between them gets its error too.
 #' [survey::trimWeights()] trims the weights and each replicate alike.
 #'
 #' @inheritParams as_svydesign
 #' @param design A design's number, or several to stack their samples with a column `design`.
 #' @param data A data frame with the ids and a row for each unit that has answered. For several
-#'   designs, a list with one for each, in their order or named by their numbers.
+#'   designs, a list with one for each, in their order or named by their numbers. For a
+#'   series, one data frame with a column `date` (and `survey`), or a list named by the dates.
+#' @param survey,dates For a series, in place of `design`: one survey or several, and by default all
+#'   their dates. The samples are stacked, with the columns `survey`, `date` and `design`.
 #' @param replicates The number of replicates.
 #' @param seed Without it, the replicates follow from the draw's seed.
 #' @return A design object, as from [survey::svrepdesign()].
-#' @examples
+#' @examplesIf has_engine()
 #' states <- data.frame(state.x77, name = state.name, region = state.region)
 #' plan <- coordinate(states, design(stratum = ~region, n = 4), design(n = 16), id = ~name)
 #' if (requireNamespace("survey", quietly = TRUE)) {
@@ -22,9 +25,15 @@
 #' }
 #' @export
 as_svrepdesign <- function(x, design, data = NULL, nonresponse = NULL, replicates = 500,
-                           seed = NULL) {
-  if (length(design) == 0 || anyDuplicated(design)) abort("Name each design once.")
+                           seed = NULL, ..., survey = NULL, dates = NULL) {
+  refuse_others(...)
   if (is.null(replicates)) abort("Give the number of replicates, such as 500.")
+  if (is_series(x)) {
+    if (!missing(design)) survey <- design
+    return(series_svrepdesign(x, survey, dates, data, nonresponse, replicates, seed))
+  }
+  refuse_dates(survey, dates)
+  if (length(design) == 0 || anyDuplicated(design)) abort("Name each design once.")
   if (is.null(data) || is.data.frame(data)) data <- one_for_each(data, design)
   if (length(data) != length(design)) abort("`data` must have one data frame for each design.")
   if (setequal(names(data), design)) data <- data[as.character(design)]
@@ -50,7 +59,9 @@ build_svrepdesign <- function(parts, numbers, id) {
     notice_newer_columns(parts[[k]]$sample, numbers[k], parts[[k]]$marks, parts[[k]][["data"]], id)
   }
   answers <- with_all_columns(lapply(parts, function(part) part[["data"]]))
-  samples <- Map(function(part, own) with_answers(part$sample, own, part$units, id), parts, answers)
+  samples <- Map(function(part, own) {
+    with_columns(with_answers(part$sample, own, part$units, id), as.list(part[["labels"]]))
+  }, parts, answers)
   weights <- lapply(parts, function(part) matrix(part$replicates$value, nrow(part$units)))
   result <- survey::svrepdesign(
     data = if (length(parts) > 1) stacked(samples, numbers) else samples[[1]],

@@ -4,14 +4,14 @@
 #' `.parquet`). `verify()` checks the guarantees of a catalogue or a draw, or of a workbook from
 #' its own cells, and raises an error of class `sampleoverlap_verification_error` if one fails.
 #'
-#' @param x A draw or a catalogue; for `verify()`, also the path of a result workbook.
+#' @param x A draw or a catalogue; for `verify()`, also a series, or the path of a result workbook.
 #' @param path The file to write. Its extension picks the format.
 #' @param raw In CSV, leave text such as `=1+1` without the apostrophe that keeps a spreadsheet
 #'   from running it.
 #' @param selected_only In CSV or Parquet, write only the units to visit, with all their columns.
 #' @return `save_result()` returns `path`, invisibly. `verify()` returns each check's largest
-#'   error, or for a workbook the lines of its report.
-#' @examples
+#'   error, or for a series or a workbook the lines of its report.
+#' @examplesIf has_engine()
 #' units <- data.frame(staff = c(10, 20, 30, 40), sales = c(4, 1, 3, 2))
 #' plan <- coordinate(units, design(size = ~staff, n = 2), design(size = ~sales, n = 1))
 #' pairs <- catalogue(plan, seed = 1)
@@ -32,6 +32,7 @@ save_result <- function(x, path, raw = FALSE, selected_only = FALSE) {
 #' @rdname save_result
 #' @export
 verify <- function(x) {
+  if (is_series(x)) return(unlist(call_python("series_verify", path = series_path(x))))
   if (is.character(x)) return(unlist(call_python("verify_workbook", path = full_path(x))))
   unlist(call_python("verify", result = result_state(x)))
 }
@@ -39,7 +40,7 @@ verify <- function(x) {
 result_state <- function(x, columns = "named") {
   check_result(x, c("draw", "catalogue"))
   is_draw <- inherits(x, "sampleoverlap_draw")
-  drawn <- c("selection", "seed", "sample_number", "random_number", "reserves")
+  drawn <- c("selection", "seed", "sample_number", "random_number", "reserves", "since_last")
   list(plan = plan_state(x$plan, columns),
        catalogue = catalogue_state(if (is_draw) x$catalogue else x),
        draw = if (is_draw) lapply(stats::setNames(nm = drawn), function(name) x[[name]]))

@@ -7,8 +7,11 @@
 #' A stratum with one selected unit besides its certainty units has no variance estimate. Such
 #' strata are joined to others, which tends to overstate the variance, and a warning names them.
 #'
-#' @param x A draw.
+#' @param x A draw, or a [series][create_series()].
 #' @param design A design's number.
+#' @param ... Not used. The arguments after it must be named in full.
+#' @param survey,date For a series, in place of `design`. By default the date is the survey's last.
+#'   The design has the columns of [get_sample()], which are also those that `nonresponse` can use.
 #' @param variance `"brewer"` for Brewer's approximation, which is the one to use. For a draw from
 #'   a catalogue, `"HT"` (Horvitz-Thompson) and `"YG"` (Yates-Grundy) use its joint probabilities;
 #'   they are biased and unstable where many of those are 0.
@@ -24,7 +27,7 @@
 #'   weights in each class grow until they give its estimated total of the size measure again.
 #' @return A design object, as from [survey::svydesign()], with the frame's columns and the answers.
 #' @seealso [as_svrepdesign()]
-#' @examples
+#' @examplesIf has_engine()
 #' states <- data.frame(state.x77, region = state.region)
 #' plan <- coordinate(states, design(stratum = ~region, size = ~Population, n = 4),
 #'                    design(size = ~Area, n = 10))
@@ -33,7 +36,13 @@
 #' }
 #' @export
 as_svydesign <- function(x, design, variance = "brewer", collapse = NULL, data = NULL,
-                         nonresponse = NULL) {
+                         nonresponse = NULL, ..., survey = NULL, date = NULL) {
+  refuse_others(...)
+  if (is_series(x)) {
+    if (!missing(design)) survey <- design
+    return(series_svydesign(x, survey, date, variance, collapse, data, nonresponse))
+  }
+  refuse_dates(survey, date)
   if (length(design) > 1) abort("For several designs at once, use as_svrepdesign().")
   rows <- selected_rows(x, design)
   joint <- if (!identical(variance, "brewer") && !is.null(x$catalogue)) {

@@ -10,16 +10,20 @@ as_svrepdesign(
   data = NULL,
   nonresponse = NULL,
   replicates = 500,
-  seed = NULL
+  seed = NULL,
+  ...,
+  survey = NULL,
+  dates = NULL
 )
 }
 \arguments{
-\item{x}{A draw.}
+\item{x}{A draw, or a \link[=create_series]{series}.}
 
 \item{design}{A design's number, or several to stack their samples with a column \code{design}.}
 
 \item{data}{A data frame with the ids and a row for each unit that has answered. For several
-designs, a list with one for each, in their order or named by their numbers.}
+designs, a list with one for each, in their order or named by their numbers. For a
+series, one data frame with a column \code{date} (and \code{survey}), or a list named by the dates.}
 
 \item{nonresponse}{How to make up for selected units without a row in \code{data}, which are
 otherwise an error: \code{"stratum"}, or a formula of the frame's columns that form classes. The
@@ -28,6 +32,11 @@ weights in each class grow until they give its estimated total of the size measu
 \item{replicates}{The number of replicates.}
 
 \item{seed}{Without it, the replicates follow from the draw's seed.}
+
+\item{...}{Not used. The arguments after it must be named in full.}
+
+\item{survey, dates}{For a series, in place of \code{design}: one survey or several, and by default all
+their dates. The samples are stacked, with the columns \code{survey}, \code{date} and \code{design}.}
 }
 \value{
 A design object, as from \code{\link[survey:svrepdesign]{survey::svrepdesign()}}.
@@ -35,10 +44,11 @@ A design object, as from \code{\link[survey:svrepdesign]{survey::svrepdesign()}}
 \description{
 The replicates reproduce Brewer's variance, in Fay's convention with \code{rho = 0.5}. Each is
 adjusted for nonresponse on its own, so the errors include what that costs. Those of two samples
-of one draw share their randomness, so a difference or a ratio between them gets its error too.
+of one draw or one series share their randomness, so a change between them gets its error too.
 \code{\link[survey:trimWeights]{survey::trimWeights()}} trims the weights and each replicate alike.
 }
 \examples{
+\dontshow{if (has_engine()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 states <- data.frame(state.x77, name = state.name, region = state.region)
 plan <- coordinate(states, design(stratum = ~region, n = 4), design(n = 16), id = ~name)
 if (requireNamespace("survey", quietly = TRUE)) {
@@ -46,4 +56,5 @@ if (requireNamespace("survey", quietly = TRUE)) {
   means <- survey::svyby(~Income, ~design, both, survey::svymean, covmat = TRUE)
   survey::svycontrast(means, c(-1, 1))
 }
+\dontshow{\}) # examplesIf}
 }

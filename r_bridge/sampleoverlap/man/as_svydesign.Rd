@@ -10,11 +10,14 @@ as_svydesign(
   variance = "brewer",
   collapse = NULL,
   data = NULL,
-  nonresponse = NULL
+  nonresponse = NULL,
+  ...,
+  survey = NULL,
+  date = NULL
 )
 }
 \arguments{
-\item{x}{A draw.}
+\item{x}{A draw, or a \link[=create_series]{series}.}
 
 \item{design}{A design's number.}
 
@@ -34,6 +37,11 @@ frame's row numbers.}
 \item{nonresponse}{How to make up for selected units without a row in \code{data}, which are
 otherwise an error: \code{"stratum"}, or a formula of the frame's columns that form classes. The
 weights in each class grow until they give its estimated total of the size measure again.}
+
+\item{...}{Not used. The arguments after it must be named in full.}
+
+\item{survey, date}{For a series, in place of \code{design}. By default the date is the survey's last.
+The design has the columns of \code{\link[=get_sample]{get_sample()}}, which are also those that \code{nonresponse} can use.}
 }
 \value{
 A design object, as from \code{\link[survey:svydesign]{survey::svydesign()}}, with the frame's columns and the answers.
@@ -48,12 +56,14 @@ A stratum with one selected unit besides its certainty units has no variance est
 strata are joined to others, which tends to overstate the variance, and a warning names them.
 }
 \examples{
+\dontshow{if (has_engine()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 states <- data.frame(state.x77, region = state.region)
 plan <- coordinate(states, design(stratum = ~region, size = ~Population, n = 4),
                    design(size = ~Area, n = 10))
 if (requireNamespace("survey", quietly = TRUE)) {
   survey::svytotal(~Population, as_svydesign(draw(plan, seed = 1), 2))
 }
+\dontshow{\}) # examplesIf}
 }
 \seealso{
 \code{\link[=as_svrepdesign]{as_svrepdesign()}}

@@ -11,7 +11,11 @@ coordinate(
   ...,
   goal = "maximize",
   id = NULL,
-  keep_rows = NULL
+  keep_rows = NULL,
+  series = NULL,
+  date = NULL,
+  links = NULL,
+  new_units = FALSE
 )
 }
 \arguments{
@@ -28,6 +32,15 @@ the rows does not affect a draw.}
 
 \item{keep_rows}{Rows that are units although they look like totals or headings: the values by
 which the message names them, or \code{TRUE} for all.}
+
+\item{series, date}{A \link[=create_series]{series} or its path, and the date of this draw: a year, a
+month such as \code{"2027-03"}, or a day. It needs \code{id}, a \code{name} for each design and, for several
+designs, a \code{goal}. Only \code{\link[=draw]{draw()}} records anything.}
+
+\item{links}{Mergers, splits and new ids since the last frame: a data frame with a row for each
+pair of ids, in the columns \code{old} and \code{new}.}
+
+\item{new_units}{Accept a frame in which most ids are new to the series.}
 }
 \value{
 A plan, with \code{units} (\code{id}, \code{stratum1}, \code{stratum2}, \code{prob1}, \code{prob2}, \code{prob_both}),
@@ -44,11 +57,13 @@ Plans, catalogues and draws are plain lists, which \code{\link[=saveRDS]{saveRDS
 error of class \code{sampleoverlap_input_error}; notices are warnings of class \code{sampleoverlap_notice}.
 }
 \examples{
+\dontshow{if (has_engine()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 states <- data.frame(state.x77, name = state.name, region = state.region)
 plan <- coordinate(states, design(stratum = ~region, size = ~Population, n = 3),
                    design(size = ~Area, n = 10), id = ~name)
 plan
 summary(plan)
+\dontshow{\}) # examplesIf}
 }
 \seealso{
 \code{\link[=draw]{draw()}}, \code{\link[=catalogue]{catalogue()}}

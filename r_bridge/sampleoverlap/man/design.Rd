@@ -25,7 +25,11 @@ design(
   power = NULL,
   n_min = NULL,
   n_max = NULL,
-  certain = NULL
+  certain = NULL,
+  ...,
+  stay = NULL,
+  burden = NULL,
+  keep = NULL
 )
 }
 \arguments{
@@ -47,7 +51,7 @@ each and at most all.}
 
 \item{missing}{\code{"exclude"} gives probability 0 to a unit without a size or probability.}
 
-\item{name}{Shown in summaries and workbooks.}
+\item{name}{Shown in summaries and workbooks. In a series it names the survey.}
 
 \item{selected}{A column of yes and no (1/0, \code{TRUE}/\code{FALSE}, x/blank): this sample is already
 drawn.}
@@ -74,6 +78,16 @@ its list.}
 
 \item{certain}{A column of yes and no, or a size from which units are certain. They count
 towards the sample size.}
+
+\item{...}{Not used. The arguments after it must be named in full.}
+
+\item{stay}{In a \link[=create_series]{series}, a unit stays for so many draws of this survey in a
+row, and then rests. Without it, units stay as long as they can. With 1, each sample is new.}
+
+\item{burden}{In a series, what one selection costs a respondent; 1 by default. With 0, other
+surveys do not avoid this one.}
+
+\item{keep}{In a series, the name of another survey whose last sample this one should share.}
 }
 \value{
 A design, for \code{\link[=coordinate]{coordinate()}}.

@@ -4,25 +4,34 @@
 \alias{draw}
 \alias{get_sample}
 \alias{get_visits}
+\alias{get_changes}
 \alias{get_reserves}
 \title{Draw the samples}
 \usage{
 draw(x, seed = NULL)
 
-get_sample(x, design)
+get_sample(x, design, ..., survey = NULL, date = NULL)
 
 get_visits(x)
+
+get_changes(x, design, since = NULL)
 
 get_reserves(x, design)
 }
 \arguments{
 \item{x}{A plan from \code{\link[=coordinate]{coordinate()}}, or a \code{\link[=catalogue]{catalogue()}}; for the functions \code{get_...()}, a
-draw.}
+draw. \code{get_sample()} also takes a \link[=create_series]{series}.}
 
 \item{seed}{A whole number. It gives the same draw as in Python, on the command line and in
 Excel. Without it one comes from R's generator, so \code{\link[=set.seed]{set.seed()}} is honoured.}
 
 \item{design}{A design's number.}
+
+\item{...}{Not used. The arguments after it must be named in full.}
+
+\item{survey, date}{For a series, in place of \code{design}. By default the date is the survey's last.}
+
+\item{since}{Among several earlier designs, the number of the one to compare with.}
 }
 \value{
 A draw, with \code{seed}, \code{overlap} (the units in more than one sample), \code{overlaps} (a matrix
@@ -33,19 +42,30 @@ of designs by designs) and \code{distinct}, and from a catalogue also \code{samp
 \code{get_visits()} gives each row that a new design selected once, sorted by stratum, with \code{in1},
 \code{in2}, \code{weight1} and \code{weight2}. \code{get_reserves()} gives the rows of a design's substitutes,
 with the id that each \code{replaces} and its \code{rank}. They are no probability sample.
+
+After an earlier sample or in a series, \code{get_changes()} gives each \code{id} with its
+\code{sample_status} (\code{kept}, \code{new} or \code{dropped}) and the \code{reason} (\code{birth}, \code{death}, \verb{rotated out},
+\code{redesign} or blank), and \code{get_visits()} has that status too. From a series, \code{get_sample()}
+gives \code{id}, \code{stratum}, \code{prob}, \code{weight} and \code{sample_status}.
 }
 \description{
 From a plan, they are drawn directly, for a frame of any size. From a catalogue, one of its pairs
 is chosen. Either way every stratum has its sample size and every unit its probabilities. With
 two new designs, the overlap is the floor or the ceiling of its expectation.
 }
+\details{
+In a series this records the draw. If it is recorded already, with this seed or with any if none
+is given, that draw is returned, so a script can be run twice.
+}
 \examples{
+\dontshow{if (has_engine()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 states <- data.frame(state.x77, region = state.region)
 plan <- coordinate(states, design(stratum = ~region, size = ~Population, n = 3),
                    design(size = ~Area, n = 10))
 d <- draw(plan, seed = 1)
 d
 get_sample(d, 1)
+\dontshow{\}) # examplesIf}
 }
 \seealso{
 \code{\link[=as_svydesign]{as_svydesign()}}, \code{\link[=as_sampling]{as_sampling()}}, \code{\link[=save_result]{save_result()}}

@@ -4,7 +4,7 @@
 \alias{join_frames}
 \title{Join an old frame and a new one}
 \usage{
-join_frames(old, new, id, ..., keep_rows = NULL)
+join_frames(old, new, id, ..., keep_rows = NULL, links = NULL)
 }
 \arguments{
 \item{old}{The whole frame that the earlier sample was drawn from, or a result: a draw, or
@@ -19,6 +19,9 @@ enough.}
 
 \item{keep_rows}{Rows that are units although they look like totals or headings: the values by
 which the message names them, or \code{TRUE} for all.}
+
+\item{links}{Mergers, splits and new ids since the last frame: a data frame with a row for each
+pair of ids, in the columns \code{old} and \code{new}.}
 }
 \value{
 The new frame's rows, and then those that only the old one has. A column name that is in
@@ -29,9 +32,11 @@ and no new design selects a death.
 For a design that is already drawn and a new one. A warning counts the births and deaths.
 }
 \examples{
+\dontshow{if (has_engine()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 old <- data.frame(id = 1:6, staff = 1:6, sampled = c(0, 0, 1, 0, 0, 1))
 new <- data.frame(id = 2:7, staff = c(3, 3, 5, 4, 6, 2))
 frame <- suppressWarnings(join_frames(old, new, id = ~id))
 before <- design(size = ~staff_old, n = 2, selected = ~sampled, drawn_by = "systematic")
 draw(coordinate(frame, before, design(size = ~staff, n = 2), id = ~id), seed = 1)
+\dontshow{\}) # examplesIf}
 }

@@ -44,7 +44,9 @@ The reader of the command line. It keeps codes such as \code{007}, and leaves ou
 that surely are totals or headings, with a notice.
 }
 \examples{
+\dontshow{if (has_engine()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 path <- tempfile(fileext = ".csv")
 writeLines(c("Firms", "id,staff", "007,12", "closed,", "008,30"), path)
 read_frame(path, header = 2, skip = 4)
+\dontshow{\}) # examplesIf}
 }

@@ -10,7 +10,7 @@ save_result(x, path, raw = FALSE, selected_only = FALSE)
 verify(x)
 }
 \arguments{
-\item{x}{A draw or a catalogue; for \code{verify()}, also the path of a result workbook.}
+\item{x}{A draw or a catalogue; for \code{verify()}, also a series, or the path of a result workbook.}
 
 \item{path}{The file to write. Its extension picks the format.}
 
@@ -21,7 +21,7 @@ from running it.}
 }
 \value{
 \code{save_result()} returns \code{path}, invisibly. \code{verify()} returns each check's largest
-error, or for a workbook the lines of its report.
+error, or for a series or a workbook the lines of its report.
 }
 \description{
 \code{save_result()} writes the result workbook (\code{.xlsx}), or plain rows (\code{.csv}, \code{.tsv} or
@@ -29,10 +29,12 @@ error, or for a workbook the lines of its report.
 its own cells, and raises an error of class \code{sampleoverlap_verification_error} if one fails.
 }
 \examples{
+\dontshow{if (has_engine()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 units <- data.frame(staff = c(10, 20, 30, 40), sales = c(4, 1, 3, 2))
 plan <- coordinate(units, design(size = ~staff, n = 2), design(size = ~sales, n = 1))
 pairs <- catalogue(plan, seed = 1)
 verify(pairs)
 path <- save_result(draw(pairs, seed = 1), tempfile(fileext = ".xlsx"))
 verify(path)
+\dontshow{\}) # examplesIf}
 }
