@@ -13,6 +13,7 @@ from . import (
     design_study,
     estimate_study,
     files,
+    precision_study,
     series_speed,
     series_study,
     speed,
@@ -29,6 +30,7 @@ PARTS: dict[str, Callable[[], Iterable[str]]] = {
     "sorted-shapes": design_speed.sorted_shapes,
     "series": series_speed.million,
     "series-large": series_speed.ten_million,
+    "precision": precision_study.speed,
     "study": study.run,
     "study-redesign": design_study.redesigns,
     "study-wrong-method": design_study.wrong_method,
@@ -36,6 +38,7 @@ PARTS: dict[str, Callable[[], Iterable[str]]] = {
     "study-several": design_study.several_designs,
     "study-errors": estimate_study.run,
     "study-series": series_study.run,
+    "study-precision": precision_study.run,
 }
 
 with tempfile.TemporaryDirectory() as library:

@@ -51,6 +51,10 @@ _DATED = {
 }
 
 
+def dated_frame(name: str) -> pd.DataFrame:
+    return pd.read_csv(Path(os.environ["OVERLAP_FRAMES"], f"{name}.csv"), dtype={"code": str})
+
+
 def _redesigns() -> Iterator[tuple[str, pd.DataFrame, Study]]:
     first, second, _ = REAL["mu284"]
     yield "mu284", real_frame("mu284"), REAL["mu284"]._replace(variables=())
@@ -60,10 +64,8 @@ def _redesigns() -> Iterator[tuple[str, pd.DataFrame, Study]]:
         real_frame("swiss"),
         REAL["swiss"]._replace(variables=REAL["swiss"].variables[:2]),
     )
-    for name, study in _DATED.items() if (folder := os.environ.get("OVERLAP_FRAMES")) else ():
-        frame = pd.read_csv(
-            Path(folder or "", f"{name.partition(',')[0]}.csv"), dtype={"code": str}
-        )
+    for name, study in _DATED.items() if "OVERLAP_FRAMES" in os.environ else ():
+        frame = dated_frame(name.partition(",")[0])
         if "control" in frame:
             frame["public"] = frame["control"] == "Public"
         yield name, frame, study

@@ -19,6 +19,7 @@ from ..results.changes import changes_since
 from ..results.data import CatalogueData, DrawData, PlanData, Reserves, ResultData, Samples
 from ..results.exactness import doubts
 from ..results.goals import Goal, Word
+from ..results.precision import precision_table
 from ..results.reserves import find_reserves
 from ..results.seeds import settle_seed
 from ..screening.keeping import KeepRows
@@ -226,6 +227,23 @@ class Plan(_Face[PlanData]):
         for two designs ``best_overlap`` stands beside it.
         """
         return tables.strata_table(self._data)
+
+    def precision(
+        self, variables: str | Sequence[str], *, domain: str | Sequence[str] | None = None
+    ) -> pd.DataFrame:
+        """``design, domain, variable, total, standard_error, cv``: what the new samples can expect.
+
+        The variables are columns of the frame, and the figures are only as good as those are like
+        the survey's. The variance is Hájek's for these probabilities, with what the design's
+        ``response_rate`` adds. It leaves out what sorting gains.
+
+        Examples
+        --------
+        >>> plan = coordinate(pd.DataFrame({"staff": range(1, 101)}), Design(n=20))
+        >>> plan.precision("staff")[["total", "standard_error"]].round().values.tolist()
+        [[5050.0, 580.0]]
+        """
+        return precision_table(self._data, variables, domain)
 
     def draw(self, seed: int | None = None) -> "Draw":
         """Draw the samples directly, from a frame of any size.

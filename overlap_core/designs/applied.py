@@ -3,6 +3,8 @@
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 
+import pandas as pd
+
 from ..engine.problem import Codes, Flags, Floats, Ints
 from ..frame.our_results import APPROXIMATE, COORDINATED, KEYFITZ
 from .design import Design
@@ -23,6 +25,8 @@ class AppliedDesign:
     selected: Flags | None = None  # if the sample is already drawn
     past: Past = Past()  # noqa: RUF009 (it cannot be changed)
     own_size: Floats | None = None  # of an earlier sample, whose probabilities are given
+    response_rate: Floats | None = None  # by stratum
+    targets: pd.DataFrame | None = None  # under a CV: domain, variable, target, cv, decides
 
     @property
     def is_drawn(self) -> bool:

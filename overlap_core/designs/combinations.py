@@ -12,16 +12,19 @@ from ..messages.wording import words_for
 from .design import Design, has_size
 from .options import OPTIONS, Kind, Option, how_to_set, is_given, option_name
 from .sample_sizes import as_number, whole_number
+from .variables import names_in
 
 _EITHER = [
-    *(("prob", other) for other in ("size", "total", "rate", "certain")),
-    *combinations(("n", "total", "rate"), 2),
+    *(("prob", other) for other in ("size", "total", "rate", "cv", "certain")),
+    *combinations(("n", "total", "rate", "cv"), 2),
+    ("sd", "variable"),
 ]
 _NEEDS: dict[str, tuple[str, ...]] = {
     "drawn_by": ("selected",),
     "serpentine": ("sort",),
     **dict.fromkeys(("allocation", "power"), ("total",)),
-    **dict.fromkeys(("n_min", "n_max"), ("total", "rate")),
+    **dict.fromkeys(("n_min", "n_max"), ("total", "rate", "cv")),
+    "domain": ("cv",),
 }
 
 
@@ -36,19 +39,36 @@ def faults(design: Design, number: int) -> Iterator[str]:
         if {one, other} <= given:
             yield f"give {said(one)} or {said(other)}, not both"
     if not has_size(design):
-        ways = f"{said('n')}, {said('total')}, {said('rate')} or {said('prob')}"
+        ways = f"{said('n')}, {said('total')}, {said('rate')}, {said('cv')} or {said('prob')}"
         yield f"no sample size. Give {ways}" + words_for("one design") * (number == 2)
     for name, needed in _NEEDS.items():
         if name in given and not given.intersection(needed):
             others = " or ".join(map(said, needed))
             yield f"{said(name)} has no effect without {others}. Give both, or neither"
-    if (str(design.allocation) == "neyman") != ("variable" in given):
+    is_neyman, neyman = (
+        str(design.allocation) == "neyman",
+        how_to_set("allocation", number, "neyman"),
+    )
+    if "cv" not in given and is_neyman != bool(given & {"variable", "sd"}):
+        name = "sd" if "sd" in given else "variable"
         yield (
-            f"Neyman allocation goes with {said('variable')}. Name the column, and "
-            f"{how_to_set('allocation', number, 'neyman')}; or leave out both"
+            f"Neyman allocation goes with {said(name)}. Name the column, and {neyman}; or leave "
+            "out both"
+        )
+    if is_neyman and len(names_in(design.variable)) > 1:
+        yield f"Neyman allocation takes one variable. For several, give {said('cv')} and no total"
+    if {"sd", "cv"} <= given:
+        yield f"{said('sd')} is for Neyman allocation. With {said('cv')}, name {said('variable')}"
+    for name in sorted(given & {"cost", "response_rate"}) if not is_neyman else ():
+        if "cv" not in given:
+            yield f"{said(name)} has no effect. Give {said('cv')}, or {neyman}; or leave it out"
+    if {"cv", "fixed_sizes"} <= given:
+        yield (
+            f"{said('cv')} needs fixed sample sizes, since sizes that vary add to the variance. "
+            f"Leave {said('fixed_sizes')} as it was"
         )
     if "selected" in given:
-        for name in sorted(given & {"fixed_sizes", "reserves", "keep"}):
+        for name in sorted(given & {"fixed_sizes", "reserves", "keep", "cv"}):
             yield f"{said(name)} is for a new design, and this one is already drawn. Leave it out"
         if "sort" in given and design.drawn_by not in ("systematic", "pivotal"):
             yield (

@@ -7,9 +7,10 @@ from typing import Any, Literal, TypeAlias
 import pandas as pd
 
 from ..frame.labels import label
-from .options import OPTIONS, is_given
+from .options import OPTIONS, Kind, is_given
 
 Sizes: TypeAlias = "int | str | Mapping[Any, int] | pd.Series[int] | pd.DataFrame | None"
+Amounts: TypeAlias = "float | str | Mapping[Any, float] | pd.Series[float] | pd.DataFrame | None"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,7 +62,16 @@ class Design:
         How ``total`` is shared: by each stratum's total ``size`` (without one, its units), by its
         units, equally, or by Neyman's rule on ``variable``. The shares are raised to ``power``.
     n_min, n_max
-        Limits for each stratum under ``total`` or ``rate``, in the forms of ``n``.
+        Limits for each stratum under ``total``, ``rate`` or ``cv``, in the forms of ``n``.
+    cv, domain
+        In place of ``n``: the coefficient of variation to reach for the total of each ``variable``,
+        at the least cost. One number, or a mapping by variable. It holds in each domain that the
+        column or columns of ``domain`` form, which may cut across the strata.
+    sd
+        For Neyman's rule, in place of ``variable``: each stratum's standard deviation.
+    cost, response_rate
+        Under ``cv`` and Neyman's rule: what a selected unit costs, and the share that is expected
+        to answer. Like ``sd``, they take the forms of ``n``. ``total`` still counts units.
     certain
         A column of yes and no, or a size from which units are certain. They count towards n.
     stay
@@ -94,9 +104,9 @@ class Design:
     sort: str | Sequence[str] | None = None
     serpentine: bool = True
     reserves: int | None = None
-    rate: "float | str | Mapping[Any, float] | pd.Series[float] | pd.DataFrame | None" = None
+    rate: Amounts = None
     allocation: Literal["size", "units", "equal", "neyman"] = "size"
-    variable: str | None = None
+    variable: str | Sequence[str] | None = None
     power: float | None = None
     n_min: Sizes = None
     n_max: Sizes = None
@@ -104,10 +114,15 @@ class Design:
     stay: int | None = None
     burden: float | None = None
     keep: str | None = None
+    cv: float | str | Mapping[str, float] | None = None
+    domain: str | Sequence[str] | None = None
+    sd: Amounts = None
+    cost: Amounts = None
+    response_rate: Amounts = None
 
 
 def has_size(design: Design) -> bool:
-    return any(getattr(design, name) is not None for name in ("n", "total", "rate", "prob"))
+    return any(getattr(design, name) is not None for name in ("n", "total", "rate", "prob", "cv"))
 
 
 def size_names(designs: Sequence[Design]) -> list[str]:
@@ -123,7 +138,9 @@ def recorded_options(design: Design, for_a_table: str) -> dict[str, object]:
         if not OPTIONS[name].topic or is_given(name, value) or name in _implied(design)
     }
     for name, value in values.items():
-        if isinstance(value, Mapping | pd.Series | pd.DataFrame):
+        if OPTIONS[name].kind is Kind.TARGETS and isinstance(value, Mapping | pd.Series):
+            values[name] = ", ".join(f"{label(key)}={label(own)}" for key, own in value.items())
+        elif isinstance(value, Mapping | pd.Series | pd.DataFrame):
             values[name] = for_a_table if name == "n" else "by stratum"
         elif isinstance(value, list | tuple):
             values[name] = ", ".join(map(label, value))

@@ -20,6 +20,7 @@ class Kind(StrEnum):
     COUNT = "count"
     NUMBER = "number"
     COLUMN_OR_NUMBER = "column or number"
+    TARGETS = "targets"  # one number, or one for each variable
     SWITCH = "switch"  # true or false, which a sheet spells yes and no
     CHOICE = "choice"
     TEXT = "text"
@@ -173,9 +174,54 @@ _TABLE = (
     ),
     Option(
         "variable",
-        Kind.COLUMN,
+        Kind.COLUMNS,
         "Variable column",
-        "For Neyman's rule: the column whose total is to be estimated best.",
+        "For Neyman's rule or a target CV: the column whose total is to be estimated. A target CV "
+        "can have several, with commas between them.",
+        topic=RULES,
+    ),
+    Option(
+        "cv",
+        Kind.TARGETS,
+        "Target CV",
+        "In place of a sample size: the coefficient of variation that the variable's total is to "
+        "reach, such as 0.05, or one for each variable, as in: wages=0.05, turnover=0.1.",
+        since=3,
+        topic=RULES,
+    ),
+    Option(
+        "domain",
+        Kind.COLUMNS,
+        "Domain column",
+        "The target CV holds for each value of this column. To cross columns, list them with "
+        "commas.",
+        since=3,
+        topic=RULES,
+    ),
+    Option(
+        "sd",
+        Kind.SIZES,
+        "Standard deviation",
+        "For Neyman's rule, in place of a variable: a column with each stratum's own.",
+        since=3,
+        topic=RULES,
+    ),
+    Option(
+        "cost",
+        Kind.SIZES,
+        "Cost per unit",
+        "For Neyman's rule or a target CV: what one selected unit costs in each stratum, as a "
+        "column. Dearer strata get fewer.",
+        since=3,
+        topic=RULES,
+    ),
+    Option(
+        "response_rate",
+        Kind.SIZES,
+        "Response rate",
+        "For Neyman's rule or a target CV: the share of the selected units that is expected to "
+        "answer, such as 0.8. One number for all, or a column.",
+        since=3,
         topic=RULES,
     ),
     Option(
@@ -189,14 +235,14 @@ _TABLE = (
         "n_min",
         Kind.SIZES,
         "Fewest per stratum",
-        "The lower limit under a total or a rate: one number for all, or a column.",
+        "The lower limit under a total, a rate or a target CV: one number for all, or a column.",
         topic=RULES,
     ),
     Option(
         "n_max",
         Kind.SIZES,
         "Most per stratum",
-        "The upper limit under a total or a rate: one number for all, or a column.",
+        "The upper limit under a total, a rate or a target CV: one number for all, or a column.",
         topic=RULES,
     ),
     Option(

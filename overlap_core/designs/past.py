@@ -40,6 +40,7 @@ class Past(NamedTuple):
     size: str | None = None  # the column of the sizes that its given probabilities came from
     later_columns: tuple[str, ...] = ()  # which its design takes from a frame of a later date
     pair: PairColumns | None = None  # if that is how it was coordinated
+    found_n: tuple[int, ...] = ()  # of a new design under a CV, which another release may not find
 
 
 class Result(NamedTuple):

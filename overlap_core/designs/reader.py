@@ -19,13 +19,15 @@ from .design import Design
 from .options import how_to_set, option_name
 from .past import Past, inherited, known_for_samples_only, result_behind
 from .probabilities import given
-from .sample_sizes import as_number, column_values, fixed_values
+from .sample_sizes import AMOUNTS, as_number, column_values, fixed_values
 from .settling import Settling
 from .sorting import positions, sort_keys
 from .strata import Strata, read_strata
+from .targets import Wanted
+from .variables import LARGEST, names_in, notice_caveats, read_values, read_variables, targets_of
 
-_LARGEST_SIZE = 1e100  # statistical packages store their missing values above this
 _ROLES = {"n": "sample size", "rate": "rate", "n_min": "lower limit", "n_max": "upper limit"}
+_ROLES |= {name: kind.name for name, kind in AMOUNTS.items() if name not in _ROLES}
 
 
 class DesignReader:
@@ -51,7 +53,11 @@ class DesignReader:
             self.measure_column = self._find(design.prob, "probability")
         self.by_stratum = {name: self._column_or_value(name, role) for name, role in _ROLES.items()}
         self.certain_column = self._column_or_value("certain", "certain")
-        self.variable_column = self._find(design.variable, "variable")
+        self.targets = {} if design.cv is None else targets_of(design, number)
+        self.variable_columns = self._find_all(
+            [*self.targets] or names_in(design.variable), "variable"
+        )
+        self.domain_columns = self._find_all(design.domain, "domain")
         self.selected_column = self._find(design.selected, "selected")
         self.sort_columns = self._find_all(design.sort, "sort")
 
@@ -75,7 +81,7 @@ class DesignReader:
         """The column that the option names. A rate or a size may also be typed as text."""
         if not isinstance(value := getattr(self.design, option), str):
             return None
-        is_number = option in ("rate", "certain") and as_number(value) is not None
+        is_number = option in (*AMOUNTS, "certain") and as_number(value) is not None
         if find_column(self.columns.frame.columns, value):
             return self._find(value, role)
         if (
@@ -125,6 +131,12 @@ class DesignReader:
             self._notice_large_part_outside()
         self._settle_certain()
         self.variable = self._read_variable()
+        if self.targets and not self.problems:
+            names, inside, eligible = self.variable_columns, self.strata.inside, self._eligible()
+            self.variables = read_variables(
+                self.columns, names, self.domain_columns, inside, eligible, self.number
+            )
+            notice_caveats(self.design, self.number, names, bool(self.sort_columns))
         if self.sort_columns and not self.problems:
             self._keys = sort_keys(self.columns, self.sort_columns, self._eligible(), self.number)
         if self.result and len(self.problems) > before and self.design.prob != self.result.prob:
@@ -156,15 +168,11 @@ class DesignReader:
             )
 
     def _read_variable(self) -> Floats | None:
-        """For the units that are left to chance."""
-        if (name := self.variable_column) is None:
+        """Neyman's, for the units that are left to chance."""
+        if self.targets or not self.variable_columns:
             return None
         wanted = self._eligible() if self.certain is None else self._eligible() & ~self.certain
-        values, blank = self.columns.numbers(name, wanted, self.prefix)
-        fault = "is missing. Fill in a guess, since the allocation needs every unit's value."
-        self.columns.report(wanted & blank, name, fault, self.prefix)
-        too_large = wanted & (np.abs(values) > _LARGEST_SIZE)
-        self.columns.report(too_large, name, "is {}. Give a finite number.", self.prefix)
+        values = read_values(self.columns, self.variable_columns[0], wanted, self.number)
         return np.where(wanted, values, np.nan)
 
     def _notice_large_part_outside(self) -> None:
@@ -202,7 +210,7 @@ class DesignReader:
                 (~inside & (values > 0), "is {}, but the stratum is blank. Fill in the stratum."),
             ]
         else:
-            usable = ~((values < 0) | (values > _LARGEST_SIZE))
+            usable = ~((values < 0) | (values > LARGEST))
             faults.append((inside & ~usable, "is {}. Give a finite size, 0 or more."))
         for rows, fault in faults:
             self.columns.report(rows, name, fault, prefix)
@@ -229,7 +237,7 @@ class DesignReader:
 
     def apply(self) -> AppliedDesign:
         """Settle each stratum's sample size."""
-        measure, stratum = self._sorted, self.sorted_strata
+        measure, stratum, targets = self._sorted, self.sorted_strata, None
         if self.design.prob is not None and self.design.drawn_by == "poisson":
             self._n = np.rint(np.bincount(stratum, measure, len(self.strata) + 1)).astype(np.int64)
         elif self.design.prob is not None:
@@ -238,10 +246,13 @@ class DesignReader:
             self._check_agreement(self._n[:-1])
         else:
             variable = None if self.variable is None else self.variable[self._order]
-            self._n = Settling(
+            settling = Settling(
                 *(self.design, self.strata, self.problems, self.given, stratum, measure, variable),
                 *(self._eligible_count, self._certain_count),
-            ).sizes()
+            )
+            self._n, targets = (
+                settling.to_precision(self._wanted()) if self.targets else (settling.sizes(), None)
+            )
         return AppliedDesign(
             *(self.number, self.design, self.strata, self.measure, self._n[:-1]),
             sorted_by=self.sort_columns,
@@ -250,14 +261,24 @@ class DesignReader:
             selected=self.selected,
             past=self._with_sizes_as_drawn(),
             own_size=self._own_size(),
+            response_rate=self.given.get("response_rate"),
+            targets=targets,
         )
+
+    def _wanted(self) -> Wanted:
+        own, order = self.variables, self._order
+        certain = np.zeros(len(order), np.bool_) if self.certain is None else self.certain[order]
+        own = own._replace(values=own.values[order], domain=own.domain[order])
+        return Wanted(own, np.array([*self.targets.values()]), certain, self.past.found_n)
 
     def _with_sizes_as_drawn(self) -> Past:
         """A result that does not name its method shows Keyfitz's rule by its sample sizes."""
         if self.result and self.result.method in (None, APPROXIMATE) and self.selected is not None:
             varied = (self.strata.count(self.selected) != self._n[:-1]).any()
             return self.past._replace(sizes_vary=bool(varied))
-        return self.past
+        return (
+            self.past._replace(found_n=tuple(self._n[:-1].tolist())) if self.targets else self.past
+        )
 
     def _own_size(self) -> Floats | None:
         if self.design.prob is None or self.past.size not in self.columns.frame.columns:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Hashable, Iterable, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -37,15 +37,34 @@ def _nearly_whole(values: Any) -> Any:
     return np.abs(values - np.rint(values)) <= 1e-12 * np.abs(values)
 
 
+class _Amount(NamedTuple):
+    """An option by stratum that is no count."""
+
+    name: str
+    remedy: str
+    lowest: float = 0
+    highest: float = 1e100
+
+
+_ABOVE_0 = 1e-100
+AMOUNTS = {
+    "rate": _Amount("sample rate", "Give a share from 0 to 1, such as 0.05 or 5%.", 0, 1),
+    "sd": _Amount("standard deviation", "Give a number, 0 or more."),
+    "cost": _Amount("cost", "Give a number above 0.", _ABOVE_0),
+    "response_rate": _Amount("response rate", "Give a share above 0, such as 0.8 or 80%.", 1e-6, 1),
+}
+_COUNT = _Amount("sample size", "Give a whole number, 0 or more.", 0, 1e15 - 1)
+
+
 def _value(value: object, option: str) -> float | None:
-    if option != "rate":
+    if not (kind := AMOUNTS.get(option)):
         return whole_number(value)
-    return rate if (rate := as_number(value)) is not None and rate <= 1 else None
+    number = as_number(value)
+    return number if number is not None and kind.lowest <= number <= kind.highest else None
 
 
 def _remedy(option: str) -> str:
-    rate = "Give a share from 0 to 1, such as 0.05 or 5%."
-    return rate if option == "rate" else "Give a whole number, 0 or more."
+    return AMOUNTS.get(option, _COUNT).remedy
 
 
 def fixed_values(given: object, option: str, strata: Strata, problems: Problems) -> Floats:
@@ -102,21 +121,24 @@ def _by_label(table: Entries, option: str, strata: Strata, problems: Problems) -
 
 def column_values(columns: Columns, name: Hashable, option: str, strata: Strata) -> Floats:
     """From a column, which must say the same for every unit of a stratum."""
-    prefix, is_rate = f"Design {strata.design}, ", option == "rate"
+    prefix, is_amount, kind = (
+        f"Design {strata.design}, ",
+        option in AMOUNTS,
+        AMOUNTS.get(option, _COUNT),
+    )
     values, blank = columns.numbers(name, strata.inside, prefix)
     sizes = np.zeros(len(strata) + 1)  # the last is for the units outside
     sizes[strata.codes] = values
     agreed = (sizes[strata.codes] == values) | ~strata.inside
     if agreed.all() and all(_value(size, option) is not None for size in np.unique(sizes[:-1])):
-        return sizes[:-1] if is_rate else np.rint(sizes[:-1])
-    known, what = strata.inside & ~np.isnan(values), "rate" if is_rate else "size"
+        return sizes[:-1] if is_amount else np.rint(sizes[:-1])
+    known, what = strata.inside & ~np.isnan(values), kind.name.removeprefix("sample ")
     columns.report(blank & strata.inside, name, f"is blank. Fill in the stratum's {what}.", prefix)
     with np.errstate(invalid="ignore"):
-        valid = (values >= 0) & (
-            values <= 1 if is_rate else _nearly_whole(values) & (values < 1e15)
-        )
+        valid = (values >= kind.lowest) & (values <= kind.highest)
+        valid &= is_amount | _nearly_whole(values)
     columns.report(known & ~valid, name, f"is {{}}. {_remedy(option)}", prefix)
-    usable, values = known & valid, values.round(12 * is_rate)
+    usable, values = known & valid, values.round(12 * is_amount)
     codes, values = strata.codes[usable], values[usable]
     sizes = np.zeros(len(strata))
     sizes[codes] = values
@@ -125,7 +147,7 @@ def column_values(columns: Columns, name: Hashable, option: str, strata: Strata)
         own = values[codes == code]
         return (
             f"{strata.name(code)}: {quoted(name)} runs from {label(own.min())} to "
-            f"{label(own.max())}. Give all units of a stratum the same sample {what}."
+            f"{label(own.max())}. Give all units of a stratum the same {kind.name}."
         )
 
     columns.problems.add_each(np.unique(codes[sizes[codes] != values]), describe)

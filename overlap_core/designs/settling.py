@@ -13,6 +13,8 @@ from .design import Design
 from .options import how_to_set, option_name
 from .sample_sizes import as_number, whole_number
 from .strata import Strata
+from .targets import Limits, Wanted, sizes_for
+from .variables import names_in
 
 
 @dataclass(frozen=True)
@@ -22,12 +24,30 @@ class Settling:
     design: Design
     strata: Strata
     problems: Problems
-    given: Mapping[str, Floats]  # n, rate, n_min and n_max, as far as they are given
+    given: Mapping[str, Floats]  # the options by stratum, as far as they are given
     stratum: Codes
     measure: Floats
     variable: Floats | None  # NaN for a unit that is not left to chance
     eligible: Ints
     certain: Ints
+
+    def to_precision(self, wanted: Wanted) -> tuple[Ints, pd.DataFrame | None]:
+        """The sizes, and each target beside its expected value."""
+        least, most = self._limits()
+        if (least > most).any():
+            return np.zeros_like(least), None
+        limits = Limits(
+            least, most, self.eligible, self._amounts("cost"), self._amounts("response_rate")
+        )
+        n, table = sizes_for(
+            wanted, self.stratum, self.measure, limits, self.strata.design, self.problems
+        )
+        if table is not None:
+            self._notice_single_units(n)
+        return n, table
+
+    def _amounts(self, name: str) -> Floats:
+        return np.append(self.given.get(name, np.ones(len(self.strata))), 1)
 
     def sizes(self) -> Ints:
         if "n" in self.given:
@@ -117,7 +137,7 @@ class Settling:
         met, total = pd.unique(self.stratum), min(total, int(most.sum()))
         power = 1 if self.design.power is None else as_number(self.design.power) or 0
         weight = allocation.raised(self._weights(), power)[met]
-        if self.variable is None:
+        if self.design.allocation != "neyman":
             n[met] = allocation.by_remainders(total, weight, least[met], most[met])
             return n
         # Certain units add no variance, so the optimum shares out the rest.
@@ -146,18 +166,24 @@ class Settling:
         )
 
     def _weights(self) -> Floats:
-        if self.variable is not None:
-            weights = allocation.neyman_weights(self.variable, self.stratum, len(self.eligible))
-            if not weights.any() and (self.eligible - self.certain > 1).any():
-                notify(
-                    f"Design {self.strata.design}: {quoted(self.design.variable)} does not vary "
-                    "within any stratum, so the total is shared equally. Name another column."
-                )
-            return weights
+        if self.design.allocation == "neyman":
+            return self._spreads() / np.sqrt(self._amounts("cost") * self._amounts("response_rate"))
         if self.design.allocation == "size":
             return np.bincount(self.stratum, self.measure, len(self.eligible)).astype(float)
         by_units = self.design.allocation == "units"
         return (self.eligible if by_units else self.eligible > 0).astype(float)
+
+    def _spreads(self) -> Floats:
+        """N · S, of the units that are left to chance."""
+        if self.variable is None:
+            return self._amounts("sd") * (self.eligible - self.certain)
+        weights = allocation.neyman_weights(self.variable, self.stratum, len(self.eligible))
+        if not weights.any() and (self.eligible - self.certain > 1).any():
+            notify(
+                f"Design {self.strata.design}: {listing(names_in(self.design.variable))} does not "
+                "vary within any stratum, so the total is shared equally. Name another column."
+            )
+        return weights
 
     def _notice_single_units(self, n: Ints) -> None:
         single = np.flatnonzero((n - self.certain == 1) & (n < self.eligible))

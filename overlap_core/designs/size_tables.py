@@ -19,6 +19,9 @@ _TITLES = {
     "rate": r"(?i:(sampling[ _]?)?(rate|fraction)\d?)",
     "n_min": r"(?i:(n[ _.-]?)?min(imum)?\d?)",
     "n_max": r"(?i:(n[ _.-]?)?max(imum)?\d?)",
+    "sd": r"(?i:(sd|s[ _]?h|std[ _.]?dev|standard[ _]?deviation)\d?)",
+    "cost": r"(?i:costs?\d?)",
+    "response_rate": r"(?i:response([ _]?rate)?\d?)",
 }
 
 

@@ -64,22 +64,25 @@ class Strata:
         return pd.Categorical.from_codes(self.codes, self.values)
 
 
-def read_strata(columns: Columns, names: Sequence[Hashable], design: int, absent: Flags) -> Strata:
+def read_strata(
+    columns: Columns, names: Sequence[Hashable], design: int, absent: Flags, kind: str = "stratum"
+) -> Strata:
     """Cross the named columns. A unit that is ``absent`` from the design's frame, or has a blank
-    in any of them, is outside the design."""
+    in any of them, is outside the design. Domains are another ``kind``, and are read alike."""
     if not names:
         codes = -absent.astype(np.int32)
         return Strata(design, names, [WHOLE_FRAME], pd.Index([WHOLE_FRAME]), codes)
-    codes, text = _levels(columns, names[0], design, absent)
+    codes, text = _levels(columns, names[0], design, absent, kind)
     for name in names[1:]:
-        codes, text = _cross(codes, text, *_levels(columns, name, design, absent))
+        codes, text = _cross(codes, text, *_levels(columns, name, design, absent, kind))
     labels: list[str] = text.to_pylist()
     if len(set(labels)) < len(labels):
         columns.problems.add(
             f"Design {design}: different combinations of {listing(names)} read alike when joined "
             f"by {quoted(JOINER)}. Take that mark out of the codes."
         )
-    _notice_odd_labels(labels, design)
+    if kind == "stratum":
+        _notice_odd_labels(labels, design)
     values: pd.Index[Any] = pd.Index(labels)
     if len(names) == 1 and columns[names[0]].dtype.kind in "iuf":
         values = pd.Index(pd.to_numeric(labels))
@@ -94,7 +97,9 @@ def _titles(columns: Columns, names: Sequence[Hashable], labels: list[str]) -> l
     return [JOINER.join(own.get(code, code) for own, code in pairs) for pairs in parts]
 
 
-def _levels(columns: Columns, name: Hashable, design: int, absent: Flags) -> tuple[Codes, Text]:
+def _levels(
+    columns: Columns, name: Hashable, design: int, absent: Flags, kind: str
+) -> tuple[Codes, Text]:
     column = columns[name].mask(absent) if absent.any() else columns[name]
     if column.dtype == object:  # 1 and True are equal there, and lists cannot be hashed
         column = as_text(column).to_pandas()
@@ -107,8 +112,9 @@ def _levels(columns: Columns, name: Hashable, design: int, absent: Flags) -> tup
     text = text.take(label_order(text) if numeric else reading_order(text.to_pylist()))
     renumber = np.append(pc.index_in(spelt, text).fill_null(-1).to_numpy(), -1).astype(np.int32)
     own: Codes = renumber[codes]
-    _notice_missing_marks(text, name, design)
-    _notice_unfilled(own, len(text), name, design)
+    if kind == "stratum":
+        _notice_missing_marks(text, name, design)
+        _notice_unfilled(own, len(text), name, design)
     return own, text
 
 

@@ -4,10 +4,13 @@ from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from ..designs.applied import AppliedDesign
 from ..designs.design import Design
 from ..designs.sample_sizes import whole_number
+from ..designs.strata import WHOLE_FRAME
+from ..designs.variables import CAVEAT
 from ..engine.problem import Ints
 from ..frame.labels import label
 from ..messages.errors import counted
@@ -15,11 +18,13 @@ from ..results import overlaps, redesign
 from ..results.checks import largest_gap
 from ..results.data import DrawData, Method, PlanData, ResultData, catalogue_of, plan_of
 from ..results.exactness import doubts
+from .tables import target_table
 
 Value = str | int | float
 INDEPENDENT = "Expected if drawn independently"
 _ESTIMATED = ", estimated"  # ends the name of a figure that comes from a trial
 _LARGEST = ("Largest certainty unit, by share of size", "Second largest", "Third largest")
+_MOST_TARGETS = 20
 _ALWAYS_SHOWN = ("Sample size", "Certainty units")
 _COUNTS = ("One sample", "Two samples", "Three samples", "Four samples", "Five samples")
 
@@ -31,6 +36,7 @@ class Summary(NamedTuple):
     overall: dict[str, Value]
     by_pair: dict[str, list[Value]]  # for three or more designs; the first row is the header
     remarks: list[str]
+    targets: list[list[Value]]  # under a CV; the first row is the header
 
     def is_estimate(self, name: str) -> bool:
         """Whether the row with this name has a figure from a trial."""
@@ -46,7 +52,7 @@ def summarize(result: ResultData) -> Summary:
     ]
     rows = {name: [column[name] for column in columns] for name in columns[0]}
     rows = {name: row for name, row in rows.items() if any(row) or name in _ALWAYS_SHOWN}
-    many = len(plan.designs) > 2
+    many, targets = len(plan.designs) > 2, target_table(plan)
     overall = _distinct_figures(result) if many else _overlap_figures(result)
     return Summary(
         _title(plan),
@@ -54,8 +60,36 @@ def summarize(result: ResultData) -> Summary:
         rows | _series_figures(result),
         overall | _change_figures(result) | _chance_figures(result),
         _pair_figures(result) if many else {},
-        list(doubts(plan)),
+        [*doubts(plan), *_target_remarks(targets)],
+        _target_rows(targets),
     )
+
+
+def _target_rows(targets: pd.DataFrame) -> list[list[Value]]:
+    """Of many, those that decide the size, and then those that come nearest to it."""
+    nearness = targets["decides"] + targets["cv"] / targets["target"]
+    shown = targets.loc[nearness.nlargest(_MOST_TARGETS).index.sort_values()]
+    rows: list[list[Value]] = [
+        [
+            f"Design {design}: {_short(variable)}"
+            + f" in {_short(domain)}" * (domain != WHOLE_FRAME),
+            *(f"{value:.2%}" for value in (target, cv)),
+            "yes" if decides else "no",
+        ]
+        for design, domain, variable, target, cv, decides in shown.itertuples(index=False)
+    ]
+    return [["Coefficient of variation", "Target", "Expected", "Decides the size"], *rows] * bool(
+        rows
+    )
+
+
+def _target_remarks(targets: pd.DataFrame) -> list[str]:
+    deciding = targets["decides"].sum()
+    more = (
+        f"These are {_MOST_TARGETS} of {len(targets):,} targets, of which {deciding:,} decide the "
+        "size. The workbook's sheet Precision has them all. "
+    )
+    return [more * (len(targets) > _MOST_TARGETS) + CAVEAT] * bool(len(targets))
 
 
 def design_names(plan: PlanData) -> list[str]:
@@ -126,11 +160,11 @@ def _gap(result: ResultData, design: AppliedDesign, chances: Ints) -> Value:
 
 
 def _allocation(options: Design) -> str:
-    if options.rate is not None:
-        return "by rate"
+    if options.rate is not None or options.cv is not None:
+        return "by rate" if options.cv is None else "to a target CV"
     if options.allocation == "size" and options.power is None:
         return ""
-    how = {"equal": "equal", "neyman": f"Neyman on {options.variable}"}
+    how = {"equal": "equal", "neyman": f"Neyman on {_names(options.variable) or 'sd'}"}
     power = "" if options.power is None else f", power {label(options.power)}"
     return how.get(options.allocation, f"by {options.allocation}") + power
 

@@ -12,11 +12,12 @@ def _shown(value: Value) -> str:
     return value if isinstance(value, str) else f"{value:,.{2 if isinstance(value, float) else 0}f}"
 
 
-def _tables(summary: Summary) -> tuple[Rows, Rows, Rows]:
+def _tables(summary: Summary) -> tuple[Rows, Rows, Rows, Rows]:
     by_design = [[name, *map(_shown, row)] for name, row in summary.by_design.items()]
     overall = [[name, _shown(value)] for name, value in summary.overall.items()]
     by_pair = [[name, *map(_shown, row)] for name, row in summary.by_pair.items()]
-    return [["", *summary.names], *by_design], overall, by_pair
+    targets = [list(map(_shown, row)) for row in summary.targets]
+    return [["", *summary.names], *by_design], overall, by_pair, targets
 
 
 def _aligned(*tables: Rows) -> list[str]:
@@ -31,8 +32,9 @@ def _aligned(*tables: Rows) -> list[str]:
 
 
 def as_plain_text(summary: Summary) -> str:
-    by_design, overall, by_pair = _tables(summary)
-    parts = _aligned(by_design, overall) + (_aligned(by_pair) if by_pair else [])
+    by_design, overall, *others = _tables(summary)
+    parts = _aligned(by_design, overall) + [_aligned(table)[0] for table in others if table]
+    parts = list(filter(None, parts))
     return "\n\n".join([summary.title, *parts, *(textwrap.fill(r, 90) for r in summary.remarks)])
 
 

@@ -80,6 +80,17 @@ def strata_table(plan: PlanData) -> pd.DataFrame:
     return table
 
 
+def target_table(plan: PlanData) -> pd.DataFrame:
+    """``design, domain, variable, target, cv, decides``, for the designs that have a CV."""
+    tables = [d.targets.assign(design=d.number) for d in plan.designs if d.targets is not None]
+    names = ["design", "domain", "variable", "target", "cv", "decides"]
+    return (
+        pd.concat(tables, ignore_index=True)[names]
+        if tables
+        else pd.DataFrame(columns=names, dtype=float)
+    )
+
+
 def _shared_chances(plan: PlanData) -> dict[str, Floats]:
     """Each unit's chance of more than one sample, under the names of their sums."""
     if len(plan.designs) == 1:
