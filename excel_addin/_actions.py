@@ -7,6 +7,7 @@ import numpy as np
 
 from overlap_core import Draw, InputError, Plan
 from overlap_core.front_ends import (
+    CAVEAT,
     HEADER,
     MOST_CATALOGUE_UNITS,
     SETTINGS_WORDS,
@@ -99,7 +100,9 @@ def check(click: Click) -> str:
         job.remember(edit, None)
     sizes = " and ".join(f"{design.n.sum():,}" for design in data_of(plan).designs)
     units = counted(len(data_of(plan).frame), "unit")
-    return f"No problems. From {units}, the samples will have {sizes}."
+    targets = [design.targets for design in data_of(plan).designs if design.targets is not None]
+    met = f"\n\nEvery target CV is met. {CAVEAT}" * bool(targets)
+    return f"No problems. From {units}, the samples will have {sizes}.{met}"
 
 
 def _list_problems(book: OpenBook, error: InputError) -> None:

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from .designs.options import DESIGN_NUMBERS, OPTIONS
     from .designs.past import PairColumns, Past
     from .designs.sample_sizes import whole_number
+    from .designs.variables import CAVEAT
     from .estimation.replicates import adjusted_weights, replicate_weights
     from .estimation.response import Response, answer_rows, response_of
     from .estimation.variance_strata import VarianceStrata, of_respondents, of_sample

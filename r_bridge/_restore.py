@@ -97,7 +97,8 @@ def pasts_for_r(plan: PlanData) -> list[State]:
 
 def _past(own: State) -> Past:
     pair = own["pair"] and PairColumns(*own["pair"][:2], *map(tuple, own["pair"][2:]))
-    return Past(**own)._replace(later_columns=tuple(own["later_columns"]), pair=pair)
+    later, found_n = tuple(own["later_columns"]), tuple(own["found_n"])
+    return Past(**own)._replace(later_columns=later, pair=pair, found_n=found_n)
 
 
 def _pasts(state: State) -> list[Past]:

@@ -252,6 +252,7 @@ _TASKS: dict[str, Callable[..., object]] = {
     "plan": _plan,
     "draw": _draw,
     "changes": _changes,
+    "precision": lambda plan, **options: restore_plan(plan).precision(**options),
     **_series.TASKS,
     "catalogue": _catalogue,
     "joint_probabilities": _joint_probabilities,

@@ -22,6 +22,7 @@ _PLACEHOLDERS = {
     Kind.NUMBER: "X",
     Kind.COLUMN_OR_NUMBER: "COLUMN|SIZE",
     Kind.TEXT: "TEXT",
+    Kind.TARGETS: "CV",
 }
 _STRICT = "Stop on any notice, and write nothing."
 _RAW = "In CSV, put no apostrophe before text such as =1+1."
@@ -80,6 +81,7 @@ def _parser(numbers: range) -> argparse.ArgumentParser:
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, purpose in (
         ("draw", "draw the samples, from a frame of any size"),
+        ("plan", "show the sample sizes and their precision, and draw nothing"),
         ("catalogue", "list pairs of samples with their probabilities, and draw one"),
     ):
         command = commands.add_parser(
@@ -94,6 +96,10 @@ def _parser(numbers: range) -> argparse.ArgumentParser:
         _add_frame_options(command)
         if name == "catalogue":
             command.add_argument("--draw", metavar="FILE", help="Write the draw here as well.")
+        if name == "plan":
+            totals = "Show the standard errors to expect for the totals of these columns."
+            command.add_argument("--precision", action="append", metavar="COLUMNS", help=totals)
+            command.add_argument("--domain", metavar="COLUMNS", help="Show them for these domains.")
         _add_design_options(command, numbers)
         command.set_defaults(numbers=numbers)
 
@@ -193,7 +199,7 @@ def _add_design_options(command: argparse.ArgumentParser, numbers: range) -> Non
             details = {"action": action, "default": None, "help": option.help}
         elif option.kind is Kind.CHOICE:
             details["choices"] = option.choices
-        elif option.name == "sort":  # a second --stratum1 has always replaced the first
+        elif option.name in ("sort", "cv"):  # a second --stratum1 has always replaced the first
             details["action"] = "append"
         elif option.kind is Kind.SIZES:
             details["help"] += " Also a list by stratum such as a=3,b=5, or a file."

@@ -2,6 +2,7 @@
 
 import os
 import sys
+import textwrap
 import threading
 from argparse import Namespace
 from collections.abc import Callable
@@ -14,9 +15,10 @@ import pandas as pd
 from ..api.planning import SeriesRequest
 from ..api.public import Draw, Plan, data_of
 from ..api.request import Request
-from ..api.standard_names import has_standard_columns, standard_column
+from ..api.standard_names import has_standard_columns, split, standard_column
 from ..designs.design import Design
 from ..designs.options import OPTIONS, Kind
+from ..designs.variables import CAVEAT
 from ..estimation.replicates import settle_replicates
 from ..messages.errors import InputError, Notices, collected_notices, notify
 from ..messages.progress import announce
@@ -59,6 +61,7 @@ _WORDS = {
 
 def run(options: Namespace) -> None:
     commands: dict[str, Callable[[Namespace, Notices], list[str]]] = {
+        "plan": _plan,
         "verify": _verify,
         "series": run_series,
     }
@@ -96,25 +99,10 @@ def _select(options: Namespace, notices: Notices) -> list[str]:
         if not {output, draw_output} - {None, "-"}:
             raise InputError("--replicates writes its files beside the draw's. Add -o result.xlsx.")
     listed, selected_only = options.command == "catalogue", options.selected_only
-    if options.series and options.old:
-        raise InputError(
-            "A series remembers its earlier frames, so leave out --old. To enter an earlier "
-            "sample, give its frame or its result as FRAME."
-        )
     if selected_only:
         _check_visits_output(draw_output if listed else output, "--draw" if listed else "-o")
     seed = None if options.seed is None else settle_seed(options.seed)
-    kept, only = typed_rows(options.keep_rows or []), "\n".join(options.only or [])
-    layout = layout_of(options.header, options.skip, kept, only)
-    if os.path.isfile(options.frame) and options.frame.stat().st_size > _LARGE_FILE:  # noqa: PTH113
-        threading.Thread(target=_warm_up).start()
-    table = read_table(options.frame, options.sheet, options.decimal, options.encoding, layout)
-    old = _read_old(options, layout)
-    announce("Checking the frame")
-    plan = _request(options, table, old).plan(table, old)
-    del table, old
-    if options.strict:
-        notices.stop_on_any()
+    plan = _planned(options, notices)
     if ".xlsx" in formats:
         from ..workbooks.results import check_result_fits
 
@@ -147,6 +135,46 @@ def _select(options: Namespace, notices: Notices) -> list[str]:
         )
         written.append(f"{saved} For that, add: --seed {draw.seed} -o result.xlsx")
     return [repr(draw), *[""] * bool(written), *written]
+
+
+def _planned(options: Namespace, notices: Notices) -> Plan:
+    if options.series and options.old:
+        raise InputError(
+            "A series remembers its earlier frames, so leave out --old. To enter an earlier "
+            "sample, give its frame or its result as FRAME."
+        )
+    kept, only = typed_rows(options.keep_rows or []), "\n".join(options.only or [])
+    layout = layout_of(options.header, options.skip, kept, only)
+    if os.path.isfile(options.frame) and options.frame.stat().st_size > _LARGE_FILE:  # noqa: PTH113
+        threading.Thread(target=_warm_up).start()
+    table = read_table(options.frame, options.sheet, options.decimal, options.encoding, layout)
+    old = _read_old(options, layout)
+    announce("Checking the frame")
+    plan = _request(options, table, old).plan(table, old)
+    if options.strict:
+        notices.stop_on_any()
+    return plan
+
+
+def _plan(options: Namespace, notices: Notices) -> list[str]:
+    """It takes the options of `overlap draw`, so that only that word has to be changed."""
+    if options.domain and not options.precision:
+        raise InputError("--domain goes with --precision. For a target's domains, give --domain1.")
+    plan = _planned(options, notices)
+    sizes = plan.summary()[["design", "stratum", "units", "n", "certainty"]]
+    report = [repr(plan), "", sizes.to_string(index=False), ""]
+    if options.precision:
+        columns = data_of(plan).frame.columns
+        variables = [name for own in options.precision for name in split(own, columns)]
+        table = plan.precision(variables, domain=options.domain and split(options.domain, columns))
+        shown = {"total": _amount, "standard_error": _amount, "cv": "{:.2%}".format}
+        report += [table.to_string(index=False, formatters=shown), ""]
+        report += [textwrap.fill(CAVEAT, 90), ""] * (textwrap.fill(CAVEAT, 90) not in report[0])
+    return [*report, "Nothing was drawn or written."]
+
+
+def _amount(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
 
 
 def _warm_up() -> None:

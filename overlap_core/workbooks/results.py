@@ -42,11 +42,13 @@ from .sheets import (
 )
 from .table_sheets import (
     DROPPED,
+    PRECISION,
     RESERVES,
     SAMPLES,
     STRATA,
     VISITS,
     pair_number,
+    precision_sheets,
     selected_sheets,
     strata_sheet,
     units_sheet,
@@ -68,6 +70,7 @@ RESULT_SHEETS = (
     DROPPED,
     RESERVES,
     STRATA,
+    PRECISION,
     UNITS,
     CATALOGUE,
     LEGEND,
@@ -104,7 +107,7 @@ def result_sheets(
     check_result_fits(plan, catalogue=catalogue is not None)
     announce("Laying out the result")
     tables = [*(selected_sheets(draw) if draw else ()), strata_sheet(plan, draw)]
-    tables.append(units_sheet(plan, draw))
+    tables += [*precision_sheets(plan), units_sheet(plan, draw)]
     if catalogue:
         listed = catalogue_sheet(CATALOGUE, catalogue, draw.sample_number if draw else None)
         tables.append((listed, list(map(str, listed.rows[0]))))
@@ -141,6 +144,9 @@ def _summary(summary: Summary, notices: Sequence[str]) -> Sheet:
     if summary.by_pair:
         rows += [[], *([name, *row] for name, row in summary.by_pair.items())]
         headers.append(len(rows) - len(summary.by_pair) + 1)
+    if summary.targets:
+        rows += [[], *summary.targets]
+        headers.append(len(rows) - len(summary.targets) + 1)
     figure = ColumnStyle(26 if max(map(len, rows)) < 4 else 18, COUNT, "right", wrap=True)
     columns = [
         ColumnStyle(max(40, *map(len, summary.by_design))),

@@ -23,6 +23,7 @@ from ..summary.tables import (
     sample_columns,
     status_columns,
     strata_table,
+    target_table,
     unit_table,
     visit_rows,
     with_columns,
@@ -39,6 +40,7 @@ from .sheets import (
 )
 
 VISITS, DROPPED, STRATA, RESERVES = "To visit", "Dropped", "Strata", "Reserves"
+PRECISION = "Precision"
 _NUMBERS = range(1, MOST_DESIGNS + 1)
 SAMPLES = tuple(f"Sample {number}" for number in _NUMBERS)
 TOTAL = "Total"  # in place of a design's number, below the strata
@@ -137,6 +139,15 @@ def strata_totals(table: pd.DataFrame) -> pd.DataFrame:
     figures = table.drop(columns=["stratum", "label"], errors="ignore").set_index("design")
     sums = figures.groupby("design").sum().mask(figures.isna().groupby("design").any())
     return sums.assign(design=TOTAL, stratum=[f"design {number}" for number in sums.index])
+
+
+def precision_sheets(plan: PlanData) -> Iterator[Explained]:
+    if len(table := target_table(plan)):
+        table = table.astype({"decides": int})
+        yield (
+            table_sheet(PRECISION, table, dict.fromkeys(("target", "cv"), "0.00%")),
+            [*table.columns],
+        )
 
 
 def units_sheet(plan: PlanData, draw: DrawData | None) -> Explained:

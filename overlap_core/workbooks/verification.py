@@ -60,6 +60,8 @@ from .table_sheets import (
     strata_with_overlap,
 )
 
+_RULES = ("total", "rate", "cv")
+
 
 def verify_file(path: Path) -> list[str]:
     if (book := open_book(path)) is None:
@@ -152,6 +154,10 @@ class _Verification:
         plan = Plan(data := self._plan(units))
         _agree(units, plan.units.filter(like="prob"), UNITS)
         yield "The probabilities follow from the measures and sample sizes."
+        if any(
+            f"Design {d.number}: {rule}" in self.record for d in data.designs for rule in _RULES
+        ):
+            yield "Not checked: the sample sizes came from a rule, and are taken as given."
         catalogue = self._catalogue(plan) if "Seed of the catalogue" in self.record else None
         if catalogue:
             catalogue.verify()

@@ -92,7 +92,10 @@ new_result <- function(kind, ...) {
 
 named_columns <- function(plan) {
   naming <- names(option_kinds)[grepl("column|sizes", option_kinds)]
-  named <- function(design) Filter(is.character, design[names(design) %in% naming])
+  named <- function(design) {
+    # Text such as "wages=0.05" matches no column, and so has all of them sent.
+    c(Filter(is.character, design[names(design) %in% c(naming, "cv")]), names(design[["cv"]]))
+  }
   told <- lapply(plan[["pasts"]], function(past) c(past[["size"]], past[["pair"]][-(1:2)]))
   unname(c(plan[["id"]], unlist(lapply(plan$designs, named)), unlist(told)))
 }

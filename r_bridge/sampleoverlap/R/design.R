@@ -28,7 +28,7 @@
 #' @param rate In place of `n`, and in the same forms: a share of the eligible units, rounded up.
 #' @param allocation,variable,power How `total` is shared: by each stratum's total `"size"`, by its
 #'   `"units"`, `"equal"`, or `"neyman"` on the column `variable`. The shares are raised to `power`.
-#' @param n_min,n_max Limits for each stratum under `total` or `rate`, in the forms of `n`.
+#' @param n_min,n_max Limits for each stratum under `total`, `rate` or `cv`, in the forms of `n`.
 #' @param certain A column of yes and no, or a size from which units are certain. They count
 #'   towards the sample size.
 #' @param ... Not used. The arguments after it must be named in full.
@@ -37,6 +37,12 @@
 #' @param burden In a series, what one selection costs a respondent; 1 by default. With 0, other
 #'   surveys do not avoid this one.
 #' @param keep In a series, the name of another survey whose last sample this one should share.
+#' @param cv In place of `n`: the coefficient of variation to reach for the total of each
+#'   `variable`, at the least cost. One number, or a vector that is named by the variables.
+#' @param domain A column, or several to cross. The target `cv` holds in each domain.
+#' @param sd For Neyman's rule, in place of `variable`: each stratum's standard deviation.
+#' @param cost,response_rate Under `cv` and Neyman's rule: what a selected unit costs, and the share
+#'   that is expected to answer. Like `sd`, they take the forms of `n`.
 #' @return A design, for [coordinate()].
 #' @examples
 #' design(stratum = ~industry, size = ~turnover, n = c(retail = 40, mining = 12))
@@ -46,7 +52,8 @@ design <- function(stratum = NULL, prob = NULL, size = NULL, n = NULL, total = N
                    drawn_by = "unknown", fixed_sizes = TRUE, sort = NULL, serpentine = TRUE,
                    reserves = NULL, rate = NULL, allocation = "size", variable = NULL,
                    power = NULL, n_min = NULL, n_max = NULL, certain = NULL, ..., stay = NULL,
-                   burden = NULL, keep = NULL) {
+                   burden = NULL, keep = NULL, cv = NULL, domain = NULL, sd = NULL, cost = NULL,
+                   response_rate = NULL) {
   refuse_others(...)
   arguments <- environment()
   kinds <- option_kinds[setdiff(names(formals()), "...")]
@@ -60,6 +67,7 @@ as_option <- function(x, name, kind) {
     column = column_names(x, name),
     columns = column_names(x, name, several = TRUE),
     sizes = sample_sizes(x, name),
+    targets = if (is.null(names(evaluated(x, name)))) x else as.list(x),
     "column or number" = if (is.numeric(evaluated(x, name))) x else column_names(x, name),
     x
   )

@@ -29,7 +29,12 @@ design(
   ...,
   stay = NULL,
   burden = NULL,
-  keep = NULL
+  keep = NULL,
+  cv = NULL,
+  domain = NULL,
+  sd = NULL,
+  cost = NULL,
+  response_rate = NULL
 )
 }
 \arguments{
@@ -74,7 +79,7 @@ its list.}
 \item{allocation, variable, power}{How \code{total} is shared: by each stratum's total \code{"size"}, by its
 \code{"units"}, \code{"equal"}, or \code{"neyman"} on the column \code{variable}. The shares are raised to \code{power}.}
 
-\item{n_min, n_max}{Limits for each stratum under \code{total} or \code{rate}, in the forms of \code{n}.}
+\item{n_min, n_max}{Limits for each stratum under \code{total}, \code{rate} or \code{cv}, in the forms of \code{n}.}
 
 \item{certain}{A column of yes and no, or a size from which units are certain. They count
 towards the sample size.}
@@ -88,6 +93,16 @@ row, and then rests. Without it, units stay as long as they can. With 1, each sa
 surveys do not avoid this one.}
 
 \item{keep}{In a series, the name of another survey whose last sample this one should share.}
+
+\item{cv}{In place of \code{n}: the coefficient of variation to reach for the total of each
+\code{variable}, at the least cost. One number, or a vector that is named by the variables.}
+
+\item{domain}{A column, or several to cross. The target \code{cv} holds in each domain.}
+
+\item{sd}{For Neyman's rule, in place of \code{variable}: each stratum's standard deviation.}
+
+\item{cost, response_rate}{Under \code{cv} and Neyman's rule: what a selected unit costs, and the share
+that is expected to answer. Like \code{sd}, they take the forms of \code{n}.}
 }
 \value{
 A design, for \code{\link[=coordinate]{coordinate()}}.
