@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from .designs.sample_sizes import whole_number
     from .designs.variables import CAVEAT
     from .estimation.replicates import adjusted_weights, replicate_weights
-    from .estimation.response import Response, answer_rows, response_of
+    from .estimation.response import Response, answer_rows, classes_of, response_of
     from .estimation.variance_strata import VarianceStrata, of_respondents, of_sample
     from .frame.conversion import as_numbers
     from .frame.labels import (
@@ -74,6 +74,7 @@ if TYPE_CHECKING:
     from .series.tables import find_records, sample_table
     from .summary.tables import column_names, outcome_columns, unit_table
     from .workbooks.atomic import replacing
+    from .workbooks.continuing import continued, find_series
     from .workbooks.example import example_sheets, redesign_sheets
     from .workbooks.filling import (
         after_recording,

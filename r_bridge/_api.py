@@ -14,6 +14,7 @@ from overlap_core.front_ends import (
     Origin,
     PlanData,
     as_numbers,
+    classes_of,
     data_of,
     history_of,
     label,
@@ -151,18 +152,8 @@ def _part(
     sample, classes = _sample_with_numbers(plan, units["row"].to_numpy() - 1), None
     if isinstance(data, pd.DataFrame):
         data = _with_numbers(data, [*plan.ids.columns, "id"], ())
-    if nonresponse is not None and data is None:
-        raise InputError("`nonresponse` needs `data`, with a row for each unit that has answered.")
-    if nonresponse is not None:
-        names = list(nonresponse) if isinstance(nonresponse, list | tuple) else [nonresponse]
-        if nonresponse != "stratum" and (absent := [n for n in names if n not in sample.columns]):
-            raise InputError(
-                f'nonresponse: the frame has no column {quoted(absent[0])}. Give "stratum", or '
-                "columns that are known for all selected units."
-            )
-        columns = units[["stratum"]] if nonresponse == "stratum" else sample[names]
-        texts = [[*map(label, row)] for row in columns.to_numpy(object)]
-        classes = pd.DataFrame({"class": [" / ".join(t) if all(t) else None for t in texts]})
+    if (own := classes_of(sample, units["stratum"], nonresponse, data)) is not None:
+        classes = own.to_frame("class")
     return weighted(data_of(draw), design, data, classes, *replicates) | {
         "sample": sample,
         "data": data,

@@ -11,6 +11,7 @@ import pandas as pd
 from ..designs.design import Design
 from ..engine.problem import Bits, Flags, Floats, Ints
 from ..estimation.replicates import replicate_table
+from ..estimation.response import response_in
 from ..estimation.variance_strata import of_sample, variance_table
 from ..messages.errors import notify
 from ..messages.terminal import showing_progress
@@ -426,7 +427,13 @@ class Draw(_Face[DrawData]):
         return variance_table(self._data, self._data.plan.index_of(design))
 
     def replicate_weights(
-        self, design: int, *, replicates: int = 500, seed: int | None = None
+        self,
+        design: int,
+        *,
+        replicates: int = 500,
+        seed: int | None = None,
+        data: pd.DataFrame | None = None,
+        nonresponse: str | Sequence[str] | None = None,
     ) -> pd.DataFrame:
         """``id, weight, rep1, rep2, ...`` for a design's sample, in Fay's convention with ρ = 0.5.
 
@@ -434,8 +441,15 @@ class Draw(_Face[DrawData]):
         from it, which for a total reproduces Brewer's. Without a seed they follow from the draw's.
         With one seed and number, the replicates of this draw's designs match, and give a
         difference its error. Those of another draw are independent of them.
+
+        ``data`` has the ids and a row for each unit that has answered. The table then has only
+        those, and ``nonresponse`` names the classes in which they make up for the others:
+        ``"stratum"``, or columns of the frame.
         """
-        return replicate_table(self._data, self._data.plan.index_of(design), replicates, seed)
+        index = self._data.plan.index_of(design)
+        sample = self._data.plan.frame[self._data.selected[index]]
+        response = response_in(self._data, index, sample, data, nonresponse)
+        return replicate_table(self._data, index, replicates, seed, response)
 
     def visits(self) -> pd.DataFrame:
         """The frame's rows that a new sample selected, with ``in1, in2, weight1, weight2``.

@@ -1,10 +1,10 @@
 """The public face of a series. Each use opens the file anew, so it is never held open."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import pandas as pd
 
@@ -122,15 +122,18 @@ class SurveySeries:
         dates: DateLike | Iterable[DateLike] | None = None,
         replicates: int = 500,
         seed: int | None = None,
+        data: Mapping[Any, pd.DataFrame] | None = None,
+        nonresponse: str | Sequence[str] | None = None,
     ) -> pd.DataFrame:
         """``date, id, weight, rep1, ...``, as in ``Draw.replicate_weights``.
 
         Those of one table are matched, so they give a change its error. It has all dates by
-        default. A list of surveys adds the column ``survey``.
+        default. A list of surveys adds the column ``survey``. ``data`` maps each date, or each
+        (survey, date), to its answers. The classes for ``nonresponse`` are columns of ``sample``.
         """
         with self._history() as history:
             records = tables.find_records(history, labels_of(survey), dates)
-            table = series_replicates(history, records, replicates, seed)
+            table = series_replicates(history, records, replicates, seed, data, nonresponse)
         return table.drop(columns="survey") if isinstance(survey, str) else table
 
     def plot(self) -> "Figure":

@@ -1,6 +1,7 @@
 """Bring a series' samples to the replicate weights, with each unit followed through its links."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -8,14 +9,23 @@ import pandas as pd
 from ..engine.earlier import Scheme
 from ..engine.problem import Floats, Ints
 from ..estimation.over_time import DatedSample, matched_replicates
-from ..estimation.replicates import of_answers, random_signs, replicate_columns, settle_replicates
-from ..estimation.response import Response
+from ..estimation.replicates import (
+    adjusted_weights,
+    of_answers,
+    random_signs,
+    replicate_columns,
+    settle_replicates,
+)
+from ..estimation.response import Response, response_in
 from ..estimation.variance_strata import notice_lonely
-from ..messages.errors import quoted
+from ..frame.labels import label
+from ..messages.errors import InputError, quoted
 from ..results.seeds import Purpose, generator, key_of, settle_seed
+from ..series.dates import settle_date
 from ..series.history import History, Today
+from ..series.recorded import recorded_draw
 from ..series.records import Record
-from ..series.tables import id_column
+from ..series.tables import id_column, sample_table
 
 
 def series_weights(
@@ -43,22 +53,46 @@ def series_weights(
 
 
 def series_replicates(
-    history: History, records: Sequence[Record], replicates: object, seed: object
+    history: History,
+    records: Sequence[Record],
+    replicates: object,
+    seed: object,
+    data: object = None,
+    nonresponse: object = None,
 ) -> pd.DataFrame:
-    """``survey, date, id, weight, rep1, ...``."""
-    records = sorted(records, key=lambda own: own.number)
-    units = [history.array(own, "sample") for own in records]
-    prob = [
-        history.array(r, "chance")[own] / r.scale for r, own in zip(records, units, strict=True)
-    ]
-    weights = np.concatenate(series_weights(history, records, replicates, seed))
-    first = {
-        "survey": np.repeat([own.survey for own in records], list(map(len, units))),
-        "date": np.repeat([own.date for own in records], list(map(len, units))),
-        "id": id_column(history.ids().take(np.concatenate(units)), records),
-        "weight": 1 / np.concatenate(prob),
-    }
-    return pd.concat([pd.DataFrame(first), replicate_columns(weights)], axis=1)
+    """``survey, date, id, weight, rep1, ...``, for the units that have answered."""
+    records, tables, responses = sorted(records, key=lambda own: own.number), [], []
+    for record in records:
+        units, response = history.array(record, "sample"), None
+        weight = 1 / (history.array(record, "chance")[units] / record.scale)
+        if data is not None or nonresponse is not None:
+            draw, sample = recorded_draw(history, record), sample_table(history, record)
+            response = response_in(
+                draw, 0, sample, _answers_for(record, data, records), nonresponse
+            )
+            weight = adjusted_weights(draw, 0, response)
+        responses.append(response)
+        columns = {"survey": record.survey, "date": record.date, "id": units, "weight": weight}
+        table = pd.DataFrame(columns)
+        tables.append(table[response.answered] if response else table)
+    first = pd.concat(tables, ignore_index=True)
+    first["id"] = id_column(history.ids().take(first["id"].to_numpy()), records)
+    weights = np.concatenate(series_weights(history, records, replicates, seed, responses))
+    return pd.concat([first, replicate_columns(weights)], axis=1)
+
+
+def _answers_for(record: Record, data: object, records: Sequence[Record]) -> pd.DataFrame:
+    """A date alone will do where it has only one of the samples."""
+    is_alone = [own.day for own in records].count(record.day) == 1
+    for key, answers in data.items() if isinstance(data, Mapping) else ():
+        survey, date = key if isinstance(key, tuple) else (record.survey if is_alone else None, key)
+        if label(survey) == record.survey and settle_date(date).day == record.day:
+            return cast(pd.DataFrame, answers)
+    key = repr(record.date if is_alone else (record.survey, record.date))
+    raise InputError(
+        f"`data` has no answers for {quoted(record.survey)} in {record.date}. Give a mapping such "
+        f"as {{{key}: answers}}, or leave that sample out with `dates`."
+    )
 
 
 def _lines(history: History, records: Sequence[Record]) -> Iterator[tuple[int, Ints]]:

@@ -169,8 +169,10 @@ def replicate_columns(weights: Floats) -> pd.DataFrame:
     return pd.DataFrame(weights, columns=names, copy=False)
 
 
-def replicate_table(draw: DrawData, index: int, replicates: object, seed: object) -> pd.DataFrame:
-    rows, weight, weights = replicate_weights(draw, index, replicates, seed)
+def replicate_table(
+    draw: DrawData, index: int, replicates: object, seed: object, response: Response | None = None
+) -> pd.DataFrame:
+    rows, weight, weights = replicate_weights(draw, index, replicates, seed, response)
     first = pd.DataFrame({"id": draw.plan.ids.values.array.take(rows), "weight": weight})
     table = pd.concat([first, replicate_columns(weights)], axis=1)
     return table.set_axis(draw.plan.frame.index[rows])

@@ -10,7 +10,7 @@ from ..engine.problem import Flags, Floats, Ints
 from ..frame.columns import Columns, find_column
 from ..frame.ids import read_ids, to_match
 from ..frame.joining import old_id
-from ..frame.labels import as_column, as_text, composed, label
+from ..frame.labels import Column, as_column, as_text, composed, label
 from ..frame.origin import Origin
 from ..messages.errors import InputError, Problems, counted, listing, notify, quoted
 from ..results.data import DrawData
@@ -86,6 +86,36 @@ def answer_rows(draw: DrawData, index: int, data: pd.DataFrame) -> Ints:
             "of the unit that it replaces."
         )
     return own
+
+
+def classes_of(
+    sample: pd.DataFrame, strata: Column, nonresponse: object, data: object
+) -> "pd.Series[str] | None":
+    """Each selected unit's class: its stratum, or its values in the named columns."""
+    if nonresponse is None:
+        return None
+    if data is None:
+        raise InputError("`nonresponse` needs `data`, with a row for each unit that has answered.")
+    names = list(nonresponse) if isinstance(nonresponse, list | tuple) else [nonresponse]
+    if nonresponse != "stratum" and (absent := [n for n in names if n not in sample.columns]):
+        raise InputError(
+            f'nonresponse: the frame has no column {quoted(absent[0])}. Give "stratum", or '
+            "columns that are known for all selected units."
+        )
+    columns = strata.to_frame() if nonresponse == "stratum" else sample[names]
+    texts = [[*map(label, row)] for row in columns.to_numpy(object)]
+    return pd.Series([" / ".join(own) if all(own) else None for own in texts], dtype=object)
+
+
+def response_in(
+    draw: DrawData, index: int, sample: pd.DataFrame, data: pd.DataFrame | None, nonresponse: object
+) -> Response | None:
+    """From the answers. ``sample`` has the columns that can form classes."""
+    strata = pd.Series(draw.plan.designs[index].strata.column()[draw.selected[index]])
+    classes = classes_of(sample, strata, nonresponse, data)
+    if data is None:
+        return None
+    return response_of(draw, index, answer_rows(draw, index, data) >= 0, classes)
 
 
 def response_of(

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from overlap_core import SurveySeries
+from overlap_core import InputError, SurveySeries
 from r_bridge import to_svrepdesign, to_svydesign
 
 from ..register import LINKS, YEARS, assert_lists_are_those_of, frame_of, listed, pythons_draws
@@ -54,3 +54,12 @@ def test_rpy2_gives_a_level_and_a_change_whose_size_total_is_known(tmp_path):
     )
     by_date = r("function(d) coef(survey::svyby(~employees, ~date, d, survey::svytotal))")
     np.testing.assert_allclose(by_date(both), totals)
+    data = dict(zip(YEARS[1:], answers, strict=True))
+    ours = series.replicate_weights(dates=YEARS[1:], data=data, replicates=20, **options)
+    np.testing.assert_allclose(r("weights")(both, "analysis"), ours.filter(like="rep"))
+    with pytest.raises(InputError, match='no answers for "jobs" in 2026'):
+        series.replicate_weights(data=data, **options)
+    given = {"data": answers[0], "nonresponse": "region", "replicates": 20}
+    theirs, ours = to_svrepdesign(draws[1], 1, **given), draws[1].replicate_weights(1, **given)
+    np.testing.assert_allclose(r("weights")(theirs, "analysis"), ours.filter(like="rep"))
+    assert ours["id"].tolist() == answers[0]["firm"].tolist()
