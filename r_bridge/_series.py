@@ -24,7 +24,9 @@ def _samples(
     """In the series' order. Without ``dates`` these are all, or only the ``last``."""
     with history_of(_opened(path)) as history:
         known = list(dict.fromkeys(own.survey for own in history.records))
-        if not surveys and len(known) != 1:
+        if not known:
+            raise InputError("The series has no draws yet.")
+        if not surveys and len(known) > 1:
             raise InputError(f"The series has {len(known)} surveys. Name one with `survey`.")
         records = find_records(history, list(map(label, surveys or known)), dates)
         return [

@@ -41,6 +41,10 @@ draw <- function(x, seed = NULL) {
   check_result(x, c("plan", "catalogue"))
   listed <- if (inherits(x, "sampleoverlap_catalogue")) x
   plan <- plan_of(x)
+  if (!is.null(plan[["series"]]) && !file.exists(plan$series$path)) {
+    abort("This plan's series is no longer at ", plan$series$path, ". If it has moved, call ",
+          "coordinate() again with its new path.")
+  }
   reply <- call_python("draw", plan = plan_state(plan), catalogue = catalogue_state(listed),
                        seed = settle_seed(seed), series = plan[["series"]],
                        is_own_seed = !is.null(seed))

@@ -67,7 +67,7 @@ replacing_folder <- function(folder, code) {
 #' @rdname install_engine
 #' @export
 has_engine <- function() {
-  # Nothing is fetched just to find out.
+  # Without a Python to go to, reticulate would offer to fetch one.
   known <- !is.null(bridge$serve) || !is.null(recorded_python()) || !is.null(chosen_python()) ||
     reticulate::py_available()
   known && tryCatch(is.function(connection()), sampleoverlap_setup_error = function(error) FALSE)

@@ -16,7 +16,7 @@ call_python <- function(task, ...) {
 start_python <- function() {
   recorded <- recorded_python()
   chosen <- chosen_python()
-  managed <- is.null(chosen) && !reticulate::py_available() && joins_requirements()
+  managed <- is.null(chosen) && joins_requirements()
   service <- tryCatch({
     if (managed) with_variables(c(RETICULATE_USE_MANAGED_VENV = "yes"), reticulate::py_config())
     if (!reticulate::py_available() && !is.null(recorded)) load_python(chosen, recorded)
@@ -43,13 +43,14 @@ start_python <- function() {
 joins_requirements <- function() {
   declare <- get0("py_require", asNamespace("reticulate"), inherits = FALSE)
   opted_out <- tolower(Sys.getenv("RETICULATE_USE_MANAGED_VENV")) %in% c("no", "false", "0")
-  if (is.null(declare) || opted_out) return(FALSE)
-  action <- action_for(declare(), carried_wheel())
+  is_there <- reticulate::py_available() && reticulate::py_module_available("r_bridge")
+  if (is.null(declare) || opted_out || is_there) return(FALSE)
+  action <- action_for(declare(), carried_wheel(), Sys.getenv("RETICULATE_PYTHON") == "managed")
   if (action == "add") declare(carried_wheel())
   action != "none"
 }
 
-action_for <- function(declared, wheel) {
+action_for <- function(declared, wheel, insists = FALSE) {
   ours <- grep("sample[-_.]overlap", declared$packages, ignore.case = TRUE, value = TRUE)
   if (any(!grepl("[/\\\\]", ours))) {
     abort("py_require() names sample-overlap without a source, and on a package index that name ",
@@ -58,7 +59,7 @@ action_for <- function(declared, wheel) {
   }
   by_user <- Filter(function(request) !isTRUE(request$env_is_package), declared$history)
   if (length(ours) > 0) return("use")
-  if (length(by_user) == 0) return("none")
+  if (length(by_user) == 0 && !insists) return("none")
   if (length(wheel) == 1) return("add")
   notice("The packages that py_require() declares are not installed, since sampleoverlap starts ",
          "the Python of `overlap-r install`. Install them there, or also declare the folder of ",
@@ -84,6 +85,7 @@ chosen_python <- function() {
   variables <- Sys.getenv(c("RETICULATE_PYTHON", "RETICULATE_PYTHON_ENV"))
   asked <- get0(".globals", asNamespace("reticulate"))
   chosen <- c(variables, asked$required_python_version, asked$use_python_versions)
+  chosen <- chosen[chosen != "managed"] # reticulate's word for an environment that it makes
   if (any(nzchar(chosen))) unname(chosen[nzchar(chosen)][1])
 }
 

@@ -1,7 +1,7 @@
 # A series knows its units' ids, strata and probabilities, and no other column of their frames.
 series_svydesign <- function(x, survey, date, variance, collapse, data, nonresponse) {
   found <- series_samples(x, survey, date, last = TRUE)
-  part <- weigh_in_series(x, found, answers_for(found, data), nonresponse)[[1]]
+  part <- weigh_in_series(x, found, answers_for(x, found, data), nonresponse)[[1]]
   units <- part$units
   units$stratum <- factor(part$sample$stratum)[units$place]
   units$prob <- part$sample$prob[units$place]
@@ -14,7 +14,8 @@ series_svydesign <- function(x, survey, date, variance, collapse, data, nonrespo
 series_svrepdesign <- function(x, survey, dates, data, nonresponse, replicates, seed) {
   found <- series_samples(x, survey, dates)
   asked <- list(survey = as.character(survey), date = unlist(as_dates(dates)))
-  parts <- weigh_in_series(x, found, answers_for(found, data, asked), nonresponse, replicates, seed)
+  answers <- answers_for(x, found, data, asked)
+  parts <- weigh_in_series(x, found, answers, nonresponse, replicates, seed)
   labels <- lapply(c(survey = "survey", date = "date"), function(name) {
     own <- vapply(found, `[[`, "", name)
     factor(own, unique(own))
@@ -39,10 +40,10 @@ weigh_in_series <- function(x, found, answers, nonresponse, replicates = NULL, s
 }
 
 # One table of answers for each sample, from one table with dates, or from a list.
-answers_for <- function(found, data, asked = list()) {
+answers_for <- function(x, found, data, asked = list()) {
   if (is.null(data)) return(vector("list", length(found)))
   keys <- list(survey = vapply(found, `[[`, "", "survey"), date = vapply(found, `[[`, "", "date"))
-  if (is.data.frame(data)) return(split_answers(as.data.frame(data), keys))
+  if (is.data.frame(data)) return(split_answers(as.data.frame(data), keys, summary(x)))
   listed_answers(data, keys, asked)
 }
 
@@ -64,16 +65,17 @@ is_in_order <- function(keys, asked) {
     (is.null(asked[[names(varying)]]) || identical(asked[[names(varying)]], varying[[1]]))
 }
 
-split_answers <- function(data, keys) {
+split_answers <- function(data, keys, draws) {
   needed <- names(Filter(function(own) length(unique(own)) > 1, keys))
   if (!all(needed %in% names(data))) {
     abort("For several samples, `data` needs the column ", paste(needed, collapse = " and "),
           ", or must be a list with one data frame for each.")
   }
-  text <- lapply(data[intersect(names(keys), names(data))], function(x) unlist(as_dates(x)))
-  # With one sample, a column of that name may as well be the day of the interview.
-  is_key <- function(name) name %in% needed || any(text[[name]] %in% keys[[name]])
+  text <- lapply(data[intersect(names(keys), names(data))], function(x) trimws(as_dates(x)))
+  # A column of that name that has nothing of the series is an answer, such as an interview's day.
+  is_key <- function(name) name %in% needed || any(text[[name]] %in% draws[[name]])
   used <- Filter(is_key, names(text))
+  for (name in used) check_keys(text[[name]], draws[[name]], name)
   lapply(seq_along(keys$date), function(k) {
     own <- Reduce(`&`, lapply(used, function(name) text[[name]] %in% keys[[name]][k]), TRUE)
     if (!any(own)) {
@@ -82,4 +84,13 @@ split_answers <- function(data, keys) {
     }
     data[own, !names(data) %in% used, drop = FALSE]
   })
+}
+
+check_keys <- function(given, known, name) {
+  row <- which(!given %in% known)[1]
+  if (!is.na(row)) {
+    abort("Row ", row, ' of `data` has "', given[row], '" as its ', name, ", and the series has ",
+          toString(dQuote(unique(known), FALSE), 200), ". Write it as the series does. If the ",
+          "column means something else, rename it.")
+  }
 }

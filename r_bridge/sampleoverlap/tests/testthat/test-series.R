@@ -80,6 +80,8 @@ test_that("answers reach their own dates, and a change gains from the overlap", 
   both <- made(data = data)
   expect_equal(weights(made(data = long), "analysis"), weights(both, "analysis"))
   expect_error(made(data = unname(data), dates = 2027:2026), 'the names "2026", "2027"')
+  expect_error(as_svydesign(series, data = long[long$date == 2026, ]), "no row for panel 2027")
+  expect_error(made(data = transform(long, date = replace(date, 2, NA))), 'Row 2 .* "NA" as its')
   sizes <- survey::svyby(~x, ~date, both, survey::svytotal)
   expect_equal(sizes$x, rep(sum(units$x), 2))
   totals <- survey::svyby(~y, ~date, both, survey::svytotal, covmat = TRUE)
