@@ -6,7 +6,15 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from overlap_core import InputError, SurveySeries
-from overlap_core.front_ends import LastResult, next_sheets, notify, offer, read_last
+from overlap_core.front_ends import (
+    LastResult,
+    continued,
+    find_series,
+    next_sheets,
+    notify,
+    offer,
+    read_last,
+)
 
 from ._click import Click, Stop
 from ._reading import OpenBook
@@ -54,13 +62,12 @@ def create_if_wanted(click: Click, path: Path) -> None:
 def next_year(click: Click) -> str:
     book = OpenBook(click)
     last = read_last(book, record_of(click.sheet, book))
-    series = _found(click, last) if last.in_series else _offered(click, last)
-    sheets = next_sheets(last, book, str(series) if series else None)
+    path = _found(click, last) if last.in_series else _offered(click, last)
+    series = continued(last, path) if path else None
     started = ""
-    if series and not last.in_series:
-        last.enter(series)
-        started = f"\n\nThe series {series} now holds the last sample. Back it up after each draw."
-    fill_new_book(click, sheets)
+    if path and not last.in_series:
+        started = f"\n\nThe series {path} now holds the last sample. Back it up after each draw."
+    fill_new_book(click, next_sheets(last, book, series))
     return f"Paste this year's list into the sheet Units, and press Draw only.{started}"
 
 
@@ -68,7 +75,7 @@ def _found(click: Click, last: LastResult) -> Path:
     folder = None
     with suppress(InputError):
         folder = folder_of(click)
-    if path := last.find_series(folder):
+    if path := find_series(last, folder):
         return path
     raise InputError(
         f"The series {last.series_name}, in which this result was drawn, is neither where "

@@ -9,15 +9,16 @@ from pathlib import Path
 
 from ..api.public import data_of
 from ..api.series import SurveySeries
-from ..messages.errors import InputError, Notices, quoted
+from ..messages.errors import InputError, Notices
 from ..messages.progress import announce
 from ..messages.terminal import paused_progress
 from ..messages.wording import using_words
 from ..reading.files import open_book
 from ..results.drawing import has_catalogue
 from ..workbooks import filling, results
+from ..workbooks.continuing import continued, find_series
 from ..workbooks.example import example_sheets, redesign_sheets
-from ..workbooks.last_result import LastResult, next_date, read_last
+from ..workbooks.last_result import LastResult, read_last
 from ..workbooks.next_year import next_sheets, offer
 from ..workbooks.saving import check_output
 from ..workbooks.settings_layout import SETTINGS_WORDS
@@ -90,13 +91,15 @@ def next_year(options: Namespace, _: Notices) -> list[str]:
             f"{options.result} is not a workbook. Give a result that was saved as xlsx."
         )
     last = read_last(book)
-    output = options.output or options.result.with_name(f"sample-{next_date(last)}.xlsx")
+    output = options.output or options.result.with_name(f"sample-{last.next_date}.xlsx")
     _check_free(output)
-    series, report = _series_for(last, options.result, options.series)
-    sheets = next_sheets(last, book, _as_seen_from(output, series) if series else None)
-    if series and not last.in_series:
-        last.enter(series)
-        report = [f"The series {series} now holds the last sample. Back it up after each draw."]
+    if options.series and options.series.resolve() == output.resolve():
+        raise InputError(f"{output} cannot be both the template and the series. Name two files.")
+    path, report = _series_for(last, options.result, options.series)
+    series = continued(last, path)._replace(series=_as_seen_from(output, path)) if path else None
+    if path and not last.in_series:
+        report = [f"The series {path} now holds the last sample. Back it up after each draw."]
+    sheets = next_sheets(last, book, series)
     write_workbook(output, sheets)
     then = f"Paste the new list into its sheet Units, then run: overlap fill {_as_typed(output)}"
     return [*report, f"Wrote {output}. {then}"]
@@ -107,12 +110,10 @@ def _series_for(
 ) -> tuple[Path | None, list[str]]:
     """The series to name, if any, and else what to say of it."""
     if last.in_series:
-        found = given or last.find_series(result.parent)
-        if not (found and last.is_in(found)):
+        if not (found := given or find_series(last, result.parent)):
             raise InputError(
-                f"{found or 'No series that could be found'} "
-                f"{'does not hold' if found else 'holds'} this draw, which was made in "
-                f"{quoted(last.series_name)}. Name that file with --series."
+                f"The series {last.series_name}, in which this result was drawn, is neither beside "
+                "it nor where it was then. Name that file with --series."
             )
         return found, []
     usual = result.with_suffix(".series")

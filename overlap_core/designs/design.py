@@ -11,6 +11,7 @@ from .options import OPTIONS, Kind, is_given
 
 Sizes: TypeAlias = "int | str | Mapping[Any, int] | pd.Series[int] | pd.DataFrame | None"
 Amounts: TypeAlias = "float | str | Mapping[Any, float] | pd.Series[float] | pd.DataFrame | None"
+BY_STRATUM = "by stratum"  # how a record names a table
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -141,7 +142,7 @@ def recorded_options(design: Design, for_a_table: str) -> dict[str, object]:
         if OPTIONS[name].kind is Kind.TARGETS and isinstance(value, Mapping | pd.Series):
             values[name] = ", ".join(f"{label(key)}={label(own)}" for key, own in value.items())
         elif isinstance(value, Mapping | pd.Series | pd.DataFrame):
-            values[name] = for_a_table if name == "n" else "by stratum"
+            values[name] = for_a_table if name == "n" else BY_STRATUM
         elif isinstance(value, list | tuple):
             values[name] = ", ".join(map(label, value))
     return values

@@ -82,7 +82,6 @@ class RowShape(NamedTuple):
     height: float | None = None
     grouped: bool = False
     hidden: bool = False
-    closes: bool = False  # it has the button of a group that is closed
 
 
 def row_shapes(sheet: Sheet) -> dict[int, RowShape]:
@@ -90,7 +89,6 @@ def row_shapes(sheet: Sheet) -> dict[int, RowShape]:
     for rows, is_open in sheet.groups:
         for number in rows:
             shapes[number] = RowShape(shapes.get(number, RowShape()).height, True, not is_open)
-        shapes[rows[0] - 1] = shapes.get(rows[0] - 1, RowShape())._replace(closes=not is_open)
     return shapes
 
 

@@ -7,19 +7,13 @@ from pathlib import Path
 
 import pandas as pd
 
-from ..api.public import coordinate
-from ..api.series import SurveySeries
-from ..designs.design import Design
-from ..frame.labels import label
 from ..frame.our_results import APPROXIMATE, COORDINATED, KEYFITZ, with_background
 from ..messages.errors import InputError, VerificationError, listing, notify, quoted
 from ..reading.files import sheet_table
 from ..reading.grid import Book, Rows
 from ..reading.header import Layout
 from ..reading.results import RECORD, UNITS, is_record, record_entries, with_record
-from ..series.dates import settle_date
-from ..series.header import is_series
-from .results import DATE, FOLDER, SERIES
+from .results import DATE, SERIES
 from .verification import sealed_sheets
 
 
@@ -47,50 +41,14 @@ class LastResult:
         return not methods & {APPROXIMATE, COORDINATED, KEYFITZ}
 
     @property
-    def surveys(self) -> list[str]:
-        """A series needs a name for each, and no two the same."""
-        names = [self.entry(k, "name") or f"Survey {n}" for n, k in enumerate(self.designs, 1)]
-        return [f"{own} {n}" if names.count(own) > 1 else own for n, own in enumerate(names, 1)]
-
-    @property
     def date(self) -> str:
         return self.record.get(DATE) or self.record["Written"][:10]
 
-    def find_series(self, folder: Path | None) -> Path | None:
-        """The file that holds this draw: beside the workbook, or where it was at the time."""
-        folders = [folder, Path(self.record[FOLDER]) if FOLDER in self.record else None]
-        paths = (own / self.series_name for own in folders if own)
-        return next((path for path in paths if is_series(path) and self.is_in(path)), None)
-
-    def is_in(self, series: Path) -> bool:
-        draws = SurveySeries(series).draws
-        found = {*zip(draws["survey"], draws["date"], map(label, draws["seed"]), strict=True)}
-        return all(
-            (own, self.date, self.record["Seed of the draw"]) in found for own in self.surveys
-        )
-
-    def enter(self, path: Path) -> None:
-        """Put its samples in a series, which is made if there is none. A new file stays only if
-        that succeeds."""
-        is_new, series = not path.exists(), SurveySeries.create(path, exist_ok=True)
-        try:
-            pairs = zip(self.surveys, self.designs, strict=True)
-            designs = [Design(name=name, selected=f"in{number}") for name, number in pairs]
-            date = self._entry_date(series)
-            coordinate(
-                self.units, *designs, id="id", keep_rows=True, series=series, date=date
-            ).draw()
-        except BaseException:
-            if is_new and not len(series.draws):
-                path.unlink()
-            raise
-
-    def _entry_date(self, series: SurveySeries) -> str:
-        """The day on which it was written, unless the series has got further than that."""
-        draws = series.draws
-        own = draws.loc[draws["survey"] == self.surveys[0], "date"]
-        dates = own[:1] if len(own) else [self.date, *draws["date"]]
-        return max(map(settle_date, dates)).text
+    @property
+    def next_date(self) -> str:
+        """A year on. The day on which a workbook was written gives only the year."""
+        year, rest = int(self.date[:4]) + 1, self.date[4:].replace("-02-29", "-02-28")
+        return f"{year}{rest}" if self.in_series else str(max(year, dt.date.today().year))
 
 
 def read_last(book: Book, record: str | None = None) -> LastResult:
@@ -130,9 +88,3 @@ def read_last(book: Book, record: str | None = None) -> LastResult:
 
 def _records(book: Book) -> Iterator[str]:
     return (name for name in book.names if name.startswith(RECORD) and is_record(book.rows(name)))
-
-
-def next_date(last: LastResult) -> str:
-    """A year on. The day on which a workbook was written says less, so then it is only a year."""
-    year, rest = int(last.date[:4]) + 1, last.date[4:].replace("-02-29", "-02-28")
-    return f"{year}{rest}" if last.in_series else str(max(year, dt.date.today().year))

@@ -13,7 +13,8 @@ _MEANINGS = {
     "sample_status": "Kept if the unit was in the last sample too, and new if it was not.",
     "sample_status#": "Kept if the unit was in that design's last sample too, and otherwise new.",
     "from_design": "The design whose last sample had the unit, and whose new one does not.",
-    "reason": "Why it was dropped. Death: it has left the frame. Rotated out: its stay is over. "
+    "reason": "Why it was dropped. Death: it has left the design's frame, which outside a "
+    "series can also be by a merger. Rotated out: its stay is over. "
     "Redesign: the new strata, probabilities or sample sizes had no room for it.",
     "weight#": "The unit's weight in that design's sample: 1 divided by its probability, or 0 if "
     "it is not in the sample.",

@@ -7,21 +7,23 @@ from typing import Any
 import pandas as pd
 
 from ..api.standard_names import NONE
+from ..designs.design import BY_STRATUM
 from ..designs.options import MOST_DESIGNS, OPTIONS, Kind
 from ..designs.sample_sizes import whole_number
 from ..frame.labels import label
 from ..messages.errors import InputError, collected_notices, listing, notify, quoted
 from ..reading.grid import Book
-from .last_result import LastResult, next_date
+from .continuing import Continuation
+from .last_result import LastResult
+from .results import ONLY
 from .settings import find_settings, general_values
 from .settings_layout import DRAW_ONLY
 from .sheets import HEADER, TEXT, Cell, ColumnStyle, Sheet, table_sheet
-from .table_sheets import STRATA
+from .table_sheets import FORMATS, STRATA
 from .template import template_sheets
 
 OLD_FRAME, LINKS = "Old frame", "Links"
-_BY_STRATUM = "by stratum"  # how a record names a table
-_AS_BEFORE = ("decimal", "keep_rows", "only", "strict")
+_AS_BEFORE = ("decimal", "keep_rows", "strict")
 _STEPS = {
     "1. Paste": "Paste this year's list, with its header row, at cell A1 of the sheet Units. It "
     "needs all units of the frame, and last year's names for the columns.",
@@ -49,9 +51,9 @@ def offer(last: LastResult) -> str:
     )
 
 
-def next_sheets(last: LastResult, book: Book, series: str | None) -> list[Sheet]:
-    """``series`` is the path to name. Without one, the last samples come along as the old frame,
-    and take the first numbers among the designs."""
+def next_sheets(last: LastResult, book: Book, series: Continuation | None) -> list[Sheet]:
+    """Without a series, the last samples come along as the old frame, and take the first numbers
+    among the designs."""
     first = 1 if series else len(last.designs) + 1
     numbers = {own: number for number, own in enumerate(last.designs, first)}
     if max(numbers.values()) > MOST_DESIGNS:
@@ -61,19 +63,26 @@ def next_sheets(last: LastResult, book: Book, series: str | None) -> list[Sheet]
     values: dict[str, Cell] = _reading_settings(book) | {"result": DRAW_ONLY, "links": LINKS}
     values |= {"id": last.record["Id column"], "designs": max(numbers.values())}
     values |= _goals(last, numbers, in_series=bool(series))
-    for (own, number), survey in zip(numbers.items(), last.surveys, strict=True):
+    values["only"] = last.record.get(ONLY)
+    for own, number in numbers.items():
+        if _avoided(last, own):
+            setting = '"Stay"' if series else "the goal"
+            notify(
+                f"Design {own} avoided an earlier sample, so the template has it avoid its own "
+                f"last one. If it is to keep that one, change {setting} in the settings."
+            )
         values |= {f"{name}{number}": value for name, value in _options(last, own)}
         if series:
-            values[f"name{number}"] = survey
+            values[f"name{number}"] = series.surveys[number - 1]
             if _avoided(last, own):
                 values[f"stay{number}"] = 1
         else:
             old = number - len(numbers)
             values |= {f"name{old}": "Last sample", f"selected{old}": f"in{own}"}
-    values |= {"series": series, "date": next_date(last)} if series else {"old": OLD_FRAME}
+    values |= {"series": series.series, "date": series.date} if series else {"old": OLD_FRAME}
     sizes = [entry for own, number in numbers.items() for entry in _sizes(last, own, number)]
     instructions, units, *others = template_sheets(pd.DataFrame(), sizes, values, _STEPS)
-    old_frame = [] if series else [table_sheet(OLD_FRAME, _old_frame(last), {})]
+    old_frame = [] if series else [table_sheet(OLD_FRAME, _old_frame(last), FORMATS)]
     return [instructions, _empty(units.name), *others, _links(), *old_frame]
 
 
@@ -90,7 +99,7 @@ def _options(last: LastResult, number: int) -> Iterator[tuple[str, Cell]]:
         text: Any = last.entry(number, name)
         if option.kind is Kind.SWITCH and text:
             text = "yes" if text.lower() == "true" else "no"
-        if option.kind is Kind.SIZES and text and text.startswith(_BY_STRATUM):
+        if option.kind is Kind.SIZES and text and text.startswith(BY_STRATUM):
             if name == "n":
                 continue
             notify(
@@ -105,7 +114,7 @@ def _options(last: LastResult, number: int) -> Iterator[tuple[str, Cell]]:
 
 
 def _sizes(last: LastResult, own: int, number: int) -> Iterator[tuple[Cell, ...]]:
-    if not (last.entry(own, "n") or "").startswith(_BY_STRATUM):
+    if not (last.entry(own, "n") or "").startswith(BY_STRATUM):
         return
     header, *rows = last.sheets[STRATA]
     strata = [

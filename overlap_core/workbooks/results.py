@@ -59,7 +59,7 @@ SUMMARY, LEGEND = "Summary", "Legend"
 PAIR_GOAL, PAIR_SIDE = "goal of the pair that it was drawn in", "its number in that pair"
 PAIR_NUMBER = "the number in the names of that pair's columns"
 SERIES, DATE, OPENS = "Series", "Date in the series", "The pair opens the series"
-FOLDER = "Folder of the series"
+FOLDER, ONLY = "Folder of the series", "Only the rows with"
 REASONS = "Why, and what would make them exact"
 SIZES_VARY, LATER = "its sample sizes varied", "columns of a later date"
 _OLD = ("Old frame's file", "SHA-256 of the old frame's file", "Old frame's sheet")
@@ -184,7 +184,7 @@ def _record(
         "Written": dt.datetime.now(dt.UTC).strftime("%Y-%m-%d %H:%M UTC"),
         "Input file": plan.source.file,
         "Input sheet": plan.source.sheet,
-        "Only the rows with": plan.source.only,
+        ONLY: plan.source.only,
         "SHA-256 of the input file": plan.source.digest,
         **dict(zip(_OLD, plan.source.old, strict=True)),
         "Goal": goal_text(plan.goal),

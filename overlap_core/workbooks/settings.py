@@ -14,7 +14,7 @@ from openpyxl.utils import get_column_letter
 from ..api.planning import SeriesRequest
 from ..api.request import Request, number_or_name, sizes_by_label
 from ..api.standard_names import NONE
-from ..designs.design import Design
+from ..designs.design import BY_STRATUM, Design
 from ..designs.options import DESIGN_NUMBERS, MOST_DESIGNS, OPTIONS, Kind, is_given
 from ..designs.sample_sizes import whole_number
 from ..frame.labels import folded, label
@@ -254,6 +254,11 @@ class _Form:
         for name, option in OPTIONS.items():
             if text := self.value(setting_of(option), number):
                 given[name] = text == "yes" if option.kind is Kind.SWITCH else text
+                if option.kind is Kind.SIZES and text == BY_STRATUM:
+                    self.problems.add(
+                        f"{self.place(setting_of(option), number)}: the last result does not keep "
+                        "this table. Put its values in a column of the units, and name that here."
+                    )
                 if option.kind is Kind.SIZES:
                     given[name] = number_or_name(text)
         for name in ("n", "rate") if sizes else ():

@@ -44,7 +44,7 @@ PRECISION = "Precision"
 _NUMBERS = range(1, MOST_DESIGNS + 1)
 SAMPLES = tuple(f"Sample {number}" for number in _NUMBERS)
 TOTAL = "Total"  # in place of a design's number, below the strata
-_FORMATS = {
+FORMATS = {
     **{f"prob{suffix}": PROBABILITY for suffix in ("", *_NUMBERS, "_both")},
     **{f"weight{suffix}": DECIMAL for suffix in ("", *_NUMBERS)},
     **dict.fromkeys(("expected_overlap", "best_overlap", "independent_overlap"), DECIMAL),
@@ -105,14 +105,14 @@ def _leading(plan: PlanData, rows: Ints, added: dict[str, Any], count: int) -> p
 def _of_units(name: str, table: pd.DataFrame, plan: PlanData, added: Collection[str]) -> Explained:
     own = plan.source.formats
     formats = {f"frame_{title}": code for title, code in own.items()} | dict(own)
-    formats |= {title: _FORMATS.get(title, "") for title in added}
+    formats |= {title: FORMATS.get(title, "") for title in added}
     return table_sheet(name, table, formats), ["unit"] * (len(plan.ids.columns) != 1) + [*added]
 
 
 def strata_sheet(plan: PlanData, draw: DrawData | None) -> Explained:
     table = strata_with_overlap(plan, draw)
     totals = strata_totals(table).reindex(columns=table.columns)
-    sheet = table_sheet(STRATA, pd.concat([table, totals]), _FORMATS)
+    sheet = table_sheet(STRATA, pd.concat([table, totals]), FORMATS)
     # An empty row keeps the totals out of a sort.
     sheet.filtered, sheet.key_columns = len(table) + 1, 2
     sheet.rows = [*sheet.rows[: sheet.filtered], [], *sheet.rows[sheet.filtered :]]
@@ -163,7 +163,7 @@ def units_sheet(plan: PlanData, draw: DrawData | None) -> Explained:
             for title, name in zip(own.names, names.names, strict=True):
                 if title and name:
                     units[title] = plan.frame[name].array
-    return table_sheet(UNITS, units, _FORMATS), list(units.columns)
+    return table_sheet(UNITS, units, FORMATS), list(units.columns)
 
 
 def pair_number(plan: PlanData, pair: PairColumns) -> int:

@@ -89,8 +89,9 @@ def _add_sheet(book: Any, sheet: Sheet, registered: Callable[[Style], Any]) -> N
         page.data_validation(address(area), rule)
     if sheet.chart:
         page.insert_chart(sheet.chart.row - 1, 0, _bars(book, sheet.name, sheet.chart))
-    for number, (height, grouped, hidden, closes) in row_shapes(sheet).items():
-        options = {"level": int(grouped), "hidden": hidden, "collapsed": closes}
+    # No row is marked as collapsed, by which LibreOffice would also close an open group above it.
+    for number, (height, grouped, hidden) in row_shapes(sheet).items():
+        options = {"level": int(grouped), "hidden": hidden}
         page.set_row(number - 1, height, None, options)
     if sheet.groups:
         page.outline_settings(symbols_below=False)

@@ -118,8 +118,9 @@ def test_a_series_that_has_moved_is_told_from_another_of_its_name(overlap):
     overlap("next", "r.xlsx", "-o", "a.xlsx")
     assert settings_of("a.xlsx")["Series file"][0] == "old/office.series"
     shutil.move("old", "new")
+    assert "does not hold this draw" in overlap("next", "r.xlsx").err
+    Path("office.series").unlink()
     assert "Name that file with --series" in overlap("next", "r.xlsx").err
-    assert "does not hold this draw" in overlap("next", "r.xlsx", "--series", "office.series").err
     assert overlap("next", "r.xlsx", "--series", "new/office.series").status == 0
     assert settings_of("sample-2029.xlsx")["Date"][0] == "2029"
     assert "exists" in overlap("next", "r.xlsx", "--series", "new/office.series").err
@@ -186,3 +187,41 @@ def test_a_result_that_was_edited_or_has_no_ids_is_refused(overlap):
     book.save("r.xlsx")
     assert "was changed" in overlap("next", "r.xlsx", "--series", "s.series").err
     assert not Path("s.series").exists()
+
+
+def test_a_choice_of_rows_is_carried_over(overlap):
+    frame_of(2026).to_csv("f.csv", index=False)
+    only = ("--only", "region=North", "--only", "region=East", "--only", "industry=retail")
+    overlap("draw", "f.csv", "--id", "firm", "--n1", 9, *only, "-o", "r.xlsx")
+    overlap("next", "r.xlsx", "-o", "t.xlsx", "--series", "s.series")
+    paste("t.xlsx", frame_of(2026))
+    overlap("fill", "t.xlsx", "-o", "new.xlsx")
+    then, now = (pd.read_excel(name, "All units")["id"] for name in ("r.xlsx", "new.xlsx"))
+    assert then.equals(now) and len(now) < 40
+
+
+def test_a_result_that_was_undone_is_refused_and_an_outdated_one_gets_a_notice(overlap):
+    series = SurveySeries.create("s.series")
+
+    def draw(name, n, date):
+        design = replace(JOBS, n=n)
+        coordinate(frame_of(2026), design, id="firm", series=series, date=date).draw(1).save(name)
+
+    draw("wrong.xlsx", 3, 2026), series.undo(), draw("right.xlsx", 4, 2026)
+    assert "taken back" in overlap("next", "wrong.xlsx").err
+    assert overlap("next", "right.xlsx").err == ""
+    draw("later.xlsx", 5, "2026-07")
+    assert "a later draw" in overlap("next", "right.xlsx", "-o", "t.xlsx").err
+
+
+def test_results_enter_a_series_that_is_further_on_under_free_names(overlap):
+    series = SurveySeries.create("s.series")
+    coordinate(frame_of(2026), JOBS, id="firm", series=series, date=2090).draw(1)
+    for name, design in dict(a=Design(n=5), b=Design(n=6), c=Design(name="jobs", n=7)).items():
+        coordinate(frame_of(2026), design, id="firm").draw(1).save(f"{name}.xlsx")
+        done = overlap("next", f"{name}.xlsx", "--series", "s.series", "-o", f"t{name}.xlsx")
+    assert 'already has a survey "jobs"' in done.err and "undo" not in done.err
+    paste("tb.xlsx", frame_of(2026))
+    assert overlap("fill", "tb.xlsx").status == 0
+    found = series.draws[["survey", "date", "kept"]].values.tolist()[1:]
+    assert found == [["Survey 1", "2090", 0], ["Survey 2", "2090", 0], ["Survey 2", "2091", 6]]
