@@ -1,5 +1,6 @@
 """Both designs of a pair that we drew, from its result's columns, so that it can be simulated."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 
 import numpy as np
@@ -13,7 +14,8 @@ from ..frame.catalogue_column import from_cells
 from ..frame.columns import Columns
 from ..frame.labels import as_text
 from ..frame.numbers import read_numbers
-from ..messages.errors import InputError
+from ..messages.errors import InputError, listing
+from .applied import AppliedDesign
 from .past import PairColumns
 
 
@@ -50,8 +52,26 @@ def _catalogue(cells: list[str], probs: list[Floats], name: str) -> Listed:
             return listed
     raise InputError(
         f'The catalogue in "{name}" does not give the units their probabilities. A pair is '
-        "simulated from its whole catalogue, so give all rows of its result, unchanged."
+        "simulated from its whole catalogue, so give all rows of its result, with all digits."
     )
+
+
+def check_listed(pair: Pair, designs: Sequence[AppliedDesign], order: Ints) -> None:
+    """Marks that the catalogue cannot have given would tell the real row from the others."""
+    if not pair.listed:
+        return
+    fits = np.ones(len(pair.listed.chances), np.bool_)
+    for design in designs:
+        assert design.past.pair and design.selected is not None
+        fits &= (
+            pair.listed.bits[:, design.past.pair.side] == np.packbits(design.selected[order])
+        ).all(axis=1)
+    if not fits.any():
+        names = listing(design.options.selected for design in designs)
+        raise InputError(
+            f"No pair of the catalogue has the units that {names} marks. Leave the marks as they "
+            "were drawn, without substitutes."
+        )
 
 
 def _to_15_digits(values: Floats) -> Floats:

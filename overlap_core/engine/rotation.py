@@ -111,11 +111,30 @@ def _stagger(last: Marks, strata: Sequence[Stratum], stay: int, rng: np.random.G
     for stratum in strata:
         is_left_over[stratum.units] = False
     for units in (*(stratum.units for stratum in strata), np.flatnonzero(is_left_over)):
-        unit, row = np.divmod(np.flatnonzero(last[units] == UNTIMED), last.shape[1])
-        order = np.argsort(row + rng.random(len(row)))
-        last[units[unit[order]], row[order]] -= (
-            (np.arange(len(row)) + rng.integers(stay)) % stay + 1
-        ).astype("u1")
+        _deal_times(last, units, stay, rng)
+
+
+@compiled
+def _deal_times(last: Marks, units: Ints, stay: int, rng: np.random.Generator) -> None:
+    """Each row has a pack with every time left, as often as it needs, and deals it at random."""
+    left = np.zeros(last.shape[1], np.int64)
+    for unit in units:
+        for row in range(len(left)):
+            left[row] += last[unit, row] == UNTIMED
+    packs, turn = np.empty((len(left), stay), np.int64), int(rng.random() * stay)
+    for row in range(len(left)):
+        packs[row] = left[row] // stay
+        for _ in range(left[row] % stay):
+            packs[row, turn], turn = packs[row, turn] + 1, (turn + 1) % stay
+    for unit in units:
+        for row in range(len(left)):
+            if last[unit, row] == UNTIMED:
+                card, time = int(rng.random() * left[row]), 0
+                while card >= packs[row, time]:
+                    card, time = card - packs[row, time], time + 1
+                packs[row, time] -= 1
+                left[row] -= 1
+                last[unit, row] -= time + 1
 
 
 def _other_costs(units: Ints, now: Situation) -> Costs:

@@ -1,9 +1,10 @@
 """Use several processors for work in NumPy, pyarrow or compiled code."""
 
 import os
+import threading
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from itertools import pairwise
+from itertools import pairwise, takewhile
 from typing import TypeVar
 
 import numpy as np
@@ -33,14 +34,16 @@ def in_shares(
     """Do the job for each item, which has so many ``cells``, on all processors.
 
     The items are cut into shares by their cells alone, and each share has its own random numbers,
-    so the number of processors changes nothing. Ctrl-C waits only for the shares that have begun.
+    so the number of processors changes nothing. Ctrl-C waits only for the items that have begun.
     """
     share = np.cumsum([0, *cells[:-1]]) // CELLS_IN_A_SHARE
     edges = [0, *(np.flatnonzero(np.diff(share)) + 1).tolist(), len(items)]
     shares = [items[first:end] for first, end in pairwise(edges)]
 
+    stopped = threading.Event()
+
     def work(own: Sequence[Item], stream: np.random.Generator) -> None:
-        for item in own:
+        for item in takewhile(lambda _: not stopped.is_set(), own):
             job(item, stream)
 
     progress(0, len(shares))
@@ -51,6 +54,7 @@ def in_shares(
         for done, _ in enumerate(threads.map(work, shares, rng.spawn(len(shares))), 1):
             progress(done, len(shares))
     finally:
+        stopped.set()
         threads.shutdown(cancel_futures=True)
 
 

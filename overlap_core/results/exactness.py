@@ -37,13 +37,7 @@ def doubts(plan: PlanData) -> Iterator[str]:
         elif plan.method is not Method.BATCH or old.past.pair:
             continue
         elif old.past.coordinated:
-            yield (
-                f"{_NOT_EXACT}, since {quoted(old.options.selected)} comes from a result with "
-                "several samples or from a series, and is taken to have been coordinated with "
-                f"another sample. To make them exact, {_keyfitz(plan)}. If it is an earlier sample "
-                "that was drawn on its own, give the column another name, and name its method in "
-                f"{option_name('drawn_by', old.number)}."
-            )
+            yield _of_coordinated(plan, old)
         elif old.options.drawn_by == "unknown":
             yield _of_unknown_method(plan, old)
     pairs = {old.past.pair and old.past.pair.probs for old in designs}
@@ -79,6 +73,17 @@ def methods(plan: PlanData, from_catalogue: bool) -> list[str]:
 def _keyfitz(plan: PlanData) -> str:
     alone = " and draw one new design at a time" * (len(plan.new) > 1)
     return how_to_set("fixed_sizes", plan.new[0] + 1, "no") + alone
+
+
+def _of_coordinated(plan: PlanData, old: AppliedDesign) -> str:
+    return (
+        f"{_NOT_EXACT}, since {quoted(old.options.selected)} comes from a result with several "
+        "samples or from a series, and is taken to have been coordinated with another sample. To "
+        f"make them exact, {_keyfitz(plan)}. Two new designs of ours need no such step if you give "
+        "their draw or their whole workbook, with its sheet Catalogue if it had one. If the sample "
+        "was drawn on its own, give the column another name, and name its method in "
+        f"{option_name('drawn_by', old.number)}."
+    )
 
 
 def _of_later_columns(plan: PlanData, old: AppliedDesign) -> str:

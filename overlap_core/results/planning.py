@@ -10,7 +10,7 @@ import pandas as pd
 from ..designs.contradictions import contradiction
 from ..designs.design import Design, size_names
 from ..designs.drawn import check_drawn
-from ..designs.old_pairs import read_pair
+from ..designs.old_pairs import check_listed, read_pair
 from ..designs.past import Past
 from ..designs.reader import DesignReader
 from ..engine.grid import common_scale, to_grid
@@ -118,6 +118,10 @@ def make_plan(
     source = source_of(frame)
     paired = {own.past.pair.probs: own.past.pair for own in applied if own.past.pair}
     pairs = {key: read_pair(names, columns, ids.order) for key, names in paired.items()}
+    for key, pair in pairs.items():
+        check_listed(
+            pair, [d for d in applied if d.past.pair and d.past.pair.probs == key], ids.order
+        )
     plan = PlanData(
         columns.frame, ids, applied, settled, scale, chances, source, in_id_order, pairs, series
     )

@@ -95,7 +95,10 @@ def test_a_catalogue_that_is_changed_is_refused_and_one_that_is_gone_is_approxim
     for cells in ("x", "", frame["catalogue_pairs"][0]):
         with pytest.raises(InputError, match="does not give the units their probabilities"):
             coordinate(frame.assign(catalogue_pairs=cells), *designs, id="id")
-    with pytest.warns(Notice, match="approximate"):
+    swapped = frame["in2"].to_numpy()[[1, 0, 2, 3]]
+    with pytest.raises(InputError, match='No pair of the catalogue has the units that "in2"'):
+        coordinate(frame.assign(in2=swapped), *designs, id="id")
+    with pytest.warns(Notice, match="approximate.*Catalogue"):
         coordinate(frame.drop(columns="catalogue_pairs"), *designs, id="id")
 
 
