@@ -47,7 +47,6 @@ class OpenBook:
         self.click = click
         self.names: list[str] = [sheet.name for sheet in click.book.sheets]
         self.hidden: set[str] = set()
-        self.formats: dict[str, dict[int, str]] = {}
         self._read: dict[str, Rows] = {}
 
     def sheet(self, name: str) -> Any:
@@ -79,7 +78,7 @@ class OpenBook:
         used = area_of(sheet.used_range)
         area = area or used
         rows = self.values(name, area)
-        formats = self.formats[name] = _column_formats(sheet, area, rows)
+        formats = _column_formats(sheet, area, rows)
         rows = _with_leading_zeros(sheet, area, rows)
         table = sheet_table(rows, name, decimal, layout, formats, area.top, area.left)
         # No digest: the open workbook may differ from its file.

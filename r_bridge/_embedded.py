@@ -1,5 +1,6 @@
 """R inside Python, through rpy2: loads the R package's sources and calls into them."""
 
+import atexit
 import os
 from functools import cache
 from pathlib import Path
@@ -53,7 +54,14 @@ def _home() -> tuple[Any, Any]:
         raise ImportError('R lacks the package jsonlite. In R: install.packages("jsonlite")')
     callback = rinterface.rternalize(lambda message: _to_r(serve(from_r(message))))
     home["bridge"]["serve"] = callback
+    atexit.register(_release)
     return home, callback
+
+
+def _release() -> None:
+    """While rpy2 is still whole. Left to the end, freeing the callback prints a traceback."""
+    _home()[0]["bridge"]["serve"] = _rpy2().rinterface.NULL
+    _home.cache_clear()
 
 
 def call_r(task: str, context: str = "", **arguments: object) -> Any:

@@ -16,7 +16,7 @@ from ..messages.wording import words_for
 from ..screening.keeping import KeepRows
 from .archives import unpacked
 from .delimited import read_delimited
-from .grid import Book, Rows, check_unpacked_size, reading
+from .grid import Book, FileBook, Rows, check_unpacked_size, reading
 from .header import HEAD_ROWS, Layout, RowNumbers, column_names, layout_of
 from .restricting import restricted
 from .results import RECORD, UNITS, results_in, with_record
@@ -124,7 +124,7 @@ def _read_table(
         return restricted(read_delimited(path, encoding, decimal, layout), layout, path.name)
 
 
-def open_book(path: Path) -> Book | None:
+def open_book(path: Path) -> FileBook | None:
     """The workbook, if the file's first bytes say that it is one: extensions often lie."""
     with reading(path, "a workbook"):
         with path.open("rb") as file:

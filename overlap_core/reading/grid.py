@@ -20,10 +20,13 @@ class Book(Protocol):
 
     names: list[str]
     hidden: set[str]
-    formats: dict[str, dict[int, str]]  # for each sheet that was read, its columns' number formats
 
     def rows(self, name: str) -> Rows:
         """A sheet's cells from A1. Blanks are None, and rows may differ in length."""
+
+
+class FileBook(Book, Protocol):
+    formats: dict[str, dict[int, str]]  # for each sheet that was read, its columns' number formats
 
 
 @contextmanager
