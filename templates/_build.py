@@ -76,6 +76,31 @@ def made_up_schools(count: int = 600) -> tuple[pd.DataFrame, pd.DataFrame]:
     return then.sort_index(), now.drop(rng.choice(count - 50, 40, replace=False))
 
 
+def made_up_register(count: int = 900) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The tutorial's three years of a register, and the answers of the firms that would give one.
+    Each year thirty firms close and thirty open."""
+    rng, firms, years = np.random.default_rng(2029), made_up_firms(count + 60), []
+    employees = rng.lognormal(3, 0.9, len(firms))
+    pay, sales = (mean * rng.lognormal(0, 0.25, len(firms)) for mean in (45, 200))
+    closing = rng.permutation(count)
+    for passed, year in enumerate((2027, 2028, 2029)):
+        employees = employees * rng.lognormal(0.01, 0.08, len(firms))
+        before, pay = pay, pay * rng.lognormal(0.03, 0.05, len(firms))
+        amounts = {"employees": employees, "tax_wages": employees * before}
+        amounts |= {"wages": employees * pay, "sales": employees * sales}
+        own = firms[["firm", "region", "industry"]].assign(**amounts).head(count + 30 * passed)
+        own = own.round().astype(dict.fromkeys(amounts, int)).drop(closing[: 30 * passed])
+        years.append(own.assign(year=year)[["year", *own.columns]])
+    both = pd.concat(years, ignore_index=True)
+    answers = both.loc[rng.random(len(both)) < 0.9, ["year", "firm", "wages", "sales"]]
+    return both.drop(columns=["wages", "sales"]), answers
+
+
+def _write_tutorial(folder: Path) -> None:
+    for name, table in zip(("register", "answers"), made_up_register(), strict=True):
+        table.to_csv(folder / f"made_up_{name}.csv", index=False, lineterminator="\n")
+
+
 def _write_frames(folder: Path) -> None:
     names = ("firms", "schools_2020", "schools_2026")
     for name, frame in zip(names, (made_up_firms(), *made_up_schools()), strict=True):
@@ -85,6 +110,7 @@ def _write_frames(folder: Path) -> None:
 def build(folder: Path) -> None:
     paper_table().to_csv(folder / "paper_table1.csv", index=False, lineterminator="\n")
     _write_frames(folder)
+    _write_tutorial(folder)
     write_workbook(folder / "blank.xlsx", template_sheets())
     write_workbook(folder / "example.xlsx", example_sheets())
     write_workbook(folder / "redesign.xlsx", redesign_sheets())
@@ -93,4 +119,5 @@ def build(folder: Path) -> None:
 if __name__ == "__main__":
     # The product has a copy of its own, since a user's module named templates can hide this one.
     _write_frames(Path(overlap_core.__file__).with_name("workbooks"))
+    _write_tutorial(Path(__file__).parents[1] / "r_bridge/sampleoverlap/inst/extdata")
     build(Path(__file__).parent)

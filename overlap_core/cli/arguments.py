@@ -82,7 +82,7 @@ def _parser(numbers: range) -> argparse.ArgumentParser:
     for name, purpose in (
         ("draw", "draw the samples, from a frame of any size"),
         ("plan", "show the sample sizes and their precision, and draw nothing"),
-        ("catalogue", "list pairs of samples with their probabilities, and draw one"),
+        ("catalogue", "list the possible pairs of samples with their probabilities, and draw one"),
     ):
         command = commands.add_parser(
             name,
@@ -138,7 +138,7 @@ def _add_series_commands(command: argparse.ArgumentParser) -> None:
             name, help=purpose, description=f"{purpose.capitalize()}."
         ).add_argument
         add[name]("file", type=Path, metavar="FILE")
-    add["new"]("--rows", metavar="N", help="The number of histories; 100 to 1,000 by default.")
+    add["new"]("--rows", metavar="N", help="How many histories it simulates; 100 to 1,000.")
     add["new"]("--exist-ok", action="store_true", help="Leave a series of that name as it is.")
     add["show"]("--log", action="store_true", help="Also list every draw and undo, with its time.")
     add["sample"]("--date", help="By default, the survey's last.")
@@ -159,7 +159,7 @@ def _add_frame_options(command: argparse.ArgumentParser) -> None:
     aim = command.add_mutually_exclusive_group().add_argument
     aim("--maximize", action="store_true", help="Share as many units as possible: the default.")
     aim("--minimize", action="store_true", help="Share as few units as possible, not as many.")
-    pair = "The goal of one pair of designs, as in 1:3=maximize. Other pairs are not steered."
+    pair = "The goal of one pair of designs, as in 1:3=maximize. Others are left to chance."
     aim("--goal", action="append", metavar="PAIR=GOAL", help=pair)
     joined = "The frame of an earlier sample, or an earlier result. It is joined by the id."
     add("--old", type=Path, metavar="FILE", help=joined + " A name in both gets _old on this side.")

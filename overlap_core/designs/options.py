@@ -202,7 +202,7 @@ _TABLE = (
         "sd",
         Kind.SIZES,
         "Standard deviation",
-        "For Neyman's rule, in place of a variable: a column with each stratum's own.",
+        "For Neyman's rule, in place of a variable: a column of the strata's standard deviations.",
         since=3,
         topic=RULES,
     ),

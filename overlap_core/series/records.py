@@ -4,8 +4,6 @@ from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
 
-from .dates import Date
-
 Arrays = dict[str, NDArray[Any]]
 """A record's arrays. Units have the numbers in which the series met them, from 0.
 
@@ -43,10 +41,6 @@ class Record(NamedTuple):
     id_columns: list[str]
     doubt: str  # why its probabilities are approximate, if they are
     figures: dict[str, int | float]  # for the summary
-
-    @property
-    def when(self) -> Date:
-        return Date(self.day, self.date)
 
 
 class LogEntry(NamedTuple):

@@ -51,8 +51,8 @@ GENERAL = {
     ),
     "result": Setting(
         "Result",
-        "What the command overlap fill writes. A catalogue lists all pairs of samples, for two new "
-        "designs and up to 25,000 units. Any other plan is drawn directly.",
+        "What the command overlap fill writes. A catalogue lists the possible pairs of samples, "
+        "for two new designs and up to 25,000 units. Any other plan is drawn directly.",
         (WITH_CATALOGUE, DRAW_ONLY),
         topic=_RUN,
     ),
@@ -125,8 +125,8 @@ GENERAL = {
     ),
     "pairs": Setting(
         "Goals by pair",
-        "In place of one goal for all, as in: 1:3=maximize, 2:3=minimize. Other pairs are not "
-        "steered.",
+        "In place of one goal for all, as in: 1:3=maximize, 2:3=minimize. The overlap of other "
+        "pairs is left to chance.",
         since=2,
         topic=_RUN,
     ),

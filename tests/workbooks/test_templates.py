@@ -36,7 +36,9 @@ def filled(overlap):
 def test_the_shipped_files_are_what_the_script_makes(tmp_path):
     build(tmp_path)
     made = list(tmp_path.iterdir())
-    assert len(made) == 7
+    assert len(made) == 9
+    for copy in (ROOT / "r_bridge/sampleoverlap/inst/extdata").iterdir():
+        assert copy.read_bytes() == (tmp_path / copy.name).read_bytes()
     for path in made:
         shipped = ROOT / "templates" / path.name
         if path.suffix == ".csv":
