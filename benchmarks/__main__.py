@@ -13,6 +13,7 @@ from . import (
     design_study,
     estimate_study,
     files,
+    pictures,
     precision_study,
     series_speed,
     series_study,
@@ -28,6 +29,7 @@ PARTS: dict[str, Callable[[], Iterable[str]]] = {
     "redesign": design_speed.redesign,
     "designs": design_speed.designs,
     "sorted-shapes": design_speed.sorted_shapes,
+    "sorted-batches": design_speed.sorted_batches,
     "series": series_speed.million,
     "series-large": series_speed.ten_million,
     "precision": precision_study.speed,
@@ -39,6 +41,7 @@ PARTS: dict[str, Callable[[], Iterable[str]]] = {
     "study-errors": estimate_study.run,
     "study-series": series_study.run,
     "study-precision": precision_study.run,
+    "pictures": pictures.run,
 }
 
 with tempfile.TemporaryDirectory() as library:

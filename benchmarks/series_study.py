@@ -16,6 +16,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from overlap_core import Design, Notice, SurveySeries, coordinate
@@ -26,9 +27,11 @@ from overlap_core.series.file import opened
 from overlap_core.series.history import History
 from overlap_core.series.records import Record
 
+from .pictures import IMAGES
 from .study import span
 
 ROWS, STAY = 500, 4
+SEEDS = (1, 2, 3, 4)  # one series leaves 3% of noise in a true error, and six are compared
 SURVEYS = {
     "colleges_2013_2022": (
         Design(name="a", stratum=["control", "class"], n=20, take_all=True),
@@ -67,12 +70,13 @@ def drawn(
     designs: Sequence[Design],
     links: pd.DataFrame | None = None,
     rows: int = ROWS,
+    seed: int = 1,
 ) -> Run:
     series = SurveySeries.create(path, rows=rows)
     for year, frame in years.items():
         own = None if links is None else links[links["year"] == year]
         for design in designs:
-            coordinate(frame, design, id="id", series=series, date=year, links=own).draw(1)
+            coordinate(frame, design, id="id", series=series, date=year, links=own).draw(seed)
     run: Run = [[] for _ in designs]
     with opened(path) as file:
         ids = History(file).ids().to_pylist()
@@ -189,11 +193,13 @@ def _figures(name: str, folder: Path) -> dict[str, tuple[str, str]]:
     rotating = [replace(design, stay=STAY) for design in steady]
     plain = drawn(folder / f"{name} 1", years, steady[:1])
     alone = drawn(folder / f"{name} 2", years, rotating[:1])
-    three = drawn(path := folder / f"{name} 3", years, rotating)
+    paths = {seed: folder / f"{name} with seed {seed}" for seed in SEEDS}
+    threes = {path: drawn(path, years, rotating, seed=seed) for seed, path in paths.items()}
+    three = threes[paths[1]]
     runs = {"series": three, "Pareto": by_pareto(three, True)}
     bound = further_forms(three, "q")
     *_, before, last = years.values()
-    ratios = error_ratios(path, three, last, before)
+    ratios = np.mean([error_ratios(*own, last, before) for own in threes.items()], axis=0).tolist()
     cells = {
         "a alone: units kept ÷ Σ min(p, q)": [
             f"{kept_share(own[0]):.3f}" for own in (plain, by_pareto(plain, False))
@@ -253,6 +259,30 @@ def _long_run(folder: Path) -> str:
     return f"\nVariance ÷ Hájek's after {3 * len(years)} draws on the colleges: {ratios}"
 
 
+def _chart(frames: dict[str, dict[str, tuple[str, str]]]) -> None:
+    figure = Figure(figsize=(9, 2.9), layout="constrained")
+    panels = (
+        ("Units kept, of the most possible", 100, "{:.1f}%"),
+        ("Entrants that stay exactly 4 years", 100, "{:.0f}%"),
+        ("Second and third forms a year", 1, "{:.1f}"),
+    )
+    methods = ("A series", "#1f4e79"), ("Pareto with permanent random numbers", "#e0a030")
+    for row, (title, factor, shown) in enumerate(panels):
+        axes = figure.add_subplot(1, len(panels), row + 1)
+        for k, (name, colour) in enumerate(methods):
+            values = [factor * float([*own.values()][row][k].split()[0]) for own in frames.values()]
+            bars = axes.bar(np.arange(2) + 0.4 * k - 0.2, values, 0.38, label=name, color=colour)
+            axes.bar_label(bars, fmt=shown, padding=2)
+        axes.set(xticks=range(2), xticklabels=list(frames), yticks=[])
+        axes.set_title(title, fontsize=11)
+        axes.margins(y=0.15)
+        axes.spines[["top", "right", "left"]].set_visible(False)
+    figure.legend(
+        *axes.get_legend_handles_labels(), loc="outside lower center", ncols=2, frameon=False
+    )
+    figure.savefig(IMAGES / "series.png", dpi=110)
+
+
 def run() -> Iterator[str]:
     if "OVERLAP_FRAMES" not in os.environ:
         yield "Not run: OVERLAP_FRAMES does not name the folder of the frames."
@@ -263,5 +293,6 @@ def run() -> Iterator[str]:
         yield "| --- | ---: | ---: | ---: | ---: |"
         for title in colleges:
             yield f"| {' | '.join((title, *colleges[title], *communes[title]))} |"
+        _chart({"US colleges": colleges, "French communes": communes})
         yield from _with_links(Path(folder))
         yield _long_run(Path(folder))

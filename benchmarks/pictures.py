@@ -1,0 +1,64 @@
+"""The manual's pictures of sheets, as LibreOffice prints them. It also needs poppler's pdftoppm."""
+
+import subprocess
+from collections.abc import Iterator
+from dataclasses import replace
+from importlib.resources import files
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from PIL import Image, ImageOps
+
+from overlap_core import Design, SurveySeries, coordinate, read_frame
+from overlap_core.front_ends import (
+    Cell,
+    Sheet,
+    data_of,
+    result_sheets,
+    template_sheets,
+    write_workbook,
+)
+
+IMAGES = Path(__file__).parents[1] / "docs" / "images"
+_SETTINGS: dict[str, Cell] = {"seed": 1, "id": "firm", "series": "office.series", "date": "2027"}
+_JOBS: dict[str, Cell] = {"name1": "jobs", "stratum1": "region", "size1": "employees", "stay1": 3}
+
+
+def _draw(sheet: Sheet, name: str, folder: Path, rows: int | None = None) -> str:
+    write_workbook(folder / "sheet.xlsx", [replace(sheet, rows=sheet.rows[:rows])])
+    for command in (
+        "soffice --headless --convert-to pdf sheet.xlsx",
+        "pdftoppm -r 130 -png -singlefile sheet.pdf sheet",
+    ):
+        subprocess.run(command.split(), cwd=folder, check=True, capture_output=True)
+    page = Image.open(folder / "sheet.png").convert("RGB")
+    page = page.crop((0, 0, page.width, page.height - 90))  # without the footer
+    page = ImageOps.expand(page.crop(ImageOps.invert(page).getbbox()), 8, "white")
+    page.quantize(64).save(IMAGES / f"{name}.png", optimize=True)
+    return f"Wrote {name}.png"
+
+
+def run() -> Iterator[str]:
+    with TemporaryDirectory() as name:
+        folder, examples = Path(name), Path(str(files("templates")))
+        yield _draw(template_sheets(values=_SETTINGS | _JOBS)[-1], "settings", folder, 23)
+
+        jobs = Design(name="jobs", stratum="region", size="employees", stay=3, response_rate=0.9)
+        jobs = replace(jobs, variable="tax_wages", cv=0.04, domain="region")
+        series = SurveySeries.create(folder / "office.series")
+        for year in (2027, 2028):
+            frame = read_frame(examples / "made_up_register.csv", only={"year": year})
+            draw = coordinate(frame, jobs, id="firm", series=series, date=year).draw(1)
+        sheets = {sheet.name: sheet for sheet in result_sheets(data_of(draw))}
+        yield _draw(sheets["To visit"], "to-visit", folder, 9)
+        yield _draw(sheets["Dropped"], "dropped", folder, 12)
+
+        first = Design(stratum="region", size="employees", n=12)
+        second = Design(stratum="industry", size="turnover", n=12)
+        plan = coordinate(read_frame(examples / "made_up_firms.csv"), first, second, id="firm")
+        yield _draw(result_sheets(data_of(plan.draw(2027)))[0], "summary", folder)
+
+        first, second = (Design(stratum=f"stratum{k}", prob=f"prob{k}") for k in "12")
+        plan = coordinate(read_frame(examples / "paper_table1.csv"), first, second, id="id")
+        sheets = {own.name: own for own in result_sheets(data_of(plan.catalogue(1).draw(1)))}
+        yield _draw(sheets["Catalogue"], "catalogue", folder)
