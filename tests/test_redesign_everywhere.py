@@ -102,21 +102,12 @@ def test_an_unknown_method_is_told_in_the_notice_the_summary_and_the_record(over
     assert "approximate" in overlap("verify", "r.xlsx").out
 
 
+def draw_then(overlap, *options):
+    overlap("draw", THEN, "--id", "school", "--n1", 30, *options)
+
+
 def test_a_result_serves_as_the_old_frame_and_lends_the_new_design_no_column(overlap):
-    overlap(
-        "draw",
-        THEN,
-        "--id",
-        "school",
-        "--n1",
-        30,
-        "--stratum2",
-        "region",
-        "--n2",
-        9,
-        "-o",
-        "a.xlsx",
-    )
+    draw_then(overlap, "--stratum2", "region", "--n2", 9, "-o", "a.xlsx")
     options = ["--id", "school", "--selected1", "in2", "--n2", 36, "--no-fixed-sizes2", "--strict"]
     assert overlap("draw", NOW, "--old", "a.xlsx", *options, "-o", "b.xlsx").status == 0
     before, after = (pd.read_excel(f"{name}.xlsx", "All units") for name in "ab")
@@ -130,20 +121,7 @@ def test_a_result_serves_as_the_old_frame_and_lends_the_new_design_no_column(ove
 
 @pytest.mark.parametrize("name", ["one.xlsx", "one.csv"])
 def test_a_single_design_of_ours_brings_its_method_and_its_list(overlap, name):
-    overlap(
-        "draw",
-        THEN,
-        "--id",
-        "school",
-        "--n1",
-        30,
-        "--sort1",
-        "region",
-        "--sort1",
-        "pupils",
-        "-o",
-        name,
-    )
+    draw_then(overlap, "--sort1", "region", "--sort1", "pupils", "-o", name)
     options = ["draw", NOW, "--old", name, "--id", "school", "--selected1", "in1", "--n2", 30]
     words = " ".join(overlap(*options, "--strict").out.split())
     assert all(own in words for own in ("by pivotal", "Sorted by position1", "probabilities exact"))
