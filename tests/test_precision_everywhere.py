@@ -79,3 +79,26 @@ def test_r_also_from_a_saved_plan(draw, rscript):
     write.csv(get_sample(d, 1)); cat("@"); write.csv(precision(d, ~wages + turnover, ~region))
     """
     assert_is_the_draw(draw, *(pd.read_csv(io.StringIO(own)) for own in rscript(code).split("@")))
+
+
+def test_a_repeated_flag_adds_its_variable_or_domain(overlap):
+    def shown(*flags):
+        return overlap("plan", FIRMS, "--stratum1", "industry", *flags).out
+
+    twice = ["--variable1", "wages", "--variable1", "turnover"]
+    out = shown("--cv1", 0.2, *twice, "--domain1", "region", "--domain1", "industry")
+    assert out == shown(
+        "--cv1", 0.2, "--variable1", "wages,turnover", "--domain1", "region,industry"
+    )
+    neyman = ["--total1", 50, "--allocation1", "neyman"]
+    assert "wages" in out and shown(*neyman, *twice) == shown(*neyman, *twice[2:]) != ""
+
+
+def test_next_years_template_carries_fractions_and_names_with_commas(overlap):
+    frame = FRAME.rename(columns={"wages": "wages, gross", "turnover": "2024"})
+    design = Design(stratum="region", variable=["wages, gross", "2024"], cv=0.2, cost=1.125)
+    (first := coordinate(frame, design, id="firm").draw(1)).save("r.xlsx")
+    overlap("next", "r.xlsx", "-o", "next.xlsx")
+    paste("next.xlsx", frame)
+    assert overlap("fill", "next.xlsx", "-o", "again.xlsx").status == 0
+    assert set(pd.read_excel("again.xlsx", "Sample 2")["firm"]) == set(first.sample(1)["firm"])

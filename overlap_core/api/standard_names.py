@@ -1,7 +1,7 @@
 """Columns that need no option, because they have names such as id, stratum1 and size2."""
 
 import re
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Collection, Hashable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -87,6 +87,13 @@ def completed(
     return replace(design, **changes)
 
 
-def split(names: str, columns: Iterable[Hashable]) -> list[str]:
+def split(names: str, columns: Collection[Hashable]) -> list[str]:
     """One column's name, or several with commas between them."""
-    return [names] if find_column(columns, names) else [name.strip() for name in names.split(",")]
+    if find_column(columns, names):
+        return [names]
+    parts, found = names.split(","), []
+    while parts:  # a name may itself hold commas
+        joined = (",".join(parts[:end]).strip() for end in range(1, len(parts) + 1))
+        found.append(next((own for own in joined if find_column(columns, own)), parts[0].strip()))
+        del parts[: found[-1].count(",") + 1]
+    return found

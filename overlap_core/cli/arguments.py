@@ -24,6 +24,7 @@ _PLACEHOLDERS = {
     Kind.TEXT: "TEXT",
     Kind.TARGETS: "CV",
 }
+_REPEATABLE = ("sort", "cv", "variable", "domain")  # a second --stratum1 replaces the first
 _STRICT = "Stop on any notice, and write nothing."
 _RAW = "In CSV, put no apostrophe before text such as =1+1."
 _STANDARD = """\
@@ -99,7 +100,12 @@ def _parser(numbers: range) -> argparse.ArgumentParser:
         if name == "plan":
             totals = "Show the standard errors to expect for the totals of these columns."
             command.add_argument("--precision", action="append", metavar="COLUMNS", help=totals)
-            command.add_argument("--domain", metavar="COLUMNS", help="Show them for these domains.")
+            parts = "Show them for these domains."
+            command.add_argument("--domain", action="append", metavar="COLUMNS", help=parts)
+            command.description = (
+                f"{command.description}\nAll options of overlap draw are accepted, but no file is "
+                "written."
+            )
         _add_design_options(command, numbers)
         command.set_defaults(numbers=numbers)
 
@@ -199,7 +205,7 @@ def _add_design_options(command: argparse.ArgumentParser, numbers: range) -> Non
             details = {"action": action, "default": None, "help": option.help}
         elif option.kind is Kind.CHOICE:
             details["choices"] = option.choices
-        elif option.name in ("sort", "cv"):  # a second --stratum1 has always replaced the first
+        elif option.name in _REPEATABLE:
             details["action"] = "append"
         elif option.kind is Kind.SIZES:
             details["help"] += " Also a list by stratum such as a=3,b=5, or a file."

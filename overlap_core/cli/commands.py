@@ -166,7 +166,8 @@ def _plan(options: Namespace, notices: Notices) -> list[str]:
     if options.precision:
         columns = data_of(plan).frame.columns
         variables = [name for own in options.precision for name in split(own, columns)]
-        table = plan.precision(variables, domain=options.domain and split(options.domain, columns))
+        domain = options.domain and split(",".join(options.domain), columns)
+        table = plan.precision(variables, domain=domain)
         shown = {"total": _amount, "standard_error": _amount, "cv": "{:.2%}".format}
         report += [table.to_string(index=False, formatters=shown), ""]
         report += [textwrap.fill(CAVEAT, 90), ""] * (textwrap.fill(CAVEAT, 90) not in report[0])
@@ -245,6 +246,8 @@ def _designs(options: Namespace, table: Table, old: Table | None) -> list[Design
     for number in options.numbers:
         typed = {name: getattr(options, f"{name}{number}") for name in OPTIONS}
         given = {name: value for name, value in typed.items() if value is not None}
+        if "variable" in given and "cv" not in given:  # Neyman's rule takes the last one given
+            given["variable"] = given["variable"][-1]
         for name in given:
             if isinstance(given[name], list):
                 given[name] = ",".join(given[name])

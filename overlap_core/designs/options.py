@@ -26,6 +26,9 @@ class Kind(StrEnum):
     TEXT = "text"
 
 
+AMOUNT_KINDS = (Kind.SIZES, Kind.NUMBER, Kind.COLUMN_OR_NUMBER)  # these can be fractions
+
+
 class Option(NamedTuple):
     name: str  # in Design, in R's design(), and with dashes on the command line
     kind: Kind

@@ -84,14 +84,19 @@ class DesignReader:
         is_number = option in (*AMOUNTS, "certain") and as_number(value) is not None
         if find_column(self.columns.frame.columns, value):
             return self._find(value, role)
+        fault = f"Design {self.number}: {option_name(option, self.number)} is {quoted(value)}"
         if (
             option == "certain"
             and re.fullmatch(r"[\d.,' ]+%?", value)
             and (not is_number or "%" in value)
         ):
             self.problems.add(
-                f"Design {self.number}: {option_name(option, self.number)} is {quoted(value)}. "
-                "Write a size without marks between its thousands, as in 20000 or 1.5."
+                f"{fault}. Write a size without marks between its thousands, as in 20000 or 1.5."
+            )
+        elif option in ("sd", "cost") and not is_number and re.fullmatch(r"\d+[.,]\d+", value):
+            self.problems.add(
+                f"{fault}, where the mark could separate thousands or decimals. Write "
+                f"{re.sub('[.,]', '', value)} or {value}0."
             )
         elif not is_number:
             return self._find(value, role)
@@ -136,7 +141,8 @@ class DesignReader:
             self.variables = read_variables(
                 self.columns, names, self.domain_columns, inside, eligible, self.number
             )
-            notice_caveats(self.design, self.number, names, bool(self.sort_columns))
+            size = None if self.measure_column is None else self.measure
+            notice_caveats(self.variables, size, self.number, bool(self.sort_columns))
         if self.sort_columns and not self.problems:
             self._keys = sort_keys(self.columns, self.sort_columns, self._eligible(), self.number)
         if self.result and len(self.problems) > before and self.design.prob != self.result.prob:

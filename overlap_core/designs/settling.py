@@ -16,6 +16,8 @@ from .strata import Strata
 from .targets import Limits, Wanted, sizes_for
 from .variables import names_in
 
+_NOBODY_ANSWERS = 0.05  # the chance of a stratum without answers, from which there is a notice
+
 
 @dataclass(frozen=True)
 class Settling:
@@ -44,6 +46,7 @@ class Settling:
         )
         if table is not None:
             self._notice_single_units(n)
+            self._notice_few_answers(n)
         return n, table
 
     def _amounts(self, name: str) -> Floats:
@@ -62,6 +65,7 @@ class Settling:
         else:
             n = self._share_total(least, most)
         self._notice_single_units(n)
+        self._notice_few_answers(n)
         return n
 
     def _by_stratum(self, name: str, default: int) -> Ints:
@@ -176,14 +180,29 @@ class Settling:
     def _spreads(self) -> Floats:
         """N · S, of the units that are left to chance."""
         if self.variable is None:
-            return self._amounts("sd") * (self.eligible - self.certain)
-        weights = allocation.neyman_weights(self.variable, self.stratum, len(self.eligible))
+            weights = self._amounts("sd") * (self.eligible - self.certain)
+            fault, remedy = f"{self._said('sd')} is 0 in every stratum", "Check it"
+        else:
+            weights = allocation.neyman_weights(self.variable, self.stratum, len(self.eligible))
+            fault = f"{listing(names_in(self.design.variable))} does not vary within any stratum"
+            remedy = "Name another column"
         if not weights.any() and (self.eligible - self.certain > 1).any():
             notify(
-                f"Design {self.strata.design}: {listing(names_in(self.design.variable))} does not "
-                "vary within any stratum, so the total is shared equally. Name another column."
+                f"Design {self.strata.design}: {fault}, so the total is shared equally. {remedy}."
             )
         return weights
+
+    def _notice_few_answers(self, n: Ints) -> None:
+        """The expected precision takes it that each stratum's answers make up for the others."""
+        nobody = np.where(n > 0, (1 - self._amounts("response_rate")) ** n, 0)
+        if (chance := 1 - np.prod(1 - nobody)) > _NOBODY_ANSWERS:
+            likeliest = np.flatnonzero(nobody >= nobody.max() / 2)
+            notify(
+                f"Design {self.strata.design}: at this {self._said('response_rate')}, there is a "
+                f"{chance:.0%} chance that nobody answers in some stratum, most likely among "
+                f"{self._strata(likeliest)}. With so few answers, the errors will be larger than "
+                f"expected. Raise {self._said('n_min')}, or merge strata."
+            )
 
     def _notice_single_units(self, n: Ints) -> None:
         single = np.flatnonzero((n - self.certain == 1) & (n < self.eligible))

@@ -11,7 +11,6 @@ from ..messages.errors import Problems, quoted
 from .cheapest import Search
 from .curves import Curves, Units, by_group
 from .options import option_name
-from .strata import WHOLE_FRAME
 from .variables import Variables
 
 
@@ -51,29 +50,29 @@ def sizes_for(
     totals = np.abs(by_group(curves.domain, curves.totals, len(seen)))
 
     def about(target: Ints) -> str:
-        name = variables.domains[seen[target[0]]]
-        where = f" in the domain {quoted(name)}" * (list(variables.domains) != [WHOLE_FRAME])
+        where = variables.where(seen[target[0]])
         return f"Design {number}: the total of {quoted(variables.names[target[1]])}{where}"
 
+    or_join = f", or join domains in {option_name('domain', number)}" * (len(seen) > 1)
     amounts = by_group(domain + 1, np.abs(units.values), len(seen) + 1)[1:]
     if len(zeros := np.argwhere(totals <= 1e-12 * amounts)):
-        remedy = f"Name another variable, or join domains in {option_name('domain', number)}."
+        remedy = f"Name another variable{or_join}."
         problems.add_each(zeros, lambda own: f"{about(own)} is 0, and so has no CV. {remedy}")
         return n, None
     search = Search(curves, (totals * wanted.cv) ** 2, least, most, cost)
-    best = np.sqrt(search.loads(most)) * wanted.cv
+    best, of_all = (np.sqrt(search.loads(own)) * wanted.cv for own in (most, eligible))
+    cv, n_max, answering = (option_name(own, number) for own in ("cv", "n_max", "response_rate"))
 
     def too_far(target: Ints) -> str:
-        is_capped = (most < eligible)[curves.stratum[curves.domain == target[0]]].any()
-        limit, lever = (
-            ("the most units that {} allows", "n_max")
-            if is_capped
-            else ("all units, at this {}", "response_rate")
-        )
+        limit, lever = f"the most units that {n_max} allows", n_max
+        if of_all[*target] > wanted.cv[target[1]]:
+            capped = f"{limit}, and {_rounded_up(of_all[*target])} with "
+            limit = capped * bool(best[*target] > of_all[*target])
+            limit, lever = f"{limit}all units, at this {answering}", answering
         return (
             f"{about(target)} cannot reach a CV of {wanted.cv[target[1]]:.3g}. The best is "
-            f"{_rounded_up(best[*target])}, with {limit.format(option_name(lever, number))}. Raise "
-            f"{option_name('cv', number)} or {option_name(lever, number)}, or join domains."
+            f"{_rounded_up(best[*target])}, with {limit}. Raise "
+            f"{f'{cv} or ' * bool(best[*target] < 1)}{lever}{or_join}."
         )
 
     if len(missed := np.argwhere(search.misses(most))):

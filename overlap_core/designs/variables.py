@@ -10,11 +10,12 @@ import pandas as pd
 from ..engine.problem import Codes, Flags, Floats
 from ..frame.columns import Columns
 from ..frame.labels import folded, label
-from ..messages.errors import InputError, listing, notify, quoted
+from ..messages.errors import InputError, counted, listing, notify, quoted
+from .curves import by_group
 from .design import Design
 from .options import option_name
 from .sample_sizes import as_number
-from .strata import read_strata
+from .strata import WHOLE_FRAME, read_strata
 
 LARGEST = 1e100  # statistical packages store their missing values above this
 CAVEAT = (
@@ -22,6 +23,7 @@ CAVEAT = (
     "are like the survey's."
 )
 _MISSING = "is missing. Fill in a guess, such as last year's value, since every unit's is needed."
+_TARGET = r"\s*([^=]+?)\s*=\s*(\d*[.,]?\d+(?:[eE][+-]?\d+)? ?%?)\s*(?:[,;]|$)"  # wages=0,05;
 
 
 class Variables(NamedTuple):
@@ -29,6 +31,11 @@ class Variables(NamedTuple):
     values: Floats  # units × variables, and 0 for a unit that is not wanted
     domain: Codes  # -1 for a unit that is in none
     domains: Sequence[str]
+
+    def where(self, domain: int) -> str:
+        """For a message."""
+        is_whole = list(self.domains) == [WHOLE_FRAME]
+        return "" if is_whole else f" in the domain {quoted(self.domains[domain])}"
 
 
 def names_in(given: object) -> list[Hashable]:
@@ -41,8 +48,7 @@ def targets_of(design: Design, number: int) -> dict[Hashable, float]:
     cv: object = design.cv
     name, variables = option_name("cv", number), names_in(design.variable)
     if isinstance(cv, str) and "=" in cv:
-        entry = r"\s*([^=]+?)\s*=\s*([^=]*?)\s*(?:[,;](?=[^=]*[^\d\s%=,;][^=]*=)|[,;]?\s*$)"
-        pairs = re.findall(entry, cv) if not re.sub(entry, "", cv) else [("", cv)]
+        pairs = re.findall(_TARGET, cv) if not re.sub(_TARGET, "", cv).strip() else [("", cv)]
     elif isinstance(cv, Mapping | pd.Series):
         pairs = list(cv.items())
     else:
@@ -70,7 +76,11 @@ def targets_of(design: Design, number: int) -> dict[Hashable, float]:
 
 def read_values(columns: Columns, name: Hashable, wanted: Flags, number: int) -> Floats:
     """Of all units, though only the ``wanted`` ones need one."""
-    values, blank = columns.numbers(name, wanted, prefix := f"Design {number}, ")
+    prefix = f"Design {number}, "
+    if pd.api.types.is_bool_dtype(columns[name].dtype):  # its total is a count
+        values, blank = columns[name].to_numpy(float, na_value=np.nan), pd.isna(columns[name].array)
+    else:
+        values, blank = columns.numbers(name, wanted, prefix)
     columns.report(wanted & blank, name, _MISSING, prefix)
     too_large = wanted & (np.abs(values) > LARGEST)
     columns.report(too_large, name, "is {}. Give a finite number.", prefix)
@@ -86,38 +96,64 @@ def read_variables(
     number: int,
 ) -> Variables:
     """Totals are over the ``eligible`` units. A notice tells of others that are ``inside``."""
-    domains = read_strata(columns, domain_names, number, ~eligible, "domain")
-    if outside := int(np.count_nonzero(eligible & ~domains.inside)):
+    found = read_strata(columns, domain_names, number, np.zeros_like(eligible), "domain")
+    if outside := int(np.count_nonzero(eligible & ~found.inside)):
         notify(
             f"Design {number}: {outside:,} units are blank in {listing(domain_names)}, and so are "
             "in no domain."
         )
-    if not len(domains):
+    wanted, reached = eligible & found.inside, found.count(eligible) > 0
+    if not reached.any():
         columns.problems.add(f"Design {number}: every domain is blank. Check the column.")
-    values = np.column_stack([read_values(columns, own, domains.inside, number) for own in names])
-    amounts = np.nan_to_num(np.abs(values), posinf=0)
-    missed, covered = amounts[inside & ~eligible].sum(axis=0), amounts[eligible].sum(axis=0)
-    for name, left_out, rest in zip(names, missed, covered, strict=True):
-        if left_out > 0.01 * rest:
-            notify(
-                f"Design {number}: units that have no chance of selection hold "
-                f"{left_out / (left_out + rest):.0%} of {quoted(name)}. The estimate will lack "
-                "that part, and the precision is that of the rest."
-            )
-    return Variables(
-        names, np.where(domains.inside[:, None], values, 0), domains.codes, domains.labels
+    elif lost := [found.labels[code] for code in np.flatnonzero(~reached)]:
+        notify(
+            f"Design {number}: no unit has a chance of selection in "
+            f"{counted(len(lost), 'domain')} ({listing(lost)}), so there is no estimate and no "
+            "precision there. If one is wanted, give those units a stratum and a size."
+        )
+    domain = np.append(np.where(reached, np.cumsum(reached) - 1, -1), -1)[found.codes]
+    values = np.column_stack([read_values(columns, own, wanted, number) for own in names])
+    labels = [own for own, is_reached in zip(found.labels, reached, strict=True) if is_reached]
+    everywhere = Variables(names, values, domain.astype(np.int32), labels)
+    if (left_out := inside & ~eligible).any():
+        _notice_parts_left_out(everywhere, left_out, wanted, number)
+    return everywhere._replace(
+        values=np.where(wanted[:, None], values, 0), domain=np.where(wanted, everywhere.domain, -1)
     )
 
 
-def notice_caveats(design: Design, number: int, names: Sequence[Hashable], is_sorted: bool) -> None:
+def _notice_parts_left_out(
+    variables: Variables, left_out: Flags, covered: Flags, number: int
+) -> None:
+    amounts, domains = np.nan_to_num(np.abs(variables.values), posinf=0), len(variables.domains)
+    missed, rest = (
+        by_group(variables.domain[rows] + 1, amounts[rows], domains + 1)[1:]
+        for rows in (left_out, covered)
+    )
+    for name, share in zip(variables.names, (missed / (missed + rest).clip(1e-300)).T, strict=True):
+        if many := int(np.count_nonzero(share > 0.01)):
+            others = f", and over 1% in {counted(many - 1, 'other domain')}" * (many > 1)
+            notify(
+                f"Design {number}: units that have no chance of selection hold {share.max():.0%} "
+                f"of {quoted(name)}{variables.where(int(share.argmax()))}{others}. The estimate "
+                "will lack that part, and the precision is that of the rest."
+            )
+
+
+def notice_caveats(variables: Variables, size: Floats | None, number: int, is_sorted: bool) -> None:
     if is_sorted:
         notify(
             f"Design {number}: the expected precision leaves out what sorting gains, so it is "
-            "cautious."
+            "cautious, unless the variable rises and falls in a regular pattern along the list."
         )
-    if design.size is not None and folded(design.size) in map(folded, names):
-        notify(
-            f"Design {number}: {quoted(design.size)} is the size measure itself, whose total every "
-            "sample gives exactly. The survey's variable will be less precise. Name a column that "
-            "differs from the size as much as that will, such as the size of another year."
-        )
+    if size is None or np.count_nonzero(rows := (variables.domain >= 0) & (size > 0)) < 3:
+        return
+    for name, values in zip(variables.names, variables.values.T, strict=True):
+        ratio = values[rows] / size[rows]
+        if np.ptp(ratio) < 1e-9 * np.abs(ratio).max():
+            notify(
+                f"Design {number}: {quoted(name)} is the size measure itself, or a multiple of it, "
+                "whose total every sample gives exactly. The survey's variable will be less "
+                "precise. Name a column that differs from the size as much as that will, such as "
+                "the size of another year."
+            )

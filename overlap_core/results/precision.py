@@ -31,7 +31,8 @@ def precision_table(plan: PlanData, variables: object, domain: object) -> pd.Dat
         design, prob = plan.designs[index], plan.chances[index] / plan.scale
         found = read_variables(columns, names, domains, design.strata.inside, prob > 0, index + 1)
         problems.raise_any()
-        notice_caveats(design.options, index + 1, names, design.position is not None)
+        size = None if design.options.size is None else design.size
+        notice_caveats(found, size, index + 1, design.position is not None)
         if design.sizes_vary:
             notify(
                 f"Design {index + 1}: its sample sizes vary, which the expected precision leaves "

@@ -69,10 +69,11 @@ def _target_rows(targets: pd.DataFrame) -> list[list[Value]]:
     """Of many, those that decide the size, and then those that come nearest to it."""
     nearness = targets["decides"] + targets["cv"] / targets["target"]
     shown = targets.loc[nearness.nlargest(_MOST_TARGETS).index.sort_values()]
+    with_domains = set(targets.loc[targets["domain"] != WHOLE_FRAME, "design"])
     rows: list[list[Value]] = [
         [
             f"Design {design}: {_short(variable)}"
-            + f" in {_short(domain)}" * (domain != WHOLE_FRAME),
+            + f" in {_short(domain)}" * (design in with_domains),
             *(f"{value:.2%}" for value in (target, cv)),
             "yes" if decides else "no",
         ]

@@ -1,5 +1,6 @@
 """Next year's template: the last result's settings, and an empty sheet for the new units."""
 
+import re
 from collections.abc import Iterator, Mapping
 from itertools import combinations
 from typing import Any
@@ -8,7 +9,7 @@ import pandas as pd
 
 from ..api.standard_names import NONE
 from ..designs.design import BY_STRATUM
-from ..designs.options import MOST_DESIGNS, OPTIONS, Kind
+from ..designs.options import AMOUNT_KINDS, MOST_DESIGNS, OPTIONS, Kind
 from ..designs.sample_sizes import whole_number
 from ..frame.labels import label
 from ..messages.errors import InputError, collected_notices, listing, notify, quoted
@@ -110,7 +111,8 @@ def _options(last: LastResult, number: int) -> Iterator[tuple[str, Cell]]:
             yield name, NONE  # or a column of the new list with the standard name would be taken
         elif text is not None and text not in option.choices[:1]:
             is_count = option.kind in (Kind.COUNT, Kind.SIZES) and text.isdecimal()
-            yield name, int(text) if is_count else text
+            is_amount = option.kind in AMOUNT_KINDS and re.fullmatch(r"\d+\.\d+", text)
+            yield name, int(text) if is_count else float(text) if is_amount else text
 
 
 def _sizes(last: LastResult, own: int, number: int) -> Iterator[tuple[Cell, ...]]:

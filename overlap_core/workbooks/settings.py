@@ -15,7 +15,7 @@ from ..api.planning import SeriesRequest
 from ..api.request import Request, number_or_name, sizes_by_label
 from ..api.standard_names import NONE
 from ..designs.design import BY_STRATUM, Design
-from ..designs.options import DESIGN_NUMBERS, MOST_DESIGNS, OPTIONS, Kind, is_given
+from ..designs.options import AMOUNT_KINDS, DESIGN_NUMBERS, MOST_DESIGNS, OPTIONS, Kind, is_given
 from ..designs.sample_sizes import whole_number
 from ..frame.labels import folded, label
 from ..messages.errors import InputError, Problems, collected_notices, listing, notify, quoted
@@ -261,6 +261,10 @@ class _Form:
                     )
                 if option.kind is Kind.SIZES:
                     given[name] = number_or_name(text)
+                row, column = self.cell_of(setting_of(option), number) or (0, 0)
+                stored = self.rows[row][column]
+                if option.kind in AMOUNT_KINDS and isinstance(stored, float) and stored % 1:
+                    given[name] = stored  # as text, 1.125 could be over a thousand
         for name in ("n", "rate") if sizes else ():
             if name in given:
                 self.problems.add(

@@ -93,6 +93,8 @@ def test_neymans_rule_from_deviations_costs_and_response_rates():
     [
         ({"n_max": 5, "domain": "region"}, '"wages" in the domain "Centre" cannot reach.*n_max'),
         ({"response_rate": 0.05}, "The best is 0.*all units, at this response_rate"),
+        ({"response_rate": 0.05, "n_max": 99}, "n_max allows, and 0.*Raise cv or response_rate.$"),
+        ({"cost": "1.125"}, "Write 1125 or 1.1250"),
         ({"cv": {"zero": 0.1}, "domain": "region"}, '"zero" in the domain "North" is 0'),
         ({"cv": {"gap": 0.1}}, 'row 3: "gap" is missing. Fill in a guess'),
         ({"cv": 5, "variable": "wages"}, "such as 0.05 or 5%"),
@@ -110,7 +112,7 @@ def test_neymans_rule_from_deviations_costs_and_response_rates():
 def test_what_cannot_be_done_is_refused_with_its_remedy(options, message):
     frame = FRAME.assign(zero=FRAME["region"] != "North", gap=FRAME["wages"].drop(2))
     with pytest.raises(InputError, match=message):
-        sizes(replace(WANTED, **options), frame.astype({"zero": int}))
+        sizes(replace(WANTED, **options), frame)
 
 
 def test_the_best_that_a_refusal_names_can_be_reached():
@@ -123,11 +125,51 @@ def test_the_best_that_a_refusal_names_can_be_reached():
 
 @pytest.mark.parametrize(
     ("options", "message"),
-    [({"sort": "wages"}, "cautious"), ({"cv": {"employees": 0.1}}, "the size measure itself")],
+    [
+        ({"sort": "wages"}, "cautious"),
+        ({"cv": {"employees": 0.1}}, "the size measure itself"),
+        ({"cv": {"hours": 0.1}}, '"hours" is the size measure itself, or a multiple'),
+        # Two units in each of five strata: 1 − (1 − 0.3²)⁵.
+        ({"cv": {"wages": 0.9}, "response_rate": 0.7}, "38% chance that nobody answers"),
+        ({"cv": None, "total": 20, "allocation": "neyman", "sd": 0}, "sd is 0 in every stratum"),
+    ],
 )
 def test_a_figure_that_misleads_says_so(options, message):
     with pytest.warns(Notice, match=message):
-        sizes(replace(WANTED, **options))
+        sizes(replace(WANTED, **options), FRAME.assign(hours=FRAME["employees"] * 1600))
+
+
+@pytest.mark.parametrize(
+    ("column", "blank", "units", "message"),
+    [
+        ("employees", 0, 4, 'hold 50% of "wages" in the domain "small"\\. '),
+        ("employees", 0, 8, r'chance of selection in 1 domain \("small"\)'),
+        ("industry", None, 8, r'chance of selection in 1 domain \("small"\)'),
+    ],
+)
+def test_a_small_domain_that_is_out_of_reach_is_named(column, blank, units, message):
+    frame = FRAME.assign(part=["small"] * 8 + ["rest"] * 492)
+    frame.loc[:7, "wages"], frame.loc[: units - 1, column] = 500, blank
+    design = replace(WANTED, cv={"wages": 0.1}, domain="part")
+    with pytest.warns(Notice, match=message):
+        plan = coordinate(frame, design, id="firm")
+    with pytest.warns(Notice, match=message):
+        table = plan.precision("wages", domain="part")
+    assert table["total"].tolist() == [frame["wages"][8:].sum(), *[2000] * (units == 4)]
+
+
+@pytest.mark.parametrize(
+    "typed", ["wages=0,04,2024=0,15", "wages=0.04,2024=0.15", "wages = 4 %; 2024 = 15%; "]
+)
+def test_typed_targets_may_have_decimal_commas_and_names_that_are_years(typed):
+    frame = FRAME.rename(columns={"turnover": "2024"})
+    assert sizes(replace(WANTED, cv=typed), frame) == sizes(WANTED)
+
+
+def test_true_and_false_are_counted():
+    frame = FRAME.assign(flag=FRAME["wages"] > 900).eval("count = flag * 1")
+    flag, count = (replace(WANTED, cv={name: 0.1}) for name in ("flag", "count"))
+    assert sizes(flag, frame) == sizes(count, frame)
 
 
 @pytest.mark.filterwarnings("ignore:The frames share")
