@@ -10,7 +10,7 @@ from ..engine.problem import Flags, Floats, Ints
 from ..frame.columns import Columns, find_column
 from ..frame.ids import read_ids, to_match
 from ..frame.joining import old_id
-from ..frame.labels import Column, as_column, as_text, composed, label
+from ..frame.labels import Column, Text, as_column, as_text, composed, label
 from ..frame.origin import Origin
 from ..messages.errors import InputError, Problems, counted, listing, notify, quoted
 from ..results.data import DrawData
@@ -85,7 +85,23 @@ def answer_rows(draw: DrawData, index: int, data: pd.DataFrame) -> Ints:
             "these are this design's answers. To let a reserve stand in, give its answers the id "
             "of the unit that it replaces."
         )
+    _notice_blank_answers(
+        plan.name_of(index), others.iloc[own[own >= 0]], given.take(own[own >= 0])
+    )
     return own
+
+
+def _notice_blank_answers(design: str, answers: pd.DataFrame, ids: Text) -> None:
+    """A field file may list those who have not answered, with only their year or status filled."""
+    blank = answers.select_dtypes("number").isna()
+    blank = blank.loc[:, (blank.any() & ~blank.all()).to_numpy()]
+    if blank.shape[1] and len(rows := np.flatnonzero(blank.all(axis=1))):
+        notify(
+            f"{design}: {counted(len(rows), 'row of the answers is', 'rows of the answers are')} "
+            f"blank in {listing(blank.columns)}: {listing(ids.take(rows))}. Such a row counts as "
+            "an answer, so no weight makes up for it, and a total that skips it is too low. If the "
+            "unit has not answered, leave its row out. Otherwise fill in the blanks."
+        )
 
 
 def classes_of(

@@ -1,5 +1,6 @@
 """Answers and replicate weights through rpy2, and the package that carries its engine."""
 
+import re
 import sys
 import sysconfig
 import tarfile
@@ -9,7 +10,7 @@ import pandas as pd
 import pytest
 
 import r_bridge
-from overlap_core import InputError, __version__
+from overlap_core import Design, InputError, Notice, __version__, coordinate
 
 from ..support import FIRMS, firm_plan, run, script
 
@@ -94,3 +95,23 @@ def test_an_r_user_installs_the_built_package_and_its_engine_from_r(tmp_path):
     before, wrong, after = rscript(code, package, sys.executable).splitlines()[-3:]
     assert "Run sampleoverlap::install_engine()" in before and "is no Python 3.11" in wrong
     assert after.startswith(f"2 {home.parent}")
+
+
+def test_rows_of_units_that_have_not_answered_get_a_notice_in_r_as_in_python(rscript):
+    code = """
+    library(sampleoverlap)
+    d <- draw(coordinate(data.frame(id = 1:60), design(n = 60), id = ~id), seed = 1)
+    answers <- data.frame(id = 1:60, year = 2027, wages = c(NA, NA, 3:60), hours = c(1, NA, 3:60))
+    said <- function(data) tryCatch(as_svydesign(d, 1, data = data), condition = conditionMessage)
+    cat(said(answers), "@", said(answers[0, ]))
+    """
+    notice, refusal = rscript(code).split(" @ ")
+    assert '1 row of the answers is blank in "wages", "hours": "2"' in notice
+    assert "has no rows" in refusal
+    gap = pd.Series(range(3, 61), range(2, 60))
+    answers = pd.DataFrame({"id": range(1, 61), "year": 2027}).assign(wages=gap, hours=gap)
+    answers.loc[0, "hours"] = 1
+    with pytest.warns(Notice, match=re.escape(notice)):
+        coordinate(answers[["id"]], Design(n=60), id="id").draw(1).replicate_weights(
+            1, data=answers
+        )

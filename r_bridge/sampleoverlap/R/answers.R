@@ -13,6 +13,9 @@ check_answers <- function(data, nonresponse) {
   if (!is.null(data) && !is.data.frame(data)) {
     abort("`data` is a ", class(data)[1], ". Give a data frame with the ids and the answers.")
   }
+  if (!is.null(data) && !nrow(data)) {
+    abort("`data` has no rows. Give it a row for each unit that has answered.")
+  }
   if (is.null(data) && !is.null(nonresponse)) {
     abort("`nonresponse` needs `data`, with a row for each unit that has answered.")
   }
@@ -24,8 +27,10 @@ ids_and_whether_filled <- function(data, id) {
   if (!any(is_id)) is_id <- fold(names(data)) == "id"
   if (!any(is_id)) return(utils::head(data, 1))
   if (all(is_id)) return(data)
-  filled <- rowSums(!is.na(plain_columns(data)[!is_id])) > 0
-  with_columns(data[is_id], list(.filled = ifelse(filled, TRUE, NA)))
+  others <- plain_columns(data)[!is_id]
+  gaps <- Filter(function(own) is.numeric(own) && anyNA(own), others)
+  with_columns(data[is_id], c(list(.filled = ifelse(rowSums(!is.na(others)) > 0, TRUE, NA)),
+                              lapply(gaps, function(own) ifelse(is.na(own), NA, 1))))
 }
 
 response_classes <- function(nonresponse, sample, stratum, known = "the frame's columns") {

@@ -69,7 +69,8 @@ split_answers <- function(data, keys, draws) {
   needed <- names(Filter(function(own) length(unique(own)) > 1, keys))
   if (!all(needed %in% names(data))) {
     abort("For several samples, `data` needs the column ", paste(needed, collapse = " and "),
-          ", or must be a list with one data frame for each.")
+          ", or must be a list with one data frame for each. For one sample, name its `survey` ",
+          "and give its date as `dates`.")
   }
   text <- lapply(data[intersect(names(keys), names(data))], function(x) trimws(as_dates(x)))
   # A column of that name that has nothing of the series is an answer, such as an interview's day.
