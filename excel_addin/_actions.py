@@ -26,6 +26,7 @@ from overlap_core.front_ends import (
     notify,
     quoted,
     result_sheets,
+    series_to_check,
     settle_seed,
     template_sheets,
     using_words,
@@ -90,7 +91,7 @@ def check(click: Click) -> str:
     try:
         with using_words(_WORDS):
             job = find_job(book, None)
-            with _series.series_to_check(job.series(click)) as series:
+            with series_to_check(job.series(click)) as series:
                 plan = job.plan(job.request.goal, click.notices, series)
     except InputError as error:
         if len(error.problems) > 5:

@@ -1,9 +1,7 @@
 """A series behind a workbook: where its file is, and next year's template."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 from overlap_core import InputError, SurveySeries
 from overlap_core.front_ends import (
@@ -11,7 +9,6 @@ from overlap_core.front_ends import (
     continued,
     find_series,
     next_sheets,
-    notify,
     offer,
     read_last,
 )
@@ -35,17 +32,6 @@ def folder_of(click: Click, otherwise: str = _WHOLE_PATH) -> Path:
     if not Path(place).is_absolute():
         raise InputError(f"This workbook has no folder yet for a series. Save it, {otherwise}.")
     return Path(place)
-
-
-@contextmanager
-def series_to_check(path: Path | None) -> Iterator[Path | None]:
-    """Check makes no file, so an empty series stands in for one that is not there yet."""
-    if path is None or path.exists():
-        yield path
-        return
-    with TemporaryDirectory() as folder:
-        yield SurveySeries.create(Path(folder, "new.series")).path
-    notify(f"There is no series {path} yet. The draw will ask before it starts one.")
 
 
 def create_if_wanted(click: Click, path: Path) -> None:

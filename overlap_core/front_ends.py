@@ -74,7 +74,7 @@ if TYPE_CHECKING:
     from .series.tables import find_records, sample_table
     from .summary.tables import column_names, outcome_columns, unit_table
     from .workbooks.atomic import replacing
-    from .workbooks.continuing import continued, find_series
+    from .workbooks.continuing import continued, find_series, series_to_check
     from .workbooks.example import example_sheets, redesign_sheets
     from .workbooks.filling import (
         after_recording,

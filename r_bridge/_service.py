@@ -63,6 +63,7 @@ _WORDS = {
     "links of a join": "give the links to join_frames()",
     "goals": 'give goal = "maximize" or goal = "minimize"',
     "undo": "undo(series)",
+    "exist ok": "set exist_ok = TRUE",
     "new units": "set new_units = TRUE",
 }
 

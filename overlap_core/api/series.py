@@ -12,6 +12,7 @@ from ..designs.sample_sizes import whole_number
 from ..frame.labels import label, labels_of
 from ..messages.errors import InputError, VerificationError, counted, quoted
 from ..messages.terminal import showing_progress
+from ..messages.wording import words_for
 from ..series import file, tables
 from ..series.dates import DateLike
 from ..series.history import History
@@ -68,7 +69,8 @@ class SurveySeries:
         except FileExistsError:
             if not exist_ok:
                 raise InputError(
-                    f"{path} exists, and was not changed. Choose another name, or use it as it is."
+                    f"{path} exists, and was not changed. Choose another name or, to go on with "
+                    f"that series, {words_for('exist ok')}."
                 ) from None
         except OSError as error:
             raise InputError(

@@ -29,6 +29,8 @@ _STRICT = "Stop on any notice, and write nothing."
 _RAW = "In CSV, put no apostrophe before text such as =1+1."
 _STANDARD = """\
 Columns named id, stratum1, size1, prob1, n1, and likewise with 2, need no option.
+A sample size, rate, limit, sd, cost or response rate can be one number, a column,
+a list by stratum such as a=3,b=5, or a file with such a table.
 
 example:
   overlap {} firms.csv --id firm --stratum1 region --size1 employees --n1 30
@@ -76,7 +78,7 @@ def _design_numbers(arguments: Sequence[str]) -> range:
 def _parser(numbers: range) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="overlap",
-        description="Draw stratified samples with the most, or the least, overlap possible.",
+        description="Draw stratified samples that share as many units as they can, or as few.",
     )
     parser.add_argument("--version", action="version", version=f"sample-overlap {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
@@ -97,6 +99,10 @@ def _parser(numbers: range) -> argparse.ArgumentParser:
         _add_frame_options(command)
         if name == "catalogue":
             command.add_argument("--draw", metavar="FILE", help="Write the draw here as well.")
+            command.description = (
+                f"{command.description}\nIt is for two new designs. With an earlier sample or a "
+                "series, use overlap draw."
+            )
         if name == "plan":
             totals = "Show the standard errors to expect for the totals of these columns."
             command.add_argument("--precision", action="append", metavar="COLUMNS", help=totals)
@@ -117,6 +123,8 @@ def _parser(numbers: range) -> argparse.ArgumentParser:
     fill = commands.add_parser("fill", help="run a filled-in template")
     fill.add_argument("workbook", type=Path, metavar="WORKBOOK")
     fill.add_argument("-o", "--output", type=Path, metavar="FILE", help="by default, a new file")
+    shown = "Check it and show the sample sizes, but draw and write nothing."
+    fill.add_argument("--check", action="store_true", help=shown)
     fill.add_argument("--strict", action="store_true", help=_STRICT)
     ahead = commands.add_parser("next", help="make next year's template from a result workbook")
     ahead.add_argument("result", type=Path, metavar="RESULT")
@@ -144,7 +152,8 @@ def _add_series_commands(command: argparse.ArgumentParser) -> None:
             name, help=purpose, description=f"{purpose.capitalize()}."
         ).add_argument
         add[name]("file", type=Path, metavar="FILE")
-    add["new"]("--rows", metavar="N", help="How many histories it simulates; 100 to 1,000.")
+    rows = "How many histories it simulates. By default 100 to 1,000, by the size of the frame."
+    add["new"]("--rows", metavar="N", help=rows)
     add["new"]("--exist-ok", action="store_true", help="Leave a series of that name as it is.")
     add["show"]("--log", action="store_true", help="Also list every draw and undo, with its time.")
     add["sample"]("--date", help="By default, the survey's last.")
@@ -179,7 +188,7 @@ def _add_frame_options(command: argparse.ArgumentParser) -> None:
     add("--sheet", metavar="NAME", help="The workbook's sheet, by its name or its number.")
     add("--header", metavar="ROWS", help="The header's row or rows, such as 3 or 3-4.")
     add("--skip", metavar="ROWS", help="Rows to leave out, such as 2,40-45.")
-    kept = "Units that were taken for totals, by the values that the notice names; or all."
+    kept = "Keep rows that were mistaken for subtotals: the values that the notice names, or all."
     add("--keep-rows", action="append", nargs="?", const="all", metavar="VALUES", help=kept)
     level = "Use only the rows with this value, as in level=district. It applies to --old too."
     add("--only", action="append", metavar="COLUMN=VALUE", help=level)
@@ -207,8 +216,6 @@ def _add_design_options(command: argparse.ArgumentParser, numbers: range) -> Non
             details["choices"] = option.choices
         elif option.name in _REPEATABLE:
             details["action"] = "append"
-        elif option.kind is Kind.SIZES:
-            details["help"] += " Also a list by stratum such as a=3,b=5, or a file."
         for number in numbers:
             groups[option.topic].add_argument(f"--{option.flag}{number}", **details)
             details["help"] = argparse.SUPPRESS

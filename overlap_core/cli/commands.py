@@ -2,7 +2,6 @@
 
 import os
 import sys
-import textwrap
 import threading
 from argparse import Namespace
 from collections.abc import Callable
@@ -15,10 +14,9 @@ import pandas as pd
 from ..api.planning import SeriesRequest
 from ..api.public import Draw, Plan, data_of
 from ..api.request import Request
-from ..api.standard_names import has_standard_columns, split, standard_column
+from ..api.standard_names import has_standard_columns, standard_column
 from ..designs.design import Design
 from ..designs.options import OPTIONS, Kind
-from ..designs.variables import CAVEAT
 from ..estimation.replicates import settle_replicates
 from ..messages.errors import InputError, Notices, collected_notices, notify
 from ..messages.progress import announce
@@ -35,6 +33,7 @@ from ..workbooks.atomic import replacing, same_file
 from ..workbooks.flat_files import Bytes, write_csv, write_table
 from ..workbooks.saving import check_output, save_result
 from .beside import tables_beside
+from .plans import plan_report
 from .sample_sizes import read_sample_sizes
 from .series import run_series
 
@@ -50,6 +49,7 @@ _WORDS = {
     "links of a join": "give --links with --old",
     "goals": "add --maximize or --minimize",
     "undo": "`overlap series undo`",
+    "exist ok": "add --exist-ok",
     "new units": "add --new-units",
     "keep all": "--keep-rows all",
     "only example": "--only {column}=...",
@@ -160,22 +160,7 @@ def _plan(options: Namespace, notices: Notices) -> list[str]:
     """It takes the options of `overlap draw`, so that only that word has to be changed."""
     if options.domain and not options.precision:
         raise InputError("--domain goes with --precision. For a target's domains, give --domain1.")
-    plan = _planned(options, notices)
-    sizes = plan.summary()[["design", "stratum", "units", "n", "certainty"]]
-    report = [repr(plan), "", sizes.to_string(index=False), ""]
-    if options.precision:
-        columns = data_of(plan).frame.columns
-        variables = [name for own in options.precision for name in split(own, columns)]
-        domain = options.domain and split(",".join(options.domain), columns)
-        table = plan.precision(variables, domain=domain)
-        shown = {"total": _amount, "standard_error": _amount, "cv": "{:.2%}".format}
-        report += [table.to_string(index=False, formatters=shown), ""]
-        report += [textwrap.fill(CAVEAT, 90), ""] * (textwrap.fill(CAVEAT, 90) not in report[0])
-    return [*report, "Nothing was drawn or written."]
-
-
-def _amount(value: float) -> str:
-    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+    return plan_report(_planned(options, notices), options.precision or (), options.domain or ())
 
 
 def _warm_up() -> None:

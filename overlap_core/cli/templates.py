@@ -16,7 +16,7 @@ from ..messages.wording import using_words
 from ..reading.files import open_book
 from ..results.drawing import has_catalogue
 from ..workbooks import filling, results
-from ..workbooks.continuing import continued, find_series
+from ..workbooks.continuing import continued, find_series, series_to_check
 from ..workbooks.example import example_sheets, redesign_sheets
 from ..workbooks.last_result import LastResult, read_last
 from ..workbooks.next_year import next_sheets, offer
@@ -24,6 +24,7 @@ from ..workbooks.saving import check_output
 from ..workbooks.settings_layout import SETTINGS_WORDS
 from ..workbooks.template import template_sheets
 from ..workbooks.writer import write_workbook
+from .plans import plan_report
 
 
 def template(options: Namespace, _: Notices) -> list[str]:
@@ -44,7 +45,15 @@ def fill(options: Namespace, notices: Notices) -> list[str]:
         book, chosen, table, old = filling.read_template(options.workbook)
         output = options.output or filling.result_path(options.workbook)
         check_output(output, [filling.result_path(options.workbook).suffix])
-        if (series := chosen.series_path(lambda: options.workbook.parent)) and not series.exists():
+        series = chosen.series_path(lambda: options.workbook.parent)
+        if options.check:
+            with series_to_check(series) as own:
+                plan = chosen.request_in(own).plan(table, old)
+                chosen.notice_outdated_sizes(data_of(plan))
+                if options.strict or chosen.request.strict:
+                    notices.stop_on_any()
+                return plan_report(plan)
+        if series and not series.exists():
             _create_if_wanted(series)
         request = chosen.request_in(series)
         plan = request.plan(table, old)

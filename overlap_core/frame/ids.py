@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 
 from ..engine.problem import Flags, Ints
 from ..messages.errors import notify, quoted
+from ..messages.wording import words_for
 from .columns import Columns
 from .labels import (
     JOINER,
@@ -100,7 +101,10 @@ def _report_repeats(columns: Columns, ids: Ids, repeats: Flags) -> None:
         return (
             f"The id {quoted(label(ids.values.iloc[rows[0]]))} is repeated: {', '.join(places)}"
             f"{', ...' if len(rows) > 5 else ''}. Give each unit one row and an id of its own."
+            f"{hint}"
         )
 
     runs = np.flatnonzero(np.diff(repeats, prepend=False, append=False)).reshape(-1, 2)
+    hint = f" If the file has several years, choose one with {words_for('only')}."
+    hint *= bool(repeats.mean() > 1 / 3 and len(runs) > 9)
     columns.problems.add_each(runs, describe)

@@ -23,6 +23,7 @@ PYTHON = {
     "links of a join": "give the links to join_frames",
     "goals": 'give goal="maximize" or goal="minimize"',
     "undo": "the series' undo()",
+    "exist ok": "set exist_ok=True",
     "new units": "set new_units=True",
     "raw": "raw=True",
     "selected only": "selected_only=True",

@@ -275,6 +275,13 @@ def _check_names(history: History, records: Sequence[Record], date: Date) -> Non
                 f"{quoted(record.survey)} starts a new survey, which will avoid the sample of "
                 f"{quoted(near[0])}. If it is that survey, write its name alike."
             )
+        last = next((own for own in history.records[::-1] if own.survey == record.survey), None)
+        if last and last.stay and not record.stay and record.how == "drawn":
+            notify(
+                f"{quoted(record.survey)} was drawn with {option_name('stay', number)} at "
+                f"{last.stay} for {last.date}, but has none now, so no unit rotates out. To go on "
+                "rotating, give it at every draw."
+            )
         if record.how == "keyfitz" and any(
             w.record.survey not in (record.survey, record.keep)
             for w in looked_at(history.records, record)[2]

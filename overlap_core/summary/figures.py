@@ -290,7 +290,7 @@ def _change_figures(result: ResultData) -> dict[str, Value]:
 def _series_figures(result: ResultData) -> dict[str, list[Value]]:
     """Each survey against its last sample, and against the other surveys."""
     since = list(result.since_last.values()) if isinstance(result, DrawData) else []
-    figures = [{"Number in the series": own.number, **own.figures} for own in since]
+    figures = [{"Number of this draw in the series": own.number, **own.figures} for own in since]
     names = dict.fromkeys(name for own in sorted(figures, key=len, reverse=True) for name in own)
     return {name: [own.get(name, "") for own in figures] for name in names}
 

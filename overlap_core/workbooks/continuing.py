@@ -1,7 +1,10 @@
 """The series in which a result's surveys go on: the one that drew them, or one that they enter."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import chain, count
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 import numpy as np
@@ -117,3 +120,14 @@ def _names(last: LastResult, series: SurveySeries, firsts: dict[str, str]) -> li
                 "Start from the result of its last draw there, or put this one in another series."
             )
     return names
+
+
+@contextmanager
+def series_to_check(path: Path | None) -> Iterator[Path | None]:
+    """A check makes no file, so an empty series stands in for one that is not there yet."""
+    if path is None or path.exists():
+        yield path
+        return
+    with TemporaryDirectory() as folder:
+        yield SurveySeries.create(Path(folder, "new.series")).path
+    notify(f"There is no series {path} yet. The draw will ask before it starts one.")

@@ -18,7 +18,7 @@ from .continuing import Continuation
 from .last_result import LastResult
 from .results import ONLY
 from .settings import find_settings, general_values
-from .settings_layout import DRAW_ONLY
+from .settings_layout import DRAW_ONLY, GENERAL
 from .sheets import HEADER, TEXT, Cell, ColumnStyle, Sheet, table_sheet
 from .table_sheets import FORMATS, STRATA
 from .template import template_sheets
@@ -64,7 +64,7 @@ def next_sheets(last: LastResult, book: Book, series: Continuation | None) -> li
     values: dict[str, Cell] = _reading_settings(book) | {"result": DRAW_ONLY, "links": LINKS}
     values |= {"id": last.record["Id column"], "designs": max(numbers.values())}
     values |= _goals(last, numbers, in_series=bool(series))
-    values["only"] = last.record.get(ONLY)
+    values["only"] = _only(last)
     for own, number in numbers.items():
         if _avoided(last, own):
             setting = '"Stay"' if series else "the goal"
@@ -93,6 +93,20 @@ def _reading_settings(book: Book) -> dict[str, Cell]:
         found = find_settings(book)
         values = general_values(*found) if found else {}
     return {key: values[key] for key in _AS_BEFORE if values.get(key) not in (None, "no")}
+
+
+def _only(last: LastResult) -> str | None:
+    """Last year's rows of a register of several years would pass for this year's."""
+    before = last.record.get(ONLY)
+    if not before or not re.search(r"(?<!\d)(19|20)\d\d", before):
+        return before
+    now = re.sub(rf"(?<=[=\s]){last.date[:4]}(?!\d)", last.next_date[:4], before)
+    change = "is still" if now == before else f"was {quoted(before)}, and is now"
+    notify(
+        f"The setting {quoted(GENERAL['only'].label)} {change} {quoted(now)}. Check that it names "
+        "the rows of the new list."
+    )
+    return now
 
 
 def _options(last: LastResult, number: int) -> Iterator[tuple[str, Cell]]:

@@ -119,8 +119,9 @@ GENERAL = {
     ),
     "designs": Setting(
         "Number of designs",
-        "Enter 1 to draw design 1 alone. If blank, there are two, and any more that you fill in "
-        "under Designs 3 and 4. For more, copy those rows and change the numbers in their header.",
+        "Enter 1 to draw design 1 alone. If blank, there are two (in a series, one), and any more "
+        "that you fill in. For more than four, copy the rows under Designs 3 and 4, and change the "
+        "numbers in their header.",
         since=2,
     ),
     "pairs": Setting(

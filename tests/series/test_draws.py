@@ -264,3 +264,16 @@ def test_too_large_a_series_is_refused_before_the_frame_is_read(tmp_path):
     frame = pd.DataFrame({"firm": np.zeros(planning.MOST_CELLS // 10_000 + 1)})
     with pytest.raises(InputError, match="limited to 1,200,000,000 units × rows"):
         draw(series, frame, 2027, JOBS)
+
+
+def test_a_stay_that_is_left_out_in_a_later_year_gets_a_notice(series, frame):
+    draw(series, frame, 2027, replace(JOBS, stay=3))
+    with pytest.warns(Notice, match="with stay at 3 for 2027, but has none now"):
+        draw(series, frame, 2028, replace(JOBS, stay=None))
+
+
+def test_a_register_of_several_years_and_a_file_that_exists_get_their_remedies(series, frame):
+    with pytest.raises(InputError, match="several years, choose one with only="):
+        draw(series, pd.concat([frame, frame], ignore_index=True), 2027, JOBS)
+    with pytest.raises(InputError, match="set exist_ok=True"):
+        SurveySeries.create(series.path)

@@ -225,3 +225,19 @@ def test_results_enter_a_series_that_is_further_on_under_free_names(overlap):
     assert overlap("fill", "tb.xlsx").status == 0
     found = series.draws[["survey", "date", "kept"]].values.tolist()[1:]
     assert found == [["Survey 1", "2090", 0], ["Survey 2", "2090", 0], ["Survey 2", "2091", 6]]
+
+
+@pytest.mark.parametrize(("year", "carried"), [(2026, "year=2027"), (2025, "year=2025")])
+def test_a_choice_of_one_years_rows_moves_on_or_is_pointed_out(overlap, year, carried):
+    frame_of(2026).assign(year=year).to_csv("f.csv", index=False)
+    overlap("series", "new", "s.series")
+    flags = ("--series", "s.series", "--date", 2026, "--name1", "a", "--only", f"year={year}")
+    overlap("draw", "f.csv", "--id", "firm", "--n1", 9, *flags, "-o", "r.xlsx")
+    assert f'"{carried}". Check that' in overlap("next", "r.xlsx", "-o", "t.xlsx").err
+    assert settings_of("t.xlsx")["Only rows with"][0] == carried
+
+
+def test_a_check_shows_the_sizes_and_makes_no_file(overlap, first_template):
+    done = overlap("fill", first_template, "--check")
+    assert done.status == 0 and "Sample size" in done.out and "no series" in done.err
+    assert [path.name for path in Path().iterdir()] == [first_template]

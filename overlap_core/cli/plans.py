@@ -1,0 +1,30 @@
+"""What is shown of a plan when nothing is drawn."""
+
+import textwrap
+from collections.abc import Sequence
+
+from ..api.public import Plan, data_of
+from ..api.standard_names import split
+from ..designs.variables import CAVEAT
+
+
+def plan_report(
+    plan: Plan, variables: Sequence[str] = (), domains: Sequence[str] = ()
+) -> list[str]:
+    """Its sample sizes, and the precision for the columns that were typed."""
+    sizes = plan.summary()[["design", "stratum", "units", "n", "certainty"]]
+    report = [repr(plan), "", sizes.to_string(index=False), ""]
+    if variables:
+        columns = data_of(plan).frame.columns
+        names, domain = (
+            [n for text in own for n in split(text, columns)] for own in (variables, domains)
+        )
+        table = plan.precision(names, domain=domain or None)
+        shown = {"total": _amount, "standard_error": _amount, "cv": "{:.2%}".format}
+        report += [table.to_string(index=False, formatters=shown), ""]
+        report += [textwrap.fill(CAVEAT, 90), ""] * (textwrap.fill(CAVEAT, 90) not in report[0])
+    return [*report, "Nothing was drawn or written."]
+
+
+def _amount(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
