@@ -46,9 +46,10 @@ def run() -> Iterator[str]:
         jobs = Design(name="jobs", stratum="region", size="employees", stay=3, response_rate=0.9)
         jobs = replace(jobs, variable="tax_wages", cv=0.04, domain="region")
         series = SurveySeries.create(folder / "office.series")
-        for year in (2027, 2028):
-            frame = read_frame(examples / "made_up_register.csv", only={"year": year})
-            draw = coordinate(frame, jobs, id="firm", series=series, date=year).draw(1)
+        sales = Design(name="sales", stratum="industry", n=12, stay=3)
+        for seed, (own, date) in enumerate([(jobs, "2027"), (sales, "2027-06"), (jobs, "2028")], 1):
+            frame = read_frame(examples / "made_up_register.csv", only={"year": date[:4]})
+            draw = coordinate(frame, own, id="firm", series=series, date=date).draw(seed)
         sheets = {sheet.name: sheet for sheet in result_sheets(data_of(draw))}
         yield _draw(sheets["To visit"], "to-visit", folder, 9)
         yield _draw(sheets["Dropped"], "dropped", folder, 12)

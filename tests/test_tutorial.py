@@ -11,34 +11,54 @@ from overlap_core import Design, SurveySeries, coordinate
 from .excel.desk import SYSTEMS, Desk
 from .excel.test_next_year import paste
 from .support import ROOT
+from .workbooks import test_next_year as in_files
 
 PAGE = (ROOT / "docs" / "tutorial.md").read_text("utf-8")
 REGISTER = pd.read_csv(ROOT / "templates" / "made_up_register.csv")
+ROWS = re.findall(r"(?m)^   \|[^|]*\| ([A-Z][^|]*) \|(.*)\|(.*)\|$", PAGE)
+JOBS, SALES = ({row[0]: row[k].strip() for row in ROWS if row[k].strip()} for k in (1, 2))
+
+
+def pythons_samples(path):
+    jobs = Design(name="jobs", stratum="region", size="employees", stay=3, response_rate=0.9,
+                  variable="tax_wages", cv=0.04, domain="region")  # fmt: skip
+    sales, series = (
+        Design(name="sales", stratum="industry", n=12, stay=3),
+        SurveySeries.create(path),
+    )
+    for seed, (design, date) in enumerate([(jobs, "2027"), (sales, "2027-06"), (jobs, "2028")], 1):
+        frame = REGISTER[REGISTER["year"] == int(date[:4])]
+        draw = coordinate(frame, design, id="firm", series=series, date=date).draw(seed)
+        yield set(draw.sample(1)["firm"])
 
 
 @pytest.mark.parametrize("system", SYSTEMS)
-def test_excel_draws_pythons_first_sample_and_rotates_it_next_year(system, tmp_path):
-    jobs = Design(name="jobs", stratum="region", size="employees", stay=3, response_rate=0.9,
-                  variable="tax_wages", cv=0.04, domain="region")  # fmt: skip
-    frame, series = REGISTER[REGISTER["year"] == 2027], SurveySeries.create(tmp_path / "python")
-    first = set(
-        coordinate(frame, jobs, id="firm", series=series, date=2027).draw(1).sample(1)["firm"]
-    )
+def test_the_buttons_for_jobs_and_the_commands_for_sales_draw_pythons_samples(
+    system, overlap, tmp_path
+):
+    first, sales, second = pythons_samples(tmp_path / "python")
     with Desk(system, tmp_path) as desk:
         desk.press(_buttons.new_template)
         paste(desk, "Units", REGISTER.reindex(columns=[*REGISTER, None]))
         desk.book.place = str(tmp_path)
-        for label, value in re.findall(r"(?m)^   \|[^|]*\| ([A-Z][^|]*) \| (.*) \|$", PAGE):
+        for label, value in JOBS.items():
             desk.set(label, value)
         desk.select("Units", "A1")
         assert f"will have {len(first)}" in desk.press(_buttons.check)
         desk.press(_buttons.draw_only, "yes")
         assert set(desk.table("To visit")["firm"]) == first
-        desk.press(_buttons.next_year, opens=True)
+
+        overlap("template", "sales.xlsx")
+        in_files.paste("sales.xlsx", REGISTER, SALES)
+        assert "Nothing was drawn" in overlap("fill", "sales.xlsx", "--check").out
+        assert len(SurveySeries("office.series").draws) == 1
+        overlap("fill", "sales.xlsx")
+        assert set(pd.read_excel("sales-result.xlsx", "To visit")["firm"]) == sales
+
+        assert 'is now "year=2028"' in desk.press(_buttons.next_year, opens=True)
         paste(desk, "Units", REGISTER)
-        desk.set("Only rows with", "year=2028")
+        desk.set("Seed", 3)
         desk.select("Units", "A1")
         desk.press(_buttons.draw_only)
-        kept = desk.table("To visit").query("sample_status == 'kept'")["firm"]
-        assert {*kept, *desk.table("Dropped")["firm"]} == first
-        assert 0.6 < len(kept) / len(first) < 0.75
+        assert set(desk.table("To visit")["firm"]) == second
+        assert set(desk.table("Dropped")["firm"]) == first - second
