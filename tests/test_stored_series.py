@@ -1,0 +1,86 @@
+"""A series of format 1, and a result, an R object and a template of format 3 that belong to it.
+
+Release 1.2.0 wrote them. The series has an entered sample, a sorted survey that keeps it, an undo,
+and two dates of a rotating survey with a target CV. Between these, links put an Ä before 40 ids.
+The result and the R object are the last draw, and the template is filled in for the year after.
+"""
+
+import shutil
+
+import pandas as pd
+import pytest
+
+from overlap_core import Design, SurveySeries, coordinate, read_frame
+
+from .support import FIXTURES
+
+NAME = "series-v1.series"
+SHEETS = pd.read_excel(FIXTURES / "result-v3.xlsx", None)
+LAST = set(SHEETS["Sample 1"]["firm"])
+
+
+@pytest.fixture
+def series(tmp_path):
+    return SurveySeries(shutil.copy(FIXTURES / NAME, tmp_path))
+
+
+def test_the_series_opens_whole_and_is_left_as_it_is(series):
+    assert series.verify()
+    assert series.draws[["survey", "date", "n", "kept", "exact"]].to_numpy().tolist() == [
+        ["trade", "2026", 20, 0, True],
+        ["jobs", "2027", 37, 0, True],
+        ["sales", "2027-06", 25, 0, True],
+        ["jobs", "2028", 39, 24, True],
+    ]
+    assert series.log["action"].tolist() == ["enter", "draw", "draw", "undo", "draw", "draw"]
+    assert series.units["times"].sum() == 20 + 37 + 25 + 39
+    stored = SHEETS["Sample 1"].set_index("firm")["weight"].to_dict()
+    assert series.sample("jobs").set_index("id")["weight"].to_dict() == pytest.approx(stored)
+    assert len(series.replicate_weights("jobs", dates=[2027, 2028])) == 37 + 39
+    assert series.path.read_bytes() == (FIXTURES / NAME).read_bytes()
+
+
+def test_the_result_verifies_without_its_series(overlap):
+    done = overlap("verify", shutil.copy(FIXTURES / "result-v3.xlsx", "alone.xlsx"))
+    assert done.status == 0 and NAME in done.out and "Each reserve" in done.out
+
+
+def test_the_template_continues_the_rotation(series, overlap):
+    shutil.copy(FIXTURES / "template-v3.xlsx", "t.xlsx")
+    assert overlap("fill", "t.xlsx", "-o", "r.xlsx").status == 0
+    to_visit, dropped = pd.read_excel("r.xlsx", ["To visit", "Dropped"]).values()
+    kept = set(to_visit.query("sample_status == 'kept'")["firm"])
+    entrants = set(SHEETS["To visit"].query("sample_status == 'new'")["firm"])
+    assert kept | set(dropped["firm"]) == LAST and len(entrants & kept) > 0.7 * len(entrants)
+    assert series.draws["date"].iloc[-1] == "2029" and series.verify()
+
+
+def test_another_survey_is_carried_through_the_stored_links(series):
+    frame = read_frame(FIXTURES / "template-v3.xlsx")
+    sales = Design(name="sales", stratum="industry", n=5)
+    before = set(series.sample("sales")["id"])
+    draw = coordinate(frame, sales, id="firm", series=series, date=2029).draw(1)
+    renamed = {f"Ä{own}" for own in before} & set(frame["firm"])
+    assert len(renamed & set(draw.sample(1)["firm"])) > len(renamed) / 2
+
+
+def test_the_r_object_opens_whole_without_its_series(rscript):
+    code = """
+    library(sampleoverlap)
+    d <- readRDS(commandArgs(TRUE))
+    cat(nrow(as_svydesign(d, 1)), nrow(get_reserves(d, 1)), reticulate::py_available(), "")
+    cat(table(get_changes(d, 1)$sample_status), nrow(precision(d, ~tax_wages, ~region)), "")
+    cat(length(verify(save_result(d, "r.xlsx"))) > 0, sort(get_sample(d, 1)$firm))
+    """
+    figures = rscript(code, FIXTURES / "draw-v3.rds").split()
+    assert figures[:8] == [
+        "39",
+        str(len(SHEETS["Reserves"])),
+        "FALSE",
+        "13",
+        "24",
+        "15",
+        "5",
+        "TRUE",
+    ]
+    assert set(figures[8:]) == LAST
