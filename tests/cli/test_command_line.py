@@ -71,7 +71,7 @@ def test_a_misspelt_standard_column_is_pointed_out(overlap):
         (["--n1", "1.5"], "--n1 is 1.5"),
         (["--n1", "1.000"], 'no column "1.000"'),
         (["--n1", "none.csv"], "Cannot open none.csv"),
-        ([], "Give --n1, --total1, --rate1 or --prob1"),
+        ([], "Give --n1, --total1, --rate1, --cv1 or --prob1"),
         (["--n1", 1, "--seed", "x"], "seed"),
         (["--n1", 1, "-o", "out.docx"], "End the name in"),
         (["--n1", 1, "-o", "nowhere/out.csv"], "folder that exists"),

@@ -5,9 +5,9 @@ planned <- function(series, date, ...) {
   coordinate(units, panel, id = ~firm, series = series, date = date, ...)
 }
 
-two_dates <- function() {
+two_dates <- function(seed = 0) {
   series <- create_series(tempfile(), rows = 50)
-  for (year in 2026:2027) draw(planned(series, year), seed = year)
+  for (year in 2026:2027) draw(planned(series, year), seed = year + seed)
   series
 }
 
@@ -72,7 +72,7 @@ test_that("a date's design is that of its draw, also after nonresponse", {
   expect_error(as_svydesign(series, data = data), 'survey "panel" for 2027: there is no answer')
 })
 
-test_that("answers reach their own dates, and a change gains from the overlap", {
+test_that("answers reach their own dates", {
   series <- two_dates()
   data <- list(`2027` = answers_of(series, 2027, 3), `2026` = answers_of(series, 2026))
   long <- do.call(rbind, Map(cbind, data, date = 2027:2026))
@@ -84,8 +84,18 @@ test_that("answers reach their own dates, and a change gains from the overlap", 
   expect_error(made(data = transform(long, date = replace(date, 2, NA))), 'Row 2 .* "NA" as its')
   sizes <- survey::svyby(~x, ~date, both, survey::svytotal)
   expect_equal(sizes$x, rep(sum(units$x), 2))
-  totals <- survey::svyby(~y, ~date, both, survey::svytotal, covmat = TRUE)
-  expect_lt(survey::SE(survey::svycontrast(totals, c(-1, 1))), 0.8 * sqrt(sum(totals$se^2)))
+})
+
+test_that("a change gains from the overlap", {
+  variances <- sapply(1:8 * 10, function(seed) {
+    series <- two_dates(seed)
+    data <- list(`2026` = answers_of(series, 2026), `2027` = answers_of(series, 2027))
+    both <- as_svrepdesign(series, data = data, replicates = 200)
+    totals <- survey::svyby(~y, ~date, both, survey::svytotal, covmat = TRUE)
+    c(survey::SE(survey::svycontrast(totals, c(-1, 1)))^2, sum(totals$se^2))
+  })
+  # Three quarters of the units stay, which takes well over half of the two variances away.
+  expect_lt(sum(variances[1, ]) / sum(variances[2, ]), 0.5)
 })
 
 test_that("a redesign has changes and links too", {
