@@ -1,12 +1,15 @@
 BIN := .venv/bin
 R_PACKAGE := r_bridge/sampleoverlap
 
-.PHONY: example test test-current lint benchmarks generated lock
+.PHONY: example check test test-current lint benchmarks generated lock
 
 example: .venv/core
 	$(BIN)/overlap catalogue templates/made_up_firms.csv --id firm --seed 2027 \
 		--stratum1 region --size1 employees --n1 12 \
 		--stratum2 industry --size2 turnover --n2 12 -o example-result.xlsx
+
+check: lint
+	$(BIN)/pytest --numprocesses 2 --dist loadfile -m "not slow"
 
 test: tools
 	$(BIN)/pytest --numprocesses 2 --dist loadfile

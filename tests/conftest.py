@@ -10,6 +10,12 @@ from .support import Outcome, run, script
 os.environ["MPLBACKEND"] = "Agg"
 
 
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if item.path.parent.name == "r" or {"office", "r_user"} & set(item.fixturenames):
+            item.add_marker(pytest.mark.slow)
+
+
 @pytest.fixture
 def overlap(capsys, tmp_path, monkeypatch):
     """The command line, run in an empty folder."""

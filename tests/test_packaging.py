@@ -6,6 +6,8 @@ import sys
 import zipfile
 from importlib.resources import files
 
+import pytest
+
 from overlap_core import front_ends, read_frame
 from overlap_core._lazy import imported_names
 
@@ -45,6 +47,7 @@ def test_a_users_own_module_named_templates_does_no_harm(tmp_path):
     assert read_frame(tmp_path / "t.xlsx").equals(read_frame(files("templates") / FIRMS.name))
 
 
+@pytest.mark.slow
 def test_the_wheel_is_complete_and_runs_where_nothing_can_be_written(tmp_path):
     run(sys.executable, "-m", "build", "--no-isolation", "--outdir", tmp_path, ROOT)
     site = tmp_path / "site"

@@ -61,6 +61,7 @@ def test_identical_samples_differ_in_no_replicate_unless_their_seeds_do():
 
 @pytest.mark.filterwarnings("ignore:The samples of designs")
 @pytest.mark.parametrize("goal", ["maximize", "minimize"])
+@pytest.mark.slow
 def test_a_difference_gets_its_true_error_where_adding_variances_does_not(goal):
     rng = np.random.default_rng(1)
     frame = pd.DataFrame({"x": rng.uniform(1, 2, 300), "y": rng.normal(size=300)})
@@ -89,6 +90,7 @@ def change_errors(pairs):
 UNITS = pd.DataFrame(index=range(400))
 
 
+@pytest.mark.slow
 def test_the_replicates_of_two_separate_draws_are_independent_also_with_one_seed():
     plans = [coordinate(UNITS, Design(n=n)) for n in (60, 61)]
     pairs = [[(plan.draw(seed), 1) for plan in plans] for seed in range(400)]
@@ -96,6 +98,7 @@ def test_the_replicates_of_two_separate_draws_are_independent_also_with_one_seed
 
 
 @pytest.mark.parametrize(("n", "factor"), [(20, None), (60, 1.08), (160, 1.29)])
+@pytest.mark.slow
 def test_a_change_between_samples_that_avoid_each_other_gets_its_factor(n, factor):
     """With the sampling fraction f, it is 1 / √(1 − f)."""
     draws = map(coordinate(UNITS, Design(n=n), Design(n=n), goal="minimize").draw, range(400))
@@ -107,6 +110,7 @@ def test_a_change_between_samples_that_avoid_each_other_gets_its_factor(n, facto
 
 @pytest.mark.filterwarnings("ignore:The samples of designs")
 @pytest.mark.parametrize("fixed_sizes", [True, False])
+@pytest.mark.slow
 def test_a_change_after_two_steered_samples_follows_the_overlap_that_was_reached(
     fixed_sizes, monkeypatch
 ):

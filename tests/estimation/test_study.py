@@ -4,6 +4,8 @@ import pytest
 
 from benchmarks.estimate_study import cells
 
+pytestmark = pytest.mark.slow
+
 DRAWS = 150  # with which chance moves a ratio by up to about 15%
 
 

@@ -49,6 +49,7 @@ def test_swiss_gives_the_command_lines_draw_and_the_saved_workbook_verifies(desk
     assert overlap("verify", saved).status == 0
 
 
+@pytest.mark.slow
 def test_every_button_completes_and_earlier_draws_stay(desk, store, overlap):
     live = desk(prepare=lambda sheet: sheet.parent.create_sheet("STRATA"), office=store)
     assert live.press(_buttons.check) == "No problems. From 8 units, the samples will have 3 and 4."

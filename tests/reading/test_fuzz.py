@@ -22,6 +22,8 @@ from overlap_core.workbooks.verification import verify_file
 from ..support import PAPER, paper_plan
 from ..workbooks.test_results import reseal
 
+pytestmark = pytest.mark.slow
+
 SCALE = int(os.environ.get("OVERLAP_FUZZ", "1"))
 TOKENS = [
     *(

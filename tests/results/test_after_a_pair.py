@@ -52,21 +52,25 @@ def frequencies_after(old, goal, marks, patch, source="direct"):
 @pytest.mark.parametrize(
     ("goal", "marks"), [("maximize", [2]), ("minimize", [2]), ("minimize", [1, 2])]
 )
+@pytest.mark.slow
 def test_after_one_or_both_of_its_samples_each_unit_has_its_probability(goal, marks, monkeypatch):
     assert "approximate" not in repr(frequencies_after(lambda draw: draw, goal, marks, monkeypatch))
 
 
+@pytest.mark.slow
 def test_that_test_fails_if_the_pair_is_not_known_as_one(monkeypatch):
     with collected_notices(), pytest.raises(AssertionError, match="frequencies do not match"):
         frequencies_after(lambda draw: draw.units, "maximize", [2], monkeypatch)
 
 
 @pytest.mark.parametrize("marks", [[2], [1, 2]])
+@pytest.mark.slow
 def test_so_it_has_after_a_pair_from_one_catalogue(marks, monkeypatch):
     plan = frequencies_after(lambda draw: draw, "maximize", marks, monkeypatch, "catalogue")
     assert "approximate" not in repr(plan)
 
 
+@pytest.mark.slow
 def test_that_test_fails_if_the_direct_draw_stands_in_for_the_catalogue(monkeypatch):
     monkeypatch.setattr(old_pairs, "_catalogue", lambda *_: None)
     with pytest.raises(AssertionError, match="frequencies do not match"):
@@ -74,6 +78,7 @@ def test_that_test_fails_if_the_direct_draw_stands_in_for_the_catalogue(monkeypa
 
 
 @pytest.mark.parametrize("source", SOURCES)
+@pytest.mark.slow
 def test_both_samples_of_a_pair_verify_as_one_pair_and_enter_a_series_exactly(source, overlap):
     frame = pd.read_csv(FIRMS)
     SOURCES[source](coordinate(frame, *FIRM_DESIGNS, id="firm")).draw(1).save("pair.xlsx")

@@ -39,6 +39,7 @@ class Contract:
         return coordinate(frame, *own, goal=goal, id=id)
 
     @pytest.mark.parametrize("kind", KINDS)
+    @pytest.mark.slow
     def test_sizes_running_counts_and_the_overlap_are_at_floor_or_ceiling(self, goal, kind):
         for seed in range(self.frames):
             frame, designs, plan = self.random_plan(kind, seed, goal)
@@ -57,12 +58,14 @@ class Contract:
                 assert draw.distinct == selected.any(axis=0).sum()
                 assert self.count != 2 or abs(draw.overlap - expected[2].sum()) < 1
 
+    @pytest.mark.slow
     def test_frequencies_match_the_probabilities(self, goal):
         for kind in self.kinds:
             frame, designs, plan = self.random_plan(kind, 1, goal, 40 if self.count < 3 else 10)
             samples = from_draws(self.source(plan), range(self.draws))
             assert_frequencies_match(samples, targets(frame, designs, goal))
 
+    @pytest.mark.slow
     def test_swiss_totals_are_as_precise_as_ordinary_pps_and_intervals_cover(self, goal):
         frame = real_frame("swiss")
         plan = self.plan_of(frame, REAL["swiss"][:2], goal, "population", "id")
@@ -168,6 +171,7 @@ class TestCatalogue(Contract):
         return from_catalogues(plan, range(3))
 
     @pytest.mark.parametrize("kind", KINDS)
+    @pytest.mark.slow
     def test_the_pairs_average_to_the_probabilities_exactly(self, goal, kind):
         for seed in range(25):
             frame, designs, plan = self.random_plan(kind, seed, goal)

@@ -11,6 +11,8 @@ from r_bridge._setup import run_r
 
 from ..support import design_options
 
+pytestmark = pytest.mark.slow
+
 # Maximum, independent and minimum, from sampling::inclusionprobabilities.
 REFERENCE = {
     "swiss": (120.312019, 28.790686, 7.399535),

@@ -117,6 +117,7 @@ def test_real_frames_reach_the_reference(name, n, bound, most, least):
     assert real_redesign(name, "minimize", n)[0].expected_overlap == pytest.approx(least, abs=0.05)
 
 
+@pytest.mark.slow
 def test_swiss_totals_are_as_precise_as_ordinary_pps(monkeypatch):
     monkeypatch.setattr(batch, "PLACES_IN_A_STRATUM", 600)
     plan, olds = real_redesign("swiss", "maximize", count=800)
@@ -187,6 +188,7 @@ def few_rows(monkeypatch):
 
 @pytest.mark.filterwarnings("ignore:The new probabilities are approximate")
 @pytest.mark.parametrize("method", IN_R)
+@pytest.mark.slow
 def test_after_rs_samples_each_unit_has_its_probability(method, few_rows):
     for goal, sign in (("maximize", 1), ("minimize", -1)):
         plan, samples = assert_exact_after(method, goal)
@@ -235,6 +237,7 @@ def test_the_seed_that_drew_the_old_sample_may_draw_the_new_one_and_the_next():
 
 
 @pytest.mark.parametrize("fixed", [True, False])
+@pytest.mark.slow
 def test_one_earlier_sample_is_kept_and_another_avoided(fixed, few_rows):
     firsts, seconds = drawn_by_r("systematic"), drawn_by_r("srs")[::-1]
     designs = [
@@ -307,10 +310,12 @@ def test_the_order_of_the_rows_changes_nothing():
 
 
 @both_goals
+@pytest.mark.slow
 def test_a_sorted_design_with_fixed_sizes_has_its_probabilities(goal, few_rows):
     assert_exact_after("systematic", goal, replace(NEW, sort="row"))
 
 
+@pytest.mark.slow
 def test_sorting_after_an_earlier_sample_costs_no_overlap_and_lowers_the_variance(monkeypatch):
     monkeypatch.setattr(batch, "PLACES_IN_A_STRATUM", 1500)
     plan, olds = real_redesign("swiss", "maximize", count=60, sort="canton")

@@ -75,6 +75,7 @@ def assert_chains_are_exact(kind, seconds):
 
 
 @pytest.mark.parametrize("kind", FIRST)
+@pytest.mark.slow
 def test_in_chains_of_three_draws_with_one_seed_each_unit_has_its_probability(kind):
     assert_chains_are_exact(
         kind, LATER if kind == "alone" else [LATER[list(FIRST).index(kind) - 1]]
@@ -82,6 +83,7 @@ def test_in_chains_of_three_draws_with_one_seed_each_unit_has_its_probability(ki
 
 
 @pytest.mark.parametrize("fixed", [True, False])
+@pytest.mark.slow
 def test_that_test_fails_if_only_keyfitzs_rule_has_a_key_and_that_is_the_old_sample(
     fixed, monkeypatch
 ):

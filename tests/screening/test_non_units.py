@@ -195,6 +195,7 @@ def test_an_unused_column_of_any_arrow_type_is_carried_along(cell, kind):
 @pytest.mark.parametrize(
     "insert", [registers.with_grand_total, registers.with_subtotals, registers.with_headers]
 )
+@pytest.mark.slow
 def test_each_inserted_row_is_found_and_no_unit_is_left_out(insert):
     for seed in range(150):
         rng = np.random.default_rng(seed)
@@ -204,6 +205,7 @@ def test_each_inserted_row_is_found_and_no_unit_is_left_out(insert):
         assert {one.row for one in found if one.sure} <= inserted, seed
 
 
+@pytest.mark.slow
 def test_clean_frames_draw_a_notice_less_than_once_in_a_hundred():
     frames = (registers.register(np.random.default_rng(seed)) for seed in range(800))
     found = [find_non_units(frame, Origin()) for frame in frames]
@@ -240,6 +242,7 @@ def test_a_large_frame_is_refused_for_its_total_before_the_faults_that_this_caus
         coordinate(frame, Design(size="size", n=9), Design(n=5), id="id")
 
 
+@pytest.mark.slow
 def test_a_unit_called_total_stays_although_its_codes_happen_to_add_up():
     frames = [registers.directory(np.random.default_rng(seed)) for seed in range(100)]
     found = [find_non_units(frame, Origin()) for frame in frames]

@@ -219,6 +219,7 @@ def result(tmp_path_factory):
 
 
 @pytest.mark.parametrize("what", FORGERIES)
+@pytest.mark.slow
 def test_a_change_fails_even_if_the_digests_are_renewed(overlap, result, what):
     change, complaint = FORGERIES[what]
     book = openpyxl.load_workbook(result)
