@@ -5,6 +5,7 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 import pandas as pd
 
+from ..engine.lists import refined
 from ..engine.problem import Codes, Flags, Ints
 from ..frame.columns import Columns
 from ..frame.labels import (
@@ -13,7 +14,6 @@ from ..frame.labels import (
     as_text,
     factorized,
     matches,
-    number_order,
     reading_order,
 )
 from ..frame.numbers import read_numbers
@@ -23,38 +23,29 @@ from .strata import Strata
 
 def sort_keys(
     columns: Columns, names: Sequence[Hashable], listed: Flags, design: int
-) -> list[Ints]:
+) -> list[Codes]:
     """Each column's values for the listed units, as ranks from 0."""
     rows = np.flatnonzero(listed)
-    return [_ranks(columns, name, rows, design) for name in names if len(rows)]
+    return [_ranks(columns, name, rows, design).astype(np.int32) for name in names if len(rows)]
 
 
-def positions(keys: Sequence[Ints], strata: Strata, listed: Flags, serpentine: bool) -> Codes:
+def positions(keys: Sequence[Codes], strata: Strata, listed: Flags, serpentine: bool) -> Codes:
     """From 1 in each stratum, and 0 for a unit that is not ``listed``. Units that tie share one.
 
     In serpentine order, a column runs upwards in the first group that the columns before it
     form, downwards in the next, and so on, so that neighbours stay alike across the groups' ends.
     """
-    rows, position = np.flatnonzero(listed), np.zeros(len(listed), np.int32)
-    stratum = strata.codes[rows]
-    group, place = stratum.astype(np.int64), np.zeros(len(rows), np.int64)
+    position = np.zeros(len(listed), np.int32)
+    group = stratum = strata.codes[listed].astype(np.int32, copy=False)
+    place = np.zeros(len(stratum), np.int32)
     for rank in keys:
-        top = int(rank.max())
-        if serpentine:
-            rank = np.where(place & 1, top - rank, rank)
-        group = _dense(group * (top + 1) + rank)
-        first = np.full(len(strata), len(rows))
-        np.minimum.at(first, stratum, group)
-        place = group - first[stratum]
-    position[rows] = place + 1
+        turns = serpentine and place.any()
+        group = refined(group, np.where(place & 1, rank.max() - rank, rank) if turns else rank)
+        of_group = np.empty(group.max() + 1, np.int32)  # its stratum, and these rise
+        of_group[group] = stratum
+        place = group - np.searchsorted(of_group, np.arange(len(strata))).astype(np.int32)[stratum]
+    position[listed] = place + 1
     return position
-
-
-def _dense(keys: Ints) -> Ints:
-    """0 for the smallest key, 1 for the next and so on."""
-    order, ranks = number_order(keys), np.empty(len(keys), np.int64)
-    ranks[order] = np.cumsum(np.diff(keys[order], prepend=keys[order[0]]) != 0)
-    return ranks
 
 
 def _ranks(columns: Columns, name: Hashable, rows: Ints, design: int) -> Ints:

@@ -9,7 +9,10 @@ Most cycles join just two units, and three passes push those. What is left, at m
 each pair of strata, goes to the general search.
 """
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from .compiled import compiled
 from .cycles import push, round_flow
@@ -17,6 +20,7 @@ from .lists import counting_sort
 from .network import Network
 from .problem import Codes, Flags, Floats, Ints, Problem
 from .shuffle import shuffled
+from .threads import side_by_side
 from .zones import links
 
 
@@ -34,7 +38,9 @@ def draw_pair(problem: Problem, rng: np.random.Generator) -> tuple[Flags, Flags]
 
     left = _fractional(a, b, scale, False)
     left = _by_cell(row, col, left, strata)
-    arcs, nodes, arc_of = _network(row[left], col[left], a[left], b[left], strata, scale)
+    columns: list[NDArray[Any]] = [row, col, a, b]
+    own_row, own_col, own_a, own_b = side_by_side(lambda own: own[left], columns, len(left))
+    arcs, nodes, arc_of = _network(own_row, own_col, own_a, own_b, strata, scale)
     slack = None
     if problem.zoned:  # Zones are many and small, and their short cycles pass a slack node.
         tail, head, part = links(problem)
@@ -44,8 +50,9 @@ def draw_pair(problem: Problem, rng: np.random.Generator) -> tuple[Flags, Flags]
 
     selected = np.zeros((2, units), np.bool_)
     for design, value in enumerate((a, b)):
-        value[left] = np.where(arc_of[design] < 0, value[left], up[arc_of[design]] * scale)
-        selected[design, order[value == scale]] = True
+        is_in = value == scale
+        is_in[left[(arc_of[design] >= 0) & up[arc_of[design]]]] = True
+        selected[design, order[is_in]] = True
     return selected[0], selected[1]
 
 

@@ -58,9 +58,21 @@ def to_grid(prob: Floats, stratum: Codes, n: Ints, scale: int) -> Ints:
         levels = 2 ** min(20, 62 - bits - len(n).bit_length())
         _claims(prob, stratum, scale, grid, short, bits, levels, keys)
         each, left = np.divmod(np.abs(short), np.maximum(counts, 1))
-        last = np.sort(keys[:free])[np.maximum(np.cumsum(counts) - counts + left - 1, 0)]
+        last = at_ranks(keys[:free], np.maximum(np.cumsum(counts) - counts + left - 1, 0))
         _share_out(prob, stratum, scale, grid, short, keys, each, np.where(left > 0, last, -1))
     return grid
+
+
+def at_ranks(keys: Ints, ranks: Ints) -> Ints:
+    """As ``np.sort(keys)[ranks]``, but only the keys near those ranks are sorted."""
+    bucket = keys >> max(int(keys.max()).bit_length() - len(keys).bit_length() + 3, 0)
+    counts = np.bincount(bucket)
+    wanted = np.searchsorted(np.cumsum(counts), ranks, "right")
+    is_wanted = np.zeros(len(counts), np.bool_)
+    is_wanted[wanted] = True
+    passed_over = np.cumsum(counts * ~is_wanted)[wanted]
+    found: Ints = np.sort(keys[is_wanted[bucket]])[ranks - passed_over]
+    return found
 
 
 @compiled

@@ -65,6 +65,32 @@ def counting_sort(key: Codes, units: Ints, keys: int) -> Ints:
 
 
 @compiled
+def refined(group: Codes, rank: Codes) -> Codes:
+    """Number the pairs of group and rank that occur, from 0 and in their order."""
+    start = np.zeros(rank.max() + 2, np.int32)
+    for value in rank:
+        start[value + 1] += 1
+    start = np.cumsum(start)
+    # By rank: first each unit's group, and then its number within that group.
+    by_rank, filled = np.empty(len(rank), np.int32), start.copy()
+    for unit, value in enumerate(rank):
+        by_rank[filled[value]] = group[unit]
+        filled[value] += 1
+    counts = np.zeros(group.max() + 2, np.int32)  # of the ranks in each group, after a 0
+    last = np.full(len(counts), -1, np.int32)
+    for value in range(len(start) - 1):
+        for at in range(start[value], start[value + 1]):
+            own = by_rank[at] + 1
+            counts[own] += last[own] != value
+            last[own], by_rank[at] = value, counts[own] - 1
+    before, numbers = np.cumsum(counts), np.empty(len(rank), np.int32)
+    for unit, value in enumerate(rank):
+        numbers[unit] = before[group[unit]] + by_rank[start[value]]
+        start[value] += 1
+    return numbers
+
+
+@compiled
 def break_ties(unit: Ints, chance: Ints, ties: Ints, rng: np.random.Generator) -> None:
     """Shuffle each run of tied units in place."""
     first = 0

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..designs.applied import AppliedDesign
 from ..engine.problem import Flags, Floats, Ints
+from ..engine.threads import side_by_side
 from ..messages.errors import VerificationError
 from .data import CatalogueData, Method, PlanData, Reserves
 
@@ -160,6 +161,13 @@ class _PairCheck:
         overlap = int(np.count_nonzero(in1 & in2))
         beyond = max(self.floor - overlap, overlap - self.ceiling, 0)
         errors = {SIZES: float(sizes), ALLOWED: float(barred), OVERLAP: float(beyond)}
-        for design, chances, sample in zip(plan.designs, plan.chances, selected, strict=True):
-            errors |= _running(design, sample, chances, plan.scale)
+        jobs = [
+            own
+            for own in zip(plan.designs, selected, plan.chances, strict=True)
+            if own[0].position is not None
+        ]
+        for running in side_by_side(
+            lambda job: _running(*job, plan.scale), jobs, len(plan.frame) * bool(jobs)
+        ):
+            errors |= running
         return errors

@@ -2,12 +2,14 @@ from collections import Counter
 
 import numpy as np
 import pandas as pd
+import pytest
 from scipy.stats import chisquare
 
 from overlap_core import Design, coordinate
 from overlap_core.api.public import data_of
 from overlap_core.engine import shuffle
-from overlap_core.engine.grid import DEFAULT_SCALE, to_grid
+from overlap_core.engine.grid import DEFAULT_SCALE, at_ranks, to_grid
+from overlap_core.engine.lists import refined
 from overlap_core.engine.problem import exact_sum
 
 
@@ -32,3 +34,14 @@ def test_shuffling_by_piles_gives_every_order_the_same_chance(monkeypatch):
         assert (a == problem.a[order]).all()
         orders[tuple(order)] += 1
     assert len(orders) == 24 and chisquare(list(orders.values())).pvalue > 1e-3
+
+
+@pytest.mark.parametrize("highest", [1, 50, 10**15])
+def test_keys_at_ranks_and_refined_groups_are_those_that_sorting_gives(highest):
+    rng = np.random.default_rng(1)
+    for count in (1, 2, 9, 3000):
+        keys, ranks = rng.integers(highest, size=count), rng.integers(count, size=20)
+        assert at_ranks(keys, ranks).tolist() == np.sort(keys)[ranks].tolist()
+        pairs = rng.integers(min(highest, 500), size=(2, count), dtype=np.int32)
+        expected = np.unique(pairs, axis=1, return_inverse=True)[1]
+        assert refined(*pairs).tolist() == expected.ravel().tolist()
