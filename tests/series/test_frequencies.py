@@ -17,9 +17,7 @@ from overlap_core.series.file import opened
 from overlap_core.series.history import History
 from overlap_core.series.real_row import RealRow
 
-pytestmark = pytest.mark.slow
-
-pytestmark = pytest.mark.filterwarnings("ignore::overlap_core.Notice")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::overlap_core.Notice")]
 MOST_DEVIATIONS = 4.2  # which one of 200 frequencies passes by chance once in 200 times
 
 
