@@ -54,12 +54,18 @@ def test_the_docstrings_examples_hold():
     assert sum(r.attempted for r in results) and not any(r.failed for r in results)
 
 
+def anchors(page):
+    headings = re.findall(r"(?m)^#+ (.*)", page.read_text(encoding="utf-8"))
+    return [re.sub(r"[^\w -]", "", own.lower()).replace(" ", "-") for own in headings]
+
+
 def test_links_lead_somewhere_and_every_public_name_is_described():
     text = ""
     for page in PAGES:
         text += (own := page.read_text(encoding="utf-8"))
-        for target in re.findall(r"\]\(([^)#]+)", own):
-            assert (page.parent / target).exists(), target
+        for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", own):
+            assert (path := page.parent / (target or page.name)).exists(), target
+            assert not anchor or anchor in anchors(path), (page.name, anchor)
     namespace = (ROOT / "r_bridge/sampleoverlap/NAMESPACE").read_text()
     for name in [
         *overlap_core.__all__,
