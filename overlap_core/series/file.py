@@ -83,7 +83,8 @@ def uri_of(path: PurePath) -> str:
 def _transaction(path: Path, write: bool) -> Iterator["SeriesFile"]:
     try:
         uri = uri_of(path.absolute())
-        with closing(sqlite3.connect(uri, PATIENCE, isolation_level=None, uri=True)) as connection:
+        connection = sqlite3.connect(uri, timeout=PATIENCE, isolation_level=None, uri=True)
+        with closing(connection):
             connection.executescript("PRAGMA trusted_schema = OFF; PRAGMA synchronous = EXTRA")
             connection.execute("BEGIN IMMEDIATE" if write else "BEGIN")
             yield SeriesFile(path, connection)

@@ -140,7 +140,7 @@ def test_an_old_plan_is_refused_if_the_units_have_got_other_numbers(series, fram
 
 
 def test_another_thread_does_not_undo_the_lock_of_a_draw(started):
-    code = "import sqlite3, sys; sqlite3.connect(sys.argv[1], 0).execute('BEGIN IMMEDIATE')"
+    code = "import sqlite3 as s, sys; s.connect(sys.argv[1], timeout=0).execute('BEGIN IMMEDIATE')"
     with ThreadPoolExecutor(1) as pool:
         with file.opened(started.path, write=True):
             wait([reading := pool.submit(lambda: started.draws)], 0.5)
