@@ -7,7 +7,7 @@ from openpyxl.utils import absolute_coordinate, quote_sheetname
 
 from .sheets import Area, CellStyle, ColumnStyle, Sheet, address
 
-FONT, FOOTER = "Calibri", "&A, page &P of &N"
+FONT, FOOTER = "Calibri", "&F: &A, page &P of &N"  # the file tells one year's lists from another's
 MARGIN, LOWER_MARGIN = 0.5, 0.7  # inches
 _SMALLEST_SCALE = 75  # at which 11 points become 8.25
 _TABLE_SCALE = 80

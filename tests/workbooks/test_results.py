@@ -62,6 +62,7 @@ def test_the_sheets_hold_the_draw_and_are_set_up_to_read_and_print(tmp_path):
     assert len(book["Summary"]._charts) == 1
     for sheet in book.worksheets[1:]:
         assert (sheet.freeze_panes, sheet.print_title_rows) == ("A2", "$1:$1")
+        assert sheet.oddFooter.center.text.startswith("&F: &A")  # the file's and the sheet's name
     assert book["All units"]["D2"].number_format == "0.000000"
     tables = pd.read_excel(tmp_path / "r.xlsx", None)
     expected = draw.sample(2).reset_index(drop=True).astype({"certainty": int})
