@@ -125,4 +125,6 @@ def _sample(history: History, record: Record, line: Ints, size: int) -> DatedSam
     if history.has(record, "position"):
         position = np.zeros(size, np.int32)
         position[line] = history.array(record, "position")
-    return DatedSample(name, prob, position, line[units], history.array(record, "group"), varying)
+    codes, group = np.full(size, -1, np.int32), history.array(record, "group")
+    codes[line] = stratum
+    return DatedSample(name, prob, (codes, record.labels), position, line[units], group, varying)

@@ -7,7 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ..engine.problem import Codes, Floats, Ints
-from .coupling import MOSTLY, coupling, has_new_order, notice_new_order, notice_shortfall, shortfall
+from .coupling import (
+    Shortfall,
+    coupling,
+    has_new_order,
+    notice_new_order,
+    notice_shortfall,
+    shortfall,
+)
 from .replicates import random_signs, sampling_factors, size_factors
 from .signs import shared_signs
 
@@ -17,6 +24,7 @@ class DatedSample(NamedTuple):
 
     name: str
     prob: Floats  # of all units
+    strata: tuple[Codes, Sequence[object]]  # all units' codes, and their labels
     position: Codes | None  # of all units, if the design is sorted
     units: Ints  # the selected ones
     group: Ints  # their variance strata
@@ -32,15 +40,13 @@ def matched_replicates(
     prob = np.zeros((len(samples), len(asked)))
     for row, own, place in zip(prob, samples, places, strict=True):
         row[place] = own.prob[own.units]
-    couplings, worst = np.zeros((len(samples),) * 2), (1.0, "")
+    couplings, worst = {}, (Shortfall(), "")
     reordered: tuple[str, str] | None = None
     for (i, one), (j, other) in combinations(enumerate(samples), 2):
-        in_both = np.zeros(len(one.prob), np.bool_)
-        in_both[np.intersect1d(one.units, other.units)] = True
-        couplings[i, j] = coupling(one.prob, other.prob, in_both)
-        factor = shortfall(one.prob, other.prob, couplings[i, j])
-        worst = max(worst, (factor, f"The samples of {one.name} and {other.name}"))
-        if couplings[i, j] > MOSTLY and has_new_order(other.position, one.position):
+        couplings[i, j] = coupling(one.prob[asked], other.prob[asked], prob[i] > 0, prob[j] > 0)
+        found = shortfall(one.prob, other.prob, couplings[i, j], [one.strata, other.strata])
+        worst = max(worst, (found, f"The samples of {one.name} and {other.name}"))
+        if couplings[i, j].keeps_most and has_new_order(other.position, one.position):
             reordered = other.name, one.name
     notice_shortfall(worst[1], worst[0])
     if reordered:

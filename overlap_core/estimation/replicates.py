@@ -16,14 +16,7 @@ from ..engine.problem import Codes, Floats, Ints
 from ..messages.errors import InputError, counted, listing, notify, quoted
 from ..results.data import DrawData
 from ..results.seeds import Purpose, generator, settle_seed
-from .coupling import (
-    MOSTLY,
-    coupling_in,
-    has_new_order,
-    notice_new_order,
-    notice_shortfall,
-    shortfall,
-)
+from .coupling import coupling_in, has_new_order, notice_new_order, notice_shortfall, shortfall
 from .response import Response, adjustment
 from .signs import Signs, shared_signs
 from .variance_strata import with_notice
@@ -100,13 +93,16 @@ def random_signs(rng: np.random.Generator, units: int, count: int) -> Signs:
 
 def _matched_signs(draw: DrawData, index: int, count: int, rng: np.random.Generator) -> Signs:
     """For the selected units in the frame's order."""
-    plan, couplings = draw.plan, np.zeros((len(draw.selected),) * 2)
-    for i, j in combinations(range(len(couplings)), 2):
+    plan, couplings = draw.plan, {}
+    for i, j in combinations(range(len(draw.selected)), 2):
         couplings[i, j] = coupled = coupling_in(draw, i, j)
         if index in (i, j):
-            factor = shortfall(plan.chances[i] / plan.scale, plan.chances[j] / plan.scale, coupled)
-            notice_shortfall(f"The samples of designs {i + 1} and {j + 1}", factor)
-            for own, other in ((j, i), (i, j)) if coupled > MOSTLY and not plan.holds_lists else ():
+            strata = [(plan.designs[k].strata.codes, plan.designs[k].strata.labels) for k in (i, j)]
+            p, q = plan.chances[[i, j]] / plan.scale
+            found = shortfall(p, q, coupled, strata)
+            notice_shortfall(f"The samples of designs {i + 1} and {j + 1}", found)
+            may_swap = coupled.keeps_most and not plan.holds_lists
+            for own, other in ((j, i), (i, j)) if may_swap else ():
                 lists = plan.designs[own].position, plan.designs[other].position
                 if own in plan.new and has_new_order(*lists):
                     notice_new_order(f"design {own + 1}", f"design {other + 1}")

@@ -1,21 +1,21 @@
 """The random signs behind replicate weights, correlated for a unit that is in several samples."""
 
-from collections.abc import Sequence
-from itertools import combinations
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..engine.problem import Floats
-from .coupling import sign_correlation
+from .coupling import Coupling
 
 Signs = NDArray[np.int8]
+Couplings = Mapping[tuple[int, int], Coupling]
 _CELLS_AT_ONCE = 4_000_000
 
 
 def shared_signs(
     prob: Floats,
-    couplings: Floats,
+    couplings: Couplings,
     wanted: Sequence[int],
     replicates: int,
     rng: np.random.Generator,
@@ -39,12 +39,12 @@ def shared_signs(
     return list(map(np.concatenate, parts))
 
 
-def _correlations(prob: Floats, couplings: Floats) -> Floats:
+def _correlations(prob: Floats, couplings: Couplings) -> Floats:
     """Units × samples × samples."""
     by_chance = (prob > 0) & (prob < 1)
     matrix = np.tile(np.eye(len(prob)), (prob.shape[1], 1, 1))
-    for i, j in combinations(range(len(prob)), 2):
+    for (i, j), coupled in couplings.items():
         shared = by_chance[i] & by_chance[j]
-        own = sign_correlation(prob[i, shared], prob[j, shared], couplings[i, j])
+        own = coupled.sign_correlation(prob[i, shared], prob[j, shared])
         matrix[shared, i, j] = matrix[shared, j, i] = own
     return matrix

@@ -108,6 +108,14 @@ def test_a_change_between_samples_that_avoid_each_other_gets_its_factor(n, facto
     assert found * (factor or 1) == pytest.approx(1, abs=0.1)
 
 
+def test_a_small_stratum_with_a_high_fraction_gets_its_own_factor():
+    frame = pd.DataFrame({"class": np.repeat(["large", "small"], [60, 8000])})
+    design = Design(stratum="class", n={"large": 23, "small": 240})
+    draw = coordinate(frame, design, design, goal="minimize").draw(1)
+    with pytest.warns(Notice, match=f'"large", the factor is {(1 - 23 / 60) ** -0.5:.2f}'):
+        draw.replicate_weights(1, replicates=2)
+
+
 @pytest.mark.filterwarnings("ignore:The samples of designs")
 @pytest.mark.parametrize("fixed_sizes", [True, False])
 @pytest.mark.slow

@@ -33,6 +33,30 @@ def test_a_level_and_a_change_have_the_variance_of_a_rotating_panel(series):
     assert variance(table, y) == pytest.approx(one * 2 / 4, rel=0.2)
 
 
+def few_large_firms(series, stay):
+    """Half of them are selected, and only they vary."""
+    firm = np.arange(30_400)
+    frame = pd.DataFrame({"firm": firm, "class": np.where(firm < 400, "large", "small")})
+    design = Design(name="jobs", stratum="class", n={"large": 200, "small": 1500}, stay=stay)
+    one, other = (draw(series, frame, year, design).units["in1"][:400] for year in (2027, 2028))
+    y = pd.Series(np.where(firm < 400, (-1.0) ** firm, 0))
+    with collected_notices() as notices:
+        table = series.replicate_weights("jobs", replicates=2000)
+    # Each firm that enters or leaves moves the total by its weight of 2.
+    return np.sqrt(4 * (one != other).sum() / variance(table, y)), notices
+
+
+def test_a_stratum_with_a_high_fraction_has_its_own_error_of_a_change(series):
+    factor, notices = few_large_firms(series, stay=2)
+    assert factor == pytest.approx(1, abs=0.06) and not notices
+
+
+def test_the_notice_has_the_factor_of_the_stratum_that_needs_the_largest(series):
+    factor, (notice,) = few_large_firms(series, stay=1)
+    assert factor == pytest.approx(2**0.5, rel=0.06)
+    assert "about 1.06 " in notice and 'stratum "large", the factor is 1.41' in notice
+
+
 def test_an_unchanged_sample_has_no_change_also_under_new_ids(series, frame):
     draw(series, frame, 2027, SALES)
     links = pd.DataFrame({"old": frame["firm"], "new": 1000 - frame["firm"]})
