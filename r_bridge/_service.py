@@ -145,7 +145,7 @@ def _draw(
 ) -> State:
     """Without a seed of the user's own, a draw that a series has recorded is given again."""
     restored = in_its_series(restore_plan(plan), plan, series) if series else restore_plan(plan)
-    is_repeat = (call := call_of(restored)) and call.is_recorded and not is_own_seed
+    is_repeat = (call := call_of(restored)) and call.recorded and not is_own_seed
     source = restore_catalogue(restored, catalogue) if catalogue else restored
     draw = source.draw(None if is_repeat else seed)
     return {

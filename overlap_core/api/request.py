@@ -20,6 +20,7 @@ from ..reading.table import Table
 from ..results.data import InSeries, PlanData
 from ..results.planning import make_plan
 from ..screening.verdicts import refuse_or_notice
+from ..series.planning import refuse_another_seed
 from .planning import SeriesRequest, planned
 from .public import Plan
 from .standard_names import chosen, completed, split
@@ -48,9 +49,12 @@ class Request:
                 frame, designs, self.goal or "maximize", ids, copy=False, series=series
             )
 
-        return Plan(
-            *planned(make, self.in_series, designs, bool(ids), bool(self.goal), len(table.cells))
+        data, call = planned(
+            make, self.in_series, designs, bool(ids), bool(self.goal), len(table.cells)
         )
+        if call and call.recorded:  # so that a check finds what the draw would
+            refuse_another_seed(call.recorded, self.seed)
+        return Plan(data, call)
 
     def strata_without_sizes(
         self, table: Table, old: Table | None = None

@@ -6,10 +6,10 @@ from dataclasses import replace
 from typing import Any
 
 from ..designs.design import Design, has_size
-from ..designs.options import OPTIONS, Kind
+from ..designs.options import OPTIONS, Kind, option_name
 from ..designs.past import result_behind
 from ..frame.columns import find_column, likeness
-from ..frame.labels import folded
+from ..frame.labels import folded, label
 from ..messages.errors import InputError, notify, quoted
 from ..reading.table import Table
 
@@ -82,16 +82,31 @@ def completed(
             changes[name] = (
                 split(text, [*new.cells.columns, *renamed.values()]) if several else text
             )
+        elif isinstance(value := getattr(design, name), float) and option.kind is Kind.SIZES:
+            _notice_number(value, option_name(name, number), new)
     if not has_size(replace(design, prob=None)) and "prob" not in measures and not brought:
         changes["n"] = standard(standard_column(table, f"n{number}"))
     return replace(design, **changes)
 
 
+def _notice_number(value: float, option: str, table: Table) -> None:
+    if find_column(table.cells.columns, label(value)):
+        notify(
+            f"{option} was taken as the number {label(value)}, and not as the column of that name. "
+            "If you mean the column, rename it."
+        )
+
+
 def split(names: str, columns: Collection[Hashable]) -> list[str]:
     """One column's name, or several with commas between them."""
-    if find_column(columns, names):
-        return [names]
     parts, found = names.split(","), []
+    if find_column(columns, names):
+        if len(parts) > 1 and all(find_column(columns, own.strip()) for own in parts):
+            notify(
+                f"{quoted(names)} was taken as the one column of that name. If you mean the "
+                "separate columns, rename that one."
+            )
+        return [names]
     while parts:  # a name may itself hold commas
         joined = (",".join(parts[:end]).strip() for end in range(1, len(parts) + 1))
         found.append(next((own for own in joined if find_column(columns, own)), parts[0].strip()))

@@ -19,7 +19,7 @@ from .doubts import inherited_doubt
 from .file import SeriesFile, check_writable, compressed, opened
 from .filling import FRESH_PAIRS, Filled, Inputs, fill, links_of, stream
 from .history import History, Today
-from .planning import Call, already_drawn, with_doubts
+from .planning import Call, refuse_another_seed, with_doubts
 from .real_row import RealRow
 from .records import Arrays, Record
 from .tables import id_column
@@ -39,8 +39,7 @@ def draw_call(plan: PlanData, call: Call, seed: object) -> Outcome:
     first = call.inputs[0].record
     with opened(call.path) as file:
         if recorded := [own for own in file.records if own.inputs == first.inputs]:
-            if seed is not None and settle_seed(seed) != recorded[0].seed:
-                raise already_drawn(recorded[0], "another seed")
+            refuse_another_seed(recorded[0], seed)
             history, unwritten = History(file), []
             if not history.ids()[: recorded[0].units].equals(call.ids):  # numbered otherwise
                 _check_unchanged(file, call)

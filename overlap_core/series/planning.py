@@ -26,7 +26,7 @@ from ..messages.errors import InputError, collected_notices, listing, notify, qu
 from ..messages.wording import words_for
 from ..results.data import Method, PlanData
 from ..results.redesign import on_frame
-from ..results.seeds import key_of, plan_key
+from ..results.seeds import key_of, plan_key, settle_seed
 from .dates import Date
 from .doubts import doubt_of
 from .file import opened
@@ -49,7 +49,7 @@ class Call:
     unit_of_row: Ints  # -1 for a row of the frame that is in none of the designs
     inputs: list[Inputs]  # whose records have no seed yet
     ids: Text
-    is_recorded: bool
+    recorded: Record | None  # the first of its draws
 
 
 class Wanted(NamedTuple):
@@ -131,7 +131,7 @@ def plan_call(plan: PlanData, wanted: Wanted) -> tuple[PlanData, Call]:
         inputs = [_inputs(plan, index, base, unit_of_row) for index in range(len(plan.designs))]
         inputs[0].arrays.update(id_arrays(ids[len(known) :]) | link_arrays)
         if recorded and [own.inputs for own in recorded] != [base.inputs] * len(inputs):
-            raise already_drawn(recorded[0], "other inputs")
+            raise _already_drawn(recorded[0], "other inputs")
         if not recorded:
             _check_names(history, [own.record for own in inputs], wanted.date)
             notice_ids(history, inputs, known, ids)
@@ -142,7 +142,9 @@ def plan_call(plan: PlanData, wanted: Wanted) -> tuple[PlanData, Call]:
                 else doubt_of(plan, history, inputs[: index + 1], unit_of_row)
             )
             inputs[index] = Inputs(record._replace(doubt=doubt), arrays)
-        call = Call(wanted.path, file.revision, unit_of_row, inputs, ids, bool(recorded))
+        call = Call(
+            wanted.path, file.revision, unit_of_row, inputs, ids, next(iter(recorded), None)
+        )
     return with_doubts(plan, [own.record for own in inputs]), call
 
 
@@ -163,7 +165,12 @@ def _recorded_call(records: Sequence[Record], plan: PlanData, date: Date) -> lis
     return [own for own in records if found and own.call == found.call]
 
 
-def already_drawn(record: Record, difference: str) -> InputError:
+def refuse_another_seed(record: Record, seed: object) -> None:
+    if seed is not None and settle_seed(seed) != record.seed:
+        raise _already_drawn(record, "another seed")
+
+
+def _already_drawn(record: Record, difference: str) -> InputError:
     return InputError(
         f"The survey {quoted(record.survey)} already has a draw for {record.date} (number "
         f"{record.number}, seed {record.seed}), with {difference}. A survey has one draw a date. "

@@ -57,8 +57,8 @@ def read_last(book: Book, record: str | None = None) -> LastResult:
     if not records:
         raise InputError(
             f'The workbook has no sheet "{RECORD}" of a result. Give the workbook that holds the '
-            "last draw, with its sheets under their own names. `overlap fill` writes that to a new "
-            "file, whose name ends in -result."
+            "last draw, with its sheets under their own names. After a draw from the command line, "
+            "that is a new file, whose name ends in -result."
         )
     if record is None and len(records) > 1:
         notify(f"The result in {quoted(records[-1])} was used, and not {listing(records[:-1])}.")

@@ -152,6 +152,12 @@ def _read_links(book: Book, name: str | None, form: "_Form") -> pd.DataFrame | N
         return None
     rows = book.rows(sheet)
     if not any(label(value) for row in rows[1:] for value in row):
+        titles = {folded(value) for row in rows[:1] for value in row} - {""}
+        if titles and not titles >= {"old", "new"}:
+            form.problems.add(
+                f"Row 1 of {quoted(sheet)} is not the header of the links. Write old and new "
+                "there, and the ids below them."
+            )
         return None
     table = sheet_table(rows, sheet, None, Layout(keep_rows=True), {})
     return table.frame(list(table.cells.columns))

@@ -242,3 +242,37 @@ def test_a_check_shows_the_sizes_and_makes_no_file(overlap, first_template):
     done = overlap("fill", first_template, "--check")
     assert done.status == 0 and "Sample size" in done.out and "no series" in done.err
     assert [path.name for path in Path().iterdir()] == [first_template]
+
+
+def test_a_check_refuses_the_seed_that_the_draw_would_refuse(overlap, first_template):
+    overlap("series", "new", "office.series")
+    overlap("fill", first_template)
+    assert overlap("fill", first_template, "--check").status == 0
+    paste(first_template, frame_of(2026), {"Seed": 1})
+    assert "with another seed" in overlap("fill", first_template, "--check").err
+
+
+def test_a_link_in_place_of_the_header_is_not_passed_over(overlap):
+    coordinate(frame_of(2026), replace(JOBS, stay=None), id="firm").draw(1).save("r.xlsx")
+    overlap("next", "r.xlsx", "-o", "t.xlsx")
+    paste("t.xlsx", frame_of(2027))
+    book = openpyxl.load_workbook("t.xlsx")
+    book["Links"]["A1"], book["Links"]["B1"] = frame_of(2026)["firm"][:2]
+    book.save("t.xlsx")
+    done = overlap("fill", "t.xlsx")
+    assert done.status and 'Row 1 of "Links" is not the header' in done.err
+
+
+@pytest.mark.parametrize(
+    ("options", "notice"),
+    [
+        ({"n": "2024"}, "the number 2024, and not as the column"),
+        ({"sort": ["region", "industry"]}, "as the one column of that name"),
+    ],
+)
+def test_a_setting_that_can_be_read_in_two_ways_says_how_it_was_read(overlap, options, notice):
+    frame = frame_of(2026).assign(**{"2024": 3, "region, industry": 1})
+    coordinate(frame, replace(JOBS, stay=None, **options), id="firm").draw(1).save("r.xlsx")
+    overlap("next", "r.xlsx", "-o", "t.xlsx", "--series", "s.series")
+    paste("t.xlsx", frame)
+    assert notice in overlap("fill", "t.xlsx", "--check").err
