@@ -51,7 +51,9 @@ AMOUNTS = {
     "rate": _Amount("sample rate", "Give a share from 0 to 1, such as 0.05 or 5%.", 0, 1),
     "sd": _Amount("standard deviation", "Give a number, 0 or more."),
     "cost": _Amount("cost", "Give a number above 0.", _ABOVE_0),
-    "response_rate": _Amount("response rate", "Give a share above 0, such as 0.8 or 80%.", 1e-6, 1),
+    "response_rate": _Amount(
+        "response rate", "Give a share above 0 and up to 1, such as 0.8 or 80%.", 1e-6, 1
+    ),
 }
 _COUNT = _Amount("sample size", "Give a whole number, 0 or more.", 0, 1e15 - 1)
 
@@ -90,7 +92,7 @@ def _by_label(table: Entries, option: str, strata: Strata, problems: Problems) -
     unknown, repeated, broken = [], [], []
     for key, value in table:
         if (code := code_of.get(key)) is None:
-            if whole_number(value) != 0:  # a category may have no units
+            if label(value) and whole_number(value) != 0:  # a category may have no units
                 unknown.append(key)
             continue
         if sizes[code] >= 0:

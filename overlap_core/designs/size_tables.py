@@ -23,6 +23,12 @@ _TITLES = {
     "cost": r"(?i:costs?\d?)",
     "response_rate": r"(?i:response([ _]?rate)?\d?)",
 }
+_CONTENTS = {
+    "rate": "rates",
+    "sd": "standard deviations",
+    "cost": "costs",
+    "response_rate": "response rates",
+}
 
 
 def table_entries(
@@ -80,7 +86,7 @@ def _size_column(names: Sequence[Hashable], option: str, strata: Strata) -> tupl
         raise InputError(
             f"Design {strata.design}: the table for {option_name(option, strata.design)} has the "
             f"columns {listing(names)}. Give {listing(strata.columns) or 'the stratum'} and one "
-            f'column "{option}" with the {"rates" if option == "rate" else "sample sizes"}.'
+            f'column "{option}" with the {_CONTENTS.get(option, "sample sizes")}.'
         )
     rest = [k for k in rest if folded(names[k]) not in ("stratum", "strata")] or rest
     size = titled[0] if len(titled) == 1 else rest[-1]

@@ -10,6 +10,7 @@ import pandas as pd
 from ..engine.problem import Codes, Flags, Floats
 from ..frame.columns import Columns
 from ..frame.labels import folded, label
+from ..frame.yes_no import true_and_false
 from ..messages.errors import InputError, counted, listing, notify, quoted
 from .curves import by_group
 from .design import Design
@@ -23,7 +24,7 @@ CAVEAT = (
     "are like the survey's."
 )
 _MISSING = "is missing. Fill in a guess, such as last year's value, since every unit's is needed."
-_TARGET = r"\s*([^=]+?)\s*=\s*(\d*[.,]?\d+(?:[eE][+-]?\d+)? ?%?)\s*(?:[,;]|$)"  # wages=0,05;
+_TARGET = r"\s*(.+?)\s*=\s*(\d*[.,]?\d+(?:[eE][+-]?\d+)? ?%?)\s*(?:[,;]|$)"  # wages=0,05;
 
 
 class Variables(NamedTuple):
@@ -77,8 +78,8 @@ def targets_of(design: Design, number: int) -> dict[Hashable, float]:
 def read_values(columns: Columns, name: Hashable, wanted: Flags, number: int) -> Floats:
     """Of all units, though only the ``wanted`` ones need one."""
     prefix = f"Design {number}, "
-    if pd.api.types.is_bool_dtype(columns[name].dtype):  # its total is a count
-        values, blank = columns[name].to_numpy(float, na_value=np.nan), pd.isna(columns[name].array)
+    if (counts := true_and_false(columns[name])) is not None:
+        values, blank = counts, np.isnan(counts)
     else:
         values, blank = columns.numbers(name, wanted, prefix)
     columns.report(wanted & blank, name, _MISSING, prefix)
@@ -99,8 +100,8 @@ def read_variables(
     found = read_strata(columns, domain_names, number, np.zeros_like(eligible), "domain")
     if outside := int(np.count_nonzero(eligible & ~found.inside)):
         notify(
-            f"Design {number}: {outside:,} units are blank in {listing(domain_names)}, and so are "
-            "in no domain."
+            f"Design {number}: {counted(outside, 'unit is', 'units are')} blank in "
+            f"{listing(domain_names)}, and so in no domain."
         )
     wanted, reached = eligible & found.inside, found.count(eligible) > 0
     if not reached.any():

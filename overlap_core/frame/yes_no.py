@@ -5,20 +5,36 @@ from collections.abc import Hashable
 import numpy as np
 import pandas as pd
 
-from ..engine.problem import Flags
+from ..engine.problem import Flags, Floats, Ints
 from .columns import Columns, cell_fault
-from .labels import as_text, factorized, folded, label, value_labels
+from .labels import Column, as_text, factorized, folded, label, value_labels
 from .numbers import MISSING
 
 _YES = {"1", "1.0", "1,0", "true", "t", "yes", "y", "x"}
 _NO = {"0", "0.0", "0,0", "false", "f", "no", "n", *map(folded, MISSING)}
+_TRUTH = {"true": 1.0, "false": 0.0} | dict.fromkeys(["", *map(folded, MISSING)], np.nan)
+
+
+def _marks(column: Column) -> tuple[Ints, list[str]]:
+    """Each cell's code, and the distinct marks. The last is for a blank."""
+    codes, distinct = factorized(as_text(column).to_pandas() if column.dtype == object else column)
+    return codes, [*map(folded, pd.Series(distinct).tolist()), ""]
+
+
+def true_and_false(column: Column) -> Floats | None:
+    """1, 0 and NaN for a blank, if the column has nothing but true and false."""
+    if not set(_marks(column.iloc[:100])[1]) <= _TRUTH.keys():  # spares a long column of numbers
+        return None
+    codes, marks = _marks(column)
+    if not set(marks) <= _TRUTH.keys() or not {"true", "false"} & set(marks):
+        return None
+    return np.array([_TRUTH[mark] for mark in marks])[codes]
 
 
 def read_yes_no(columns: Columns, name: Hashable, prefix: str) -> Flags:
     """A blank is a no. Any other mark is reported, since a 2 may mean either."""
     column = columns[name]
-    codes, distinct = factorized(as_text(column).to_pandas() if column.dtype == object else column)
-    marks = [*map(folded, pd.Series(distinct).tolist()), ""]
+    codes, marks = _marks(column)
     titles = {code: folded(title) for code, title in value_labels(columns.frame, name).items()}
     marks = [titles[mark] if titles.get(mark) in _YES | _NO else mark for mark in marks]
     columns.problems.add_each(

@@ -7,7 +7,15 @@ import pandas as pd
 import pytest
 
 from benchmarks.precision_study import against_draws, against_search, small_case
-from overlap_core import Design, InputError, Notice, SurveySeries, coordinate, join_frames
+from overlap_core import (
+    Design,
+    InputError,
+    Notice,
+    SurveySeries,
+    coordinate,
+    join_frames,
+    read_frame,
+)
 from overlap_core.api.public import data_of
 
 from ..support import FIRMS
@@ -103,8 +111,9 @@ def test_neymans_rule_from_deviations_costs_and_response_rates():
         ({"variable": "wages"}, "one target for each variable"),
         ({"n": 3}, "give n or cv, not both"),
         ({"sd": 2}, "sd is for Neyman"),
+        ({"cost": pd.DataFrame({"a": [1], "b": [2], "c": [3]})}, '"cost" with the costs'),
         ({"cost": 0}, "Give a number above 0"),
-        ({"response_rate": 80}, "such as 0.8 or 80%"),
+        ({"response_rate": 80}, "up to 1, such as 0.8 or 80%"),
         ({"cv": None, "total": 20, "cost": 2}, "cost has no effect"),
         ({"cv": None, "total": 20, "domain": "region"}, "domain has no effect without cv"),
     ],
@@ -166,10 +175,30 @@ def test_typed_targets_may_have_decimal_commas_and_names_that_are_years(typed):
     assert sizes(replace(WANTED, cv=typed), frame) == sizes(WANTED)
 
 
-def test_true_and_false_are_counted():
+@pytest.mark.parametrize("way", [bool, "boolean", object, "f.csv", "f.xlsx"])
+def test_true_and_false_are_counted_and_a_blank_is_missing(way, tmp_path):
     frame = FRAME.assign(flag=FRAME["wages"] > 900).eval("count = flag * 1")
-    flag, count = (replace(WANTED, cv={name: 0.1}) for name in ("flag", "count"))
+    frame["gap"] = frame["flag"].astype("boolean").mask(frame.index == 2)
+    if str(way).startswith("f."):
+        (frame.to_csv if way == "f.csv" else frame.to_excel)(tmp_path / way, index=False)
+        frame = read_frame(tmp_path / way)
+    else:
+        frame = frame.astype({"flag": way})
+    flag, count, gap = (replace(WANTED, cv={name: 0.1}) for name in ("flag", "count", "gap"))
     assert sizes(flag, frame) == sizes(count, frame)
+    with pytest.raises(InputError, match='"gap" is missing'):
+        sizes(gap, frame)
+
+
+def test_a_typed_variable_may_have_an_equals_sign_in_its_name():
+    frame = FRAME.rename(columns={"wages": "pay=net"})
+    assert sizes(replace(WANTED, cv="pay=net=0.04, turnover=0.15"), frame) == sizes(WANTED)
+
+
+def test_a_category_without_units_needs_no_deviation():
+    sd = FRAME.groupby("industry")["wages"].std()
+    design = Design(stratum="industry", total=30, allocation="neyman", sd=sd, n_min=2)
+    assert sizes(replace(design, sd=sd.reindex([*sd.index, "unused"]))) == sizes(design)
 
 
 @pytest.mark.filterwarnings("ignore:The frames share")

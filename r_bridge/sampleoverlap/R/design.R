@@ -67,7 +67,7 @@ as_option <- function(x, name, kind) {
     column = column_names(x, name),
     columns = column_names(x, name, several = TRUE),
     sizes = sample_sizes(x, name),
-    targets = if (is.null(names(evaluated(x, name)))) x else as.list(x),
+    targets = cv_targets(evaluated(x, name), name),
     "column or number" = if (is.numeric(evaluated(x, name))) x else column_names(x, name),
     x
   )
@@ -96,6 +96,14 @@ column_names <- function(x, argument, several = FALSE) {
 
 is_names <- function(x, several) {
   is.character(x) && !anyNA(x) && (length(x) == 1 || several && length(x) > 1)
+}
+
+cv_targets <- function(x, argument) {
+  if (is.language(x)) {
+    abort("`", argument, "` must be a number such as 0.05, or one for each variable, as in ",
+          "c(wages = 0.05). Name the columns with `variable`.")
+  }
+  if (is.null(names(x))) x else as.list(x)
 }
 
 # Sizes by stratum become a data frame: one column for each stratum column, then the size.

@@ -119,3 +119,8 @@ test_that("the visits are the rows of both samples, each once and by stratum", {
   path <- save_result(d, tempfile(fileext = ".csv"), selected_only = TRUE)
   expect_equal(utils::read.csv(path)$weight1, visits$weight1)
 })
+
+test_that("a formula is no target", {
+  expect_error(design(cv = ~wages), "Name the columns with `variable`",
+               class = "sampleoverlap_input_error")
+})
