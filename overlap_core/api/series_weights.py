@@ -127,4 +127,4 @@ def _sample(history: History, record: Record, line: Ints, size: int) -> DatedSam
         position[line] = history.array(record, "position")
     codes, group = np.full(size, -1, np.int32), history.array(record, "group")
     codes[line] = stratum
-    return DatedSample(name, prob, (codes, record.labels), position, line[units], group, varying)
+    return DatedSample(name, prob, codes, record.labels, position, line[units], group, varying)

@@ -7,14 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..engine.problem import Codes, Floats, Ints
-from .coupling import (
-    Shortfall,
-    coupling,
-    has_new_order,
-    notice_new_order,
-    notice_shortfall,
-    shortfall,
-)
+from .blind_spots import has_new_order, notice_new_order, notice_shortfall, shortfall
+from .coupling import Overlap, Side
 from .replicates import random_signs, sampling_factors, size_factors
 from .signs import shared_signs
 
@@ -24,7 +18,8 @@ class DatedSample(NamedTuple):
 
     name: str
     prob: Floats  # of all units
-    strata: tuple[Codes, Sequence[object]]  # all units' codes, and their labels
+    stratum: Codes  # of all units
+    labels: Sequence[object]  # of the strata
     position: Codes | None  # of all units, if the design is sorted
     units: Ints  # the selected ones
     group: Ints  # their variance strata
@@ -37,23 +32,28 @@ def matched_replicates(
     """For each sample, its units × replicates."""
     asked = np.unique(np.concatenate([own.units for own in samples]))
     places = [np.searchsorted(asked, own.units) for own in samples]
-    prob = np.zeros((len(samples), len(asked)))
-    for row, own, place in zip(prob, samples, places, strict=True):
-        row[place] = own.prob[own.units]
-    couplings, worst = {}, (Shortfall(), "")
+    selected = np.array([np.isin(asked, own.units) for own in samples])
+    sides = [
+        Side(own.prob[asked], marks, own.stratum[asked], own.labels)
+        for own, marks in zip(samples, selected, strict=True)
+    ]
+    couplings, short = {}, []
     reordered: tuple[str, str] | None = None
     for (i, one), (j, other) in combinations(enumerate(samples), 2):
-        couplings[i, j] = coupling(one.prob[asked], other.prob[asked], prob[i] > 0, prob[j] > 0)
-        found = shortfall(one.prob, other.prob, couplings[i, j], [one.strata, other.strata])
-        worst = max(worst, (found, f"The samples of {one.name} and {other.name}"))
-        if couplings[i, j].keeps_most and has_new_order(other.position, one.position):
+        overlap = Overlap(sides[i], sides[j])
+        couplings[i, j] = overlap.shared_units()
+        if (found := shortfall(overlap)).matters:
+            short.append((found, f"The samples of {one.name} and {other.name}"))
+        if overlap.keeps_most and has_new_order(other.position, one.position):
             reordered = other.name, one.name
-    notice_shortfall(worst[1], worst[0])
+    if short:
+        found, names = max(short)
+        notice_shortfall(names, found, len(short) - 1)
     if reordered:
         notice_new_order(*reordered)
     shared, for_sizes = rng.spawn(2)
     signs, size_signs = (
-        shared_signs(prob, couplings, range(len(samples)), count, shared),
+        shared_signs(selected, couplings, range(len(samples)), count, shared),
         random_signs(for_sizes, 1, count),
     )
     weights = []

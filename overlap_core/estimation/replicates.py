@@ -14,9 +14,10 @@ import pandas as pd
 from ..designs.sample_sizes import whole_number
 from ..engine.problem import Codes, Floats, Ints
 from ..messages.errors import InputError, counted, listing, notify, quoted
-from ..results.data import DrawData
+from ..results.data import DrawData, Method
 from ..results.seeds import Purpose, generator, settle_seed
-from .coupling import coupling_in, has_new_order, notice_new_order, notice_shortfall, shortfall
+from .blind_spots import has_new_order, notice_new_order, notice_shortfall, shortfall
+from .coupling import Overlap, Side
 from .response import Response, adjustment
 from .signs import Signs, shared_signs
 from .variance_strata import with_notice
@@ -94,22 +95,25 @@ def random_signs(rng: np.random.Generator, units: int, count: int) -> Signs:
 def _matched_signs(draw: DrawData, index: int, count: int, rng: np.random.Generator) -> Signs:
     """For the selected units in the frame's order."""
     plan, couplings = draw.plan, {}
-    for i, j in combinations(range(len(draw.selected)), 2):
-        couplings[i, j] = coupled = coupling_in(draw, i, j)
+    rows = plan.ids.order[np.asarray(draw.selected.any(axis=0))[plan.ids.order]]
+    sides = [
+        Side(chances[rows] / plan.scale, selected[rows], own.strata.codes[rows], own.strata.labels)
+        for chances, selected, own in zip(plan.chances, draw.selected, plan.designs, strict=True)
+    ]
+    # Two new designs reach their bound for every unit, and so does Keyfitz's rule after one.
+    at_bound = len(sides) == 2 and plan.method in (Method.PAIR, Method.KEYFITZ)
+    for i, j in combinations(range(len(sides)), 2):
+        overlap = Overlap(sides[i], sides[j], int(plan.goals[i, j]), at_bound)
+        couplings[i, j] = overlap.shared_units()
         if index in (i, j):
-            strata = [(plan.designs[k].strata.codes, plan.designs[k].strata.labels) for k in (i, j)]
-            p, q = plan.chances[[i, j]] / plan.scale
-            found = shortfall(p, q, coupled, strata)
-            notice_shortfall(f"The samples of designs {i + 1} and {j + 1}", found)
-            may_swap = coupled.keeps_most and not plan.holds_lists
+            notice_shortfall(f"The samples of designs {i + 1} and {j + 1}", shortfall(overlap))
+            may_swap = overlap.keeps_most and not plan.holds_lists
             for own, other in ((j, i), (i, j)) if may_swap else ():
                 lists = plan.designs[own].position, plan.designs[other].position
                 if own in plan.new and has_new_order(*lists):
                     notice_new_order(f"design {own + 1}", f"design {other + 1}")
                     break
-    rows = plan.ids.order[np.asarray(draw.selected.any(axis=0))[plan.ids.order]]
-    prob = plan.chances[:, rows] * draw.selected[:, rows] / plan.scale
-    (signs,) = shared_signs(prob, couplings, [index], count, rng)
+    (signs,) = shared_signs(draw.selected[:, rows], couplings, [index], count, rng)
     return signs[np.argsort(rows[draw.selected[index, rows]])]
 
 

@@ -5,46 +5,46 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from ..engine.problem import Floats
-from .coupling import Coupling
+from ..engine.problem import Flags, Floats
+from .coupling import SharedUnits
 
 Signs = NDArray[np.int8]
-Couplings = Mapping[tuple[int, int], Coupling]
+Couplings = Mapping[tuple[int, int], SharedUnits]
 _CELLS_AT_ONCE = 4_000_000
 
 
 def shared_signs(
-    prob: Floats,
+    selected: Flags,
     couplings: Couplings,
     wanted: Sequence[int],
     replicates: int,
     rng: np.random.Generator,
 ) -> list[Signs]:
-    """Each wanted sample's units × replicates. ``prob`` is samples × units, 0 if not selected.
+    """Each wanted sample's units × replicates. ``selected`` is samples × units.
 
     Every sample uses up the same random numbers, so that one stream makes their signs match. They
     are signs of normal variates, whose correlation sin(ρ·π/2) gives the signs the correlation ρ.
     """
-    samples, parts = len(prob), [[np.zeros((0, replicates), np.int8)] for _ in wanted]
+    samples, parts = len(selected), [[np.zeros((0, replicates), np.int8)] for _ in wanted]
     step = _CELLS_AT_ONCE // (samples * max(replicates, samples)) + 1
-    for first in range(0, prob.shape[1], step):
-        own = prob[:, first : first + step]
+    for first in range(0, selected.shape[1], step):
+        own = selected[:, first : first + step]
         normal = rng.standard_normal((own.shape[1], samples, replicates), np.float32)
-        values, vectors = np.linalg.eigh(np.sin(_correlations(own, couplings) * np.pi / 2))
+        correlations = _correlations(couplings, samples, first, own.shape[1])
+        values, vectors = np.linalg.eigh(np.sin(correlations * np.pi / 2))
         # The symmetric root, which does not depend on how the eigenvectors were chosen.
         root = (vectors * np.sqrt(values.clip(0))[:, None]) @ vectors.swapaxes(1, 2)
         for index, signs in zip(wanted, parts, strict=True):
-            mixed = np.einsum("uj,ujr->ur", root[own[index] > 0, index], normal[own[index] > 0])
+            mixed = np.einsum("uj,ujr->ur", root[own[index], index], normal[own[index]])
             signs.append(np.where(mixed < 0, -1, 1).astype(np.int8))
     return list(map(np.concatenate, parts))
 
 
-def _correlations(prob: Floats, couplings: Couplings) -> Floats:
-    """Units × samples × samples."""
-    by_chance = (prob > 0) & (prob < 1)
-    matrix = np.tile(np.eye(len(prob)), (prob.shape[1], 1, 1))
-    for (i, j), coupled in couplings.items():
-        shared = by_chance[i] & by_chance[j]
-        own = coupled.sign_correlation(prob[i, shared], prob[j, shared])
-        matrix[shared, i, j] = matrix[shared, j, i] = own
+def _correlations(couplings: Couplings, samples: int, first: int, units: int) -> Floats:
+    """Units × samples × samples, for so many units from the ``first``."""
+    matrix = np.tile(np.eye(samples), (units, 1, 1))
+    for (i, j), own in couplings.items():
+        part = slice(*np.searchsorted(own.units, [first, first + units]))
+        shared = own.units[part] - first
+        matrix[shared, i, j] = matrix[shared, j, i] = own.correlation[part]
     return matrix

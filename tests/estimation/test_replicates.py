@@ -108,6 +108,17 @@ def test_a_change_between_samples_that_avoid_each_other_gets_its_factor(n, facto
     assert found * (factor or 1) == pytest.approx(1, abs=0.1)
 
 
+def test_births_and_deaths_lessen_the_factor():
+    """Of the three thirds, each frame lacks one. The shared one adds 2·f² to 4·f·(1 − f)."""
+    third = pd.Series(np.arange(900) // 300)
+    frame = pd.DataFrame({"old": third.mask(third == 2) * 0, "new": third.mask(third == 0) * 0})
+    with collected_notices() as notices:
+        designs = (Design(stratum=name, n=240) for name in frame)
+        coordinate(frame, *designs, goal="minimize").draw(1).replicate_weights(1, replicates=2)
+    factor = float(notices[-1].partition("about ")[2][:4])
+    assert factor == pytest.approx((1 + 2 * 0.4**2 / (4 * 0.4 * 0.6)) ** 0.5, abs=0.02)
+
+
 def test_a_small_stratum_with_a_high_fraction_gets_its_own_factor():
     frame = pd.DataFrame({"class": np.repeat(["large", "small"], [60, 8000])})
     design = Design(stratum="class", n={"large": 23, "small": 240})

@@ -57,6 +57,35 @@ def test_the_notice_has_the_factor_of_the_stratum_that_needs_the_largest(series)
     assert "about 1.06 " in notice and 'stratum "large", the factor is 1.41' in notice
 
 
+@pytest.mark.parametrize(("units", "n", "stay"), [(10, 9, 5), (100, 69, 3)])
+def test_so_has_one_with_few_units_or_a_larger_one_of_a_like_fraction(series, units, n, stay):
+    frame = pd.DataFrame({"class": np.repeat([*"abc"], [units, 1000, 2000])})
+    frame = frame.reset_index(names="firm")
+    design = Design(name="jobs", stratum="class", n={"a": n, "b": 560, "c": 100}, stay=stay)
+    one, other = (draw(series, frame, year, design).units["weight1"] for year in (2027, 2028))
+    table = series.replicate_weights("jobs", replicates=1000).query("id < @units")
+    # Summed over the variables that are 1 for one firm each, and 0 for all others.
+    first, second = (own.set_index("id").filter(like="rep") for _, own in table.groupby("date"))
+    found = 4 * second.sub(first, fill_value=0).var(axis=1).sum()
+    assert found == pytest.approx(((other - one)[:units] ** 2).sum(), rel=0.1)
+
+
+def test_the_notice_says_that_other_dates_avoid_each_other_too(series, frame):
+    for year in (2027, 2028, 2029):
+        draw(series, frame, year, replace(JOBS, n=30, stay=1))
+    with pytest.warns(Notice, match="about 1.20 .* holds for 2 other pairs"):
+        series.replicate_weights("jobs", replicates=2)
+
+
+def test_independent_surveys_in_many_small_strata_are_not_said_to_avoid_each_other(series, frame):
+    frame["cell"] = frame["firm"] % 40
+    for name in "ab":
+        draw(series, frame, 2027, Design(name=name, stratum="cell", n=5, burden=0))
+    with collected_notices() as notices:
+        series.replicate_weights(["a", "b"], replicates=2)
+    assert not notices
+
+
 def test_an_unchanged_sample_has_no_change_also_under_new_ids(series, frame):
     draw(series, frame, 2027, SALES)
     links = pd.DataFrame({"old": frame["firm"], "new": 1000 - frame["firm"]})
