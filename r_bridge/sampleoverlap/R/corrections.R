@@ -80,7 +80,7 @@ trimWeights.sampleoverlap_replicates <- function(design, upper = Inf, lower = -I
                               lower, strict)
   }
   design$pweights[] <- weights[, 1]
-  design$repweights <- survey::compressWeights(weights[, -1, drop = FALSE])
+  design$repweights <- compressed(weights[, -1, drop = FALSE])
   design$combined.weights <- TRUE
   design
 }

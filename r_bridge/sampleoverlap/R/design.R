@@ -67,7 +67,7 @@ as_option <- function(x, name, kind) {
     column = column_names(x, name),
     columns = column_names(x, name, several = TRUE),
     sizes = sample_sizes(x, name),
-    targets = cv_targets(evaluated(x, name), name),
+    targets = cv_targets(x, name),
     "column or number" = if (is.numeric(evaluated(x, name))) x else column_names(x, name),
     x
   )
@@ -99,9 +99,13 @@ is_names <- function(x, several) {
 }
 
 cv_targets <- function(x, argument) {
-  if (is.language(x)) {
-    abort("`", argument, "` must be a number such as 0.05, or one for each variable, as in ",
+  refuse <- function(...) {
+    abort("`", argument, "`: ", ..., "Give a number such as 0.05, or one for each variable, as in ",
           "c(wages = 0.05). Name the columns with `variable`.")
+  }
+  x <- tryCatch(x, error = function(error) refuse(conditionMessage(error), ". "))
+  if (is.language(x) || is.list(x) && any(vapply(x, is.language, TRUE))) {
+    refuse("a formula is no target. ")
   }
   if (is.null(names(x))) x else as.list(x)
 }

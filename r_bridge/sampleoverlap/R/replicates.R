@@ -37,11 +37,11 @@ as_svrepdesign <- function(x, design, data = NULL, nonresponse = NULL, replicate
   if (is.null(data) || is.data.frame(data)) data <- one_for_each(data, design)
   if (length(data) != length(design)) abort("`data` must have one data frame for each design.")
   if (setequal(names(data), design)) data <- data[as.character(design)]
-  parts <- Map(function(number, answers) {
+  parts <- each_notice_once(Map(function(number, answers) {
     reply <- weigh(x, number, answers, nonresponse, replicates, seed)
     c(reply, list(sample = frame_rows(x$plan, selected_rows(x, number)), data = answers,
                   marks = x$plan$designs[[number]][["selected"]]))
-  }, design, data)
+  }, design, data))
   build_svrepdesign(parts, design, x$plan[["id"]])
 }
 
@@ -70,13 +70,20 @@ build_svrepdesign <- function(parts, numbers, id) {
     type = "Fay", rho = 0.5, mse = TRUE, combined.weights = TRUE
   )
   # survey's calibrate() fails on replicates that are not compressed.
-  result$repweights <- survey::compressWeights(result$repweights)
+  result$repweights <- compressed(result$repweights)
   result$call <- call("as_svrepdesign", design = numbers)
   # For trimming, which may follow a calibration that brings some weights near 0.
   result$counts <- do.call(rbind, unname(weights)) / as.vector(result$pweights)
   rownames(result$counts) <- row.names(result$variables)
   result$is_stacked <- length(parts) > 1
   with_corrections(result, "sampleoverlap_replicates")
+}
+
+# Where all units have the same weights, survey makes a vector of them, which it then cannot use.
+compressed <- function(weights) {
+  result <- survey::compressWeights(weights)
+  if (is.null(dim(result$weights))) result$weights <- t(result$weights)
+  result
 }
 
 # An answer that only some samples have is missing in the others, and not taken from the frame.

@@ -165,3 +165,18 @@ test_that("sizes that vary say what the errors miss", {
   plan <- coordinate(marked, design(n = 6, selected = ~old), design(n = 5, fixed_sizes = FALSE))
   expect_warning(as_svydesign(draw(plan, seed = 1), 2), "sizes of this design vary")
 })
+
+test_that("a census has replicates too, which give no error", {
+  frame <- data.frame(id = 1:10, y = 1:10)
+  census <- as_svrepdesign(draw(coordinate(frame, design(n = 10), id = ~id), seed = 1), 1)
+  for (own in list(census, survey::trimWeights(census, upper = 5))) {
+    total <- survey::svytotal(~y, own)
+    expect_equal(unname(c(coef(total), survey::SE(total))), c(55, 0))
+  }
+})
+
+test_that("two samples that avoid each other get one notice", {
+  plan <- coordinate(data.frame(id = 1:40), design(n = 16), design(n = 16), id = ~id,
+                     goal = "minimize")
+  expect_length(capture_warnings(as_svrepdesign(draw(plan, seed = 1), 1:2, replicates = 2)), 1)
+})

@@ -121,6 +121,10 @@ test_that("the visits are the rows of both samples, each once and by stratum", {
 })
 
 test_that("a formula is no target", {
-  expect_error(design(cv = ~wages), "Name the columns with `variable`",
-               class = "sampleoverlap_input_error")
+  refused <- function(call) {
+    expect_error(call, "Name the columns with `variable`", class = "sampleoverlap_input_error")
+  }
+  refused(design(cv = ~wages))
+  refused(design(cv = list(wages = ~x)))
+  refused(design(cv = wages_unquoted))
 })
