@@ -212,9 +212,8 @@ def _request(options: Namespace, table: Table, old: Table | None) -> Request:
     goal = ",".join(options.goal or [word for word in GOALS if getattr(options, word)]) or None
     of_join, of_series = (_read_links(options), None) if old else (None, _read_links(options))
     in_series = SeriesRequest(options.series, options.date, of_series, options.new_units)
-    return Request(
-        _designs(options, table, old), options.id, goal, links=of_join, in_series=in_series
-    )
+    designs = _designs(options, table, old)
+    return Request(designs, options.id, goal, options.seed, links=of_join, in_series=in_series)
 
 
 def _read_links(options: Namespace) -> pd.DataFrame | None:

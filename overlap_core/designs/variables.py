@@ -78,7 +78,7 @@ def targets_of(design: Design, number: int) -> dict[Hashable, float]:
 def read_values(columns: Columns, name: Hashable, wanted: Flags, number: int) -> Floats:
     """Of all units, though only the ``wanted`` ones need one."""
     prefix = f"Design {number}, "
-    if (counts := true_and_false(columns[name])) is not None:
+    if (counts := true_and_false(columns, name, wanted, prefix)) is not None:
         values, blank = counts, np.isnan(counts)
     else:
         values, blank = columns.numbers(name, wanted, prefix)

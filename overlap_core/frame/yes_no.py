@@ -12,7 +12,8 @@ from .numbers import MISSING
 
 _YES = {"1", "1.0", "1,0", "true", "t", "yes", "y", "x"}
 _NO = {"0", "0.0", "0,0", "false", "f", "no", "n", *map(folded, MISSING)}
-_TRUTH = {"true": 1.0, "false": 0.0} | dict.fromkeys(["", *map(folded, MISSING)], np.nan)
+_TRUTH = {"true": 1.0, "false": 0.0}
+_BLANK = {"", *map(folded, MISSING)}
 
 
 def _marks(column: Column) -> tuple[Ints, list[str]]:
@@ -21,14 +22,17 @@ def _marks(column: Column) -> tuple[Ints, list[str]]:
     return codes, [*map(folded, pd.Series(distinct).tolist()), ""]
 
 
-def true_and_false(column: Column) -> Floats | None:
-    """1, 0 and NaN for a blank, if the column has nothing but true and false."""
-    if not set(_marks(column.iloc[:100])[1]) <= _TRUTH.keys():  # spares a long column of numbers
+def true_and_false(columns: Columns, name: Hashable, wanted: Flags, prefix: str) -> Floats | None:
+    """1, 0 and NaN for a blank, if the column starts with mostly true and false."""
+    column = columns[name]
+    codes, marks = _marks(column.dropna().iloc[:100])
+    starts = [marks[code] for code in codes if marks[code] not in _BLANK]
+    if 2 * sum(mark in _TRUTH for mark in starts) <= len(starts):
         return None
     codes, marks = _marks(column)
-    if not set(marks) <= _TRUTH.keys() or not {"true", "false"} & set(marks):
-        return None
-    return np.array([_TRUTH[mark] for mark in marks])[codes]
+    is_odd = np.array([mark not in _TRUTH and mark not in _BLANK for mark in marks])[codes]
+    columns.report(wanted & is_odd, name, "is {}, among true and false. Correct it.", prefix)
+    return np.array([_TRUTH.get(mark, np.nan if mark in _BLANK else 0) for mark in marks])[codes]
 
 
 def read_yes_no(columns: Columns, name: Hashable, prefix: str) -> Flags:

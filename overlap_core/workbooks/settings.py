@@ -151,13 +151,14 @@ def _read_links(book: Book, name: str | None, form: "_Form") -> pd.DataFrame | N
         )
         return None
     rows = book.rows(sheet)
-    if not any(label(value) for row in rows[1:] for value in row):
-        titles = {folded(value) for row in rows[:1] for value in row} - {""}
-        if titles and not titles >= {"old", "new"}:
-            form.problems.add(
-                f"Row 1 of {quoted(sheet)} is not the header of the links. Write old and new "
-                "there, and the ids below them."
-            )
+    filled = [own for row in rows if (own := set(map(folded, row)) - {""})]
+    if filled and not any(own >= {"old", "new"} for own in filled):
+        form.problems.add(
+            f"The sheet {quoted(sheet)} has no header for the links. Write old and new in its row "
+            "1, and the ids below them."
+        )
+        return None
+    if len(filled) < 2:
         return None
     table = sheet_table(rows, sheet, None, Layout(keep_rows=True), {})
     return table.frame(list(table.cells.columns))

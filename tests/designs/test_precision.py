@@ -190,6 +190,13 @@ def test_true_and_false_are_counted_and_a_blank_is_missing(way, tmp_path):
         sizes(gap, frame)
 
 
+def test_only_the_odd_cell_among_true_and_false_is_blamed():
+    flag = (FRAME["wages"] > 900).astype(str).mask(FRAME.index == 2, "TRU")
+    with pytest.raises(InputError, match="is TRU, among true and false") as raised:
+        sizes(replace(WANTED, cv={"flag": 0.1}), FRAME.assign(flag=flag))
+    assert "False" not in str(raised.value)
+
+
 def test_a_typed_variable_may_have_an_equals_sign_in_its_name():
     frame = FRAME.rename(columns={"wages": "pay=net"})
     assert sizes(replace(WANTED, cv="pay=net=0.04, turnover=0.15"), frame) == sizes(WANTED)

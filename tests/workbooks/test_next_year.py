@@ -252,6 +252,15 @@ def test_a_check_refuses_the_seed_that_the_draw_would_refuse(overlap, first_temp
     assert "with another seed" in overlap("fill", first_template, "--check").err
 
 
+def test_so_does_a_plan_on_the_command_line(overlap):
+    frame_of(2026).to_csv("f.csv", index=False)
+    overlap("series", "new", "s.series")
+    call = ("f.csv", "--id", "firm", "--n1", 9, "--series", "s.series", "--date", 2026, "--name1=a")
+    overlap("draw", *call, "--seed", 1, "-o", "r.csv")
+    assert overlap("plan", *call, "--seed", 1).status == 0
+    assert "with another seed" in overlap("plan", *call, "--seed", 2).err
+
+
 def test_a_link_in_place_of_the_header_is_not_passed_over(overlap):
     coordinate(frame_of(2026), replace(JOBS, stay=None), id="firm").draw(1).save("r.xlsx")
     overlap("next", "r.xlsx", "-o", "t.xlsx")
@@ -260,7 +269,7 @@ def test_a_link_in_place_of_the_header_is_not_passed_over(overlap):
     book["Links"]["A1"], book["Links"]["B1"] = frame_of(2026)["firm"][:2]
     book.save("t.xlsx")
     done = overlap("fill", "t.xlsx")
-    assert done.status and 'Row 1 of "Links" is not the header' in done.err
+    assert done.status and '"Links" has no header' in done.err
 
 
 @pytest.mark.parametrize(
