@@ -11,8 +11,9 @@ example: .venv/core
 check: lint
 	$(BIN)/pytest --numprocesses 2 --dist loadfile -m "not slow"
 
+# In their own order, since xdist would leave the files with a few long tests to the end.
 test: tools
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	$(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
 # Not part of CI. TESTS=tests/r runs only those.
 test-current:
