@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..designs.curves import by_group
 from ..engine.problem import Codes, Floats, Ints
 from ..messages.errors import counted, notify, quoted
 from .coupling import Overlap, Side
@@ -39,10 +40,10 @@ def shortfall(overlap: Overlap) -> Shortfall:
     true[overlap.units] -= 2 * overlap.weight * (both - p * q)
     shown[overlap.units] -= 2 * overlap.weight * seen
     found = Shortfall(overall=float(_factor(true.sum(), shown.sum())))
+    variances = np.column_stack([true, shown])
     for own, partner in ((one, other), (other, one)):
-        codes = _strata(own, partner) + 1
-        sums = (np.bincount(codes, part, len(own.labels) + 1)[1:] for part in (true, shown))
-        factors = _factor(*(part.astype(float) for part in sums))
+        sums = by_group(_strata(own, partner) + 1, variances, len(own.labels) + 1)
+        factors = _factor(*sums[1:].T)
         worst = int(factors.argmax())
         found = max(found, Shortfall(factors[worst], str(own.labels[worst]), found.overall))
     return found

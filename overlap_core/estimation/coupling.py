@@ -37,13 +37,17 @@ class Overlap:
     """The units that one of two samples has selected, and that both have left to chance."""
 
     def __init__(self, one: Side, other: Side, goal: int = 0, at_bound: bool = False) -> None:
-        self.sides, self._goal, self._at_bound = (one, other), goal, at_bound
+        self.sides, self._goal = (one, other), goal
         free = (one.prob % 1 > 0) & (other.prob % 1 > 0)
         self.units = np.flatnonzero(free & (one.selected | other.selected))
         self.p, self.q = p, q = one.prob[self.units], other.prob[self.units]
         self._times = one.selected[self.units].astype(int) + other.selected[self.units]
         self.weight = self._times / (p + q)  # makes a sum over these stand for all such units
         self._above, self._below = np.minimum(p, q) - p * q, p * q - np.maximum(p + q - 1, 0)
+        if at_bound:
+            self.coupled = self._by_cell = np.full(len(p), float(goal))
+            self.keeps_most = goal > 0 and len(p) > 0
+            return
         band = np.searchsorted(_BANDS**2, p * q)
         overall = self._refined(np.zeros_like(p), np.zeros_like(band), 1)
         chance = _in_group(band, self.weight * p * q)
@@ -70,8 +74,6 @@ class Overlap:
     def _refined(self, coupled: Floats, group: Ints, trust: Floats | float) -> Floats:
         """Move each unit's coupling towards that of its group. Full trust in a small group would
         take chance for coordination, and make the errors too small. So would a limit at -1."""
-        if self._at_bound:
-            return np.full(len(group), float(self._goal))
         chance = self.p * self.q
         found, expected, above, below = (
             _in_group(group, own)

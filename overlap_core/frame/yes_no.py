@@ -10,10 +10,10 @@ from .columns import Columns, cell_fault
 from .labels import Column, as_text, factorized, folded, label, value_labels
 from .numbers import MISSING
 
-_YES = {"1", "1.0", "1,0", "true", "t", "yes", "y", "x"}
-_NO = {"0", "0.0", "0,0", "false", "f", "no", "n", *map(folded, MISSING)}
-_TRUTH = {"true": 1.0, "false": 0.0}
 _BLANK = {"", *map(folded, MISSING)}
+_YES = {"1", "1.0", "1,0", "true", "t", "yes", "y", "x"}
+_NO = {"0", "0.0", "0,0", "false", "f", "no", "n", *_BLANK}
+_TRUTH = {"true": 1.0, "false": 0.0}
 
 
 def _marks(column: Column) -> tuple[Ints, list[str]]:

@@ -58,7 +58,7 @@ def test_the_notice_has_the_factor_of_the_stratum_that_needs_the_largest(series)
 
 
 @pytest.mark.parametrize(("units", "n", "stay"), [(10, 9, 5), (100, 69, 3)])
-def test_so_has_one_with_few_units_or_a_larger_one_of_a_like_fraction(series, units, n, stay):
+def test_a_change_in_a_small_stratum_does_not_lean_on_larger_ones(series, units, n, stay):
     frame = pd.DataFrame({"class": np.repeat([*"abc"], [units, 1000, 2000])})
     frame = frame.reset_index(names="firm")
     design = Design(name="jobs", stratum="class", n={"a": n, "b": 560, "c": 100}, stay=stay)
