@@ -12,6 +12,7 @@ import pytest
 
 from overlap_core import Design, SurveySeries, coordinate, read_frame
 
+from .stored_calls import CALLS, FIRST, JOBS, NEW_ID, SALES, SECOND, samples_of
 from .support import FIXTURES
 
 NAME = "series-v1.series"
@@ -84,3 +85,41 @@ def test_the_r_object_opens_whole_without_its_series(rscript):
         "TRUE",
     ]
     assert set(figures[8:]) == LAST
+
+
+def stored(kind, folder):
+    return SurveySeries(shutil.copy(FIXTURES / f"series-v1-{kind}.series", folder))
+
+
+def firms(series, frame, design, date=2029):
+    draw = coordinate(frame, design, id="firm", series=series, date=date).draw(1)
+    return set(draw.sample(1)["firm"])
+
+
+@pytest.mark.parametrize("kind", CALLS)
+def test_each_kind_of_series_verifies_and_returns_its_recorded_draws(kind, tmp_path):
+    series = stored(kind, tmp_path)
+    expected = pd.read_csv(FIXTURES / "series-v1-samples.csv", dtype={"date": str})
+    expected = expected[expected["series"] == kind]
+    assert series.verify()
+    assert samples_of(kind, series).values.tolist() == expected.values.tolist()
+    for survey, units in expected.groupby("survey"):
+        assert len(series.replicate_weights(survey, replicates=2)) == len(units)
+    assert series.path.read_bytes() == (FIXTURES / series.path.name).read_bytes()
+
+
+@pytest.mark.parametrize("kind", ["entered", "pair"])
+def test_an_entered_sample_and_an_opening_pair_go_on(kind, tmp_path):
+    series = stored(kind, tmp_path)
+    before = set(series.sample("sales")["id"])
+    assert firms(series, FIRST, SALES) == before
+    assert series.draws["exact"].all() and len(series.verify()) == 3
+
+
+def test_stored_links_apply_once_to_the_samples_from_before_them(tmp_path):
+    series = stored("links", tmp_path)
+    jobs, sales = (set(series.sample(survey)["id"]) for survey in ("jobs", "sales"))
+    assert firms(series, SECOND, JOBS) == jobs
+    carried = {NEW_ID.get(firm, firm) for firm in sales - {201, 203}}
+    assert len(carried - firms(series, SECOND, SALES)) <= 1
+    assert series.draws["exact"].all() and len(series.verify()) == 3
