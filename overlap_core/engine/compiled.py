@@ -1,15 +1,54 @@
 """Compile inner loops, and cache the machine code where a folder can be written."""
 
+import hashlib
 from collections.abc import Callable
-from typing import TypeVar, cast
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import FunctionCache, IndexDataCacheFile
+
+from .._version import __version__
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
 
 def compiled(function: Function) -> Function:
-    try:
-        return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
-    except RuntimeError:  # Neither the installation nor the user's cache is writable.
-        return cast(Function, numba.njit(nogil=True, error_model="numpy")(function))
+    dispatcher = numba.njit(nogil=True, error_model="numpy")(function)
+    with suppress(RuntimeError):  # Neither the installation nor the user's cache is writable.
+        dispatcher._cache = _ReleaseCache(function)  # as numba's enable_caching() does
+    return cast(Function, dispatcher)
+
+
+class _ReleaseCache(FunctionCache):  # type: ignore[misc]
+    """numba renews a function only when its own file changes, though its machine code includes the
+    functions that it calls. This cache belongs to one release, and to all of its engine's files."""
+
+    def __init__(self, function: Callable[..., object]) -> None:
+        super().__init__(function)
+        name = f"{self._impl.filename_base}-{__version__}"
+        stamp = self._impl.locator.get_source_stamp(), _engine_digest()
+        self._cache_file = IndexDataCacheFile(self.cache_path, name, stamp)
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        """None makes numba compile the function again."""
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # a broken file can fail in any way as it is unpickled
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: Any, result: Any) -> None:
+        with suppress(Exception):  # a draw can do without the cache
+            super().save_overload(signature, result)
+
+
+@cache
+def _engine_digest() -> str:
+    digest = hashlib.sha256()
+    for path in sorted(Path(__file__).parent.glob("*.py")):
+        digest.update(path.read_bytes())
+    return digest.hexdigest()
