@@ -13,6 +13,7 @@ from ..engine.problem import Flags, Floats
 from .labels import Column, Text, as_text, flags, is_text, matches
 from .origin import Origin
 
+DASHES = ["-", "\u2013", "\u2014"]
 MISSING = ["", ".", "NA", "N/A", "n/a", "NaN", "nan", "NULL", "null", "None", "<NA>"]
 _SPACE = "[ \u00a0\u202f\u2009'’]"
 
