@@ -1,0 +1,88 @@
+"""What it costs to select a unit in a row of a series. Any costs leave the probabilities exact."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .compiled import compiled
+from .greedy import Costs
+from .history import UNTIMED, Loads, Marks, Packed
+from .problem import Ints
+from .stays import draws_left, share_to_come, time_is_up
+
+_STEP = 256  # so that old and light loads still count
+KEEPING = 20 * _STEP  # what it pays to keep a unit that has time left
+MOST_LOAD = 10 * _STEP  # which outweighs neither a stay nor a rest
+_REST = 15 * _STEP
+_FOR_A_DRAW_LEFT, _MOST_DRAWS_LEFT = _STEP // 4, 16
+_SHARING = 10 * _STEP
+# These order the units of a survey to keep. Together with a quarter of a load, they are less than
+# what sharing pays.
+_ASKED_BEFORE, _STAY_IS_OVER = 2 * _STEP, _STEP
+_KEEPING_WITHOUT_STAY = 4 * _STEP  # less than sharing pays, so that the other survey leads
+
+
+class Shared(NamedTuple):
+    """The last sample of a survey to keep."""
+
+    samples: Packed
+    stay: int | None
+
+
+class Burdens(NamedTuple):
+    """Units × rows."""
+
+    of_all: Loads
+    of_this_survey: Loads | None  # only if there is a survey to keep
+
+
+def costs_of(
+    units: Ints, last: Marks, stay: int | None, shared: Sequence[Shared], burdens: Burdens
+) -> Costs:
+    """For these units, whose marks in the survey's last sample are ``last``."""
+    cost = burdens.of_all[units].view(np.int16)
+    if not shared or burdens.of_this_survey is None:
+        _charge_stays(cost, last, _cost_by_mark(stay, KEEPING))
+        return cost
+
+    asked = burdens.of_this_survey[units].view(np.int16)
+    of_shared = np.where(asked > 0, np.int16(_ASKED_BEFORE), np.int16(0)) + asked // 4
+    times = np.zeros(cost.shape, np.int16)
+    for samples, its_stay in shared:
+        marks = samples.unpacked(units)
+        times += marks > 0
+        of_shared += _cost_of_age(its_stay)[marks] // len(shared)
+    sharing = times * (_SHARING // len(shared))
+    np.copyto(cost, of_shared // len(shared) - sharing, where=times > 0)
+
+    _charge_stays(cost, last, _cost_by_mark(stay, KEEPING if stay else _KEEPING_WITHOUT_STAY))
+    # Sharing speaks for a unit of the last sample too, but hardly if its time is up.
+    sharing[time_is_up(last, stay)] //= 10
+    np.subtract(cost, sharing, out=cost, where=last > 0)
+    return cost
+
+
+def _cost_by_mark(stay: int | None, keeping: int) -> Costs:
+    """Of a unit in the survey's last sample."""
+    marks = np.arange(UNTIMED + 1, dtype=np.uint8)
+    cost = np.full(len(marks), -keeping)
+    if stay:
+        cost -= np.minimum(draws_left(marks, stay), _MOST_DRAWS_LEFT) * _FOR_A_DRAW_LEFT
+        cost[time_is_up(marks, stay)] = _REST
+    return cost.astype(np.int16)
+
+
+def _cost_of_age(stay: int | None) -> Costs:
+    """By a unit's mark in a survey to keep. The longer it has yet to stay there, the better."""
+    served = 1 - share_to_come(np.arange(UNTIMED + 1, dtype=np.uint8), stay)
+    served[0] = 0
+    return (served * _STAY_IS_OVER).astype(np.int16)
+
+
+@compiled
+def _charge_stays(cost: Costs, last: Marks, by_mark: Costs) -> None:
+    for unit in range(len(last)):
+        for row in range(last.shape[1]):
+            if last[unit, row]:
+                cost[unit, row] = by_mark[last[unit, row]]
