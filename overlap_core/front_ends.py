@@ -35,6 +35,7 @@ if TYPE_CHECKING:
         value_labels,
         with_value_labels,
     )
+    from .frame.links import read_links
     from .frame.numbers import MISSING
     from .frame.origin import Background, Origin, origin_of, remember
     from .messages.errors import (

@@ -29,6 +29,7 @@ from overlap_core.front_ends import (
     judge_and_plan,
     make_plan,
     planned,
+    read_links,
     value_labels,
 )
 
@@ -63,7 +64,8 @@ def build_plan(state: State, wanted: State) -> Plan:
 
 def _planned(make: Callable[[InSeries | None], PlanData], state: State, wanted: State) -> Plan:
     path = wanted["path"] and native_path(wanted["path"])
-    request = SeriesRequest(path, wanted["date"], wanted["links"], wanted["new_units"])
+    links = read_links(wanted["links"], wanted.get("link_columns"))
+    request = SeriesRequest(path, wanted["date"], links, wanted["new_units"])
     frame, designs, _, ids = _inputs(state)
     return Plan(*planned(make, request, designs, bool(ids), wanted["has_goal"], len(frame)))
 

@@ -59,7 +59,7 @@ _WORDS = {
     "raw": "raw = TRUE",
     "selected only": "selected_only = TRUE",
     "direct": "draw(plan)",
-    "series": "`series`",
+    **{name: f"`{name}`" for name in ("series", "rows", "link_columns")},
     "links of a join": "give the links to join_frames()",
     "goals": 'give goal = "maximize" or goal = "minimize"',
     "undo": "undo(series)",

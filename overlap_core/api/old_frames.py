@@ -7,6 +7,7 @@ import pandas as pd
 from ..engine.pairs import Listed
 from ..frame.catalogue_column import CATALOGUE_PAIRS, as_cells
 from ..frame.joining import joined_frames, notice_births_and_deaths, placed
+from ..frame.links import LinkTable
 from ..frame.origin import Background, Origin, remember
 from ..frame.our_results import frame_columns, is_result
 from ..results.data import DrawData
@@ -35,7 +36,7 @@ def judge_and_join(
     new: pd.DataFrame,
     id_names: Sequence[Hashable],
     keep_rows: object,
-    links: object,
+    links: LinkTable | None,
 ) -> pd.DataFrame:
     for frame, age in ((old, "old"), (new, "new")):
         origin = keeping(placed(frame, age), keep_rows)

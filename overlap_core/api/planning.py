@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from ..designs.design import Design
+from ..frame.links import LinkTable
 from ..messages.errors import InputError, notify
 from ..messages.wording import words_for
 from ..results.data import InSeries, PlanData
@@ -17,7 +18,7 @@ from .series import path_of
 class SeriesRequest(NamedTuple):
     series: object = None
     date: object = None
-    links: object = None
+    links: LinkTable | None = None
     new_units: bool = False
 
 

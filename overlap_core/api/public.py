@@ -13,6 +13,7 @@ from ..engine.problem import Bits, Flags, Floats, Ints
 from ..estimation.replicates import replicate_table
 from ..estimation.response import response_in
 from ..estimation.variance_strata import of_sample, variance_table
+from ..frame.links import read_links
 from ..messages.errors import notify
 from ..messages.terminal import showing_progress
 from ..results import checks, drawing, overlaps, planning
@@ -51,6 +52,7 @@ def coordinate(
     series: SurveySeries | str | PathLike[str] | None = None,
     date: DateLike | None = None,
     links: pd.DataFrame | None = None,
+    link_columns: Sequence[str] | None = None,
     new_units: bool = False,
 ) -> "Plan":
     """Plan samples that share as many, or as few, units as their designs allow.
@@ -79,8 +81,9 @@ def coordinate(
     series, date
         The ``SurveySeries`` to draw in, or its path, and the year, month (``"2027-03"``) or day of
         the draw. It needs ``id``, and a ``name`` for each design. Only ``draw`` records anything.
-    links
-        In a series, the mergers and splits since its last date, as in ``join_frames``.
+    links, link_columns
+        In a series, a table of mergers, splits and new codes, as in ``join_frames``. The series
+        keeps it, so a table for all years can be given once, or every time.
     new_units
         Accept a frame in which most ids are new to the series, which is otherwise refused.
 
@@ -100,7 +103,7 @@ def coordinate(
     given, aim = cast("list[Design]", designs), "maximize" if goal is None else goal
     make = partial(planning.judge_and_plan, frame, given, aim, id, keep_rows)
     request, units = (
-        SeriesRequest(series, date, links, new_units),
+        SeriesRequest(series, date, read_links(links, link_columns), new_units),
         len(frame) if isinstance(frame, pd.DataFrame) else 0,
     )
     return Plan(
@@ -115,6 +118,7 @@ def join_frames(
     id: str | Sequence[str],
     keep_rows: KeepRows = None,
     links: pd.DataFrame | None = None,
+    link_columns: Sequence[str] | None = None,
 ) -> pd.DataFrame:
     """All units of two frames, for a design that is already drawn and a new one.
 
@@ -137,7 +141,11 @@ def join_frames(
         As in ``coordinate``, for both frames.
     links
         Mergers, splits and new codes, with a row for each pair of ids in the columns ``old`` and
-        ``new``. A new unit continues the old one with its id, or else the first that is listed.
+        ``new``. An id that is on both frames continues itself. Any other old unit goes on as its
+        successor with the largest share, or else as the first that is listed.
+    link_columns
+        The names of the table's columns for the old id, the new id and, if it has one, the fraction
+        of the old unit that went to the new one.
 
     Examples
     --------
@@ -148,9 +156,8 @@ def join_frames(
     1  1      9     both         10      0
     """
     frame = as_old_frame(old._data) if isinstance(old, Draw) else old
-    return judge_and_join(
-        frame, new, id if isinstance(id, list | tuple) else [id], keep_rows, links
-    )
+    id_names = id if isinstance(id, list | tuple) else [id]
+    return judge_and_join(frame, new, id_names, keep_rows, read_links(links, link_columns))
 
 
 class _Face(Generic[Data]):

@@ -13,6 +13,7 @@ from ..designs.reader import DesignReader
 from ..frame.columns import Columns, find_column
 from ..frame.joining import joined_frames, old_id, old_names
 from ..frame.labels import label
+from ..frame.links import LinkTable
 from ..frame.origin import origin_of
 from ..frame.our_results import is_result, with_background
 from ..messages.errors import Problems
@@ -36,7 +37,7 @@ class Request:
     seed: int | None = None
     catalogue: bool = False
     strict: bool = False  # stop on any notice
-    links: pd.DataFrame | None = None  # for the join with an old frame
+    links: LinkTable | None = None  # for the join with an old frame
     in_series: SeriesRequest = SeriesRequest()  # noqa: RUF009 (it cannot be changed)
 
     def plan(self, table: Table, old: Table | None = None) -> Plan:
@@ -93,7 +94,11 @@ def _found(columns: "pd.Index[Any]", names: Sequence[Hashable]) -> list[Hashable
 
 
 def _frame(
-    table: Table, old: Table | None, designs: Sequence[Design], ids: Sequence[str], links: object
+    table: Table,
+    old: Table | None,
+    designs: Sequence[Design],
+    ids: Sequence[str],
+    links: LinkTable | None,
 ) -> pd.DataFrame:
     strata = [name for design in designs for name in design.stratum or ()]
     frame = _judged(table, [*ids, *strata], size_names(designs))

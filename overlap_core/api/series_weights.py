@@ -19,10 +19,12 @@ from ..estimation.replicates import (
 from ..estimation.response import Response, response_in
 from ..estimation.variance_strata import notice_lonely
 from ..frame.labels import label
+from ..frame.succession import Links, Successions
 from ..messages.errors import InputError, quoted
 from ..results.seeds import Purpose, generator, key_of, settle_seed
 from ..series.dates import settle_date
-from ..series.history import History, Today
+from ..series.history import History
+from ..series.links import all_links
 from ..series.recorded import recorded_draw
 from ..series.records import Record
 from ..series.tables import id_column, sample_table
@@ -40,7 +42,7 @@ def series_weights(
     count = settle_replicates(replicates, sum(len(history.array(own, "sample")) for own in records))
     by_number = dict(_lines(history, records))
     lines = [by_number[own.number] for own in records]
-    size = max(int(own.max(initial=0)) for own in lines) + 1
+    size = max(int(own.max(initial=0)) for own in lines) + 2  # the last is for those with -1
     samples = [_sample(history, own, line, size) for own, line in zip(records, lines, strict=True)]
     key = tuple(word for own in records for word in (*key_of([own.number]), *own.inputs))
     rng = generator(records[0].seed if seed is None else settle_seed(seed), Purpose.REPLICATES, key)
@@ -96,18 +98,23 @@ def _answers_for(record: Record, data: object, records: Sequence[Record]) -> pd.
 
 
 def _lines(history: History, records: Sequence[Record]) -> Iterator[tuple[int, Ints]]:
-    """For each draw's units, a number that a unit hands on to its main successor."""
-    units = history.records[-1].units
-    line, size = np.arange(units), units
-    latest = Today(history, history.records[-1].day, history.array(history.records[-1], "on_frame"))
-    records = sorted(records, key=latest.stage)
-    for before, record in zip([records[0], *records], records, strict=False):
-        on_frame = np.pad(history.array(record, "on_frame"), (0, units - record.units))
-        for links in Today(history, record.day, on_frame).links_since(before):
-            source = links.sources(units)
-            line = np.where(source < 0, size + np.cumsum(source < 0) - 1, line[source])
-            size += int((source < 0).sum())
-        yield record.number, line[: record.units]
+    """For each draw's units, a number that goes with the unit that each continues, or else -1."""
+    latest, units = history.records[-1], history.records[-1].units
+    links = all_links(history, Links.joined([]), latest, history.on_frame(latest, units))
+    line, lines, day = np.full(units, -1), 0, 0
+    for record in records:
+        on_frame = history.on_frame(record, units)
+        given = links.take(~links.is_renumbering | (links.day <= record.day))
+        source = Successions(given, on_frame).of(line >= 0, day).source
+        continues, is_new = source >= 0, on_frame & (source < 0)
+        before = (
+            line.copy()
+        )  # a unit that is not on this frame keeps its number, in case it returns
+        line[source[continues]] = -1
+        line[continues] = before[source[continues]]
+        line[is_new] = lines + np.arange(np.count_nonzero(is_new))
+        lines, day = lines + int(np.count_nonzero(is_new)), record.day
+        yield record.number, np.where(on_frame, line, -1)[: record.units]
 
 
 def _sample(history: History, record: Record, line: Ints, size: int) -> DatedSample:

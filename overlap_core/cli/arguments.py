@@ -179,8 +179,10 @@ def _add_frame_options(command: argparse.ArgumentParser) -> None:
     joined = "The frame of an earlier sample, or an earlier result. It is joined by the id."
     add("--old", type=Path, metavar="FILE", help=joined + " A name in both gets _old on this side.")
     add("--old-sheet", metavar="NAME", help="That workbook's sheet.")
-    linked = "Mergers and splits since the earlier frame: a file with the columns old and new."
+    linked = "Mergers, splits and new codes: a file with a row for each pair of ids."
     add("--links", type=Path, metavar="FILE", help=linked)
+    named = "Its columns for the old id, the new id and any share. By default: old,new."
+    add("--link-columns", metavar="COLUMNS", help=named)
     add("--series", type=Path, metavar="FILE", help="Draw in this series, and record the draw.")
     add("--date", help="The draw's date in the series: 2027, 2027-03 or 2027-03-15.")
     add("--new-units", action="store_true", help="Accept that most ids are new to the series.")

@@ -14,10 +14,11 @@ import pandas as pd
 from ..api.planning import SeriesRequest
 from ..api.public import Draw, Plan, data_of
 from ..api.request import Request
-from ..api.standard_names import has_standard_columns, standard_column
+from ..api.standard_names import has_standard_columns, split, standard_column
 from ..designs.design import Design
 from ..designs.options import OPTIONS, Kind
 from ..estimation.replicates import settle_replicates
+from ..frame.links import LinkTable, read_links
 from ..messages.errors import InputError, Notices, collected_notices, notify
 from ..messages.progress import announce
 from ..messages.terminal import showing_progress
@@ -46,6 +47,8 @@ _WORDS = {
     **{name: f"--{name}" for name in ("encoding", "sheet", "raw", "header", "skip", "only")},
     "keep_rows": "--keep-rows",
     "series": "--series",
+    "rows": "overlap series new --rows",
+    "link_columns": "--link-columns",
     "links of a join": "give --links with --old",
     "goals": "add --maximize or --minimize",
     "undo": "`overlap series undo`",
@@ -216,11 +219,14 @@ def _request(options: Namespace, table: Table, old: Table | None) -> Request:
     return Request(designs, options.id, goal, options.seed, links=of_join, in_series=in_series)
 
 
-def _read_links(options: Namespace) -> pd.DataFrame | None:
+def _read_links(options: Namespace) -> LinkTable | None:
     if not options.links:
-        return None
-    table = read_table(options.links, None, None, options.encoding, Layout(keep_rows=True))
-    return table.frame(list(table.cells.columns))
+        return read_links(None, options.link_columns)
+    layout = Layout(keep_rows=True)
+    table = read_table(options.links, None, options.decimal, options.encoding, layout)
+    columns = list(table.cells.columns)
+    names = split(options.link_columns, columns) if options.link_columns else None
+    return read_links(table.frame(columns), names)
 
 
 def _designs(options: Namespace, table: Table, old: Table | None) -> list[Design]:

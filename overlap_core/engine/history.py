@@ -1,6 +1,9 @@
 """A survey's samples in every row of a series, and the load that they leave on each unit."""
 
-from typing import NamedTuple, Self
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,60 +16,130 @@ from .problem import Bits, Ints
 Marks = NDArray[np.uint8]
 Loads = NDArray[np.uint16]
 UNTIMED, LONGEST_STAY = 255, 250
-_CACHED = 200_000  # cells that fit a processor's cache
 
 
-class Packed(NamedTuple):
-    """``Marks`` in about an eighth of the room."""
+@dataclass(frozen=True)
+class Packed:
+    """``Marks`` in about an eighth of the room. A draw unpacks one stratum at a time."""
 
     bits: Bits  # units × rows, eight rows to a byte
     marks: Bits  # those that are not 0, unit by unit
+    rows: int
 
     @classmethod
     def of(cls, marks: Marks) -> Self:
-        return cls(np.packbits(marks, axis=1), marks[marks > 0])
+        is_selected = marks > 0
+        return cls(np.packbits(is_selected, axis=1), marks[is_selected], marks.shape[1])
 
-    def unpacked(self, units: int, rows: int) -> Marks:
-        """Units that the series has gained since then are in no sample."""
-        marks = np.zeros((units, rows), np.uint8)
-        _scatter(self.bits, self.marks, marks)
+    @classmethod
+    def gathered(cls, parts: Sequence[tuple[Ints, "Packed"]], units: int, rows: int) -> "Packed":
+        """From parts that each have some of the units. A later part replaces an earlier one."""
+        parts = [(np.zeros(0, np.int64), cls.of(np.zeros((0, rows), np.uint8))), *parts]
+        place, first = np.full(units, -1), 0
+        for members, _ in parts:
+            place[members] = first + np.arange(len(members))
+            first += len(members)
+        bits = np.concatenate([part.bits for _, part in parts])
+        marks = np.concatenate([part.marks for _, part in parts])
+        return cls(bits, marks, rows).take(place)
+
+    @cached_property
+    def totals(self) -> Ints:
+        """The number of rows that each unit is in."""
+        return totals_of(self.bits)
+
+    @cached_property
+    def _starts(self) -> Ints:
+        return np.append(0, np.cumsum(self.totals))
+
+    def take(self, units: Ints) -> "Packed":
+        """These units in this order. The number -1 stands for one that is in no sample."""
+        marks = _take_marks(self.marks, self._starts, units)
+        return Packed(take_bits(self.bits, units), marks, self.rows)
+
+    def unpacked(self, units: Ints) -> Marks:
+        marks = np.zeros((len(units), self.rows), np.uint8)
+        _scatter(self.bits, self.marks, self._starts, units, marks)
         return marks
 
+    def first_rows(self, units: Ints) -> Ints:
+        """The first row that has each unit, or the number of rows if none has it."""
+        is_in = np.unpackbits(self.bits[units], axis=1).view(np.bool_)
+        return np.where(self.totals[units] > 0, is_in.argmax(axis=1), self.rows)
 
+    def set_times(self, units: Ints, marks: Marks) -> None:
+        """In place, from ``unpacked(units)`` with other times for the same selections."""
+        _put_marks(self.marks, self._starts, units, marks[marks > 0])
+
+
+@compiled
 def totals_of(bits: Bits) -> Ints:
-    totals: Ints = np.bitwise_count(bits).sum(axis=1, dtype=np.int64)
+    totals = np.zeros(len(bits), np.int64)
+    for unit in range(len(bits)):
+        total = 0
+        for byte in bits[unit]:
+            pairs = byte - (byte >> 1 & 0x55)  # the number of bits that are set, by halves
+            fours = (pairs & 0x33) + (pairs >> 2 & 0x33)
+            total += (fours & 0x0F) + (fours >> 4)
+        totals[unit] = total
     return totals
 
 
+def take_bits(bits: Bits, units: Ints) -> Bits:
+    """As ``Packed.take``, for the bits alone."""
+    if not len(bits):
+        return np.zeros((len(units), bits.shape[1]), np.uint8)
+    taken = bits.take(units, axis=0)
+    taken[units < 0] = 0
+    return taken
+
+
 @compiled
-def _scatter(bits: Bits, values: Bits, marks: Marks) -> None:
+def _take_marks(marks: Bits, starts: Ints, units: Ints) -> Bits:
+    present = units[units >= 0]
+    taken, at = np.empty((starts[present + 1] - starts[present]).sum(), np.uint8), 0
+    for unit in present:
+        for place in range(starts[unit], starts[unit + 1]):
+            taken[at] = marks[place]
+            at += 1
+    return taken
+
+
+@compiled
+def _put_marks(marks: Bits, starts: Ints, units: Ints, values: Bits) -> None:
     at = 0
-    for unit in range(len(bits)):
+    for unit in units:
+        for place in range(starts[unit], starts[unit + 1]):
+            marks[place] = values[at]
+            at += 1
+
+
+@compiled
+def _scatter(bits: Bits, values: Bits, starts: Ints, units: Ints, marks: Marks) -> None:
+    for place, unit in enumerate(units):
+        at = starts[unit]
         for byte in range(bits.shape[1]):
             for bit in range(8 if bits[unit, byte] else 0):
                 if bits[unit, byte] & (128 >> bit):
-                    marks[unit, 8 * byte + bit] = values[at]
+                    marks[place, 8 * byte + bit] = values[at]
                     at += 1
 
 
-def add_load(loads: Loads, bits: Bits, weights: Loads) -> None:
-    """``weights`` has one for each selection, or one for all."""
-    if len(weights) > 1:
-        _add_each(loads, bits, weights)
-        return
-    for first in range(0, len(bits) * len(weights), step := _CACHED // loads.shape[1] + 1):
-        taken = np.unpackbits(bits[first : first + step], axis=1, count=loads.shape[1])
-        _add_alike(loads[first : first + step].reshape(-1), taken.reshape(-1), weights[0])
+@compiled
+def add_load(loads: Loads, bits: Bits, weight: int) -> None:
+    """The same weight for every selection."""
+    rows = loads.shape[1]
+    for unit in range(len(bits)):
+        for byte in range(bits.shape[1]):
+            eight = bits[unit, byte]
+            if eight:
+                for bit in range(min(8, rows - 8 * byte)):
+                    loads[unit, 8 * byte + bit] += weight * (eight >> (7 - bit) & 1)
 
 
 @compiled
-def _add_alike(loads: Loads, taken: Bits, weight: np.uint16) -> None:
-    for at in range(len(taken)):
-        loads[at] += taken[at] * weight
-
-
-@compiled
-def _add_each(loads: Loads, bits: Bits, weights: Loads) -> None:
+def add_each_load(loads: Loads, bits: Bits, weights: Loads) -> None:
+    """A weight for each selection, unit by unit."""
     at = 0
     for unit in range(len(bits)):
         for byte in range(bits.shape[1]):

@@ -10,160 +10,158 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .compiled import compiled
-from .drift import Followed, totals_after
+from .costs import KEEPING, Burdens, Shared, costs_of
+from .drift import Followed, Totals, totals_after
 from .earlier import Progress
-from .greedy import Costs
-from .history import LONGEST_STAY, UNTIMED, Loads, Marks
+from .history import UNTIMED, Marks, Packed
 from .keyfitz import draw_given
 from .lists import Sampling
 from .matching import MATCHING, Stratum, match, strata_of
-from .problem import Bits, Flags, Floats, Ints
+from .problem import Flags, Floats, Ints
+from .stays import counted_on, even_out, leave_together, stagger, time_is_up
 from .threads import in_shares
 from .totals import rounded
 
-_STEP = 256  # so that old and light loads still count
-_STAY, _REST, _SHARE, _FOR_A_DRAW_LEFT = -20 * _STEP, 15 * _STEP, -10 * _STEP, -_STEP // 4
-MOST_LOAD = 10 * _STEP  # which outweighs neither a stay nor a rest
+
+class RotationInputs(NamedTuple):
+    """All is by the units of the new frame."""
+
+    stay: int | None
+    last: Packed | None  # the survey's last sample. The draw settles its times, in place
+    is_redesigned: Flags  # the unit's stratum has another sample size or stay than it had
+    shared: Sequence[Shared]
+    in_step: Packed | None  # the sample before the first of those, if the two rotate together
+    burdens: Burdens
+    # The earlier samples that the totals follow. A second one has its probabilities given the
+    # totals of the first, and takes the result of following the first for its new ones.
+    guides: Sequence[Followed]
+    round_by: Packed | None  # the sample by whose rows the totals are rounded, if they may be
 
 
-class Guide(NamedTuple):
-    """The earlier sample that the totals follow."""
-
-    design: Followed
-    totals: Ints
-    source: Ints  # the unit of that sample's time which each one continues, or -1
-    bits: Marks  # as in Packed, by the units of that time
-
-
-class Situation(NamedTuple):
-    """All is by today's units."""
-
-    last: Marks | None  # the survey's own last sample
-    shared: Sequence[Marks]  # those that it is to keep
-    loads: Loads
-    guide: Guide | None
+class NextSamples(NamedTuple):
+    samples: Packed
+    is_exact: bool  # all totals had their exact means
+    given_guide: Floats  # each unit's probability, given the totals of the first guide
+    lost: float  # the units that more rows would have kept, on average
 
 
 def next_samples(
-    design: Sampling, stay: int | None, now: Situation, rng: np.random.Generator, progress: Progress
-) -> tuple[Marks, bool]:
-    """Every row's sample, and whether all totals had their exact means. A last sample whose units
-    had no time limit gets one, in place."""
-    marks, drifted = np.zeros(now.loads.shape, np.uint8), list[Stratum]()
-    strata, rows = list(strata_of(0, design, rng)), now.loads.shape[1]
-    last = np.zeros((0, rows), np.uint8) if now.last is None else now.last
-    if stay and now.last is not None:
-        _stagger(now.last, strata, stay, rng)
-    marks[design.chance == design.scale] = UNTIMED
-    staying = _cost_by_mark(stay)
+    design: Sampling, inputs: RotationInputs, rng: np.random.Generator, progress: Progress
+) -> NextSamples:
+    units, rows = inputs.burdens.of_all.shape
+    strata = list(strata_of(0, design, rng))
+    given_guide = design.chance / design.scale
+    parts: list[tuple[Ints, Packed]] = []
+    found: list[Totals] = []
 
     def job(stratum: Stratum, stream: np.random.Generator) -> None:
-        units, guide = stratum.units, now.guide
-        q: Floats = design.chance[units] / design.scale
-        total = (
-            totals_after(guide.design, guide.totals[units], units, q, rows) if guide else rows * q
-        )
-        if total is None:
-            total = rows * q
-            drifted.append(stratum)
-        totals = rounded(total, rows, stratum.n, stream, bool(stratum.zones))
-        cost = _other_costs(units, now)
-        _charge_stays(cost, units, last, staying)
-        marks[units] = match(cost, totals, stream, stratum.zones, -_STAY) * np.uint8(UNTIMED)
+        q = design.chance[stratum.units] / design.scale
+        totals = Totals(rows * q)
+        for number, guide in enumerate(inputs.guides):
+            step = totals_after(guide, stratum.units, totals.values / rows, rows)
+            totals = step._replace(is_exact=step.is_exact and totals.is_exact)
+            if number == 0:
+                given_guide[stratum.units] = totals.values / rows
+        found.append(totals)
+        whole = _whole_totals(stratum, totals.values, rows, inputs.round_by, stream)
+        parts.append(_fill_stratum(stratum, whole, inputs, stream))
 
+    parts.append(_fill_certain(design, inputs, rng))
     cells = [len(stratum.units) * rows for stratum in strata]
     in_shares(job, strata, cells, rng, partial(progress, MATCHING))
-    if stay and now.last is not None:
-        _count_on(marks.reshape(-1), now.last.reshape(-1))
-    return marks, not drifted
+    return NextSamples(
+        Packed.gathered(parts, units, rows),
+        all(totals.is_exact for totals in found),
+        given_guide,
+        sum(sorted(totals.lost for totals in found)),  # in one order, whichever thread was first
+    )
 
 
-def by_keyfitz(
-    design: Sampling, keep: bool, guide: Guide | None, rows: int, rng: np.random.Generator
-) -> Marks:
-    """Each row on its own, with sample sizes that vary."""
-    marks = np.zeros((len(design.chance), rows), np.uint8)
-    p = guide.design.p if guide else np.zeros(len(marks))
-    for row in range(rows):
-        was_in = guide.bits[guide.source, row >> 3] & (128 >> (row & 7)) > 0 if guide else p > 0
-        marks[
-            draw_given(design, p[None], was_in[None], np.array([1 if keep else -1]), rng), row
-        ] = UNTIMED
+def _whole_totals(
+    stratum: Stratum, totals: Floats, rows: int, earlier: Packed | None, rng: np.random.Generator
+) -> Ints:
+    """Any order of rounding is exact. Where most units are in one row only, the rounding decides
+    which of them go on, so it takes each row's units together and leaves every row its share."""
+    if stratum.zones or not earlier:
+        return rounded(totals, rows, stratum.n, rng, bool(stratum.zones))
+    order = np.argsort(earlier.first_rows(stratum.units) + rng.random(len(totals)))
+    whole = np.empty(len(totals), np.int64)
+    whole[order] = rounded(totals[order], rows, stratum.n, rng, in_order=True)
+    return whole
+
+
+def _fill_stratum(
+    stratum: Stratum, totals: Ints, inputs: RotationInputs, rng: np.random.Generator
+) -> tuple[Ints, Packed]:
+    """The units that are in some row, and their marks."""
+    last = _last_marks(stratum.units, inputs, rng)
+    takes_part = totals > 0
+    units, last, zones = stratum.units[takes_part], last[takes_part], stratum.zones
+    if zones:
+        zones = zones._replace(of_unit=zones.of_unit[takes_part])
+
+    def matched(before: Marks) -> Flags:
+        cost = costs_of(units, before, inputs.stay, inputs.shared, inputs.burdens)
+        return match(cost, totals[takes_part], rng, zones, KEEPING)
+
+    chosen = matched(last)
+    if not (inputs.stay and inputs.last and inputs.is_redesigned[units[0]]):
+        return units, Packed.of(_new_marks(units, chosen, last, inputs))
+
+    # A smaller sample or a longer stay would take in no new units, and leave a cohort empty.
+    staying = last * (chosen | time_is_up(last, inputs.stay))
+    if even_out(staying, inputs.stay, stratum.n, rng, is_last=True):
+        last = np.where(staying > 0, staying, last)
+        inputs.last.set_times(units, last)
+        chosen = matched(staying)
+    # A larger sample or a shorter stay takes in too many at once.
+    marks = _new_marks(units, chosen, last, inputs)
+    even_out(marks, inputs.stay, stratum.n, rng, is_last=False)
+    return units, Packed.of(marks)
+
+
+def _fill_certain(
+    design: Sampling, inputs: RotationInputs, rng: np.random.Generator
+) -> tuple[Ints, Packed]:
+    """Their time runs too, so that they can leave once they are no longer certain."""
+    units = np.flatnonzero(design.chance == design.scale)
+    last = _last_marks(units, inputs, rng)
+    return units, Packed.of(_new_marks(units, np.ones(last.shape, np.bool_), last, inputs))
+
+
+def _last_marks(units: Ints, inputs: RotationInputs, rng: np.random.Generator) -> Marks:
+    """In a rotating survey, every selected unit has a time after this."""
+    if not inputs.last:
+        return np.zeros((len(units), inputs.burdens.of_all.shape[1]), np.uint8)
+    last = inputs.last.unpacked(units)
+    if inputs.stay and inputs.in_step:
+        other_now = inputs.shared[0].samples.unpacked(units)
+        leave_together(last, inputs.in_step.unpacked(units), other_now, inputs.stay)
+        inputs.last.set_times(units, last)
+    if inputs.stay and last.max(initial=0) == UNTIMED:
+        stagger(last, inputs.stay, rng)
+        inputs.last.set_times(units, last)
+    return last
+
+
+def _new_marks(units: Ints, chosen: Flags, last: Marks, inputs: RotationInputs) -> Marks:
+    if not (inputs.stay and inputs.last):
+        return chosen * np.uint8(UNTIMED)
+    marks = counted_on(chosen, last)
+    if inputs.in_step:
+        other_now = inputs.shared[0].samples.unpacked(units)
+        np.minimum(marks, other_now, out=marks, where=other_now > 0)
     return marks
 
 
-def time_is_up(marks: Marks, stay: int | None) -> Flags:
-    return (marks > 0) & (marks <= UNTIMED - stay) if stay else np.zeros(marks.shape, np.bool_)
-
-
-def share_to_come(marks: Bits, stay: int | None) -> Floats:
-    """How much of its stay each selection has before it, from 0 to 1."""
-    left = (marks.astype(np.float32) + (stay or 0) - UNTIMED) / max((stay or 0) - 1, 1)
-    return np.where(marks == UNTIMED, float(stay != 1), left.clip(0, 1))
-
-
-def _stagger(last: Marks, strata: Sequence[Stratum], stay: int, rng: np.random.Generator) -> None:
-    """Give each row's units every time left in turn, so that the same share leaves at each date."""
-    if not len(last) or last.max() < UNTIMED:
-        return
-    is_left_over = np.ones(len(last), np.bool_)
-    for stratum in strata:
-        is_left_over[stratum.units] = False
-    for units in (*(stratum.units for stratum in strata), np.flatnonzero(is_left_over)):
-        _deal_times(last, units, stay, rng)
-
-
-@compiled
-def _deal_times(last: Marks, units: Ints, stay: int, rng: np.random.Generator) -> None:
-    """Each row has a pack with every time left, as often as it needs, and deals it at random."""
-    left = np.zeros(last.shape[1], np.int64)
-    for unit in units:
-        for row in range(len(left)):
-            left[row] += last[unit, row] == UNTIMED
-    packs, turn = np.empty((len(left), stay), np.int64), int(rng.random() * stay)
-    for row in range(len(left)):
-        packs[row] = left[row] // stay
-        for _ in range(left[row] % stay):
-            packs[row, turn], turn = packs[row, turn] + 1, (turn + 1) % stay
-    for unit in units:
-        for row in range(len(left)):
-            if last[unit, row] == UNTIMED:
-                card, time = int(rng.random() * left[row]), 0
-                while card >= packs[row, time]:
-                    card, time = card - packs[row, time], time + 1
-                packs[row, time] -= 1
-                left[row] -= 1
-                last[unit, row] -= time + 1
-
-
-def _other_costs(units: Ints, now: Situation) -> Costs:
-    """What each unit costs in a row whose last sample lacks it."""
-    cost = now.loads[units].view(np.int16)
-    if now.shared:
-        times = np.sum([own[units] > 0 for own in now.shared], axis=0, dtype=np.int16)
-        np.copyto(cost, times * (_SHARE // len(now.shared)), where=times > 0)
-    return cost
-
-
-def _cost_by_mark(stay: int | None) -> Costs:
-    marks = np.arange(UNTIMED + 1)
-    left = np.minimum(marks + stay - UNTIMED, 16) if stay else 0
-    is_up = time_is_up(marks.astype(np.uint8), stay)
-    return np.where(is_up, _REST, _STAY + left * _FOR_A_DRAW_LEFT).astype(np.int16)
-
-
-@compiled
-def _charge_stays(cost: Costs, units: Ints, last: Marks, by_mark: Costs) -> None:
-    for place in range(len(units) if len(last) else 0):
-        own, marks = cost[place], last[units[place]]
-        for row in range(len(own)):
-            own[row] = by_mark[marks[row]] if marks[row] else own[row]
-
-
-@compiled
-def _count_on(marks: Marks, last: Marks) -> None:
-    """One more draw for each selected unit. One that cannot leave stays with no time left."""
-    for at in range(len(marks)):
-        before = max(last[at], UNTIMED - LONGEST_STAY + 1) if last[at] else UNTIMED
-        marks[at] = before - 1 if marks[at] else 0
+def by_keyfitz(
+    design: Sampling, earlier: Packed, p: Floats, goal: int, rng: np.random.Generator
+) -> Packed:
+    """Each row on its own, with sample sizes that vary. ``goal`` is 1 to keep or -1 to avoid the
+    ``earlier`` sample, whose probabilities were ``p``."""
+    marks = np.zeros((len(p), earlier.rows), np.uint8)
+    for row in range(earlier.rows):
+        was_in = earlier.bits[:, row >> 3] & (128 >> (row & 7)) > 0
+        selected = draw_given(design, p[None], was_in[None], np.array([goal]), rng)
+        marks[selected, row] = UNTIMED
+    return Packed.of(marks)

@@ -12,9 +12,9 @@ from ..messages.errors import InputError, Problems, counted, notify, quoted
 from .carrying import column_notes, taken
 from .columns import Columns, find_column
 from .ids import read_ids, to_match
-from .join_checks import Side, check_join
 from .labels import JOINER, Column, as_column, as_text, folded
-from .links import linked_match
+from .links import LinkTable
+from .matching_rows import Side, matched_rows
 from .origin import Origin, origin_of, remember, source_of
 from .our_results import is_result, with_background
 from .presence import BIRTH, BOTH, DEATH, OLD, PRESENCE
@@ -87,7 +87,7 @@ def joined_frames(
     old_frame: pd.DataFrame,
     new_frame: pd.DataFrame,
     id_names: Sequence[Hashable],
-    links: object = None,
+    links: LinkTable | None = None,
 ) -> pd.DataFrame:
     """As ``join_frames``, for frames whose rows have been judged, and without its count."""
     if not id_names or None in id_names:
@@ -98,14 +98,12 @@ def joined_frames(
             f"The new frame has a column {quoted(PRESENCE)}, which the join adds. Rename it. To "
             "join several frames, start from the oldest, and give each result as the old frame."
         )
-    match: Ints = pc.index_in(new.text, old.text).fill_null(-1).to_numpy()
-    match = match if links is None else linked_match(old.text, new.text, match, links)
     is_closed = np.ones(len(old.text), np.bool_)
-    is_closed[match[match >= 0]] = False
     if is_result(old.frame.columns):  # or it would hand on the deaths of all years before
         is_closed &= old.frame.filter(regex=r"^stratum\d+$").notna().any(axis=1).to_numpy()
+    match = matched_rows(old, new, is_closed, links)
+    is_closed[match[match >= 0]] = False
     closed = np.flatnonzero(is_closed)
-    check_join(old, new, match, closed)
     if links is not None and pc.any(pc.is_in(old.text.take(closed), new.text)).as_py():
         old = _with_free_ids(old, new)
     old_rows = np.concatenate([match, closed])

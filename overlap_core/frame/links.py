@@ -1,5 +1,6 @@
-"""Mergers and splits: which old ids became which new ones."""
+"""A table of mergers, splits and new codes, as a statistical office publishes it."""
 
+from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -7,86 +8,127 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..engine.problem import Flags, Ints
-from ..messages.errors import InputError, Problems, counted, listing, notify
-from .columns import Columns
+from ..engine.problem import Flags, Floats, Ints
+from ..messages.errors import InputError, Problems, listing, quoted
+from ..messages.wording import words_for
+from .columns import Columns, find_column
 from .ids import to_match
-from .labels import Text, blanks, flags
+from .labels import Text, flags
+from .numbers import DASHES
 from .origin import origin_of
+from .succession import ABOLISHED, Links
+
+LINK_COLUMNS = ("old", "new")
+_LARGEST_SHARE = 1.001  # a published share may be rounded up
 
 
-class Links(NamedTuple):
-    """Pairs of units by their numbers. Of the main pairs, no two share an old or a new unit."""
+class LinkTable(NamedTuple):
+    """Its ids as they are matched. A birth has a blank old id, and a death a blank new one."""
 
-    old: Ints
-    new: Ints
-    is_main: Flags
-
-    def sources(self, units: int) -> Ints:
-        """The old unit that each one continues, or -1."""
-        source = np.arange(units)
-        source[self.old] = source[self.new] = -1
-        source[self.new[self.is_main]] = self.old[self.is_main]
-        return source
+    old: Text
+    new: Text
+    share: Floats | None
 
 
-def read_links(table: object) -> tuple[Text, Text]:
+def read_links(table: object, names: object = None) -> LinkTable | None:
+    """``names`` are those of its columns for the old id, the new id and perhaps the share."""
+    if table is None:
+        if names is not None:
+            raise InputError(
+                f"There are no links for {words_for('link_columns')}. Give the table of links too, "
+                "or leave that out."
+            )
+        return None
     if not isinstance(table, pd.DataFrame):
         raise InputError(
             f"The links are a {type(table).__name__}. Give a table with the columns old and new, "
             "and one row for each pair of ids."
         )
+    old_name, new_name, *share_name = _link_columns(table, names)
     columns = Columns(table, problems := Problems(), origin_of(table))
-    names = [columns.find(name, "The links") for name in ("old", "new")]
+    old, new = _ids(columns, old_name), _ids(columns, new_name)
+    share = _shares(columns, share_name[0], _filled(old) & _filled(new)) if share_name else None
     problems.raise_any()
-    for name in names:
-        fault = "is blank. Give both ids, since births and deaths need no link."
-        columns.report(blanks(columns.text(name)), name, fault, "The links, ")
-    problems.raise_any()
-    return to_match(table[names[0]]), to_match(table[names[1]])
+    return LinkTable(old, new, share)
 
 
-def notice_unknown(ids: Text, is_known: Flags, side: str, where: str) -> None:
-    if len(unknown := pc.unique(ids.filter(~is_known))):
-        notify(
-            f"The links have {counted(len(unknown), f'{side} id')} that {where} lacks: "
-            f"{listing(unknown, 5)}. Those links were not used. If they should be, write the ids "
-            "alike."
+def _link_columns(table: pd.DataFrame, names: object) -> list[Hashable]:
+    names = LINK_COLUMNS if names is None else names
+    given = list(names) if isinstance(names, list | tuple) else [names]
+    if len(given) not in (2, 3):
+        raise InputError(
+            f"{words_for('link_columns').capitalize()} has {listing(given) or 'no name'}. Name two "
+            "or three columns of the links: the old id, the new id and, if there is one, the share."
         )
+    found = []
+    for name in given:
+        if len(matches := find_column(table.columns, name)) != 1:
+            raise InputError(
+                f"The links have {len(matches) or 'no'} columns named {quoted(name)}. They have "
+                f"{listing(table.columns)}. Name those of the old id, the new id and any share in "
+                f"{words_for('link_columns')}."
+            )
+        found.append(matches[0])
+    if len(set(found)) < len(found):
+        raise InputError(f"{words_for('link_columns').capitalize()} names a column twice.")
+    return found
 
 
-def resolved(old: Ints, new: Ints, was_there: Flags, is_there: Flags) -> Links:
-    """Choose each unit's main pair without a look at any sample: the one with the same id, or else
-    the first that is listed. The flags are by unit.
-
-    An id that is there at both dates is linked to itself, unless it was given to another unit while
-    its own got a new one.
-    """
-    renumbered = np.intersect1d(old, new)
-    same = np.union1d(np.setdiff1d(np.union1d(old, new), renumbered), old[old == new])
-    same = same[was_there[same] & is_there[same]]
-    old, new = np.append(same, old[old != new]), np.append(same, new[old != new])
-    is_main, followed, continuing = np.zeros(len(old), np.bool_), set(), set()
-    for k in np.flatnonzero(was_there[old] & is_there[new]).tolist():
-        if old[k] not in followed and new[k] not in continuing:
-            is_main[k] = True
-            followed.add(old[k])
-            continuing.add(new[k])
-    return Links(old, new, is_main)
+def _ids(columns: Columns, name: Hashable) -> Text:
+    columns.text(name)  # reports cells with errors
+    ids = to_match(columns[name])
+    return pc.if_else(pc.is_in(ids, pa.array([".", *DASHES], ids.type)), "", ids)
 
 
-def linked_match(old_ids: Text, new_ids: Text, match: Ints, table: object) -> Ints:
-    """``match``, the old row of each new one or -1, with the main pairs counted as one unit."""
-    old, new = read_links(table)
-    named = pc.unique(pa.concat_arrays([old, new]))
-    old_row, new_row = (
-        pc.index_in(named, own).fill_null(-1).to_numpy() for own in (old_ids, new_ids)
+def _filled(ids: Text) -> Flags:
+    return flags(pc.not_equal(ids, ""))
+
+
+def _shares(columns: Columns, name: Hashable, is_pair: Flags) -> Floats:
+    """A blank share is not known."""
+    share, _ = columns.numbers(name, is_pair, "The links, ")
+    columns.report(
+        is_pair & ((share < 0) | (share > _LARGEST_SHARE)),
+        name,
+        "is {}. Give the fraction of the old unit that went to the new one, from 0 to 1.",
+        "The links, ",
     )
-    known = flags(pc.is_in(old, old_ids)), flags(pc.is_in(new, new_ids))
-    notice_unknown(old, known[0], "old", "the old frame")
-    notice_unknown(new, known[1], "new", "the new frame")
-    pairs = (pc.index_in(own, named).to_numpy()[known[0] & known[1]] for own in (old, new))
-    source = resolved(next(pairs), next(pairs), old_row >= 0, new_row >= 0).sources(len(named))
-    match = match.copy()
-    match[new_row[new_row >= 0]] = np.where(source < 0, -1, old_row[source])[new_row >= 0]
-    return match
+    return share
+
+
+class Numbering(NamedTuple):
+    """One number for each id: first those that were known, then the new frame's others, and then
+    those that only the links have."""
+
+    ids: Text
+    known: int  # how many there were before
+    units: Ints  # the numbers of the new frame's ids
+    links: Links  # without the births, and with each pair once
+
+
+def numbered(known: Text, given: Text, table: LinkTable | None, day: int = 1) -> Numbering:
+    units = _numbers(given, known)
+    is_new = units < 0
+    units[is_new] = len(known) + np.arange(np.count_nonzero(is_new))
+    ids = pa.concat_arrays([known, given.filter(is_new)])
+    if table is None:
+        return Numbering(ids, len(known), units, Links.joined([]))
+
+    is_link = _filled(table.old)
+    old, new = table.old.filter(is_link), table.new.filter(is_link)
+    ids = _with_others(ids, [old, new.filter(_filled(new))])
+    successor = np.where(_filled(new), _numbers(new, ids), ABOLISHED)
+    share = None if table.share is None else table.share[is_link]
+    links = Links.of(_numbers(old, ids), successor, share, day)
+    is_repeat = pd.DataFrame({"old": links.old, "new": links.new}).duplicated().to_numpy()
+    return Numbering(ids, len(known), units, links.take(~is_repeat))
+
+
+def _numbers(wanted: Text, ids: Text) -> Ints:
+    numbers: Ints = pc.index_in(wanted, ids).fill_null(-1).to_numpy().astype(np.int64)
+    return numbers
+
+
+def _with_others(ids: Text, more: Sequence[Text]) -> Text:
+    others = pc.unique(pa.concat_arrays(more))
+    return pa.concat_arrays([ids, others.filter(~flags(pc.is_in(others, ids)))])

@@ -20,6 +20,8 @@ PYTHON = {
     "only": "only=",
     "only example": 'read_frame(..., only={{"{column}": ...}})',
     "series": "series=",
+    "rows": "rows=",
+    "link_columns": "link_columns=",
     "links of a join": "give the links to join_frames",
     "goals": 'give goal="maximize" or goal="minimize"',
     "undo": "the series' undo()",

@@ -9,8 +9,11 @@ from ..engine.problem import Ints
 from ..messages.errors import quoted
 from ..results.data import PlanData
 from ..results.exactness import why_not_simulated
-from .filling import Inputs, links_of, looked_at
-from .history import History, Today
+from .carrying import LinkedHistory
+from .filling import Inputs
+from .history import History
+from .links import links_in
+from .loads import samples_that_count
 from .records import Record
 
 _THROUGH = "it looks at the sample of "
@@ -25,7 +28,7 @@ def doubt_of(plan: PlanData, history: History, call: Sequence[Inputs], unit_of_r
 
 
 def inherited_doubt(before: Sequence[Record], record: Record) -> str:
-    own, kept, weights = looked_at(before, record)
+    own, kept, weights = samples_that_count(before, record)
     for seen in (own, *kept, *(weight.record for weight in weights)):
         if seen and seen.doubt.startswith(_THROUGH):
             return seen.doubt
@@ -57,9 +60,10 @@ def _of_entered(plan: PlanData, history: History, call: Sequence[Inputs], unit_o
         both = int(np.count_nonzero(selected & np.asarray(other.selected)))
         if not together and is_rare(both, p * plan.chances[other.number - 1] / plan.scale):
             return _depends_on(call[other.number - 1].record)
-    today = Today(history, record.day, arrays["on_frame"], links_of(*call[0]))
+    given = links_in(call[0].arrays, record.day)
+    linked = LinkedHistory(history, record, arrays["on_frame"], given)
     for last in {own.survey: own for own in history.records}.values():
-        source = today.sources(last)
+        source = linked.succession(last).source
         was_in = np.isin(source[unit_of_row[selected]], history.array(last, "sample"))
         then = np.where(source < 0, 0, history.array(last, "chance")[source] / last.scale)
         if is_rare(int(was_in.sum()), then * arrays["chance"] / record.scale):

@@ -5,10 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..engine.earlier import simulated
-from ..engine.history import UNTIMED, Packed
+from ..engine.earlier import Earlier, Scheme, simulated
 from ..engine.problem import Flags, Ints
-from ..engine.rotation import time_is_up
+from ..engine.stays import time_is_up
 from ..messages.errors import InputError
 from ..messages.progress import announce
 from ..results.changes import change_table
@@ -17,11 +16,12 @@ from ..results.seeds import settle_seed
 from .changes import changes_of
 from .doubts import inherited_doubt
 from .file import SeriesFile, check_writable, compressed, opened
-from .filling import FRESH_PAIRS, Filled, Inputs, fill, links_of, stream
-from .history import History, Today
+from .filling import FRESH_SAMPLES, Filled, Inputs, fill, from_batch, stream
+from .history import History
 from .planning import Call, refuse_another_seed, with_doubts
 from .real_row import RealRow
 from .records import Arrays, Record
+from .rows import notice_too_few_rows
 from .tables import id_column
 
 
@@ -41,7 +41,8 @@ def draw_call(plan: PlanData, call: Call, seed: object) -> Outcome:
         if recorded := [own for own in file.records if own.inputs == first.inputs]:
             refuse_another_seed(recorded[0], seed)
             history, unwritten = History(file), []
-            if not history.ids()[: recorded[0].units].equals(call.ids):  # numbered otherwise
+            on_frame = slice(int(call.unit_of_row.max()) + 1)
+            if not history.ids()[on_frame].equals(call.ids[on_frame]):  # numbered otherwise
                 _check_unchanged(file, call)
         else:
             _check_unchanged(file, call)
@@ -87,16 +88,15 @@ def add_call(
     )
     for (record, arrays), filled in zip(inputs, batches, strict=True):
         announce("Packing the draw")
-        sample = real.read(filled.marks) > 0
-        is_up = (
-            time_is_up(real.read(filled.last), record.stay)
-            if filled.last is not None
-            else sample & False
-        )
-        units, changes, figures = changes_of(filled.today, record, arrays, sample, is_up)
-        arrays |= Packed.of(filled.marks)._asdict()
+        sample, is_up = np.zeros((2, record.units), np.bool_)
+        sample[filled.linked.units] = real.selected(filled.samples.bits)
+        if filled.last and record.stay:
+            is_up[filled.linked.units] = time_is_up(real.marks(filled.last), record.stay)
+        q = arrays["chance"] / record.scale
+        notice_too_few_rows(record, filled.lost, q.sum())
+        units, changes, figures = changes_of(filled.linked, record, q, sample, is_up)
+        arrays |= filled.arrays()
         arrays |= {"sample": np.flatnonzero(sample), "changed": units, "change": changes}
-        arrays |= {} if filled.fresh is None else {"fresh": np.packbits(filled.fresh, axis=1)}
         arrays |= real.arrays() if record.number == 1 else {}
         inherited = "" if record.how == "entered" else inherited_doubt(history.records, record)
         record = record._replace(figures=figures, doubt=record.doubt or inherited or filled.doubt)
@@ -109,22 +109,23 @@ def _entered(
 ) -> Iterator[Filled]:
     """Samples that were drawn elsewhere are simulated in all rows but the real one."""
     first, task = inputs[0].record, plan.task
-    extra = FRESH_PAIRS * any(old.pair for old in task.earlier.values())
+    extra = FRESH_SAMPLES if any(map(_varies_together, task.earlier.values())) else 0
     batch = np.zeros((len(plan.frame), first.rows + extra), np.uint8)
     simulated(task, batch, stream(first), announce)
-    unit = call.unit_of_row[plan.ids.order]
-    for bit, (record, arrays) in enumerate(inputs):
-        samples = np.zeros((record.units, batch.shape[1]), np.uint8)
-        samples[unit[unit >= 0]] = batch[unit >= 0] >> bit & 1
-        marks, own = samples[:, : record.rows] * np.uint8(UNTIMED), np.zeros(record.units, np.uint8)
-        own[unit[task.earlier[bit].selected]] = UNTIMED
-        real.put(marks, own)
-        fresh = samples[:, record.rows :] > 0 if task.earlier[bit].pair else None
-        yield Filled(
-            marks,
-            Today(history, record.day, arrays["on_frame"], links_of(record, arrays)),
-            fresh=fresh,
-        )
+    unit = call.unit_of_row[plan.ids.order]  # of each row of the batch
+    row_of_unit = np.zeros(first.units, np.int64)
+    row_of_unit[unit[unit >= 0]] = np.flatnonzero(unit >= 0)
+    for bit, survey in enumerate(inputs):
+        linked, earlier = survey.linked(history), task.earlier[bit]
+        rows = row_of_unit[linked.units]
+        width = batch.shape[1] if _varies_together(earlier) else first.rows
+        samples = (batch[rows, :width] >> bit & 1).view(np.bool_)
+        real.put(samples, earlier.selected[rows])
+        yield from_batch(linked, samples, first.rows)
+
+
+def _varies_together(earlier: Earlier) -> bool:
+    return earlier.pair is not None or earlier.method == Scheme.SYSTEMATIC
 
 
 def record_call(call: Call, outcome: Outcome, groups: Sequence[Ints]) -> None:

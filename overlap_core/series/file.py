@@ -183,6 +183,12 @@ class SeriesFile:
             self.records.append(Record(**json.loads(record)))
             self._arrays.append(json.loads(arrays))
 
+    @property
+    def rows(self) -> int | None:
+        """None as long as that is left to the first draw."""
+        rows: int | None = self.records[0].rows if self.records else self.rows_wanted
+        return rows
+
     def names(self, record: Record) -> list[str]:
         return list(self._arrays[record.number - 1])
 

@@ -1,31 +1,52 @@
 """Fill every row of a series for one call. This sees no real sample, and so can be replayed."""
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
+from ..engine.costs import Burdens, Shared
 from ..engine.earlier import simulate_pair
-from ..engine.history import UNTIMED, Marks
+from ..engine.history import UNTIMED, Packed, totals_of
+from ..engine.lists import Sampling
 from ..engine.pairs import Pair
-from ..engine.problem import Flags, Ints
-from ..engine.rotation import MOST_LOAD, Situation, by_keyfitz, next_samples
+from ..engine.problem import Flags
+from ..engine.rotation import RotationInputs, by_keyfitz, next_samples
 from ..messages.progress import announce
+from ..results.data import renumbered
 from ..results.seeds import Purpose, generator, key_of
-from .history import History, Today, Weight, load_weight, sampling_of
+from .carrying import LinkedHistory
+from .following import guides_for, is_parent, leaves_a_choice, outstays
+from .history import History
+from .links import links_in
+from .loads import SamplesThatCount, samples_that_count
 from .records import Arrays, Record
 
-FRESH_PAIRS = 24  # beside the rows, to tell how far the totals of the next draw can drift
-_BOOKED = 4.0  # a stay that another survey has yet to serve weighs so many times its last selection
+FRESH_SAMPLES = 24  # beside the rows, to tell how far the totals of later draws can drift
 _DRIFTED = "an earlier sample's rows fell far more unevenly into its strata than expected"
+_OTHER_FRACTION = 1.25  # a sampling fraction that changes by this factor is a new design
 
 
 class Filled(NamedTuple):
-    marks: Marks
-    today: Today
-    last: Marks | None = None  # the survey's last sample, with each unit's time left
-    fresh: Flags | None = None
+    linked: LinkedHistory
+    samples: Packed  # by the units of the frame
+    more: Arrays  # to be stored too, by those units
+    last: Packed | None = None  # the survey's last sample, with each unit's time left
     doubt: str = ""
+    lost: float = 0.0  # the units that more rows would have kept, on average
+
+    def arrays(self) -> Arrays:
+        """By the series' own units, as they are stored."""
+        on_frame = self.linked.on_frame
+
+        def of_all_units(values: NDArray[Any]) -> NDArray[Any]:
+            spread = np.zeros((len(on_frame), *values.shape[1:]), values.dtype)
+            spread[self.linked.units] = values
+            return spread
+
+        by_unit = {"bits": self.samples.bits, **self.more}
+        return {"marks": self.samples.marks} | {k: of_all_units(v) for k, v in by_unit.items()}
 
 
 class Inputs(NamedTuple):
@@ -33,6 +54,17 @@ class Inputs(NamedTuple):
 
     record: Record
     arrays: Arrays
+
+    def linked(self, history: History) -> LinkedHistory:
+        given = links_in(self.arrays, self.record.day)
+        return LinkedHistory(history, self.record, self.arrays["on_frame"], given)
+
+    def sampling(self, units: NDArray[Any] | slice = slice(None)) -> Sampling:
+        """Strata are numbered by their first units, so that labels change nothing."""
+        arrays = self.arrays
+        position = arrays["position"][units] if "position" in arrays else None
+        stratum = renumbered(arrays["stratum"][units])
+        return Sampling(stratum, arrays["chance"][units], self.record.scale, position)
 
 
 def stream(record: Record) -> np.random.Generator:
@@ -46,65 +78,139 @@ def fill(history: History, call: Sequence[Inputs]) -> Iterator[Filled]:
     if call[0].record.how == "pair":
         yield from _opening_pair(history, call)
         return
-    for record, arrays in call:
-        today = Today(history, record.day, arrays["on_frame"], links_of(record, arrays))
+    for inputs in call:
         announce("Reading the series")
-        yield _next(today, record, arrays)
+        linked, record = inputs.linked(history), inputs.record
+        draw = _by_keyfitz if record.how == "keyfitz" else _by_matching
+        counting = samples_that_count(history.records, record)
+        yield draw(linked, record, inputs.sampling(linked.units), counting)
 
 
-def links_of(record: Record, arrays: Arrays) -> list[tuple[int, Ints, Ints]]:
-    return [(record.day, arrays["link_old"], arrays["link_new"])] if "link_old" in arrays else []
+def from_batch(linked: LinkedHistory, selected: Flags, rows: int) -> Filled:
+    """From the frame's units × independent samples. Those beyond the rows are fresh ones."""
+    samples = Packed.of(selected[:, :rows] * np.uint8(UNTIMED))
+    if selected.shape[1] == rows:
+        return Filled(linked, samples, {})
+    return Filled(linked, samples, {"fresh": np.packbits(selected[:, rows:], axis=1)})
 
 
 def _opening_pair(history: History, call: Sequence[Inputs]) -> Iterator[Filled]:
     """By the paper's method in every row, so that the pair has its guarantees."""
-    first, second = (sampling_of(arrays, record.scale) for record, arrays in call)
     record = call[0].record
-    pair, rng = Pair(first, second, record.goals[1] < 0), stream(record)
-    batch = np.zeros((record.units, record.rows + FRESH_PAIRS), np.uint8)
-    simulate_pair(pair, {0: 0, 1: 1}, batch, rng, announce)
-    for bit, (_, arrays) in enumerate(call):
-        marks, fresh = np.hsplit(batch >> bit & 1, [record.rows])
-        today = Today(history, record.day, arrays["on_frame"])
-        yield Filled(marks * np.uint8(UNTIMED), today, fresh=fresh > 0)
+    pair = Pair(call[0].sampling(), call[1].sampling(), record.goals[1] < 0)
+    batch = np.zeros((record.units, record.rows + FRESH_SAMPLES), np.uint8)
+    simulate_pair(pair, {0: 0, 1: 1}, batch, stream(record), announce)
+    for bit, inputs in enumerate(call):
+        linked = inputs.linked(history)
+        yield from_batch(linked, (batch[linked.units] >> bit & 1).view(np.bool_), record.rows)
 
 
-def _next(today: Today, record: Record, arrays: Arrays) -> Filled:
-    own, kept, weights = looked_at(today.history.records, record)
-    followed = own if own and record.stay != 1 else next(iter(kept), None)
-    design, rng = sampling_of(arrays, record.scale), stream(record)
-    last = today.marks(own) if own else None
-    if record.how == "keyfitz":
-        guide = today.guide(guiding) if (guiding := followed or own) else None
-        return Filled(by_keyfitz(design, bool(followed), guide, record.rows, rng), today, last)
-    guide = today.guide(followed) if followed else None
-    now = Situation(last, list(map(today.marks, kept)), today.loads(weights, record.rows), guide)
-    marks, is_exact = next_samples(design, record.stay, now, rng, announce)
-    return Filled(marks, today, last, doubt="" if is_exact else _DRIFTED)
+def _by_keyfitz(
+    linked: LinkedHistory, record: Record, design: Sampling, counting: SamplesThatCount
+) -> Filled:
+    """It follows one sample only: the one to keep, or else the survey's last."""
+    followed = counting.kept[0] if counting.kept else counting.last
+    goal = -1 if record.stay == 1 and not counting.kept else 1
+    more: Arrays = {}
+    if followed:
+        guide, history = linked.guide(followed), linked.history
+        earlier, p = history.samples(followed).take(linked.source(followed)), guide.p
+        if guide.fresh is not None:
+            more["fresh"] = np.packbits(guide.fresh, axis=1)
+    else:
+        earlier = Packed.gathered([], len(linked.units), record.rows)
+        p = np.zeros(len(linked.units))
+    return Filled(linked, by_keyfitz(design, earlier, p, goal, stream(record)), more)
 
 
-def looked_at(
-    before: Sequence[Record], record: Record
-) -> tuple[Record | None, list[Record], list[Weight]]:
-    """The survey's own last draw, those that it keeps, and all whose load still counts, with its
-    weight. A goal for two surveys of one call goes before their burdens."""
-    last = {own.survey: own for own in before}
-    goals = {own.number: record.goals[own.number - own.call] for own in before[record.call - 1 :]}
-    kept = [
-        own for own in last.values() if goals.get(own.number, 0) > 0 or own.survey == record.keep
-    ]
-    loads = [
-        max(load_weight(own, record.day), float(goals.get(own.number, 0) < 0 and not own.burden))
-        for own in before
-    ]
-    goes_on = {own.number for own in last.values() if own.survey != record.survey}
-    booked = [
-        _BOOKED * load * (own.number in goes_on) for own, load in zip(before, loads, strict=True)
-    ]
-    steps = MOST_LOAD / (sum(loads) + sum(booked) or 1)
-    weights = [
-        Weight(own, int(load * steps), int(more * steps))
-        for own, load, more in zip(before, loads, booked, strict=True)
-        if load * steps >= 1
-    ]
-    return last.get(record.survey), kept, weights
+def _by_matching(
+    linked: LinkedHistory, record: Record, design: Sampling, counting: SamplesThatCount
+) -> Filled:
+    guides = guides_for(linked, record, counting, design.chance / design.scale)
+    in_step = _in_step(linked.history, record, counting)
+    last = linked.places(counting.last) if counting.last else None
+    shared = [Shared(linked.places(kept), kept.stay) for kept in counting.kept]
+    followed = shared[0].samples if guides.is_parent_first else last
+    may_see_rows = guides.samples and not is_parent(linked.history.records, record.survey)
+    inputs = RotationInputs(
+        stay=record.stay,
+        last=last,
+        is_redesigned=_redesigned(linked, record, counting.last, design),
+        shared=shared,
+        in_step=linked.places(in_step) if in_step else None,
+        burdens=_burdens(linked, record, counting),
+        guides=guides.samples,
+        round_by=followed if may_see_rows else None,
+    )
+    found = next_samples(design, inputs, stream(record), announce)
+    more: Arrays = {}
+    if guides.samples and (fresh := guides.samples[0].fresh) is not None:
+        more["fresh"] = np.packbits(fresh, axis=1)
+    if guides.is_parent_first:
+        more["given_guide"] = found.given_guide
+    doubt = "" if found.is_exact else _DRIFTED
+    lost = max(found.lost, _lost_to_rotation(linked, record, counting, design, found.samples))
+    return Filled(linked, found.samples, more, last, doubt, lost)
+
+
+def _lost_to_rotation(
+    linked: LinkedHistory, record: Record, counting: SamplesThatCount, design: Sampling, new: Packed
+) -> float:
+    """Where units have too few rows in a parent, rotation costs a subsample either units of the
+    parent or, if it has no stay of its own, units of its own last sample."""
+    if not (counting.last and counting.kept):
+        return 0.0
+    parent, q = counting.kept[0], design.chance / design.scale
+    p = linked.probabilities(parent)
+    rotates = parent.stay or record.stay
+    if not rotates or outstays(record, parent) or leaves_a_choice(p, q, record.rows):
+        return 0.0
+    if record.stay:
+        reached = totals_of(new.bits & linked.places(parent).bits)
+    else:
+        p = linked.probabilities(counting.last)
+        reached = np.minimum(new.totals, linked.places(counting.last).totals)
+    return float(np.minimum(p, q).sum() - reached.sum() / record.rows)
+
+
+def _burdens(linked: LinkedHistory, record: Record, counting: SamplesThatCount) -> Burdens:
+    of_survey = [weight for weight in counting.weights if weight.record.survey == record.survey]
+    of_others = [weight for weight in counting.weights if weight.record.survey != record.survey]
+    loads = np.zeros((len(linked.units), record.rows), np.uint16)
+    linked.add_loads(loads, of_survey)
+    of_this_survey = loads.copy() if counting.kept else None
+    linked.add_loads(loads, of_others)
+    return Burdens(loads, of_this_survey)
+
+
+def _in_step(history: History, record: Record, counting: SamplesThatCount) -> Record | None:
+    """Two surveys rotate together if they have the same stay, and take turns. This is then the
+    draw of the one to keep that came before this survey's last."""
+    if not (record.stay and counting.last and counting.kept):
+        return None
+    parent = counting.kept[0]
+    draws = [other for other in history.records if other.survey == parent.survey]
+    takes_turns = len(draws) > 1 and draws[-2].number < counting.last.number < parent.number
+    return draws[-2] if takes_turns and parent.stay == record.stay else None
+
+
+def _redesigned(
+    linked: LinkedHistory, record: Record, last: Record | None, design: Sampling
+) -> Flags:
+    """The units of the strata whose rotation may have become uneven: all if the stay has changed,
+    and else those with another sample size than most of their units' strata had."""
+    if not (last and record.stay) or last.stay != record.stay:
+        return np.ones(len(linked.units), np.bool_)
+    history, source = linked.history, linked.source(last)
+    old_stratum = history.array(last, "stratum") + 1
+    old_n = np.rint(np.bincount(old_stratum, history.probabilities(last)))
+    q = design.chance / design.scale
+    n = np.rint(np.bincount(design.stratum, q))
+    has_same_n = old_n[old_stratum[source]] == n[design.stratum]
+
+    q_continuing = q * (source >= 0)
+    now = np.bincount(design.stratum, q_continuing)
+    then = np.bincount(design.stratum, linked.probabilities(last))
+    is_resized = 2 * np.bincount(design.stratum, q_continuing * has_same_n) < now
+    is_resized |= np.maximum(now, then) > _OTHER_FRACTION * np.minimum(now, then)
+    return is_resized[design.stratum]

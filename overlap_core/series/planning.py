@@ -2,7 +2,6 @@
 
 import unicodedata
 from collections.abc import Sequence
-from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -21,8 +20,8 @@ from ..engine.problem import Ints
 from ..frame.columns import likeness
 from ..frame.ids import to_match
 from ..frame.labels import Text, label, text_bytes
-from ..frame.links import read_links
-from ..messages.errors import InputError, collected_notices, listing, notify, quoted
+from ..frame.links import LinkTable, numbered
+from ..messages.errors import InputError, listing, notify, quoted
 from ..messages.wording import words_for
 from ..results.data import Method, PlanData
 from ..results.redesign import on_frame
@@ -30,13 +29,14 @@ from ..results.seeds import key_of, plan_key, settle_seed
 from .dates import Date
 from .doubts import doubt_of
 from .file import opened
-from .filling import Inputs, looked_at
+from .filling import Inputs
 from .history import History, id_arrays
+from .links import link_arrays
+from .loads import samples_that_count
 from .records import Record
-from .units import notice_ids, unrepeated, with_new_ids
+from .rows import FEWEST_ROWS, check_room, usual_rows
+from .units import checked_links, refuse_mostly_new
 
-MOST_CELLS = 1_200_000_000  # units × rows
-_CELLS, _FEWEST_ROWS, _MOST_ROWS = 10**8, 100, 1000
 _ARE, _WILL_BE = "The new probabilities of {} are", "Draws that look at this sample of {} will be"
 
 
@@ -55,7 +55,7 @@ class Call:
 class Wanted(NamedTuple):
     path: Path
     date: Date
-    links: object
+    links: LinkTable | None
     new_units: bool  # the user insists, though most of the ids are new
 
 
@@ -87,54 +87,38 @@ def survey_name(design: Design) -> str:
     return unicodedata.normalize("NFC", label(design.name))
 
 
-def _check_room(units: int, rows: int) -> None:
-    if units * rows > MOST_CELLS:
-        raise InputError(
-            f"A series is limited to {MOST_CELLS:,} units × rows, and this one would have "
-            f"{units:,} units and {rows:,} rows. Split the frame by a column that all designs "
-            "stratify by, or start a series with fewer rows."
-        )
-
-
 def check_size(path: Path, units: int) -> None:
     """Before the frame is read through, so that the refusal is quick."""
     with opened(path) as file:
-        _check_room(units, _rows(file.records, file.rows_wanted, units))
-
-
-def _rows(records: Sequence[Record], wanted: int | None, units: int) -> int:
-    usual = min(max(_CELLS // max(units, 1), _FEWEST_ROWS), _MOST_ROWS)
-    return records[0].rows if records else wanted or usual
+        check_room(units, file.rows or FEWEST_ROWS)
 
 
 def plan_call(plan: PlanData, wanted: Wanted) -> tuple[PlanData, Call]:
     """The plan, with all that the series says of it. Nothing is written."""
     assert plan.series
-    links = None if wanted.links is None else read_links(wanted.links)
     rows = plan.ids.order[on_frame(plan, range(len(plan.designs)))[plan.ids.order]]
     given = to_match(plan.ids.values).take(rows)
     with opened(wanted.path) as file:
         recorded = _recorded_call(file.records, plan, wanted.date)
         history = History(file, recorded[0].number if recorded else None)
-        known = history.ids()
-        with collected_notices() if recorded else nullcontext():  # they were given the first time
-            ids, units, linked = with_new_ids(
-                known, given, links, wanted.new_units or bool(recorded)
-            )
-            link_arrays = unrepeated(linked, history, wanted.date.day)
+        numbering = numbered(history.ids(), given, wanted.links, wanted.date.day)
+        ids = numbering.ids
+        if not (wanted.new_units or recorded):
+            refuse_mostly_new(numbering)
         unit_of_row = np.full(len(plan.frame), -1)
-        unit_of_row[rows] = units
-        _check_room(len(ids), count := _rows(file.records, file.rows_wanted, len(ids)))
+        unit_of_row[rows] = numbering.units
+        count = file.rows or max(usual_rows(len(rows), q) for q in plan.probabilities())
         opens = not history.records and len(plan.new) == 2
         plan = replace(plan, series=plan.series._replace(opens_with_pair=opens))
-        base = _base_record(plan, wanted.date, links, len(history.records) + 1, len(ids), count)
+        number = len(history.records) + 1
+        base = _base_record(plan, wanted.date, wanted.links, number, len(ids), count)
         inputs = [_inputs(plan, index, base, unit_of_row) for index in range(len(plan.designs))]
-        inputs[0].arrays.update(id_arrays(ids[len(known) :]) | link_arrays)
         if recorded and [own.inputs for own in recorded] != [base.inputs] * len(inputs):
             raise _already_drawn(recorded[0], "other inputs")
         if not recorded:
             _check_names(history, [own.record for own in inputs], wanted.date)
-            notice_ids(history, inputs, known, ids)
+            links = checked_links(history, plan, inputs[0].record, numbering, rows)
+            inputs[0].arrays.update(id_arrays(ids[numbering.known :]) | link_arrays(links))
         for index, (record, arrays) in enumerate(inputs):
             doubt = (
                 recorded[index].doubt
@@ -180,12 +164,12 @@ def _already_drawn(record: Record, difference: str) -> InputError:
 
 
 def _base_record(
-    plan: PlanData, date: Date, links: tuple[Text, Text] | None, number: int, units: int, rows: int
+    plan: PlanData, date: Date, links: LinkTable | None, number: int, units: int, rows: int
 ) -> Record:
     """What the surveys of a call have in common."""
     options = [(survey_name(d.options), *_rotation(d.options)) for d in plan.designs]
     said = np.frombuffer(repr((date.day, options)).encode(), np.uint8)
-    more = key_of([said, *(text_numbers(*text_bytes(own)) for own in links or () if len(own))])
+    more = key_of([said, *_link_numbers(links)])
     unmarked = {k: old._replace(selected=old.selected[:0]) for k, old in plan.task.earlier.items()}
     fixed = [bool(design.options.fixed_sizes) for design in plan.designs]
     key = (
@@ -218,6 +202,15 @@ def _base_record(
         doubt="",
         figures={},
     )
+
+
+def _link_numbers(links: LinkTable | None) -> list[NDArray[Any]]:
+    if links is None or not len(links.old):
+        return []
+    numbers = [text_numbers(*text_bytes(ids)) for ids in (links.old, links.new)]
+    if links.share is not None:
+        numbers.append(np.rint(np.nan_to_num(links.share, nan=-1) * 1e9).astype(np.int64))
+    return numbers
 
 
 def _rotation(design: Design) -> tuple[int | None, float, str | None]:
@@ -291,7 +284,7 @@ def _check_names(history: History, records: Sequence[Record], date: Date) -> Non
             )
         if record.how == "keyfitz" and any(
             w.record.survey not in (record.survey, record.keep)
-            for w in looked_at(history.records, record)[2]
+            for w in samples_that_count(history.records, record).weights
         ):
             notify(
                 f"Keyfitz's rule follows one sample only, so {quoted(record.survey)} does not "

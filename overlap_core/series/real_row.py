@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..engine.history import Marks
+from ..engine.history import Packed
 from ..engine.problem import Bits, Flags
 from ..results.seeds import Key, Purpose, generator
 from .history import History
@@ -25,11 +25,17 @@ class RealRow:
     def arrays(self) -> Arrays:
         return {"real_row": np.array([self._place], np.int64)}
 
-    def read(self, marks: Marks) -> Bits:
-        return marks[:, self._place].copy()
-
-    def read_packed(self, bits: Bits) -> Flags:
+    def selected(self, bits: Bits) -> Flags:
         return bits[:, self._place >> 3] & (128 >> (self._place & 7)) > 0
 
-    def put(self, marks: Marks, own: Bits) -> None:
-        marks[:, self._place] = own
+    def marks(self, samples: Packed) -> Bits:
+        marks, units = (
+            np.zeros(len(samples.bits), np.uint8),
+            np.flatnonzero(self.selected(samples.bits)),
+        )
+        marks[units] = samples.unpacked(units)[:, self._place]
+        return marks
+
+    def put(self, batch: Flags, sample: Flags) -> None:
+        """Into units × rows."""
+        batch[:, self._place] = sample

@@ -8,11 +8,13 @@ Arrays = dict[str, NDArray[Any]]
 """A record's arrays. Units have the numbers in which the series met them, from 0.
 
 by unit                      stratum (-1 outside the design), chance, position if it is sorted,
-                             on_frame, bits (units × rows, packed), fresh (more samples of a pair)
+                             on_frame, bits (units × rows, packed), fresh (as in engine/drift.py),
+                             given_guide (as in following.py)
 by selection in any row      marks
 by unit of the real sample   sample, group (its variance stratum), size (its size measure)
 by change                    changed (the unit), change
-in a call's first record     id_bytes and id_lengths of the new ids, link_old and link_new
+in a call's first record     id_bytes and id_lengths of the new ids; link_old, link_new and
+                             link_share of the new links
 in the series' first         real_row
 """
 

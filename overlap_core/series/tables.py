@@ -11,7 +11,8 @@ from ..frame.labels import Column, Text, as_column
 from ..messages.errors import InputError, listing, quoted
 from ..results.changes import Change
 from .dates import settle_date
-from .history import History, load_weight
+from .history import History
+from .loads import load_weight
 from .records import Record
 
 _DRAWS = ["number", "survey", "date", "n", "kept", "new", "dropped", "seed", "exact"]

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._version import __version__
 from ..engine.earlier import Scheme
-from ..engine.history import Packed, row_sizes, totals_of
+from ..engine.history import row_sizes, totals_of
 from ..engine.problem import sum_by
 from ..messages.errors import VerificationError, counted
 from ..messages.progress import announce
@@ -16,7 +16,7 @@ from .history import History
 from .real_row import RealRow
 from .records import Arrays, Record
 
-_INPUTS = ("stratum", "chance", "on_frame", "position", "link_old", "link_new")
+_INPUTS = ("stratum", "chance", "on_frame", "position", "link_old", "link_new", "link_share")
 
 
 def verify_series(file: SeriesFile) -> Iterator[str]:
@@ -50,7 +50,7 @@ def _require(holds: object, record: Record, otherwise: str) -> None:
 
 def _check(record: Record, arrays: Arrays, real: RealRow) -> None:
     bits, chance = arrays["bits"], arrays["chance"]
-    same = np.array_equal(np.flatnonzero(real.read_packed(bits)), arrays["sample"])
+    same = np.array_equal(np.flatnonzero(real.selected(bits)), arrays["sample"])
     _require(same, record, "its sample is not the one in the real row")
     totals = totals_of(bits)
     allowed = (
@@ -67,12 +67,9 @@ def _check(record: Record, arrays: Arrays, real: RealRow) -> None:
 
 def _replay(file: SeriesFile, records: list[Record]) -> None:
     history = History(file, records[0].number)
-    call = [
-        Inputs(own, {n: file.array(own, n) for n in _INPUTS if n in file.names(own)})
-        for own in records
-    ]
+    call = [Inputs(record, history.arrays(record, _INPUTS)) for record in records]
     for (record, arrays), filled in zip(call, fill(history, call), strict=True):
-        again = Packed.of(filled.marks)._asdict()
-        same = all(np.array_equal(own, file.array(record, name)) for name, own in again.items())
+        again = filled.arrays()
+        same = all(np.array_equal(again[n], file.array(record, n)) for n in ("bits", "marks"))
         _require(same, record, "its seed gives other samples")
         history.add(record, arrays | again)

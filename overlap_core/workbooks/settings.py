@@ -8,16 +8,16 @@ from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
 from openpyxl.utils import get_column_letter
 
 from ..api.planning import SeriesRequest
 from ..api.request import Request, number_or_name, sizes_by_label
-from ..api.standard_names import NONE
+from ..api.standard_names import NONE, split
 from ..designs.design import BY_STRATUM, Design
 from ..designs.options import AMOUNT_KINDS, DESIGN_NUMBERS, MOST_DESIGNS, OPTIONS, Kind, is_given
 from ..designs.sample_sizes import whole_number
 from ..frame.labels import folded, label
+from ..frame.links import LINK_COLUMNS, LinkTable, read_links
 from ..messages.errors import InputError, Problems, collected_notices, listing, notify, quoted
 from ..reading.files import find_sheet, sheet_table
 from ..reading.grid import HIDDEN_ROWS, Book, Rows
@@ -39,6 +39,7 @@ from .settings_layout import (
 )
 
 Sizes = list[tuple[object, object]]  # a design's strata, each with its sample size
+_DECIMALS = {"point": ".", "comma": ","}
 _N = setting_of(OPTIONS["n"])
 _LABELS = {folded(own.label) for own in (*GENERAL.values(), *map(setting_of, OPTIONS.values()))}
 
@@ -114,7 +115,7 @@ def read_settings(book: Book, name: str, rows: Rows) -> Settings:
         seed = general["seed"] and settle_seed(general["seed"])
     except InputError as error:
         form.problems.add(f"{form.place(GENERAL['seed'])}: {error}")
-    links = _read_links(book, general["links"], form)
+    links = _read_links(book, general, form)
     if general["series"] and general["old"]:
         form.problems.add(
             f"{form.place(GENERAL['old'])}: a series remembers its earlier frames, so clear "
@@ -129,7 +130,7 @@ def read_settings(book: Book, name: str, rows: Rows) -> Settings:
     return Settings(
         name,
         Request(designs, general["id"], goal, seed, catalogue, strict, of_join, in_series),
-        {"point": ".", "comma": ","}.get(general["decimal"]),
+        _DECIMALS.get(general["decimal"]),
         layout_of(general["header"], general["skip"], kept, general["only"]),
         general["units"] or "",
         general["old"],
@@ -141,9 +142,10 @@ def read_settings(book: Book, name: str, rows: Rows) -> Settings:
     )
 
 
-def _read_links(book: Book, name: str | None, form: "_Form") -> pd.DataFrame | None:
+def _read_links(book: Book, general: Mapping[str, Any], form: "_Form") -> LinkTable | None:
+    name, typed = general["links"], general["link_columns"]
     if not name:
-        return None
+        return read_links(None, typed)
     if not (sheet := find_sheet(book, name)):
         form.problems.add(
             f"{form.place(GENERAL['links'])}: the workbook has no sheet {quoted(name)}. Correct or "
@@ -152,16 +154,18 @@ def _read_links(book: Book, name: str | None, form: "_Form") -> pd.DataFrame | N
         return None
     rows = book.rows(sheet)
     filled = [own for row in rows if (own := set(map(folded, row)) - {""})]
-    if filled and not any(own >= {"old", "new"} for own in filled):
+    if filled and not typed and not any(cells >= set(LINK_COLUMNS) for cells in filled):
         form.problems.add(
             f"The sheet {quoted(sheet)} has no header for the links. Write old and new in its row "
-            "1, and the ids below them."
+            "1, and the ids below them. If your table has other names, give them in the setting "
+            f"{quoted(GENERAL['link_columns'].label)}."
         )
         return None
     if len(filled) < 2:
         return None
-    table = sheet_table(rows, sheet, None, Layout(keep_rows=True), {})
-    return table.frame(list(table.cells.columns))
+    table = sheet_table(rows, sheet, _DECIMALS.get(general["decimal"]), Layout(keep_rows=True), {})
+    columns = list(table.cells.columns)
+    return read_links(table.frame(columns), split(typed, columns) if typed else None)
 
 
 class _Form:

@@ -20,7 +20,7 @@ from ..messages.errors import quoted
 from ..results.goals import GOALS
 from .sheets import ENTRY, HEADER, HEADING, TEXT, TITLE, Area, Cell, ColumnStyle, Group, Sheet, cell
 
-TEMPLATE_VERSION = 3
+TEMPLATE_VERSION = 4
 SETTINGS, SIZES = "Settings", "Sample sizes"
 SIZES_HEADER = ("Design", "Stratum", "Sample size", "Units")
 WITH_CATALOGUE, DRAW_ONLY = "catalogue and draw", "draw only"
@@ -147,9 +147,16 @@ GENERAL = {
     ),
     "links": Setting(
         "Links sheet",
-        "The sheet with the mergers and splits since the last frame, in the columns old and new. "
-        "It also serves an Old frame.",
+        "The sheet with the mergers, splits and new codes, with a row for each pair of ids. It "
+        "also serves an Old frame.",
         since=3,
+        topic=SERIES,
+    ),
+    "link_columns": Setting(
+        "Link columns",
+        "That sheet's columns for the old id, the new id and, if it has one, the share of the old "
+        "unit that went to the new one, with commas between them. If blank, they are old and new.",
+        since=4,
         topic=SERIES,
     ),
     "new_units": Setting(
@@ -189,7 +196,7 @@ SETTINGS_WORDS = {
     ),
     **{
         key: f"the setting {quoted(GENERAL[key].label)}"
-        for key in ("header", "skip", "keep_rows", "only")
+        for key in ("header", "skip", "keep_rows", "only", "link_columns")
     },
     "keep all": 'all in the setting "Rows to keep"',
     "only example": '{column}=... in the setting "Only rows with"',

@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from overlap_core import Design, InputError, Notice, coordinate, join_frames
+from overlap_core import Design, InputError, coordinate, join_frames
 
 pytestmark = pytest.mark.filterwarnings("ignore:The frames share")
 OLD = pd.DataFrame({"id": list("abcdef"), "p": [1, 1, 1, 0, 0, 0], "was": [1, 1, 1, 0, 0, 0]})
@@ -56,12 +56,3 @@ def test_a_link_joins_one_old_unit_to_one_new_one(ids, links, continued, deaths,
     done = overlap("draw", "new.csv", "--old", "old.csv", "--links", "links.csv", *options.split())
     assert done.status == 0, done.err
     assert [line.split(",")[0] for line in done.out.splitlines()[1:]] == frame["id"].tolist()
-
-
-def test_links_that_cannot_be_used_are_refused_or_named():
-    with pytest.raises(InputError, match='The links: the frame has no column "old"'):
-        join_frames(OLD, OLD, id="id", links=pd.DataFrame({"from": ["a"], "new": ["b"]}))
-    with pytest.raises(InputError, match='row 1: "new" is blank'):
-        join_frames(OLD, OLD, id="id", links=pd.DataFrame({"old": ["a"], "new": [None]}))
-    with pytest.warns(Notice, match='1 old id that the old frame lacks: "z"'):
-        join_frames(OLD, OLD, id="id", links=pd.DataFrame({"old": ["z"], "new": ["a"]}))

@@ -16,7 +16,7 @@ from overlap_core import (
     join_frames,
     read_frame,
 )
-from overlap_core.series import planning
+from overlap_core.series import rows
 
 from .support import JOBS, SALES, draw, ids
 
@@ -120,8 +120,7 @@ def test_links_hold_for_a_draw_of_their_own_date_that_had_the_old_ids(series, fr
         assert not ids(draw(series, later, 2028, wide, links=links)) & first
     else:
         draw(series, later, 2028, wide, links=links)
-        with pytest.warns(Notice, match="still has ids that the links of its date replace"):
-            draw(series, frame, 2028, SALES)
+        draw(series, frame, 2028, SALES)
     assert ids(draw(series, later, 2029, SALES)) == first
     table = series.replicate_weights("sales", replicates=2)
     assert len({tuple(own["rep1"].sort_values().round(6)) for _, own in table.groupby("date")}) == 1
@@ -133,8 +132,7 @@ def test_links_that_are_given_again_are_not_applied_again(series, frame):
     links = pd.DataFrame({"old": frame["firm"], "new": frame["firm"] + 1})
     later = frame.assign(firm=links["new"])
     second = ids(draw(series, later, 2028, SALES, links=links))
-    with pytest.warns(Notice, match="400 of these links from an earlier date"):
-        draw(series, later, "2028-06", JOBS, links=links)
+    draw(series, later, "2028-06", JOBS, links=links)
     assert ids(draw(series, later, 2029, SALES)) == second
 
 
@@ -261,7 +259,7 @@ def test_the_options_of_a_series_need_one(frame):
 
 def test_too_large_a_series_is_refused_before_the_frame_is_read(tmp_path):
     series = SurveySeries.create(tmp_path / "large", rows=10_000)
-    frame = pd.DataFrame({"firm": np.zeros(planning.MOST_CELLS // 10_000 + 1)})
+    frame = pd.DataFrame({"firm": np.zeros(rows.MOST_CELLS // 10_000 + 1)})
     with pytest.raises(InputError, match="limited to 1,200,000,000 units × rows"):
         draw(series, frame, 2027, JOBS)
 

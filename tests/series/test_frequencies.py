@@ -12,6 +12,7 @@ import pytest
 
 from overlap_core import Design, SurveySeries, coordinate
 from overlap_core.api.public import data_of
+from overlap_core.engine.history import Packed
 from overlap_core.series import drawing
 from overlap_core.series.file import opened
 from overlap_core.series.history import History
@@ -113,10 +114,12 @@ def test_it_fails_if_the_real_row_is_favoured(tmp_path, monkeypatch):
         for filled in honest(history, call):
             if filled.last is not None:
                 real = RealRow.stored(history)
-                best = np.argmax((filled.marks[real.read(filled.last) > 0] > 0).sum(axis=0))
-                own = real.read(filled.marks)
-                real.put(filled.marks, filled.marks[:, best].copy())
-                filled.marks[:, best] = own
+                marks = filled.samples.unpacked(np.arange(len(filled.samples.bits)))
+                best = np.argmax((marks[real.selected(filled.last.bits)] > 0).sum(axis=0))
+                own = real.marks(filled.samples)
+                real.put(marks, marks[:, best].copy())
+                marks[:, best] = own
+                filled = filled._replace(samples=Packed.of(marks))
             yield filled
 
     monkeypatch.setattr(drawing, "fill", favouring)

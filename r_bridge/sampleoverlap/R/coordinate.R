@@ -19,8 +19,8 @@
 #' @param series,date A [series][create_series()] or its path, and the date of this draw: a year, a
 #'   month such as `"2027-03"`, or a day. It needs `id`, a `name` for each design and, for several
 #'   designs, a `goal`. Only [draw()] records anything.
-#' @param links Mergers, splits and new ids since the last frame: a data frame with a row for each
-#'   pair of ids, in the columns `old` and `new`.
+#' @param links,link_columns Mergers, splits and new ids, as in [join_frames()]. The series keeps
+#'   the table, so one for all years can be given once, or every time.
 #' @param new_units Accept a frame in which most ids are new to the series.
 #' @return A plan, with `units` (`id`, `stratum1`, `stratum2`, `prob1`, `prob2`, `prob_both`),
 #'   `expected_overlap`, its bound `best_overlap`, and `independent_overlap`. With fixed sizes after
@@ -35,7 +35,7 @@
 #' @export
 coordinate <- function(frame, design1, design2 = NULL, ..., goal = "maximize", id = NULL,
                        keep_rows = NULL, series = NULL, date = NULL, links = NULL,
-                       new_units = FALSE) {
+                       new_units = FALSE, link_columns = NULL) {
   if (!is.data.frame(frame)) abort("The frame is a ", class(frame)[1], ". Give a data frame.")
   more <- list(...)
   is_design <- vapply(more, inherits, TRUE, "sampleoverlap_design")
@@ -49,7 +49,7 @@ coordinate <- function(frame, design1, design2 = NULL, ..., goal = "maximize", i
   plan <- detached(list(frame = as.data.frame(frame), designs = designs, goal = options$goal,
                         id = column_names(options$id, "id", several = TRUE)))
   kept <- list(keep_rows = rows_to_keep(keep_rows, frame))
-  wanted <- series_request(series, date, links, new_units, options$has_goal)
+  wanted <- series_request(series, date, links, link_columns, new_units, options$has_goal)
   reply <- call_python("plan", plan = c(plan_inputs(plan, "atomic"), kept), series = wanted)
   if (!is.null(series)) plan$series <- c(wanted, reply["revision"])
   reply$revision <- NULL

@@ -49,6 +49,11 @@ as_labels <- function(parts) {
 #' @param new Today's frame.
 #' @param id The column of ids, or several that are unique together.
 #' @param ... Not used. The arguments after it must be named in full.
+#' @param links Mergers, splits and new ids: a data frame with a row for each pair of ids. An id
+#'   that is on both frames continues itself. Any other old unit goes on as its successor with the
+#'   largest share, or else as the first that is listed.
+#' @param link_columns The names of its columns for the old id, the new id and, if it has one, the
+#'   fraction of the old unit that went to the new one. By default they are `old` and `new`.
 #' @inheritParams coordinate
 #' @return The new frame's rows, and then those that only the old one has. A column name that is in
 #'   both gets `_old` on the old side. The added column `presence` says `both`, `birth` or `death`,
@@ -60,7 +65,8 @@ as_labels <- function(parts) {
 #' before <- design(size = ~staff_old, n = 2, selected = ~sampled, drawn_by = "systematic")
 #' draw(coordinate(frame, before, design(size = ~staff, n = 2), id = ~id), seed = 1)
 #' @export
-join_frames <- function(old, new, id, ..., keep_rows = NULL, links = NULL) {
+join_frames <- function(old, new, id, ..., keep_rows = NULL, links = NULL,
+                        link_columns = NULL) {
   refuse_others(...)
   is_draw <- inherits(old, "sampleoverlap_draw")
   if (!(is_draw || is.data.frame(old)) || !is.data.frame(new)) {
@@ -69,7 +75,8 @@ join_frames <- function(old, new, id, ..., keep_rows = NULL, links = NULL) {
   call_python("join_frames", old = if (is_draw) result_state(old, "all") else as.data.frame(old),
               new = as.data.frame(new), background = attr(old, "result_background"),
               id = column_names(id, "id", several = TRUE),
-              keep_rows = rows_to_keep(keep_rows, old, new), links = as_links(links))
+              keep_rows = rows_to_keep(keep_rows, old, new), links = as_links(links),
+              link_columns = as_link_columns(link_columns))
 }
 
 # A copy that shares no memory with its original, which data.table may sort or change in place.

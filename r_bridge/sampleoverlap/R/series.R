@@ -62,10 +62,11 @@ series_path <- function(x) {
 }
 
 # What goes with a series in a plan. Dates cross as text.
-series_request <- function(series, date, links, new_units, has_goal) {
+series_request <- function(series, date, links, link_columns, new_units, has_goal) {
   if (length(date) > 1) abort('Give one date, such as 2027 or "2027-03".')
   list(path = if (!is.null(series)) series_path(series), date = as_dates(date)[[1]],
-       links = as_links(links), new_units = isTRUE(new_units), has_goal = has_goal)
+       links = as_links(links), link_columns = as_link_columns(link_columns),
+       new_units = isTRUE(new_units), has_goal = has_goal)
 }
 
 as_dates <- function(x) {
@@ -78,6 +79,10 @@ as_links <- function(links) {
     abort("`links` is a ", class(links)[1], ". Give a data frame with the columns old and new.")
   }
   if (!is.null(links)) detached(as.data.frame(links))
+}
+
+as_link_columns <- function(names) {
+  if (!is.null(names)) as.list(column_names(names, "link_columns", several = TRUE))
 }
 
 # Each has the `number`, `survey`, `date` and `sample` of a draw.

@@ -1,0 +1,92 @@
+"""Which earlier sample a draw's totals follow: the survey's last one, the one to keep, or both.
+
+Where few are sampled, a unit is in one row or in none. A subsample can then stay within its parent
+only if its totals follow the parent's, and keep its own units only if they follow its own. So its
+totals first follow the parent's. The result, divided by the number of rows, is each unit's
+probability given the parent's totals, and is stored. With those as the old and the new
+probabilities, the totals then follow the survey's own.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..engine.drift import Followed
+from ..engine.problem import Floats
+from .carrying import LinkedHistory
+from .loads import SamplesThatCount, surveys_to_keep
+from .records import Record
+
+_ROWS_FOR_A_CHOICE = 3
+_ALIKE = 0.95  # the share of their units that two designs can have in common
+
+
+class Guides(NamedTuple):
+    samples: list[Followed]
+    is_parent_first: bool = False
+
+
+def guides_for(
+    linked: LinkedHistory, record: Record, counting: SamplesThatCount, q: Floats
+) -> Guides:
+    last = None if record.stay == 1 else counting.last
+    if not counting.kept:
+        return Guides([linked.guide(last)] if last else [])
+    parent = counting.kept[0]
+    if not last:
+        return Guides([linked.guide(parent)], True)
+    if outstays(record, parent):
+        return Guides([linked.guide(last)])
+
+    history, p = linked.history, linked.probabilities(parent)
+    must_move = bool(parent.stay and not record.stay)
+    is_independent = _has_independent_parents(history.records, last, record)
+    can_follow_both = history.has(last, "given_guide") and is_independent
+    if can_follow_both and (leaves_a_choice(p, q, record.rows) or not must_move):
+        return Guides([linked.guide(parent), linked.guide(last, given_guide=True)], True)
+    is_alike = np.minimum(p, q).sum() >= _ALIKE * max(p.sum(), q.sum())
+    if is_alike or must_move:
+        return Guides([linked.guide(parent)], True)
+    return Guides([linked.guide(last)])
+
+
+def outstays(record: Record, parent: Record) -> bool:
+    """As a panel does that is recruited from a shorter one. Its own stay then goes first."""
+    return bool(record.stay and parent.stay and record.stay > parent.stay)
+
+
+def leaves_a_choice(p: Floats, q: Floats, rows: int) -> bool:
+    """Whether a unit is in several rows of the parent, whose probabilities are ``p``.
+
+    Rotation takes units from row to row. Without such a choice, steady totals would lead a
+    subsample out of its parent.
+    """
+    return bool(rows * (p @ q) >= _ROWS_FOR_A_CHOICE * q.sum())
+
+
+def is_parent(before: Sequence[Record], survey: str) -> bool:
+    """Whether another survey has ever kept this one. Its totals must then not depend on any rows,
+    since those depend on the loads of that other survey."""
+    return any(survey in surveys_to_keep(before, other) for other in before)
+
+
+def _has_independent_parents(before: Sequence[Record], last: Record, record: Record) -> bool:
+    """Whether the totals of its parents, and of theirs, are independent of the survey's own.
+    Otherwise the second step is not exact. Keyfitz's rule makes totals depend on the rows."""
+    ancestors = _ancestors([*before, record], record.survey)
+    by_keyfitz = {other.survey for other in before if other.how == "keyfitz"}
+    is_unchanged = ancestors == _ancestors(before[: last.number], record.survey)
+    return is_unchanged and record.survey not in ancestors and not ancestors & by_keyfitz
+
+
+def _ancestors(records: Sequence[Record], survey: str) -> set[str]:
+    """The surveys that this one has ever kept, directly or through others."""
+    parents: dict[str, set[str]] = {}
+    for record in records:
+        parents.setdefault(record.survey, set()).update(surveys_to_keep(records, record))
+    ancestors, waiting = set[str](), set(parents[survey])
+    while waiting:
+        ancestors.add(parent := waiting.pop())
+        waiting |= parents.get(parent, set()) - ancestors
+    return ancestors
