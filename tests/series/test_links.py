@@ -1,0 +1,261 @@
+"""Tables of changed codes as offices publish them, in a series and in a redesign alike."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from overlap_core import Design, InputError, Notice, coordinate, join_frames
+
+from .support import draw, ids
+
+pytestmark = pytest.mark.filterwarnings("ignore:The frames share")
+SURVEY = Design(name="s", size="size", n=40)
+SIZES = np.random.default_rng(1).integers(100, 500, 200)
+NUMBERS = np.arange(200)
+
+
+def codes(letter, numbers=NUMBERS):
+    return [f"{letter}{k:03}" for k in numbers]
+
+
+def frame_with(firms):
+    return pd.DataFrame({"firm": firms, "size": SIZES})
+
+
+def links(old, new, **more):
+    return pd.DataFrame({"old": old, "new": new, **more})
+
+
+def rows_of(result):
+    return set(np.flatnonzero(result.units[result.units.filter(regex=r"^in\d").columns[-1]]))
+
+
+FIRST = frame_with(codes("a"))
+
+
+@pytest.fixture(params=["series", "redesign"])
+def after(request, series):
+    """Draws from FIRST and then from a later frame, and gives the places of both samples' rows."""
+
+    def in_series(later, first=FIRST, design=SURVEY, **options):
+        before = draw(series, first, 2027, design)
+        return rows_of(before), rows_of(draw(series, later, 2028, design, **options))
+
+    def in_redesign(later, first=FIRST, design=SURVEY, **options):
+        before = coordinate(first, design, id="firm").draw(1)
+        joined = join_frames(before, later, id="firm", **options)
+        plan = coordinate(joined, Design(selected="in1"), design, id="firm")
+        return rows_of(before), rows_of(plan.draw(2))
+
+    return in_series if request.param == "series" else in_redesign
+
+
+CHAIN = pd.concat([links(codes("b"), codes("c")), links(codes("a"), codes("b"))])
+SLIVERS = pd.concat(
+    [links(codes("a"), codes("c", (NUMBERS + 1) % 200), share=0.001), links(codes("a"), codes("c"))]
+).fillna(0.999)
+ELSEWHERE = links(["x1", "x2", None, "x4", "c007"], ["y1", None, "y3", "-", "z7"])
+EXCHANGE = links(codes("a", NUMBERS[:60]), codes("a", NUMBERS[:60] ^ 1), share=0.002)
+HANDED_ON = links(codes("a", NUMBERS[:60]), codes("a", NUMBERS[1:61]), share=0.002)
+WITH_SHARES = ("old", "new", "share")
+
+
+@pytest.mark.parametrize(
+    ("letter", "table", "columns"),
+    [
+        ("c", CHAIN, None),
+        ("b", CHAIN, None),
+        ("a", CHAIN, None),
+        ("c", pd.concat([ELSEWHERE, CHAIN, CHAIN]), None),
+        ("c", CHAIN.set_axis(["code 2020", "Code_2021"], axis=1), ("code 2020", "code_2021")),
+        ("c", SLIVERS, WITH_SHARES),
+        ("a", EXCHANGE, WITH_SHARES),
+        ("a", HANDED_ON, WITH_SHARES),
+    ],
+)
+def test_the_same_units_are_kept_without_a_notice(after, letter, table, columns):
+    old, new = after(frame_with(codes(letter)), links=table, link_columns=columns)
+    assert old == new
+
+
+@pytest.mark.parametrize("table", [EXCHANGE, HANDED_ON, EXCHANGE[2:4]])
+def test_without_shares_the_sizes_show_that_only_some_land_has_changed_hands(after, table):
+    with pytest.warns(Notice, match="agree better under their own ids.*link_columns="):
+        old, new = after(FIRST, links=table)
+    assert old == new
+
+
+@pytest.mark.parametrize("columns", [None, WITH_SHARES])
+def test_ids_that_were_given_out_anew_are_followed(after, columns):
+    firms = codes("a", np.roll(NUMBERS, 77))
+    old, new = after(
+        frame_with(firms), links=links(codes("a"), firms, share=1), link_columns=columns
+    )
+    assert old == new
+
+
+def test_an_abolished_unit_is_a_death(after):
+    table = links(
+        codes("a", NUMBERS[190:]) + codes("b", [195]), [None] * 5 + codes("b", [195] * 5) + [""]
+    )
+    old, new = after(FIRST[:190], links=table)
+    assert len(old & new) >= len(old & set(range(190))) - 1
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "said"),
+    [
+        (
+            codes("0"),
+            [str(1000 + k) for k in NUMBERS],
+            '50 new ids that the new frame lacks: "1000"',
+        ),
+        (NUMBERS, codes("01"), '50 old ids that the old frame lacks: "0"'),
+    ],
+)
+def test_links_that_have_lost_a_leading_zero_get_a_notice(after, old, new, said):
+    first, later = frame_with(codes("0")), frame_with(codes("01")[:50] + codes("0")[50:])
+    with pytest.warns(Notice, match=said):
+        after(later, first, links=links(old, new)[:50])
+
+
+LONG = 123_000_000_000 + 1_234_567 * NUMBERS
+
+
+@pytest.mark.parametrize(
+    ("firms", "spelling"),
+    [
+        (LONG, "{:.5E}".format),
+        (LONG, lambda firm: f"{firm:.5E}".replace(".", ",")),
+        (LONG, lambda firm: str(round(firm, -6))),
+        (NUMBERS + 1000, "{:,}".format),
+        (NUMBERS + 1000, lambda firm: f"{firm:,}".replace(",", ".")),
+        (NUMBERS + 1000, lambda firm: f"{firm:,}".replace(",", "\xa0")),
+        (NUMBERS + 1000, "{:06}".format),
+    ],
+)
+def test_ids_that_a_spreadsheet_has_rewritten_get_a_notice(after, firms, spelling):
+    later = [*map(str, firms[:150]), *map(spelling, firms[150:].tolist())]
+    with pytest.warns(Notice, match="50 ids differ between the frames only in"):
+        after(frame_with(later), frame_with(firms))
+
+
+@pytest.mark.parametrize(
+    "design",
+    [SURVEY, Design(name="s", stratum="h", n=5), Design(name="s", stratum=["h", "g"], n=5)],
+)
+def test_ids_that_were_given_out_anew_without_links_get_a_notice(after, design):
+    first = FIRST.assign(h=NUMBERS % 4, g=NUMBERS // 100)
+    with pytest.warns(Notice, match="agree no better than chance"):
+        after(first.sample(frac=1, random_state=1).assign(firm=codes("a")), first, design)
+
+
+@pytest.mark.parametrize(
+    ("table", "columns", "said"),
+    [
+        (CHAIN, ("from", "new"), 'links have no columns named "from". They have "old", "new"'),
+        (CHAIN, ["old"], "Name two or three columns"),
+        (CHAIN, ["old", "old"], "names a column twice"),
+        (SLIVERS.assign(share=99.9), WITH_SHARES, 'row 1: "share" is 99.9. Give the fraction'),
+        (SLIVERS.assign(share="most"), WITH_SHARES, 'row 1: "share" is "most"'),
+        (None, WITH_SHARES, "Give the table of links too"),
+    ],
+)
+def test_what_is_refused(after, table, columns, said):
+    with pytest.raises(InputError, match=said):
+        after(FIRST, links=table, link_columns=columns)
+
+
+@pytest.mark.parametrize("given_in", [[2027], [2028], [2027, 2028, 2029, 2030]])
+def test_one_table_for_all_years_can_be_given_once_or_every_year(series, given_in):
+    samples = [
+        rows_of(draw(series, frame_with(codes(letter)), year, SURVEY, links=table))
+        for year, letter in zip(range(2027, 2031), "abbc", strict=True)
+        for table in [CHAIN if year in given_in else None]
+    ]
+    assert all(sample == samples[0] for sample in samples)
+    assert len(series.verify()) == 3
+    weights = series.replicate_weights("s", replicates=2).groupby("date")["rep1"]
+    assert len({tuple(sorted(own.round(6))) for _, own in weights}) == 1
+
+
+@pytest.mark.parametrize("given_on", [["2027-06"], ["2028-01"], ["2027-06", "2028-01"]])
+def test_a_survey_on_a_frozen_frame_moves_to_the_new_ids_later(series, given_on):
+    later, other = frame_with(codes("b")[:60] + codes("a")[60:]), Design(name="other", n=80)
+    table = links(codes("a"), codes("b"))[:60]
+    samples = [
+        rows_of(draw(series, frame, date, design, links=table if date in given_on else None))
+        for date, frame, design in (
+            ("2027-01", FIRST, SURVEY),
+            ("2027-06", later, other),
+            ("2027-10", FIRST, SURVEY),
+            ("2028-01", later, SURVEY),
+        )
+    ]
+    assert samples[0] == samples[2] == samples[3]
+
+
+def test_a_frozen_frame_avoids_what_was_selected_under_the_new_ids(series):
+    draw(series, FIRST, 2027, Design(name="early", n=1, burden=0))
+    table, wide = links(codes("a"), codes("b")), Design(name="wide", n=100)
+    taken = rows_of(draw(series, frame_with(codes("b")), 2028, wide, links=table))
+    assert not taken & rows_of(draw(series, FIRST, 2028, replace(wide, name="frozen", n=50)))
+
+
+def test_shares_that_come_later_take_the_place_of_the_order_of_the_links(series):
+    first, later = rows_of(draw(series, FIRST, 2027, SURVEY)), frame_with(codes("c"))
+    with pytest.warns(Notice, match="no better than chance"):
+        draw(series, later, 2028, Design(name="other", n=1, burden=0), links=SLIVERS)
+    again = draw(series, later, 2029, SURVEY, links=SLIVERS, link_columns=WITH_SHARES)
+    assert rows_of(again) == first
+
+
+def split_in_three(frame):
+    parts = frame.loc[frame.index.repeat(3)].rename(columns={"firm": "old"})
+    return parts.assign(firm=len(frame) + np.arange(len(parts))).reset_index(drop=True)
+
+
+def test_one_successor_has_the_place_and_all_have_the_load(series):
+    frame = pd.DataFrame({"firm": NUMBERS})
+    first = ids(draw(series, frame, 2027, Design(name="s", n=20)))
+    parts = split_in_three(frame)
+    second = draw(
+        series, parts, 2028, Design(name="s", n=60), links=parts, link_columns=("old", "firm")
+    )
+    successors = parts[parts["old"].isin(first)]
+    heirs = set(successors.drop_duplicates("old")["firm"])
+    assert ids(second) & set(successors["firm"]) == heirs
+    changes = second.changes(1)
+    assert set(changes.query("sample_status == 'kept'")["id"]) == heirs
+    assert set(changes["reason"]) == {""}
+
+
+def test_a_merged_unit_has_the_place_of_any_predecessor(series):
+    first = ids(draw(series, pd.DataFrame({"firm": NUMBERS}), 2027, Design(name="s", n=10)))
+    table = links(NUMBERS, 1000 + NUMBERS // 2)
+    later = pd.DataFrame({"firm": 1000 + NUMBERS[:100]})
+    second = draw(series, later, 2028, Design(name="s", n=10), links=table)
+    assert len(ids(second) & {1000 + unit // 2 for unit in first}) >= 9
+    assert series.draws["kept"].iloc[-1] >= 9
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("every", [1, 10])
+def test_errors_after_splits_are_about_the_true_ones(series, every):
+    """Each of 600 strata is a trial. A unit's successors are alike."""
+    rng, firm = np.random.default_rng(4), np.arange(30_000)
+    frame = pd.DataFrame({"firm": firm, "h": firm // 50, "y": rng.normal(100, 30, len(firm))})
+    parts = split_in_three(frame).query("old % @every == 0")
+    later = pd.concat([frame[firm % every > 0], parts.drop(columns="old")], ignore_index=True)
+    later["y"] += rng.normal(0, 10, len(later))
+    draw(series, frame, 2027, Design(name="s", stratum="h", rate=0.1))
+    design = Design(name="s", stratum="h", rate=0.1)
+    draw(series, later, 2028, design, links=parts, link_columns=("old", "firm"))
+    table = series.replicate_weights("s", dates=2028, replicates=100).set_index("id")
+    units = later.set_index("firm").loc[table.index]
+    totals = table.drop(columns="date").mul(units["y"], axis=0).groupby(units["h"]).sum()
+    true = ((totals["weight"] - later.groupby("h")["y"].sum()) ** 2).mean()
+    found = 4 * (totals.filter(like="rep").sub(totals["weight"], axis=0) ** 2).mean(axis=None)
+    assert 0.9 < np.sqrt(found / true) < 1.2
