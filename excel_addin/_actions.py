@@ -47,6 +47,7 @@ _WORDS = {
         'press Settings and set "{label}" to {value} for design {design}',
     ),
     "undo": "the command `overlap series undo`, in a terminal",
+    "rows": "the command `overlap series new --rows`, in a terminal",
     "decimal": 'press Settings and choose a "Decimal mark"',
 }
 _LONG_SECONDS = 90

@@ -180,7 +180,7 @@ def restore_result(state: State) -> Samples:
     return replace(data_of(draw), since_last=since_last)
 
 
-def _figures(text: str) -> dict[str, int | float]:
+def _figures(text: str) -> dict[str, int | float | str]:
     """They cross as text, since R would not keep counts and averages apart."""
-    figures: dict[str, int | float] = json.loads(text)
+    figures: dict[str, int | float | str] = json.loads(text)
     return figures

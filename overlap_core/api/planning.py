@@ -12,6 +12,7 @@ from ..results.exactness import doubts
 from ..results.goals import check_kinds
 from ..series.dates import settle_date
 from ..series.planning import Call, Wanted, check_request, check_size, plan_call
+from ..series.references import check_has_draw
 from .series import path_of
 
 
@@ -20,6 +21,7 @@ class SeriesRequest(NamedTuple):
     date: object = None
     links: LinkTable | None = None
     new_units: bool = False
+    follows: str | None = None  # a template's reference to a draw that the series must have
 
 
 def planned(
@@ -31,7 +33,7 @@ def planned(
     units: int,
 ) -> tuple[PlanData, Call | None]:
     """``make`` reads the frame and the designs, once all is settled that needs neither."""
-    series, date, links, new_units = request
+    series, date, links, new_units, follows = request
     if series is None:
         if date is not None or links is not None or new_units:
             raise InputError(
@@ -44,6 +46,8 @@ def planned(
     check_kinds(designs)
     check_request(designs, has_id, has_goal)
     check_size(wanted.path, units)
+    if follows:
+        check_has_draw(wanted.path, follows)
     known = InSeries(wanted.path.name, wanted.date.text, folder=str(wanted.path.parent))
     plan, call = plan_call(make(known), wanted)
     for doubt in doubts(plan):

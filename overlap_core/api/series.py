@@ -57,7 +57,8 @@ class SurveySeries:
         """Start a series in a new file or, with ``exist_ok``, open the one that is there.
 
         ``rows`` is the number of histories. The probabilities are exact for any number, and more
-        bring the overlap nearer its bound. By default it is 10⁸ / units, within 100 and 1,000.
+        bring the overlap nearer its bound. By default it is 10⁸ / units, within 100 and 1,000,
+        and up to 500 for a large frame if the first draw samples less than 1% of it.
         """
         count = None if rows is None else whole_number(rows) or 0
         if count is not None and not 2 <= count <= _MOST_ROWS:
@@ -148,14 +149,11 @@ class SurveySeries:
         """Take the last draw back, with all surveys that were drawn in it. Gives their ``draws``.
 
         It is for a wrong input. To draw again because a sample does not please would make the
-        probabilities wrong. Only one draw in a row can be taken back, and the log keeps it.
+        probabilities wrong. Each further use goes back one more call, and the log keeps them all.
         """
         with file.opened(self.path, write=True) as own:
-            if not own.records or own.log[-1].action == "undo":
-                found = "The last draw has just been taken back" if own.log else "There is no draw"
-                raise InputError(
-                    f"{found} in {self.path}. Only the latest draw can be undone, and only once."
-                )
+            if not own.records:
+                raise InputError(f"There is no draw in {self.path} to take back.")
             own.check_pages()
             first = own.records[-1].call - 1
             undone = tables.draw_table(History(own))[first:]

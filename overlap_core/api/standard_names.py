@@ -28,11 +28,6 @@ def standard_column(table: Table, name: str) -> str | None:
     return found[0] if found else None
 
 
-def has_standard_columns(table: Table, number: int) -> bool:
-    names = (f"{name}{number}" for name, option in OPTIONS.items() if option.standard)
-    return any(standard_column(table, name) for name in names)
-
-
 def chosen(given: str | None, name: str, table: Table) -> str | None:
     if given is not None:
         return None if given in ("", NONE) else given

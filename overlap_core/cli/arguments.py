@@ -145,7 +145,7 @@ def _add_series_commands(command: argparse.ArgumentParser) -> None:
         ("show", "list its draws"),
         ("sample", "write a survey's sample"),
         ("replicates", "write replicate weights that match across dates and surveys"),
-        ("undo", "take the last draw back"),
+        ("undo", "take the last draw back; again for the one before"),
         ("verify", "check the file, and replay the last draw"),
     ):
         add[name] = actions.add_parser(

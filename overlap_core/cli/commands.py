@@ -14,7 +14,7 @@ import pandas as pd
 from ..api.planning import SeriesRequest
 from ..api.public import Draw, Plan, data_of
 from ..api.request import Request
-from ..api.standard_names import has_standard_columns, split, standard_column
+from ..api.standard_names import NONE, split, standard_column
 from ..designs.design import Design
 from ..designs.options import OPTIONS, Kind
 from ..estimation.replicates import settle_replicates
@@ -107,9 +107,12 @@ def _select(options: Namespace, notices: Notices) -> list[str]:
     seed = None if options.seed is None else settle_seed(options.seed)
     plan = _planned(options, notices)
     if ".xlsx" in formats:
+        from ..workbooks.overwriting import check_replaceable
         from ..workbooks.results import check_result_fits
 
         check_result_fits(data_of(plan), catalogue=listed)
+        if output and options.series:  # before the draw is recorded
+            check_replaceable(Path(output), data_of(plan), seed)
     draw = _draw(plan, seed, catalogue=listed)
     in_workbook = output and output.lower().endswith(".xlsx")
     drawn = data_of(draw)
@@ -243,12 +246,7 @@ def _designs(options: Namespace, table: Table, old: Table | None) -> list[Design
                 given[name] = ",".join(given[name])
             if OPTIONS[name].kind is Kind.SIZES:
                 given[name] = read_sample_sizes(given[name], names, options.encoding)
-        # A result that enters a series may have a second design, which is not to be drawn anew.
-        has_standard = has_standard_columns(table, number) and not (
-            options.series and designs and designs[0].selected
-        )
-        named = given or options.minimize or options.maximize or options.goal or has_standard
-        if named or number < options.numbers[-1] or (designs[0].selected and not options.series):
+        if number < options.numbers[-1] or _asks_for(given, number, designs[0], options, table):
             designs.append(Design(**given))
     if any(standard_column(table, f"{name}{len(designs) + 1}") for name in ("n", "prob")):
         notify(
@@ -256,6 +254,20 @@ def _designs(options: Namespace, table: Table, old: Table | None) -> list[Design
             f"it, give it any option, such as --name{len(designs) + 1}."
         )
     return designs
+
+
+def _asks_for(
+    given: dict[str, object], number: int, first: Design, options: Namespace, table: Table
+) -> bool:
+    """Whether the last design that has flags is wanted. A flag that ignores a column names none."""
+    if any(not isinstance(value, str) or value not in ("", NONE) for value in given.values()):
+        return True
+    standard = [name for name, option in OPTIONS.items() if option.standard and name not in given]
+    has_columns = any(standard_column(table, f"{name}{number}") for name in standard)
+    if options.series:  # a result that enters may have a second design, which is not to be drawn
+        return bool(options.goal) or (has_columns and not first.selected)
+    has_goal = options.minimize or options.maximize or options.goal
+    return bool(has_columns or has_goal or first.selected)
 
 
 def _draw(plan: Plan, seed: int | None, *, catalogue: bool) -> Draw:

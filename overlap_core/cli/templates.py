@@ -16,10 +16,12 @@ from ..messages.wording import using_words
 from ..reading.files import open_book
 from ..results.drawing import has_catalogue
 from ..workbooks import filling, results
+from ..workbooks.atomic import same_file
 from ..workbooks.continuing import continued, find_series, series_to_check
 from ..workbooks.example import example_sheets, redesign_sheets
 from ..workbooks.last_result import LastResult, read_last
 from ..workbooks.next_year import next_sheets, offer
+from ..workbooks.overwriting import check_replaceable
 from ..workbooks.saving import check_output
 from ..workbooks.settings_layout import SETTINGS_WORDS
 from ..workbooks.template import template_sheets
@@ -62,11 +64,16 @@ def fill(options: Namespace, notices: Notices) -> list[str]:
             notices.stop_on_any()
         listed = request.catalogue and has_catalogue(data_of(plan))
         results.check_result_fits(data_of(plan), catalogue=listed)
+        replaces = not same_file(options.workbook, output)  # the template keeps its results
+        if replaces:
+            check_replaceable(output, data_of(plan), request.seed)
         announce("Drawing")
         catalogue = plan.catalogue(request.seed) if listed else None
         draw = catalogue.draw(catalogue.seed) if catalogue else plan.draw(request.seed)
         with filling.after_recording(series, "Run the command again"):
             sheets = results.result_sheets(data_of(draw), notices, book.names)
+            if replaces:
+                check_replaceable(output, data_of(plan))
             notices.extend(filling.write_filled(options.workbook, output, sheets))
     return [repr(draw), "", f"Wrote {output}"]
 

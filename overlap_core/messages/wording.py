@@ -21,6 +21,7 @@ PYTHON = {
     "only example": 'read_frame(..., only={{"{column}": ...}})',
     "series": "series=",
     "rows": "rows=",
+    "follows": 'the setting "Follows the draw"',
     "link_columns": "link_columns=",
     "links of a join": "give the links to join_frames",
     "goals": 'give goal="maximize" or goal="minimize"',

@@ -50,7 +50,7 @@ class SinceLast(NamedTuple):
 
     number: int
     changes: pd.DataFrame
-    figures: Mapping[str, int | float]
+    figures: Mapping[str, int | float | str]
 
 
 def renumbered(strata: Codes) -> Codes:

@@ -47,7 +47,7 @@ def draw_call(plan: PlanData, call: Call, seed: object) -> Outcome:
         else:
             _check_unchanged(file, call)
             check_writable(call.path)
-            file.check_pages()
+            file.check_whole()
             history = History(file)
             unwritten = list(add_call(plan, call, settle_seed(seed), history))
             recorded = [record for record, _ in unwritten]
@@ -56,10 +56,18 @@ def draw_call(plan: PlanData, call: Call, seed: object) -> Outcome:
             selected.append(np.isin(call.unit_of_row, history.array(record, "sample")))
             ids = id_column(call.ids.take(history.array(record, "changed")), [record])
             table = change_table(ids, history.array(record, "change"))
-            since_last[index] = SinceLast(record.number, table, record.figures)
+            figures = _compared_with(history, record) | record.figures
+            since_last[index] = SinceLast(record.number, table, figures)
     return Outcome(
         with_doubts(plan, recorded), recorded[0].seed, np.array(selected), since_last, unwritten
     )
+
+
+def _compared_with(history: History, record: Record) -> dict[str, int | float | str]:
+    """A date that is too early shows that the series has lost a draw."""
+    before = history.records[: record.number - 1]
+    dates = [other.date for other in before if other.survey == record.survey]
+    return {"Compared with its sample of": dates[-1]} if dates else {}
 
 
 def _check_unchanged(file: SeriesFile, call: Call) -> None:

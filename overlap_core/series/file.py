@@ -7,6 +7,7 @@ network drive. Records are only ever added, or the last ones removed. All is sto
 import datetime as dt
 import hashlib
 import json
+import operator
 import os
 import re
 import sqlite3
@@ -25,9 +26,12 @@ from ..engine.threads import side_by_side
 from ..messages.errors import InputError, lacking_resource
 from ..messages.signals import tidying_up_if_terminated
 from .header import APPLICATION, IN_USE, format_of
+from .journal import check_journal, journal_of, refuse_a_journal_beside
 from .records import Arrays, LogEntry, Record
 
-FORMAT_VERSION = 1
+# Format 2 has the tables of format 1, but links that release 1.2 would misread. A file of format 1
+# gets the new number with its next draw, in the same transaction.
+FORMAT_VERSION = 2
 PATIENCE = 30.0  # seconds to wait for another program's draw
 _SCHEMA = f"""
 PRAGMA application_id = {APPLICATION};
@@ -49,6 +53,7 @@ class DamagedError(InputError):
 
 def create(path: Path, rows: int | None) -> None:
     """Raises ``FileExistsError``, and so never writes over a file."""
+    refuse_a_journal_beside(path)
     with closing(sqlite3.connect(":memory:")) as model:
         model.executescript(_SCHEMA)
         model.execute("INSERT INTO series VALUES (?)", [rows])
@@ -70,13 +75,39 @@ def opened(path: Path, *, write: bool = False) -> Iterator["SeriesFile"]:
     """One transaction. What is written counts only if the block ends well."""
     with IN_USE:
         _check_header(path)
+        if _was_left_unfinished(path):
+            check_journal(path, _revision_if_whole)
         with _transaction(path, write) as file:
             yield file
 
 
-def uri_of(path: PurePath) -> str:
+def _was_left_unfinished(path: Path) -> bool:
+    """SQLite tells a crash's journal from a running draw's, and leaves it if it may only read."""
+    if not journal_of(path).exists():
+        return False
+    try:
+        uri = uri_of(path.absolute(), "ro")
+        with closing(sqlite3.connect(uri, timeout=PATIENCE, uri=True)) as connection:
+            connection.execute("PRAGMA user_version")
+    except sqlite3.Error as error:
+        if getattr(error, "sqlite_errorcode", 0) == sqlite3.SQLITE_READONLY_ROLLBACK:
+            return True
+        raise _explained(error, path) from error
+    return False
+
+
+def _revision_if_whole(path: Path) -> str | None:
+    try:
+        with _transaction(path, write=False) as file:
+            file.check_whole()
+            return file.revision
+    except DamagedError:
+        return None
+
+
+def uri_of(path: PurePath, mode: str = "rw") -> str:
     """SQLite takes a network drive's server as a part of the path, and not as the URI's host."""
-    return re.sub("^file://(?!/)", "file:////", path.as_uri()) + "?mode=rw"
+    return re.sub("^file://(?!/)", "file:////", path.as_uri()) + f"?mode={mode}"
 
 
 @contextmanager
@@ -91,6 +122,8 @@ def _transaction(path: Path, write: bool) -> Iterator["SeriesFile"]:
             connection.execute("COMMIT")
     except sqlite3.Error as error:
         raise _explained(error, path) from error
+    except UnicodeDecodeError as error:  # of SQLite's own message, which quotes the damaged part
+        raise DamagedError(path, "the names of its tables cannot be read") from error
 
 
 def _check_header(path: Path) -> None:
@@ -103,7 +136,7 @@ def _check_header(path: Path) -> None:
         ) from None
     except OSError as error:
         raise InputError(f"Cannot open {path}: {error.strerror}. Check the name.") from error
-    if version is None:
+    if not version:
         raise InputError(
             f"{path} is no series, or its start is damaged. It was not changed. Check the name, or "
             "go back to your last backup."
@@ -197,23 +230,39 @@ class SeriesFile:
 
     def fetched(self, record: Record, name: str) -> Callable[[], NDArray[Any]]:
         """Read now, and checked and unpacked when it is called, which another thread may do."""
+        return partial(self._unpacked, record, name, self._stored(record, name))
+
+    def _stored(self, record: Record, name: str) -> object:
         query = "SELECT data FROM arrays WHERE number = ? AND name = ?"
-        data = (self._run(query, [record.number, name]).fetchone() or [None])[0]
-        return partial(self._unpacked, record, name, data)
+        return (self._run(query, [record.number, name]).fetchone() or [None])[0]
 
     def _unpacked(self, record: Record, name: str, data: object) -> NDArray[Any]:
-        kind, shape, sealed = self._arrays[record.number - 1][name]
+        kind, shape, _ = self._arrays[record.number - 1][name]
+        unpacked = zlib.decompress(self._checked(record, name, data))
+        return np.frombuffer(bytearray(unpacked), kind).reshape(shape)
+
+    def _checked(self, record: Record, name: str, data: object) -> bytes:
+        kind, _, sealed = self._arrays[record.number - 1][name]
         if not isinstance(data, bytes) or _digest(data) != sealed or kind not in _KINDS:
             raise DamagedError(self.path, f"a part of draw {record.number} has changed")
-        return np.frombuffer(bytearray(zlib.decompress(data)), kind).reshape(shape)
+        return data
+
+    def check_whole(self) -> None:
+        """Every page and every checksum, so that no draw is added to a damaged file."""
+        self.check_pages()
+        for record in self.records:
+            names = self.names(record)
+            checks = [partial(self._checked, record, n, self._stored(record, n)) for n in names]
+            side_by_side(operator.call, checks, record.units)
 
     def check_pages(self) -> None:
-        if (found := self._run("PRAGMA quick_check(1)").fetchone()[0]) != "ok":
+        if (found := self._run("PRAGMA integrity_check(1)").fetchone()[0]) != "ok":
             raise DamagedError(self.path, " ".join(found.split()))
 
     def add(self, record: Record, arrays: dict[str, tuple[list[Any], bytes]]) -> None:
         """The arrays come ``compressed``, so that the file is locked only briefly."""
         texts = json.dumps(record._asdict()), json.dumps({k: own for k, (own, _) in arrays.items()})
+        self._run(f"PRAGMA user_version = {FORMAT_VERSION}")
         self._run("INSERT INTO draws VALUES (?, ?, ?)", [record.number, *texts])
         for name, (_, data) in arrays.items():
             self._run("INSERT INTO arrays VALUES (?, ?, ?)", [record.number, name, data])

@@ -26,7 +26,7 @@ from ..messages.wording import words_for
 from ..results.data import Method, PlanData
 from ..results.redesign import on_frame
 from ..results.seeds import key_of, plan_key, settle_seed
-from .dates import Date
+from .dates import Date, check_date
 from .doubts import doubt_of
 from .file import opened
 from .filling import Inputs
@@ -61,7 +61,7 @@ class Wanted(NamedTuple):
 
 def check_request(designs: Sequence[Design], has_id: bool, has_goal: bool) -> None:
     """What can be told before any work."""
-    names = [survey_name(design) for design in designs]
+    names = [survey_name(design.name) for design in designs]
     drawn = [design.selected is not None for design in designs]
     if not has_id:
         raise InputError("A series knows its units by their ids. Name the column of ids.")
@@ -83,8 +83,8 @@ def check_request(designs: Sequence[Design], has_id: bool, has_goal: bool) -> No
         )
 
 
-def survey_name(design: Design) -> str:
-    return unicodedata.normalize("NFC", label(design.name))
+def survey_name(name: object) -> str:
+    return unicodedata.normalize("NFC", label(name))
 
 
 def check_size(path: Path, units: int) -> None:
@@ -116,7 +116,9 @@ def plan_call(plan: PlanData, wanted: Wanted) -> tuple[PlanData, Call]:
         if recorded and [own.inputs for own in recorded] != [base.inputs] * len(inputs):
             raise _already_drawn(recorded[0], "other inputs")
         if not recorded:
-            _check_names(history, [own.record for own in inputs], wanted.date)
+            check_date(wanted.date, history.records)
+            _check_names(history, [own.record for own in inputs])
+            _notice_idle_goal(plan)
             links = checked_links(history, plan, inputs[0].record, numbering, rows)
             inputs[0].arrays.update(id_arrays(ids[numbering.known :]) | link_arrays(links))
         for index, (record, arrays) in enumerate(inputs):
@@ -144,7 +146,7 @@ def with_doubts(plan: PlanData, records: Sequence[Record]) -> PlanData:
 
 
 def _recorded_call(records: Sequence[Record], plan: PlanData, date: Date) -> list[Record]:
-    names = {survey_name(design.options) for design in plan.designs}
+    names = {survey_name(design.options.name) for design in plan.designs}
     found = next((own for own in records if own.day == date.day and own.survey in names), None)
     return [own for own in records if found and own.call == found.call]
 
@@ -158,7 +160,7 @@ def _already_drawn(record: Record, difference: str) -> InputError:
     return InputError(
         f"The survey {quoted(record.survey)} already has a draw for {record.date} (number "
         f"{record.number}, seed {record.seed}), with {difference}. A survey has one draw a date. "
-        f"To get that draw again, repeat its call. If it was a mistake and is the last, take it "
+        f"To get that draw again, repeat its call. If it was a mistake, take it and any later ones "
         f"back with {words_for('undo')}."
     )
 
@@ -167,7 +169,7 @@ def _base_record(
     plan: PlanData, date: Date, links: LinkTable | None, number: int, units: int, rows: int
 ) -> Record:
     """What the surveys of a call have in common."""
-    options = [(survey_name(d.options), *_rotation(d.options)) for d in plan.designs]
+    options = [(survey_name(d.options.name), *_rotation(d.options)) for d in plan.designs]
     said = np.frombuffer(repr((date.day, options)).encode(), np.uint8)
     more = key_of([said, *_link_numbers(links)])
     unmarked = {k: old._replace(selected=old.selected[:0]) for k, old in plan.task.earlier.items()}
@@ -218,7 +220,7 @@ def _rotation(design: Design) -> tuple[int | None, float, str | None]:
     return (
         whole_number(design.stay),
         burden,
-        unicodedata.normalize("NFC", label(design.keep)) or None,
+        survey_name(design.keep) or None,
     )
 
 
@@ -240,7 +242,7 @@ def _inputs(plan: PlanData, index: int, base: Record, unit_of_row: Ints) -> Inpu
     how, scheme = _how(plan, design)
     record = base._replace(
         number=base.call + index,
-        survey=survey_name(design.options),
+        survey=survey_name(design.options.name),
         how=how,
         scheme=int(scheme),
         goals=plan.goals[index].tolist(),
@@ -260,13 +262,18 @@ def _how(plan: PlanData, design: AppliedDesign) -> tuple[str, Scheme]:
     return "pair" if plan.method is Method.PAIR else "drawn", Scheme.PIVOTAL
 
 
-def _check_names(history: History, records: Sequence[Record], date: Date) -> None:
-    if history.records and date.day < (latest := history.records[-1]).day:
-        raise InputError(
-            f"The date is {date.text}, but the series has a draw of {quoted(latest.survey)} for "
-            f"{latest.date}. Draws are made in the order of their dates, so give that date "
-            "or a later one."
+def _notice_idle_goal(plan: PlanData) -> None:
+    if len(plan.designs) > 1 or plan.earlier or plan.goal != "minimize":
+        return
+    if whole_number(plan.designs[0].options.stay) != 1:
+        notify(
+            "The goal minimize is for several designs in one call, and does nothing for one. A "
+            "survey in a series avoids the other surveys, but keeps its own last sample. For a new "
+            f"sample each time, set {option_name('stay', 1)} to 1 (stay=1)."
         )
+
+
+def _check_names(history: History, records: Sequence[Record]) -> None:
     surveys = list(dict.fromkeys(own.survey for own in history.records))
     for number, record in enumerate(records, 1):
         near = [own for own in surveys if likeness(own, record.survey) >= 0.75]

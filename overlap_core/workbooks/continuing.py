@@ -10,12 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ..api.public import coordinate
-from ..api.series import SurveySeries
+from ..api.series import SurveySeries, history_of
 from ..designs.design import Design
 from ..frame.ids import to_match
 from ..messages.errors import InputError, notify, quoted
 from ..series.dates import settle_date
 from ..series.header import is_series
+from ..series.references import reference_to
+from ..series.tables import find_records
 from .last_result import LastResult
 from .results import FOLDER
 
@@ -24,6 +26,7 @@ class Continuation(NamedTuple):
     series: str  # as the settings are to name it
     surveys: list[str]  # one for each design that the result drew
     date: str  # of the next draw
+    follows: str  # refers to the result's draw
 
 
 def find_series(last: LastResult, folder: Path | None) -> Path | None:
@@ -47,7 +50,10 @@ def continued(last: LastResult, path: Path) -> Continuation:
         )
     elif date.day in {settle_date(text).day for text in own["date"]}:
         date = settle_date(int(date.text[:4]) + 1)
-    return Continuation(str(path), surveys, date.text)
+    with history_of(SurveySeries(path)) as history:
+        # A result that has entered the series is its survey's first draw.
+        record = find_records(history, surveys[-1:], last.date if last.in_series else None)[0]
+        return Continuation(str(path), surveys, date.text, reference_to(history, record))
 
 
 def _holds(last: LastResult, number: int, series: SurveySeries, survey: str, date: str) -> bool:
@@ -73,8 +79,10 @@ def _holds_all(last: LastResult, series: SurveySeries) -> bool:
 def _checked(last: LastResult, path: Path) -> list[str]:
     if not _holds_all(last, SurveySeries(path)):
         raise InputError(
-            f"{path} does not hold this draw. Either the draw was taken back, and you need the "
-            f"result that replaced it, or this is another series than its own, {last.series_name}."
+            f"{path} does not hold this draw. If the series was restored from a backup, restore a "
+            "later one, or repeat the draw with its inputs and its seed. If the draw was taken "
+            "back, give the result that replaced it. Otherwise this is another series than its "
+            f"own, {last.series_name}."
         )
     return [last.entry(number, "name") or "" for number in last.designs]
 

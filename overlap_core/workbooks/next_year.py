@@ -30,7 +30,8 @@ _STEPS = {
     "needs all units of the frame, and last year's names for the columns.",
     "2. Look": "The settings and sample sizes are those of the last draw. Change what has changed, "
     "and in a series check the Date. If units have merged, split or got new ids, list each old id "
-    "beside its new one on the sheet Links.",
+    "beside its new one on the sheet Links, or paste a published table there and name its columns "
+    "in the settings.",
     "3. Draw": "With the add-in, click in the units and press Draw only. Without it, save this "
     "workbook and run:  overlap fill FILE.xlsx",
     "4. Send": "The sheet To visit says which units are kept and which are new, and the sheet "
@@ -80,7 +81,10 @@ def next_sheets(last: LastResult, book: Book, series: Continuation | None) -> li
         else:
             old = number - len(numbers)
             values |= {f"name{old}": "Last sample", f"selected{old}": f"in{own}"}
-    values |= {"series": series.series, "date": series.date} if series else {"old": OLD_FRAME}
+    if series:
+        values |= {"series": series.series, "date": series.date, "follows": series.follows}
+    else:
+        values["old"] = OLD_FRAME
     sizes = [entry for own, number in numbers.items() for entry in _sizes(last, own, number)]
     instructions, units, *others = template_sheets(pd.DataFrame(), sizes, values, _STEPS)
     old_frame = [] if series else [table_sheet(OLD_FRAME, _old_frame(last), FORMATS)]

@@ -41,9 +41,11 @@ def save_result(
     path = Path(path)
     kind = check_output(path, selected_only=selected_only)
     if kind == ".xlsx":
+        from .overwriting import check_replaceable
         from .results import result_sheets
         from .writer import write_workbook
 
+        check_replaceable(path, result.plan)
         write_workbook(path, result_sheets(result, notices, release=release))
         return
     with replacing(path) as file:

@@ -63,7 +63,14 @@ class Settings:
         if not self.series:
             return None
         path = Path(self.series.strip('"'))  # as Windows copies a path
-        return path if path.is_absolute() else folder() / path
+        path = path if path.is_absolute() else folder() / path
+        if (follows := self.request.in_series.follows) and not path.exists():
+            raise InputError(
+                f"There is no series {path}, though this template follows its draw "
+                f'{quoted(follows)}. Correct the setting "Series file", or restore your backup. To '
+                f"start a new history, clear the setting {quoted(GENERAL['follows'].label)}."
+            )
+        return path
 
     def request_in(self, series: Path | None) -> Request:
         return replace(self.request, in_series=self.request.in_series._replace(series=series))
@@ -123,7 +130,9 @@ def read_settings(book: Book, name: str, rows: Rows) -> Settings:
         )
     form.problems.raise_any()
     of_join, of_series = (links, None) if general["old"] else (None, links)
-    in_series = SeriesRequest(None, general["date"], of_series, general["new_units"] == "yes")
+    in_series = SeriesRequest(
+        None, general["date"], of_series, general["new_units"] == "yes", general["follows"]
+    )
     goal, catalogue = general["pairs"] or general["goal"], general["result"] != DRAW_ONLY
     strict = general["strict"] == "yes"
     kept = general["keep_rows"] and typed_rows([general["keep_rows"]])

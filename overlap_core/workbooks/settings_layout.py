@@ -145,6 +145,12 @@ GENERAL = {
         since=3,
         topic=SERIES,
     ),
+    "follows": Setting(
+        "Follows the draw",
+        "Filled in by Next year. A series that lacks this draw, such as an old backup, is refused.",
+        since=4,
+        topic=SERIES,
+    ),
     "links": Setting(
         "Links sheet",
         "The sheet with the mergers, splits and new codes, with a row for each pair of ids. It "

@@ -76,3 +76,29 @@ def test_links_come_from_a_file(run, frame):
     assert "--new-units" in run(f"{DRAW} --date 2028").err
     assert run(f"{DRAW} --date 2028 --links l.csv").status == 0
     assert SurveySeries("s").draws["kept"][1] in range(22, 27)
+
+
+@pytest.mark.parametrize("flags", [["--minimize"], ["--minimize", "--stratum2", "", "--size2", ""]])
+def test_one_design_that_minimizes_is_pointed_to_stay_1(run, overlap, flags):
+    line = DRAW.replace(" --stay1 4", "").split()
+    done = overlap(*line, "--date", 2027, "--strict", *flags)
+    assert done.status == 2 and "set --stay1 to 1" in done.err
+    assert overlap(*line, "--date", 2027, "--strict", "--stay1", 1, *flags).status == 0
+
+
+def test_a_flag_that_ignores_a_column_names_no_design(overlap, frame):
+    frame.assign(stratum2=frame["trade"]).to_csv("frame.csv", index=False)
+    done = overlap("draw", "frame.csv", "--n1", 8, "--stratum2", "")
+    assert done.status == 0 and done.out.startswith("One sample")
+
+
+def test_the_columns_of_the_links_can_be_named(run, frame):
+    run(f"{DRAW} --date 2027")
+    frame.assign(firm=frame["firm"] + 1000).to_csv("frame.csv", index=False)
+    rows = (f"{k};{(k + 1) % 400 + 1001};0,001\n{k};{k + 1000};0,999\n" for k in frame["firm"])
+    Path("l.csv").write_text("code_2027;code_2028;part\n" + "".join(rows))
+    assert "--link-columns" in run(f"{DRAW} --date 2028 --links l.csv").err
+    columns = "--link-columns code_2027,code_2028,part"
+    assert run(f"{DRAW} --date 2028 --links l.csv {columns} --strict").status == 0
+    before, after = (set(SurveySeries("s").sample("jobs", year)["id"]) for year in (2027, 2028))
+    assert len({firm + 1000 for firm in before} & after) == 24

@@ -201,11 +201,13 @@ def test_a_typo_starts_no_history_and_nothing_writes_over_one(started, frame, tm
     assert started.path.read_bytes() == before == (tmp_path / "series.csv").read_bytes()
 
 
-def test_undo_takes_back_the_last_call_once_and_the_log_keeps_it(started, frame):
+def test_undo_takes_back_one_call_at_a_time_and_the_log_keeps_them(started, frame):
     first = draw(started, frame, 2028, JOBS, SALES, goal="minimize")
     assert list(started.undo()["survey"]) == ["jobs", "sales"]
-    with pytest.raises(InputError, match="only once"):
-        started.undo()
-    assert list(started.log["action"]) == ["draw"] * 3 + ["undo"] * 2
     assert len(started.verify()) == 3
+    assert list(started.undo()["date"]) == ["2027"]
+    with pytest.raises(InputError, match="no draw in"):
+        started.undo()
+    assert list(started.log["action"]) == ["draw"] * 3 + ["undo"] * 3
+    draw(started, frame, 2027, JOBS)
     assert ids(draw(started, frame, 2028, JOBS, SALES, goal="minimize"), 2) == ids(first, 2)

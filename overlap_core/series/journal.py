@@ -1,0 +1,51 @@
+"""The journal that a crash leaves beside a series, with which SQLite undoes the unfinished draw.
+
+SQLite applies a journal to whatever file has the series' name, and so would destroy a backup that
+was restored beside it. The journal is therefore tried on a copy first.
+"""
+
+import shutil
+from collections.abc import Callable
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from ..messages.errors import InputError
+
+
+def journal_of(path: Path) -> Path:
+    target = path.resolve()
+    return target.with_name(f"{target.name}-journal")
+
+
+def refuse_a_journal_beside(path: Path) -> None:
+    """For a series that is yet to be made."""
+    if (journal := journal_of(path)).exists() and not path.exists():
+        raise InputError(
+            f"Cannot create {path}: {journal.name} lies there, from a draw that did not end. If "
+            "its series was moved, move the journal beside it. Otherwise delete the journal."
+        )
+
+
+def check_journal(path: Path, revision_of: Callable[[Path], str | None]) -> None:
+    """Refuse a journal that does not belong to the file. ``revision_of`` checks all of a series,
+    and says which draws it has, or None if it is damaged."""
+    journal = journal_of(path)
+    with TemporaryDirectory() as folder:
+        copy = Path(shutil.copyfile(path, Path(folder, "copy")))
+        as_it_is = revision_of(copy)
+        try:
+            shutil.copyfile(journal, journal_of(copy))
+        except FileNotFoundError:  # another program has used it meanwhile
+            return
+        after_journal = revision_of(copy)
+    if as_it_is is not None and after_journal != as_it_is:
+        raise InputError(
+            f"{path} is whole, but {journal.name} beside it would change it. That journal is from "
+            "a draw that did not end, as when a backup is restored after a crash. Neither was "
+            "changed. Move the journal to another folder, and check which draws the series has."
+        )
+    if after_journal is None:
+        raise InputError(
+            f"{path} is damaged, and {journal.name} beside it does not mend it. Neither was "
+            "changed. Move both to another folder, and go back to your last backup."
+        )
