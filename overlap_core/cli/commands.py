@@ -245,7 +245,9 @@ def _designs(options: Namespace, table: Table, old: Table | None) -> list[Design
             if isinstance(given[name], list):
                 given[name] = ",".join(given[name])
             if OPTIONS[name].kind is Kind.SIZES:
-                given[name] = read_sample_sizes(given[name], names, options.encoding)
+                given[name] = read_sample_sizes(
+                    given[name], names, options.encoding, options.decimal
+                )
         if number < options.numbers[-1] or _asks_for(given, number, designs[0], options, table):
             designs.append(Design(**given))
     if any(standard_column(table, f"{name}{len(designs) + 1}") for name in ("n", "prob")):

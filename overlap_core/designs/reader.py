@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Hashable
+from dataclasses import replace
 
 import numpy as np
 
@@ -19,7 +20,7 @@ from .design import Design
 from .options import how_to_set, option_name
 from .past import Past, inherited, known_for_samples_only, result_behind
 from .probabilities import given
-from .sample_sizes import AMOUNTS, as_number, column_values, fixed_values
+from .sample_sizes import AMOUNTS, as_number, column_values, fixed_values, ungrouped
 from .settling import Settling
 from .sorting import positions, sort_keys
 from .strata import Strata, read_strata
@@ -30,6 +31,15 @@ _ROLES = {"n": "sample size", "rate": "rate", "n_min": "lower limit", "n_max": "
 _ROLES |= {name: kind.name for name, kind in AMOUNTS.items() if name not in _ROLES}
 
 
+def _with_counts(design: Design, columns: Columns) -> Design:
+    """A sample size may be typed as the frame writes its numbers, such as 1,000."""
+    for name in ("n", "total", "n_min", "n_max"):
+        value = getattr(design, name)
+        if isinstance(value, str) and not find_column(columns.frame.columns, value):
+            design = replace(design, **{name: ungrouped([value], columns.origin)[0]})
+    return design
+
+
 class DesignReader:
     """Reads a design in three stages, so that all faults of one stage are reported together."""
 
@@ -38,7 +48,7 @@ class DesignReader:
     ) -> None:
         """A design that was stored comes with its ``past``, and is complete."""
         result = result_behind(columns.frame, design.selected) if past is None else None
-        design = inherited(design, result) if result else design
+        design = _with_counts(inherited(design, result) if result else design, columns)
         self.result = result if result and result.is_binding else None
         self.past = past or (result.past() if result else Past())
         self._is_stored = past is not None
@@ -129,7 +139,7 @@ class DesignReader:
             if column is not None:
                 self.given[name] = column_values(self.columns, column, name, self.strata)
             elif (value := getattr(self.design, name)) is not None:
-                self.given[name] = fixed_values(value, name, self.strata, self.problems)
+                self.given[name] = fixed_values(value, name, self.strata, self.columns)
         self.certain = self._read_marks(self.certain_column)
         self.measure = np.where(self.strata.inside, self._read_measure(), np.nan)
         if not self.result:

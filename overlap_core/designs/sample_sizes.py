@@ -1,7 +1,7 @@
 """Options that have a value for each stratum, from one number, a table or a column."""
 
 import re
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +10,8 @@ import pandas as pd
 from ..engine.problem import Floats
 from ..frame.columns import Columns
 from ..frame.labels import label
+from ..frame.numbers import count_origin, read_numbers
+from ..frame.origin import Origin, origin_of
 from ..messages.errors import Problems, listing, quoted
 from .options import option_name
 from .size_tables import Entries, match_strata, table_entries
@@ -30,6 +32,20 @@ def as_number(value: object) -> float | None:
         return None
     found = re.fullmatch(r"((?:\d+[.,]?\d*|[.,]\d+)(?:[eE][+-]?\d\d?)?) ?(%?)", label(value), re.A)
     return found and float(found[1].replace(",", ".")) / (100 if found[2] else 1)
+
+
+def ungrouped(values: Sequence[object], origin: Origin) -> list[Any]:
+    """Counts, with text such as 1,000 read as the numbers of a column are."""
+    texts = [k for k, value in enumerate(values) if isinstance(value, str)]
+    counts = list(values)
+    if any(re.search(r"\d\D\d{3}", str(counts[k])) for k in texts):
+        column = pd.Series([counts[k] for k in texts], dtype=object)
+        numbers = read_numbers(column, count_origin(column, origin)).values
+        for k, number in zip(texts, numbers, strict=True):
+            count = whole_number(number)
+            if count is not None and (count >= 1000 or origin.decimal):  # 1.000 may be either
+                counts[k] = count
+    return counts
 
 
 def _nearly_whole(values: Any) -> Any:
@@ -69,11 +85,17 @@ def _remedy(option: str) -> str:
     return AMOUNTS.get(option, _COUNT).remedy
 
 
-def fixed_values(given: object, option: str, strata: Strata, problems: Problems) -> Floats:
+def fixed_values(given: object, option: str, strata: Strata, columns: Columns) -> Floats:
     """One number for all strata, or a table by label."""
-    name = option_name(option, strata.design)
+    name, problems = option_name(option, strata.design), columns.problems
     if isinstance(given, Mapping | pd.Series | pd.DataFrame):
-        return _by_label(table_entries(given, option, strata), option, strata, problems)
+        entries = table_entries(given, option, strata)
+        if option not in AMOUNTS:
+            origin = origin_of(given) if isinstance(given, pd.DataFrame) else Origin()
+            origin = origin if origin.source.file else columns.origin
+            counts = ungrouped([value for _, value in entries], origin)
+            entries = [(key, count) for (key, _), count in zip(entries, counts, strict=True)]
+        return _by_label(entries, option, strata, problems)
     if isinstance(given, Iterable) and not isinstance(given, str):
         problems.add(
             f"Design {strata.design}: {name} is a {type(given).__name__}, which says nothing of "
@@ -128,7 +150,7 @@ def column_values(columns: Columns, name: Hashable, option: str, strata: Strata)
         option in AMOUNTS,
         AMOUNTS.get(option, _COUNT),
     )
-    values, blank = columns.numbers(name, strata.inside, prefix)
+    values, blank = columns.numbers(name, strata.inside, prefix, are_counts=not is_amount)
     sizes = np.zeros(len(strata) + 1)  # the last is for the units outside
     sizes[strata.codes] = values
     agreed = (sizes[strata.codes] == values) | ~strata.inside

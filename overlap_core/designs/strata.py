@@ -33,7 +33,7 @@ from ..messages.errors import listing, notify, quoted
 from ..screening.totals import mentions_total
 
 WHOLE_FRAME = "all"
-_MISSING_MARKS = [*filter(None, MISSING), "Null", "(null)", "\\N", "n.a.", "-", "?"]
+_MISSING_MARKS = [*filter(None, MISSING), "Null", "(null)", "\\N", "n.a.", "?"]
 
 
 @dataclass(frozen=True)

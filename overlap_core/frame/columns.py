@@ -21,6 +21,7 @@ from .labels import (
     folded,
     label,
 )
+from .numbers import count_origin
 from .origin import Origin
 
 _REMEDIES = {
@@ -105,10 +106,13 @@ class Columns:
         )
         return text
 
-    def numbers(self, name: Hashable, wanted: Flags, prefix: str) -> tuple[Floats, Flags]:
+    def numbers(
+        self, name: Hashable, wanted: Flags, prefix: str, are_counts: bool = False
+    ) -> tuple[Floats, Flags]:
         """The column's numbers, and its blanks. Only the wanted rows have to be readable."""
         column = self[name]
-        (values, unreadable, ambiguous), noted = read_noted_numbers(column, self.origin)
+        origin = count_origin(column, self.origin) if are_counts else self.origin
+        (values, unreadable, ambiguous), noted = read_noted_numbers(column, origin)
         if len(rows := np.flatnonzero(noted & wanted & ~ambiguous)):
             notify(
                 f"In {quoted(name)}, {counted(len(rows), 'number has', 'numbers have')} the mark "

@@ -10,6 +10,8 @@ from .labels import Column, Text, as_text, blanks, flags, is_text, matches
 from .numbers import parse_numbers, read_numbers, stored_numbers
 from .origin import Origin
 
+_GROUPED = r"\d[.,]\d{3}$"
+
 
 def as_numbers(column: Column, origin: Origin, may_be_codes: bool) -> Column:
     """The column as numbers, if all of it is numbers and no code would be changed or merged."""
@@ -20,7 +22,7 @@ def as_numbers(column: Column, origin: Origin, may_be_codes: bool) -> Column:
     text = as_text(column)
     if (whole := plain_integers(text)) is not None:
         return pd.Series(whole)
-    all_text = is_text(column)
+    all_text, origin = is_text(column), origin.for_column(column.name)
     numbers = parse_numbers(text, origin) if all_text else read_numbers(column, origin)
     values, unreadable, ambiguous = numbers
     known = ~np.isnan(values)
@@ -34,7 +36,8 @@ def as_numbers(column: Column, origin: Origin, may_be_codes: bool) -> Column:
         return column
     if may_be_codes:
         has_marker = (~known & ~blanks(text)).any()
-        if has_marker and (values[known] % 1 == 0).all():  # NA among whole numbers may be a code
+        # NA among whole numbers may be a code, but no code has marks between its thousands.
+        if has_marker and (values[known] % 1 == 0).all() and not matches(spelt, _GROUPED).any():
             return column
         codes = flags(pc.ends_with(spelt, "0")).any() and not matches(spelt[:99], "[$€£¥]").any()
         if codes and _merges(text, values, known):

@@ -15,6 +15,7 @@ _NOTED = rf"^(.*?\d\s?%?)(\s*,?\s*?({_MARK}))+$"
 
 def read_noted_numbers(column: Column, origin: Origin) -> tuple[Numbers, Flags]:
     """As ``read_numbers``, and the cells that became numbers by losing such a mark."""
+    origin = origin.for_column(column.name)
     numbers = read_numbers(column, origin)
     if not numbers.unreadable.any():
         return numbers, numbers.unreadable

@@ -172,4 +172,12 @@ def _origin(
     )
     by_point = old.origin.dot_is_decimal and new.origin.dot_is_decimal
     decimal = new.origin.decimal if new.origin.decimal == old.origin.decimal else None
-    return Origin(place, decimal, by_point, source)
+    shown = {renamed.get(name): mark for name, mark in old.origin.shown_decimals.items()}
+    return Origin(
+        place,
+        decimal,
+        by_point,
+        source,
+        has_semicolons=new.origin.has_semicolons,
+        shown_decimals=shown | dict(new.origin.shown_decimals),
+    )

@@ -14,7 +14,7 @@ from .labels import Column, Text, as_text, flags, is_text, matches
 from .origin import Origin
 
 DASHES = ["-", "\u2013", "\u2014"]
-MISSING = ["", ".", "NA", "N/A", "n/a", "NaN", "nan", "NULL", "null", "None", "<NA>"]
+MISSING = ["", ".", *DASHES, "NA", "N/A", "n/a", "NaN", "nan", "NULL", "null", "None", "<NA>"]
 _SPACE = "[ \u00a0\u202f\u2009'’]"
 
 
@@ -35,6 +35,7 @@ class Numbers(NamedTuple):
 
 
 def read_numbers(column: Column, origin: Origin) -> Numbers:
+    origin = origin.for_column(column.name)
     if isinstance(column.dtype, pd.CategoricalDtype):
         column = column.astype(object)
     if pd.api.types.is_numeric_dtype(column) and column.dtype.kind in "iuf":
@@ -103,12 +104,49 @@ def _convention(text: Text, origin: Origin) -> tuple[str, Flags, Flags]:
         fits = matches(text, _PATTERNS[origin.decimal])
         return origin.decimal, fits, np.zeros_like(fits)
     dot, comma = matches(text, _PATTERNS["."]), matches(text, _PATTERNS[","])
-    for_dot, for_comma = int((dot & ~comma).sum()), int((comma & ~dot).sum())
-    if for_dot or for_comma:
-        decimal, fits = (".", dot) if for_dot >= for_comma else (",", comma)
-        return decimal, fits, np.zeros_like(fits)
+    if decimal := _by_majority(dot, comma):
+        return decimal, dot if decimal == "." else comma, np.zeros_like(dot)
     either = dot & matches(text, "," if origin.dot_is_decimal else "[.,]")
     return ".", dot & ~either, either
+
+
+def _by_majority(fits_dot: Flags, fits_comma: Flags) -> str | None:
+    for_dot, for_comma = int((fits_dot & ~fits_comma).sum()), int((fits_comma & ~fits_dot).sum())
+    if not (for_dot or for_comma):
+        return None
+    return "." if for_dot >= for_comma else ","
+
+
+def decimal_shown(column: Column) -> str | None:
+    """The decimal mark, if any cell can be read in one way only."""
+    text = _without_symbols(as_text(column))
+    return _by_majority(matches(text, _PATTERNS["."]), matches(text, _PATTERNS[","]))
+
+
+def needs_decimal(column: Column) -> bool:
+    """Whether it has cells such as 1,234, and none that settles them."""
+    if column.dtype.kind not in "OU" or decimal_shown(column.iloc[:200]):
+        return False
+    text = as_text(column)
+    has_mark = pc.or_(pc.match_substring(text, ","), pc.match_substring(text, "."))
+    return bool(matches(text.filter(has_mark), r"\d[.,]\d{3}").any()) and not decimal_shown(column)
+
+
+def count_origin(column: Column, origin: Origin) -> Origin:
+    """For a column of counts, in which 1,200 and 1.200 can only be over a thousand.
+
+    1,000 and 1.000 might be 1. Each is a thousand in a file that usually has its mark between
+    thousands.
+    """
+    origin = origin.for_column(column.name)
+    if origin.decimal or not needs_decimal(column):
+        return origin
+    text = as_text(column)
+    mark = "," if pc.any(pc.match_substring(text, ",")).as_py() else "."
+    has_fraction = matches(text, rf"[{mark}]\d*[1-9]").any()
+    if has_fraction or mark == ("." if origin.has_semicolons else ","):
+        return origin._replace(decimal="." if mark == "," else ",")
+    return origin
 
 
 def may_group_thousands(column: Column) -> int | None:

@@ -41,6 +41,11 @@ class Origin(NamedTuple):
     source: Source = Source()
     background: Background | None = None
     keep_rows: Kept = False
+    has_semicolons: bool = False  # as files have where the comma is the decimal mark
+    shown_decimals: Mapping[Hashable, str] = {}  # by column, from rows that were left out
+
+    def for_column(self, name: Hashable) -> "Origin":
+        return self._replace(decimal=self.decimal or self.shown_decimals.get(name))
 
 
 # Not in DataFrame.attrs, which would follow the rows through a sort and then name wrong cells.

@@ -36,6 +36,7 @@ def read_delimited(path: Path, encoding: str | None, decimal: str | None, layout
     else:
         separator = max("\t;|,", key=lambda mark: _evenness(text, mark))
     origin = Origin(decimal=decimal, dot_is_decimal=separator == ",", keep_rows=layout.keep_rows)
+    origin = origin._replace(has_semicolons=separator == ";")
     table = _read_regular(text, lines, separator, path.name, origin, layout)
     table = table or _read_irregular(text, separator, path.name, origin, layout)
     return replace(table, all_text=True)

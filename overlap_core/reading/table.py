@@ -11,13 +11,13 @@ import pandas as pd
 from ..engine.threads import side_by_side
 from ..frame.conversion import as_numbers, narrowed, plain_integers
 from ..frame.labels import Column, as_column, as_text, composed, label
-from ..frame.numbers import may_group_thousands
+from ..frame.numbers import decimal_shown, may_group_thousands, needs_decimal
 from ..frame.origin import Origin, remember
 from ..messages.errors import InputError, counted, listing, notify, quoted
 from ..messages.wording import words_for
 from ..screening.keeping import is_kept, row_name
-from ..screening.non_units import NonUnit, find_non_units
-from ..screening.verdicts import notice_left_out, refuse_or_notice
+from ..screening.non_units import Kind, NonUnit, find_non_units
+from ..screening.verdicts import notice_left_out, notice_level_of_totals, refuse_or_notice
 from .formats import Shown
 from .header import Cells, Layout, are_numbers, column_names, find_header, header_height
 
@@ -49,17 +49,22 @@ class Table:
         """The frame without the rows that surely are no units, and its doubtful rows."""
         table = self
         doubts: dict[int, NonUnit] = {}  # without the other totals, these may pass unseen
+        rows = np.arange(len(self.cells))  # those that are left
+        totals: list[int] = []
         while True:  # a grand total may show only once the subtotals are gone
             frame = table._converted(labels)
             found = find_non_units(frame, table.origin, table.after_gap, sizes)
             if not (sure := [one for one in found if one.sure]) or len(sure) == len(frame):
                 passed = sorted(doubts.keys() - {one.row for one in found})
                 refuse_or_notice([doubts[row] for row in passed], frame, table.origin)
+                notice_level_of_totals(self.cells, totals, self.origin)
                 named = bool(passed or (found and labels is not None))
                 table._notice_doubts(labels, last_row=not named)
                 return remember(frame, table.origin), found
             notice_left_out(sure, frame, table.origin)
             gone = [one.row for one in sure]
+            totals += [int(rows[one.row]) for one in sure if one.kind is Kind.TOTAL]
+            rows = np.delete(rows, gone)
             doubts |= {one.row: one for one in found}
             left = [one for one in doubts.values() if not one.sure]
             moved = [one._replace(row=one.row - bisect(gone, one.row)) for one in left]
@@ -73,8 +78,17 @@ class Table:
                 cells.isetitem(k, _column(cells.iloc[:, k].tolist()).array)
         place = self.origin.place
         origin = self.origin._replace(place=lambda row, column: place(int(kept[row]), column))
+        origin = origin._replace(shown_decimals=self._shown_decimals(cells))
         gaps = np.searchsorted(kept, list(self.after_gap)).tolist()
         return Table(cells, origin, self.typed, self.all_text, gaps, self.codes)
+
+    def _shown_decimals(self, rest: pd.DataFrame) -> dict[Hashable, str]:
+        """The whole column settles its decimal mark, also if only the ``rest`` is used."""
+        shown = dict(self.origin.shown_decimals)
+        for (name, whole), (_, part) in zip(self.cells.items(), rest.items(), strict=True):
+            if name not in shown and needs_decimal(part) and (mark := decimal_shown(whole)):
+                shown[name] = mark
+        return shown
 
     def _converted(self, labels: Collection[Hashable] | None) -> pd.DataFrame:
         def converted(named: tuple[Hashable, Column]) -> Column:
@@ -104,7 +118,8 @@ class Table:
         if not self.origin.dot_is_decimal or self.origin.decimal:
             return
         for name, column in self.cells.items():
-            if name not in (labels or ()) and (row := may_group_thousands(column)) is not None:
+            is_open = name not in (labels or ()) and name not in self.origin.shown_decimals
+            if is_open and (row := may_group_thousands(column)) is not None:
                 notify(
                     f"In {quoted(name)}, {column.iloc[row]} ({self.origin.place(row, name)}) was "
                     f"read with a decimal point, but the point may separate thousands. To settle "

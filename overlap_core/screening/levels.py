@@ -9,13 +9,15 @@ from collections.abc import Hashable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from ..engine.problem import Floats, Ints
-from ..frame.labels import folded, label
+from ..frame.labels import as_text, folded, label
 from .profile import Profile, some_rows
 from .sums import rounding_step
 
 _MOST_LEVELS = 40
+_FEWEST_TOTALS = 3
 _MOST_GAP = 0.02  # published totals may include a few units that the lower level lacks
 _UNLIKELY, _BESIDE_A_WORD = 0.003, 0.2
 _WORDS = r"\b(\w*lev|\w*level|niveau|nivel|livello|ebene|(count|municipalit)(y|ies)|districts?)\b"
@@ -52,6 +54,30 @@ def find_levels(
                 )
                 return levels, np.flatnonzero(np.isin(codes, higher))
     return None
+
+
+class LevelOfTotals(NamedTuple):
+    column: Hashable
+    values: list[str]  # most of whose rows are totals
+    others: int  # the rows with those values that were not found to be
+
+
+def level_of_totals(frame: pd.DataFrame, totals: Sequence[int]) -> LevelOfTotals | None:
+    """The column that tells these totals from the units best, if it points to further ones."""
+    if len(totals) < _FEWEST_TOTALS:
+        return None
+    is_total, found = np.isin(np.arange(len(frame)), totals), []
+    for name, column in frame.items():
+        if len(as_text(column.take(some_rows(len(frame)))).unique()) > _MOST_LEVELS:
+            continue
+        counts = pd.Series(is_total).groupby(np.array(as_text(column))).agg(["sum", "size"])
+        higher = counts[2 * counts["sum"] > counts["size"]]
+        if 2 * higher["sum"].sum() > len(totals) and len(higher) < len(counts):
+            others = int((higher["size"] - higher["sum"]).sum())
+            level = LevelOfTotals(name, higher.index.tolist(), others)
+            if others:  # a column that names the levels goes before one that is merely blank
+                found.append((("" not in level.values, int(higher["sum"].sum())), level))
+    return max(found, key=lambda one: one[0])[1] if found else None
 
 
 def _equal_groups(

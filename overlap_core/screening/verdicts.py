@@ -5,9 +5,10 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 
 from ..frame.origin import Origin
-from ..messages.errors import Problems, listing, notify, quoted
+from ..messages.errors import Problems, counted, listing, notify, quoted
 from ..messages.wording import words_for
 from .keeping import row_name
+from .levels import level_of_totals
 from .non_units import Kind, NonUnit
 
 _MOST_NAMED = 60
@@ -21,6 +22,9 @@ def refuse_or_notice(found: Sequence[NonUnit], frame: pd.DataFrame, origin: Orig
             f"{_counted(rows, 'holds', 'hold')} {held}. Such rows would be sampled as units. "
             f"Remove them. {_how_to_keep()}"
         )
+    totals = [one.row for one in found if one.sure and one.kind is Kind.TOTAL]
+    if hint := _level_hint(frame, totals, origin):
+        problems.add(hint)
     problems.raise_any()
     for level in dict.fromkeys(one.level for one in found if one.level):
         notify(
@@ -41,6 +45,24 @@ def refuse_or_notice(found: Sequence[NonUnit], frame: pd.DataFrame, origin: Orig
 def notice_left_out(found: Sequence[NonUnit], frame: pd.DataFrame, origin: Origin) -> None:
     for rows, held in _by_kind(found, frame, origin):
         notify(f"{_counted(rows, 'was', 'were')} left out as {held}. {_how_to_keep()}")
+
+
+def notice_level_of_totals(frame: pd.DataFrame, totals: Sequence[int], origin: Origin) -> None:
+    """For the frame as it was before these rows were left out."""
+    if hint := _level_hint(frame, totals, origin):
+        notify(hint)
+
+
+def _level_hint(frame: pd.DataFrame, totals: Sequence[int], origin: Origin) -> str | None:
+    if origin.keep_rows or not (level := level_of_totals(frame, totals)):
+        return None
+    values = listing(value or "(blank)" for value in level.values)
+    return (
+        f"Most rows with {values} in {quoted(level.column)} hold totals, so the "
+        f"{counted(level.others, 'other row')} with such a value may well do so too, and would be "
+        f"sampled as units. Choose one level with "
+        f"{words_for('only example').format(column=level.column)}."
+    )
 
 
 def _how_to_keep() -> str:
