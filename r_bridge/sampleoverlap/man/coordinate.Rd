@@ -15,7 +15,8 @@ coordinate(
   series = NULL,
   date = NULL,
   links = NULL,
-  new_units = FALSE
+  new_units = FALSE,
+  link_columns = NULL
 )
 }
 \arguments{
@@ -37,8 +38,8 @@ which the message names them, or \code{TRUE} for all.}
 month such as \code{"2027-03"}, or a day. It needs \code{id}, a \code{name} for each design and, for several
 designs, a \code{goal}. Only \code{\link[=draw]{draw()}} records anything.}
 
-\item{links}{Mergers, splits and new ids since the last frame: a data frame with a row for each
-pair of ids, in the columns \code{old} and \code{new}.}
+\item{links, link_columns}{Mergers, splits and new ids, as in \code{\link[=join_frames]{join_frames()}}. The series keeps
+the table, so one for all years can be given once, or every time.}
 
 \item{new_units}{Accept a frame in which most ids are new to the series.}
 }

@@ -4,7 +4,15 @@
 \alias{join_frames}
 \title{Join an old frame and a new one}
 \usage{
-join_frames(old, new, id, ..., keep_rows = NULL, links = NULL)
+join_frames(
+  old,
+  new,
+  id,
+  ...,
+  keep_rows = NULL,
+  links = NULL,
+  link_columns = NULL
+)
 }
 \arguments{
 \item{old}{The whole frame that the earlier sample was drawn from, or a result: a draw, or
@@ -20,8 +28,12 @@ enough.}
 \item{keep_rows}{Rows that are units although they look like totals or headings: the values by
 which the message names them, or \code{TRUE} for all.}
 
-\item{links}{Mergers, splits and new ids since the last frame: a data frame with a row for each
-pair of ids, in the columns \code{old} and \code{new}.}
+\item{links}{Mergers, splits and new ids: a data frame with a row for each pair of ids. An id
+that is on both frames continues itself. Any other old unit goes on as its successor with the
+largest share, or else as the first that is listed.}
+
+\item{link_columns}{The names of its columns for the old id, the new id and, if it has one, the
+fraction of the old unit that went to the new one. By default they are \code{old} and \code{new}.}
 }
 \value{
 The new frame's rows, and then those that only the old one has. A column name that is in
