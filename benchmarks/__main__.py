@@ -13,6 +13,7 @@ from . import (
     design_study,
     estimate_study,
     files,
+    panel_study,
     pictures,
     precision_study,
     series_speed,
@@ -31,6 +32,7 @@ PARTS: dict[str, Callable[[], Iterable[str]]] = {
     "sorted-shapes": design_speed.sorted_shapes,
     "sorted-batches": design_speed.sorted_batches,
     "series": series_speed.million,
+    "series-few": series_speed.few_sampled,
     "series-large": series_speed.ten_million,
     "precision": precision_study.speed,
     "study": study.run,
@@ -40,6 +42,7 @@ PARTS: dict[str, Callable[[], Iterable[str]]] = {
     "study-several": design_study.several_designs,
     "study-errors": estimate_study.run,
     "study-series": series_study.run,
+    "study-panel": panel_study.run,
     "study-precision": precision_study.run,
     "pictures": pictures.run,
 }
