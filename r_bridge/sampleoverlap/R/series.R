@@ -7,8 +7,9 @@
 #' The R object holds only the file's path, so [saveRDS()] is no backup. Copy the file after each
 #' draw, and keep it confidential, because it lists who is in every sample.
 #'
-#' `undo()` is for a wrong input. Drawing again because a sample does not please would make the
-#' probabilities wrong, and so would changing a frame or a design because of who was selected.
+#' `undo()` takes back the last call, and can be used again. It is for a wrong input. Drawing again
+#' because a sample does not please would make the probabilities wrong, and so would changing a
+#' frame or a design because of who was selected.
 #'
 #' @param path The file. For `survey_series()` it must exist, so that a typo starts no new history.
 #' @param rows The number of histories that the file holds: the real one, and simulated ones. The
