@@ -125,16 +125,25 @@ def _scatter(bits: Bits, values: Bits, starts: Ints, units: Ints, marks: Marks) 
                     at += 1
 
 
-@compiled
+def no_loads(units: int, rows: int) -> Loads:
+    """With eight columns for each byte of a sample's bits, so the last few may be spare."""
+    return np.zeros((units, -(-rows // 8) * 8), np.uint16)
+
+
 def add_load(loads: Loads, bits: Bits, weight: int) -> None:
     """The same weight for every selection."""
-    rows = loads.shape[1]
+    every_byte = np.arange(256, dtype=np.uint8)[:, None]
+    of_byte = np.unpackbits(every_byte, axis=1) * np.uint16(weight)
+    # No load nears 2**16, so four of them can be added at once as one long number.
+    _add_by_fours(loads.view(np.uint64), bits, of_byte.view(np.uint64))
+
+
+@compiled
+def _add_by_fours(loads: NDArray[np.uint64], bits: Bits, of_byte: NDArray[np.uint64]) -> None:
     for unit in range(len(bits)):
         for byte in range(bits.shape[1]):
-            eight = bits[unit, byte]
-            if eight:
-                for bit in range(min(8, rows - 8 * byte)):
-                    loads[unit, 8 * byte + bit] += weight * (eight >> (7 - bit) & 1)
+            loads[unit, 2 * byte] += of_byte[bits[unit, byte], 0]
+            loads[unit, 2 * byte + 1] += of_byte[bits[unit, byte], 1]
 
 
 @compiled

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ..engine.costs import Burdens, Shared
 from ..engine.earlier import simulate_pair
-from ..engine.history import UNTIMED, Packed, totals_of
+from ..engine.history import UNTIMED, Packed, no_loads, totals_of
 from ..engine.lists import Sampling
 from ..engine.pairs import Pair
 from ..engine.problem import Flags
@@ -176,11 +176,11 @@ def _lost_to_rotation(
 def _burdens(linked: LinkedHistory, record: Record, counting: SamplesThatCount) -> Burdens:
     of_survey = [weight for weight in counting.weights if weight.record.survey == record.survey]
     of_others = [weight for weight in counting.weights if weight.record.survey != record.survey]
-    loads = np.zeros((len(linked.units), record.rows), np.uint16)
+    loads = no_loads(len(linked.units), record.rows)
     linked.add_loads(loads, of_survey)
-    of_this_survey = loads.copy() if counting.kept else None
+    of_this_survey = loads[:, : record.rows].copy() if counting.kept else None
     linked.add_loads(loads, of_others)
-    return Burdens(loads, of_this_survey)
+    return Burdens(loads[:, : record.rows], of_this_survey)
 
 
 def _in_step(history: History, record: Record, counting: SamplesThatCount) -> Record | None:
