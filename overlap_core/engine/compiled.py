@@ -1,6 +1,7 @@
 """Compile inner loops, and cache the machine code where a folder can be written."""
 
 import hashlib
+import pickle
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
@@ -30,7 +31,7 @@ class _ReleaseCache(FunctionCache):  # type: ignore[misc]
         super().__init__(function)
         name = f"{self._impl.filename_base}-{__version__}"
         stamp = self._impl.locator.get_source_stamp(), _engine_digest()
-        self._cache_file = IndexDataCacheFile(self.cache_path, name, stamp)
+        self._cache_file = _CheckedFiles(self.cache_path, name, stamp)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         """None makes numba compile the function again."""
@@ -44,6 +45,20 @@ class _ReleaseCache(FunctionCache):  # type: ignore[misc]
     def save_overload(self, signature: Any, result: Any) -> None:
         with suppress(Exception):  # a draw can do without the cache
             super().save_overload(signature, result)
+
+
+class _CheckedFiles(IndexDataCacheFile):  # type: ignore[misc]
+    """Damaged machine code would crash Python, so it is stored with a checksum."""
+
+    def _save_data(self, name: str, data: Any) -> None:
+        content = self._dump(data)
+        super()._save_data(name, (hashlib.sha256(content).digest(), content))
+
+    def _load_data(self, name: str) -> Any:
+        checksum, content = super()._load_data(name)
+        if hashlib.sha256(content).digest() != checksum:
+            raise ValueError(f"{name} is damaged")
+        return pickle.loads(content)
 
 
 @cache

@@ -51,10 +51,17 @@ def test_a_function_is_compiled_again_if_one_that_it_calls_or_the_release_has_ch
     assert value_and_hit(engine) == ["2", "False"]
 
 
-@pytest.mark.parametrize(("pattern", "left"), [("*.nbi", 0), ("*.nbc", 60)])
-def test_a_broken_cache_is_made_anew(engine, pattern, left):
+@pytest.mark.parametrize(
+    ("pattern", "harm"),
+    [
+        ("*.nbi", lambda data: b""),
+        ("*.nbc", lambda data: data[:60]),
+        ("*.nbc", lambda data: data[:300] + bytes(512) + data[812:]),
+    ],
+)
+def test_a_broken_cache_is_made_anew(engine, pattern, harm):
     value_and_hit(engine)
     for path in engine.rglob(pattern):
-        path.write_bytes(path.read_bytes()[:left])
+        path.write_bytes(harm(path.read_bytes()))
     assert value_and_hit(engine) == ["1", "False"]
     assert value_and_hit(engine) == ["1", "True"]
