@@ -102,19 +102,29 @@ def _lines(history: History, records: Sequence[Record]) -> Iterator[tuple[int, I
     latest, units = history.records[-1], history.records[-1].units
     links = all_links(history, Links.joined([]), latest, history.on_frame(latest, units))
     line, lines, day = np.full(units, -1), 0, 0
-    for record in records:
-        on_frame = history.on_frame(record, units)
+    for place, record in enumerate(records):
         given = links.take(~links.is_renumbering | (links.day <= record.day))
+        if (is_due := given.is_renumbering & (given.day > day)).any():
+            # It holds for the units of every survey, and not only for those of this one.
+            firsts = {later.survey: later for later in reversed(records[place:])}
+            on_any = np.any([history.on_frame(first, units) for first in firsts.values()], axis=0)
+            source = Successions(given, on_any).of(line >= 0, day).source
+            line = _handed_on(line, source, given.old[is_due])
+        on_frame, day = history.on_frame(record, units), record.day
         source = Successions(given, on_frame).of(line >= 0, day).source
-        continues, is_new = source >= 0, on_frame & (source < 0)
-        before = (
-            line.copy()
-        )  # a unit that is not on this frame keeps its number, in case it returns
-        line[source[continues]] = -1
-        line[continues] = before[source[continues]]
+        line = _handed_on(line, source, np.flatnonzero(on_frame))
+        is_new = on_frame & (line < 0)
         line[is_new] = lines + np.arange(np.count_nonzero(is_new))
-        lines, day = lines + int(np.count_nonzero(is_new)), record.day
+        lines += int(np.count_nonzero(is_new))
         yield record.number, np.where(on_frame, line, -1)[: record.units]
+
+
+def _handed_on(line: Ints, source: Ints, replaced: Ints) -> Ints:
+    """A unit that is neither continued nor ``replaced`` keeps its number, in case it returns."""
+    continues, after = source >= 0, line.copy()
+    after[replaced] = after[source[continues]] = -1
+    after[continues] = line[source[continues]]
+    return after
 
 
 def _sample(history: History, record: Record, line: Ints, size: int) -> DatedSample:

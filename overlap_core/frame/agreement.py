@@ -1,10 +1,11 @@
 """How well the units that were matched between two frames agree in their strata and sizes."""
 
 from collections.abc import Hashable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from ..engine.problem import Floats
 from .columns import find_column
@@ -23,6 +24,8 @@ class Agreement(NamedTuple):
     error: float  # its standard error, if the units were paired at random
     is_telling: bool  # the two columns seem to hold the same variable
     gaps: Floats  # of each pair of units, from 0 if they agree to 1. NaN if one is blank
+    is_coarse: bool  # it has few values, as strata do, so it cannot tell units apart
+    is_of_probabilities: bool = False
 
     @property
     def is_better_than_chance(self) -> bool:
@@ -48,7 +51,10 @@ def agreements(then: pd.DataFrame, now: pd.DataFrame, is_result: bool) -> Iterat
         for compare, others in ((_of_labels, strata), (_of_ranks, probabilities)):
             for other in (*twins, *others):
                 if found := compare(name, then[other], column):
-                    yield found._replace(is_telling=found.is_telling or other in twins)
+                    yield found._replace(
+                        is_telling=found.is_telling or other in twins,
+                        is_of_probabilities=other in probabilities,
+                    )
 
 
 def _of_labels(name: Hashable, then: Column, now: Column) -> Agreement | None:
@@ -58,6 +64,10 @@ def _of_labels(name: Hashable, then: Column, now: Column) -> Agreement | None:
     one, other = (np.array(text.filter(filled)) for text in texts)
     first, second = (pd.Series(labels).value_counts(normalize=True) for labels in (one, other))
     common = first.index.intersection(second.index)
+    gaps, is_coarse = np.full(len(filled), np.nan), _is_coarse(len(first), len(one))
+    kept_group = _same_if_renamed(one, other) if _is_coarse(len(second), len(one)) else 0.0
+    if kept_group > 0 and kept_group > (one == other).mean():
+        return Agreement(name, kept_group, 0.0, False, gaps, is_coarse)
     if min(first[common].sum(), second[common].sum()) < 0.8:
         return None
     if (chance := float(first[common] @ second[common])) > 0.99:
@@ -65,9 +75,22 @@ def _of_labels(name: Hashable, then: Column, now: Column) -> Agreement | None:
     # Values that are nearly all different would make a few coincidences look like agreement.
     error = max(np.sqrt(chance / (1 - chance) / len(one)), 1 / len(one))
     alike = bool(first.sub(second, fill_value=0).abs().sum() < 0.1 + 4 / len(one))
-    gaps = np.full(len(filled), np.nan)
     gaps[filled] = one != other
-    return Agreement(name, ((one == other).mean() - chance) / (1 - chance), error, alike, gaps)
+    value = ((one == other).mean() - chance) / (1 - chance)
+    return Agreement(name, value, error, alike, gaps, is_coarse)
+
+
+def _same_if_renamed(one: NDArray[Any], other: NDArray[Any]) -> float:
+    """The share of the units that kept their group, if the groups have plainly got new labels."""
+    cells = pd.DataFrame({"one": one, "other": other}).value_counts()
+    shares = [cells.groupby(level=side).max().sum() / len(one) for side in ("one", "other")]
+    largest = cells.groupby(level="one").sum().max() / len(one)  # which chance alone would give
+    is_plain = min(shares) > max(0.8, (1 + largest) / 2) and _is_coarse(len(cells), len(one))
+    return float(min(shares)) if is_plain else 0.0
+
+
+def _is_coarse(values: int, units: int) -> bool:
+    return 4 * values < units
 
 
 def _of_ranks(name: Hashable, then: Column, now: Column) -> Agreement | None:
@@ -79,7 +102,8 @@ def _of_ranks(name: Hashable, then: Column, now: Column) -> Agreement | None:
     ranks = table.rank(pct=True)
     value = float(np.corrcoef(ranks.to_numpy().T)[0, 1])
     gaps = (ranks[0] - ranks[1]).abs().reindex(range(len(then))).to_numpy()
-    return Agreement(name, value, (len(table) - 1) ** -0.5, _in_proportion(table), gaps)
+    error, is_coarse = (len(table) - 1) ** -0.5, _is_coarse(table[1].nunique(), len(table))
+    return Agreement(name, value, error, _in_proportion(table), gaps, is_coarse)
 
 
 def _in_proportion(table: pd.DataFrame) -> bool:

@@ -10,14 +10,11 @@ import pandas as pd
 import pyarrow.compute as pc
 
 from ..engine.problem import Flags, Ints
-from ..messages.errors import counted, listing, notify, quoted
-from ..messages.wording import words_for
+from ..messages.errors import counted, listing, notify
 from .agreement import Agreement, agreements
 from .labels import Text, flags
-from .links import Numbering
-from .spelling import misspelt
-from .succession import Links, Succession, Successions, follow, marked, renumbered
-from .yes_no import is_yes_no
+from .spelling import has_twin, misspelt
+from .succession import Chains, Links, Succession, Successions, marked
 
 _MOST_COMPARED = 5_000
 
@@ -37,50 +34,12 @@ class FrameOfDate(NamedTuple):
 
 def compare(old: FrameOfDate, new: FrameOfDate, source: Ints) -> list[Agreement]:
     """Of the units that continue one of the old frame."""
-    units = _some(np.flatnonzero(source >= 0))
+    units = some_of(np.flatnonzero(source >= 0))
     return list(agreements(old.of_units(source[units]), new.of_units(units), old.is_result))
 
 
-def _some(units: Ints) -> Ints:
+def some_of(units: Ints) -> Ints:
     return units[:: len(units) // _MOST_COMPARED + 1]
-
-
-def with_doubts_settled(links: Links, old: FrameOfDate, new: FrameOfDate, ids: Text) -> Links:
-    """Without shares, two units that exchange some land look like two that exchange their ids. If
-    strata and sizes agree far better under their own ids, each gets a link to itself."""
-    is_doubtful = renumbered(links, old.has_unit, new.has_unit)
-    pairs = links.take(links.changes_id & np.isnan(links.share) & new.has_unit[links.new])
-    pairs = pairs.take(is_doubtful[pairs.old])
-    units, first = np.unique(pairs.old, return_index=True)
-    if not len(units) or not _fit_their_own_ids(units, pairs.new[first], old, new):
-        return links
-    notify(
-        f"The links give {counted(len(units), 'unit')} another id, such as "
-        f"{quoted(ids[int(units[0])])}, which becomes {quoted(ids[int(pairs.new[first[0]])])}. But "
-        "their strata and sizes agree better under their own ids, so they were taken to have given "
-        "up only a part, and to continue themselves. To settle it, name a column of shares in "
-        f"{words_for('link_columns')}, or link each such id to itself as well."
-    )
-    return Links.joined([links, Links.of(units, units, day=int(links.day[0]))])
-
-
-def _fit_their_own_ids(units: Ints, successors: Ints, old: FrameOfDate, new: FrameOfDate) -> bool:
-    """This decides who is matched, so it leaves out the columns that may show a sample: marks of
-    yes and no, and those with blanks in a result, which it may have for its selected units only."""
-    some = _some(np.arange(len(units)))
-    units, successors = units[some], successors[some]
-    others = _some(np.flatnonzero(old.has_unit & new.has_unit))
-    then = old.of_units(np.concatenate([units, units, others]))
-    now = new.of_units(np.concatenate([units, successors, others]))
-    usable = [
-        not is_yes_no(column) and not (old.is_result and column.isna().any())
-        for _, column in then.items()
-    ]
-    found = agreements(then.loc[:, usable], now, old.is_result)
-    gaps = [one.gaps for one in found if one.is_telling or one.is_better_than_chance]
-    under_own_ids = sum(np.nansum(gap[: len(units)]) for gap in gaps)
-    under_links = sum(np.nansum(gap[len(units) : 2 * len(units)]) for gap in gaps)
-    return bool(2 * under_own_ids < under_links)
 
 
 def notice_spelling(gone: Text, born: Text) -> None:
@@ -93,41 +52,47 @@ def notice_spelling(gone: Text, born: Text) -> None:
 
 
 def notice_disagreement(found: list[Agreement], matched: int, hint: str = "") -> None:
-    """As when ids were given out anew."""
-    poor = [one.column for one in found if one.is_poor]
-    if poor and not any(one.is_better_than_chance for one in found):
+    """As when ids were given out anew. If that was done within strata, only the sizes show it."""
+    agreeing = [one for one in found if one.is_better_than_chance]
+    poor = [one for one in found if one.is_poor]
+    if agreeing:
+        poor = [one for one in poor if one.is_of_probabilities and not one.is_coarse]
+        agreeing = [one for one in agreeing if one.is_of_probabilities or not one.is_coarse]
+    if poor and not agreeing:
         notify(
             f"The {matched:,} units that were matched by their ids agree no better than chance in "
-            f"{listing(dict.fromkeys(poor))}, so they may not be the same units. {hint}Check "
-            "that the ids mean the same in both frames."
+            f"{listing(dict.fromkeys(one.column for one in poor))}, so they may not be the same "
+            f"units. {hint}Check that the ids mean the same in both frames."
         )
 
 
-def notice_broken_links(
-    numbering: Numbering,
-    all_links: Successions,
-    succession: Succession,
-    was_there: Flags,
-    now: Text,
-) -> None:
+def notice_dead_ends(ids: Text, successions: Successions, is_gone: Flags, now: Text) -> None:
     """A published table covers other years and places too, so an unknown id is no fault in itself.
-    It is one if it may cost a unit its past. ``now`` has all ids of the new frame."""
-    links, ids = all_links.links, numbering.ids
-    is_lost = was_there & (succession.heir < 0)
-    has_links = marked(links.old[links.old != links.new], len(ids))
-    if (is_lost & has_links).any():
-        ends = follow(links, all_links.is_there | ~has_links, 0)
-        dead_ends = ids.take(ends.new[is_lost[ends.old] & ~all_links.is_there[ends.new]])
+    It is one if it leaves an old unit without a successor. ``now`` has all ids of the new frame."""
+    links, is_there = successions.links, successions.is_there
+    is_end = ~marked(links.old[links.old != links.new], len(ids))
+    ends = successions.chains.follow(np.flatnonzero(is_gone), 0, is_there | is_end).new
+    dead_ends = ids.take(ends[~is_there[ends]])
+    if len(dead_ends):
         _notice_unknown(dead_ends.filter(~flags(pc.is_in(dead_ends, now))), "new")
 
-    given = numbering.links.take(numbering.links.changes_id)
-    if len(given.old) and (is_lost & ~has_links).any():
-        paths = all_links.paths(0)
-        has_past = marked(paths.new[paths.old < numbering.known], len(ids))
-        has_past[: numbering.known] = True
-        starts_chain = marked(given.old, len(ids)) & ~marked(given.new, len(ids))
-        is_stray = starts_chain[paths.old] & ~all_links.is_there[paths.old] & ~has_past[paths.new]
-        _notice_unknown(ids.take(paths.old[is_stray]), "old")
+
+def notice_stray_links(
+    ids: Text, given: Links, is_known: Flags, is_gone: Flags, is_born: Flags
+) -> None:
+    """Links that start at an id which no frame has had, while units have left without any link."""
+    is_unexplained = is_gone & ~marked(given.old, len(ids))
+    given = given.take(given.changes_id)
+    if not (len(given.old) and is_unexplained.any() and is_born.any()):
+        return
+    is_unknown = marked(given.old, len(ids)) & ~is_known & ~is_born
+    starts = np.flatnonzero(is_unknown & ~marked(given.new, len(ids)))
+    paths = Chains(given).follow(starts, 0, is_known | is_born)
+    is_stray = marked(paths.old[is_born[paths.new]], len(ids))
+    is_stray[is_unknown] |= has_twin(ids.filter(is_unexplained), ids.filter(is_unknown))
+    if not (is_known | is_born)[np.append(given.old, given.new)].any():  # none of them is used
+        is_stray = is_unknown
+    _notice_unknown(ids.filter(is_stray), "old")
 
 
 def _notice_unknown(ids: Text, side: str) -> None:

@@ -115,7 +115,7 @@ def joined_frames(
     words = np.where(new_rows < 0, DEATH, np.where(old_rows < 0, BIRTH, BOTH))
     columns = [
         *((n, ids[n] if n in ids else taken(c, new_rows)) for n, c in new.frame.items()),
-        (PRESENCE, as_column(pa.array(words, pa.large_string()))),
+        (PRESENCE, as_column(pa.array(words).cast(pa.large_string()))),
         *((renamed[name], taken(column, old_rows)) for name, column in kept),
     ]
     frame = pd.DataFrame({k: column for k, (_, column) in enumerate(columns)}, copy=False)

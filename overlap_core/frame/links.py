@@ -13,8 +13,8 @@ from ..messages.errors import InputError, Problems, listing, quoted
 from ..messages.wording import words_for
 from .columns import Columns, find_column
 from .ids import to_match
-from .labels import Text, flags
-from .numbers import DASHES
+from .labels import Text, as_text, flags, matches
+from .numbers import MISSING, needs_decimal
 from .origin import origin_of
 from .succession import ABOLISHED, Links
 
@@ -77,7 +77,7 @@ def _link_columns(table: pd.DataFrame, names: object) -> list[Hashable]:
 def _ids(columns: Columns, name: Hashable) -> Text:
     columns.text(name)  # reports cells with errors
     ids = to_match(columns[name])
-    return pc.if_else(pc.is_in(ids, pa.array([".", *DASHES], ids.type)), "", ids)
+    return pc.if_else(pc.is_in(ids, pa.array([*MISSING, "...", "\u2026"], ids.type)), "", ids)
 
 
 def _filled(ids: Text) -> Flags:
@@ -85,7 +85,11 @@ def _filled(ids: Text) -> Flags:
 
 
 def _shares(columns: Columns, name: Hashable, is_pair: Flags) -> Floats:
-    """A blank share is not known."""
+    """A share is at most 1, so 1,000 is no thousand."""
+    if not columns.origin.decimal and needs_decimal(columns[name]):
+        has_comma = matches(as_text(columns[name]), ",").any()
+        origin = columns.origin._replace(decimal="," if has_comma else ".")
+        columns = Columns(columns.frame, columns.problems, origin)
     share, _ = columns.numbers(name, is_pair, "The links, ")
     columns.report(
         is_pair & ((share < 0) | (share > _LARGEST_SHARE)),
@@ -118,10 +122,18 @@ def numbered(known: Text, given: Text, table: LinkTable | None, day: int = 1) ->
     old, new = table.old.filter(is_link), table.new.filter(is_link)
     ids = _with_others(ids, [old, new.filter(_filled(new))])
     successor = np.where(_filled(new), _numbers(new, ids), ABOLISHED)
-    share = None if table.share is None else table.share[is_link]
-    links = Links.of(_numbers(old, ids), successor, share, day)
-    is_repeat = pd.DataFrame({"old": links.old, "new": links.new}).duplicated().to_numpy()
-    return Numbering(ids, len(known), units, links.take(~is_repeat))
+    pairs = pd.DataFrame({"old": _numbers(old, ids), "new": successor})
+    pairs["share"] = np.nan if table.share is None else table.share[is_link]
+    pairs = pairs.groupby(["old", "new"], sort=False, as_index=False).max()
+    links = Links.of(pairs["old"].to_numpy(), pairs["new"].to_numpy(), _completed(pairs), day)
+    return Numbering(ids, len(known), units, links)
+
+
+def _completed(pairs: pd.DataFrame) -> Floats:
+    """The shares, in which a blank one is what an old unit's others leave, if it has any."""
+    others = pairs.groupby("old")["share"].transform("sum", min_count=1)
+    shares: Floats = pairs["share"].fillna((1 - others).clip(lower=0)).to_numpy(float)
+    return shares
 
 
 def _numbers(wanted: Text, ids: Text) -> Ints:

@@ -14,16 +14,17 @@ from .id_checks import (
     FrameOfDate,
     compare,
     gone_and_born,
-    notice_broken_links,
+    notice_dead_ends,
     notice_disagreement,
     notice_spelling,
-    with_doubts_settled,
+    notice_stray_links,
 )
 from .ids import Ids
 from .labels import Text, as_text, composed, flags, joined
 from .links import LinkTable, numbered
 from .origin import Origin
 from .our_results import is_result
+from .renumbering import with_doubts_settled
 from .spelling import misspelt
 from .succession import Successions, renumbered
 
@@ -41,20 +42,21 @@ def matched_rows(old: Side, new: Side, counts: Flags, table: LinkTable | None) -
     ids = numbering.ids
     then = _of_date(old, np.arange(len(old.text)), len(ids))
     now = _of_date(new, numbering.units, len(ids))
-    links = with_doubts_settled(numbering.links, then, now, ids)
+    links = with_doubts_settled(numbering.links, numbering.links, then, now, ids, day=1)
     is_renumbered = renumbered(links, then.has_unit, now.has_unit)
     successions = Successions(links._replace(is_renumbering=is_renumbered[links.old]), now.has_unit)
     succession = successions.of(then.has_unit, day=0)
 
-    was_there = then.has_unit & counts[then.row]
-    gone, born = map(ids.filter, gone_and_born(succession, was_there, now.has_unit))
+    is_gone, is_born = gone_and_born(succession, then.has_unit & counts[then.row], now.has_unit)
+    gone, born = ids.filter(is_gone), ids.filter(is_born)
     shared = int(np.count_nonzero(succession.source >= 0))
     order, shared_in_order = _other_order(old, new)
     reorder = (
         f"The ids fit with their columns in the order {listing(order)}. Name the columns in the "
         "order that the result was drawn with."
     )
-    notice_broken_links(numbering, successions, succession, was_there, new.text)
+    notice_dead_ends(ids, successions, is_gone, new.text)
+    notice_stray_links(ids, links, then.has_unit | (now.has_unit & ~is_born), is_gone, is_born)
     if not shared:
         example = misspelt(gone, born).example or f"{listing(gone[:3])}, and {listing(born[:3])}"
         remedy = "Name a column that has the same ids in both, and write them alike."

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
-from ..engine.problem import Ints
+from ..engine.problem import Flags, Ints
 from ..messages.errors import quoted
 from .labels import JOINER, Text, matches
 
@@ -21,12 +21,20 @@ class Misspelt(NamedTuple):
 
 def misspelt(gone: Text, born: Text) -> Misspelt:
     """How many births have the id of a death but for its spelling."""
-    twin = pc.index_in(_loosely(born), _loosely(gone)).fill_null(-1).to_numpy()
-    twin = np.where(twin < 0, _before_rounding(gone, born), twin)
+    twin = _twins(gone, born)
     if not len(rows := np.flatnonzero(twin >= 0)):
         return Misspelt(0, "")
     first = int(rows[0])
     return Misspelt(len(rows), f"{quoted(gone[int(twin[first])])} and {quoted(born[first])}")
+
+
+def has_twin(gone: Text, others: Text) -> Flags:
+    return _twins(gone, others) >= 0
+
+
+def _twins(gone: Text, born: Text) -> Ints:
+    twin = pc.index_in(_loosely(born), _loosely(gone)).fill_null(-1).to_numpy()
+    return np.where(twin < 0, _before_rounding(gone, born), twin)
 
 
 def _loosely(text: Text) -> Text:

@@ -4,6 +4,7 @@ A redesign and a series both use this. Units are numbers here, and nothing looks
 """
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -11,7 +12,7 @@ import numpy as np
 from ..engine.problem import Flags, Floats, Ints
 
 ABOLISHED = -1  # in place of a new unit
-_LONGEST_CHAIN = 100  # links that lead round in a ring are given up after so many steps
+_SLIVER = 0.1  # of an old unit's largest part
 
 
 class Links(NamedTuple):
@@ -53,88 +54,102 @@ def renumbered(links: Links, was_there: Flags, is_there: Flags) -> Flags:
     """The ids that are on both frames, but whose old unit has gone on under another id.
 
     Such an id links only to others. So does that of a unit which has merely given up some land, or
-    whose merger is yet to come, so more is needed: shares that sum to over a half or, without
-    shares, another unit that takes the id over.
+    whose merger is yet to come. So more is needed. Without shares, another unit must take the id
+    over. With shares, they must sum to over a half. And some id must have become free: in a chain
+    a → b → c in which a and c are still there, nothing has happened yet.
     """
     count = len(is_there)
     links_to_itself = marked(links.old[links.old == links.new], count)
     old, new, share, *_ = links.take(links.changes_id & was_there[links.old] & is_there[links.new])
+    is_ambiguous = marked(old, count) & is_there & ~links_to_itself
     is_taken_over = marked(new, count)
     has_shares = marked(old[~np.isnan(share)], count)
     gave_most = np.bincount(old, np.nan_to_num(share), count) > 0.5
-    is_vacant = ~was_there | marked(old, count)
-    has_moved = gave_most & (is_taken_over | marked(old[is_vacant[new]], count))
-    is_ambiguous = marked(old, count) & is_there & ~links_to_itself
-    return is_ambiguous & np.where(has_shares, has_moved, is_taken_over)
+    may_have_moved = is_ambiguous & (gave_most | ~has_shares)
+
+    has_made_room = may_have_moved & is_taken_over
+    finds_a_free_id = marked(old[~was_there[new] | may_have_moved[new]], count)
+    gets_a_mover = marked(new[~is_there[old] | has_made_room[old]], count)
+    moved: Flags = has_made_room & (finds_a_free_id | gets_a_mover)
+    # Only shares can show that an id has gone to a birth.
+    leads_to_a_free_id = marked(old[~was_there[new] | moved[new]], count)
+    return moved | (may_have_moved & has_shares & leads_to_a_free_id)
+
+
+def is_sliver(links: Links) -> Flags:
+    """A part that is far smaller than the old unit's largest, which may be the one that it kept."""
+    share, count = np.nan_to_num(links.share), links.old.max(initial=0) + 1
+    largest = 1.0 - np.bincount(links.old, share, count)
+    np.maximum.at(largest, links.old, share)
+    return np.asarray(links.share < _SLIVER * largest[links.old])
 
 
 class Paths(NamedTuple):
-    """Where the links lead, through any chains. Each old unit's best path comes first."""
+    """Where links lead, through any chains."""
 
     old: Ints
     new: Ints
     share: Floats  # the product along the path, in which an unknown share counts as 1
     steps: Ints
     first_link: Ints  # its place among the links
+    day: Ints  # up to which renumberings have been applied
 
     def take(self, which: Ints | Flags) -> "Paths":
         return Paths._make(column[which] for column in self)
 
 
-class _Walk(NamedTuple):
-    paths: Paths
-    day: Ints  # up to which renumberings have been applied
+class Chains:
+    """The links along which a unit can hand on its place in a sample."""
 
-    def take(self, which: Ints | Flags) -> "_Walk":
-        return _Walk(self.paths.take(which), self.day[which])
+    def __init__(self, links: Links) -> None:
+        links = links.take(links.changes_id & ~is_sliver(links))
+        self.links = links.take(np.argsort(-links.day, kind="stable"))  # the latest go first
+        self._by_old = np.argsort(self.links.old, kind="stable")
+        self._sorted_old = self.links.old[self._by_old]
 
+    def follow(self, units: Ints, since: int, is_there: Flags) -> Paths:
+        """From these ids of a frame of the day ``since``, to ids that are there now. Each unit's
+        best path comes first."""
+        links, nothing = self.links, np.zeros(len(units), np.int64)
+        paths = Paths(units, units, np.ones(len(units)), nothing, nothing, nothing + since)
+        arrived, visited = [paths.take(nothing[:0])], nothing[:0]
+        while len(paths.old):
+            path, link = self._links_from(paths.new)
+            # A renumbering that is due goes before all else, and of several the earliest.
+            is_due = links.is_renumbering[link] & (links.day[link] > paths.day[path])
+            due_day = np.full(len(paths.old), np.inf)
+            np.minimum.at(due_day, path[is_due], links.day[link[is_due]])
+            has_arrived = is_there[paths.new] & np.isinf(due_day) & (paths.steps > 0)
+            arrived.append(paths.take(has_arrived))
+            is_plain = ~links.is_renumbering[link] & np.isinf(due_day[path]) & ~has_arrived[path]
+            goes_on = is_plain | (is_due & (links.day[link] == due_day[path]))
+            paths = self._step(paths.take(path[goes_on]), link[goes_on])
 
-def follow(links: Links, is_there: Flags, since: int) -> Paths:
-    """From each old id of a frame of the day ``since``, to the ids that are there now."""
-    links = links.take(links.changes_id)
-    links = links.take(np.argsort(-links.day, kind="stable"))  # an id ends with its latest links
-    by_old = np.argsort(links.old, kind="stable")
-    start = np.unique(links.old)
-    nothing = np.zeros(len(start), np.int64)
-    walk = _Walk(Paths(start, start, np.ones(len(start)), nothing, nothing), nothing + since)
-    arrived = [walk.take(nothing[:0]).paths]
-    for step in range(_LONGEST_CHAIN):
-        walker, link = _links_from(walk.paths.new, links.old[by_old])
-        link = by_old[link]
-        # A renumbering that is due goes before all else, and of several the earliest.
-        is_due = links.is_renumbering[link] & (links.day[link] > walk.day[walker])
-        due_day = np.full(len(walk.day), np.inf)
-        np.minimum.at(due_day, walker[is_due], links.day[link[is_due]])
-        has_arrived = is_there[walk.paths.new] & np.isinf(due_day) & (step > 0)
-        arrived.append(walk.take(has_arrived).paths)
-        is_plain = ~links.is_renumbering[link] & np.isinf(due_day[walker]) & ~has_arrived[walker]
-        goes_on = is_plain | (is_due & (links.day[link] == due_day[walker]))
-        if not goes_on.any():
-            break
-        walk = _step(walk.take(walker[goes_on]), links, link[goes_on])
-    paths = Paths(*(np.concatenate(column) for column in zip(*arrived, strict=True)))
-    return paths.take(np.lexsort((paths.steps, paths.first_link, -paths.share)))
+            # Plain links can lead round in a ring, so no path takes them to an id twice.
+            ends = paths.old * len(is_there) + paths.new
+            best_first = np.argsort(-paths.share, kind="stable")
+            kept = np.sort(best_first[_firsts(ends[best_first])])
+            kept = kept[is_due[goes_on][kept] | ~np.isin(ends[kept], visited)]
+            paths, visited = paths.take(kept), np.append(visited, ends[kept])
+        paths = Paths._make(np.concatenate(column) for column in zip(*arrived, strict=True))
+        return paths.take(np.lexsort((paths.steps, paths.first_link, -paths.share)))
 
+    def _links_from(self, units: Ints) -> tuple[Ints, Ints]:
+        """For each link that starts at one of these units, the places of the unit and the link."""
+        first = np.searchsorted(self._sorted_old, units, "left")
+        count = np.searchsorted(self._sorted_old, units, "right") - first
+        place = np.repeat(np.arange(len(units)), count)
+        before = np.cumsum(count) - count
+        return place, self._by_old[first[place] + np.arange(len(place)) - before[place]]
 
-def _links_from(units: Ints, sorted_old: Ints) -> tuple[Ints, Ints]:
-    """For each link that starts at one of these units, the places of the unit and of the link."""
-    first = np.searchsorted(sorted_old, units, "left")
-    count = np.searchsorted(sorted_old, units, "right") - first
-    walker = np.repeat(np.arange(len(units)), count)
-    before = np.cumsum(count) - count
-    return walker, first[walker] + np.arange(len(walker)) - before[walker]
-
-
-def _step(walk: _Walk, links: Links, link: Ints) -> _Walk:
-    """Each path takes its link. Of several between the same two units, the best is kept."""
-    before = walk.paths
-    share = before.share * np.nan_to_num(links.share[link], nan=1)
-    first_link = np.where(before.steps == 0, link, before.first_link)
-    paths = Paths(before.old, links.new[link], share, before.steps + 1, first_link)
-    best_first = np.argsort(-share, kind="stable")
-    ends = paths.old * (paths.new.max() + 1) + paths.new
-    kept = np.sort(best_first[_firsts(ends[best_first])])
-    return _Walk(paths, np.maximum(walk.day, links.day[link])).take(kept)
+    def _step(self, paths: Paths, link: Ints) -> Paths:
+        return paths._replace(
+            new=self.links.new[link],
+            share=paths.share * np.nan_to_num(self.links.share[link], nan=1),
+            steps=paths.steps + 1,
+            first_link=np.where(paths.steps == 0, link, paths.first_link),
+            day=np.maximum(paths.day, self.links.day[link]),
+        )
 
 
 def _firsts(values: Ints) -> Ints:
@@ -156,56 +171,47 @@ class Successions:
     """From any earlier frame to the one that has the units ``is_there``."""
 
     def __init__(self, links: Links, is_there: Flags) -> None:
-        self.links, self.is_there = links, is_there
-        self._paths: dict[int, Paths] = {}
-        self._paths_back: Paths | None = None
-
-    def paths(self, since: int) -> Paths:
-        """All frames between two renumberings have the same ones."""
-        links = self.links
-        latest = int(links.day[links.is_renumbering & (links.day <= since)].max(initial=0))
-        if latest not in self._paths:
-            self._paths[latest] = follow(links, self.is_there, latest)
-        return self._paths[latest]
+        self.links, self.is_there, self.chains = links, is_there, Chains(links)
 
     def of(self, was_there: Flags, day: int) -> Succession:
-        links = self.links
-        continues = was_there & self.is_there
+        links, is_there = self.links, self.is_there
+        continues = was_there & is_there
         continues[links.old[links.is_renumbering & (links.day > day)]] = False
         heir = np.where(continues, np.arange(len(continues)), -1)
         source = heir.copy()
         if not len(links.old):
             return Succession(heir, source, links.old, links.new)
+        forwards = self.chains.follow(np.flatnonzero(was_there & ~continues), day, is_there)
+        _hand_on(forwards, heir, source)
 
-        # A unit that continues has only those successors that have split off from it.
-        paths = self.paths(day)
-        counts = was_there[paths.old] & ~(continues[paths.old] & was_there[paths.new])
-        _hand_on(paths, counts, heir, source)
-        old, new = paths.old[counts], paths.new[counts]
+        # A part that has split off is a successor too, and so is one that has got a sliver.
+        parts = links.take(links.changes_id & ~links.is_renumbering)
+        parts = parts.take(was_there[parts.old] & is_there[parts.new] & ~was_there[parts.new])
 
         # The frame may be a frozen one, which still has the ids from before the links.
+        backwards = forwards.take(parts.old[:0])
         is_lost = was_there & (heir < 0)
-        if is_lost[links.new[links.changes_id]].any():
-            back = self._backwards()
-            counts = is_lost[back.old] & ~was_there[back.new] & (source[back.new] < 0)
-            _hand_on(back, counts, heir, source)
-            old, new = np.append(old, back.old[counts]), np.append(new, back.new[counts])
-        return Succession(heir, source, old, new)
+        if is_lost[self.chains.links.new].any():
+            backwards = self._backwards.follow(np.flatnonzero(is_lost), 0, is_there)
+            backwards = backwards.take(~was_there[backwards.new] & (source[backwards.new] < 0))
+            _hand_on(backwards, heir, source)
+        old = np.concatenate([forwards.old, parts.old, backwards.old])
+        return Succession(
+            heir, source, old, np.concatenate([forwards.new, parts.new, backwards.new])
+        )
 
-    def _backwards(self) -> Paths:
-        if self._paths_back is None:
-            plain = self.links.take(self.links.changes_id & ~self.links.is_renumbering)
-            self._paths_back = follow(Links.of(plain.new, plain.old), self.is_there, 0)
-        return self._paths_back
+    @cached_property
+    def _backwards(self) -> Chains:
+        plain = self.chains.links.take(~self.chains.links.is_renumbering)
+        return Chains(Links.of(plain.new, plain.old))
 
 
-def _hand_on(paths: Paths, counts: Flags, heir: Ints, source: Ints) -> None:
-    """In place, along the paths that count. Of several units with one heir, the source is the one
-    with the heir's id, or else the first among those with the shortest chain."""
-    open_paths = np.flatnonzero(counts & (heir[paths.old] < 0))
-    best = np.sort(open_paths[_firsts(paths.old[open_paths])])
-    heir[paths.old[best]] = paths.new[best]
-    best = best[source[paths.new[best]] < 0]
-    best = best[np.argsort(paths.steps[best], kind="stable")]
-    main = best[_firsts(paths.new[best])]
-    source[paths.new[main]] = paths.old[main]
+def _hand_on(paths: Paths, heir: Ints, source: Ints) -> None:
+    """In place. Of several units with one heir, the source is the one with the heir's id, or else
+    the first among those with the shortest chain."""
+    best = paths.take(np.sort(_firsts(paths.old)))
+    heir[best.old] = best.new
+    best = best.take(source[best.new] < 0)
+    best = best.take(np.argsort(best.steps, kind="stable"))
+    main = best.take(_firsts(best.new))
+    source[main.new] = main.old

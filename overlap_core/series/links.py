@@ -60,17 +60,25 @@ def all_links(history: History, given: Links, today: Record, on_frame: Flags) ->
             was_there |= history.on_frame(record, len(on_frame))
         for is_there in _first_frames(history, first_day, today, on_frame):
             is_renumbering[is_of_day] |= renumbered(of_day, was_there, is_there)[of_day.old]
-    return links._replace(is_renumbering=is_renumbering)
+    # A pair that had to wait for its renumbering is stored a second time, and counts only as that.
+    pair = links.old * (len(on_frame) + 1) + links.new + 1
+    has_waited = ~is_renumbering & np.isin(pair, pair[is_renumbering])
+    return links._replace(is_renumbering=is_renumbering).take(~has_waited)
+
+
+def not_renumbered(links: Links) -> Links:
+    """The links of the ids whose renumbering, if they have one, is yet to come."""
+    return links.take(~np.isin(links.old, links.old[links.is_renumbering]))
 
 
 def _each_pair_once(links: Links) -> Links:
-    """A pair that was given again has its first day, and its latest share."""
+    """A pair that was given again with another share has its first day, and its latest share."""
     if len(np.unique(links.day)) < 2 or np.isnan(links.share).all():
         return links
     pairs = pd.DataFrame({"old": links.old, "new": links.new, "share": links.share})
     latest = pairs.groupby(["old", "new"])["share"].transform("last").to_numpy()
-    is_repeat = pairs.duplicated(["old", "new"]).to_numpy() & (links.old != links.new)
-    return links._replace(share=latest).take(~is_repeat)
+    is_repeat = (pairs.duplicated(["old", "new"]) & ~pairs.duplicated()).to_numpy()
+    return links._replace(share=latest).take(~is_repeat | (links.old == links.new))
 
 
 def _last_before(records: Sequence[Record], day: int) -> list[Record]:

@@ -35,7 +35,7 @@ from .links import link_arrays
 from .loads import samples_that_count
 from .records import Record
 from .rows import FEWEST_ROWS, check_room, usual_rows
-from .units import checked_links, refuse_mostly_new
+from .units import checked_links
 
 _ARE, _WILL_BE = "The new probabilities of {} are", "Draws that look at this sample of {} will be"
 
@@ -103,8 +103,6 @@ def plan_call(plan: PlanData, wanted: Wanted) -> tuple[PlanData, Call]:
         history = History(file, recorded[0].number if recorded else None)
         numbering = numbered(history.ids(), given, wanted.links, wanted.date.day)
         ids = numbering.ids
-        if not (wanted.new_units or recorded):
-            refuse_mostly_new(numbering)
         unit_of_row = np.full(len(plan.frame), -1)
         unit_of_row[rows] = numbering.units
         count = file.rows or max(usual_rows(len(rows), q) for q in plan.probabilities())
@@ -119,7 +117,9 @@ def plan_call(plan: PlanData, wanted: Wanted) -> tuple[PlanData, Call]:
             check_date(wanted.date, history.records)
             _check_names(history, [own.record for own in inputs])
             _notice_idle_goal(plan)
-            links = checked_links(history, plan, inputs[0].record, numbering, rows)
+            links = checked_links(
+                history, plan, inputs[0].record, numbering, rows, wanted.new_units
+            )
             inputs[0].arrays.update(id_arrays(ids[numbering.known :]) | link_arrays(links))
         for index, (record, arrays) in enumerate(inputs):
             doubt = (

@@ -10,64 +10,82 @@ from ..frame.id_checks import (
     FrameOfDate,
     compare,
     gone_and_born,
-    notice_broken_links,
+    notice_dead_ends,
     notice_disagreement,
     notice_spelling,
-    with_doubts_settled,
+    notice_stray_links,
 )
 from ..frame.ids import to_match
-from ..frame.labels import label
+from ..frame.labels import Text, label
 from ..frame.links import Numbering
-from ..frame.succession import Links, Successions, marked
+from ..frame.renumbering import with_doubts_settled
+from ..frame.succession import Links, Successions
 from ..messages.errors import InputError, listing
 from ..messages.wording import words_for
 from ..results.data import PlanData
 from .history import History
-from .links import all_links, stored_links, unrepeated
+from .links import all_links, not_renumbered, stored_links, unrepeated
 from .records import Record
 
 
-def refuse_mostly_new(numbering: Numbering) -> None:
-    ids, known, units, links = numbering
-    has_predecessor = marked(links.new[links.changes_id], len(ids))
-    births = units[(units >= known) & ~has_predecessor[units]]
-    if known and 2 * len(births) > len(units):
-        raise InputError(
-            f"{len(births):,} of the frame's {len(units):,} ids are new to the series, such as "
-            f"{listing(ids.take(births[:3]))}, where it has {listing(ids[: min(known, 3)])}. Check "
-            "that this is the right series and id column, and that the ids are written alike. If "
-            f"the units really are new, {words_for('new units')}."
-        )
-
-
 def checked_links(
-    history: History, plan: PlanData, record: Record, numbering: Numbering, rows: Ints
+    history: History,
+    plan: PlanData,
+    record: Record,
+    numbering: Numbering,
+    rows: Ints,
+    accepts_new_ids: bool,
 ) -> Links:
     """The links that this call adds to the series. ``rows`` are the frame's, for its units."""
-    given, ids = numbering.links, numbering.ids
+    given, ids, stored = numbering.links, numbering.ids, stored_links(history)
     if len(given.old):
-        given = unrepeated(given, stored_links(history))
+        given = unrepeated(given, stored)
     if not history.records:
         return given
     earlier = _to_compare_with(history.records, record)
     then, now = _then(history, earlier, len(ids)), _now(plan, numbering, rows)
     if earlier.day < record.day:
-        given = with_doubts_settled(given, then, now, ids)
+        waiting = not_renumbered(all_links(history, Links.joined([]), record, now.has_unit))
+        given = with_doubts_settled(
+            given, Links.joined([waiting, given]), then, now, ids, record.day
+        )
     successions = Successions(all_links(history, given, record, now.has_unit), now.has_unit)
     succession = successions.of(then.has_unit, earlier.day)
-    all_ids = to_match(plan.ids.values)
-    notice_broken_links(
-        numbering._replace(links=given), successions, succession, then.has_unit, all_ids
-    )
 
-    is_known: Flags = np.arange(len(ids)) < numbering.known
-    gone, born = gone_and_born(succession, is_known & ~now.has_unit, now.has_unit & ~is_known)
-    born[given.new[given.changes_id]] = False
-    if born.any():
-        notice_spelling(ids.filter(gone), ids.filter(born))
-    matched = int(np.count_nonzero(succession.source >= 0))
-    notice_disagreement(compare(then, now, succession.source), matched)
+    is_known = _ever_on_a_frame(history, numbering)
+    is_gone, is_born = gone_and_born(succession, then.has_unit, now.has_unit & ~is_known)
+    # A unit's predecessor may be on another survey's frame only.
+    is_born[successions.chains.follow(np.flatnonzero(is_known), 0, now.has_unit).new] = False
+    if not accepts_new_ids:
+        _refuse_mostly_new(ids, is_known, is_born, len(rows))
+    notice_dead_ends(ids, successions, is_gone, to_match(plan.ids.values))
+    notice_stray_links(ids, given, is_known | (now.has_unit & ~is_born), is_gone, is_born)
+    if is_born.any():
+        is_absent = is_known & ~now.has_unit & (succession.heir < 0)
+        notice_spelling(ids.filter(is_absent), ids.filter(is_born))
+    if earlier.survey == record.survey:  # another survey's strata need not be among the columns
+        matched = int(np.count_nonzero(succession.source >= 0))
+        notice_disagreement(compare(then, now, succession.source), matched)
     return given
+
+
+def _ever_on_a_frame(history: History, numbering: Numbering) -> Flags:
+    """The series also numbers the ids that only a table of links has had."""
+    is_known = np.zeros(len(numbering.ids), np.bool_)
+    for record in history.records:
+        is_known |= history.on_frame(record, len(is_known))
+    return is_known
+
+
+def _refuse_mostly_new(ids: Text, is_known: Flags, is_born: Flags, units: int) -> None:
+    births = ids.filter(is_born)
+    if 2 * len(births) > units:
+        raise InputError(
+            f"{len(births):,} of the frame's {units:,} ids are new to the series, such as "
+            f"{listing(births[:3])}, where it has {listing(ids.filter(is_known)[:3])}. Check that "
+            "this is the right series and id column, and that the ids are written alike, in any "
+            f"links too. If the units really are new, {words_for('new units')}."
+        )
 
 
 def _to_compare_with(records: Sequence[Record], record: Record) -> Record:

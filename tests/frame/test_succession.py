@@ -55,6 +55,13 @@ def spelt(numbers, units):
         ("ab", "ab:1 ba:1", "ab", "ba", "ba"),
         ("ab", "aa ab ba bb", "ab", "ab", "ab"),
         ("abc", "ab bc cd", "bcd", "bcd", "abc"),
+        ("abc", "ab bc", "abc", "abc", "abc"),  # two mergers that have yet to come
+        ("abc", "ab:1 bc:1", "abc", "abc", "abc"),
+        ("ab", "ab bb ba", "ab", "ab", "ab"),  # a merger, and its later undoing
+        ("a", "aa:0.999 ay:0.001", "y", "-", "-"),  # a sliver takes no unit's place
+        ("a", "ax:0.999 ay:0.001", "y", "-", "-"),
+        ("a", "ay:0", "y", "-", "-"),
+        ("a", "ya:0.001", "y", "-", "-"),
         ("ab", "a- b-", "b", "-b", "b"),
         ("a", "ab ba", "z", "-", "-"),  # a ring that leads nowhere
         ("x", "ax", "a", "a", "x"),  # a frozen frame after a newer one

@@ -112,6 +112,8 @@ def test_an_abolished_unit_is_a_death(after):
             [str(1000 + k) for k in NUMBERS],
             '50 new ids that the new frame lacks: "1000"',
         ),
+        (NUMBERS, NUMBERS + 1000, '50 old ids that the old frame lacks: "0"'),
+        (codes("x"), codes("y"), '50 old ids that the old frame lacks: "x000"'),
         (NUMBERS, codes("01"), '50 old ids that the old frame lacks: "0"'),
     ],
 )
@@ -206,8 +208,7 @@ def test_a_frozen_frame_avoids_what_was_selected_under_the_new_ids(series):
 
 def test_shares_that_come_later_take_the_place_of_the_order_of_the_links(series):
     first, later = rows_of(draw(series, FIRST, 2027, SURVEY)), frame_with(codes("c"))
-    with pytest.warns(Notice, match="no better than chance"):
-        draw(series, later, 2028, Design(name="other", n=1, burden=0), links=SLIVERS)
+    draw(series, later, 2028, Design(name="other", n=1, burden=0), links=SLIVERS)
     again = draw(series, later, 2029, SURVEY, links=SLIVERS, link_columns=WITH_SHARES)
     assert rows_of(again) == first
 
@@ -259,3 +260,79 @@ def test_errors_after_splits_are_about_the_true_ones(series, every):
     true = ((totals["weight"] - later.groupby("h")["y"].sum()) ** 2).mean()
     found = 4 * (totals.filter(like="rep").sub(totals["weight"], axis=0) ** 2).mean(axis=None)
     assert 0.9 < np.sqrt(found / true) < 1.2
+
+
+SHIFT = links(codes("a", NUMBERS[:150]), codes("a", (NUMBERS[:150] + 1) % 150), share=1)
+SHIFTED = frame_with([*SHIFT["new"], *codes("a")[150:]])
+
+
+def test_a_renumbering_of_another_year_is_not_applied(after):
+    with pytest.warns(Notice, match="agree better under their own ids.*other years"):
+        old, new = after(FIRST, links=SHIFT, link_columns=WITH_SHARES)
+    assert old == new
+
+
+def test_each_group_of_ids_is_judged_by_itself(after):
+    exchange = links(codes("a", NUMBERS[150:]), codes("a", NUMBERS[150:] ^ 1))
+    with pytest.warns(Notice, match="agree better under their own ids"):
+        old, new = after(SHIFTED, links=pd.concat([SHIFT, exchange]))
+    assert old == new
+
+
+@pytest.mark.filterwarnings("ignore:The links give")
+@pytest.mark.parametrize("given_in", [[2027], [2028], [2027, 2028, 2029, 2030]])
+def test_a_renumbering_that_was_given_early_applies_once_when_it_comes(series, given_in):
+    found = {"s": [], "t": []}
+    for year, frame in zip(range(2027, 2031), (FIRST, FIRST, SHIFTED, SHIFTED), strict=True):
+        for name, date in (("s", year), ("t", f"{year}-06")):
+            table = SHIFT if year in given_in else None
+            design = replace(SURVEY, name=name)
+            found[name].append(rows_of(draw(series, frame, date, design, links=table)))
+    assert all(sample == samples[0] for samples in found.values() for sample in samples)
+
+
+def test_a_blank_share_is_the_rest_and_a_repeated_pair_has_its_largest():
+    table = pd.DataFrame(
+        [("a", "w", None), ("a", "x", 0.98), ("b", "y", 0.001), ("b", "z", 0.2), ("b", "y", 0.8)],
+        columns=WITH_SHARES,
+    )
+    old, new = pd.DataFrame({"id": [*"ab"], "was": [*"ab"]}), pd.DataFrame({"id": [*"wxyz"]})
+    joined = join_frames(old, new, id="id", links=table, link_columns=WITH_SHARES)
+    assert "".join(joined["was"].fillna("-")) == "-ab-"
+
+
+def test_ids_that_only_a_table_has_had_are_new_to_the_series(series):
+    draw(series, frame_with(codes("01")), 2027, SURVEY, links=links(NUMBERS + 1000, NUMBERS + 1000))
+    with pytest.raises(InputError, match="200 of the frame's 200 ids are new"):
+        draw(series, frame_with(NUMBERS + 1000), 2028, SURVEY)
+
+
+def test_ids_that_were_given_out_anew_within_strata_get_a_notice(after):
+    first, design = FIRST.assign(h=NUMBERS // 50), replace(SURVEY, stratum="h", n=10)
+    with pytest.warns(Notice, match="agree no better than chance"):
+        after(first[3:].assign(firm=codes("a")[:-3]), first, design)
+
+
+def test_strata_with_new_labels_and_another_surveys_columns_get_no_notice(after, series):
+    first, design = FIRST[["firm"]].assign(h=NUMBERS % 4), Design(name="s", stratum="h", n=5)
+    old, new = after(first.assign(h=first["h"] + 10, trade=NUMBERS // 50), first, design)
+    assert old == new
+    draw(series, first.assign(h=NUMBERS // 50), 2029, replace(design, name="other"))
+
+
+def test_replicates_follow_a_renumbering_in_surveys_of_different_parts(series):
+    swapped = links(codes("a"), codes("a", NUMBERS ^ 1))
+    for year, frame, table in ((2027, FIRST, None), (2028, frame_with(swapped["new"]), swapped)):
+        for name, part in (("north", frame[:100]), ("south", frame[100:])):
+            options = dict(links=table, new_units=True)
+            draw(series, part, year, replace(SURVEY, name=name, n=10), **options)
+    table = series.replicate_weights(["north", "south"], replicates=2)
+    weights = table.groupby(["survey", "date"])["rep1"]
+    assert len({tuple(sorted(own.round(6))) for _, own in weights}) == 2
+
+
+def test_rings_of_links_outside_the_frame_are_not_walked_for_units_that_continue(after):
+    places = np.arange(40_000)
+    ring = [links(codes("a", places), codes("a", (places + step) % 40_000)) for step in (0, 1, 200)]
+    old, new = after(FIRST, links=pd.concat(ring))
+    assert old == new
