@@ -18,7 +18,7 @@ from .keyfitz import draw_given
 from .lists import Sampling
 from .matching import MATCHING, Stratum, match, strata_of
 from .problem import Flags, Floats, Ints
-from .stays import counted_on, even_out, leave_together, stagger, time_is_up
+from .stays import counted_on, even_out, is_wave, leave_together, stagger, time_is_up
 from .threads import in_shares
 from .totals import rounded
 
@@ -105,11 +105,16 @@ def _fill_stratum(
         return match(cost, totals[takes_part], rng, zones, KEEPING)
 
     chosen = matched(last)
-    if not (inputs.stay and inputs.last and inputs.is_redesigned[units[0]]):
+    if not (inputs.stay and inputs.last):
+        return units, Packed.of(_new_marks(units, chosen, last, inputs))
+    is_up = time_is_up(last, inputs.stay)
+    leaving = int(np.count_nonzero(is_up & ~chosen))  # all at once, the year after a census ends
+    is_uneven = is_wave(leaving, inputs.stay, stratum.n, last.shape[1])
+    if not (is_uneven or inputs.is_redesigned[units[0]]):
         return units, Packed.of(_new_marks(units, chosen, last, inputs))
 
     # A smaller sample or a longer stay would take in no new units, and leave a cohort empty.
-    staying = last * (chosen | time_is_up(last, inputs.stay))
+    staying = last * (chosen | is_up)
     if even_out(staying, inputs.stay, stratum.n, rng, is_last=True):
         last = np.where(staying > 0, staying, last)
         inputs.last.set_times(units, last)

@@ -10,6 +10,7 @@ from .compiled import compiled
 from .history import LONGEST_STAY, UNTIMED, Marks
 from .problem import Bits, Flags, Floats, Ints
 
+_WAVE = 1.5  # times the even share
 _UNEVEN = 1.2  # times the even share. Births and deaths alone leave the youngest cohort too large
 
 
@@ -78,6 +79,11 @@ def even_out(marks: Marks, stay: int, n: int, rng: np.random.Generator, *, is_la
         room[0] = np.inf
     _move(marks, _shortened(cohorts, even, room), rng)
     return True
+
+
+def is_wave(leaving: int, stay: int, n: int, rows: int) -> bool:
+    """Whether so many units, in all rows together, are far more than the even share."""
+    return leaving > _WAVE * n * rows / stay
 
 
 def _cohorts(marks: Marks, stay: int) -> Floats:

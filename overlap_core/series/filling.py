@@ -17,7 +17,7 @@ from ..messages.progress import announce
 from ..results.data import renumbered
 from ..results.seeds import Purpose, generator, key_of
 from .carrying import LinkedHistory
-from .following import guides_for, is_parent, leaves_a_choice, outstays
+from .following import guides_for, is_parent, leaves_a_choice, lies_within, outstays
 from .history import History
 from .links import links_in
 from .loads import SamplesThatCount, samples_that_count
@@ -25,7 +25,7 @@ from .records import Arrays, Record
 
 FRESH_SAMPLES = 24  # beside the rows, to tell how far the totals of later draws can drift
 _DRIFTED = "an earlier sample's rows fell far more unevenly into its strata than expected"
-_OTHER_FRACTION = 1.25  # a sampling fraction that changes by this factor is a new design
+_SAME_DESIGN = 0.8  # the share of a sample that its new probabilities let it keep
 
 
 class Filled(NamedTuple):
@@ -149,28 +149,29 @@ def _by_matching(
     if guides.is_parent_first:
         more["given_guide"] = found.given_guide
     doubt = "" if found.is_exact else _DRIFTED
-    lost = max(found.lost, _lost_to_rotation(linked, record, counting, design, found.samples))
+    lost = max(found.lost, _lost_by_subsample(linked, record, counting, design, found.samples))
     return Filled(linked, found.samples, more, last, doubt, lost)
 
 
-def _lost_to_rotation(
+def _lost_by_subsample(
     linked: LinkedHistory, record: Record, counting: SamplesThatCount, design: Sampling, new: Packed
 ) -> float:
-    """Where units have too few rows in a parent, rotation costs a subsample either units of the
-    parent or, if it has no stay of its own, units of its own last sample."""
+    """Where units have too few rows in a parent, a subsample loses either units of the parent or,
+    if it has no stay of its own, units of its own last sample."""
     if not (counting.last and counting.kept):
         return 0.0
     parent, q = counting.kept[0], design.chance / design.scale
-    p = linked.probabilities(parent)
-    rotates = parent.stay or record.stay
-    if not rotates or outstays(record, parent) or leaves_a_choice(p, q, record.rows):
+    p, lost = linked.probabilities(parent), [0.0]
+    if outstays(record, parent) or leaves_a_choice(p, q, record.rows):
         return 0.0
-    if record.stay:
-        reached = totals_of(new.bits & linked.places(parent).bits)
-    else:
-        p = linked.probabilities(counting.last)
-        reached = np.minimum(new.totals, linked.places(counting.last).totals)
-    return float(np.minimum(p, q).sum() - reached.sum() / record.rows)
+    if lies_within(p, q):
+        shared = totals_of(new.bits & linked.places(parent).bits)
+        lost.append(np.minimum(p, q).sum() - shared.sum() / record.rows)
+    if not record.stay:
+        kept = np.minimum(new.totals, linked.places(counting.last).totals)
+        possible = np.minimum(linked.probabilities(counting.last), q)
+        lost.append(possible.sum() - kept.sum() / record.rows)
+    return float(max(lost))
 
 
 def _burdens(linked: LinkedHistory, record: Record, counting: SamplesThatCount) -> Burdens:
@@ -197,8 +198,11 @@ def _in_step(history: History, record: Record, counting: SamplesThatCount) -> Re
 def _redesigned(
     linked: LinkedHistory, record: Record, last: Record | None, design: Sampling
 ) -> Flags:
-    """The units of the strata whose rotation may have become uneven: all if the stay has changed,
-    and else those with another sample size than most of their units' strata had."""
+    """The units of the strata whose rotation may have become uneven.
+
+    These are all if the stay has changed, or the probabilities have changed much. Otherwise they
+    are the strata with another sample size than most of their units' strata had.
+    """
     if not (last and record.stay) or last.stay != record.stay:
         return np.ones(len(linked.units), np.bool_)
     history, source = linked.history, linked.source(last)
@@ -210,7 +214,8 @@ def _redesigned(
 
     q_continuing = q * (source >= 0)
     now = np.bincount(design.stratum, q_continuing)
-    then = np.bincount(design.stratum, linked.probabilities(last))
+    p = linked.probabilities(last)
     is_resized = 2 * np.bincount(design.stratum, q_continuing * has_same_n) < now
-    is_resized |= np.maximum(now, then) > _OTHER_FRACTION * np.minimum(now, then)
+    if np.minimum(p, q).sum() < _SAME_DESIGN * max(now.sum(), p.sum()):
+        is_resized[:] = True
     return is_resized[design.stratum]

@@ -19,7 +19,7 @@ from .loads import SamplesThatCount, surveys_to_keep
 from .records import Record
 
 _ROWS_FOR_A_CHOICE = 3
-_ALIKE = 0.95  # the share of their units that two designs can have in common
+_WITHIN = 0.95  # the share of its units that a subsample can have in its parent
 
 
 class Guides(NamedTuple):
@@ -45,8 +45,8 @@ def guides_for(
     can_follow_both = history.has(last, "given_guide") and is_independent
     if can_follow_both and (leaves_a_choice(p, q, record.rows) or not must_move):
         return Guides([linked.guide(parent), linked.guide(last, given_guide=True)], True)
-    is_alike = np.minimum(p, q).sum() >= _ALIKE * max(p.sum(), q.sum())
-    if is_alike or must_move:
+    # Following the parent alone costs some of the survey's own units, this once.
+    if lies_within(p, q) or must_move or (record.keep and not record.stay):
         return Guides([linked.guide(parent)], True)
     return Guides([linked.guide(last)])
 
@@ -54,6 +54,11 @@ def guides_for(
 def outstays(record: Record, parent: Record) -> bool:
     """As a panel does that is recruited from a shorter one. Its own stay then goes first."""
     return bool(record.stay and parent.stay and record.stay > parent.stay)
+
+
+def lies_within(p: Floats, q: Floats) -> bool:
+    """Whether ``q`` allows a subsample of a parent with the probabilities ``p``."""
+    return bool(np.minimum(p, q).sum() >= _WITHIN * q.sum())
 
 
 def leaves_a_choice(p: Floats, q: Floats, rows: int) -> bool:

@@ -246,3 +246,24 @@ def test_keyfitzs_rule_follows_the_survey_to_keep(series):
     for year in range(2027, 2031):
         parent = ids(draw(series, frame, year, BIG))
         assert ids(draw(series, frame, year, small)) <= parent
+
+
+@pytest.mark.parametrize("before", [dict(n=200), dict(n=24, size="size")])
+def test_rotation_evens_out_after_a_census_and_after_other_probabilities(series, before):
+    frame = register(10, 200).assign(size=np.random.default_rng(1).lognormal(0, 1, 2000))
+    designs = [before] * 6 + [dict(n=24)] * 7
+    samples = [
+        ids(draw(series, frame, month(number), Design(name="a", stratum="h", stay=4, **design)))
+        for number, design in enumerate(designs)
+    ]
+    assert max(len(old - new) for old, new in pairwise(samples[7:])) <= 1.35 * 60
+
+
+def test_a_survey_that_starts_to_keep_another_moves_into_it_and_stays(series):
+    frame, big = register(10, 1000), replace(BIG, n=10, stay=None)
+    samples = []
+    for year, keep in zip(range(2027, 2030), (None, "big", "big"), strict=True):
+        parent = ids(draw(series, frame, year, big))
+        with collected_notices():  # it cannot keep its own first sample too
+            samples.append(ids(draw(series, frame, year, replace(big, name="x", n=5, keep=keep))))
+    assert samples[1] == samples[2] < parent
