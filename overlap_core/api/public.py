@@ -1,6 +1,6 @@
 """The public faces of a result. They describe and delegate: the work is done on plain data."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 from os import PathLike
@@ -178,6 +178,11 @@ def call_of(plan: "Plan") -> Call | None:
     return plan._call
 
 
+def checked_draw(plan: "Plan", seed: int | None, check: Callable[[DrawData], None]) -> "Draw":
+    """As ``Plan.draw``. In a series, the draw is recorded only if ``check`` does not raise."""
+    return plan._draw_in_series(plan._call, seed, check) if plan._call else plan.draw(seed)
+
+
 def _save(result: Samples, path: str | PathLike[str], raw: bool, selected_only: bool) -> None:
     from ..workbooks.saving import save_result  # the one import that runs upwards
 
@@ -264,7 +269,9 @@ class Plan(_Face[PlanData]):
         seed = settle_seed(seed)
         return Draw(self, drawing.draw_directly(self._data, seed), seed)
 
-    def _draw_in_series(self, call: Call, seed: int | None) -> "Draw":
+    def _draw_in_series(
+        self, call: Call, seed: int | None, check: Callable[[DrawData], None] | None = None
+    ) -> "Draw":
         """The draw is checked, and gives its notices, before it is recorded."""
         with showing_progress():
             outcome = draw_call(self._data, call, seed)
@@ -273,6 +280,8 @@ class Plan(_Face[PlanData]):
                 notify(doubt)
             draw = Draw(plan, outcome.selected, outcome.seed)
             draw._data = replace(draw._data, since_last=outcome.since_last)
+            if check:
+                check(draw._data)
             record_call(call, outcome, [of_sample(draw._data, k).group for k in outcome.since_last])
         return draw
 

@@ -17,6 +17,7 @@ from ..series import file, tables
 from ..series.dates import DateLike
 from ..series.history import History
 from ..series.records import LogEntry
+from ..series.references import code_of_sample
 from ..series.verification import verify_series
 from .series_weights import series_replicates
 
@@ -157,7 +158,8 @@ class SurveySeries:
             own.check_pages()
             first = own.records[-1].call - 1
             undone = tables.draw_table(History(own))[first:]
-            own.remove(own.records[first:])
+            records = own.records[first:]
+            own.remove(records, [code_of_sample(History(own), record) for record in records])
         return undone
 
     def verify(self) -> list[str]:

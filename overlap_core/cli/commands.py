@@ -5,6 +5,7 @@ import sys
 import threading
 from argparse import Namespace
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import BinaryIO
 
@@ -12,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from ..api.planning import SeriesRequest
-from ..api.public import Draw, Plan, data_of
+from ..api.public import Draw, Plan, checked_draw, data_of
 from ..api.request import Request
 from ..api.standard_names import NONE, split, standard_column
 from ..designs.design import Design
@@ -25,6 +26,7 @@ from ..messages.terminal import showing_progress
 from ..messages.wording import using_words
 from ..reading.files import read_old, read_table
 from ..reading.header import Layout, layout_of
+from ..reading.link_tables import links_in_file
 from ..reading.table import Table
 from ..results.goals import GOALS
 from ..results.planning import make_plan
@@ -107,13 +109,10 @@ def _select(options: Namespace, notices: Notices) -> list[str]:
     seed = None if options.seed is None else settle_seed(options.seed)
     plan = _planned(options, notices)
     if ".xlsx" in formats:
-        from ..workbooks.overwriting import check_replaceable
         from ..workbooks.results import check_result_fits
 
         check_result_fits(data_of(plan), catalogue=listed)
-        if output and options.series:  # before the draw is recorded
-            check_replaceable(Path(output), data_of(plan), seed)
-    draw = _draw(plan, seed, catalogue=listed)
+    draw = _draw(plan, seed, output, catalogue=listed)
     in_workbook = output and output.lower().endswith(".xlsx")
     drawn = data_of(draw)
     first = drawn if in_workbook else drawn.catalogue or drawn
@@ -225,11 +224,8 @@ def _request(options: Namespace, table: Table, old: Table | None) -> Request:
 def _read_links(options: Namespace) -> LinkTable | None:
     if not options.links:
         return read_links(None, options.link_columns)
-    layout = Layout(keep_rows=True)
-    table = read_table(options.links, None, options.decimal, options.encoding, layout)
-    columns = list(table.cells.columns)
-    names = split(options.link_columns, columns) if options.link_columns else None
-    return read_links(table.frame(columns), names)
+    names = partial(split, options.link_columns) if options.link_columns else None
+    return links_in_file(options.links, names, options.decimal, options.encoding)
 
 
 def _designs(options: Namespace, table: Table, old: Table | None) -> list[Design]:
@@ -272,12 +268,16 @@ def _asks_for(
     return bool(has_columns or has_goal or first.selected)
 
 
-def _draw(plan: Plan, seed: int | None, *, catalogue: bool) -> Draw:
+def _draw(plan: Plan, seed: int | None, output: str | None, *, catalogue: bool) -> Draw:
     if catalogue:
         listed = plan.catalogue(seed)
         return listed.draw(listed.seed)
     announce("Drawing")
-    return plan.draw(seed)
+    if not (output and output.lower().endswith(".xlsx")):
+        return plan.draw(seed)
+    from ..workbooks.overwriting import check_replaceable
+
+    return checked_draw(plan, seed, partial(check_replaceable, Path(output), is_recorded=False))
 
 
 def _verify(options: Namespace, _: Notices) -> list[str]:

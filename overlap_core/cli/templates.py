@@ -5,9 +5,10 @@ import shlex
 import subprocess
 import sys
 from argparse import Namespace
+from functools import partial
 from pathlib import Path
 
-from ..api.public import data_of
+from ..api.public import Draw, Plan, checked_draw, data_of
 from ..api.series import SurveySeries
 from ..messages.errors import InputError, Notices
 from ..messages.progress import announce
@@ -64,18 +65,25 @@ def fill(options: Namespace, notices: Notices) -> list[str]:
             notices.stop_on_any()
         listed = request.catalogue and has_catalogue(data_of(plan))
         results.check_result_fits(data_of(plan), catalogue=listed)
-        replaces = not same_file(options.workbook, output)  # the template keeps its results
-        if replaces:
-            check_replaceable(output, data_of(plan), request.seed)
         announce("Drawing")
         catalogue = plan.catalogue(request.seed) if listed else None
-        draw = catalogue.draw(catalogue.seed) if catalogue else plan.draw(request.seed)
+        draw = (
+            catalogue.draw(catalogue.seed)
+            if catalogue
+            else _draw(plan, request.seed, options.workbook, output)
+        )
         with filling.after_recording(series, "Run the command again"):
             sheets = results.result_sheets(data_of(draw), notices, book.names)
-            if replaces:
-                check_replaceable(output, data_of(plan))
+            if not same_file(options.workbook, output):
+                check_replaceable(output, data_of(draw))
             notices.extend(filling.write_filled(options.workbook, output, sheets))
     return [repr(draw), "", f"Wrote {output}"]
+
+
+def _draw(plan: Plan, seed: int | None, template: Path, output: Path) -> Draw:
+    if same_file(template, output):  # which keeps its earlier results
+        return plan.draw(seed)
+    return checked_draw(plan, seed, partial(check_replaceable, output, is_recorded=False))
 
 
 def _agrees(question: str) -> bool:

@@ -108,6 +108,11 @@ class DesignReader:
                 f"{fault}, where the mark could separate thousands or decimals. Write "
                 f"{re.sub('[.,]', '', value)} or {value}0."
             )
+        elif option not in AMOUNTS and re.fullmatch(r"\d+[.,]000", value):
+            self.problems.add(
+                f"{fault}, where the mark could separate thousands or decimals, and the frame has "
+                f"no column {quoted(value)}. Write {re.sub('[.,]', '', value)} or {value[:-4]}."
+            )
         elif not is_number:
             return self._find(value, role)
         return None

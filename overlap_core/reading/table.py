@@ -24,6 +24,10 @@ from .header import Cells, Layout, are_numbers, column_names, find_header, heade
 Place = Callable[[int, int], str]  # from a row and a column of the grid, both from 0
 
 
+class NoUnitsError(InputError):
+    """A table has nothing below its header."""
+
+
 @dataclass(frozen=True)
 class Table:
     """The rows below the header as they were read, before text is turned into numbers."""
@@ -217,7 +221,7 @@ def table_from_columns(
             f"{place(int(notes[0]), kept[0])} ({quoted(row_name(notes[0], cells))}), left out."
         )
     if not len(rows):
-        raise InputError(f"{name} has a header but no units. Add a row for each unit.")
+        raise NoUnitsError(f"{name} has a header but no units. Add a row for each unit.")
     position: dict[Hashable, int] = dict(zip(names, kept, strict=True))
     origin = origin._replace(place=lambda row, column: place(row, position.get(column, 0)))
     shown = [own for own, k in position.items() if k in codes]

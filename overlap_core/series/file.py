@@ -142,7 +142,10 @@ def _check_header(path: Path) -> None:
             "go back to your last backup."
         )
     if version > FORMAT_VERSION:
-        raise InputError(f"{path} is a series of format {version}. Upgrade sample-overlap.")
+        raise InputError(
+            f"{path} is a series of format {version}. Upgrade sample-overlap. If no later release "
+            "has written it, its start is damaged."
+        )
 
 
 def _explained(error: sqlite3.Error, path: Path) -> InputError:
@@ -188,6 +191,7 @@ class SeriesFile:
     def __init__(self, path: Path, connection: sqlite3.Connection) -> None:
         self.path, self._run = path, connection.execute
         self.log: list[LogEntry] = []
+        self.undone: list[tuple[LogEntry, str]] = []  # with each sample's code, blank in format 1
         self.records: list[Record] = []
         self._arrays: list[dict[str, list[Any]]] = []
         self.revision = ""
@@ -205,7 +209,11 @@ class SeriesFile:
             if seal != self.revision:
                 raise ValueError(seal)
             self.log.append(entry := LogEntry(*json.loads(event)))
-            standing[entry.number - 1 :] = [] if entry.action == "undo" else [sealed]
+            del standing[entry.number - 1 :]
+            if entry.action == "undo":
+                self.undone.append((entry, sealed))
+            else:
+                standing.append(sealed)
         return standing
 
     def _read_records(self, seals: list[str]) -> None:
@@ -268,11 +276,12 @@ class SeriesFile:
             self._run("INSERT INTO arrays VALUES (?, ?, ?)", [record.number, name, data])
         self._note("enter" if record.how == "entered" else "draw", record, _digest(*texts))
 
-    def remove(self, records: Sequence[Record]) -> None:
-        for record in reversed(records):
+    def remove(self, records: Sequence[Record], codes: Sequence[str]) -> None:
+        """The log keeps the code of each one's sample."""
+        for record, code in zip(records[::-1], codes[::-1], strict=True):
             self._run("DELETE FROM draws WHERE number = ?", [record.number])
             self._run("DELETE FROM arrays WHERE number = ?", [record.number])
-            self._note("undo", record, "")
+            self._note("undo", record, code)
 
     def _note(self, action: str, record: Record, sealed: str) -> None:
         time = dt.datetime.now(dt.UTC).strftime("%Y-%m-%d %H:%M:%S UTC")

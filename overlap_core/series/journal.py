@@ -30,19 +30,26 @@ def check_journal(path: Path, revision_of: Callable[[Path], str | None]) -> None
     """Refuse a journal that does not belong to the file. ``revision_of`` checks all of a series,
     and says which draws it has, or None if it is damaged."""
     journal = journal_of(path)
-    with TemporaryDirectory() as folder:
-        copy = Path(shutil.copyfile(path, Path(folder, "copy")))
-        as_it_is = revision_of(copy)
-        try:
+    try:
+        with TemporaryDirectory() as folder:
+            copy = Path(shutil.copyfile(path, Path(folder, "copy")))
+            as_it_is = revision_of(copy)
             shutil.copyfile(journal, journal_of(copy))
-        except FileNotFoundError:  # another program has used it meanwhile
+            after_journal = revision_of(copy)
+    except OSError as error:
+        if not journal.exists():  # another program has used it meanwhile
             return
-        after_journal = revision_of(copy)
+        raise InputError(
+            f"{path} has to be mended after a crash, which is first tried on a copy. That could "
+            f"not be made: {error.strerror}. Neither it nor {journal.name} was changed. Make room "
+            "in the temporary folder, and try again."
+        ) from error
     if as_it_is is not None and after_journal != as_it_is:
         raise InputError(
-            f"{path} is whole, but {journal.name} beside it would change it. That journal is from "
-            "a draw that did not end, as when a backup is restored after a crash. Neither was "
-            "changed. Move the journal to another folder, and check which draws the series has."
+            f"{path} is whole, but {journal.name} beside it would change it. Either a backup was "
+            "restored after a crash, or a draw was stopped just as it had been written. Neither "
+            "file was changed. Move the journal to another folder, and check which draws "
+            "the series has."
         )
     if after_journal is None:
         raise InputError(

@@ -7,11 +7,12 @@ from typing import Any
 
 import pandas as pd
 
-from ..api.standard_names import NONE
+from ..api.standard_names import NONE, split
 from ..designs.design import BY_STRATUM
 from ..designs.options import AMOUNT_KINDS, MOST_DESIGNS, OPTIONS, Kind
 from ..designs.sample_sizes import whole_number
 from ..frame.labels import label
+from ..frame.links import LINK_COLUMNS
 from ..messages.errors import InputError, collected_notices, listing, notify, quoted
 from ..reading.grid import Book
 from .continuing import Continuation
@@ -24,7 +25,7 @@ from .table_sheets import FORMATS, STRATA
 from .template import template_sheets
 
 OLD_FRAME, LINKS = "Old frame", "Links"
-_AS_BEFORE = ("decimal", "keep_rows", "strict")
+_AS_BEFORE = ("decimal", "keep_rows", "strict", "link_columns")
 _STEPS = {
     "1. Paste": "Paste this year's list, with its header row, at cell A1 of the sheet Units. It "
     "needs all units of the frame, and last year's names for the columns.",
@@ -88,7 +89,13 @@ def next_sheets(last: LastResult, book: Book, series: Continuation | None) -> li
     sizes = [entry for own, number in numbers.items() for entry in _sizes(last, own, number)]
     instructions, units, *others = template_sheets(pd.DataFrame(), sizes, values, _STEPS)
     old_frame = [] if series else [table_sheet(OLD_FRAME, _old_frame(last), FORMATS)]
-    return [instructions, _empty(units.name), *others, _links(), *old_frame]
+    return [
+        instructions,
+        _empty(units.name),
+        *others,
+        _links(values.get("link_columns")),
+        *old_frame,
+    ]
 
 
 def _reading_settings(book: Book) -> dict[str, Cell]:
@@ -183,7 +190,8 @@ def _empty(name: str) -> Sheet:
     return Sheet(name, [], [ColumnStyle(14)] * 12)
 
 
-def _links() -> Sheet:
-    sheet = Sheet(LINKS, [["old", "new"]], [ColumnStyle(18, TEXT)] * 2)
+def _links(typed: Cell) -> Sheet:
+    header: list[Cell] = [*(split(label(typed), ()) if typed else LINK_COLUMNS)]
+    sheet = Sheet(LINKS, [header], [ColumnStyle(18, TEXT)] * len(header))
     sheet.mark_row(1, HEADER)
     return sheet

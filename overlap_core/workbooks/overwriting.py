@@ -2,15 +2,17 @@
 
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 import pandas as pd
 
 from ..frame.ids import to_match
 from ..messages.errors import InputError, collected_notices, quoted
+from ..messages.wording import words_for
 from ..reading.files import open_book
 from ..reading.grid import Book
 from ..reading.results import Record, results_in
-from ..results.data import PlanData
+from ..results.data import DrawData, PlanData, Samples
 from ..series.dates import settle_date
 from ..series.file import opened
 from ..series.header import is_series
@@ -20,21 +22,40 @@ from ..series.references import code_of, code_of_sample
 from .results import DATE, FOLDER, SERIES
 
 
-def check_replaceable(path: Path, plan: PlanData, seed: int | None = None) -> None:
-    """Before a result of this plan is written to ``path``. With a ``seed``, the plan has yet to be
-    drawn, and may be the very draw that is missing."""
+class _Held(NamedTuple):
+    """The first draw of a result workbook."""
+
+    survey: str
+    day: int
+    seed: str
+    code: str | None  # of its sample, unless that sheet is gone
+
+    def is_draw(self, survey: str, date: str, seed: int) -> bool:
+        return self[:3] == (survey, settle_date(date).day, str(seed))
+
+    def is_sample(self, code: str) -> bool:
+        return not (self.code and code) or self.code == code
+
+
+def check_replaceable(path: Path, result: Samples, is_recorded: bool = True) -> None:
+    """Before the result is written to ``path``. It may be the very draw that the series lacks."""
+    plan = result.plan
     for book, record in _results_of_series(path):
-        if seed is not None and _is_drawn_again(record, plan, seed):
+        held, series = _held(book, record), _series_of(record, path, plan)
+        if not series or _is_repeated(held, result) or any(_knows(one, held) for one in series):
             continue
-        series = _series_of(record, path, plan)
-        if series and not any(_knows(one, book, record) for one in series):
-            raise InputError(
-                f"{path} holds a draw of {quoted(record['Design 1: name'])} for {record[DATE]} "
-                f"that the series {series[0]} lacks, so it was not written over. If the series was "
-                "restored from a backup, restore a later one, or repeat that draw with its inputs "
-                f"and its seed, {record['Seed of the draw']}. If you do not need that sample, "
-                "delete the workbook, or choose another name."
-            )
+        state = ""
+        if plan.series and is_recorded:
+            state = f"The new draw is recorded, so first take it back with {words_for('undo')}. "
+        elif plan.series:
+            state = "The new draw is another, and was not recorded. "
+        raise InputError(
+            f"{path} holds a draw of {quoted(held.survey)} for {record[DATE]} that the series "
+            f"{series[0]} lacks, so it was not written over. If you do not need that sample, "
+            "delete the workbook, or choose another name. If you do, the series may be too old a "
+            f"backup. {state}Restore a later backup, or repeat all missing draws in their order, "
+            f"with their inputs and seeds. This one had the seed {held.seed}."
+        )
 
 
 def _results_of_series(path: Path) -> Iterator[tuple[Book, Record]]:
@@ -50,36 +71,38 @@ def _results_of_series(path: Path) -> Iterator[tuple[Book, Record]]:
             yield book, record
 
 
-def _is_drawn_again(record: Record, plan: PlanData, seed: int) -> bool:
-    if not plan.series or record["Seed of the draw"] != str(seed):
+def _held(book: Book, record: Record) -> _Held:
+    code, sheet = None, record.get("Sheet: Sample 1")
+    if sheet is not None and sheet in book.names:
+        with collected_notices():  # the sheet may well be filtered
+            ids = [row[0] for row in book.rows(sheet)[1:] if row and row[0] is not None]
+        code = code_of(to_match(pd.Series(ids, dtype=object)))
+    survey, day = survey_name(record["Design 1: name"]), settle_date(record[DATE]).day
+    return _Held(survey, day, record["Seed of the draw"], code)
+
+
+def _is_repeated(held: _Held, result: Samples) -> bool:
+    plan = result.plan
+    if not (plan.series and isinstance(result, DrawData)):
         return False
-    is_same_survey = survey_name(plan.designs[0].options.name) == _survey(record)
-    return is_same_survey and settle_date(plan.series.date).day == settle_date(record[DATE]).day
-
-
-def _survey(record: Record) -> str:
-    return survey_name(record["Design 1: name"])
+    survey = survey_name(plan.designs[0].options.name)
+    code = code_of(to_match(plan.ids.values[result.selected[0]]))
+    return held.is_draw(survey, plan.series.date, result.seed) and held.is_sample(code)
 
 
 def _series_of(record: Record, path: Path, plan: PlanData) -> list[Path]:
-    """The files of that name: where it was, beside the workbook, and where the plan's series is."""
-    folders = [record.get(FOLDER), str(path.parent), plan.series.folder if plan.series else None]
-    paths = [Path(folder, Path(record[SERIES]).name) for folder in folders if folder]
+    """The plan's own, and the files of that name where it was and beside the workbook."""
+    name = Path(record[SERIES]).name
+    paths = [Path(plan.series.folder, plan.series.name)] if plan.series else []
+    paths += [Path(folder, name) for folder in (record.get(FOLDER), path.parent) if folder]
     return [one for one in dict.fromkeys(paths) if is_series(one)]
 
 
-def _knows(series: Path, book: Book, record: Record) -> bool:
-    """Whether it has the result's first draw, or has taken it back."""
-    draw = _survey(record), settle_date(record[DATE]).day, record["Seed of the draw"]
+def _knows(series: Path, held: _Held) -> bool:
+    """Whether it has the draw, or has taken it back."""
     with opened(series) as file:
-        undone = [entry for entry in file.log if entry.action == "undo"]
-        if draw in [(one.survey, settle_date(one.date).day, str(one.seed)) for one in undone]:
-            return True
-        found = [one for one in file.records if (one.survey, one.day, str(one.seed)) == draw]
-        sheet = record.get("Sheet: Sample 1")
-        if not found or sheet is None or sheet not in book.names:
-            return bool(found)
-        recorded = code_of_sample(History(file), found[0])
-    with collected_notices():  # the sheet may well be filtered
-        ids = [row[0] for row in book.rows(sheet)[1:] if row and row[0] is not None]
-    return code_of(to_match(pd.Series(ids, dtype=object))) == recorded
+        codes = [code for one, code in file.undone if held.is_draw(one.survey, one.date, one.seed)]
+        for record in file.records:
+            if held.is_draw(record.survey, record.date, record.seed):
+                codes.append(code_of_sample(History(file), record))
+    return any(map(held.is_sample, codes))

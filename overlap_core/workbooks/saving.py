@@ -45,7 +45,7 @@ def save_result(
         from .results import result_sheets
         from .writer import write_workbook
 
-        check_replaceable(path, result.plan)
+        check_replaceable(path, result)
         write_workbook(path, result_sheets(result, notices, release=release))
         return
     with replacing(path) as file:

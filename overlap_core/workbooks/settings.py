@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import takewhile
 from pathlib import Path
 from typing import Any
@@ -19,9 +20,10 @@ from ..designs.sample_sizes import whole_number
 from ..frame.labels import folded, label
 from ..frame.links import LINK_COLUMNS, LinkTable, read_links
 from ..messages.errors import InputError, Problems, collected_notices, listing, notify, quoted
-from ..reading.files import find_sheet, sheet_table
+from ..reading.files import find_sheet
 from ..reading.grid import HIDDEN_ROWS, Book, Rows
 from ..reading.header import Layout, layout_of
+from ..reading.link_tables import links_on_sheet
 from ..results.data import PlanData
 from ..results.seeds import settle_seed
 from ..screening.keeping import typed_rows
@@ -172,9 +174,8 @@ def _read_links(book: Book, general: Mapping[str, Any], form: "_Form") -> LinkTa
         return None
     if len(filled) < 2:
         return None
-    table = sheet_table(rows, sheet, _DECIMALS.get(general["decimal"]), Layout(keep_rows=True), {})
-    columns = list(table.cells.columns)
-    return read_links(table.frame(columns), split(typed, columns) if typed else None)
+    names = partial(split, typed) if typed else None
+    return links_on_sheet(rows, sheet, names, _DECIMALS.get(general["decimal"]))
 
 
 class _Form:

@@ -70,9 +70,21 @@ def test_a_result_whose_draw_the_series_lacks_is_not_written_over(run, frame):
     assert len(SurveySeries("s").draws) == 1
     same_seed = draw("s", frame[1:], 2028, replace(JOBS, stay=4), seed=2)
     for result in (same_seed, coordinate(frame, JOBS).draw(1)):
-        with pytest.raises(InputError, match="its seed, 2"):
+        with pytest.raises(InputError, match="had the seed 2"):
             result.save("2028.xlsx")
     assert Path("2028.xlsx").read_bytes() == before
+
+
+def test_a_repeat_that_gives_another_sample_is_not_recorded_nor_excused_by_an_undo(run):
+    run(f"{DRAW} --date 2029 --seed 3 -o 2029.xlsx")
+    before = Path("2029.xlsx").read_bytes()
+    shutil.copy("backup", "s")
+    assert "was not recorded" in run(f"{DRAW} --date 2029 --seed 3 -o 2029.xlsx").err
+    assert run(f"{DRAW} --date 2029 --seed 3").status == run("series undo s").status == 0
+    assert run(f"{DRAW} --date 2029 --seed 3 -o 2029.xlsx").status == 2
+    Path("s").rename("renamed")
+    assert run(f"{DRAW.removesuffix('s')}renamed --date 2030 -o 2029.xlsx").status == 2
+    assert Path("2029.xlsx").read_bytes() == before and len(SurveySeries("renamed").draws) == 1
 
 
 def test_a_result_can_be_written_over_if_its_draw_stands_or_was_undone(run):

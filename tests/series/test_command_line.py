@@ -102,3 +102,28 @@ def test_the_columns_of_the_links_can_be_named(run, frame):
     assert run(f"{DRAW} --date 2028 --links l.csv {columns} --strict").status == 0
     before, after = (set(SurveySeries("s").sample("jobs", year)["id"]) for year in (2027, 2028))
     assert len({firm + 1000 for firm in before} & after) == 24
+
+
+@pytest.mark.parametrize(
+    ("above", "columns"),
+    [
+        ([["Changes of codes, 2028", None, None], [None] * 3, ["old", "new", "name"]], "old,new"),
+        ([["Old code", "New code", "Name"], ["CODE_27", "CODE_28", "NAME"]], "CODE_27,CODE_28"),
+    ],
+)
+@pytest.mark.parametrize("name", ["l.csv", "l.xlsx"])
+def test_the_names_of_its_columns_find_a_published_table(run, frame, above, columns, name):
+    run(f"{DRAW} --date 2027")
+    frame.assign(firm=frame["firm"] + 1000).to_csv("frame.csv", index=False)
+    table = pd.DataFrame(
+        [*above, *([k, k + 1000, f"Firm {k}"] for k in frame["firm"])], dtype=object
+    )
+    table.to_csv("l.csv", index=False, header=False)
+    with pd.ExcelWriter("l.xlsx") as book:
+        frame[:3].to_excel(book, sheet_name="Notes")
+        table.to_excel(book, sheet_name="Changes", index=False, header=False)
+    done = run(f"{DRAW} --date 2028 --links {name} --link-columns {columns} --strict")
+    assert done.status == 0, done.err
+    assert SurveySeries("s").draws["kept"][1] == 24
+    Path("none.csv").write_text("old,new\n")
+    assert run(f"{DRAW} --date 2029 --links none.csv --strict").status == 0

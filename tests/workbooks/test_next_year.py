@@ -11,7 +11,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from overlap_core import Design, SurveySeries, coordinate, join_frames
+from overlap_core import Design, Notice, SurveySeries, coordinate, join_frames
 from overlap_core.workbooks import filling
 
 from ..register import JOBS, LINKS, YEARS, assert_lists_are_those_of, frame_of, pythons_draws
@@ -217,7 +217,8 @@ def test_a_result_that_was_undone_is_refused_and_an_outdated_one_gets_a_notice(o
 
 def test_results_enter_a_series_that_is_further_on_under_free_names(overlap):
     series = SurveySeries.create("s.series")
-    coordinate(frame_of(2026), JOBS, id="firm", series=series, date=2090).draw(1)
+    with pytest.warns(Notice, match="The date 2090"):
+        coordinate(frame_of(2026), JOBS, id="firm", series=series, date=2090).draw(1)
     for name, design in dict(a=Design(n=5), b=Design(n=6), c=Design(name="jobs", n=7)).items():
         coordinate(frame_of(2026), design, id="firm").draw(1).save(f"{name}.xlsx")
         done = overlap("next", f"{name}.xlsx", "--series", "s.series", "-o", f"t{name}.xlsx")
@@ -285,3 +286,24 @@ def test_a_setting_that_can_be_read_in_two_ways_says_how_it_was_read(overlap, op
     overlap("next", "r.xlsx", "-o", "t.xlsx", "--series", "s.series")
     paste("t.xlsx", frame)
     assert notice in overlap("fill", "t.xlsx", "--check").err
+
+
+def test_a_published_table_of_links_is_named_in_the_settings(overlap, first_template):
+    overlap("series", "new", "office.series")
+    overlap("fill", first_template, "-o", "2026.xlsx")
+    overlap("next", "2026.xlsx", "-o", "2027.xlsx")
+    firms = frame_of(2026)["firm"]
+    table = pd.DataFrame({"then": firms, "now": "N" + firms, "part": 1})
+    paste(
+        "2027.xlsx", frame_of(2026).assign(firm=table["now"]), {"Link columns": "then, now, part"}
+    )
+    book = openpyxl.load_workbook("2027.xlsx")
+    book["Links"].delete_rows(1)
+    for r, row in enumerate([list(table), *table.values.tolist()], 1):
+        for c, value in enumerate(row, 1):
+            book["Links"].cell(r, c, value)
+    book.save("2027.xlsx")
+    assert overlap("fill", "2027.xlsx", "--strict", "-o", "r.xlsx").err == ""
+    assert (pd.read_excel("r.xlsx", "To visit")["sample_status"] == "kept").mean() > 0.5
+    assert overlap("next", "r.xlsx", "-o", "2028.xlsx").err == ""
+    assert list(pd.read_excel("2028.xlsx", "Links")) == ["then", "now", "part"]

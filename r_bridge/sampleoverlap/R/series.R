@@ -82,8 +82,12 @@ as_links <- function(links) {
   if (!is.null(links)) detached(as.data.frame(links))
 }
 
-as_link_columns <- function(names) {
-  if (!is.null(names)) as.list(column_names(names, "link_columns", several = TRUE))
+as_link_columns <- function(given) {
+  if (is.null(given)) return(NULL)
+  if (is.list(given)) given <- unlist(given)
+  roles <- match(names(given), c("old", "new", "share"))
+  if (length(roles) > 0 && !anyNA(roles)) given <- given[order(roles)]
+  as.list(column_names(given, "link_columns", several = TRUE))
 }
 
 # Each has the `number`, `survey`, `date` and `sample` of a draw.

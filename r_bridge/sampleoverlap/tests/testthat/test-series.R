@@ -103,6 +103,11 @@ test_that("a redesign has changes and links too", {
   new <- transform(units, firm = firm + 1000L)[-1, ]
   links <- data.frame(old = 2:120, new = 1002:1120)
   frame <- suppressWarnings(join_frames(old, new, id = ~firm, links = links))
+  published <- data.frame(now = links$new, then = links$old, part = 1)
+  for (columns in list(~then + now + part, c(new = "now", old = "then"))) {
+    expect_equal(frame, suppressWarnings(join_frames(old, new, id = ~firm, links = published,
+                                                     link_columns = columns)))
+  }
   d <- draw(coordinate(frame, design(selected = ~in1), design(n = 100), id = ~firm), seed = 1)
   expect_equal(c(table(get_changes(d, 2)$reason)), c(100, death = 1, redesign = 19))
   expect_equal(get_changes(d, 2, since = 1), get_changes(d, 2))

@@ -1,0 +1,69 @@
+"""A published table of links, whose header may lie below titles or on any sheet."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+
+import pandas as pd
+
+from ..frame.columns import find_column
+from ..frame.labels import label
+from ..frame.links import LINK_COLUMNS, LinkTable, read_links
+from ..messages.errors import InputError, collected_notices
+from .files import open_book, read_table, sheet_table
+from .grid import Rows
+from .header import Layout
+from .table import NoUnitsError, Table
+
+Reader = Callable[[Layout], Table]
+Split = Callable[[list[str]], list[str]]  # the names that were typed, given the table's columns
+_LAST_HEADER_ROW = 12
+
+
+def links_in_file(
+    path: Path, names: Split | None, decimal: str | None, encoding: str | None
+) -> LinkTable | None:
+    if (book := open_book(path)) is None:
+        return _links([partial(read_table, path, None, decimal, encoding)], names)
+    with collected_notices():
+        return _links([_of_sheet(book.rows(name), name, decimal) for name in book.names], names)
+
+
+def links_on_sheet(
+    rows: Rows, sheet: str, names: Split | None, decimal: str | None
+) -> LinkTable | None:
+    return _links([_of_sheet(rows, sheet, decimal)], names)
+
+
+def _of_sheet(rows: Rows, sheet: str, decimal: str | None) -> Reader:
+    return lambda layout: sheet_table(rows, sheet, decimal, layout, {})
+
+
+def _links(readers: list[Reader], names: Split | None) -> LinkTable | None:
+    """The columns' names settle where the table is, so its layout needs no notice."""
+    with collected_notices():
+        for table in _readings(readers):
+            frame, wanted = _with_names(table, names)
+            if all(len(find_column(frame.columns, name)) == 1 for name in wanted):
+                break
+        else:
+            try:
+                frame, wanted = _with_names(readers[0](Layout(keep_rows=True)), names)
+            except NoUnitsError:  # a year without changes
+                return None
+    return read_links(frame, wanted)
+
+
+def _readings(readers: list[Reader]) -> Iterator[Table]:
+    """With the header that is found, then with each of the first rows, and then with two rows."""
+    rows = range(1, _LAST_HEADER_ROW + 1)
+    for header in [(), *((row,) for row in rows), *((row, row + 1) for row in rows)]:
+        for read in readers:
+            with suppress(InputError):
+                yield read(Layout(header=header, keep_rows=True))
+
+
+def _with_names(table: Table, names: Split | None) -> tuple[pd.DataFrame, list[str]]:
+    columns = list(map(label, table.cells.columns))
+    return table.frame(columns), names(columns) if names else list(LINK_COLUMNS)
