@@ -1,5 +1,6 @@
 """How well the units that were matched between two frames agree in their strata and sizes."""
 
+import re
 from collections.abc import Hashable, Iterator
 from typing import Any, NamedTuple
 
@@ -25,7 +26,6 @@ class Agreement(NamedTuple):
     is_telling: bool  # the two columns seem to hold the same variable
     gaps: Floats  # of each pair of units, from 0 if they agree to 1. NaN if one is blank
     is_coarse: bool  # it has few values, as strata do, so it cannot tell units apart
-    is_of_probabilities: bool = False
 
     @property
     def is_better_than_chance(self) -> bool:
@@ -36,25 +36,27 @@ class Agreement(NamedTuple):
         return self.is_telling and self.value < _EXPECTED - 2.5 * self.error
 
 
+def is_design_column(name: Hashable) -> bool:
+    """Of a result."""
+    return re.fullmatch(r"(stratum|prob|measure)\d+", str(name)) is not None
+
+
 def agreements(then: pd.DataFrame, now: pd.DataFrame, is_result: bool) -> Iterator[Agreement]:
     """Between the rows of two tables, in their order, for the columns with the same name.
 
     A result has other names. Its strata are compared with every column of such labels, and its
-    probabilities with every column of numbers.
+    probabilities and sizes with every column of numbers.
     """
     then, now = (table.loc[:, ~table.columns.duplicated()] for table in (then, now))
-    ours = {name: str(name).rstrip("0123456789") for name in then.columns if is_result}
-    strata = [name for name, kind in ours.items() if kind == "stratum"]
-    probabilities = [name for name, kind in ours.items() if kind == "prob"]
+    ours = [name for name in then.columns if is_result and is_design_column(name)]
+    strata = [name for name in ours if name.startswith("stratum")]
+    sizes = [name for name in ours if name not in strata]
     for name, column in now.items():
         twins = find_column(then.columns, name)
-        for compare, others in ((_of_labels, strata), (_of_ranks, probabilities)):
+        for compare, others in ((_of_labels, strata), (_of_ranks, sizes)):
             for other in (*twins, *others):
                 if found := compare(name, then[other], column):
-                    yield found._replace(
-                        is_telling=found.is_telling or other in twins,
-                        is_of_probabilities=other in probabilities,
-                    )
+                    yield found._replace(is_telling=found.is_telling or other in twins)
 
 
 def _of_labels(name: Hashable, then: Column, now: Column) -> Agreement | None:

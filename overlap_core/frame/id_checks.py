@@ -56,8 +56,8 @@ def notice_disagreement(found: list[Agreement], matched: int, hint: str = "") ->
     agreeing = [one for one in found if one.is_better_than_chance]
     poor = [one for one in found if one.is_poor]
     if agreeing:
-        poor = [one for one in poor if one.is_of_probabilities and not one.is_coarse]
-        agreeing = [one for one in agreeing if one.is_of_probabilities or not one.is_coarse]
+        poor = [one for one in poor if not one.is_coarse]
+        agreeing = [one for one in agreeing if not one.is_coarse]
     if poor and not agreeing:
         notify(
             f"The {matched:,} units that were matched by their ids agree no better than chance in "

@@ -24,9 +24,9 @@ from .labels import Text, as_text, composed, flags, joined
 from .links import LinkTable, numbered
 from .origin import Origin
 from .our_results import is_result
-from .renumbering import with_doubts_settled
+from .renumbering import blind_to_samples, with_doubts_settled
 from .spelling import misspelt
-from .succession import Successions, renumbered
+from .succession import Successions, renumbered, renumberings
 
 
 class Side(NamedTuple):
@@ -42,9 +42,12 @@ def matched_rows(old: Side, new: Side, counts: Flags, table: LinkTable | None) -
     ids = numbering.ids
     then = _of_date(old, np.arange(len(old.text)), len(ids))
     now = _of_date(new, numbering.units, len(ids))
-    links = with_doubts_settled(numbering.links, numbering.links, then, now, ids, day=1)
-    is_renumbered = renumbered(links, then.has_unit, now.has_unit)
-    successions = Successions(links._replace(is_renumbering=is_renumbered[links.old]), now.has_unit)
+    links = numbering.links
+    if renumbered(links.take(links.old != links.new), then.has_unit, now.has_unit).any():
+        frames = blind_to_samples(then), blind_to_samples(now)
+        links = with_doubts_settled(links, links, *frames, ids, day=1)
+    links = links._replace(is_renumbering=renumberings(links, then.has_unit, now.has_unit))
+    successions = Successions(links, now.has_unit)
     succession = successions.of(then.has_unit, day=0)
 
     is_gone, is_born = gone_and_born(succession, then.has_unit & counts[then.row], now.has_unit)

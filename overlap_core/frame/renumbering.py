@@ -5,16 +5,17 @@ units that have exchanged their ids. Their strata and sizes tell these apart.
 """
 
 import numpy as np
+import pyarrow.compute as pc
 
 from ..engine.problem import Flags, Floats, Ints
 from ..messages.errors import counted, notify, quoted
 from ..messages.wording import words_for
-from .agreement import agreements
+from .agreement import agreements, is_design_column
 from .id_checks import FrameOfDate, some_of
-from .labels import Text
-from .succession import Chains, Links, marked, renumbered
-from .yes_no import is_yes_no
+from .labels import Column, Text, as_text, blanks
+from .succession import ABOLISHED, Chains, Links, marked, renumbered
 
+_MOST_ALIKE, _MOST_ALIKE_OF_MANY = 0.45, 0.2  # the share of the units that may have one value
 _FAR_BETTER = 3  # times
 _PLAIN_GAP = 0.1  # in a unit's rank, as a share of all
 
@@ -25,13 +26,14 @@ def with_doubts_settled(
     """The links that are ``given`` on this day, so changed that they say what the frames show.
 
     A unit that fits its own id gets a link to itself. Those that fit their links get these, also if
-    they are only ``known`` from an earlier day, and lose any link to themselves.
+    they are only ``known`` from an earlier day, and lose any link to themselves. The frames
+    must have no column that shows a sample, or the probabilities would be wrong.
     """
-    known = known.take(known.changes_id)
+    known = known.take(known.old != known.new)
     could_be = renumbered(known, old.has_unit, new.has_unit)
-    if not could_be.any():
-        return given
     paths = Chains(known).follow(np.flatnonzero(could_be), 0, new.has_unit)
+    if not len(paths.old):
+        return given
     pairs = paths.take(np.unique(paths.old, return_index=True)[1])
     fits_own_id, fits_link = _verdicts(pairs.old, pairs.new, old, new)
     by_default = renumbered(given, old.has_unit, new.has_unit)[pairs.old]
@@ -47,15 +49,38 @@ def with_doubts_settled(
             f"a part, name a column of shares in {words_for('link_columns')}. If those links are "
             "of other years, leave them out."
         )
-    has_moved = marked(pairs.old[fits_link & ~by_default], len(ids))
-    due = known.take(has_moved[known.old] | has_moved[known.new])
+    moves = pairs.take(fits_link & ~by_default)
+    has_moved, is_taken = marked(moves.old, len(ids)), marked(moves.new, len(ids))
+    is_due = known.are_among(Links.of(moves.old, moves.new))
+    is_due |= has_moved[known.new] & known.changes_id & ~could_be[known.old]  # a chain's first
+    is_due |= is_taken[known.old] & (known.new == ABOLISHED)  # and its last
+    due = known.take(is_due & ~known.are_among(given))
     return Links.joined(
         [
-            given.take(~has_moved[given.old]),
+            given.take(~has_moved[given.old] | (given.old != given.new)),
             Links.of(due.old, due.new, due.share, day),
             Links.of(pairs.old[stays], pairs.old[stays], day=day),
         ]
     )
+
+
+def blind_to_samples(frame: FrameOfDate) -> FrameOfDate:
+    """Where the designs are not known yet: without the columns that may show who was selected.
+
+    Marks, weights and counts of selections are blank or alike for all units that were not selected.
+    """
+    usable = [
+        is_design_column(name) if frame.is_result else _tells_all_apart(column)
+        for name, column in frame.columns.items()
+    ]
+    return frame._replace(columns=frame.columns.loc[:, usable])
+
+
+def _tells_all_apart(column: Column) -> bool:
+    text = as_text(column)
+    counts = pc.value_counts(text).field("counts").to_numpy()
+    most = _MOST_ALIKE if len(counts) <= 20 else _MOST_ALIKE_OF_MANY
+    return not blanks(text).any() and bool(counts.max() <= most * len(text))
 
 
 def _verdicts(
@@ -96,17 +121,12 @@ def _groups(units: Ints, successors: Ints) -> Ints:
 
 
 def _gaps(units: Ints, successors: Ints, old: FrameOfDate, new: FrameOfDate) -> list[Floats]:
-    """This decides who is matched, so it leaves out the columns that may show a sample: marks of
-    yes and no, and those with blanks in a result, which it may have for its selected units only."""
+    """Under their own ids and under their successors', in the columns that both frames have."""
     others = some_of(np.flatnonzero(old.has_unit & new.has_unit))
     then = old.of_units(np.concatenate([units, units, others]))
     now = new.of_units(np.concatenate([units, successors, others]))
-    usable = [
-        not is_yes_no(column) and not (old.is_result and column.isna().any())
-        for _, column in then.items()
-    ]
     gaps = np.zeros(len(then))
-    for found in agreements(then.loc[:, usable], now, old.is_result):
-        if found.is_telling or found.is_better_than_chance:
+    for found in agreements(then, now, old.is_result):
+        if found.is_telling and found.is_better_than_chance:
             gaps = np.maximum(gaps, np.nan_to_num(found.gaps))
     return [gaps[: len(units)], gaps[len(units) : 2 * len(units)]]

@@ -38,6 +38,11 @@ class Links(NamedTuple):
     def take(self, pairs: Ints | Flags) -> "Links":
         return Links._make(column[pairs] for column in self)
 
+    def are_among(self, others: "Links") -> Flags:
+        """Whether each pair is one of those, whatever its share and its day."""
+        width = 2 + max(self.new.max(initial=0), others.new.max(initial=0))
+        return np.isin(self.old * width + self.new, others.old * width + others.new)
+
     @property
     def changes_id(self) -> Flags:
         changes: Flags = (self.old != self.new) & (self.new != ABOLISHED)
@@ -51,7 +56,7 @@ def marked(units: Ints, count: int) -> Flags:
 
 
 def renumbered(links: Links, was_there: Flags, is_there: Flags) -> Flags:
-    """The ids that are on both frames, but whose old unit has gone on under another id.
+    """The ids that are on both frames, but whose old unit has closed or gone on under another id.
 
     Such an id links only to others. So does that of a unit which has merely given up some land, or
     whose merger is yet to come. So more is needed. Without shares, another unit must take the id
@@ -67,13 +72,23 @@ def renumbered(links: Links, was_there: Flags, is_there: Flags) -> Flags:
     gave_most = np.bincount(old, np.nan_to_num(share), count) > 0.5
     may_have_moved = is_ambiguous & (gave_most | ~has_shares)
 
-    has_made_room = may_have_moved & is_taken_over
-    finds_a_free_id = marked(old[~was_there[new] | may_have_moved[new]], count)
+    has_closed = marked(links.old[links.new == ABOLISHED], count) & was_there & is_there
+    has_closed &= ~is_ambiguous & ~links_to_itself
+
+    has_made_room = (may_have_moved | has_closed) & is_taken_over
+    finds_a_free_id = marked(old[~was_there[new] | may_have_moved[new] | has_closed[new]], count)
     gets_a_mover = marked(new[~is_there[old] | has_made_room[old]], count)
     moved: Flags = has_made_room & (finds_a_free_id | gets_a_mover)
     # Only shares can show that an id has gone to a birth.
     leads_to_a_free_id = marked(old[~was_there[new] | moved[new]], count)
     return moved | (may_have_moved & has_shares & leads_to_a_free_id)
+
+
+def renumberings(links: Links, was_there: Flags, is_there: Flags) -> Flags:
+    """The links by which those ids have been left. Their others may be of later years."""
+    has_come = is_there[links.new] | (links.new == ABOLISHED)
+    is_renumbering: Flags = renumbered(links, was_there, is_there)[links.old] & has_come
+    return is_renumbering
 
 
 def is_sliver(links: Links) -> Flags:

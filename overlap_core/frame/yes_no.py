@@ -22,10 +22,6 @@ def _marks(column: Column) -> tuple[Ints, list[str]]:
     return codes, [*map(folded, pd.Series(distinct).tolist()), ""]
 
 
-def is_yes_no(column: Column) -> bool:
-    return set(_marks(column)[1]) <= _YES | _NO
-
-
 def true_and_false(columns: Columns, name: Hashable, wanted: Flags, prefix: str) -> Floats | None:
     """1, 0 and NaN for a blank, if the column starts with mostly true and false."""
     column = columns[name]

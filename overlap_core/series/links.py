@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..engine.problem import Flags
-from ..frame.succession import Links, marked, renumbered
+from ..frame.succession import Links, marked, renumberings
 from .history import History
 from .records import Arrays, Record
 
@@ -53,22 +53,33 @@ def all_links(history: History, given: Links, today: Record, on_frame: Flags) ->
         of_day = links.take(is_of_day)
         # Most tables have no id that could have been given to another unit.
         could_be = marked(of_day.new[of_day.changes_id], len(on_frame))[of_day.old]
-        if not (could_be | (of_day.share > 0))[of_day.changes_id].any():
+        if not (could_be | (of_day.share > 0))[of_day.old != of_day.new].any():
             continue
         was_there = np.zeros(len(on_frame), np.bool_)
         for record in _last_before(history.records, first_day):
             was_there |= history.on_frame(record, len(on_frame))
         for is_there in _first_frames(history, first_day, today, on_frame):
-            is_renumbering[is_of_day] |= renumbered(of_day, was_there, is_there)[of_day.old]
+            is_renumbering[is_of_day] |= renumberings(of_day, was_there, is_there)
     # A pair that had to wait for its renumbering is stored a second time, and counts only as that.
-    pair = links.old * (len(on_frame) + 1) + links.new + 1
-    has_waited = ~is_renumbering & np.isin(pair, pair[is_renumbering])
+    has_waited = ~is_renumbering & links.are_among(links.take(is_renumbering))
     return links._replace(is_renumbering=is_renumbering).take(~has_waited)
 
 
-def not_renumbered(links: Links) -> Links:
-    """The links of the ids whose renumbering, if they have one, is yet to come."""
-    return links.take(~np.isin(links.old, links.old[links.is_renumbering]))
+def links_to_judge(table: Links, given: Links, before: Links, since: int) -> tuple[Links, Links]:
+    """``given`` has the new pairs of a call's ``table``, and ``before`` all earlier ones.
+
+    Gives the pairs that count as new, and then all that may yet turn out to renumber the units of
+    a frame of the day ``since``. Codes may move in the same way in two years. A table that has new
+    pairs and lacks earlier renumberings is one year's own, so it means all its pairs.
+    """
+    renumbering = before.take(before.is_renumbering)
+    applied = renumbering.take(renumbering.day <= since)
+    again = table.take(table.are_among(applied) & ~table.are_among(given))
+    if given.changes_id.any() and not applied.are_among(table).all():
+        given, again = Links.joined([given, again]), Links.joined([])
+    waiting = before.take(~before.is_renumbering)
+    known = Links.joined([given, waiting, again._replace(day=0 * again.day)])
+    return given, known.take(~np.isin(known.old, renumbering.old[renumbering.day > since]))
 
 
 def _each_pair_once(links: Links) -> Links:

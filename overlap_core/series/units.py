@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from ..engine.problem import Flags, Ints
+from ..engine.problem import Codes, Flags, Floats, Ints
 from ..frame.id_checks import (
     FrameOfDate,
     compare,
@@ -24,7 +24,7 @@ from ..messages.errors import InputError, listing
 from ..messages.wording import words_for
 from ..results.data import PlanData
 from .history import History
-from .links import all_links, not_renumbered, stored_links, unrepeated
+from .links import all_links, links_to_judge, stored_links, unrepeated
 from .records import Record
 
 
@@ -44,11 +44,12 @@ def checked_links(
         return given
     earlier = _to_compare_with(history.records, record)
     then, now = _then(history, earlier, len(ids)), _now(plan, numbering, rows)
-    if earlier.day < record.day:
-        waiting = not_renumbered(all_links(history, Links.joined([]), record, now.has_unit))
-        given = with_doubts_settled(
-            given, Links.joined([waiting, given]), then, now, ids, record.day
-        )
+    if earlier.day < record.day and len(given.old) + len(stored.old):
+        before = all_links(history, Links.joined([]), record, now.has_unit)
+        given, known = links_to_judge(numbering.links, given, before, earlier.day)
+        # The design alone may decide who is matched, since any other column may show a sample.
+        design = now._replace(columns=_first_design(plan))
+        given = with_doubts_settled(given, known, then, design, ids, record.day)
     successions = Successions(all_links(history, given, record, now.has_unit), now.has_unit)
     succession = successions.of(then.has_unit, earlier.day)
 
@@ -95,13 +96,22 @@ def _to_compare_with(records: Sequence[Record], record: Record) -> Record:
     return (of_survey or of_earlier_date or records)[-1]
 
 
+def _of_design(labels: Sequence[str], stratum: Codes, probabilities: Floats) -> pd.DataFrame:
+    names = pd.Series([*labels, ""]).astype("category")
+    return pd.DataFrame({"stratum1": names.array.take(stratum), "prob1": probabilities})
+
+
 def _then(history: History, record: Record, units: int) -> FrameOfDate:
     """Of an earlier frame, a series remembers what a result does: strata and probabilities."""
-    labels = pd.Series([*map(label, record.labels), ""]).astype("category")
-    stratum = labels.array.take(history.array(record, "stratum"))
-    columns = pd.DataFrame({"stratum1": stratum, "prob1": history.probabilities(record)})
+    labels, stratum = list(map(label, record.labels)), history.array(record, "stratum")
+    columns = _of_design(labels, stratum, history.probabilities(record))
     row = np.where(history.on_frame(record, units), np.arange(units), -1)
     return FrameOfDate(columns, row, is_result=True)
+
+
+def _first_design(plan: PlanData) -> pd.DataFrame:
+    strata = plan.designs[0].strata
+    return _of_design(strata.labels, strata.codes, plan.chances[0] / plan.scale)
 
 
 def _now(plan: PlanData, numbering: Numbering, rows: Ints) -> FrameOfDate:
@@ -109,8 +119,7 @@ def _now(plan: PlanData, numbering: Numbering, rows: Ints) -> FrameOfDate:
     design = plan.designs[0]
     columns = plan.frame.drop(columns=list(plan.ids.columns))
     if len(design.strata.columns) > 1:
-        labels = pd.Series([*design.strata.labels, ""]).astype("category")
-        columns = columns.assign(strata=labels.array.take(design.strata.codes))
+        columns = columns.assign(strata=_first_design(plan)["stratum1"].array)
     if design.options.size is not None:
         columns = columns.assign(probabilities=plan.chances[0] / plan.scale)
     row = np.full(len(numbering.ids), -1)

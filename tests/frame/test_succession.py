@@ -5,7 +5,7 @@ from string import ascii_lowercase as letters
 import numpy as np
 import pytest
 
-from overlap_core.frame.succession import ABOLISHED, Links, Successions, renumbered
+from overlap_core.frame.succession import ABOLISHED, Links, Successions, renumberings
 
 
 def frame(units):
@@ -22,7 +22,7 @@ def table(text, day=1):
 
 def between(then, text, now, day=1):
     links = table(text, day)
-    return links._replace(is_renumbering=renumbered(links, frame(then), frame(now))[links.old])
+    return links._replace(is_renumbering=renumberings(links, frame(then), frame(now)))
 
 
 def spelt(numbers, units):
@@ -62,6 +62,8 @@ def spelt(numbers, units):
         ("a", "ax:0.999 ay:0.001", "y", "-", "-"),
         ("a", "ay:0", "y", "-", "-"),
         ("a", "ya:0.001", "y", "-", "-"),
+        ("abd", "b- db", "ab", "a-b", "ad"),  # a closed unit's id goes to another
+        ("abc", "a- ba cb", "ab", "-ab", "bc"),
         ("ab", "a- b-", "b", "-b", "b"),
         ("a", "ab ba", "z", "-", "-"),  # a ring that leads nowhere
         ("x", "ax", "a", "a", "x"),  # a frozen frame after a newer one

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from overlap_core import Design, InputError, Notice, coordinate, join_frames
+from overlap_core.messages.errors import collected_notices
 
 from .support import draw, ids
 
@@ -336,3 +337,42 @@ def test_rings_of_links_outside_the_frame_are_not_walked_for_units_that_continue
     ring = [links(codes("a", places), codes("a", (places + step) % 40_000)) for step in (0, 1, 200)]
     old, new = after(FIRST, links=pd.concat(ring))
     assert old == new
+
+
+@pytest.mark.parametrize("value", [1, 7.5])
+def test_a_column_that_shows_the_sample_has_no_say_in_who_is_matched(series, value):
+    """Two units exchange some land. The mark would speak for their having exchanged their ids."""
+    first = FIRST.assign(size=SIZES**3)
+    before = draw(series, first, 2027, SURVEY).units
+    small = before[before["in1"] == 1].nsmallest(1, "prob1")["id"].item()
+    large = before[before["in1"] == 0].nlargest(1, "prob1")["id"].item()
+    later, table = first.assign(mark=before["in1"] * value), links([small, large], [large, small])
+    with pytest.warns(Notice, match="agree better under their own ids"):
+        assert small in ids(draw(series, later, 2028, SURVEY, links=table))
+    with pytest.warns(Notice, match="agree better under their own ids"):
+        assert join_frames(before, later, id="firm", links=table)["in1"].equals(before["in1"])
+
+
+def test_marks_and_weights_alone_cannot_overrule_the_links():
+    mark = (NUMBERS % 5 == 0) * SIZES
+    frame = pd.DataFrame({"firm": codes("a"), "weight": mark, "times": np.sign(mark)})
+    table = links(codes("a"), codes("a", NUMBERS ^ 1))
+    with collected_notices():
+        joined = join_frames(frame.assign(was=NUMBERS), frame, id="firm", links=table)
+    assert joined["was"].tolist() == list(NUMBERS ^ 1)
+
+
+@pytest.mark.parametrize("size", ["size", None])
+def test_codes_that_close_up_in_two_years_running_are_followed_both_times(series, size):
+    design, units = replace(SURVEY, size=size), NUMBERS
+    sample = set(units[list(rows_of(draw(series, FIRST, 2027, design)))])
+    for year, closed in ((2028, 30), (2029, 10)):
+        places = np.arange(closed, len(units))
+        table = links(codes("a", places), [None, *codes("a", places[:-1])])
+        units = np.delete(units, closed)
+        frame = pd.DataFrame({"firm": codes("a")[: len(units)], "size": SIZES[units]})
+        last, sample = (
+            sample,
+            set(units[list(rows_of(draw(series, frame, year, design, links=table)))]),
+        )
+        assert len(last & sample) == series.draws["kept"].iloc[-1] >= 38
