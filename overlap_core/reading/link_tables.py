@@ -43,27 +43,31 @@ def _of_sheet(rows: Rows, sheet: str, decimal: str | None) -> Reader:
 def _links(readers: list[Reader], names: Split | None) -> LinkTable | None:
     """The columns' names settle where the table is, so its layout needs no notice."""
     with collected_notices():
-        for table in _readings(readers):
-            frame, wanted = _with_names(table, names)
-            if all(len(find_column(frame.columns, name)) == 1 for name in wanted):
+        for frame in _readings(readers):
+            if all(len(find_column(frame.columns, name)) == 1 for name in _wanted(frame, names)):
                 break
         else:
-            try:
-                frame, wanted = _with_names(readers[0](Layout(keep_rows=True)), names)
-            except NoUnitsError:  # a year without changes
-                return None
-    return read_links(frame, wanted)
+            frame = _read(readers[0], ())  # so that the error shows the likeliest header
+    links = read_links(frame, _wanted(frame, names))
+    return links if len(frame) else None
 
 
-def _readings(readers: list[Reader]) -> Iterator[Table]:
+def _readings(readers: list[Reader]) -> Iterator[pd.DataFrame]:
     """With the header that is found, then with each of the first rows, and then with two rows."""
     rows = range(1, _LAST_HEADER_ROW + 1)
     for header in [(), *((row,) for row in rows), *((row, row + 1) for row in rows)]:
         for read in readers:
             with suppress(InputError):
-                yield read(Layout(header=header, keep_rows=True))
+                yield _read(read, header)
 
 
-def _with_names(table: Table, names: Split | None) -> tuple[pd.DataFrame, list[str]]:
-    columns = list(map(label, table.cells.columns))
-    return table.frame(columns), names(columns) if names else list(LINK_COLUMNS)
+def _read(read: Reader, header: tuple[int, ...]) -> pd.DataFrame:
+    try:
+        table = read(Layout(header=header, keep_rows=True))
+    except NoUnitsError as error:  # a year without changes
+        return pd.DataFrame(columns=error.columns)
+    return table.frame(list(table.cells.columns))
+
+
+def _wanted(frame: pd.DataFrame, names: Split | None) -> list[str]:
+    return names(list(map(label, frame.columns))) if names else list(LINK_COLUMNS)

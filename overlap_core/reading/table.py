@@ -27,6 +27,10 @@ Place = Callable[[int, int], str]  # from a row and a column of the grid, both f
 class NoUnitsError(InputError):
     """A table has nothing below its header."""
 
+    def __init__(self, name: str, columns: Sequence[str]) -> None:
+        super().__init__(f"{name} has a header but no units. Add a row for each unit.")
+        self.columns = list(columns)
+
 
 @dataclass(frozen=True)
 class Table:
@@ -221,7 +225,7 @@ def table_from_columns(
             f"{place(int(notes[0]), kept[0])} ({quoted(row_name(notes[0], cells))}), left out."
         )
     if not len(rows):
-        raise NoUnitsError(f"{name} has a header but no units. Add a row for each unit.")
+        raise NoUnitsError(name, names)
     position: dict[Hashable, int] = dict(zip(names, kept, strict=True))
     origin = origin._replace(place=lambda row, column: place(row, position.get(column, 0)))
     shown = [own for own, k in position.items() if k in codes]

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from ..designs.options import MOST_DESIGNS
 from ..frame.ids import to_match
 from ..messages.errors import InputError, collected_notices, quoted
 from ..messages.wording import words_for
@@ -23,7 +24,7 @@ from .results import DATE, FOLDER, SERIES
 
 
 class _Held(NamedTuple):
-    """The first draw of a result workbook."""
+    """A draw that a result workbook holds."""
 
     survey: str
     day: int
@@ -40,8 +41,8 @@ class _Held(NamedTuple):
 def check_replaceable(path: Path, result: Samples, is_recorded: bool = True) -> None:
     """Before the result is written to ``path``. It may be the very draw that the series lacks."""
     plan = result.plan
-    for book, record in _results_of_series(path):
-        held, series = _held(book, record), _series_of(record, path, plan)
+    for record, held in _draws_in(path):
+        series = _series_of(record, path, plan)
         if not series or _is_repeated(held, result) or any(_knows(one, held) for one in series):
             continue
         state = ""
@@ -58,7 +59,7 @@ def check_replaceable(path: Path, result: Samples, is_recorded: bool = True) -> 
         )
 
 
-def _results_of_series(path: Path) -> Iterator[tuple[Book, Record]]:
+def _draws_in(path: Path) -> Iterator[tuple[Record, _Held]]:
     if not path.is_file():
         return
     try:
@@ -67,17 +68,18 @@ def _results_of_series(path: Path) -> Iterator[tuple[Book, Record]]:
     except InputError:  # it is no result, whatever else it is
         return
     for record in records:
-        if book and {SERIES, DATE, "Design 1: name", "Seed of the draw"} <= record.keys():
-            yield book, record
+        if book and {SERIES, DATE, "Seed of the draw"} <= record.keys():
+            numbers = [k for k in range(1, MOST_DESIGNS + 1) if f"Design {k}: name" in record]
+            yield from ((record, _held(book, record, number)) for number in numbers)
 
 
-def _held(book: Book, record: Record) -> _Held:
-    code, sheet = None, record.get("Sheet: Sample 1")
+def _held(book: Book, record: Record, number: int) -> _Held:
+    code, sheet = None, record.get(f"Sheet: Sample {number}")
     if sheet is not None and sheet in book.names:
         with collected_notices():  # the sheet may well be filtered
             ids = [row[0] for row in book.rows(sheet)[1:] if row and row[0] is not None]
         code = code_of(to_match(pd.Series(ids, dtype=object)))
-    survey, day = survey_name(record["Design 1: name"]), settle_date(record[DATE]).day
+    survey, day = survey_name(record[f"Design {number}: name"]), settle_date(record[DATE]).day
     return _Held(survey, day, record["Seed of the draw"], code)
 
 
@@ -85,9 +87,10 @@ def _is_repeated(held: _Held, result: Samples) -> bool:
     plan = result.plan
     if not (plan.series and isinstance(result, DrawData)):
         return False
-    survey = survey_name(plan.designs[0].options.name)
-    code = code_of(to_match(plan.ids.values[result.selected[0]]))
-    return held.is_draw(survey, plan.series.date, result.seed) and held.is_sample(code)
+    for design, selected in zip(plan.designs, result.selected, strict=True):
+        if held.is_draw(survey_name(design.options.name), plan.series.date, result.seed):
+            return held.is_sample(code_of(to_match(plan.ids.values[selected])))
+    return False
 
 
 def _series_of(record: Record, path: Path, plan: PlanData) -> list[Path]:

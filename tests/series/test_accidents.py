@@ -87,6 +87,16 @@ def test_a_repeat_that_gives_another_sample_is_not_recorded_nor_excused_by_an_un
     assert Path("2029.xlsx").read_bytes() == before and len(SurveySeries("renamed").draws) == 1
 
 
+def test_every_survey_of_a_result_has_to_be_in_the_series(run):
+    both = f"{DRAW} --date 2029 --seed 3 --name2 b --n2 20 --minimize -o both.xlsx"
+    both = both.replace("--stay1 4", "")  # so that the first survey's sample is the same each time
+    shutil.copy("s", "backup")
+    assert run(both).status == 0
+    shutil.copy("backup", "s")
+    assert 'holds a draw of "b"' in run(f"{both} --size2 size").err
+    assert run(both).status == 0
+
+
 def test_a_result_can_be_written_over_if_its_draw_stands_or_was_undone(run):
     assert run(f"{DRAW} --date 2028 -o 2028.xlsx").status == 0
     run("series undo s")
