@@ -31,7 +31,8 @@ def with_doubts_settled(
     """
     known = known.take(known.old != known.new)
     could_be = renumbered(known, old.has_unit, new.has_unit)
-    paths = Chains(known).follow(np.flatnonzero(could_be), 0, new.has_unit)
+    direct = Chains(known.take(new.has_unit[known.new]))
+    paths = direct.follow(np.flatnonzero(could_be), 0, new.has_unit)
     if not len(paths.old):
         return given
     pairs = paths.take(np.unique(paths.old, return_index=True)[1])

@@ -12,6 +12,7 @@ import numpy as np
 from ..engine.problem import Flags, Floats, Ints
 
 ABOLISHED = -1  # in place of a new unit
+_LONGEST_CHAIN = 50  # or a unit at the frame's edge could roam through all the rest of a country
 _SLIVER = 0.1  # of an old unit's largest part
 
 
@@ -137,6 +138,7 @@ class Chains:
             has_arrived = is_there[paths.new] & np.isinf(due_day) & (paths.steps > 0)
             arrived.append(paths.take(has_arrived))
             is_plain = ~links.is_renumbering[link] & np.isinf(due_day[path]) & ~has_arrived[path]
+            is_plain &= paths.steps[path] < _LONGEST_CHAIN
             goes_on = is_plain | (is_due & (links.day[link] == due_day[path]))
             paths = self._step(paths.take(path[goes_on]), link[goes_on])
 

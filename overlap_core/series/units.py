@@ -19,7 +19,7 @@ from ..frame.ids import to_match
 from ..frame.labels import Text, label
 from ..frame.links import Numbering
 from ..frame.renumbering import with_doubts_settled
-from ..frame.succession import Links, Successions
+from ..frame.succession import Links, Successions, marked
 from ..messages.errors import InputError, listing
 from ..messages.wording import words_for
 from ..results.data import PlanData
@@ -56,7 +56,9 @@ def checked_links(
     is_known = _ever_on_a_frame(history, numbering)
     is_gone, is_born = gone_and_born(succession, then.has_unit, now.has_unit & ~is_known)
     # A unit's predecessor may be on another survey's frame only.
-    is_born[successions.chains.follow(np.flatnonzero(is_known), 0, now.has_unit).new] = False
+    links = successions.chains.links
+    has_a_past = is_known | marked(links.new, len(ids))
+    is_born[links.new[has_a_past[links.old]]] = False
     if not accepts_new_ids:
         _refuse_mostly_new(ids, is_known, is_born, len(rows))
     notice_dead_ends(ids, successions, is_gone, to_match(plan.ids.values))

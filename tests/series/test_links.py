@@ -332,7 +332,7 @@ def test_replicates_follow_a_renumbering_in_surveys_of_different_parts(series):
     assert len({tuple(sorted(own.round(6))) for _, own in weights}) == 2
 
 
-def test_rings_of_links_outside_the_frame_are_not_walked_for_units_that_continue(after):
+def test_a_table_of_neighbours_for_a_far_larger_area_changes_nothing(after):
     places = np.arange(40_000)
     ring = [links(codes("a", places), codes("a", (places + step) % 40_000)) for step in (0, 1, 200)]
     old, new = after(FIRST, links=pd.concat(ring))
