@@ -126,7 +126,7 @@ def test_what_cannot_be_kept_is_named_and_never_overwritten(overlap, filled):
         ("Units", "Elsewhere", 'of "Settings": the units are said to be in "Elsewhere"'),
         ("Size column", "prob1", 'Give "Sample size per stratum"'),
         ("Sample sizes sheet", "Gone", 'no sheet "Gone"'),
-        ("Template version", 4, "Upgrade"),
+        ("Template version", 5, "Upgrade"),
     ],
 )
 def test_a_wrong_setting_is_named_by_its_cell(overlap, filled, label, value, message):
