@@ -50,8 +50,9 @@ every date. Give it to \code{\link[=coordinate]{coordinate()}} as \code{series},
 The R object holds only the file's path, so \code{\link[=saveRDS]{saveRDS()}} is no backup. Copy the file after each
 draw, and keep it confidential, because it lists who is in every sample.
 
-\code{undo()} is for a wrong input. Drawing again because a sample does not please would make the
-probabilities wrong, and so would changing a frame or a design because of who was selected.
+\code{undo()} takes back the last call, and can be used again. It is for a wrong input. Drawing again
+because a sample does not please would make the probabilities wrong, and so would changing a
+frame or a design because of who was selected.
 }
 \examples{
 \dontshow{if (has_engine()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
