@@ -64,8 +64,8 @@ class Followed(NamedTuple):
         """For units that each continue the unit ``source``, or none where that is -1."""
         continues = source >= 0
         return self._replace(
-            p=self.p[source] * continues,
-            totals=self.totals[source] * continues,
+            p=np.where(continues, self.p[source], 0.0),
+            totals=np.where(continues, self.totals[source], 0),
             stratum=self.stratum[source],
             fresh=None if self.fresh is None else self.fresh[source] & continues[:, None],
         )

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .compiled import compiled
-from .problem import Bits, Ints
+from .problem import Bits, Flags, Ints
 
 # Units × rows. A selected unit has UNTIMED less the number of draws that it has been in without a
 # break, and any other has 0. So the larger mark has the more time left.
@@ -83,6 +83,11 @@ def totals_of(bits: Bits) -> Ints:
             total += (fours & 0x0F) + (fours >> 4)
         totals[unit] = total
     return totals
+
+
+def in_row(bits: Bits, row: int) -> Flags:
+    """The units that this row has selected."""
+    return bits[:, row >> 3] & (128 >> (row & 7)) > 0
 
 
 def take_bits(bits: Bits, units: Ints) -> Bits:

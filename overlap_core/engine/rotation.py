@@ -13,7 +13,7 @@ import numpy as np
 from .costs import KEEPING, Burdens, Shared, costs_of
 from .drift import Followed, Totals, totals_after
 from .earlier import Progress
-from .history import UNTIMED, Marks, Packed
+from .history import UNTIMED, Marks, Packed, in_row
 from .keyfitz import draw_given
 from .lists import Sampling
 from .matching import MATCHING, Stratum, match, strata_of
@@ -114,7 +114,7 @@ def _fill_stratum(
         return units, Packed.of(_new_marks(units, chosen, last, inputs))
 
     # A smaller sample or a longer stay would take in no new units, and leave a cohort empty.
-    staying = last * (chosen | is_up)
+    staying = np.where(chosen | is_up, last, np.uint8(0))
     if even_out(staying, inputs.stay, stratum.n, rng, is_last=True):
         last = np.where(staying > 0, staying, last)
         inputs.last.set_times(units, last)
@@ -166,7 +166,7 @@ def by_keyfitz(
     ``earlier`` sample, whose probabilities were ``p``."""
     marks = np.zeros((len(p), earlier.rows), np.uint8)
     for row in range(earlier.rows):
-        was_in = earlier.bits[:, row >> 3] & (128 >> (row & 7)) > 0
+        was_in = in_row(earlier.bits, row)
         selected = draw_given(design, p[None], was_in[None], np.array([goal]), rng)
         marks[selected, row] = UNTIMED
     return Packed.of(marks)

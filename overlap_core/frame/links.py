@@ -13,7 +13,7 @@ from ..messages.errors import InputError, Problems, listing, quoted
 from ..messages.wording import words_for
 from .columns import Columns, find_column
 from .ids import to_match
-from .labels import Text, as_text, flags, matches
+from .labels import Text, as_text, blanks, flags, matches
 from .numbers import MISSING, needs_decimal
 from .origin import origin_of
 from .succession import ABOLISHED, Links
@@ -47,7 +47,8 @@ def read_links(table: object, names: object = None) -> LinkTable | None:
     old_name, new_name, *share_name = _link_columns(table, names)
     columns = Columns(table, problems := Problems(), origin_of(table))
     old, new = _ids(columns, old_name), _ids(columns, new_name)
-    share = _shares(columns, share_name[0], _filled(old) & _filled(new)) if share_name else None
+    is_pair = ~(blanks(old) | blanks(new))
+    share = _shares(columns, share_name[0], is_pair) if share_name else None
     problems.raise_any()
     return LinkTable(old, new, share)
 
@@ -62,13 +63,13 @@ def _link_columns(table: pd.DataFrame, names: object) -> list[Hashable]:
         )
     found = []
     for name in given:
-        if len(matches := find_column(table.columns, name)) != 1:
+        if len(named := find_column(table.columns, name)) != 1:
             raise InputError(
-                f"The links have {len(matches) or 'no'} columns named {quoted(name)}. They have "
+                f"The links have {len(named) or 'no'} columns named {quoted(name)}. They have "
                 f"{listing(table.columns)}. Name those of the old id, the new id and any share in "
                 f"{words_for('link_columns')}."
             )
-        found.append(matches[0])
+        found.append(named[0])
     if len(set(found)) < len(found):
         raise InputError(f"{words_for('link_columns').capitalize()} names a column twice.")
     return found
@@ -78,10 +79,6 @@ def _ids(columns: Columns, name: Hashable) -> Text:
     columns.text(name)  # reports cells with errors
     ids = to_match(columns[name])
     return pc.if_else(pc.is_in(ids, pa.array([*MISSING, "...", "\u2026"], ids.type)), "", ids)
-
-
-def _filled(ids: Text) -> Flags:
-    return flags(pc.not_equal(ids, ""))
 
 
 def _shares(columns: Columns, name: Hashable, is_pair: Flags) -> Floats:
@@ -118,10 +115,10 @@ def numbered(known: Text, given: Text, table: LinkTable | None, day: int = 1) ->
     if table is None:
         return Numbering(ids, len(known), units, Links.joined([]))
 
-    is_link = _filled(table.old)
+    is_link = ~blanks(table.old)
     old, new = table.old.filter(is_link), table.new.filter(is_link)
-    ids = _with_others(ids, [old, new.filter(_filled(new))])
-    successor = np.where(_filled(new), _numbers(new, ids), ABOLISHED)
+    ids = _with_others(ids, [old, new.filter(~blanks(new))])
+    successor = np.where(blanks(new), ABOLISHED, _numbers(new, ids))
     pairs = pd.DataFrame({"old": _numbers(old, ids), "new": successor})
     pairs["share"] = np.nan if table.share is None else table.share[is_link]
     pairs = pairs.groupby(["old", "new"], sort=False, as_index=False).max()

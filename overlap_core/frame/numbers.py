@@ -13,8 +13,8 @@ from ..engine.problem import Flags, Floats
 from .labels import Column, Text, as_text, flags, is_text, matches
 from .origin import Origin
 
-DASHES = ["-", "\u2013", "\u2014"]
-MISSING = ["", ".", *DASHES, "NA", "N/A", "n/a", "NaN", "nan", "NULL", "null", "None", "<NA>"]
+_DASHES = ["-", "\u2013", "\u2014"]
+MISSING = ["", ".", *_DASHES, "NA", "N/A", "n/a", "NaN", "nan", "NULL", "null", "None", "<NA>"]
 _SPACE = "[ \u00a0\u202f\u2009'’]"
 
 

@@ -44,7 +44,7 @@ class LinkedHistory:
 
     def probabilities(self, record: Record) -> Floats:
         source = self.source(record)
-        return self.history.probabilities(record)[source] * (source >= 0)
+        return np.where(source >= 0, self.history.probabilities(record)[source], 0.0)
 
     def heirs_of_sample(self, record: Record) -> Flags:
         """Who has a place in that draw's real sample, by the series' numbers."""
@@ -77,9 +77,8 @@ class LinkedHistory:
                 fresh = np.unpackbits(history.array(record, "fresh"), axis=1).view(np.bool_)
         totals = totals_of(history.array(record, "bits"))
         stratum = history.array(record, "stratum") + 1
-        return Followed.of(p, totals, stratum, Scheme(record.scheme), fresh).carried(
-            self.source(record)
-        )
+        followed = Followed.of(p, totals, stratum, Scheme(record.scheme), fresh)
+        return followed.carried(self.source(record))
 
     def add_loads(self, loads: Loads, weights: Sequence[Weight]) -> None:
         """Add the weight of each of a unit's selections, in each row."""
@@ -89,9 +88,8 @@ class LinkedHistory:
             if booked:
                 places = self.places(record)
                 to_come = share_to_come(np.arange(UNTIMED + 1, dtype=np.uint8), record.stay)
-                add_each_load(
-                    loads, places.bits, (booked * to_come).astype(np.uint16)[places.marks]
-                )
+                by_mark = (booked * to_come).astype(np.uint16)
+                add_each_load(loads, places.bits, by_mark[places.marks])
 
     def _inherited(self, bits: Bits, record: Record) -> Bits:
         """Every successor of a selected unit has been asked."""

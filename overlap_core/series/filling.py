@@ -212,10 +212,11 @@ def _redesigned(
     n = np.rint(np.bincount(design.stratum, q))
     has_same_n = old_n[old_stratum[source]] == n[design.stratum]
 
-    q_continuing = q * (source >= 0)
+    q_continuing = np.where(source >= 0, q, 0.0)
+    q_with_same_n = np.where(has_same_n, q_continuing, 0.0)
     now = np.bincount(design.stratum, q_continuing)
     p = linked.probabilities(last)
-    is_resized = 2 * np.bincount(design.stratum, q_continuing * has_same_n) < now
+    is_resized = 2 * np.bincount(design.stratum, q_with_same_n) < now
     if np.minimum(p, q).sum() < _SAME_DESIGN * max(now.sum(), p.sum()):
         is_resized[:] = True
     return is_resized[design.stratum]

@@ -78,7 +78,8 @@ def links_to_judge(table: Links, given: Links, before: Links, since: int) -> tup
     if given.changes_id.any() and not applied.are_among(table).all():
         given, again = Links.joined([given, again]), Links.joined([])
     waiting = before.take(~before.is_renumbering)
-    known = Links.joined([given, waiting, again._replace(day=0 * again.day)])
+    again = Links.of(again.old, again.new, again.share, day=0)  # so that any other link goes first
+    known = Links.joined([given, waiting, again])
     return given, known.take(~np.isin(known.old, renumbering.old[renumbering.day > since]))
 
 

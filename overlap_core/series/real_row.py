@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..engine.history import Packed
+from ..engine.history import Packed, in_row
 from ..engine.problem import Bits, Flags
 from ..results.seeds import Key, Purpose, generator
 from .history import History
@@ -26,7 +26,7 @@ class RealRow:
         return {"real_row": np.array([self._place], np.int64)}
 
     def selected(self, bits: Bits) -> Flags:
-        return bits[:, self._place >> 3] & (128 >> (self._place & 7)) > 0
+        return in_row(bits, self._place)
 
     def marks(self, samples: Packed) -> Bits:
         marks, units = (
