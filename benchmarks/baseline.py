@@ -4,7 +4,7 @@ import numpy as np
 
 from overlap_core import Plan
 from overlap_core.api.public import data_of
-from overlap_core.engine.problem import Flags
+from overlap_core.engine.arrays import Flags
 
 
 class Pareto:

@@ -12,9 +12,9 @@ import pandas as pd
 
 from overlap_core import Design, Plan, coordinate
 from overlap_core.api.public import data_of
-from overlap_core.engine import batch
-from overlap_core.engine.patterns import from_trial
-from overlap_core.engine.problem import Flags, Ints
+from overlap_core.engine.arrays import Flags, Ints
+from overlap_core.engine.batch import fixed_sizes as batch
+from overlap_core.engine.batch.expected_overlap import from_trial
 from overlap_core.messages.progress import announce
 from overlap_core.results import overlaps
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from overlap_core import Design, Plan, coordinate
 from overlap_core.api.public import data_of
-from overlap_core.engine.problem import Flags, Floats, Ints
+from overlap_core.engine.arrays import Flags, Floats, Ints
 from overlap_core.results.data import DrawData
 
 from .quality import Samples, equally_likely

@@ -18,8 +18,8 @@ import pandas as pd
 import r_bridge
 from overlap_core import Design, Draw, InputError, Plan, coordinate
 from overlap_core.api.public import data_of
-from overlap_core.engine import batch
-from overlap_core.engine.problem import Floats
+from overlap_core.engine.arrays import Floats
+from overlap_core.engine.batch import fixed_sizes as batch
 from overlap_core.messages.errors import collected_notices
 from r_bridge._embedded import _rpy2
 

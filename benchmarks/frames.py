@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from overlap_core import Design, Plan, coordinate
-from overlap_core.engine.problem import Ints
+from overlap_core.engine.arrays import Ints
 from r_bridge._setup import run_r
 
 # swissmunicipalities (Swiss Federal Statistical Office) and MU284 (Särndal, Swensson and Wretman)

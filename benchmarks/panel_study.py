@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from overlap_core import Design, Notice, SurveySeries, coordinate
-from overlap_core.engine.problem import Floats, Ints
+from overlap_core.engine.arrays import Floats, Ints
 
 STRATA, UNITS = 500, 1_000_000
 SAMPLE_SIZES = (4, 30)

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from overlap_core import Design, Notice, Plan, coordinate
-from overlap_core.engine.problem import Floats
+from overlap_core.engine.arrays import Floats
 
 from .design_study import dated_frame
 from .frames import real_frame, register, register_plan

@@ -8,7 +8,7 @@ import pandas as pd
 
 from overlap_core import Plan
 from overlap_core.api.public import data_of
-from overlap_core.engine.problem import Flags, Floats
+from overlap_core.engine.arrays import Flags, Floats
 
 
 class Samples(NamedTuple):

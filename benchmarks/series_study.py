@@ -21,7 +21,7 @@ from numpy.typing import NDArray
 
 from overlap_core import Design, Notice, SurveySeries, coordinate
 from overlap_core.api.series_weights import series_replicates
-from overlap_core.engine.problem import Codes, Flags, Floats
+from overlap_core.engine.arrays import Codes, Flags, Floats
 from overlap_core.estimation.variance_strata import grouped
 from overlap_core.series.file import opened
 from overlap_core.series.history import History

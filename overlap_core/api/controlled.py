@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..engine.network import Network
-from ..engine.problem import Floats, Ints
-from ..engine.selection import round_table, select_tables, table_on_grid
+from ..engine.arrays import Floats, Ints
+from ..engine.rounding.network import Network
+from ..engine.rounding.two_way_tables import round_table, select_tables, table_on_grid
 from ..messages.errors import InputError, Problems
 from ..results.seeds import Purpose, generator, key_of, settle_seed
 

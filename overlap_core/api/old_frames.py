@@ -4,7 +4,7 @@ from collections.abc import Hashable, Sequence
 
 import pandas as pd
 
-from ..engine.pairs import Listed
+from ..engine.pair.pairs import Listed
 from ..frame.catalogue_column import CATALOGUE_PAIRS, as_cells
 from ..frame.joining import joined_frames, notice_births_and_deaths, placed
 from ..frame.links import LinkTable

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Generic, TypeVar, cast
 import pandas as pd
 
 from ..designs.design import Design
-from ..engine.problem import Bits, Flags, Floats, Ints
+from ..engine.arrays import Bits, Flags, Floats, Ints
 from ..estimation.replicates import replicate_table
 from ..estimation.response import response_in
 from ..estimation.variance_strata import of_sample, variance_table

@@ -6,8 +6,8 @@ from typing import cast
 import numpy as np
 import pandas as pd
 
-from ..engine.earlier import Scheme
-from ..engine.problem import Floats, Ints
+from ..engine.arrays import Floats, Ints
+from ..engine.batch.earlier_samples import Scheme
 from ..estimation.over_time import DatedSample, matched_replicates
 from ..estimation.replicates import (
     adjusted_weights,

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from ..engine.problem import Codes, Flags, Floats, Ints
+from ..engine.arrays import Codes, Flags, Floats, Ints
 from ..frame.our_results import APPROXIMATE, COORDINATED, KEYFITZ
 from .design import Design
 from .past import Past

@@ -7,7 +7,7 @@ it is fitted there and solved again. The solution is rounded up, and units are t
 
 import numpy as np
 
-from ..engine.problem import Flags, Floats, Ints
+from ..engine.arrays import Flags, Floats, Ints
 from .curves import Curves, by_group
 
 _FITS, _STEPS = 12, 120

@@ -5,7 +5,7 @@ from itertools import combinations
 
 import numpy as np
 
-from ..engine.history import LONGEST_STAY
+from ..engine.rotation.packed_samples import LONGEST_STAY
 from ..frame.labels import label
 from ..messages.errors import quoted
 from ..messages.wording import words_for

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..engine.problem import Flags, Floats, Ints
+from ..engine.arrays import Flags, Floats, Ints
 from ..frame.columns import Columns
 from ..frame.labels import as_text, label
 from ..frame.numbers import read_numbers

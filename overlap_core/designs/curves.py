@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..engine.arrays import Codes, Flags, Floats, Ints
 from ..engine.compiled import compiled
-from ..engine.problem import Codes, Flags, Floats, Ints
 
 
 class Units(NamedTuple):

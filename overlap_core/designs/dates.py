@@ -5,7 +5,7 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 import pandas as pd
 
-from ..engine.problem import Flags
+from ..engine.arrays import Flags
 from ..frame.columns import find_column
 from ..frame.labels import as_text
 from ..frame.presence import OLD, date_of, dates

@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from ..engine.problem import Codes, Flags, Floats, Ints
+from ..engine.arrays import Codes, Flags, Floats, Ints
 from ..frame.columns import Columns
 from ..frame.labels import label
 from ..messages.errors import counted, notify, quoted

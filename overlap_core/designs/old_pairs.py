@@ -6,10 +6,10 @@ from contextlib import suppress
 import numpy as np
 import pandas as pd
 
+from ..engine.arrays import Floats, Ints
 from ..engine.grid import common_scale, to_grid
-from ..engine.lists import Sampling
-from ..engine.pairs import Listed, Pair
-from ..engine.problem import Floats, Ints
+from ..engine.pair.pairs import Listed, Pair
+from ..engine.pivotal import Sampling
 from ..frame.catalogue_column import from_cells
 from ..frame.columns import Columns
 from ..frame.labels import as_text

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..engine.problem import Codes, Floats, Ints
+from ..engine.arrays import Codes, Floats, Ints
 from ..engine.proportional import proportional
 from ..messages.errors import Problems, counted, notify, quoted
 from .drawn import ALL_UNITS

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..engine.problem import Flags, Floats, Ints
+from ..engine.arrays import Flags, Floats, Ints
 from ..engine.proportional import proportional
 from ..frame.columns import Columns, find_column
 from ..frame.numbers import read_numbers

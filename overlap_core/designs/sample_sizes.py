@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..engine.problem import Floats
+from ..engine.arrays import Floats
 from ..frame.columns import Columns
 from ..frame.labels import label
 from ..frame.numbers import count_origin, read_numbers

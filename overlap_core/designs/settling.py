@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..engine.problem import Codes, Flags, Floats, Ints
+from ..engine.arrays import Codes, Flags, Floats, Ints
 from ..messages.errors import Problems, counted, listing, notify, quoted
 from . import allocation
 from .design import Design

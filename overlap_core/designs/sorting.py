@@ -5,8 +5,8 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 import pandas as pd
 
-from ..engine.lists import refined
-from ..engine.problem import Codes, Flags, Ints
+from ..engine.arrays import Codes, Flags, Ints
+from ..engine.pivotal import refined
 from ..frame.columns import Columns
 from ..frame.labels import (
     Column,

@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from ..engine.problem import Codes, Flags, Floats
+from ..engine.arrays import Codes, Flags, Floats
 from ..frame.columns import Columns
 from ..frame.labels import (
     JOINER,

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..engine.problem import Codes, Flags, Floats, Ints
+from ..engine.arrays import Codes, Flags, Floats, Ints
 from ..messages.errors import Problems, quoted
 from .cheapest import Search
 from .curves import Curves, Units, by_group

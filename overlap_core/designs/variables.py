@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..engine.problem import Codes, Flags, Floats
+from ..engine.arrays import Codes, Flags, Floats
 from ..frame.columns import Columns
 from ..frame.labels import folded, label
 from ..frame.yes_no import true_and_false

@@ -64,6 +64,6 @@ class _CheckedFiles(IndexDataCacheFile):  # type: ignore[misc]
 @cache
 def _engine_digest() -> str:
     digest = hashlib.sha256()
-    for path in sorted(Path(__file__).parent.glob("*.py")):
+    for path in sorted(Path(__file__).parent.rglob("*.py")):
         digest.update(path.read_bytes())
     return digest.hexdigest()

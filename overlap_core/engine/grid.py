@@ -5,8 +5,8 @@ from fractions import Fraction
 
 import numpy as np
 
+from .arrays import Codes, Floats, Ints
 from .compiled import compiled
-from .problem import Codes, Floats, Ints
 
 LARGEST_SCALE = 10**12
 # 2^11 * 3^4 * 5^7 * 7 * 11, so thirds and seven decimals stay exact beside irregular values.

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from .arrays import Flags, Ints
 from .compiled import compiled
-from .problem import Flags, Ints
 
 
 @compiled

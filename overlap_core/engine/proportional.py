@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from .arrays import Codes, Floats, Ints
 from .compiled import compiled
-from .problem import Codes, Floats, Ints
 
 _LEAST, _MOST = float(np.finfo(float).tiny), float(np.nextafter(1, 0))
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from .arrays import Bits, Flags, Ints
 from .compiled import compiled
-from .problem import Bits, Flags, Ints
 
 _LONGEST = 64
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..designs.curves import by_group
-from ..engine.problem import Codes, Floats, Ints
+from ..engine.arrays import Codes, Floats, Ints
 from ..messages.errors import counted, notify, quoted
 from .coupling import Overlap, Side
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..engine.problem import Codes, Flags, Floats, Ints
+from ..engine.arrays import Codes, Flags, Floats, Ints
 
 _MOSTLY = 0.5  # the coupling from which a sample has kept most of another
 _BANDS = np.array([0.1, 0.2, 0.3, 0.4, 0.55, 0.7, 0.85])  # limits of √(p·q)

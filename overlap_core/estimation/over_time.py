@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..engine.problem import Codes, Floats, Ints
+from ..engine.arrays import Codes, Floats, Ints
 from .blind_spots import has_new_order, notice_new_order, notice_shortfall, shortfall
 from .coupling import Overlap, Side
 from .replicates import random_signs, sampling_factors, size_factors

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from ..designs.sample_sizes import whole_number
-from ..engine.problem import Codes, Floats, Ints
+from ..engine.arrays import Codes, Floats, Ints
 from ..messages.errors import InputError, counted, listing, notify, quoted
 from ..results.data import DrawData, Method
 from ..results.seeds import Purpose, generator, settle_seed

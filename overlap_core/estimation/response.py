@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
-from ..engine.problem import Flags, Floats, Ints
+from ..engine.arrays import Flags, Floats, Ints
 from ..frame.columns import Columns, find_column
 from ..frame.ids import read_ids, to_match
 from ..frame.joining import old_id

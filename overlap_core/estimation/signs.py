@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from ..engine.problem import Flags, Floats
+from ..engine.arrays import Flags, Floats
 from .coupling import SharedUnits
 
 Signs = NDArray[np.int8]

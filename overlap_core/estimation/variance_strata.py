@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..engine.problem import Codes, Flags, Ints
+from ..engine.arrays import Codes, Flags, Ints
 from ..messages.errors import counted, listing, notify
 from ..results.data import DrawData, Method
 from .response import Response

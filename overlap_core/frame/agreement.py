@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..engine.problem import Floats
+from ..engine.arrays import Floats
 from .columns import find_column
 from .labels import Column, as_text, blanks, composed
 from .numbers import read_numbers

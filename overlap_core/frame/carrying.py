@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..engine.problem import Ints
+from ..engine.arrays import Ints
 from .labels import Column
 
 

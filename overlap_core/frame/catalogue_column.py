@@ -11,8 +11,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..engine.pairs import Listed
-from ..engine.problem import Flags
+from ..engine.arrays import Flags
+from ..engine.pair.pairs import Listed
 
 CATALOGUE_PAIRS = "catalogue_pairs"
 _UNITS_AT_A_TIME = 1024

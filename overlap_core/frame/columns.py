@@ -6,7 +6,7 @@ from difflib import SequenceMatcher
 import numpy as np
 import pandas as pd
 
-from ..engine.problem import Flags, Floats
+from ..engine.arrays import Flags, Floats
 from ..messages.errors import InputError, Problems, counted, listing, notify, quoted
 from ..messages.wording import words_for
 from .footnotes import read_noted_numbers

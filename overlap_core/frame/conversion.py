@@ -5,7 +5,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..engine.problem import Flags, Floats, Ints
+from ..engine.arrays import Flags, Floats, Ints
 from .labels import Column, Text, as_text, blanks, flags, is_text, matches
 from .numbers import parse_numbers, read_numbers, stored_numbers
 from .origin import Origin

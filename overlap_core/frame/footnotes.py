@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
-from ..engine.problem import Flags
+from ..engine.arrays import Flags
 from .labels import Column, as_text
 from .numbers import Numbers, read_numbers
 from .origin import Origin

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
-from ..engine.problem import Flags, Ints
+from ..engine.arrays import Flags, Ints
 from ..messages.errors import counted, listing, notify
 from .agreement import Agreement, agreements
 from .labels import Text, flags

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
-from ..engine.problem import Flags, Ints
+from ..engine.arrays import Flags, Ints
 from ..messages.errors import notify, quoted
 from ..messages.wording import words_for
 from .columns import Columns

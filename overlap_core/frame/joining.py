@@ -7,7 +7,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..engine.problem import Ints
+from ..engine.arrays import Ints
 from ..messages.errors import InputError, Problems, counted, notify, quoted
 from .carrying import column_notes, taken
 from .columns import Columns, find_column

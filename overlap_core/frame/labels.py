@@ -12,7 +12,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..engine.problem import Bits, Flags, Ints
+from ..engine.arrays import Bits, Flags, Ints
 
 Text: TypeAlias = Any  # a pyarrow array of strings without nulls; "" is a blank
 Column: TypeAlias = "pd.Series[Any]"

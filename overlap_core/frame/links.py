@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..engine.problem import Flags, Floats, Ints
+from ..engine.arrays import Flags, Floats, Ints
 from ..messages.errors import InputError, Problems, listing, quoted
 from ..messages.wording import words_for
 from .columns import Columns, find_column

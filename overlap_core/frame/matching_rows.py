@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
-from ..engine.problem import Flags, Ints
+from ..engine.arrays import Flags, Ints
 from ..messages.errors import InputError, listing, notify
 from .id_checks import (
     FrameOfDate,

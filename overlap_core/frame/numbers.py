@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..engine.problem import Flags, Floats
+from ..engine.arrays import Flags, Floats
 from .labels import Column, Text, as_text, flags, is_text, matches
 from .origin import Origin
 

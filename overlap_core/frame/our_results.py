@@ -9,7 +9,7 @@ from collections.abc import Hashable, Iterable, Sequence
 import pandas as pd
 import pyarrow.compute as pc
 
-from ..engine.problem import Ints
+from ..engine.arrays import Ints
 from .carrying import column_notes, taken
 from .catalogue_column import CATALOGUE_PAIRS
 from .labels import JOINER, Text, as_column, as_text, folded, joined

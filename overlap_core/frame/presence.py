@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
-from ..engine.problem import Flags
+from ..engine.arrays import Flags
 from .labels import Column, as_text, flags
 
 PRESENCE, OLD = "presence", "_old"

@@ -7,7 +7,7 @@ units that have exchanged their ids. Their strata and sizes tell these apart.
 import numpy as np
 import pyarrow.compute as pc
 
-from ..engine.problem import Flags, Floats, Ints
+from ..engine.arrays import Flags, Floats, Ints
 from ..messages.errors import counted, notify, quoted
 from ..messages.wording import words_for
 from .agreement import agreements, is_design_column

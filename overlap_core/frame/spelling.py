@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
-from ..engine.problem import Flags, Ints
+from ..engine.arrays import Flags, Ints
 from ..messages.errors import quoted
 from .labels import JOINER, Text, matches
 

@@ -9,7 +9,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ..engine.problem import Flags, Floats, Ints
+from ..engine.arrays import Flags, Floats, Ints
 
 ABOLISHED = -1  # in place of a new unit
 _LONGEST_CHAIN = 50  # or a unit at the frame's edge could roam through all the rest of a country

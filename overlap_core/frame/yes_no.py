@@ -5,7 +5,7 @@ from collections.abc import Hashable
 import numpy as np
 import pandas as pd
 
-from ..engine.problem import Flags, Floats, Ints
+from ..engine.arrays import Flags, Floats, Ints
 from .columns import Columns, cell_fault
 from .labels import Column, as_text, factorized, folded, label, value_labels
 from .numbers import MISSING

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from ..engine.pairs import Listed
-from ..engine.problem import Flags
+from ..engine.arrays import Flags
+from ..engine.pair.pairs import Listed
 from ..frame.labels import label
 
 CATALOGUE = "Catalogue"

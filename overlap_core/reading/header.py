@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import pyarrow as pa
 
-from ..engine.problem import Flags
+from ..engine.arrays import Flags
 from ..frame.labels import MERGED_CELL, label, labels_of
 from ..frame.numbers import parse_numbers
 from ..frame.origin import Kept, Origin

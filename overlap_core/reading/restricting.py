@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..engine.problem import Flags
+from ..engine.arrays import Flags
 from ..frame.columns import find_column
 from ..frame.labels import as_text, folded, value_labels
 from ..frame.our_results import is_result

@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from ..engine.problem import Bits, Flags
+from ..engine.arrays import Bits, Flags
 from ..frame.ids import to_match
 from ..frame.labels import Column
 from ..messages.errors import InputError

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ..designs.applied import AppliedDesign
-from ..engine.problem import Flags, Floats, Ints
+from ..engine.arrays import Flags, Floats, Ints
 from ..engine.threads import side_by_side
 from ..messages.errors import VerificationError
 from .data import CatalogueData, Method, PlanData, Reserves

@@ -13,11 +13,11 @@ import numpy as np
 import pandas as pd
 
 from ..designs.applied import AppliedDesign
-from ..engine.earlier import Earlier, Scheme, Task
-from ..engine.lists import Sampling
-from ..engine.pairs import Pair
-from ..engine.patterns import from_trial, under_keyfitz
-from ..engine.problem import Bits, Codes, Flags, Floats, Ints
+from ..engine.arrays import Bits, Codes, Flags, Floats, Ints
+from ..engine.batch.earlier_samples import Earlier, Scheme, Task
+from ..engine.batch.expected_overlap import from_trial, under_keyfitz
+from ..engine.pair.pairs import Pair
+from ..engine.pivotal import Sampling
 from ..frame.ids import Ids
 from ..frame.origin import Source
 from ..messages.errors import InputError, quoted

@@ -4,11 +4,11 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ..engine.batch import draw_beside
+from ..engine.arrays import Bits, Flags, Ints
+from ..engine.batch.fixed_sizes import draw_beside
+from ..engine.batch.keyfitz import draw_by_keyfitz
 from ..engine.grid import LARGEST_SCALE
-from ..engine.keyfitz import draw_by_keyfitz
-from ..engine.lists import draw_one
-from ..engine.problem import Bits, Flags, Ints
+from ..engine.pivotal import draw_one
 from ..messages.errors import InputError, counted
 from ..messages.progress import announce
 from ..messages.terminal import showing_progress
@@ -74,7 +74,7 @@ def most_pairs(plan: PlanData) -> int:
 
 def list_pairs(plan: PlanData, seed: int, progress: Progress | None) -> tuple[Ints, Bits]:
     """A catalogue's ``chances`` and ``bits``."""
-    from ..engine.recursion import sample_pairs, zoned_pairs  # loads OR-Tools
+    from ..engine.pair.recursion import sample_pairs, zoned_pairs  # loads OR-Tools
 
     check_catalogue_possible(plan)
     most = most_pairs(plan)

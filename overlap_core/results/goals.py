@@ -10,7 +10,7 @@ import numpy as np
 from ..designs.design import Design
 from ..designs.options import MOST_DESIGNS, OPTIONS, SERIES, option_name
 from ..designs.sample_sizes import whole_number
-from ..engine.problem import Ints
+from ..engine.arrays import Ints
 from ..messages.errors import InputError, quoted
 from ..messages.wording import words_for
 

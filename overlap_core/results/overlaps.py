@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..engine.patterns import under_keyfitz
-from ..engine.problem import Floats, exact_sum
+from ..engine.arrays import Floats, exact_sum
+from ..engine.batch.expected_overlap import under_keyfitz
 from .data import Method, PlanData
 
 

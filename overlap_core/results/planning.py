@@ -13,8 +13,8 @@ from ..designs.drawn import check_drawn
 from ..designs.old_pairs import check_listed, read_pair
 from ..designs.past import Past
 from ..designs.reader import DesignReader
+from ..engine.arrays import Codes, Ints
 from ..engine.grid import common_scale, to_grid
-from ..engine.problem import Codes, Ints
 from ..engine.threads import MANY_ROWS, side_by_side
 from ..frame.columns import Columns
 from ..frame.ids import read_ids

@@ -11,7 +11,7 @@ import pandas as pd
 from ..designs.applied import AppliedDesign
 from ..designs.curves import by_group
 from ..designs.variables import Variables, names_in, notice_caveats, read_variables
-from ..engine.problem import Floats
+from ..engine.arrays import Floats
 from ..frame.columns import Columns
 from ..frame.origin import Origin
 from ..messages.errors import InputError, Problems, notify

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..designs.drawn import notice_no_deaths
 from ..designs.options import option_name
-from ..engine.problem import Flags
+from ..engine.arrays import Flags
 from ..frame.presence import is_joined
 from ..messages.errors import notify
 from .data import PlanData

@@ -6,9 +6,9 @@ import numpy as np
 
 from ..designs.options import option_name
 from ..designs.sample_sizes import whole_number
-from ..engine.lists import Listing, break_ties, listed
+from ..engine.arrays import Flags, Ints
 from ..engine.neighbours import take_nearest
-from ..engine.problem import Flags, Ints
+from ..engine.pivotal import Listing, break_ties, listed
 from ..messages.errors import counted, notify
 from .data import PlanData, Reserves
 from .seeds import Purpose, generator

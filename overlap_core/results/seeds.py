@@ -14,9 +14,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..designs.sample_sizes import whole_number
+from ..engine.arrays import Ints
+from ..engine.batch.earlier_samples import Task
 from ..engine.digests import digest
-from ..engine.earlier import Task
-from ..engine.problem import Ints
 from ..messages.errors import InputError, quoted
 
 Key = tuple[int, ...]

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..engine.problem import Floats, Ints
+from ..engine.arrays import Floats, Ints
 from ..frame.labels import as_text, folded, label
 from .profile import Profile, some_rows
 from .sums import rounding_step

@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from ..engine.problem import Flags, Floats, Ints
+from ..engine.arrays import Flags, Floats, Ints
 from ..frame.columns import find_column
 from ..frame.labels import Column, blanks, folded, label
 from ..frame.origin import Origin

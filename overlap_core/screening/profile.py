@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
-from ..engine.problem import Flags, Floats, Ints
+from ..engine.arrays import Flags, Floats, Ints
 from ..engine.threads import MANY_ROWS
 from ..frame.footnotes import read_noted_numbers
 from ..frame.labels import Column, Text, as_text, blanks, error_cells, factorized, flags, matches

@@ -4,11 +4,19 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..engine.drift import Followed
-from ..engine.earlier import Scheme
-from ..engine.history import UNTIMED, Loads, Packed, add_each_load, add_load, take_bits, totals_of
-from ..engine.problem import Bits, Flags, Floats, Ints
-from ..engine.stays import share_to_come
+from ..engine.arrays import Bits, Flags, Floats, Ints
+from ..engine.batch.earlier_samples import Scheme
+from ..engine.rotation.drift import Followed
+from ..engine.rotation.packed_samples import (
+    UNTIMED,
+    Loads,
+    Packed,
+    add_each_load,
+    add_load,
+    take_bits,
+    totals_of,
+)
+from ..engine.rotation.stays import share_to_come
 from ..frame.succession import Links, Succession, Successions, marked
 from .history import History
 from .links import all_links

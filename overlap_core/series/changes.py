@@ -4,7 +4,7 @@ from typing import NamedTuple, SupportsInt
 
 import numpy as np
 
-from ..engine.problem import Bits, Flags, Floats, Ints
+from ..engine.arrays import Bits, Flags, Floats, Ints
 from ..frame.id_checks import gone_and_born
 from ..results.changes import Change, classified
 from .carrying import LinkedHistory

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..designs.drawn import is_rare
-from ..engine.problem import Ints
+from ..engine.arrays import Ints
 from ..messages.errors import quoted
 from ..results.data import PlanData
 from ..results.exactness import why_not_simulated

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..engine.earlier import Earlier, Scheme, simulated
-from ..engine.problem import Flags, Ints
-from ..engine.stays import time_is_up
+from ..engine.arrays import Flags, Ints
+from ..engine.batch.earlier_samples import Earlier, Scheme, simulated
+from ..engine.rotation.stays import time_is_up
 from ..messages.errors import InputError
 from ..messages.progress import announce
 from ..results.changes import change_table

@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..engine.costs import Burdens, Shared
-from ..engine.earlier import simulate_pair
-from ..engine.history import UNTIMED, Packed, no_loads, totals_of
-from ..engine.lists import Sampling
-from ..engine.pairs import Pair
-from ..engine.problem import Flags
-from ..engine.rotation import RotationInputs, by_keyfitz, next_samples
+from ..engine.arrays import Flags
+from ..engine.batch.earlier_samples import simulate_pair
+from ..engine.pair.pairs import Pair
+from ..engine.pivotal import Sampling
+from ..engine.rotation.costs import Burdens, Shared
+from ..engine.rotation.next_samples import RotationInputs, by_keyfitz, next_samples
+from ..engine.rotation.packed_samples import UNTIMED, Packed, no_loads, totals_of
 from ..messages.progress import announce
 from ..results.data import renumbered
 from ..results.seeds import Purpose, generator, key_of

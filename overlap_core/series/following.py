@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..engine.drift import Followed
-from ..engine.problem import Floats
+from ..engine.arrays import Floats
+from ..engine.rotation.drift import Followed
 from .carrying import LinkedHistory
 from .loads import SamplesThatCount, surveys_to_keep
 from .records import Record

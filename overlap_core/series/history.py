@@ -9,8 +9,8 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from ..engine.history import Packed
-from ..engine.problem import Flags, Floats
+from ..engine.arrays import Flags, Floats
+from ..engine.rotation.packed_samples import Packed
 from ..engine.threads import processors, side_by_side
 from ..frame.labels import Text, text_bytes
 from .file import SeriesFile

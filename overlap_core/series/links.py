@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from ..engine.problem import Flags
+from ..engine.arrays import Flags
 from ..frame.succession import Links, marked, renumberings
 from .history import History
 from .records import Arrays, Record

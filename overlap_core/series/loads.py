@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..engine.costs import MOST_LOAD
+from ..engine.rotation.costs import MOST_LOAD
 from .dates import DAYS_A_YEAR
 from .records import Record
 

@@ -14,9 +14,9 @@ from ..designs.applied import AppliedDesign
 from ..designs.design import Design
 from ..designs.options import option_name
 from ..designs.sample_sizes import as_number, whole_number
+from ..engine.arrays import Ints
+from ..engine.batch.earlier_samples import Scheme
 from ..engine.digests import text_numbers
-from ..engine.earlier import Scheme
-from ..engine.problem import Ints
 from ..frame.columns import likeness
 from ..frame.ids import to_match
 from ..frame.labels import Text, label, text_bytes

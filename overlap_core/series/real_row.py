@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..engine.history import Packed, in_row
-from ..engine.problem import Bits, Flags
+from ..engine.arrays import Bits, Flags
+from ..engine.rotation.packed_samples import Packed, in_row
 from ..results.seeds import Key, Purpose, generator
 from .history import History
 from .records import Arrays

@@ -7,7 +7,7 @@ from ..designs.applied import AppliedDesign
 from ..designs.design import Design
 from ..designs.past import Past
 from ..designs.strata import Strata
-from ..engine.earlier import Scheme
+from ..engine.batch.earlier_samples import Scheme
 from ..frame.ids import Ids
 from ..frame.labels import label
 from ..frame.origin import Source

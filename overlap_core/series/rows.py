@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..engine.problem import Floats
+from ..engine.arrays import Floats
 from ..messages.errors import InputError, notify, quoted
 from ..messages.wording import words_for
 from .records import Record

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from .._version import __version__
-from ..engine.earlier import Scheme
-from ..engine.history import row_sizes, totals_of
-from ..engine.problem import sum_by
+from ..engine.arrays import sum_by
+from ..engine.batch.earlier_samples import Scheme
+from ..engine.rotation.packed_samples import row_sizes, totals_of
 from ..messages.errors import VerificationError, counted
 from ..messages.progress import announce
 from .file import SeriesFile

@@ -11,7 +11,7 @@ from ..designs.design import Design
 from ..designs.sample_sizes import whole_number
 from ..designs.strata import WHOLE_FRAME
 from ..designs.variables import CAVEAT
-from ..engine.problem import Ints
+from ..engine.arrays import Ints
 from ..frame.labels import label
 from ..messages.errors import counted
 from ..results import overlaps, redesign

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..designs.options import option_name
-from ..engine.problem import Floats, Ints
+from ..engine.arrays import Floats, Ints
 from ..frame.labels import as_text, folded, label
 from ..frame.our_results import APPROXIMATE, COORDINATED
 from ..messages.errors import InputError, listing, notify

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..designs.options import MOST_DESIGNS
 from ..designs.past import PairColumns
-from ..engine.problem import Ints
+from ..engine.arrays import Ints
 from ..estimation.variance_strata import of_sample
 from ..frame.our_results import AS_LISTED
 from ..reading.results import UNITS

@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from overlap_core.engine import matching
-from overlap_core.engine.earlier import Earlier, Reach, Scheme, simulate
-from overlap_core.engine.keyfitz import conditional
-from overlap_core.engine.lists import Sampling
-from overlap_core.engine.matching import match
-from overlap_core.engine.totals import following, rounded
+from overlap_core.engine.batch import matching
+from overlap_core.engine.batch.earlier_samples import Earlier, Reach, Scheme, simulate
+from overlap_core.engine.batch.keyfitz import conditional
+from overlap_core.engine.batch.matching import match
+from overlap_core.engine.batch.totals import following, rounded
+from overlap_core.engine.pivotal import Sampling
 
 
 @pytest.mark.parametrize("keep", [True, False])

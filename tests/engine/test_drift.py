@@ -5,8 +5,8 @@ from itertools import combinations, product
 import numpy as np
 import pytest
 
-from overlap_core.engine.drift import Followed, totals_after
-from overlap_core.engine.earlier import Scheme
+from overlap_core.engine.batch.earlier_samples import Scheme
+from overlap_core.engine.rotation.drift import Followed, totals_after
 
 
 def simple_random(rng, units, n, rows):

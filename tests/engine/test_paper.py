@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from overlap_core.api.public import data_of
-from overlap_core.engine.array import expected_array, lay_out
+from overlap_core.engine.pair.expanded_array import expected_array, lay_out
 
 from ..support import paper_plan
 

@@ -7,10 +7,10 @@ from scipy.stats import chisquare
 
 from overlap_core import Design, coordinate
 from overlap_core.api.public import data_of
-from overlap_core.engine import shuffle
+from overlap_core.engine.arrays import exact_sum
 from overlap_core.engine.grid import DEFAULT_SCALE, at_ranks, to_grid
-from overlap_core.engine.lists import refined
-from overlap_core.engine.problem import exact_sum
+from overlap_core.engine.pair import shuffle
+from overlap_core.engine.pivotal import refined
 
 
 def test_sums_past_the_range_of_int64_stay_exact():

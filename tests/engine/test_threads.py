@@ -6,7 +6,8 @@ import pandas as pd
 import pytest
 
 from overlap_core import Design, SurveySeries, coordinate, join_frames
-from overlap_core.engine import earlier, threads
+from overlap_core.engine import threads
+from overlap_core.engine.batch import earlier_samples as earlier
 from overlap_core.messages.progress import listening
 
 from ..support import FIRM_DESIGNS, FIRMS

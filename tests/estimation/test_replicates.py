@@ -6,7 +6,7 @@ import pytest
 
 from benchmarks.earlier import draws_after
 from overlap_core import Design, Draw, InputError, Notice, Plan, coordinate
-from overlap_core.engine import batch
+from overlap_core.engine.batch import fixed_sizes as batch
 from overlap_core.messages.errors import collected_notices
 
 from ..support import FIRM_DESIGNS, FIRM_OPTIONS, FIRMS, firm_plan

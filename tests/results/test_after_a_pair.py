@@ -19,7 +19,7 @@ from overlap_core import (
 )
 from overlap_core.api.public import data_of
 from overlap_core.designs import old_pairs
-from overlap_core.engine import batch
+from overlap_core.engine.batch import fixed_sizes as batch
 from overlap_core.messages.errors import collected_notices
 
 from ..support import FIRM_DESIGNS, FIRMS, chosen

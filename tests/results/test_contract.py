@@ -12,7 +12,8 @@ from benchmarks.frames import REAL, real_frame, real_plan
 from benchmarks.quality import frequencies, from_catalogues, from_draws, variance_and_cover
 from overlap_core import Design, coordinate
 from overlap_core.api.public import data_of
-from overlap_core.engine import batch, direct
+from overlap_core.engine.batch import fixed_sizes as batch
+from overlap_core.engine.pair import direct
 
 from ..support import FIRM_DESIGNS, FIRMS
 from .frames import KINDS, all_samples, assert_frequencies_match, random_plan, targets
@@ -156,7 +157,7 @@ class TestDirectDraw(Contract):
 
         honest = direct.draw_pair
         monkeypatch.setattr(
-            "overlap_core.engine.pairs.draw_pair", lambda p, rng: honest(p, Skewed(rng))
+            "overlap_core.engine.pair.pairs.draw_pair", lambda p, rng: honest(p, Skewed(rng))
         )
         frame, designs, plan = random_plan("crossing", 1, goal)
         with pytest.raises(AssertionError, match="frequencies do not match"):

@@ -11,7 +11,7 @@ from benchmarks.frames import four_designs
 from benchmarks.quality import frequencies
 from overlap_core import Design, InputError, coordinate
 from overlap_core.api.public import data_of
-from overlap_core.engine import batch
+from overlap_core.engine.batch import fixed_sizes as batch
 from overlap_core.summary.figures import summarize
 
 from ..support import FIRM_DESIGNS, FIRMS

@@ -13,7 +13,8 @@ from benchmarks.earlier import after_each, old_samples
 from benchmarks.frames import REAL, real_frame
 from benchmarks.quality import frequencies, variance_and_cover
 from overlap_core import Design, InputError, Notice, coordinate
-from overlap_core.engine import batch, threads
+from overlap_core.engine import threads
+from overlap_core.engine.batch import fixed_sizes as batch
 from overlap_core.messages.progress import listening
 from r_bridge._setup import run_r
 

@@ -11,7 +11,7 @@ import pytest
 from benchmarks.quality import equally_likely
 from overlap_core import Design, Plan, controlled_round, coordinate
 from overlap_core.api.public import data_of
-from overlap_core.engine import batch
+from overlap_core.engine.batch import fixed_sizes as batch
 from overlap_core.results.data import Method, PlanData
 
 from .frames import assert_frequencies_match

@@ -12,7 +12,7 @@ import pytest
 
 from overlap_core import Design, SurveySeries, coordinate
 from overlap_core.api.public import data_of
-from overlap_core.engine.history import Packed
+from overlap_core.engine.rotation.packed_samples import Packed
 from overlap_core.series import drawing
 from overlap_core.series.file import opened
 from overlap_core.series.history import History

@@ -11,8 +11,8 @@ import pandas as pd
 import pytest
 
 from overlap_core import Design, SurveySeries, coordinate
-from overlap_core.engine import rotation
-from overlap_core.engine.drift import keyfitz_slope
+from overlap_core.engine.rotation import next_samples as rotation
+from overlap_core.engine.rotation.drift import keyfitz_slope
 from overlap_core.series import following
 from overlap_core.series.file import opened
 from overlap_core.series.history import History

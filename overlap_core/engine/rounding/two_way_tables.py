@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..arrays import Floats, Ints, sum_by
+from ..grid import common_scale
 from .cycles import round_flow
-from .grid import common_scale
 from .network import Network, tabular_network
-from .problem import Floats, Ints, sum_by
-from .rounding import min_cost_flow, round_cells
+from .transportation import min_cost_flow, round_cells
 
 
 def table_on_grid(table: Floats) -> tuple[Ints, Network]:

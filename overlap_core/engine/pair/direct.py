@@ -14,13 +14,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .compiled import compiled
-from .cycles import push, round_flow
-from .lists import counting_sort
-from .network import Network
-from .problem import Codes, Flags, Floats, Ints, Problem
+from ..arrays import Codes, Flags, Floats, Ints
+from ..compiled import compiled
+from ..pivotal import counting_sort
+from ..rounding.cycles import push, round_flow
+from ..rounding.network import Network
+from ..threads import side_by_side
+from .problem import Problem
 from .shuffle import shuffled
-from .threads import side_by_side
 from .zones import links
 
 

@@ -10,17 +10,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..arrays import Flags, Floats, Ints
+from ..batch.earlier_samples import Progress
+from ..batch.keyfitz import draw_given
+from ..batch.matching import MATCHING, Stratum, match, strata_of
+from ..batch.totals import rounded
+from ..pivotal import Sampling
+from ..threads import in_shares
 from .costs import KEEPING, Burdens, Shared, costs_of
 from .drift import Followed, Totals, totals_after
-from .earlier import Progress
-from .history import UNTIMED, Marks, Packed, in_row
-from .keyfitz import draw_given
-from .lists import Sampling
-from .matching import MATCHING, Stratum, match, strata_of
-from .problem import Flags, Floats, Ints
+from .packed_samples import UNTIMED, Marks, Packed, in_row
 from .stays import counted_on, even_out, is_wave, leave_together, stagger, time_is_up
-from .threads import in_shares
-from .totals import rounded
 
 
 class RotationInputs(NamedTuple):

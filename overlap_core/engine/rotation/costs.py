@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .compiled import compiled
-from .greedy import Costs
-from .history import UNTIMED, Loads, Marks, Packed
-from .problem import Ints
+from ..arrays import Ints
+from ..batch.greedy import Costs
+from ..compiled import compiled
+from .packed_samples import UNTIMED, Loads, Marks, Packed
 from .stays import draws_left, share_to_come, time_is_up
 
 _STEP = 256  # so that old and light loads still count

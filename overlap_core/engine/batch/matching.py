@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .compiled import compiled
-from .flow import Zones, by_flow
+from ..arrays import Flags, Ints, exact_sum
+from ..compiled import compiled
+from ..pivotal import Sampling, break_ties, listed
 from .greedy import Costs, cheapest_rows
-from .lists import Sampling, break_ties, listed
-from .paths import even_out
-from .problem import Flags, Ints, exact_sum
+from .min_cost_flow import Zones, by_flow
+from .shortest_paths import even_out
 
 MATCHING = "Matching samples"
 _EFFORT = 200  # looks at each cell, after which OR-Tools is likely to be the quicker

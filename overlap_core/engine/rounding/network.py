@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .compiled import compiled
-from .problem import Ints
+from ..arrays import Ints
+from ..compiled import compiled
 
 
 class Network(NamedTuple):

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from .compiled import compiled
+from ..arrays import Flags, Floats, Ints, exact_sum
+from ..compiled import compiled
+from ..pivotal import pivot
 from .keyfitz import conditional, given_pattern
-from .lists import pivot
-from .problem import Flags, Floats, Ints, exact_sum
 
 _NOISE = 1e-10  # in a sum of probabilities that is 0 but for floating point
 

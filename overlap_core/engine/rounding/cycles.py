@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from .compiled import compiled
+from ..arrays import Codes, Flags, Floats, Ints
+from ..compiled import compiled
 from .network import Network
 from .prefetch import prefetch
-from .problem import Codes, Flags, Floats, Ints
 
 # A node is a run of rows in one table: a heading, its exits, and a row that ends them. The walk
 # spends its time waiting for memory, and so finds all that it needs of a node in one place.

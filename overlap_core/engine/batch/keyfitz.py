@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from .compiled import compiled
-from .earlier import Task
-from .lists import Sampling, draw_one
-from .problem import Flags, Floats, Ints
+from ..arrays import Flags, Floats, Ints
+from ..compiled import compiled
+from ..pivotal import Sampling, draw_one
+from .earlier_samples import Task
 
 _SCALE = 2**40
 

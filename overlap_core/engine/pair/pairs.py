@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..arrays import Bits, Flags, Floats, Ints
+from ..pivotal import Sampling
 from .direct import draw_pair
-from .lists import Sampling
-from .problem import Bits, Flags, Floats, Ints, Problem
+from .problem import Problem
 from .zones import with_zones
 
 

@@ -3,14 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Self
 
-import numpy as np
-from numpy.typing import NDArray
-
-Ints = NDArray[np.int64]
-Codes = NDArray[np.int32]
-Floats = NDArray[np.float64]
-Flags = NDArray[np.bool_]
-Bits = NDArray[np.uint8]
+from ..arrays import Codes, Ints
 
 
 @dataclass(frozen=True)
@@ -35,16 +28,3 @@ class Problem:
     def complement(self) -> Self:
         """Let design 2 select the units it leaves out: most overlap there is least overlap here."""
         return replace(self, b=self.scale - self.b)
-
-
-def exact_sum(values: Ints) -> int:
-    """Sum values on the grid, of which ten million pass 2**63."""
-    safe = 2**22
-    return sum(int(values[start : start + safe].sum()) for start in range(0, len(values), safe))
-
-
-def sum_by(group: Codes | Ints, values: Ints, groups: int) -> Ints:
-    """Group sums in integers, modulo 2**64."""
-    sums = np.zeros(groups, np.int64)
-    np.add.at(sums, group, values)
-    return sums

@@ -10,10 +10,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from .compiled import compiled
-from .lists import Sampling, break_ties, listed
-from .problem import Codes, Ints, Problem
-from .threads import side_by_side
+from ..arrays import Codes, Ints
+from ..compiled import compiled
+from ..pivotal import Sampling, break_ties, listed
+from ..threads import side_by_side
+from .problem import Problem
 
 
 def with_zones(problem: Problem, designs: Sequence[Sampling], rng: np.random.Generator) -> Problem:

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .compiled import compiled
+from ..arrays import Flags, Ints
+from ..compiled import compiled
 from .greedy import Costs
-from .problem import Flags, Ints
 
 _FAR = 2**60
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..arrays import Flags, Ints
 from .greedy import Costs
-from .problem import Flags, Ints
 
 _KEEP = 2**36  # the price of keeping a unit, unless the solver's integers would overflow
 _NOISE_TO_A_KEEP = 1024  # which leaves it fine enough that two solutions practically never tie
@@ -44,7 +44,9 @@ def _cheapest(
     cost: Costs, totals: Ints, arcs: Flags, zones: Zones | None, keep: int, rng: np.random.Generator
 ) -> tuple[Ints, Ints]:
     """Selections flow from each row, or from each zone of each row, to the units."""
-    from .rounding import min_cost_flow  # loads OR-Tools, which the draw of a pair can spare
+    from ..rounding.transportation import (
+        min_cost_flow,  # loads OR-Tools, which the draw of a pair can spare
+    )
 
     rows = cost.shape[1]
     n = int(totals.sum()) // rows

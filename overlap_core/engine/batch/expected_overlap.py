@@ -4,12 +4,12 @@ from itertools import product
 
 import numpy as np
 
-from .batch import Filler
-from .earlier import Batch, Progress, Task
+from ..arrays import Floats, Ints
+from ..pivotal import Sampling, draw_one
+from ..proportional import proportional
+from .earlier_samples import Batch, Progress, Task
+from .fixed_sizes import Filler
 from .keyfitz import given_pattern
-from .lists import Sampling, draw_one
-from .problem import Floats, Ints
-from .proportional import proportional
 
 _FEWEST_TRIED, _MOST_TRIED = 24, 48  # strata, counting repeats
 

@@ -5,13 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from .array import expected_array, lay_out
-from .compiled import compiled
+from ..arrays import Flags, Ints, sum_by
+from ..compiled import compiled
+from ..rounding.network import tabular_network
+from ..rounding.transportation import round_cells
 from .direct import draw_pair
-from .network import tabular_network
+from .expanded_array import expected_array, lay_out
 from .picking import pick_units
-from .problem import Flags, Ints, Problem, sum_by
-from .rounding import round_cells
+from .problem import Problem
 
 
 def sample_pairs(problem: Problem, rng: np.random.Generator) -> Iterator[tuple[int, Flags, Flags]]:

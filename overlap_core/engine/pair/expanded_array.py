@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .compiled import compiled
-from .problem import Codes, Ints, Problem
+from ..arrays import Codes, Ints
+from ..compiled import compiled
+from .problem import Problem
 
 T3, T1C, T1S, T2C, T2S = range(5)
 

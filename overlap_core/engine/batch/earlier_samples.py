@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .compiled import compiled
-from .lists import Listing, Sampling, break_ties, listed, pivot
-from .pairs import Pair
-from .problem import Flags, Ints
-from .threads import CELLS_IN_A_SHARE, in_shares
+from ..arrays import Flags, Ints
+from ..compiled import compiled
+from ..pair.pairs import Pair
+from ..pivotal import Listing, Sampling, break_ties, listed, pivot
+from ..threads import CELLS_IN_A_SHARE, in_shares
 
 # Units × rows. A row is one sample of every design, and bit j says that the unit is in design j's.
 Batch = NDArray[np.unsignedinteger[Any]]

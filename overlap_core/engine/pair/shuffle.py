@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from .compiled import compiled
-from .problem import Codes, Floats, Ints, Problem
+from ..arrays import Codes, Floats, Ints
+from ..compiled import compiled
+from .problem import Problem
 
 _PILE = 2**14  # units that fit a processor's cache
 

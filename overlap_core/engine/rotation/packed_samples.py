@@ -8,8 +8,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from .compiled import compiled
-from .problem import Bits, Flags, Ints
+from ..arrays import Bits, Flags, Ints
+from ..compiled import compiled
 
 # Units × rows. A selected unit has UNTIMED less the number of draws that it has been in without a
 # break, and any other has 0. So the larger mark has the more time left.

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .compiled import compiled
-from .problem import Flags, Ints
+from ..arrays import Flags, Ints
+from ..compiled import compiled
 
 Costs = NDArray[np.signedinteger[Any]]  # units × rows
 _LEVELS_BY_COUNTING = 4

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .compiled import compiled
-from .problem import Codes, Flags, Floats, Ints
+from ..arrays import Codes, Flags, Floats, Ints
+from ..compiled import compiled
 
 
 @compiled

@@ -10,8 +10,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from .earlier import Scheme
-from .problem import Codes, Flags, Floats, Ints
+from ..arrays import Codes, Flags, Floats, Ints
+from ..batch.earlier_samples import Scheme
 
 _DEVIATIONS = 8.0  # Bernstein's bound then fails about once in 10¹⁴ times
 _NOISE = 1e-9  # in a probability or a share that is exact but for the grid and for floating point

@@ -10,10 +10,10 @@ from functools import partial
 
 import numpy as np
 
-from .earlier import Batch, Progress, Reach, Task, simulated
+from ..arrays import Flags, Floats, Ints
+from ..threads import in_shares
+from .earlier_samples import Batch, Progress, Reach, Task, simulated
 from .matching import MATCHING, Stratum, match, strata_of
-from .problem import Flags, Floats, Ints
-from .threads import in_shares
 from .totals import following, rounded
 
 # With one new design, what the batch costs in overlap is about 1 / √(B·n) of a stratum's.

@@ -3,9 +3,9 @@
 import numpy as np
 from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 
-from .compiled import compiled
+from ..arrays import Flags, Floats, Ints
+from ..compiled import compiled
 from .network import Network
-from .problem import Flags, Floats, Ints
 
 # Fine enough that two roundings practically never tie, so the solver's version does not matter.
 _COST_UNIT = 2.0**30

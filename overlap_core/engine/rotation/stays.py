@@ -6,9 +6,9 @@ cohorts are equally large. A stay may be shortened to that end, but is never mad
 
 import numpy as np
 
-from .compiled import compiled
-from .history import LONGEST_STAY, UNTIMED, Marks
-from .problem import Bits, Flags, Floats, Ints
+from ..arrays import Bits, Flags, Floats, Ints
+from ..compiled import compiled
+from .packed_samples import LONGEST_STAY, UNTIMED, Marks
 
 _WAVE = 1.5  # times the even share
 _UNEVEN = 1.2  # times the even share. Births and deaths alone leave the youngest cohort too large

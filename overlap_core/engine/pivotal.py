@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .arrays import Codes, Flags, Ints
 from .compiled import compiled
-from .problem import Codes, Flags, Ints
 
 
 class Sampling(NamedTuple):

@@ -1,0 +1,1 @@
+"""Two new designs, as Ernst and Paben draw them: the catalogue, and the direct draw."""
