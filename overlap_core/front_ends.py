@@ -16,10 +16,9 @@ if TYPE_CHECKING:
     from .api.series_weights import series_weights
     from .api.standard_names import NONE, standard_column
     from .cli.running import report_findings, run_command
+    from .designs.allocation.variables import CAVEAT
     from .designs.options import DESIGN_NUMBERS, OPTIONS
     from .designs.past import PairColumns, Past
-    from .designs.sample_sizes import whole_number
-    from .designs.variables import CAVEAT
     from .estimation.replicates import adjusted_weights, replicate_weights
     from .estimation.response import Response, answer_rows, classes_of, response_of
     from .estimation.variance_strata import VarianceStrata, of_respondents, of_sample
@@ -38,6 +37,7 @@ if TYPE_CHECKING:
     from .frame.links import read_links
     from .frame.numbers import MISSING
     from .frame.origin import Background, Origin, origin_of, remember
+    from .frame.typed_numbers import whole_number
     from .messages.errors import (
         Notices,
         collected_notices,

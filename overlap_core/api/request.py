@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from ..designs.design import Design, has_size, size_names
-from ..designs.past import result_behind
+from ..designs.earlier.result_columns import result_behind
 from ..designs.reader import DesignReader
 from ..frame.columns import Columns, find_column
 from ..frame.joining import joined_frames, old_id, old_names

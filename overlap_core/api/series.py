@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any, Self
 
 import pandas as pd
 
-from ..designs.sample_sizes import whole_number
 from ..frame.labels import label, labels_of
+from ..frame.typed_numbers import whole_number
 from ..messages.errors import InputError, VerificationError, counted, quoted
 from ..messages.terminal import showing_progress
 from ..messages.wording import words_for

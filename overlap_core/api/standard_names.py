@@ -6,8 +6,8 @@ from dataclasses import replace
 from typing import Any
 
 from ..designs.design import Design, has_size
+from ..designs.earlier.result_columns import result_behind
 from ..designs.options import OPTIONS, Kind, option_name
-from ..designs.past import result_behind
 from ..frame.columns import find_column, likeness
 from ..frame.labels import folded, label
 from ..messages.errors import InputError, notify, quoted

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from ..api.public import Plan, data_of
 from ..api.standard_names import split
-from ..designs.variables import CAVEAT
+from ..designs.allocation.variables import CAVEAT
 
 
 def plan_report(

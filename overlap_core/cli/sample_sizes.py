@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from ..api.request import number_or_name, sizes_by_label
-from ..designs.sample_sizes import as_number, ungrouped
 from ..frame.columns import find_column
 from ..frame.labels import JOINER, label
 from ..frame.origin import remember
+from ..frame.typed_numbers import as_number, ungrouped
 from ..messages.errors import InputError, collected_notices, quoted
 from ..reading.files import read_table
 from ..reading.header import Layout

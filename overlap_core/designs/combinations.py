@@ -7,12 +7,12 @@ import numpy as np
 
 from ..engine.rotation.packed_samples import LONGEST_STAY
 from ..frame.labels import label
+from ..frame.typed_numbers import as_number, whole_number
 from ..messages.errors import quoted
 from ..messages.wording import words_for
+from .allocation.variables import names_in
 from .design import Design, has_size
 from .options import OPTIONS, Kind, Option, how_to_set, is_given, option_name
-from .sample_sizes import as_number, whole_number
-from .variables import names_in
 
 _EITHER = [
     *(("prob", other) for other in ("size", "total", "rate", "cv", "certain")),

@@ -11,21 +11,30 @@ from ..engine.proportional import proportional
 from ..frame.columns import Columns, find_column
 from ..frame.numbers import read_numbers
 from ..frame.our_results import APPROXIMATE
+from ..frame.typed_numbers import as_number, ungrouped
 from ..frame.yes_no import read_yes_no
 from ..messages.errors import notify, quoted
+from .allocation.by_stratum import AMOUNTS, column_values, fixed_values
+from .allocation.sample_sizes import Settling
+from .allocation.target_cv import Wanted
+from .allocation.variables import (
+    LARGEST,
+    names_in,
+    notice_caveats,
+    read_values,
+    read_variables,
+    targets_of,
+)
 from .applied import AppliedDesign
 from .combinations import faults
-from .dates import absent_from_drawn, absent_from_new, later_columns
 from .design import Design
+from .earlier.frame_dates import absent_from_drawn, absent_from_new, later_columns
+from .earlier.result_columns import inherited, known_for_samples_only, result_behind
+from .given_probabilities import given
 from .options import how_to_set, option_name
-from .past import Past, inherited, known_for_samples_only, result_behind
-from .probabilities import given
-from .sample_sizes import AMOUNTS, as_number, column_values, fixed_values, ungrouped
-from .settling import Settling
+from .past import Past
 from .sorting import positions, sort_keys
 from .strata import Strata, read_strata
-from .targets import Wanted
-from .variables import LARGEST, names_in, notice_caveats, read_values, read_variables, targets_of
 
 _ROLES = {"n": "sample size", "rate": "rate", "n_min": "lower limit", "n_max": "upper limit"}
 _ROLES |= {name: kind.name for name, kind in AMOUNTS.items() if name not in _ROLES}

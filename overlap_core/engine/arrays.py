@@ -21,3 +21,8 @@ def sum_by(group: Codes | Ints, values: Ints, groups: int) -> Ints:
     sums = np.zeros(groups, np.int64)
     np.add.at(sums, group, values)
     return sums
+
+
+def by_group(group: Codes | Ints, values: Floats, groups: int) -> Floats:
+    """The sums of each column."""
+    return np.column_stack([np.bincount(group, own, groups) for own in values.T]).astype(float)

@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..designs.curves import by_group
-from ..engine.arrays import Codes, Floats, Ints
+from ..engine.arrays import Codes, Floats, Ints, by_group
 from ..messages.errors import counted, notify, quoted
 from .coupling import Overlap, Side
 

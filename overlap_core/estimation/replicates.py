@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..designs.sample_sizes import whole_number
 from ..engine.arrays import Codes, Floats, Ints
+from ..frame.typed_numbers import whole_number
 from ..messages.errors import InputError, counted, listing, notify, quoted
 from ..results.data import DrawData, Method
 from ..results.seeds import Purpose, generator, settle_seed

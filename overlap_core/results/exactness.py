@@ -7,7 +7,7 @@ samples are independent of each other and, for fixed sizes, if they can be simul
 from collections.abc import Iterator
 
 from ..designs.applied import AppliedDesign
-from ..designs.drawn import dependence
+from ..designs.earlier.sample_checks import dependence
 from ..designs.options import how_to_set, option_name
 from ..frame.columns import find_column
 from ..frame.our_results import APPROXIMATE, COORDINATED, KEYFITZ, LISTED

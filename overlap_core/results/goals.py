@@ -9,8 +9,8 @@ import numpy as np
 
 from ..designs.design import Design
 from ..designs.options import MOST_DESIGNS, OPTIONS, SERIES, option_name
-from ..designs.sample_sizes import whole_number
 from ..engine.arrays import Ints
+from ..frame.typed_numbers import whole_number
 from ..messages.errors import InputError, quoted
 from ..messages.wording import words_for
 

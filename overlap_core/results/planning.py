@@ -7,10 +7,10 @@ from copy import deepcopy
 import numpy as np
 import pandas as pd
 
-from ..designs.contradictions import contradiction
 from ..designs.design import Design, size_names
-from ..designs.drawn import check_drawn
-from ..designs.old_pairs import check_listed, read_pair
+from ..designs.earlier.contradictions import contradiction
+from ..designs.earlier.old_pairs import check_listed, read_pair
+from ..designs.earlier.sample_checks import check_drawn
 from ..designs.past import Past
 from ..designs.reader import DesignReader
 from ..engine.arrays import Codes, Ints

@@ -8,10 +8,9 @@ size and R is Σy / Σx, because weights are adjusted by size. Outside a domain,
 import numpy as np
 import pandas as pd
 
+from ..designs.allocation.variables import Variables, names_in, notice_caveats, read_variables
 from ..designs.applied import AppliedDesign
-from ..designs.curves import by_group
-from ..designs.variables import Variables, names_in, notice_caveats, read_variables
-from ..engine.arrays import Floats
+from ..engine.arrays import Floats, by_group
 from ..frame.columns import Columns
 from ..frame.origin import Origin
 from ..messages.errors import InputError, Problems, notify

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ..designs.drawn import notice_no_deaths
+from ..designs.earlier.sample_checks import notice_no_deaths
 from ..designs.options import option_name
 from ..engine.arrays import Flags
 from ..frame.presence import is_joined

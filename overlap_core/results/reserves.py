@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..designs.options import option_name
-from ..designs.sample_sizes import whole_number
 from ..engine.arrays import Flags, Ints
 from ..engine.neighbours import take_nearest
 from ..engine.pivotal import Listing, break_ties, listed
+from ..frame.typed_numbers import whole_number
 from ..messages.errors import counted, notify
 from .data import PlanData, Reserves
 from .seeds import Purpose, generator

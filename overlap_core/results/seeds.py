@@ -13,10 +13,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..designs.sample_sizes import whole_number
 from ..engine.arrays import Ints
 from ..engine.batch.earlier_samples import Task
 from ..engine.digests import digest
+from ..frame.typed_numbers import whole_number
 from ..messages.errors import InputError, quoted
 
 Key = tuple[int, ...]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..designs.drawn import is_rare
+from ..designs.earlier.sample_checks import is_rare
 from ..engine.arrays import Ints
 from ..messages.errors import quoted
 from ..results.data import PlanData

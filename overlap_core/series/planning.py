@@ -13,7 +13,6 @@ from .._version import __version__
 from ..designs.applied import AppliedDesign
 from ..designs.design import Design
 from ..designs.options import option_name
-from ..designs.sample_sizes import as_number, whole_number
 from ..engine.arrays import Ints
 from ..engine.batch.earlier_samples import Scheme
 from ..engine.digests import text_numbers
@@ -21,6 +20,7 @@ from ..frame.columns import likeness
 from ..frame.ids import to_match
 from ..frame.labels import Text, label, text_bytes
 from ..frame.links import LinkTable, numbered
+from ..frame.typed_numbers import as_number, whole_number
 from ..messages.errors import InputError, listing, notify, quoted
 from ..messages.wording import words_for
 from ..results.data import Method, PlanData

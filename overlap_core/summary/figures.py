@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..designs.allocation.variables import CAVEAT
 from ..designs.applied import AppliedDesign
 from ..designs.design import Design
-from ..designs.sample_sizes import whole_number
 from ..designs.strata import WHOLE_FRAME
-from ..designs.variables import CAVEAT
 from ..engine.arrays import Ints
 from ..frame.labels import label
+from ..frame.typed_numbers import whole_number
 from ..messages.errors import counted
 from ..results import overlaps, redesign
 from ..results.checks import largest_gap

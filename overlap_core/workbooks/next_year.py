@@ -10,9 +10,9 @@ import pandas as pd
 from ..api.standard_names import NONE, split
 from ..designs.design import BY_STRATUM
 from ..designs.options import AMOUNT_KINDS, MOST_DESIGNS, OPTIONS, Kind
-from ..designs.sample_sizes import whole_number
 from ..frame.labels import label
 from ..frame.links import LINK_COLUMNS
+from ..frame.typed_numbers import whole_number
 from ..messages.errors import InputError, collected_notices, listing, notify, quoted
 from ..reading.grid import Book
 from .continuing import Continuation

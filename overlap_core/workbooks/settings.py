@@ -16,9 +16,9 @@ from ..api.request import Request, number_or_name, sizes_by_label
 from ..api.standard_names import NONE, split
 from ..designs.design import BY_STRATUM, Design
 from ..designs.options import AMOUNT_KINDS, DESIGN_NUMBERS, MOST_DESIGNS, OPTIONS, Kind, is_given
-from ..designs.sample_sizes import whole_number
 from ..frame.labels import folded, label
 from ..frame.links import LINK_COLUMNS, LinkTable, read_links
+from ..frame.typed_numbers import whole_number
 from ..messages.errors import InputError, Problems, collected_notices, listing, notify, quoted
 from ..reading.files import find_sheet
 from ..reading.grid import HIDDEN_ROWS, Book, Rows

@@ -15,7 +15,7 @@ from ..designs.options import (
     Kind,
     Option,
 )
-from ..designs.sample_sizes import whole_number
+from ..frame.typed_numbers import whole_number
 from ..messages.errors import quoted
 from ..results.goals import GOALS
 from .sheets import ENTRY, HEADER, HEADING, TEXT, TITLE, Area, Cell, ColumnStyle, Group, Sheet, cell

@@ -18,7 +18,7 @@ from overlap_core import (
     read_frame,
 )
 from overlap_core.api.public import data_of
-from overlap_core.designs import old_pairs
+from overlap_core.designs.earlier import old_pairs
 from overlap_core.engine.batch import fixed_sizes as batch
 from overlap_core.messages.errors import collected_notices
 

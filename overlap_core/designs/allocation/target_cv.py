@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..engine.arrays import Codes, Flags, Floats, Ints
-from ..messages.errors import Problems, quoted
-from .cheapest import Search
-from .curves import Curves, Units, by_group
-from .options import option_name
+from ...engine.arrays import Codes, Flags, Floats, Ints, by_group
+from ...messages.errors import Problems, quoted
+from ..options import option_name
+from .optimal_allocation import Search
 from .variables import Variables
+from .variance_curves import Curves, Units
 
 
 class Wanted(NamedTuple):

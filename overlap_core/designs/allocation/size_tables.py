@@ -8,10 +8,10 @@ from typing import Any
 
 import pandas as pd
 
-from ..frame.labels import JOINER, folded, label
-from ..messages.errors import InputError, listing, notify
-from .options import option_name
-from .strata import Strata
+from ...frame.labels import JOINER, folded, label
+from ...messages.errors import InputError, listing, notify
+from ..options import option_name
+from ..strata import Strata
 
 Entries = list[tuple[str, Any]]  # a stratum's label, and its sample size
 _TITLES = {

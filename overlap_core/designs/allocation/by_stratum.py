@@ -1,56 +1,20 @@
 """Options that have a value for each stratum, from one number, a table or a column."""
 
-import re
-from collections.abc import Hashable, Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Hashable, Iterable, Mapping
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ..engine.arrays import Floats
-from ..frame.columns import Columns
-from ..frame.labels import label
-from ..frame.numbers import count_origin, read_numbers
-from ..frame.origin import Origin, origin_of
-from ..messages.errors import Problems, listing, quoted
-from .options import option_name
+from ...engine.arrays import Floats
+from ...frame.columns import Columns
+from ...frame.labels import label
+from ...frame.origin import Origin, origin_of
+from ...frame.typed_numbers import as_number, nearly_whole, ungrouped, whole_number
+from ...messages.errors import Problems, listing, quoted
+from ..options import option_name
+from ..strata import Strata
 from .size_tables import Entries, match_strata, table_entries
-from .strata import Strata
-
-
-def whole_number(value: object) -> int | None:
-    """The value as a count, or None if it is not one."""
-    if isinstance(value, float | np.floating) and abs(float(value)) < 1e15 and _nearly_whole(value):
-        value = round(value)
-    text = label(value)
-    return int(text.partition(".")[0]) if re.fullmatch(r"[0-9]{1,15}(\.0{1,2})?", text) else None
-
-
-def as_number(value: object) -> float | None:
-    """The value as a number from 0, such as 0.5 or 5%, or None. Text such as 1.000 is none."""
-    if isinstance(value, str) and re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", value.strip()):
-        return None
-    found = re.fullmatch(r"((?:\d+[.,]?\d*|[.,]\d+)(?:[eE][+-]?\d\d?)?) ?(%?)", label(value), re.A)
-    return found and float(found[1].replace(",", ".")) / (100 if found[2] else 1)
-
-
-def ungrouped(values: Sequence[object], origin: Origin) -> list[Any]:
-    """Counts, with text such as 1,000 read as the numbers of a column are."""
-    texts = [k for k, value in enumerate(values) if isinstance(value, str)]
-    counts = list(values)
-    if any(re.search(r"\d\D\d{3}", str(counts[k])) for k in texts):
-        column = pd.Series([counts[k] for k in texts], dtype=object)
-        numbers = read_numbers(column, count_origin(column, origin)).values
-        for k, number in zip(texts, numbers, strict=True):
-            count = whole_number(number)
-            if count is not None and (count >= 1000 or origin.decimal):  # 1.000 may be either
-                counts[k] = count
-    return counts
-
-
-def _nearly_whole(values: Any) -> Any:
-    """100 * 0.07 is not quite 7."""
-    return np.abs(values - np.rint(values)) <= 1e-12 * np.abs(values)
 
 
 class _Amount(NamedTuple):
@@ -160,7 +124,7 @@ def column_values(columns: Columns, name: Hashable, option: str, strata: Strata)
     columns.report(blank & strata.inside, name, f"is blank. Fill in the stratum's {what}.", prefix)
     with np.errstate(invalid="ignore"):
         valid = (values >= kind.lowest) & (values <= kind.highest)
-        valid &= is_amount | _nearly_whole(values)
+        valid &= is_amount | nearly_whole(values)
     columns.report(known & ~valid, name, f"is {{}}. {_remedy(option)}", prefix)
     usable, values = known & valid, values.round(12 * is_amount)
     codes, values = strata.codes[usable], values[usable]

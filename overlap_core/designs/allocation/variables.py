@@ -7,16 +7,15 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..engine.arrays import Codes, Flags, Floats
-from ..frame.columns import Columns
-from ..frame.labels import folded, label
-from ..frame.yes_no import true_and_false
-from ..messages.errors import InputError, counted, listing, notify, quoted
-from .curves import by_group
-from .design import Design
-from .options import option_name
-from .sample_sizes import as_number
-from .strata import WHOLE_FRAME, read_strata
+from ...engine.arrays import Codes, Flags, Floats, by_group
+from ...frame.columns import Columns
+from ...frame.labels import folded, label
+from ...frame.typed_numbers import as_number
+from ...frame.yes_no import true_and_false
+from ...messages.errors import InputError, counted, listing, notify, quoted
+from ..design import Design
+from ..options import option_name
+from ..strata import WHOLE_FRAME, read_strata
 
 LARGEST = 1e100  # statistical packages store their missing values above this
 CAVEAT = (

@@ -6,12 +6,12 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from ..engine.arrays import Codes, Flags, Floats, Ints
-from ..frame.columns import Columns
-from ..frame.labels import label
-from ..messages.errors import counted, notify, quoted
-from .applied import AppliedDesign
-from .options import how_to_set, option_name
+from ...engine.arrays import Codes, Flags, Floats, Ints
+from ...frame.columns import Columns
+from ...frame.labels import label
+from ...messages.errors import counted, notify, quoted
+from ..applied import AppliedDesign
+from ..options import how_to_set, option_name
 
 ALL_UNITS = (
     "The old design needs all its units, also those that have since closed or did not answer"

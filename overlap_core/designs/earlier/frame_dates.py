@@ -5,11 +5,11 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 import pandas as pd
 
-from ..engine.arrays import Flags
-from ..frame.columns import find_column
-from ..frame.labels import as_text
-from ..frame.presence import OLD, date_of, dates
-from ..messages.errors import counted, notify, quoted
+from ...engine.arrays import Flags
+from ...frame.columns import find_column
+from ...frame.labels import as_text
+from ...frame.presence import OLD, date_of, dates
+from ...messages.errors import counted, notify, quoted
 
 
 def absent_from_new(frame: pd.DataFrame, number: int, named: Sequence[Hashable]) -> Flags:

@@ -7,8 +7,8 @@ it is fitted there and solved again. The solution is rounded up, and units are t
 
 import numpy as np
 
-from ..engine.arrays import Flags, Floats, Ints
-from .curves import Curves, by_group
+from ...engine.arrays import Flags, Floats, Ints, by_group
+from .variance_curves import Curves
 
 _FITS, _STEPS = 12, 120
 _EXCHANGES = 300_000  # strata × cells, up to which there is time to try a unit more in each stratum

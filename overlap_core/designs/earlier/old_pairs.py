@@ -6,17 +6,17 @@ from contextlib import suppress
 import numpy as np
 import pandas as pd
 
-from ..engine.arrays import Floats, Ints
-from ..engine.grid import common_scale, to_grid
-from ..engine.pair.pairs import Listed, Pair
-from ..engine.pivotal import Sampling
-from ..frame.catalogue_column import from_cells
-from ..frame.columns import Columns
-from ..frame.labels import as_text
-from ..frame.numbers import read_numbers
-from ..messages.errors import InputError, listing
-from .applied import AppliedDesign
-from .past import PairColumns
+from ...engine.arrays import Floats, Ints
+from ...engine.grid import common_scale, to_grid
+from ...engine.pair.pairs import Listed, Pair
+from ...engine.pivotal import Sampling
+from ...frame.catalogue_column import from_cells
+from ...frame.columns import Columns
+from ...frame.labels import as_text
+from ...frame.numbers import read_numbers
+from ...messages.errors import InputError, listing
+from ..applied import AppliedDesign
+from ..past import PairColumns
 
 
 def read_pair(names: PairColumns, columns: Columns, order: Ints) -> Pair:

@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..engine.arrays import Flags, Floats, Ints
-from ..frame.columns import Columns
-from ..frame.labels import as_text, label
-from ..frame.numbers import read_numbers
-from ..messages.errors import quoted
-from .applied import AppliedDesign
-from .options import is_given, option_name
-from .past import Result
+from ...engine.arrays import Flags, Floats, Ints
+from ...frame.columns import Columns
+from ...frame.labels import as_text, label
+from ...frame.numbers import read_numbers
+from ...messages.errors import quoted
+from ..applied import AppliedDesign
+from ..options import is_given, option_name
+from .result_columns import Result
 
 _TOLERANCE = 1e-6  # a result may have been through a format of 32 bits
 _OF_PROBABILITIES = ("stratum", "prob", "size", "n", "total", "rate", "certain", "take_all")

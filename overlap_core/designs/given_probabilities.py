@@ -5,7 +5,7 @@ import numpy as np
 from ..engine.arrays import Codes, Floats, Ints
 from ..engine.proportional import proportional
 from ..messages.errors import Problems, counted, notify, quoted
-from .drawn import ALL_UNITS
+from .earlier.sample_checks import ALL_UNITS
 from .options import how_to_set
 from .strata import Strata
 

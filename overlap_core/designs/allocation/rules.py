@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ..engine.arrays import Codes, Floats, Ints
+from ...engine.arrays import Codes, Floats, Ints
 
 _NEXT_TO_NOTHING = 1e-290  # such a stratum gets more than its least only when all others are full
 

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..engine.arrays import Codes, Flags, Floats, Ints
-from ..messages.errors import Problems, counted, listing, notify, quoted
-from . import allocation
-from .design import Design
-from .options import how_to_set, option_name
-from .sample_sizes import as_number, whole_number
-from .strata import Strata
-from .targets import Limits, Wanted, sizes_for
+from ...engine.arrays import Codes, Flags, Floats, Ints
+from ...frame.typed_numbers import as_number, whole_number
+from ...messages.errors import Problems, counted, listing, notify, quoted
+from ..design import Design
+from ..options import how_to_set, option_name
+from ..strata import Strata
+from . import rules
+from .target_cv import Limits, Wanted, sizes_for
 from .variables import names_in
 
 _NOBODY_ANSWERS = 0.05  # the chance of a stratum without answers, from which there is a notice
@@ -59,9 +59,7 @@ class Settling:
         if (least > most).any():
             return np.zeros_like(least)
         if "rate" in self.given:
-            n = allocation.by_rate(np.append(self.given["rate"], 0), self.eligible).clip(
-                least, most
-            )
+            n = rules.by_rate(np.append(self.given["rate"], 0), self.eligible).clip(least, most)
         else:
             n = self._share_total(least, most)
         self._notice_single_units(n)
@@ -140,13 +138,13 @@ class Settling:
         # In order of first unit, so that how strata are labelled does not decide a tie.
         met, total = pd.unique(self.stratum), min(total, int(most.sum()))
         power = 1 if self.design.power is None else as_number(self.design.power) or 0
-        weight = allocation.raised(self._weights(), power)[met]
+        weight = rules.raised(self._weights(), power)[met]
         if self.design.allocation != "neyman":
-            n[met] = allocation.by_remainders(total, weight, least[met], most[met])
+            n[met] = rules.by_remainders(total, weight, least[met], most[met])
             return n
         # Certain units add no variance, so the optimum shares out the rest.
         least, most, total = least - self.certain, most - self.certain, total - self.certain.sum()
-        n[met] = allocation.least_variance(total, weight, least[met], most[met])
+        n[met] = rules.least_variance(total, weight, least[met], most[met])
         return n + self.certain
 
     def _impossible(self, total: int, least: int, most: int) -> str | None:
@@ -183,7 +181,7 @@ class Settling:
             weights = self._amounts("sd") * (self.eligible - self.certain)
             fault, remedy = f"{self._said('sd')} is 0 in every stratum", "Check it"
         else:
-            weights = allocation.neyman_weights(self.variable, self.stratum, len(self.eligible))
+            weights = rules.neyman_weights(self.variable, self.stratum, len(self.eligible))
             fault = f"{listing(names_in(self.design.variable))} does not vary within any stratum"
             remedy = "Name another column"
         if not weights.any() and (self.eligible - self.certain > 1).any():

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..engine.arrays import Codes, Flags, Floats, Ints
-from ..engine.compiled import compiled
+from ...engine.arrays import Codes, Flags, Floats, Ints, by_group
+from ...engine.compiled import compiled
 
 
 class Units(NamedTuple):
@@ -91,11 +91,6 @@ class Curves:
         sure = self._all_yy - yy - 2 * ratio * (self._all_xy - xy) + ratio**2 * (all_xx - xx)
         variances: Floats = sampling.clip(0) + self._lost * (by_chance + sure).clip(0)
         return variances
-
-
-def by_group(group: Codes | Ints, values: Floats, groups: int) -> Floats:
-    """The sums of each column."""
-    return np.column_stack([np.bincount(group, own, groups) for own in values.T]).astype(float)
 
 
 @compiled
