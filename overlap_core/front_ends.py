@@ -74,10 +74,16 @@ if TYPE_CHECKING:
     from .series.recorded import recorded_draw
     from .series.tables import find_records, sample_table
     from .summary.tables import column_names, outcome_columns, unit_table
-    from .workbooks.atomic import replacing
-    from .workbooks.continuing import continued, find_series, series_to_check
-    from .workbooks.example import example_sheets, redesign_sheets
-    from .workbooks.filling import (
+    from .workbooks.result.result_sheets import RESULT_SHEETS, check_result_fits, result_sheets
+    from .workbooks.result.saving import save_result
+    from .workbooks.result.seal import digest
+    from .workbooks.result.verification import (
+        is_unchanged,
+        verify_book,
+        verify_file,
+    )
+    from .workbooks.template.examples import example_sheets, redesign_sheets
+    from .workbooks.template.filling import (
         after_recording,
         check_filled,
         locate_old,
@@ -85,13 +91,11 @@ if TYPE_CHECKING:
         notice_cells_below,
         read_template,
     )
-    from .workbooks.last_result import LastResult, read_last
-    from .workbooks.next_year import next_sheets, offer
-    from .workbooks.results import RESULT_SHEETS, check_result_fits, result_sheets
-    from .workbooks.saving import save_result
-    from .workbooks.seal import digest
-    from .workbooks.settings import Settings, find_settings, read_settings
-    from .workbooks.settings_layout import (
+    from .workbooks.template.last_result import LastResult, read_last
+    from .workbooks.template.next_series import continued, find_series, series_to_check
+    from .workbooks.template.next_year import next_sheets, offer
+    from .workbooks.template.settings import Settings, find_settings, read_settings
+    from .workbooks.template.settings_layout import (
         SETTINGS,
         SETTINGS_WORDS,
         SIZES,
@@ -99,13 +103,18 @@ if TYPE_CHECKING:
         settings_sheet,
         sizes_sheet,
     )
-    from .workbooks.sheets import HEADER, Area, Cell, ColumnStyle, Sheet, address, cell, free_suffix
-    from .workbooks.template import INSTRUCTIONS, template_sheets
-    from .workbooks.verification import (
-        is_unchanged,
-        verify_book,
-        verify_file,
+    from .workbooks.template.template_sheets import INSTRUCTIONS, template_sheets
+    from .workbooks.writing.atomic import replacing
+    from .workbooks.writing.new_workbook import write_workbook
+    from .workbooks.writing.sheets import (
+        HEADER,
+        Area,
+        Cell,
+        ColumnStyle,
+        Sheet,
+        address,
+        cell,
+        free_suffix,
     )
-    from .workbooks.writer import write_workbook
 else:
     __getattr__ = lazy_names(__package__, imported_names(__loader__.get_source(__name__)))

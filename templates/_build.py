@@ -118,6 +118,6 @@ def build(folder: Path) -> None:
 
 if __name__ == "__main__":
     # The product has a copy of its own, since a user's module named templates can hide this one.
-    _write_frames(Path(overlap_core.__file__).with_name("workbooks"))
+    _write_frames(Path(overlap_core.__file__).with_name("workbooks") / "template")
     _write_tutorial(Path(__file__).parents[1] / "r_bridge/sampleoverlap/inst/extdata")
     build(Path(__file__).parent)

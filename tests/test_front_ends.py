@@ -8,8 +8,8 @@ import pytest
 
 import r_bridge
 from excel_addin import _buttons
-from overlap_core.workbooks.template import template_sheets
-from overlap_core.workbooks.writer import write_workbook
+from overlap_core.workbooks.template.template_sheets import template_sheets
+from overlap_core.workbooks.writing.new_workbook import write_workbook
 
 from .excel.desk import Desk
 from .support import FIRM_OPTIONS, FIRMS, chosen, firm_plan

@@ -55,7 +55,7 @@ def test_the_wheel_is_complete_and_runs_where_nothing_can_be_written(tmp_path):
         wheel.extractall(site)
     for name in (
         "templates/example.xlsx",
-        "overlap_core/workbooks/made_up_firms.csv",
+        "overlap_core/workbooks/template/made_up_firms.csv",
         "excel_addin/Ribbon.bas",
         "excel_addin/ribbon.xml",
         "r_bridge/embedded.R",

@@ -7,8 +7,8 @@ import pytest
 
 from excel_addin import _buttons
 from overlap_core import Design, coordinate
-from overlap_core.workbooks.template import template_sheets
-from overlap_core.workbooks.writer import write_workbook
+from overlap_core.workbooks.template.template_sheets import template_sheets
+from overlap_core.workbooks.writing.new_workbook import write_workbook
 
 from .excel.desk import SYSTEMS, Desk
 from .support import FIRMS

@@ -184,7 +184,7 @@ def checked_draw(plan: "Plan", seed: int | None, check: Callable[[DrawData], Non
 
 
 def _save(result: Samples, path: str | PathLike[str], raw: bool, selected_only: bool) -> None:
-    from ..workbooks.saving import save_result  # the one import that runs upwards
+    from ..workbooks.result.saving import save_result  # the one import that runs upwards
 
     save_result(result, path, raw=raw, selected_only=selected_only)
 

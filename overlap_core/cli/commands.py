@@ -32,9 +32,9 @@ from ..results.goals import GOALS
 from ..results.planning import make_plan
 from ..results.seeds import settle_seed
 from ..screening.keeping import typed_rows
-from ..workbooks.atomic import replacing, same_file
-from ..workbooks.flat_files import Bytes, write_csv, write_table
-from ..workbooks.saving import check_output, save_result
+from ..workbooks.result.flat_files import Bytes, write_csv, write_table
+from ..workbooks.result.saving import check_output, save_result
+from ..workbooks.writing.atomic import replacing, same_file
 from .beside import tables_beside
 from .plans import plan_report
 from .sample_sizes import read_sample_sizes
@@ -109,7 +109,7 @@ def _select(options: Namespace, notices: Notices) -> list[str]:
     seed = None if options.seed is None else settle_seed(options.seed)
     plan = _planned(options, notices)
     if ".xlsx" in formats:
-        from ..workbooks.results import check_result_fits
+        from ..workbooks.result.result_sheets import check_result_fits
 
         check_result_fits(data_of(plan), catalogue=listed)
     draw = _draw(plan, seed, output, catalogue=listed)
@@ -275,12 +275,12 @@ def _draw(plan: Plan, seed: int | None, output: str | None, *, catalogue: bool) 
     announce("Drawing")
     if not (output and output.lower().endswith(".xlsx")):
         return plan.draw(seed)
-    from ..workbooks.overwriting import check_replaceable
+    from ..workbooks.result.overwriting import check_replaceable
 
     return checked_draw(plan, seed, partial(check_replaceable, Path(output), is_recorded=False))
 
 
 def _verify(options: Namespace, _: Notices) -> list[str]:
-    from ..workbooks.verification import verify_file
+    from ..workbooks.result.verification import verify_file
 
     return [*verify_file(options.workbook), f"{options.workbook.name} passes."]

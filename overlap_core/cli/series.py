@@ -8,9 +8,9 @@ import pandas as pd
 
 from ..api.series import SurveySeries
 from ..messages.errors import InputError, Notices
-from ..workbooks.atomic import replacing, same_file
-from ..workbooks.flat_files import write_table
-from ..workbooks.saving import check_output
+from ..workbooks.result.flat_files import write_table
+from ..workbooks.result.saving import check_output
+from ..workbooks.writing.atomic import replacing, same_file
 
 
 def run_series(options: Namespace, _: Notices) -> list[str]:

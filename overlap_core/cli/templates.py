@@ -16,17 +16,18 @@ from ..messages.terminal import paused_progress
 from ..messages.wording import using_words
 from ..reading.files import open_book
 from ..results.drawing import has_catalogue
-from ..workbooks import filling, results
-from ..workbooks.atomic import same_file
-from ..workbooks.continuing import continued, find_series, series_to_check
-from ..workbooks.example import example_sheets, redesign_sheets
-from ..workbooks.last_result import LastResult, read_last
-from ..workbooks.next_year import next_sheets, offer
-from ..workbooks.overwriting import check_replaceable
-from ..workbooks.saving import check_output
-from ..workbooks.settings_layout import SETTINGS_WORDS
-from ..workbooks.template import template_sheets
-from ..workbooks.writer import write_workbook
+from ..workbooks.result import result_sheets as results
+from ..workbooks.result.overwriting import check_replaceable
+from ..workbooks.result.saving import check_output
+from ..workbooks.template import filling
+from ..workbooks.template.examples import example_sheets, redesign_sheets
+from ..workbooks.template.last_result import LastResult, read_last
+from ..workbooks.template.next_series import continued, find_series, series_to_check
+from ..workbooks.template.next_year import next_sheets, offer
+from ..workbooks.template.settings_layout import SETTINGS_WORDS
+from ..workbooks.template.template_sheets import template_sheets
+from ..workbooks.writing.atomic import same_file
+from ..workbooks.writing.new_workbook import write_workbook
 from .plans import plan_report
 
 

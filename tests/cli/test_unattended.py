@@ -10,8 +10,8 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from overlap_core.workbooks.template import template_sheets
-from overlap_core.workbooks.writer import write_workbook
+from overlap_core.workbooks.template.template_sheets import template_sheets
+from overlap_core.workbooks.writing.new_workbook import write_workbook
 
 from ..support import FIRM_OPTIONS, FIRMS, script
 

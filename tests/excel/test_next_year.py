@@ -5,8 +5,8 @@ import pytest
 
 from excel_addin import _buttons
 from overlap_core import SurveySeries
-from overlap_core.workbooks.template import template_sheets
-from overlap_core.workbooks.writer import write_workbook
+from overlap_core.workbooks.template.template_sheets import template_sheets
+from overlap_core.workbooks.writing.new_workbook import write_workbook
 
 from ..register import LINKS, YEARS, assert_lists_are_those_of, frame_of, pythons_draws
 from .desk import Desk, rows_of

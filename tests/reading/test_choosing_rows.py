@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 from overlap_core import Design, InputError, Notice, coordinate, join_frames, read_frame
-from overlap_core.workbooks.template import template_sheets
-from overlap_core.workbooks.writer import write_workbook
+from overlap_core.workbooks.template.template_sheets import template_sheets
+from overlap_core.workbooks.writing.new_workbook import write_workbook
 
 from ..screening import registers
 

@@ -17,7 +17,7 @@ import pytest
 
 from overlap_core import Design, InputError, VerificationError, coordinate, read_frame
 from overlap_core.messages.errors import collected_notices
-from overlap_core.workbooks.verification import verify_file
+from overlap_core.workbooks.result.verification import verify_file
 
 from ..support import PAPER, paper_plan
 from ..workbooks.test_results import reseal

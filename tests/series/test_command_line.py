@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from overlap_core import InputError, SurveySeries, coordinate
-from overlap_core.workbooks import saving
+from overlap_core.workbooks.result import saving
 
 from .support import JOBS, SALES, draw, ids
 

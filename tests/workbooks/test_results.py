@@ -10,9 +10,9 @@ import pytest
 from benchmarks.frames import REAL, real_frame, real_plan
 from overlap_core import Design, InputError, coordinate, read_frame
 from overlap_core.reading import limits
-from overlap_core.workbooks import catalogue_sheet, saving
-from overlap_core.workbooks.results import sheet_digest
-from overlap_core.workbooks.seal import digest
+from overlap_core.workbooks.result import catalogue_sheet, saving
+from overlap_core.workbooks.result.result_sheets import sheet_digest
+from overlap_core.workbooks.result.seal import digest
 
 from ..support import FIRMS, FIXTURES, PAPER, chosen, design_options, firm_plan, paper_plan
 

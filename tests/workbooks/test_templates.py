@@ -9,8 +9,8 @@ import xlwings
 from openpyxl.styles import Font
 
 from overlap_core import Design, coordinate
-from overlap_core.workbooks.adding import add_sheet
-from overlap_core.workbooks.template import template_sheets
+from overlap_core.workbooks.template.template_sheets import template_sheets
+from overlap_core.workbooks.writing.existing_workbook import add_sheet
 from templates._build import build
 
 from ..support import FIRMS, FIXTURES, PAPER, ROOT, chosen, paper_plan

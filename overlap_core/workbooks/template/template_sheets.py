@@ -4,9 +4,19 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from ..reading.files import UNITS_SHEET
+from ...reading.files import UNITS_SHEET
+from ..writing.sheets import (
+    HEADER,
+    TEXT,
+    TITLE,
+    Area,
+    Cell,
+    CellStyle,
+    ColumnStyle,
+    Sheet,
+    table_sheet,
+)
 from .settings_layout import SETTINGS, SIZES, settings_sheet, sizes_sheet
-from .sheets import HEADER, TEXT, TITLE, Area, Cell, CellStyle, ColumnStyle, Sheet, table_sheet
 
 INSTRUCTIONS = "Instructions"
 _STANDARD = ("id", "stratum1", "size1", "prob1", "stratum2", "size2", "prob2")

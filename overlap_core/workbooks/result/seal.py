@@ -8,9 +8,9 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 
-from ..frame.labels import as_text, label
-from ..results.data import PlanData
-from .sheets import cells
+from ...frame.labels import as_text, label
+from ...results.data import PlanData
+from ..writing.sheets import cells
 
 _DAY_ZERO = dt.datetime(1899, 12, 30)
 

@@ -12,7 +12,7 @@ from openpyxl.styles.numbers import BUILTIN_FORMATS_REVERSE
 from xlsxwriter import Workbook
 from xlsxwriter.exceptions import FileCreateError
 
-from ..messages.progress import announce
+from ...messages.progress import announce
 from .appearance import (
     FONT,
     FOOTER,

@@ -6,21 +6,21 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from ..designs.options import MOST_DESIGNS
-from ..frame.ids import to_match
-from ..messages.errors import InputError, collected_notices, quoted
-from ..messages.wording import words_for
-from ..reading.files import open_book
-from ..reading.grid import Book
-from ..reading.results import Record, results_in
-from ..results.data import DrawData, PlanData, Samples
-from ..series.dates import settle_date
-from ..series.file import opened
-from ..series.header import is_series
-from ..series.history import History
-from ..series.planning import survey_name
-from ..series.references import code_of, code_of_sample
-from .results import DATE, FOLDER, SERIES
+from ...designs.options import MOST_DESIGNS
+from ...frame.ids import to_match
+from ...messages.errors import InputError, collected_notices, quoted
+from ...messages.wording import words_for
+from ...reading.files import open_book
+from ...reading.grid import Book
+from ...reading.results import Record, results_in
+from ...results.data import DrawData, PlanData, Samples
+from ...series.dates import settle_date
+from ...series.file import opened
+from ...series.header import is_series
+from ...series.history import History
+from ...series.planning import survey_name
+from ...series.references import code_of, code_of_sample
+from .result_sheets import DATE, FOLDER, SERIES
 
 
 class _Held(NamedTuple):

@@ -11,22 +11,22 @@ from typing import Any
 
 from openpyxl.utils import get_column_letter
 
-from ..api.planning import SeriesRequest
-from ..api.request import Request, number_or_name, sizes_by_label
-from ..api.standard_names import NONE, split
-from ..designs.design import BY_STRATUM, Design
-from ..designs.options import AMOUNT_KINDS, DESIGN_NUMBERS, MOST_DESIGNS, OPTIONS, Kind, is_given
-from ..frame.labels import folded, label
-from ..frame.links import LINK_COLUMNS, LinkTable, read_links
-from ..frame.typed_numbers import whole_number
-from ..messages.errors import InputError, Problems, collected_notices, listing, notify, quoted
-from ..reading.files import find_sheet
-from ..reading.grid import HIDDEN_ROWS, Book, Rows
-from ..reading.header import Layout, layout_of
-from ..reading.link_tables import links_on_sheet
-from ..results.data import PlanData
-from ..results.seeds import settle_seed
-from ..screening.keeping import typed_rows
+from ...api.planning import SeriesRequest
+from ...api.request import Request, number_or_name, sizes_by_label
+from ...api.standard_names import NONE, split
+from ...designs.design import BY_STRATUM, Design
+from ...designs.options import AMOUNT_KINDS, DESIGN_NUMBERS, MOST_DESIGNS, OPTIONS, Kind, is_given
+from ...frame.labels import folded, label
+from ...frame.links import LINK_COLUMNS, LinkTable, read_links
+from ...frame.typed_numbers import whole_number
+from ...messages.errors import InputError, Problems, collected_notices, listing, notify, quoted
+from ...reading.files import find_sheet
+from ...reading.grid import HIDDEN_ROWS, Book, Rows
+from ...reading.header import Layout, layout_of
+from ...reading.link_tables import links_on_sheet
+from ...results.data import PlanData
+from ...results.seeds import settle_seed
+from ...screening.keeping import typed_rows
 from .settings_layout import (
     COLUMNS,
     DRAW_ONLY,

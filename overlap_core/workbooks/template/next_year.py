@@ -7,22 +7,22 @@ from typing import Any
 
 import pandas as pd
 
-from ..api.standard_names import NONE, split
-from ..designs.design import BY_STRATUM
-from ..designs.options import AMOUNT_KINDS, MOST_DESIGNS, OPTIONS, Kind
-from ..frame.labels import label
-from ..frame.links import LINK_COLUMNS
-from ..frame.typed_numbers import whole_number
-from ..messages.errors import InputError, collected_notices, listing, notify, quoted
-from ..reading.grid import Book
-from .continuing import Continuation
+from ...api.standard_names import NONE, split
+from ...designs.design import BY_STRATUM
+from ...designs.options import AMOUNT_KINDS, MOST_DESIGNS, OPTIONS, Kind
+from ...frame.labels import label
+from ...frame.links import LINK_COLUMNS
+from ...frame.typed_numbers import whole_number
+from ...messages.errors import InputError, collected_notices, listing, notify, quoted
+from ...reading.grid import Book
+from ..result.result_sheets import ONLY
+from ..result.table_sheets import FORMATS, STRATA
+from ..writing.sheets import HEADER, TEXT, Cell, ColumnStyle, Sheet, table_sheet
 from .last_result import LastResult
-from .results import ONLY
+from .next_series import Continuation
 from .settings import find_settings, general_values
 from .settings_layout import DRAW_ONLY, GENERAL
-from .sheets import HEADER, TEXT, Cell, ColumnStyle, Sheet, table_sheet
-from .table_sheets import FORMATS, STRATA
-from .template import template_sheets
+from .template_sheets import template_sheets
 
 OLD_FRAME, LINKS = "Old frame", "Links"
 _AS_BEFORE = ("decimal", "keep_rows", "strict", "link_columns")

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..frame.labels import label
-from ..messages.errors import InputError
-from ..messages.wording import words_for
-from ..reading.catalogue import GROUPS
-from ..results.data import CatalogueData, PlanData
-from ..results.drawing import most_pairs
-from .sheets import MARKED, MOST_DECIMALS, Sheet, cells, table_sheet, too_long
+from ...frame.labels import label
+from ...messages.errors import InputError
+from ...messages.wording import words_for
+from ...reading.catalogue import GROUPS
+from ...results.data import CatalogueData, PlanData
+from ...results.drawing import most_pairs
+from ..writing.sheets import MARKED, MOST_DECIMALS, Sheet, cells, table_sheet, too_long
 
 DRAWN = "drawn"
 MOST_CHARACTERS = 500_000_000

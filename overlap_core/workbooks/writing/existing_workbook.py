@@ -15,7 +15,7 @@ from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.page import PageMargins
 from openpyxl.worksheet.pagebreak import Break
 
-from ..messages.progress import announce
+from ...messages.progress import announce
 from .appearance import (
     FONT,
     FOOTER,

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from .sheets import HEADER, Cell, ColumnStyle, Sheet
+from ..writing.sheets import HEADER, Cell, ColumnStyle, Sheet
 
 # A name that ends in # stands for one column for each design.
 _MEANINGS = {

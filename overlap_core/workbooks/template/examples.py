@@ -4,9 +4,9 @@ from importlib.resources import files
 
 import pandas as pd
 
+from ..writing.sheets import Cell, Sheet, table_sheet
 from .settings_layout import DRAW_ONLY
-from .sheets import Cell, Sheet, table_sheet
-from .template import template_sheets
+from .template_sheets import template_sheets
 
 # Beside this module, and made by templates/_build.py.
 FIRMS, SCHOOLS_THEN, SCHOOLS_NOW = (

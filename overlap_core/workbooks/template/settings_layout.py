@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from ..api.standard_names import NONE
-from ..designs.options import (
+from ...api.standard_names import NONE
+from ...designs.options import (
     DESIGN_NUMBERS,
     EARLIER,
     MOST_DESIGNS,
@@ -15,10 +15,22 @@ from ..designs.options import (
     Kind,
     Option,
 )
-from ..frame.typed_numbers import whole_number
-from ..messages.errors import quoted
-from ..results.goals import GOALS
-from .sheets import ENTRY, HEADER, HEADING, TEXT, TITLE, Area, Cell, ColumnStyle, Group, Sheet, cell
+from ...frame.typed_numbers import whole_number
+from ...messages.errors import quoted
+from ...results.goals import GOALS
+from ..writing.sheets import (
+    ENTRY,
+    HEADER,
+    HEADING,
+    TEXT,
+    TITLE,
+    Area,
+    Cell,
+    ColumnStyle,
+    Group,
+    Sheet,
+    cell,
+)
 
 TEMPLATE_VERSION = 4
 SETTINGS, SIZES = "Settings", "Sample sizes"

@@ -7,14 +7,14 @@ from pathlib import Path
 
 import pandas as pd
 
-from ..frame.our_results import APPROXIMATE, COORDINATED, KEYFITZ, with_background
-from ..messages.errors import InputError, VerificationError, listing, notify, quoted
-from ..reading.files import sheet_table
-from ..reading.grid import Book, Rows
-from ..reading.header import Layout
-from ..reading.results import RECORD, UNITS, is_record, record_entries, with_record
-from .results import DATE, SERIES
-from .verification import sealed_sheets
+from ...frame.our_results import APPROXIMATE, COORDINATED, KEYFITZ, with_background
+from ...messages.errors import InputError, VerificationError, listing, notify, quoted
+from ...reading.files import sheet_table
+from ...reading.grid import Book, Rows
+from ...reading.header import Layout
+from ...reading.results import RECORD, UNITS, is_record, record_entries, with_record
+from ..result.result_sheets import DATE, SERIES
+from ..result.verification import sealed_sheets
 
 
 @dataclass(frozen=True)

@@ -11,13 +11,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from ..engine.threads import side_by_side
-from ..frame.labels import Column, Text, as_column, as_text, is_text, label, matches
-from ..messages.errors import InputError, listing, notify, quoted
-from ..messages.progress import announce
-from ..messages.wording import words_for
-from ..results.data import CatalogueData, DrawData, Samples
-from ..summary.tables import (
+from ...engine.threads import side_by_side
+from ...frame.labels import Column, Text, as_column, as_text, is_text, label, matches
+from ...messages.errors import InputError, listing, notify, quoted
+from ...messages.progress import announce
+from ...messages.wording import words_for
+from ...results.data import CatalogueData, DrawData, Samples
+from ...summary.tables import (
     by_design,
     column_names,
     unit_table,

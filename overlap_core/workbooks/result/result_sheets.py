@@ -8,24 +8,21 @@ from importlib.metadata import version
 
 import pandas as pd
 
-from .._version import __version__
-from ..designs.design import recorded_options
-from ..frame.labels import as_text, is_text, label
-from ..messages.errors import InputError, quoted
-from ..messages.progress import announce
-from ..reading import limits
-from ..reading.catalogue import CATALOGUE
-from ..reading.results import FORMAT, METHOD, RECORD, UNITS, WAS_COORDINATED
-from ..results.checks import check_catalogue
-from ..results.data import CatalogueData, DrawData, PlanData, Samples, catalogue_of
-from ..results.drawing import check_catalogue_possible
-from ..results.exactness import doubts, methods
-from ..results.goals import goal_text
-from ..summary.figures import INDEPENDENT, Summary, summarize
-from .catalogue_sheet import catalogue_sheet, check_catalogue_fits
-from .legend import legend_sheet
-from .seal import digest, fingerprint, table_digest
-from .sheets import (
+from ..._version import __version__
+from ...designs.design import recorded_options
+from ...frame.labels import as_text, is_text, label
+from ...messages.errors import InputError, quoted
+from ...messages.progress import announce
+from ...reading import limits
+from ...reading.catalogue import CATALOGUE
+from ...reading.results import FORMAT, METHOD, RECORD, UNITS, WAS_COORDINATED
+from ...results.checks import check_catalogue
+from ...results.data import CatalogueData, DrawData, PlanData, Samples, catalogue_of
+from ...results.drawing import check_catalogue_possible
+from ...results.exactness import doubts, methods
+from ...results.goals import goal_text
+from ...summary.figures import INDEPENDENT, Summary, summarize
+from ..writing.sheets import (
     COUNT,
     DECIMAL,
     HEADER,
@@ -40,6 +37,9 @@ from .sheets import (
     check_grid,
     free_suffix,
 )
+from .catalogue_sheet import catalogue_sheet, check_catalogue_fits
+from .legend import legend_sheet
+from .seal import digest, fingerprint, table_digest
 from .table_sheets import (
     DROPPED,
     PRECISION,

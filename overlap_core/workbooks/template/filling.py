@@ -13,18 +13,18 @@ from pathlib import Path
 import openpyxl
 from openpyxl.utils import range_boundaries
 
-from ..messages.errors import InputError, listing, notify, quoted
-from ..messages.progress import announce
-from ..reading.files import find_sheet, from_file, sheet_table
-from ..reading.grid import Book, reading
-from ..reading.header import Layout
-from ..reading.results import with_record
-from ..reading.table import Table
-from ..reading.xlsx import XlsxBook
-from .adding import add_sheet
-from .atomic import replacing, same_file
+from ...messages.errors import InputError, listing, notify, quoted
+from ...messages.progress import announce
+from ...reading.files import find_sheet, from_file, sheet_table
+from ...reading.grid import Book, reading
+from ...reading.header import Layout
+from ...reading.results import with_record
+from ...reading.table import Table
+from ...reading.xlsx import XlsxBook
+from ..writing.atomic import replacing, same_file
+from ..writing.existing_workbook import add_sheet
+from ..writing.sheets import Area, Sheet
 from .settings import Settings, find_settings, read_settings
-from .sheets import Area, Sheet
 
 # What openpyxl drops or redraws, by a mark of it in the names or the contents of the file's parts.
 _BY_NAME = {

@@ -8,9 +8,9 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from ..messages.errors import InputError, lacking_resource
-from ..messages.signals import tidying_up_if_terminated
-from ..series.header import is_series
+from ...messages.errors import InputError, lacking_resource
+from ...messages.signals import tidying_up_if_terminated
+from ...series.header import is_series
 
 
 def check_writable(path: Path) -> None:

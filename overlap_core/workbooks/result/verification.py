@@ -10,30 +10,31 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._version import __version__
-from ..api.public import Catalogue, Draw, Plan, data_of
-from ..designs.design import Design
-from ..designs.options import OPTIONS
-from ..designs.past import Past
-from ..engine.grid import LARGEST_SCALE
-from ..frame.labels import Column, label
-from ..frame.our_results import APPROXIMATE
-from ..messages.errors import InputError, VerificationError, collected_notices, quoted
-from ..messages.progress import announce
-from ..reading.catalogue import CATALOGUE, read_catalogue
-from ..reading.files import open_book
-from ..reading.grid import Book, Rows
-from ..reading.results import METHOD, RECORD, UNITS, WAS_COORDINATED, is_record, record_entries
-from ..results.changes import STATUS, field_changes
-from ..results.checks import check_reserves
-from ..results.data import DrawData, InSeries, PlanData, Reserves, Samples
-from ..results.drawing import Progress, check_catalogue_possible
-from ..results.exactness import doubts
-from ..results.planning import make_plan
-from ..summary.figures import summarize
-from ..summary.tables import column_names, unit_table
+from ..._version import __version__
+from ...api.public import Catalogue, Draw, Plan, data_of
+from ...designs.design import Design
+from ...designs.options import OPTIONS
+from ...designs.past import Past
+from ...engine.grid import LARGEST_SCALE
+from ...frame.labels import Column, label
+from ...frame.our_results import APPROXIMATE
+from ...messages.errors import InputError, VerificationError, collected_notices, quoted
+from ...messages.progress import announce
+from ...reading.catalogue import CATALOGUE, read_catalogue
+from ...reading.files import open_book
+from ...reading.grid import Book, Rows
+from ...reading.results import METHOD, RECORD, UNITS, WAS_COORDINATED, is_record, record_entries
+from ...results.changes import STATUS, field_changes
+from ...results.checks import check_reserves
+from ...results.data import DrawData, InSeries, PlanData, Reserves, Samples
+from ...results.drawing import Progress, check_catalogue_possible
+from ...results.exactness import doubts
+from ...results.planning import make_plan
+from ...summary.figures import summarize
+from ...summary.tables import column_names, unit_table
+from ..writing.sheets import cells
 from .catalogue_sheet import DRAWN
-from .results import (
+from .result_sheets import (
     DATE,
     FORMAT_VERSION,
     LATER,
@@ -48,7 +49,6 @@ from .results import (
     sheet_digest,
 )
 from .seal import digest, fingerprint
-from .sheets import cells
 from .table_sheets import (
     DROPPED,
     RESERVES,

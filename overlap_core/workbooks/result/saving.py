@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
 
-from .._version import __version__
-from ..messages.errors import InputError, listing
-from ..messages.wording import words_for
-from ..results.data import Samples
-from .atomic import check_writable, replacing
+from ..._version import __version__
+from ...messages.errors import InputError, listing
+from ...messages.wording import words_for
+from ...results.data import Samples
+from ..writing.atomic import check_writable, replacing
 from .flat_files import write_csv, write_parquet
 
 FORMATS = (".xlsx", ".csv", ".tsv", ".parquet")
@@ -41,9 +41,9 @@ def save_result(
     path = Path(path)
     kind = check_output(path, selected_only=selected_only)
     if kind == ".xlsx":
+        from ..writing.new_workbook import write_workbook
         from .overwriting import check_replaceable
-        from .results import result_sheets
-        from .writer import write_workbook
+        from .result_sheets import result_sheets
 
         check_replaceable(path, result)
         write_workbook(path, result_sheets(result, notices, release=release))

@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..designs.options import MOST_DESIGNS
-from ..designs.past import PairColumns
-from ..engine.arrays import Ints
-from ..estimation.variance_strata import of_sample
-from ..frame.our_results import AS_LISTED
-from ..reading.results import UNITS
-from ..results.changes import STATUS, field_changes, statuses
-from ..results.data import DrawData, PlanData
-from ..series.changes import KEPT
-from ..summary.tables import (
+from ...designs.options import MOST_DESIGNS
+from ...designs.past import PairColumns
+from ...engine.arrays import Ints
+from ...estimation.variance_strata import of_sample
+from ...frame.our_results import AS_LISTED
+from ...reading.results import UNITS
+from ...results.changes import STATUS, field_changes, statuses
+from ...results.data import DrawData, PlanData
+from ...series.changes import KEPT
+from ...summary.tables import (
     by_design,
     column_names,
     frame_rows,
@@ -29,7 +29,7 @@ from ..summary.tables import (
     with_columns,
     with_id_first,
 )
-from .sheets import (
+from ..writing.sheets import (
     DECIMAL,
     MOST_DECIMALS,
     PROBABILITY,

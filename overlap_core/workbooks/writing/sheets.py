@@ -13,10 +13,10 @@ import numpy as np
 import pandas as pd
 from openpyxl.utils import get_column_letter
 
-from ..frame.labels import Column, label
-from ..messages.errors import InputError, quoted
-from ..reading import limits
-from ..reading.formats import code_pattern, shows_date
+from ...frame.labels import Column, label
+from ...messages.errors import InputError, quoted
+from ...reading import limits
+from ...reading.formats import code_pattern, shows_date
 
 Cell = str | int | float | dt.datetime | None
 

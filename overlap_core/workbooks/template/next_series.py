@@ -9,17 +9,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..api.public import coordinate
-from ..api.series import SurveySeries, history_of
-from ..designs.design import Design
-from ..frame.ids import to_match
-from ..messages.errors import InputError, notify, quoted
-from ..series.dates import settle_date
-from ..series.header import is_series
-from ..series.references import reference_to
-from ..series.tables import find_records
+from ...api.public import coordinate
+from ...api.series import SurveySeries, history_of
+from ...designs.design import Design
+from ...frame.ids import to_match
+from ...messages.errors import InputError, notify, quoted
+from ...series.dates import settle_date
+from ...series.header import is_series
+from ...series.references import reference_to
+from ...series.tables import find_records
+from ..result.result_sheets import FOLDER
 from .last_result import LastResult
-from .results import FOLDER
 
 
 class Continuation(NamedTuple):

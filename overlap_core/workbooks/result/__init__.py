@@ -1,0 +1,1 @@
+"""The result workbook: its sheets and record, saving it, and verifying it."""

@@ -1,0 +1,1 @@
+"""The template workbook: its settings, running it, and next year's."""

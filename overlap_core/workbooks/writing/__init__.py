@@ -1,0 +1,1 @@
+"""Plain sheets and tables, and how they become files."""
