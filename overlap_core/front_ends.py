@@ -9,10 +9,10 @@ from ._lazy import imported_names, lazy_names
 
 if TYPE_CHECKING:
     from .api.old_frames import as_old_frame
-    from .api.planning import SeriesRequest, planned
     from .api.public import call_of, data_of
     from .api.request import Request
     from .api.series import history_of
+    from .api.series_request import SeriesRequest, planned
     from .api.series_weights import series_weights
     from .api.standard_names import NONE, standard_column
     from .cli.running import report_findings, run_command

@@ -25,15 +25,15 @@ from ..results.precision import precision_table
 from ..results.reserves import find_reserves
 from ..results.seeds import settle_seed
 from ..screening.keeping import KeepRows
+from ..series.call import Call
 from ..series.dates import DateLike
 from ..series.drawing import draw_call, record_call
-from ..series.planning import Call
 from ..summary import tables
 from ..summary.figures import summarize
 from ..summary.showing import as_html, as_plain_text
 from .old_frames import as_old_frame, judge_and_join
-from .planning import SeriesRequest, planned
 from .series import SurveySeries
+from .series_request import SeriesRequest, planned
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

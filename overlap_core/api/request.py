@@ -21,9 +21,9 @@ from ..reading.table import Table
 from ..results.data import InSeries, PlanData
 from ..results.planning import make_plan
 from ..screening.verdicts import refuse_or_notice
-from ..series.planning import refuse_another_seed
-from .planning import SeriesRequest, planned
+from ..series.call import refuse_another_seed
 from .public import Plan
+from .series_request import SeriesRequest, planned
 from .standard_names import chosen, completed, split
 
 

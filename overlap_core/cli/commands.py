@@ -12,9 +12,9 @@ from typing import BinaryIO
 import numpy as np
 import pandas as pd
 
-from ..api.planning import SeriesRequest
 from ..api.public import Draw, Plan, checked_draw, data_of
 from ..api.request import Request
+from ..api.series_request import SeriesRequest
 from ..api.standard_names import NONE, split, standard_column
 from ..designs.design import Design
 from ..designs.options import OPTIONS, Kind

@@ -13,12 +13,12 @@ from ..messages.progress import announce
 from ..results.changes import change_table
 from ..results.data import PlanData, SinceLast
 from ..results.seeds import settle_seed
+from .call import Call, refuse_another_seed, with_doubts
 from .changes import changes_of
 from .doubts import inherited_doubt
 from .file import SeriesFile, check_writable, compressed, opened
 from .filling import FRESH_SAMPLES, Filled, Inputs, fill, from_batch, stream
 from .history import History
-from .planning import Call, refuse_another_seed, with_doubts
 from .real_row import RealRow
 from .records import Arrays, Record
 from .rows import notice_too_few_rows

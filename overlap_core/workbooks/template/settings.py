@@ -11,8 +11,8 @@ from typing import Any
 
 from openpyxl.utils import get_column_letter
 
-from ...api.planning import SeriesRequest
 from ...api.request import Request, number_or_name, sizes_by_label
+from ...api.series_request import SeriesRequest
 from ...api.standard_names import NONE, split
 from ...designs.design import BY_STRATUM, Design
 from ...designs.options import AMOUNT_KINDS, DESIGN_NUMBERS, MOST_DESIGNS, OPTIONS, Kind, is_given

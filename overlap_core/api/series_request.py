@@ -10,8 +10,8 @@ from ..messages.wording import words_for
 from ..results.data import InSeries, PlanData
 from ..results.exactness import doubts
 from ..results.goals import check_kinds
+from ..series.call import Call, Wanted, check_request, check_size, plan_call
 from ..series.dates import settle_date
-from ..series.planning import Call, Wanted, check_request, check_size, plan_call
 from ..series.references import check_has_draw
 from .series import path_of
 
