@@ -19,8 +19,8 @@ if TYPE_CHECKING:
     from .designs.allocation.variables import CAVEAT
     from .designs.options import DESIGN_NUMBERS, OPTIONS
     from .designs.past import PairColumns, Past
+    from .estimation.nonresponse import Response, answer_rows, classes_of, response_of
     from .estimation.replicates import adjusted_weights, replicate_weights
-    from .estimation.response import Response, answer_rows, classes_of, response_of
     from .estimation.variance_strata import VarianceStrata, of_respondents, of_sample
     from .frame.conversion import as_numbers
     from .frame.labels import (

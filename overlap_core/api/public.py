@@ -10,8 +10,8 @@ import pandas as pd
 
 from ..designs.design import Design
 from ..engine.arrays import Bits, Flags, Floats, Ints
+from ..estimation.nonresponse import response_in
 from ..estimation.replicates import replicate_table
-from ..estimation.response import response_in
 from ..estimation.variance_strata import of_sample, variance_table
 from ..frame.links import read_links
 from ..messages.errors import notify

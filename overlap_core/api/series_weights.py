@@ -8,6 +8,7 @@ import pandas as pd
 
 from ..engine.arrays import Floats, Ints
 from ..engine.batch.earlier_samples import Scheme
+from ..estimation.nonresponse import Response, response_in
 from ..estimation.over_time import DatedSample, matched_replicates
 from ..estimation.replicates import (
     adjusted_weights,
@@ -16,7 +17,6 @@ from ..estimation.replicates import (
     replicate_columns,
     settle_replicates,
 )
-from ..estimation.response import Response, response_in
 from ..estimation.variance_strata import notice_lonely
 from ..frame.labels import label
 from ..frame.succession import Links, Successions

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..engine.arrays import Codes, Floats, Ints
-from .blind_spots import has_new_order, notice_new_order, notice_shortfall, shortfall
+from .change_notices import has_new_order, notice_new_order, notice_shortfall, shortfall
 from .coupling import Overlap, Side
 from .replicates import random_signs, sampling_factors, size_factors
 from .signs import shared_signs

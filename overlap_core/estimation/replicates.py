@@ -16,9 +16,9 @@ from ..frame.typed_numbers import whole_number
 from ..messages.errors import InputError, counted, listing, notify, quoted
 from ..results.data import DrawData, Method
 from ..results.seeds import Purpose, generator, settle_seed
-from .blind_spots import has_new_order, notice_new_order, notice_shortfall, shortfall
+from .change_notices import has_new_order, notice_new_order, notice_shortfall, shortfall
 from .coupling import Overlap, Side
-from .response import Response, adjustment
+from .nonresponse import Response, adjustment
 from .signs import Signs, shared_signs
 from .variance_strata import with_notice
 

@@ -19,7 +19,7 @@ import pandas as pd
 from ..engine.arrays import Codes, Flags, Ints
 from ..messages.errors import counted, listing, notify
 from ..results.data import DrawData, Method
-from .response import Response
+from .nonresponse import Response
 
 
 class VarianceStrata(NamedTuple):

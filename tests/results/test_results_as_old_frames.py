@@ -6,7 +6,7 @@ import pytest
 
 from overlap_core import Design, InputError, Notice, coordinate, join_frames, read_frame
 from overlap_core.api.public import data_of
-from overlap_core.estimation.response import response_of
+from overlap_core.estimation.nonresponse import response_of
 from overlap_core.messages.errors import collected_notices
 
 from ..support import FIXTURES, chosen
