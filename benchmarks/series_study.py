@@ -20,7 +20,7 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from overlap_core import Design, Notice, SurveySeries, coordinate
-from overlap_core.api.series_weights import series_replicates
+from overlap_core.api.weighing import series_replicates
 from overlap_core.engine.arrays import Codes, Flags, Floats
 from overlap_core.estimation.variance_strata import grouped
 from overlap_core.series.file import opened

@@ -8,21 +8,18 @@ from typing import TYPE_CHECKING
 from ._lazy import imported_names, lazy_names
 
 if TYPE_CHECKING:
+    from ._lazy import lazy_names
+    from .api.draw_samples import variance_strata_of
+    from .api.handover import answers_for_r, describe_dates, describe_design, weigh
     from .api.old_frames import as_old_frame
     from .api.public import call_of, data_of
     from .api.request import Request
-    from .api.series import history_of
     from .api.series_request import SeriesRequest, planned
-    from .api.series_weights import series_weights
     from .api.standard_names import NONE, standard_column
     from .cli.running import report_findings, run_command
     from .designs.allocation.variables import CAVEAT
     from .designs.options import DESIGN_NUMBERS, OPTIONS
     from .designs.past import PairColumns, Past
-    from .estimation.nonresponse import Response, answer_rows, classes_of, response_of
-    from .estimation.replicates import adjusted_weights, replicate_weights
-    from .estimation.variance_strata import VarianceStrata, of_respondents, of_sample
-    from .frame.conversion import as_numbers
     from .frame.labels import (
         Column,
         as_text,
@@ -30,12 +27,10 @@ if TYPE_CHECKING:
         is_error,
         is_text,
         label,
-        labels_of,
         value_labels,
         with_value_labels,
     )
     from .frame.links import read_links
-    from .frame.numbers import MISSING
     from .frame.origin import Background, Origin, origin_of, remember
     from .frame.typed_numbers import whole_number
     from .messages.errors import (
@@ -70,18 +65,11 @@ if TYPE_CHECKING:
     from .results.drawing import MOST_CATALOGUE_UNITS, has_catalogue
     from .results.planning import judge_and_plan, make_plan
     from .results.seeds import settle_seed
-    from .series.dates import settle_date
-    from .series.recorded import recorded_draw
-    from .series.tables import find_records, sample_table
     from .summary.tables import column_names, outcome_columns, unit_table
     from .workbooks.result.result_sheets import RESULT_SHEETS, check_result_fits, result_sheets
     from .workbooks.result.saving import save_result
     from .workbooks.result.seal import digest
-    from .workbooks.result.verification import (
-        is_unchanged,
-        verify_book,
-        verify_file,
-    )
+    from .workbooks.result.verification import is_unchanged, verify_book, verify_file
     from .workbooks.template.examples import example_sheets, redesign_sheets
     from .workbooks.template.filling import (
         after_recording,

@@ -1,32 +1,25 @@
 """The bridge's public functions."""
 
+import datetime as dt
 from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
-from typing import Any, Literal, cast
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
 from overlap_core import Draw, InputError, SurveySeries
 from overlap_core.front_ends import (
-    MISSING,
-    Origin,
-    PlanData,
-    as_numbers,
-    classes_of,
-    data_of,
-    history_of,
+    answers_for_r,
+    collected_notices,
+    describe_design,
     label,
-    labels_of,
-    notify,
-    quoted,
-    settle_date,
+    weigh,
 )
 
 from ._embedded import as_robject, call_r, from_r
 from ._setup import PACKAGE
-from ._weights import weighted
 from ._wire import unpack
 
 
@@ -58,28 +51,23 @@ def to_svydesign(
         named = {"stratum": map(label, collapse), "group": map(label, collapse.values())}
         groups = pd.DataFrame(named)
     if isinstance(draw, SurveySeries):
-        given = {"variance": variance, "collapse": groups, "date": _dates(date)}
-        return _of_series("as_svydesign", draw, survey or design, data, nonresponse, given)
+        options = {"variance": variance, "collapse": groups, "date": _texts(date)}
+        return _of_series("as_svydesign", draw, survey or design, data, nonresponse, options)
     _refuse_dates(survey, date)
-    design = cast(int, design)
-    units = _selected(draw, design)
-    plan, rows = data_of(draw.plan), units["row"].to_numpy() - 1
+    sample = _weighed(draw, design, data, nonresponse)
     joint = None
     if variance != "brewer" and draw.catalogue:
-        matrix = draw.catalogue.joint_probabilities(design, plan.ids.values.take(rows))
+        matrix = draw.catalogue.joint_probabilities(sample["number"], sample["ids"]["id"])
         joint = pd.DataFrame({"value": matrix.to_numpy().ravel()})
-    options = {
-        "variance": variance,
-        "joint": joint,
-        "collapse": groups,
-        "id": list(plan.ids.columns),
-    }
-    part = _part(draw, design, data, nonresponse)
-    traits = {
-        "by_stratum": nonresponse == "stratum",
-        "sizes_vary": plan.designs[design - 1].sizes_vary,
-    }
-    return as_robject(call_r("svydesign", "", part=part, selected=units, traits=traits, **options))
+    result = call_r(
+        "svydesign",
+        sample=sample,
+        by_stratum=nonresponse == "stratum",
+        variance=variance,
+        joint=joint,
+        collapse=groups,
+    )
+    return as_robject(result)
 
 
 def to_svrepdesign(
@@ -99,25 +87,30 @@ def to_svrepdesign(
     A series takes ``survey`` and ``dates`` in its place, and its stack also has those columns.
     """
     if isinstance(draw, SurveySeries):
-        given = {"dates": _dates(dates), "replicates": replicates, "seed": seed}
-        return _of_series("as_svrepdesign", draw, survey or design, data, nonresponse, given)
+        options = {"dates": _texts(dates), "replicates": replicates, "seed": seed}
+        return _of_series("as_svrepdesign", draw, survey or design, data, nonresponse, options)
     _refuse_dates(survey, dates)
     numbers = list(design) if isinstance(design, list | tuple | np.ndarray) else [design]
-    answers = list(data) if isinstance(data, list | tuple) else [data]
-    answers = answers * len(numbers) if data is None else answers
+    answers: list[Any] = [None] * len(numbers)
+    if data is not None:
+        answers = list(data) if isinstance(data, list | tuple) else [data]
     if not numbers or len(set(numbers)) < len(numbers) or len(answers) != len(numbers):
         raise InputError("Name each design once, and give `data` as a list with one for each.")
-    parts = [
-        _part(draw, number, own, nonresponse, replicates or 0, seed)
-        for number, own in zip(numbers, answers, strict=True)
+    samples = [
+        _weighed(draw, number, table, nonresponse, replicates or 0, seed)
+        for number, table in zip(numbers, answers, strict=True)
     ]
-    ids, plain = list(data_of(draw).plan.ids.columns), list(map(label, numbers))
-    return as_robject(call_r("svrepdesign", "", parts=parts, numbers=plain, id=ids))
+    return as_robject(call_r("svrepdesign", samples=samples))
 
 
-def _dates(given: object) -> list[str] | None:
-    several = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
-    return None if given is None else [settle_date(own).text for own in several]
+def _texts(given: object) -> list[str] | None:
+    """One value or several, as a list for R."""
+    if given is None:
+        return None
+    values = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    return [
+        value.isoformat()[:10] if isinstance(value, dt.date) else label(value) for value in values
+    ]
 
 
 def _refuse_dates(survey: object, dates: object) -> None:
@@ -130,85 +123,33 @@ def _refuse_dates(survey: object, dates: object) -> None:
 def _of_series(
     function: str, series: SurveySeries, survey: Any, data: Any, nonresponse: Any, options: Any
 ) -> Any:
-    """By the R package's own function, which calls back for the weights."""
-    with history_of(series) as history:
-        ids = ["id", "date", *(name for own in history.records for name in own.id_columns)]
-
-    def numeric(answers: Any) -> Any:
-        return _with_numbers(answers, ids, ()) if isinstance(answers, pd.DataFrame) else answers
-
-    names = {"survey": survey, "nonresponse": nonresponse}
-    options |= {key: None if own is None else labels_of(own) for key, own in names.items()}
-    answers = list(map(numeric, data)) if isinstance(data, list | tuple) else numeric(data)
-    path = str(series.path)
+    """Call the R package's function, which picks the dates' answers and calls back for weights."""
+    options |= {"survey": _texts(survey), "nonresponse": _texts(nonresponse)}
+    answers, path = answers_for_r(series, data), str(series.path)
     return as_robject(call_r("of_series", name=function, path=path, data=answers, options=options))
 
 
-def _part(
-    draw: Draw, design: Any, data: Any, nonresponse: Any, *replicates: object
+def _weighed(
+    draw: Draw,
+    design: object,
+    data: object,
+    nonresponse: object,
+    replicates: object = None,
+    seed: object = None,
 ) -> dict[str, Any]:
-    """A sample with its answers and weights, as the R package's weigh() gives them."""
-    units, plan = _selected(draw, design), data_of(draw.plan)
-    sample, classes = _sample_with_numbers(plan, units["row"].to_numpy() - 1), None
-    if isinstance(data, pd.DataFrame):
-        data = _with_numbers(data, [*plan.ids.columns, "id"], ())
-    if (own := classes_of(sample, units["stratum"], nonresponse, data)) is not None:
-        classes = own.to_frame("class")
-    return weighted(data_of(draw), design, data, classes, *replicates) | {
-        "sample": sample,
-        "data": data,
-        "design": int(design),
-        "marks": plan.designs[design - 1].options.selected,
-    }
-
-
-def _sample_with_numbers(plan: PlanData, rows: Any) -> pd.DataFrame:
-    codes = [*plan.ids.columns, *(name for d in plan.designs for name in d.strata.columns)]
-    measures = [name for d in plan.designs for name in (d.options.size, d.options.prob)]
-    return _with_numbers(plan.frame, codes, measures).take(rows)
-
-
-def _with_numbers(
-    given: pd.DataFrame, codes: Sequence[object], measures: Sequence[object]
-) -> pd.DataFrame:
-    """A column that is text only because of cells such as NA would be counted by its levels."""
-    frame = given.copy(deep=False)
-    for k, (name, column) in enumerate(given.items()):
-        if column.dtype.kind in "OU" and not isinstance(column.dtype, pd.CategoricalDtype):
-            marked = any(isinstance(v, str) and v.strip() in MISSING for v in column.tolist())
-            if name not in codes and (marked or name in measures):
-                frame.isetitem(k, as_numbers(column, Origin(), may_be_codes=False).array)
-                by_point = as_numbers(column, Origin(decimal="."), may_be_codes=False)
-                if by_point.dtype.kind in "if" and frame.dtypes.iloc[k].kind not in "if":
-                    notify(
-                        f"{quoted(name)} goes to R as text, since numbers such as 1,200 can be "
-                        "read in two ways. Turn it into numbers before you estimate from it."
-                    )
-    return frame
+    """A sample with its answers and weights, as the R package's weigh() gives it."""
+    sample = describe_design(draw, design, data, nonresponse)
+    (weights,) = weigh(
+        draw, [sample["number"]], [sample["data"]], [sample["classes"]], replicates, seed
+    )
+    return sample | weights
 
 
 def to_sampling(draw: Draw, design: int) -> Any:
     """A design's sample as an R data frame like that of ``sampling::strata``."""
-    units, plan = _selected(draw, design), data_of(draw.plan)
-    columns = plan.frame[list(plan.designs[design - 1].strata.columns)].take(
-        units["row"].to_numpy() - 1
-    )
-    return as_robject(call_r("sampling", columns=columns, units=units))
-
-
-def _selected(draw: Draw, design: int) -> pd.DataFrame:
-    if not isinstance(draw, Draw):
-        raise InputError(
-            f"Expected a Draw, but got a {type(draw).__name__}. Call its draw() first."
-        )
-    plan = data_of(draw.plan)
-    index = plan.index_of(design)
-    rows = np.flatnonzero(data_of(draw).selected[index])
-    stratum, prob = (
-        plan.designs[index].strata.column()[rows],
-        plan.chances[index][rows] / plan.scale,
-    )
-    return pd.DataFrame({"row": rows + 1, "stratum": stratum, "prob": prob})
+    with collected_notices():  # they are about columns that this does not hand over
+        sample = describe_design(draw, design)
+    return as_robject(call_r("sampling", columns=sample["strata"], units=sample["selection"]))
 
 
 def read_r(

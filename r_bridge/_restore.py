@@ -162,9 +162,13 @@ def restore_catalogue(plan: Plan, state: State) -> Catalogue:
 
 
 def restore_result(state: State) -> Samples:
+    if not state["draw"]:
+        return data_of(restore_catalogue(restore_plan(state["plan"]), state["catalogue"]))
+    return data_of(restore_draw(state))
+
+
+def restore_draw(state: State) -> Draw:
     plan, drawn = restore_plan(state["plan"]), state["draw"]
-    if not drawn:
-        return data_of(restore_catalogue(plan, state["catalogue"]))
     catalogue = restore_catalogue(plan, state["catalogue"]) if state["catalogue"] else None
     selected = drawn["selection"][column_names(data_of(plan), "in")].to_numpy(bool).T
     chosen_by = drawn["sample_number"], drawn["random_number"]
@@ -177,7 +181,8 @@ def restore_result(state: State) -> Samples:
         for index, own in enumerate(drawn["since_last"] or ())
     }
     draw = Draw(plan, selected, drawn["seed"], catalogue, *chosen_by, reserves)
-    return replace(data_of(draw), since_last=since_last)
+    draw._data = replace(data_of(draw), since_last=since_last)
+    return draw
 
 
 def _figures(text: str) -> dict[str, int | float | str]:

@@ -3,11 +3,10 @@
 from collections.abc import Callable
 from typing import Any
 
-from overlap_core import InputError, SurveySeries
-from overlap_core.front_ends import find_records, history_of, label, sample_table
+from overlap_core import SurveySeries
+from overlap_core.front_ends import describe_dates
 
 from ._restore import State, native_path
-from ._weights import weighted_in_series
 
 
 def _opened(path: str) -> SurveySeries:
@@ -21,19 +20,7 @@ def _create(path: str, **options: Any) -> None:
 def _samples(
     path: str, surveys: list[object], dates: list[object] | None, last: bool
 ) -> list[State]:
-    """In the series' order. Without ``dates`` these are all, or only the ``last``."""
-    with history_of(_opened(path)) as history:
-        known = list(dict.fromkeys(own.survey for own in history.records))
-        if not known:
-            raise InputError("The series has no draws yet.")
-        if not surveys and len(known) > 1:
-            raise InputError(f"The series has {len(known)} surveys. Name one with `survey`.")
-        records = find_records(history, list(map(label, surveys or known)), dates)
-        return [
-            {"number": own.number, "survey": own.survey, "date": own.date}
-            | {"id": own.id_columns, "sample": sample_table(history, own)}
-            for own in sorted(records, key=lambda own: own.number)[-last:]
-        ]
+    return describe_dates(_opened(path), surveys, dates, last)
 
 
 TASKS: dict[str, Callable[..., object]] = {
@@ -45,5 +32,4 @@ TASKS: dict[str, Callable[..., object]] = {
     "series_undo": lambda path: _opened(path).undo(),
     "series_verify": lambda path: _opened(path).verify(),
     "series_samples": _samples,
-    "series_weights": lambda path, **options: weighted_in_series(_opened(path), **options),
 }

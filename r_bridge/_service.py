@@ -23,12 +23,13 @@ from overlap_core.front_ends import (
     data_of,
     field_changes,
     label,
-    of_sample,
     origin_of,
     outcome_columns,
     remember,
     unit_table,
     using_words,
+    variance_strata_of,
+    weigh,
 )
 
 from . import _series
@@ -39,11 +40,11 @@ from ._restore import (
     native_path,
     pasts_for_r,
     restore_catalogue,
+    restore_draw,
     restore_plan,
     restore_result,
     series_for_r,
 )
-from ._weights import weighted
 from ._wire import pack, unpack
 
 RELEASE = overlap_core.__version__
@@ -170,7 +171,8 @@ def _draw(
             for k, own in data_of(draw).reserves.items()
         },
         "variance_strata": [
-            pd.DataFrame(of_sample(data_of(draw), k)._asdict()) for k in range(len(draw.overlaps))
+            pd.DataFrame(variance_strata_of(data_of(draw), k)._asdict())
+            for k in range(len(draw.overlaps))
         ],
         "seed": draw.seed,
         "sample_number": draw.sample_number,
@@ -216,8 +218,11 @@ def _save(result: State, path: str, raw: bool, selected_only: bool, release: str
     )
 
 
-def _weights(result: State, **options: Any) -> State:
-    return weighted(cast(DrawData, restore_result(result)), **options)
+def _weights(source: State | str, **options: Any) -> list[State]:
+    """The ``source`` is a draw, or the path of a series."""
+    if isinstance(source, str):
+        return weigh(overlap_core.SurveySeries(native_path(source)), **options)
+    return weigh(restore_draw(source), **options)
 
 
 def _verify(result: State) -> dict[str, float]:

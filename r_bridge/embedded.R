@@ -16,25 +16,24 @@ run_task <- function(message) {
   list(pack(list(error = reply$error, notices = notices)), reply$value)
 }
 
-task_svydesign <- function(part, selected, traits, variance, joint, collapse, id) {
-  notice_newer_columns(part$sample, part$design, part$marks, part[["data"]], unlist(id))
-  if (is.data.frame(collapse)) collapse <- stats::setNames(collapse$group, collapse$stratum)
-  sample <- with_answers(part$sample, part[["data"]], part$units, unlist(id))
-  units <- cbind(selected[part$units$place, c("stratum", "prob")], part$units)
-  traits$dominant <- part$dominant
+task_svydesign <- function(sample, by_stratum, variance, joint, collapse) {
   register_corrections()
-  build_svydesign(sample, units, traits, variance, joint$value, collapse)
+  build_svydesign(sample, by_stratum, variance, joint$value, as_collapse(collapse))
 }
 
-task_svrepdesign <- function(parts, numbers, id) {
+task_svrepdesign <- function(samples) {
   register_corrections()
-  build_svrepdesign(parts, as.integer(unlist(numbers)), unlist(id))
+  build_svrepdesign(samples)
+}
+
+# A mapping from strata to groups crosses as a data frame.
+as_collapse <- function(groups) {
+  if (is.data.frame(groups)) stats::setNames(groups$group, groups$stratum) else groups
 }
 
 task_of_series <- function(name, path, data, options) {
   register_corrections()
-  groups <- options[["collapse"]]
-  if (is.data.frame(groups)) options$collapse <- stats::setNames(groups$group, groups$stratum)
+  options$collapse <- as_collapse(options[["collapse"]])
   do.call(name, c(list(survey_series(path), data = data), lapply(options, unlist)))
 }
 

@@ -10,9 +10,6 @@ import pandas as pd
 
 from ..designs.design import Design
 from ..engine.arrays import Bits, Flags, Floats, Ints
-from ..estimation.nonresponse import response_in
-from ..estimation.replicates import replicate_table
-from ..estimation.variance_strata import of_sample, variance_table
 from ..frame.links import read_links
 from ..messages.errors import notify
 from ..messages.terminal import showing_progress
@@ -31,9 +28,11 @@ from ..series.drawing import draw_call, record_call
 from ..summary import tables
 from ..summary.figures import summarize
 from ..summary.showing import as_html, as_plain_text
+from .draw_samples import sample_of_draw, variance_strata_of
 from .old_frames import as_old_frame, judge_and_join
 from .series import SurveySeries
 from .series_request import SeriesRequest, planned
+from .weighing import draw_replicates
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -282,7 +281,8 @@ class Plan(_Face[PlanData]):
             draw._data = replace(draw._data, since_last=outcome.since_last)
             if check:
                 check(draw._data)
-            record_call(call, outcome, [of_sample(draw._data, k).group for k in outcome.since_last])
+            groups = [variance_strata_of(draw._data, index).group for index in outcome.since_last]
+            record_call(call, outcome, groups)
         return draw
 
     def catalogue(
@@ -440,7 +440,9 @@ class Draw(_Face[DrawData]):
         a sorted list form pairs, strata with one unit are joined to others, and two designs that
         minimize their overlap have each stratum split by whether a unit is in both samples.
         """
-        return variance_table(self._data, self._data.plan.index_of(design))
+        sample = sample_of_draw(self._data, self._data.plan.index_of(design))
+        columns = {"id": sample.ids.array, "variance_stratum": sample.variance_strata.group}
+        return pd.DataFrame(columns, self._data.plan.frame.index[sample.rows])
 
     def replicate_weights(
         self,
@@ -462,10 +464,7 @@ class Draw(_Face[DrawData]):
         those, and ``nonresponse`` names the classes in which they make up for the others:
         ``"stratum"``, or columns of the frame.
         """
-        index = self._data.plan.index_of(design)
-        sample = self._data.plan.frame[self._data.selected[index]]
-        response = response_in(self._data, index, sample, data, nonresponse)
-        return replicate_table(self._data, index, replicates, seed, response)
+        return draw_replicates(self._data, design, replicates, seed, data, nonresponse)
 
     def visits(self) -> pd.DataFrame:
         """The frame's rows that a new sample selected, with ``in1, in2, weight1, weight2``.

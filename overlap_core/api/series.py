@@ -19,7 +19,7 @@ from ..series.history import History
 from ..series.records import LogEntry
 from ..series.references import code_of_sample
 from ..series.verification import verify_series
-from .series_weights import series_replicates
+from .weighing import series_replicates
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -61,7 +61,9 @@ class SurveySeries:
         bring the overlap nearer its bound. By default it is 10⁸ / units, within 100 and 1,000,
         and up to 500 for a large frame if the first draw samples less than 1% of it.
         """
-        count = None if rows is None else whole_number(rows) or 0
+        count = None
+        if rows is not None:
+            count = whole_number(rows) or 0
         if count is not None and not 2 <= count <= _MOST_ROWS:
             raise InputError(
                 f"The number of rows is {quoted(rows)}. Give one from 2 to {_MOST_ROWS:,}, or none."
@@ -82,8 +84,8 @@ class SurveySeries:
 
     @contextmanager
     def _history(self) -> Iterator[History]:
-        with file.opened(self.path) as own:
-            yield History(own)
+        with file.opened(self.path) as series_file:
+            yield History(series_file)
 
     def __repr__(self) -> str:
         draws = self.draws
@@ -109,15 +111,14 @@ class SurveySeries:
     @property
     def log(self) -> pd.DataFrame:
         """``entry, time, action, number, survey, date, seed, release``: all draws and undos."""
-        with file.opened(self.path) as own:
-            return pd.DataFrame(own.log, columns=list(LogEntry._fields))
+        with file.opened(self.path) as series_file:
+            return pd.DataFrame(series_file.log, columns=list(LogEntry._fields))
 
     def sample(self, survey: str, date: DateLike | None = None) -> pd.DataFrame:
         """``id, stratum, prob, weight, sample_status`` of a sample, by default the last."""
         with self._history() as history:
-            return tables.sample_table(
-                history, tables.find_records(history, [label(survey)], date)[-1]
-            )
+            records = tables.find_records(history, [label(survey)], date)
+            return tables.sample_table(history, records[-1])
 
     def replicate_weights(
         self,
@@ -152,14 +153,15 @@ class SurveySeries:
         It is for a wrong input. To draw again because a sample does not please would make the
         probabilities wrong. Each further use goes back one more call, and the log keeps them all.
         """
-        with file.opened(self.path, write=True) as own:
-            if not own.records:
+        with file.opened(self.path, write=True) as series_file:
+            if not series_file.records:
                 raise InputError(f"There is no draw in {self.path} to take back.")
-            own.check_pages()
-            first = own.records[-1].call - 1
-            undone = tables.draw_table(History(own))[first:]
-            records = own.records[first:]
-            own.remove(records, [code_of_sample(History(own), record) for record in records])
+            series_file.check_pages()
+            history = History(series_file)
+            first = series_file.records[-1].call - 1
+            undone = tables.draw_table(history)[first:]
+            records = series_file.records[first:]
+            series_file.remove(records, [code_of_sample(history, record) for record in records])
         return undone
 
     def verify(self) -> list[str]:
@@ -168,8 +170,8 @@ class SurveySeries:
         Returns what was found to hold, and raises ``VerificationError`` if something does not.
         """
         try:
-            with showing_progress(), file.opened(self.path) as own:
-                return list(verify_series(own))
+            with showing_progress(), file.opened(self.path) as series_file:
+                return list(verify_series(series_file))
         except file.DamagedError as error:
             raise VerificationError(str(error)) from error
 
@@ -181,6 +183,7 @@ def _path(given: object) -> Path:
 
 
 def history_of(series: SurveySeries) -> AbstractContextManager[History]:
+    """Open the series' file for reading."""
     return series._history()
 
 

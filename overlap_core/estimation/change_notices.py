@@ -6,7 +6,8 @@ import numpy as np
 
 from ..engine.arrays import Codes, Floats, Ints, by_group
 from ..messages.errors import counted, notify, quoted
-from .coupling import Overlap, Side
+from .coupling import Overlap
+from .sample import Side
 
 _WORTH_A_NOTICE = 1.05
 _SAME_ORDER = 0.99  # a correlation between two lists
@@ -24,45 +25,105 @@ class Shortfall(NamedTuple):
         return self.largest >= _WORTH_A_NOTICE
 
 
+class ChangeNotices:
+    """Gathers what is wrong with the pairs of samples, and then says it.
+
+    A series can have thousands of pairs, so only its worst is named.
+    """
+
+    def __init__(self, of_series: bool) -> None:
+        self._of_series = of_series
+        self._shortfalls: list[tuple[Shortfall, str]] = []
+        self._reordered: list[tuple[Side, Side]] = []
+
+    def check(self, overlap: Overlap) -> None:
+        first, second = overlap.sides
+        found = shortfall(overlap)
+        if found.matters:
+            self._shortfalls.append((found, self._names(first, second)))
+        if not overlap.keeps_most:
+            return
+        for side, other in ((second, first), (first, second)):
+            follows_other = side.may_swap and side.turn >= other.turn
+            if follows_other and _has_new_order(side.position, other.position):
+                self._reordered.append((side, other))
+                break
+
+    def _names(self, first: Side, second: Side) -> str:
+        if self._of_series:
+            return f"The samples of {first.name} and {second.name}"
+        one, other = (side.name.removeprefix("design ") for side in (first, second))
+        return f"The samples of designs {one} and {other}"
+
+    def give(self) -> None:
+        shortfalls, reordered, other_pairs = self._shortfalls, self._reordered, 0
+        if self._of_series:
+            other_pairs = len(shortfalls) - 1
+            shortfalls, reordered = sorted(shortfalls)[-1:], reordered[-1:]
+        for found, names in shortfalls:
+            _notice_shortfall(names, found, other_pairs)
+        for side, other in reordered:
+            _notice_new_order(side.name, other.name)
+
+
 def shortfall(overlap: Overlap) -> Shortfall:
-    """Samples that avoid each other are negatively correlated, but only a unit in both can show
-    that. A unit that is on one frame only adds its variance, and hides none."""
-    if (coupled := overlap.coupled.clip(-1)).min(initial=0) == 0:
+    """By how much the replicates understate the error of a change between two samples.
+
+    Samples that avoid each other are negatively correlated, but only a unit in both can show that.
+    """
+    coupling = np.maximum(overlap.coupling, -1)
+    if coupling.min(initial=0) == 0:
         return Shortfall()
-    one, other = overlap.sides
-    either, times = one.prob + other.prob, one.selected.astype(int) + other.selected
-    p, q = (np.where(own.prob > 0, own.prob, either) for own in (one, other))
-    shown = (one.prob > 0) * q * (1 - p) + (other.prob > 0) * p * (1 - q)
-    shown *= times / np.maximum(either, 1e-300)
-    true, both, p, q = shown.copy(), overlap.chance_of_both(coupled), overlap.p, overlap.q
-    seen = both * overlap.sign_correlation(coupled) * np.sqrt((1 - p) * (1 - q))
-    true[overlap.units] -= 2 * overlap.weight * (both - p * q)
-    shown[overlap.units] -= 2 * overlap.weight * seen
-    found = Shortfall(overall=float(_factor(true.sum(), shown.sum())))
+    true, shown = _variances_of_change(overlap, coupling)
+    overall = float(_error_ratio(true.sum(), shown.sum()))
+    worst = Shortfall(overall=overall)
     variances = np.column_stack([true, shown])
-    for own, partner in ((one, other), (other, one)):
-        sums = by_group(_strata(own, partner) + 1, variances, len(own.labels) + 1)
-        factors = _factor(*sums[1:].T)
-        worst = int(factors.argmax())
-        found = max(found, Shortfall(factors[worst], str(own.labels[worst]), found.overall))
-    return found
+    first, second = overlap.sides
+    for side, partner in ((first, second), (second, first)):
+        # Group 0 is for the units in no stratum.
+        sums = by_group(_strata(side, partner) + 1, variances, len(side.stratum_labels) + 1)[1:]
+        ratios = _error_ratio(sums[:, 0], sums[:, 1])
+        code = int(ratios.argmax())
+        worst = max(worst, Shortfall(ratios[code], side.stratum_labels[code], overall))
+    return worst
 
 
-def _strata(own: Side, partner: Side) -> Ints:
-    """A unit that only the partner has is in the stratum of the same name, or else in -1."""
-    code_of = {name: code for code, name in enumerate(own.labels)}
-    by_name = np.array([*(code_of.get(name, -1) for name in partner.labels), -1])
-    return np.where(own.stratum < 0, by_name[partner.stratum], own.stratum)
+def _variances_of_change(overlap: Overlap, coupling: Floats) -> tuple[Floats, Floats]:
+    """What each selected unit adds to the true variance, and to that of the replicates.
+
+    A unit that is on one frame only adds its variance, and hides none.
+    """
+    first, second = overlap.sides
+    either = first.prob + second.prob
+    p = np.where(first.prob > 0, first.prob, either)
+    q = np.where(second.prob > 0, second.prob, either)
+    of_first = np.where(first.prob > 0, q * (1 - p), 0)
+    of_second = np.where(second.prob > 0, p * (1 - q), 0)
+    times_selected = first.selected.astype(int) + second.selected
+    shown = (of_first + of_second) * (times_selected / np.maximum(either, 1e-300))
+    true = shown.copy()
+
+    p, q = overlap.p, overlap.q
+    both = overlap.chance_of_both(coupling)
+    shown_covariance = both * overlap.sign_correlation(coupling) * np.sqrt((1 - p) * (1 - q))
+    true[overlap.units] -= 2 * overlap.weight * (both - p * q)
+    shown[overlap.units] -= 2 * overlap.weight * shown_covariance
+    return true, shown
 
 
-def _factor(true: Floats, shown: Floats) -> Floats:
-    factor: Floats = np.sqrt(true.clip(1e-9) / shown.clip(1e-9))
-    return factor
+def _strata(side: Side, partner: Side) -> Ints:
+    """Each unit's stratum. One that only the partner has is in that of the same name, or in -1."""
+    code_of = {name: code for code, name in enumerate(side.stratum_labels)}
+    by_name = np.array([*(code_of.get(name, -1) for name in partner.stratum_labels), -1])
+    return np.where(side.stratum < 0, by_name[partner.stratum], side.stratum)
 
 
-def notice_shortfall(samples: str, found: Shortfall, other_pairs: int = 0) -> None:
-    if not found.matters:
-        return
+def _error_ratio(true_variance: Floats, shown_variance: Floats) -> Floats:
+    ratio: Floats = np.sqrt(true_variance.clip(1e-9) / shown_variance.clip(1e-9))
+    return ratio
+
+
+def _notice_shortfall(samples: str, found: Shortfall, other_pairs: int) -> None:
     remedy = "Multiply it by that."
     if found.largest - found.overall > 0.02:
         remedy = (
@@ -82,17 +143,19 @@ def notice_shortfall(samples: str, found: Shortfall, other_pairs: int = 0) -> No
     )
 
 
-def has_new_order(position: Codes | None, other: Codes | None) -> bool:
+def _has_new_order(position: Codes | None, other: Codes | None) -> bool:
     """Whether a sample is sorted, and otherwise than another. Position 0 is not on the list."""
     if position is None or other is None:
         return position is not None
-    one, two = (own[(position > 0) & (other > 0)] for own in (position, other))
-    if np.array_equal(one, two):
+    on_both = (position > 0) & (other > 0)
+    position, other = position[on_both], other[on_both]
+    if np.array_equal(position, other):
         return False
-    return not (np.ptp(one) and np.ptp(two) and np.corrcoef(one, two)[0, 1] > _SAME_ORDER)
+    both_vary = np.ptp(position) > 0 and np.ptp(other) > 0
+    return not (both_vary and np.corrcoef(position, other)[0, 1] > _SAME_ORDER)
 
 
-def notice_new_order(sample: str, other: str) -> None:
+def _notice_new_order(sample: str, other: str) -> None:
     """Its few swaps all undo the other's slant along the list, so they do not cancel."""
     notify(
         f"The sample of {sample} keeps most units of {other}, but gives some up to follow its own "

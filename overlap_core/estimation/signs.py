@@ -13,6 +13,11 @@ Couplings = Mapping[tuple[int, int], SharedUnits]
 _CELLS_AT_ONCE = 4_000_000
 
 
+def random_signs(rng: np.random.Generator, units: int, replicates: int) -> Signs:
+    """Independent signs, units × replicates."""
+    return rng.choice(np.array([-1, 1], np.int8), (units, replicates))
+
+
 def shared_signs(
     selected: Flags,
     couplings: Couplings,
@@ -25,26 +30,34 @@ def shared_signs(
     Every sample uses up the same random numbers, so that one stream makes their signs match. They
     are signs of normal variates, whose correlation sin(ρ·π/2) gives the signs the correlation ρ.
     """
-    samples, parts = len(selected), [[np.zeros((0, replicates), np.int8)] for _ in wanted]
+    samples, units = selected.shape
+    parts = {index: [np.zeros((0, replicates), np.int8)] for index in wanted}
     step = _CELLS_AT_ONCE // (samples * max(replicates, samples)) + 1
-    for first in range(0, selected.shape[1], step):
-        own = selected[:, first : first + step]
-        normal = rng.standard_normal((own.shape[1], samples, replicates), np.float32)
-        correlations = _correlations(couplings, samples, first, own.shape[1])
-        values, vectors = np.linalg.eigh(np.sin(correlations * np.pi / 2))
-        # The symmetric root, which does not depend on how the eigenvectors were chosen.
-        root = (vectors * np.sqrt(values.clip(0))[:, None]) @ vectors.swapaxes(1, 2)
-        for index, signs in zip(wanted, parts, strict=True):
-            mixed = np.einsum("uj,ujr->ur", root[own[index], index], normal[own[index]])
-            signs.append(np.where(mixed < 0, -1, 1).astype(np.int8))
-    return list(map(np.concatenate, parts))
+    for first in range(0, units, step):
+        block = selected[:, first : first + step]
+        normal = rng.standard_normal((block.shape[1], samples, replicates), np.float32)
+        correlations = _correlations(couplings, samples, first, block.shape[1])
+        root = _symmetric_root(np.sin(correlations * np.pi / 2))
+        for index in wanted:
+            in_sample = block[index]
+            # For each unit u and replicate r, mix the variates of all samples j.
+            mixed = np.einsum("uj,ujr->ur", root[in_sample, index], normal[in_sample])
+            parts[index].append(np.where(mixed < 0, -1, 1).astype(np.int8))
+    return [np.concatenate(parts[index]) for index in wanted]
+
+
+def _symmetric_root(matrices: Floats) -> Floats:
+    """Each matrix's square root, which does not depend on how its eigenvectors were chosen."""
+    values, vectors = np.linalg.eigh(matrices)
+    root: Floats = (vectors * np.sqrt(values.clip(0))[:, None]) @ vectors.swapaxes(1, 2)
+    return root
 
 
 def _correlations(couplings: Couplings, samples: int, first: int, units: int) -> Floats:
     """Units × samples × samples, for so many units from the ``first``."""
-    matrix = np.tile(np.eye(samples), (units, 1, 1))
-    for (i, j), own in couplings.items():
-        part = slice(*np.searchsorted(own.units, [first, first + units]))
-        shared = own.units[part] - first
-        matrix[shared, i, j] = matrix[shared, j, i] = own.correlation[part]
-    return matrix
+    matrices = np.tile(np.eye(samples), (units, 1, 1))
+    for (i, j), shared in couplings.items():
+        start, end = np.searchsorted(shared.units, [first, first + units])
+        places = shared.units[start:end] - first
+        matrices[places, i, j] = matrices[places, j, i] = shared.correlation[start:end]
+    return matrices

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from overlap_core import Design, InputError, Notice, coordinate, join_frames, read_frame
+from overlap_core.api.draw_samples import sample_of_draw
 from overlap_core.api.public import data_of
 from overlap_core.estimation.nonresponse import response_of
 from overlap_core.messages.errors import collected_notices
@@ -189,7 +190,7 @@ def test_the_old_sample_has_its_own_columns_and_nonresponse_its_own_size(stored)
     assert sample["size_old"].to_dict() == then["size"].to_dict() != sample["size"].to_dict()
     answered = np.arange(12) % 4 > 0
     with collected_notices():
-        response = response_of(data_of(draw), 0, answered, pd.Series(["all"] * 12))
+        response = response_of(sample_of_draw(data_of(draw), 0), answered, pd.Series(["all"] * 12))
     assert response.size.tolist() == sample["size_old"].tolist()
     # A year later, _old is last year's again.
     third = join_frames(stored(draw), year(2), id="firm").set_index("firm")

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...api.draw_samples import variance_strata_of
 from ...designs.options import MOST_DESIGNS
 from ...designs.past import PairColumns
 from ...engine.arrays import Ints
-from ...estimation.variance_strata import of_sample
 from ...frame.our_results import AS_LISTED
 from ...reading.results import UNITS
 from ...results.changes import STATUS, field_changes, statuses
@@ -60,7 +60,7 @@ def selected_sheets(draw: DrawData) -> Iterator[Explained]:
     for index, name in enumerate(SAMPLES[: len(plan.designs)]):
         rows, added = np.flatnonzero(draw.selected[index]), sample_columns(draw, index)
         added["certainty"] = added["certainty"].astype(int)
-        added["variance_stratum"] = of_sample(draw, index).group
+        added["variance_stratum"] = variance_strata_of(draw, index).group
         lists.append((name, rows, {STATUS: status[index]} if index in status else {}, added))
     for name, rows, marks, added in lists:
         leading = {flag: own[rows] for flag, own in (flags | marks).items()}

@@ -1,12 +1,18 @@
-# The selected units that have answered, with their weights from Python.
-weigh <- function(x, design, data, nonresponse, replicates = NULL, seed = NULL) {
-  check_answers(data, nonresponse)
-  rows <- selected_rows(x, design)
-  stratum <- x$plan$units[[paste0("stratum", design)]][rows]
-  classes <- response_classes(nonresponse, frame_rows(x$plan, rows), stratum)
-  if (!is.null(data)) data <- ids_and_whether_filled(as.data.frame(data), x$plan[["id"]])
-  call_python("weights", result = result_state(x), design = design, answers = data,
-              classes = classes, replicates = replicates, seed = seed)
+# Adds Python's weights to the samples, which samples.R describes.
+weigh <- function(x, samples, nonresponse, replicates = NULL, seed = NULL) {
+  for (sample in samples) check_answers(sample[["data"]], nonresponse)
+  known <- if (is_series(x)) "the sample's columns" else "the frame's columns"
+  classes <- lapply(samples, function(sample) {
+    response_classes(nonresponse, sample$variables, sample$selection$stratum, known)
+  })
+  answers <- lapply(samples, function(sample) {
+    data <- sample[["data"]]
+    if (!is.null(data)) ids_and_whether_filled(as.data.frame(data), sample$id_in_answers)
+  })
+  source <- if (is_series(x)) series_path(x) else result_state(x)
+  weights <- call_python("weights", source = source, numbers = lapply(samples, `[[`, "number"),
+                         answers = answers, classes = classes, replicates = replicates, seed = seed)
+  Map(c, samples, weights)
 }
 
 check_answers <- function(data, nonresponse) {
@@ -28,12 +34,13 @@ ids_and_whether_filled <- function(data, id) {
   if (!any(is_id)) return(utils::head(data, 1))
   if (all(is_id)) return(data)
   others <- plain_columns(data)[!is_id]
-  gaps <- Filter(function(own) is.numeric(own) && anyNA(own), others)
-  with_columns(data[is_id], c(list(.filled = ifelse(rowSums(!is.na(others)) > 0, TRUE, NA)),
-                              lapply(gaps, function(own) ifelse(is.na(own), NA, 1))))
+  with_gaps <- Filter(function(column) is.numeric(column) && anyNA(column), others)
+  gaps <- lapply(with_gaps, function(column) ifelse(is.na(column), NA, 1))
+  filled <- ifelse(rowSums(!is.na(others)) > 0, TRUE, NA)
+  with_columns(data[is_id], c(list(.filled = filled), gaps))
 }
 
-response_classes <- function(nonresponse, sample, stratum, known = "the frame's columns") {
+response_classes <- function(nonresponse, sample, stratum, known) {
   if (is.null(nonresponse)) return(NULL)
   columns <- if (identical(nonresponse, "stratum")) {
     list(stratum)
@@ -58,22 +65,24 @@ response_classes <- function(nonresponse, sample, stratum, known = "the frame's 
 }
 
 # An answer keeps its name. A column of the frame that has it too becomes frame_income and so on.
-with_answers <- function(sample, data, units, id) {
-  sample <- plain_columns(sample)[units$place, , drop = FALSE]
-  if (is.null(data)) return(sample)
+with_answers <- function(sample, data = sample[["data"]]) {
+  variables <- plain_columns(sample$variables)[sample$units$place, , drop = FALSE]
+  if (is.null(data)) return(variables)
   data <- plain_columns(as.data.frame(data))
-  is_id <- fold(names(data)) %in% fold(id)
-  with_columns(sample, data[units$answer, !is_id, drop = FALSE])
+  is_id <- fold(names(data)) %in% fold(unlist(sample[["id"]]))
+  with_columns(variables, data[sample$units$answer, !is_id, drop = FALSE])
 }
 
 # A joined frame has the new date's columns before `presence`, and the old date's after it.
-notice_newer_columns <- function(sample, design, marks, data, id) {
-  at <- match("presence", names(sample))
-  if (is.null(marks) || !isTRUE(find_columns(sample, marks) > at)) return()
-  newer <- setdiff(names(sample)[seq_len(at - 1)], c(names(data), id))
-  twins <- intersect(paste0(newer, "_old"), names(sample))
+notice_newer_columns <- function(sample) {
+  columns <- names(sample$variables)
+  at <- match("presence", columns)
+  marks <- sample[["marks"]]
+  if (is.null(marks) || !isTRUE(find_columns(sample$variables, marks) > at)) return()
+  newer <- setdiff(columns[seq_len(at - 1)], c(names(sample[["data"]]), unlist(sample[["id"]])))
+  twins <- intersect(paste0(newer, "_old"), columns)
   if (length(newer) > 0) {
-    notice("Design ", design, " was drawn from the old frame, but these columns hold the new ",
+    notice("Design ", sample$name, " was drawn from the old frame, but these columns hold the new ",
            "frame's values: ", toString(newer, width = 300), ".",
            if (length(twins) > 0) paste0(" Its own are in ", toString(twins, width = 300), "."))
   }

@@ -6,13 +6,14 @@ collapsed <- function(units, certain, collapse) {
     notice_lonely(stratum[units$lonely], "They were joined to any others, which tends to ",
                   "overstate the errors. collapse = TRUE does that without this warning.")
   } else if (!isTRUE(collapse)) {
-    own <- units$lonely
+    regrouped <- units$lonely
     if (!is.null(collapse) && !isFALSE(collapse)) {
-      groups <- regroup(stratum, collapse)
-      own <- own | groups %in% as.character(collapse)
-      stratum <- groups
+      stratum <- regroup(stratum, collapse)
+      regrouped <- regrouped | stratum %in% as.character(collapse)
     }
-    units$group[own & !certain] <- -as.integer(stratum)[own & !certain]
+    # Negative numbers keep these groups apart from Python's.
+    regrouped <- regrouped & !certain
+    units$group[regrouped] <- -as.integer(stratum)[regrouped]
     single <- !certain & stats::ave(units$group, units$group, FUN = length) == 1
     notice_lonely(stratum[single], "Set `collapse` to join them to others. Most values of ",
                   "survey.lonely.psu make the errors too small.")

@@ -7,14 +7,6 @@ notice <- function(...) {
   warning(warningCondition(paste0(...), class = "sampleoverlap_notice"))
 }
 
-each_notice_once <- function(work) {
-  given <- character()
-  withCallingHandlers(work, sampleoverlap_notice = function(notice) {
-    if (conditionMessage(notice) %in% given) invokeRestart("muffleWarning")
-    given <<- c(given, conditionMessage(notice))
-  })
-}
-
 format_version <- 3L
 
 check_result <- function(x, kinds) {

@@ -30,52 +30,40 @@ as_svrepdesign <- function(x, design, data = NULL, nonresponse = NULL, replicate
   if (is.null(replicates)) abort("Give the number of replicates, such as 500.")
   if (is_series(x)) {
     if (!missing(design)) survey <- design
-    return(series_svrepdesign(x, survey, dates, data, nonresponse, replicates, seed))
+    samples <- samples_of_series(x, survey, dates, data)
+  } else {
+    refuse_dates(survey, dates)
+    samples <- samples_of_draw(x, design, data)
   }
-  refuse_dates(survey, dates)
-  if (length(design) == 0 || anyDuplicated(design)) abort("Name each design once.")
-  if (is.null(data) || is.data.frame(data)) data <- one_for_each(data, design)
-  if (length(data) != length(design)) abort("`data` must have one data frame for each design.")
-  if (setequal(names(data), design)) data <- data[as.character(design)]
-  parts <- each_notice_once(Map(function(number, answers) {
-    reply <- weigh(x, number, answers, nonresponse, replicates, seed)
-    c(reply, list(sample = frame_rows(x$plan, selected_rows(x, number)), data = answers,
-                  marks = x$plan$designs[[number]][["selected"]]))
-  }, design, data))
-  build_svrepdesign(parts, design, x$plan[["id"]])
+  build_svrepdesign(weigh(x, samples, nonresponse, replicates, seed))
 }
 
-one_for_each <- function(data, design) {
-  if (!is.null(data) && length(design) > 1) {
-    abort("For several designs, give `data` as a list with one data frame for each.")
-  }
-  rep(list(data), length(design))
-}
-
-# Python's to_svrepdesign() calls this too.
-build_svrepdesign <- function(parts, numbers, id) {
+# From samples that are weighed. Python's to_svrepdesign() calls this too.
+build_svrepdesign <- function(samples) {
   need("survey")
-  for (k in seq_along(parts)) {
-    notice_newer_columns(parts[[k]]$sample, numbers[k], parts[[k]]$marks, parts[[k]][["data"]], id)
-  }
-  answers <- with_all_columns(lapply(parts, function(part) part[["data"]]))
-  samples <- Map(function(part, own) {
-    with_columns(with_answers(part$sample, own, part$units, id), as.list(part[["labels"]]))
-  }, parts, answers)
-  weights <- lapply(parts, function(part) matrix(part$replicates$value, nrow(part$units)))
+  for (sample in samples) notice_newer_columns(sample)
+  sample_names <- unlist(lapply(samples, `[[`, "name"))
+  answers <- with_all_columns(lapply(samples, function(sample) sample[["data"]]))
+  tables <- Map(function(sample, data) {
+    with_columns(with_answers(sample, data), as.list(sample[["labels"]]))
+  }, samples, answers)
+  weights <- lapply(samples, function(sample) sample$units$weight)
+  replicates <- lapply(samples, function(sample) {
+    matrix(sample$replicates$value, nrow(sample$units))
+  })
+  replicates <- do.call(rbind, unname(replicates))
   result <- survey::svrepdesign(
-    data = if (length(parts) > 1) stacked(samples, numbers) else samples[[1]],
-    weights = unlist(lapply(parts, function(part) part$units$weight), use.names = FALSE),
-    repweights = do.call(rbind, unname(weights)),
+    data = if (length(samples) > 1) stacked(tables, sample_names) else tables[[1]],
+    weights = unlist(weights, use.names = FALSE), repweights = replicates,
     type = "Fay", rho = 0.5, mse = TRUE, combined.weights = TRUE
   )
   # survey's calibrate() fails on replicates that are not compressed.
   result$repweights <- compressed(result$repweights)
-  result$call <- call("as_svrepdesign", design = numbers)
+  result$call <- call("as_svrepdesign", design = sample_names)
   # For trimming, which may follow a calibration that brings some weights near 0.
-  result$counts <- do.call(rbind, unname(weights)) / as.vector(result$pweights)
+  result$counts <- replicates / as.vector(result$pweights)
   rownames(result$counts) <- row.names(result$variables)
-  result$is_stacked <- length(parts) > 1
+  result$is_stacked <- length(samples) > 1
   with_corrections(result, "sampleoverlap_replicates")
 }
 
@@ -90,13 +78,13 @@ compressed <- function(weights) {
 with_all_columns <- function(tables) {
   given <- Filter(Negate(is.null), tables)
   if (length(given) %in% seq_len(length(tables) - 1)) abort("Give `data` for every design.")
-  lapply(tables, function(own) {
+  lapply(tables, function(table) {
     for (other in lapply(given, function(x) plain_columns(as.data.frame(x)))) {
-      absent <- setdiff(names(other), names(own))
-      own <- as.data.frame(own)
-      own[absent] <- other[rep(NA_integer_, nrow(own)), absent, drop = FALSE]
+      absent <- setdiff(names(other), names(table))
+      table <- as.data.frame(table)
+      table[absent] <- other[rep(NA_integer_, nrow(table)), absent, drop = FALSE]
     }
-    own
+    table
   })
 }
 

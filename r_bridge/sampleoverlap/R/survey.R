@@ -40,69 +40,66 @@ as_svydesign <- function(x, design, variance = "brewer", collapse = NULL, data =
   refuse_others(...)
   if (is_series(x)) {
     if (!missing(design)) survey <- design
-    return(series_svydesign(x, survey, date, variance, collapse, data, nonresponse))
+    samples <- samples_of_series(x, survey, date, data, last = TRUE)
+  } else {
+    refuse_dates(survey, date)
+    if (length(design) > 1) abort("For several designs at once, use as_svrepdesign().")
+    samples <- list(sample_of_design(x, design, data))
   }
-  refuse_dates(survey, date)
-  if (length(design) > 1) abort("For several designs at once, use as_svrepdesign().")
-  rows <- selected_rows(x, design)
-  joint <- if (!identical(variance, "brewer") && !is.null(x$catalogue)) {
-    joint_probabilities(x$catalogue, design, plain_column(x$plan$units$id)[rows])
+  joint <- NULL
+  if (!identical(variance, "brewer") && !is.null(x[["catalogue"]])) {
+    ids <- plain_column(x$plan$units$id)[selected_rows(x, design)]
+    joint <- joint_probabilities(x$catalogue, design, ids)
   }
-  weighed <- if (!is.null(data) || !is.null(nonresponse)) weigh(x, design, data, nonresponse)
-  units <- weighed$units
-  if (is.null(units)) {
-    units <- data.frame(place = seq_along(rows), rate = rep(1, length(rows)),
-                        stored_variance_strata(x, design))
+  if (is_series(x) || !is.null(data) || !is.null(nonresponse)) {
+    sample <- weigh(x, samples, nonresponse)[[1]]
+  } else {
+    sample <- with_stored_weights(x, samples[[1]])
   }
-  units$stratum <- x$plan$units[[paste0("stratum", design)]][rows[units$place]]
-  units$prob <- x$plan$units[[paste0("prob", design)]][rows[units$place]]
-  own <- x$plan$designs[[design]]
-  sizes_vary <- isFALSE(own$fixed_sizes) || identical(own$drawn_by, "poisson") ||
-    isTRUE(x$plan[["pasts"]][[design]]$sizes_vary)
-  traits <- list(by_stratum = identical(nonresponse, "stratum"), sizes_vary = sizes_vary,
-                 dominant = weighed$dominant)
-  notice_newer_columns(x$plan$frame, design, own[["selected"]], data, x$plan[["id"]])
-  sample <- with_answers(frame_rows(x$plan, rows), data, units, x$plan[["id"]])
-  build_svydesign(sample, units, traits, variance, joint, collapse)
+  build_svydesign(sample, identical(nonresponse, "stratum"), variance, joint, collapse)
 }
 
-# Python's to_svydesign() calls this too. Answering counts as a second phase of sampling.
-build_svydesign <- function(sample, units, traits, variance, joint, collapse) {
+# From a sample that is weighed. Answering counts as a second phase of sampling.
+# Python's to_svydesign() calls this too.
+build_svydesign <- function(sample, by_stratum, variance, joint, collapse) {
+  notice_newer_columns(sample)
   need("survey")
+  variables <- with_answers(sample)
+  units <- cbind(sample$selection[sample$units$place, c("stratum", "prob")], sample$units)
   adjusted <- any(units$rate < 1)
   check_variance(variance, joint, collapse, adjusted)
   if (nrow(units) < 2) abort("The survey package needs a sample of at least two units.")
-  notice_caveats(traits, adjusted)
+  notice_caveats(sample, adjusted, by_stratum)
   prob <- units$prob * units$rate
   if (variance != "brewer") collapse <- FALSE
   units <- collapsed(units, prob == 1, collapse)
   result <- if (all(prob == 1)) {
     # survey refuses an fpc of all 1s, so a census gives the number of units instead.
-    survey::svydesign(~1, probs = prob, fpc = rep(length(prob), length(prob)), data = sample)
+    survey::svydesign(~1, probs = prob, fpc = rep(length(prob), length(prob)), data = variables)
   } else if (variance == "brewer") {
     probs <- if (adjusted) 1 / units$weight
-    survey::svydesign(~1, probs, units$group, fpc = prob, pps = "brewer", data = sample)
+    survey::svydesign(~1, probs, units$group, fpc = prob, pps = "brewer", data = variables)
   } else {
     # The default tolerance would drop the small covariances that make up the whole variance.
     pps <- survey::ppsmat(matrix(joint, length(prob)), tolerance = 0)
-    survey::svydesign(~1, fpc = data.frame(prob), pps = pps, variance = variance, data = sample)
+    survey::svydesign(~1, fpc = data.frame(prob), pps = pps, variance = variance, data = variables)
   }
-  if (adjusted && traits$by_stratum) result <- with_known_sizes(result, units)
+  if (adjusted && by_stratum) result <- with_known_sizes(result, units)
   if (any(prob < 1)) result$own_strata <- replace(as.integer(units$stratum), prob == 1, NA)
   result$call <- call("as_svydesign", variance = variance)
   with_corrections(result, "sampleoverlap_sample")
 }
 
-notice_caveats <- function(traits, adjusted) {
-  if (traits$sizes_vary) {
+notice_caveats <- function(sample, adjusted, by_stratum) {
+  if (sample$sizes_vary) {
     notice("The sample sizes of this design vary, which Brewer's variance misses, so the errors ",
            "of totals are too small. as_svrepdesign() allows for it.")
   }
-  if (adjusted && traits$by_stratum && traits$dominant > 0) {
+  if (adjusted && by_stratum && sample$dominant > 0) {
     notice("One unit makes up much of the size of a stratum that has nonresponse, so the standard ",
            "errors can be too small. as_svrepdesign() corrects for that.")
   }
-  if (adjusted && !traits$by_stratum) {
+  if (adjusted && !by_stratum) {
     notice("The standard errors take the adjusted weights as fixed, so they tend to be too large. ",
            "as_svrepdesign() adjusts each replicate.")
   }

@@ -1,0 +1,183 @@
+"""Samples as plain values, from which R builds the design objects of its package survey.
+
+R's samples.R says what each entry means.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..engine.arrays import Ints
+from ..engine.batch.earlier_samples import Scheme
+from ..estimation.answers import answer_rows, response_classes
+from ..estimation.nonresponse import Response, adjusted_weights, response_of
+from ..estimation.sample import Sample
+from ..estimation.variance_strata import strata_of_respondents
+from ..frame.conversion import as_numbers
+from ..frame.labels import label
+from ..frame.numbers import MISSING
+from ..frame.origin import Origin
+from ..messages.errors import InputError, notify, quoted
+from ..series.tables import find_records, sample_table
+from .draw_samples import sample_of_draw
+from .public import Draw, data_of
+from .series import SurveySeries, history_of
+from .weighing import SampleSet, samples_of_draw, samples_of_series
+
+Values = dict[str, Any]
+
+
+def weigh(
+    source: Draw | SurveySeries,
+    numbers: Sequence[int],
+    answers: Sequence[pd.DataFrame | None],
+    classes: Sequence[pd.DataFrame | None],
+    replicates: object = None,
+    seed: object = None,
+) -> list[Values]:
+    """The weights of a draw's designs with these ``numbers``, or of a series' draws in order.
+
+    Each table of ``classes`` has one column, with every selected unit's class for nonresponse.
+    """
+    if isinstance(source, Draw):
+        return _weigh(samples_of_draw(data_of(source), numbers), answers, classes, replicates, seed)
+    with history_of(source) as history:
+        records = [history.records[number - 1] for number in numbers]
+        return _weigh(samples_of_series(history, records), answers, classes, replicates, seed)
+
+
+def _weigh(
+    chosen: SampleSet,
+    answers: Sequence[pd.DataFrame | None],
+    classes: Sequence[pd.DataFrame | None],
+    replicates: object,
+    seed: object,
+) -> list[Values]:
+    replies, responses = [], []
+    for sample, data, table in zip(chosen.samples.values(), answers, classes, strict=True):
+        found = np.arange(len(sample)) if data is None else answer_rows(sample, data)
+        response = response_of(sample, found >= 0, None if table is None else table.iloc[:, 0])
+        dominant = int(response.dominant(sample.prob).sum()) if response else 0
+        replies.append({"units": _respondents(sample, found, response), "dominant": dominant})
+        responses.append(response)
+    if replicates is not None:
+        all_weights = chosen.replicates(responses, replicates, seed)
+        for reply, weights in zip(replies, all_weights, strict=True):
+            reply["replicates"] = pd.DataFrame({"value": weights.ravel(order="F")})
+    return replies
+
+
+def _respondents(sample: Sample, answer_row: Ints, response: Response | None) -> pd.DataFrame:
+    """Their places among the selected units and among the answers (from 1), their weights, sizes,
+    their classes' response rates, and their variance strata."""
+    units = pd.DataFrame(
+        {
+            "place": np.arange(1, len(sample) + 1),
+            "answer": answer_row + 1,
+            "weight": adjusted_weights(sample, response),
+            "size": response.size if response else 1.0,
+            "rate": response.rates() if response else 1.0,
+        }
+    )
+    strata = strata_of_respondents(sample, response) if response else sample.variance_strata
+    return units[answer_row >= 0].assign(group=strata.group, lonely=strata.lonely)
+
+
+def describe_design(
+    draw: Draw, design: Any, data: Any = None, nonresponse: object = None
+) -> Values:
+    """The sample of the design with this number, with its answers and classes for nonresponse."""
+    if not isinstance(draw, Draw):
+        raise InputError(
+            f"Expected a Draw, but got a {type(draw).__name__}. Call its draw() first."
+        )
+    plan = data_of(draw).plan
+    index = plan.index_of(design)
+    applied, sample = plan.designs[index], sample_of_draw(data_of(draw), index)
+    codes, measures = list(plan.ids.columns), []
+    for other in plan.designs:
+        codes += other.strata.columns
+        measures += [other.options.size, other.options.prob]
+    variables = _with_numbers(plan.frame, codes, measures).take(sample.rows)
+    classes = response_classes(sample, variables, nonresponse, data)
+    strata = applied.strata.column()[sample.rows]
+    return {
+        "number": int(design),
+        "name": int(design),
+        "variables": variables,
+        "selection": pd.DataFrame({"row": sample.rows + 1, "stratum": strata, "prob": sample.prob}),
+        "ids": sample.ids.to_frame("id"),
+        "strata": plan.frame[list(applied.strata.columns)].take(sample.rows),
+        "id": list(plan.ids.columns),
+        "marks": applied.options.selected,
+        "sizes_vary": applied.sizes_vary,
+        "data": answers_for_r(draw, data),
+        "classes": None if classes is None else classes.to_frame("class"),
+    }
+
+
+def describe_dates(
+    series: SurveySeries, surveys: Sequence[object], dates: object, last: bool
+) -> list[Values]:
+    """These surveys' samples in the series' order: at the ``dates``, or all, or the ``last``."""
+    with history_of(series) as history:
+        known = list(dict.fromkeys(record.survey for record in history.records))
+        if not known:
+            raise InputError("The series has no draws yet.")
+        if not surveys and len(known) > 1:
+            raise InputError(f"The series has {len(known)} surveys. Name one with `survey`.")
+        records = find_records(history, [label(name) for name in surveys or known], dates)
+        records.sort(key=lambda record: record.number)
+        if last:
+            records = records[-1:]
+        return [
+            {
+                "number": record.number,
+                "survey": record.survey,
+                "date": record.date,
+                "id": record.id_columns,
+                "sizes_vary": record.scheme == Scheme.POISSON,
+                "sample": sample_table(history, record),
+            }
+            for record in records
+        ]
+
+
+def answers_for_r(source: Draw | SurveySeries, data: Any) -> Any:
+    """A table of answers, or a list of them, with numbers as numbers and ids as they are."""
+    if isinstance(data, list | tuple) and isinstance(source, SurveySeries):
+        return [answers_for_r(source, table) for table in data]
+    if not isinstance(data, pd.DataFrame):
+        return data
+    if isinstance(source, Draw):
+        return _with_numbers(data, ["id", *data_of(source).plan.ids.columns], ())
+    with history_of(source) as history:
+        id_columns = [name for record in history.records for name in record.id_columns]
+    return _with_numbers(data, ["id", "date", *id_columns], ())
+
+
+def _with_numbers(
+    table: pd.DataFrame, codes: Sequence[object], measures: Sequence[object]
+) -> pd.DataFrame:
+    """R would count the levels of a column that is text only because of cells such as NA."""
+    converted = table.copy(deep=False)
+    for position, (name, column) in enumerate(table.items()):
+        is_text = column.dtype.kind in "OU" and not isinstance(column.dtype, pd.CategoricalDtype)
+        if not is_text or name in codes:
+            continue
+        has_mark = any(
+            isinstance(cell, str) and cell.strip() in MISSING for cell in column.tolist()
+        )
+        if not has_mark and name not in measures:
+            continue
+        numbers = as_numbers(column, Origin(), may_be_codes=False)
+        converted.isetitem(position, numbers.array)
+        with_point = as_numbers(column, Origin(decimal="."), may_be_codes=False)
+        if with_point.dtype.kind in "if" and numbers.dtype.kind not in "if":
+            notify(
+                f"{quoted(name)} goes to R as text, since numbers such as 1,200 can be read in two "
+                "ways. Turn it into numbers before you estimate from it."
+            )
+    return converted

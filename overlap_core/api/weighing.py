@@ -1,0 +1,149 @@
+"""Weights and replicates for the samples of a draw or a series."""
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import NamedTuple, cast
+
+import numpy as np
+import pandas as pd
+
+from ..engine.arrays import Floats
+from ..estimation.answers import response_in
+from ..estimation.nonresponse import Response, adjusted_weights
+from ..estimation.replicates import replicate_weights, settle_replicates
+from ..estimation.sample import Coordination, Sample
+from ..frame.labels import label
+from ..messages.errors import InputError, quoted
+from ..results.data import DrawData
+from ..results.seeds import Key, Purpose, generator, key_of, settle_seed
+from ..series.dates import settle_date
+from ..series.history import History
+from ..series.records import Record
+from ..series.tables import id_column, sample_table
+from .draw_samples import coordination_of_draw, sample_of_draw
+from .series_samples import coordination_of_records, sample_of_record
+
+
+class Stream(NamedTuple):
+    """What the random numbers of replicates follow from."""
+
+    default_seed: int
+    key: Key
+
+
+class SampleSet(NamedTuple):
+    """The samples that are asked for. The functions are called only if replicates are wanted."""
+
+    samples: dict[int, Sample]  # by their positions among the sides of the coordination
+    coordination: Callable[[], Coordination]
+    stream: Callable[[], Stream]
+
+    def replicates(
+        self, responses: Sequence[Response | None], replicates: object, seed: object
+    ) -> list[Floats]:
+        """For each sample, its respondents × replicates."""
+        coordination = self.coordination()
+        sizes = [len(sample) for sample in self.samples.values()]
+        count = settle_replicates(replicates, sum(sizes) if coordination.of_series else max(sizes))
+        default_seed, key = self.stream()
+        settled = default_seed if seed is None else settle_seed(seed)
+        rng = generator(settled, Purpose.REPLICATES, key)
+        by_position = dict(zip(self.samples, responses, strict=True))
+        return replicate_weights(self.samples, by_position, coordination, count, rng)
+
+
+def samples_of_draw(draw: DrawData, designs: Sequence[object]) -> SampleSet:
+    """The samples of the designs with these numbers."""
+    indices = [draw.plan.index_of(design) for design in designs]
+    samples = {index: sample_of_draw(draw, index) for index in indices}
+    return SampleSet(
+        samples, partial(coordination_of_draw, draw), lambda: Stream(draw.seed, draw.key)
+    )
+
+
+def samples_of_series(history: History, records: Sequence[Record]) -> SampleSet:
+    """The samples of these records, which must be in the series' order."""
+    samples = {k: sample_of_record(history, record) for k, record in enumerate(records)}
+    key: Key = ()
+    for record in records:
+        key += (*key_of([record.number]), *record.inputs)
+    stream = Stream(records[0].seed, key)
+    return SampleSet(samples, partial(coordination_of_records, history, records), lambda: stream)
+
+
+def draw_replicates(
+    draw: DrawData,
+    design: object,
+    replicates: object,
+    seed: object,
+    data: pd.DataFrame | None,
+    nonresponse: object,
+) -> pd.DataFrame:
+    """``id, weight, rep1, ...``, for the units that have answered, with the frame's index."""
+    chosen = samples_of_draw(draw, [design])
+    (sample,) = chosen.samples.values()
+    response = response_in(sample, draw.plan.frame.take(sample.rows), data, nonresponse)
+    respondents = _respondents(sample, response)
+    rows = respondents["row"].to_numpy()
+    leading = pd.DataFrame({"id": draw.plan.ids.values.array.take(rows)})
+    leading["weight"] = respondents["weight"]
+    table = _with_replicates(leading, chosen.replicates([response], replicates, seed))
+    return table.set_axis(draw.plan.frame.index[rows])
+
+
+def series_replicates(
+    history: History,
+    records: Sequence[Record],
+    replicates: object,
+    seed: object,
+    data: object = None,
+    nonresponse: object = None,
+) -> pd.DataFrame:
+    """``survey, date, id, weight, rep1, ...``, for the units that have answered."""
+    records = sorted(records, key=lambda record: record.number)
+    chosen = samples_of_series(history, records)
+    responses, parts = [], []
+    for record, sample in zip(records, chosen.samples.values(), strict=True):
+        response = None
+        if data is not None or nonresponse is not None:
+            answers = _answers_for(record, data, records)
+            response = response_in(sample, sample_table(history, record), answers, nonresponse)
+        responses.append(response)
+        parts.append(_respondents(sample, response).assign(survey=record.survey, date=record.date))
+    leading = pd.concat(parts, ignore_index=True)
+    leading["id"] = id_column(history.ids().take(leading["row"].to_numpy()), records)
+    weights = chosen.replicates(responses, replicates, seed)
+    return _with_replicates(leading[["survey", "date", "id", "weight"]], weights)
+
+
+def _respondents(sample: Sample, response: Response | None) -> pd.DataFrame:
+    """The ``row`` in the frame and the ``weight`` of each unit that has answered."""
+    table = pd.DataFrame({"row": sample.rows, "weight": adjusted_weights(sample, response)})
+    return table[response.answered].reset_index(drop=True) if response else table
+
+
+def _with_replicates(leading: pd.DataFrame, weights: list[Floats]) -> pd.DataFrame:
+    stacked = weights[0] if len(weights) == 1 else np.concatenate(weights)
+    names = [f"rep{number}" for number in range(1, stacked.shape[1] + 1)]
+    return pd.concat([leading, pd.DataFrame(stacked, columns=names, copy=False)], axis=1)
+
+
+def _answers_for(record: Record, data: object, records: Sequence[Record]) -> pd.DataFrame:
+    """The record's table in ``data``, whose keys are dates or pairs of a survey and a date.
+
+    A date alone will do where only one of the ``records`` has it.
+    """
+    is_alone = [other.day for other in records].count(record.day) == 1
+    tables = data if isinstance(data, Mapping) else {}
+    for key, answers in tables.items():
+        if isinstance(key, tuple):
+            survey, date = key
+        else:
+            survey, date = record.survey if is_alone else None, key
+        if label(survey) == record.survey and settle_date(date).day == record.day:
+            return cast(pd.DataFrame, answers)
+    example = repr(record.date if is_alone else (record.survey, record.date))
+    raise InputError(
+        f"`data` has no answers for {quoted(record.survey)} in {record.date}. Give a mapping such "
+        f"as {{{example}: answers}}, or leave that sample out with `dates`."
+    )

@@ -1,0 +1,60 @@
+"""The factors by which a replicate's weights differ from the sample's.
+
+There is one for each source of variance: sampling, sample sizes that vary, and nonresponse. Each
+comes from random signs, and is an array of selected units × replicates.
+"""
+
+import numpy as np
+import pandas as pd
+
+from ..engine.arrays import Floats
+from .nonresponse import Response
+from .sample import Sample
+from .signs import Signs
+
+_MOST_SHARE = 1.9  # half of it, taken from 1, leaves a weight positive
+
+
+def sampling_factors(sample: Sample, signs: Signs) -> Floats:
+    """1 + ½·√(n / (n − 1))·(a − mean of a) with a = ±√(1 − π), which gives Brewer's variance.
+
+    n and the mean are those of the unit's variance stratum. A certainty unit has the factor 1.
+    """
+    free = sample.prob < 1
+    group = sample.variance_strata.group[free]
+    deviation = np.sqrt(1 - sample.prob[free, None]) * signs[free]
+    if len(group) > 1:
+        n = np.bincount(group)[group, None]
+        mean = pd.DataFrame(deviation).groupby(group).transform("mean").to_numpy()
+        deviation = np.sqrt(n / (n - 1)) * (deviation - mean)
+    factors = np.ones(signs.shape)
+    factors[free] += deviation / 2
+    return factors
+
+
+def size_factors(sample: Sample, expected_sizes: Floats, signs: Signs) -> Floats:
+    """The factors for sample sizes that vary, from one row of ``signs``.
+
+    A stratum that has m units in place of n errs by about (m − n) / m of its estimate. Its weights
+    move by that share, with one sign for all strata and designs, since their errors partly cancel.
+    That adds the square of the whole error to the variance.
+    """
+    free = sample.prob < 1
+    drawn = np.bincount(sample.stratum, free)[sample.stratum]
+    excess = 1 - expected_sizes[sample.stratum] / np.maximum(drawn, 1)
+    share = np.where(free, np.maximum(excess, -_MOST_SHARE), 0)
+    factors: Floats = 1 + share[:, None] * signs / 2
+    return factors
+
+
+def response_factors(sample: Sample, response: Response, signs: Signs) -> Floats:
+    """The factors for answering, which is a second phase of sampling.
+
+    The first phase's factors hold the share 1 − π of its variance, and these add the rest, which
+    for a certainty unit is all. A unit pulls its class's adjustment its own way, which hides that
+    share of its deviation.
+    """
+    hidden = response.leverage(sample.prob)
+    share = np.sqrt(sample.prob * (1 - response.rates())) / np.maximum(1 - hidden, 1e-9)
+    factors: Floats = 1 + np.minimum(share, _MOST_SHARE)[:, None] * signs / 2
+    return factors
