@@ -9,29 +9,13 @@ from ._lazy import imported_names, lazy_names
 
 if TYPE_CHECKING:
     from ._lazy import lazy_names
-    from .api.draw_samples import variance_strata_of
-    from .api.handover import answers_for_r, describe_dates, describe_design, weigh
-    from .api.old_frames import as_old_frame
-    from .api.public import call_of, data_of
+    from .api.public import data_of
     from .api.request import Request
-    from .api.series_request import SeriesRequest, planned
     from .api.standard_names import NONE, standard_column
     from .cli.running import report_findings, run_command
     from .designs.allocation.variables import CAVEAT
     from .designs.options import DESIGN_NUMBERS, OPTIONS
-    from .designs.past import PairColumns, Past
-    from .frame.labels import (
-        Column,
-        as_text,
-        folded,
-        is_error,
-        is_text,
-        label,
-        value_labels,
-        with_value_labels,
-    )
-    from .frame.links import read_links
-    from .frame.origin import Background, Origin, origin_of, remember
+    from .frame.labels import Column, folded, is_error, is_text, label, with_value_labels
     from .frame.typed_numbers import whole_number
     from .messages.errors import (
         Notices,
@@ -44,6 +28,10 @@ if TYPE_CHECKING:
     )
     from .messages.progress import listening
     from .messages.wording import using_words
+    from .r_objects.kept import KeptResult
+    from .r_objects.plans import new_plan
+    from .r_objects.samples import answers_for_r, describe_dates, describe_design, weigh
+    from .r_objects.values import as_values, restore_frame
     from .reading.files import sheet_table
     from .reading.formats import as_shown, code_pattern
     from .reading.grid import Rows, gather
@@ -51,23 +39,9 @@ if TYPE_CHECKING:
     from .reading.limits import MOST_CELLS, SHEET_COLUMNS, SHEET_ROWS, check_limit
     from .reading.results import RECORD, is_record, record_entries, with_record
     from .reading.table import Table
-    from .results.changes import changes_since, field_changes
-    from .results.checks import check_catalogue
-    from .results.data import (
-        DrawData,
-        InSeries,
-        PlanData,
-        Reserves,
-        Samples,
-        SinceLast,
-        catalogue_of,
-    )
     from .results.drawing import MOST_CATALOGUE_UNITS, has_catalogue
-    from .results.planning import judge_and_plan, make_plan
     from .results.seeds import settle_seed
-    from .summary.tables import column_names, outcome_columns, unit_table
     from .workbooks.result.result_sheets import RESULT_SHEETS, check_result_fits, result_sheets
-    from .workbooks.result.saving import save_result
     from .workbooks.result.seal import digest
     from .workbooks.result.verification import is_unchanged, verify_book, verify_file
     from .workbooks.template.examples import example_sheets, redesign_sheets

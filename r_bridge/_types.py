@@ -3,13 +3,15 @@
 import datetime as dt
 from decimal import Decimal
 from numbers import Real
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from overlap_core.front_ends import Column, is_text
+from overlap_core.front_ends import is_text
+
+Column: TypeAlias = "pd.Series[Any]"
 
 
 def with_plain_type(column: Column) -> Column:
@@ -37,9 +39,8 @@ def _from_objects(column: Column) -> Column:
     if all_are(dt.date) and not any(getattr(value, "tzinfo", None) for value in present):
         times = [None if pd.isna(value) else np.datetime64(value, "us") for value in column]
         return pd.Series(np.array(times, "M8[us]"))
-    whole = all(isinstance(v, int | np.integer | np.bool_) for v in present)
-    if all_are(Real | Decimal) and not whole:
-        if all_are(Decimal) and any(v.is_finite() and abs(v) > 2**53 for v in present):
+    if all_are(Real | Decimal) and not all_are(int | np.integer | np.bool_):
+        if all_are(Decimal) and any(value.is_finite() and abs(value) > 2**53 for value in present):
             return column  # long ids, which stay text
         return pd.Series([np.nan if pd.isna(value) else float(value) for value in column])
     return column.convert_dtypes()

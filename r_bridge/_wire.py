@@ -6,7 +6,9 @@ labels, that it was integer64) travels in ``frame.attrs["r_columns"]``.
 """
 
 import json
+import os
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,17 +16,19 @@ import pandas as pd
 import pyarrow as pa
 
 from overlap_core import InputError
-from overlap_core.front_ends import Column, label, with_value_labels
+from overlap_core.front_ends import label, with_value_labels
 
-from ._types import with_plain_type, zone_in_r
+from ._types import Column, with_plain_type, zone_in_r
 
 Spec = dict[str, Any]
 _NA32, _NA64 = -(2**31), -(2**63)
+_DAY = 86_400  # seconds
 _EPOCH = np.datetime64(0, "us")
 _NA_REAL = np.array(0x7FF00000000007A2, "<u8")  # R's NA is one particular NaN
 
 
 def pack(value: object) -> list[bytearray]:
+    """Lists, mappings, plain values, bytes and data frames, as a message for R."""
     packer = _Packer()
     return [bytearray(json.dumps(packer.walk(value)).encode()), *packer.blobs]
 
@@ -39,10 +43,13 @@ def unpack(message: Sequence[bytes | bytearray]) -> Any:
 
 
 class _Packer:
+    """Turns a value into JSON, in which each column is the number of one of the ``blobs``."""
+
     def __init__(self) -> None:
         self.blobs: list[bytearray] = []
 
     def store(self, data: Any) -> int:
+        """Add a part to the message, and return its number."""
         self.blobs.append(bytearray(data))
         return len(self.blobs)
 
@@ -50,6 +57,7 @@ class _Packer:
         return self.store(np.ascontiguousarray(values, dtype).data)
 
     def walk(self, value: object) -> object:
+        """The value with every data frame and all bytes in it replaced by their descriptions."""
         if isinstance(value, pd.DataFrame):
             notes = value.attrs.get("r_columns", {})
             columns = [self.column(column, notes.get(name, {})) for name, column in value.items()]
@@ -83,30 +91,37 @@ class _Packer:
         if kind == "b":
             return {"type": "logical", "data": self._integers(column, _NA32, "<i4")}
         if kind in "iu" and not (column >= 2**63).any():
-            if wide or ((column <= _NA32) | (column >= -_NA32)).any():
+            exceeds_32_bits = ((column <= _NA32) | (column >= -_NA32)).any()
+            if wide or exceeds_32_bits:
                 return {"type": "integer64", "data": self._integers(column, _NA64, "<i8")}
             return {"type": "integer", "data": self._integers(column, _NA32, "<i4")}
         if kind == "f":
             return {"type": "double", "data": self._doubles(column)}
         if kind == "m":
             return {"type": "difftime", "data": self._doubles(column.dt.total_seconds())}
-        if kind == "M":
-            zone = column.dt.tz and zone_in_r(column.dt.tz)
-            column = column.dt.tz_convert(None) if zone else column.dt.tz_localize(None)
-            seconds = pd.Series((column.to_numpy("M8[us]") - _EPOCH) / np.timedelta64(1, "s"))
-            if zone is None and (seconds.dropna() % 86400 == 0).all():
-                return {"type": "Date", "data": self._doubles(seconds / 86400)}
-            return {"type": "POSIXct", "data": self._doubles(seconds), "zone": zone or "UTC"}
+        return self._times(column) if kind == "M" else self._text(column)
+
+    def _times(self, column: Column) -> Spec:
+        """Whole days without a time zone are dates."""
+        zone = zone_in_r(column.dt.tz) if column.dt.tz else None
+        column = column.dt.tz_convert(None) if zone else column.dt.tz_localize(None)
+        seconds = pd.Series((column.to_numpy("M8[us]") - _EPOCH) / np.timedelta64(1, "s"))
+        if zone is None and (seconds.dropna() % _DAY == 0).all():
+            return {"type": "Date", "data": self._doubles(seconds / _DAY)}
+        return {"type": "POSIXct", "data": self._doubles(seconds), "zone": zone or "UTC"}
+
+    def _text(self, column: Column) -> Spec:
+        """Each string ends in a zero byte, and so can hold none."""
         absent = column.isna().to_numpy()
-        text = "".join(
-            ("" if gone else value if isinstance(value, str) else label(value)).replace("\0", "")
-            + "\0"
-            for value, gone in zip(column.tolist(), absent, strict=True)
-        )
-        data = self.store(text.encode(errors="replace"))
+        strings = []
+        for value, is_absent in zip(column.tolist(), absent, strict=True):
+            text = ""
+            if not is_absent:
+                text = value if isinstance(value, str) else label(value)
+            strings.append(text.replace("\0", "") + "\0")
         return {
             "type": "character",
-            "data": data,
+            "data": self.store("".join(strings).encode(errors="replace")),
             "na": self.numbers(np.flatnonzero(absent) + 1, "<i4"),
         }
 
@@ -128,17 +143,16 @@ class _Unpacker:
         columns = {k: self.values(spec) for k, spec in enumerate(table[".table"])}
         frame = pd.DataFrame(columns, index=pd.RangeIndex(table["rows"]), copy=False)
         frame.columns = pd.Index(table["names"])
-        notes = {
-            n: note
-            for n, s in zip(table["names"], table[".table"], strict=True)
-            if (note := self._notes(s))
-        }
+        notes, meanings = {}, {}
+        for name, spec in zip(table["names"], table[".table"], strict=True):
+            note = self._notes(spec)
+            if note:
+                notes[name] = note
+            if "labels" in note:
+                texts, codes = note["labels"]
+                meanings[name] = dict(zip(codes, texts, strict=True))
         if notes:
             frame.attrs["r_columns"] = notes
-        labels = {name: note["labels"] for name, note in notes.items() if "labels" in note}
-        meanings = {
-            name: dict(zip(codes, texts, strict=True)) for name, (texts, codes) in labels.items()
-        }
         return with_value_labels(frame, meanings)
 
     def _notes(self, spec: Spec) -> Spec:
@@ -159,9 +173,8 @@ class _Unpacker:
             column = pd.Series(np.where(np.isnan(doubles), np.nan, doubles), copy=False)
             if kind in ("double", "difftime"):
                 return column
-            micros = (
-                column.where(np.isfinite(column)) * (86400e6 if kind == "Date" else 1e6)
-            ).round()
+            seconds_in_one = _DAY if kind == "Date" else 1
+            micros = (column.where(np.isfinite(column)) * (seconds_in_one * 1e6)).round()
             times = pd.Series(micros.fillna(_NA64).to_numpy(np.int64).view("M8[us]"))
             zone = spec.get("zone")
             return times.dt.tz_localize("UTC").dt.tz_convert(zone) if zone else times
@@ -199,3 +212,12 @@ class _Unpacker:
             ) from error
         column: Column = text.to_pandas()
         return column
+
+
+def native_path(text: str) -> Path:
+    """Under LANG=C Python cannot encode accents, but the system takes their bytes."""
+    try:
+        os.fsencode(text)
+    except UnicodeEncodeError:
+        return Path(os.fsdecode(text.encode()))
+    return Path(text)

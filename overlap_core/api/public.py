@@ -1,7 +1,6 @@
 """The public faces of a result. They describe and delegate: the work is done on plain data."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import replace
 from functools import cached_property, partial
 from os import PathLike
 from typing import TYPE_CHECKING, Generic, TypeVar, cast
@@ -15,7 +14,15 @@ from ..messages.errors import notify
 from ..messages.terminal import showing_progress
 from ..results import checks, drawing, overlaps, planning
 from ..results.changes import changes_since
-from ..results.data import CatalogueData, DrawData, PlanData, Reserves, ResultData, Samples
+from ..results.data import (
+    CatalogueData,
+    DrawData,
+    PlanData,
+    Reserves,
+    ResultData,
+    Samples,
+    SinceLast,
+)
 from ..results.exactness import doubts
 from ..results.goals import Goal, Word
 from ..results.precision import precision_table
@@ -274,11 +281,12 @@ class Plan(_Face[PlanData]):
         """The draw is checked, and gives its notices, before it is recorded."""
         with showing_progress():
             outcome = draw_call(self._data, call, seed)
-            plan = self if outcome.plan.series == self._data.series else Plan(outcome.plan, call)
-            for doubt in doubts(plan._data) if plan is not self else ():
-                notify(doubt)
-            draw = Draw(plan, outcome.selected, outcome.seed)
-            draw._data = replace(draw._data, since_last=outcome.since_last)
+            plan = self
+            if outcome.plan.series != self._data.series:
+                plan = Plan(outcome.plan, call)
+                for doubt in doubts(outcome.plan):
+                    notify(doubt)
+            draw = Draw(plan, outcome.selected, outcome.seed, since_last=outcome.since_last)
             if check:
                 check(draw._data)
             groups = [variance_strata_of(draw._data, index).group for index in outcome.since_last]
@@ -382,13 +390,21 @@ class Draw(_Face[DrawData]):
         sample_number: int | None = None,
         random_number: float | None = None,
         stored_reserves: Mapping[int, Reserves] | None = None,
+        since_last: Mapping[int, SinceLast] | None = None,
     ) -> None:
         passed = checks.check_draw(plan._data, selected)
-        spare = stored_reserves or find_reserves(plan._data, selected, seed)
-        passed |= checks.check_reserves(plan._data, selected, spare)
-        listed = catalogue._data if catalogue else None
+        reserves = stored_reserves or find_reserves(plan._data, selected, seed)
+        passed |= checks.check_reserves(plan._data, selected, reserves)
         self._data = DrawData(
-            plan._data, selected, seed, passed, listed, sample_number, random_number, spare
+            plan=plan._data,
+            selected=selected,
+            seed=seed,
+            checks=passed,
+            catalogue=catalogue._data if catalogue else None,
+            sample_number=sample_number,
+            random_number=random_number,
+            reserves=reserves,
+            since_last=since_last or {},
         )
         self.plan, self.seed, self.overlap = plan, seed, self._data.overlap
         self.catalogue = catalogue

@@ -9,6 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..api.draw_samples import sample_of_draw
+from ..api.public import Draw, data_of
+from ..api.series import SurveySeries, history_of
+from ..api.weighing import SampleSet, samples_of_draw, samples_of_series
 from ..engine.arrays import Ints
 from ..engine.batch.earlier_samples import Scheme
 from ..estimation.answers import answer_rows, response_classes
@@ -21,12 +25,7 @@ from ..frame.numbers import MISSING
 from ..frame.origin import Origin
 from ..messages.errors import InputError, notify, quoted
 from ..series.tables import find_records, sample_table
-from .draw_samples import sample_of_draw
-from .public import Draw, data_of
-from .series import SurveySeries, history_of
-from .weighing import SampleSet, samples_of_draw, samples_of_series
-
-Values = dict[str, Any]
+from .values import Values
 
 
 def weigh(

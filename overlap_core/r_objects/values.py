@@ -1,0 +1,125 @@
+"""What R keeps of a plan, a catalogue, a draw or a frame: lists, numbers, text and data frames."""
+
+import json
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._version import __version__
+from ..api.draw_samples import variance_strata_of
+from ..api.public import Catalogue, Draw, Plan, call_of, data_of
+from ..frame.labels import label
+from ..frame.origin import Background, Origin, origin_of, remember
+from ..results.changes import field_changes
+from ..results.data import PlanData
+from ..summary.tables import outcome_columns, unit_table
+
+Values = dict[str, Any]
+
+
+def as_values(result: Plan | Catalogue | Draw | pd.DataFrame) -> Values:
+    """Rows and designs are numbered from 1, as in R."""
+    if isinstance(result, pd.DataFrame):
+        return _frame_values(result)
+    values: Values = {"release": __version__}
+    if isinstance(result, Plan):
+        values |= _plan_values(result)
+    elif isinstance(result, Catalogue):
+        values |= _catalogue_values(result)
+    else:
+        values |= _draw_values(result)
+    return values | {"text": repr(result)}
+
+
+def _frame_values(frame: pd.DataFrame) -> Values:
+    """R keeps a result's background as an attribute of the frame."""
+    background = origin_of(frame).background
+    return {"frame": frame, "background": background._asdict() if background else None}
+
+
+def restore_frame(frame: pd.DataFrame, background: Values | None) -> pd.DataFrame:
+    if background:
+        remember(frame, Origin(background=Background(**background)))
+    return frame
+
+
+def _plan_values(plan: Plan) -> Values:
+    data, strata, call = data_of(plan), plan.summary(), call_of(plan)
+    units = unit_table(data)
+    if len(data.ids.columns) < 2:  # R has the id in its own frame
+        units = units.drop(columns="id")
+    return {
+        "units": units,
+        "strata": strata.assign(stratum=strata["stratum"].map(label)),
+        "expected_overlap": _or_none(plan.expected_overlap),
+        "best_overlap": _or_none(plan.best_overlap),
+        "independent_overlap": plan.independent_overlap,
+        "scale": float(data.scale),
+        "id_columns": list(data.ids.columns),
+        "stratum_columns": [list(design.strata.columns) for design in data.designs],
+        "designs": [design.options for design in data.designs],
+        "pasts": pasts_as_values(data),
+        "in_series": series_as_values(data),
+        "revision": call.revision if call else None,
+    }
+
+
+def _or_none(value: float) -> float | None:
+    """JSON has no NaN."""
+    return None if np.isnan(value) else value
+
+
+def series_as_values(plan: PlanData) -> Values | None:
+    if not plan.series:
+        return None
+    return plan.series._asdict() | {"doubts": list(plan.series.doubts)}
+
+
+def pasts_as_values(plan: PlanData) -> list[Values]:
+    """As they come back from R, where every tuple has become a list."""
+    pasts: list[Values] = json.loads(json.dumps([design.past._asdict() for design in plan.designs]))
+    return pasts
+
+
+def _catalogue_values(catalogue: Catalogue) -> Values:
+    return {
+        "probabilities": pd.DataFrame({"probability": catalogue.probabilities}),
+        "bits": data_of(catalogue).bits.tobytes(),
+        "seed": catalogue.seed,
+    }
+
+
+def _draw_values(draw: Draw) -> Values:
+    data = data_of(draw)
+    # The figures cross as text, since R would not keep counts and averages apart.
+    since_last = [
+        since._asdict() | {"figures": json.dumps(since.figures)}
+        for since in data.since_last.values()
+    ]
+    changes = {
+        str(index + 1): table.assign(row=table["row"] + 1)
+        for index, table in field_changes(data).items()
+    }
+    reserves = {
+        str(index + 1): pd.DataFrame({"row": row + 1, "replaces": replaces + 1, "rank": rank})
+        for index, (row, replaces, rank) in data.reserves.items()
+    }
+    variance_strata = [
+        pd.DataFrame(variance_strata_of(data, index)._asdict())
+        for index in range(len(data.plan.designs))
+    ]
+    return {
+        "in_series": series_as_values(data.plan),
+        "since_last": since_last,
+        "changes": changes,
+        "selection": pd.DataFrame(outcome_columns(data), copy=False),
+        "overlap": draw.overlap,
+        "distinct": draw.distinct,
+        "overlaps": pd.DataFrame({"value": data.overlaps.ravel().astype(float)}),
+        "reserves": reserves,
+        "variance_strata": variance_strata,
+        "seed": draw.seed,
+        "sample_number": draw.sample_number,
+        "random_number": draw.random_number,
+    }
