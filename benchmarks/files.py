@@ -9,7 +9,8 @@ import pandas as pd
 import xlsxwriter
 
 from overlap_core import read_frame
-from overlap_core.front_ends import data_of, result_sheets
+from overlap_core.api.public import data_of
+from overlap_core.workbooks.result.result_sheets import result_sheets
 
 from .frames import register, register_plan, wide_register
 from .speed import HEADING, MILLION, peak_gigabytes, python, row, timed

@@ -10,14 +10,13 @@ from tempfile import TemporaryDirectory
 from PIL import Image, ImageOps
 
 from overlap_core import Design, SurveySeries, coordinate, read_frame
-from overlap_core.front_ends import (
-    Cell,
-    Sheet,
-    data_of,
-    result_sheets,
-    template_sheets,
-    write_workbook,
-)
+from overlap_core.api.public import data_of
+from overlap_core.workbooks.result.result_sheets import result_sheets
+from overlap_core.workbooks.template.template_sheets import template_sheets
+from overlap_core.workbooks.writing.new_workbook import write_workbook
+from overlap_core.workbooks.writing.sheets import Sheet
+
+from .estimate_study import Cell
 
 IMAGES = Path(__file__).parents[1] / "docs" / "images"
 _SETTINGS: dict[str, Cell] = {"seed": 1, "id": "firm", "series": "office.series", "date": "2027"}

@@ -64,6 +64,7 @@ class Outcome(NamedTuple):
 
 
 def _press(action: str) -> None:
+    """Run a button's action on the workbook that called, and show its closing dialog."""
     xlwings = load_xlwings()
     try:
         book = xlwings.Book.caller()
@@ -108,6 +109,7 @@ def run(action: str, excel: Excel, book: Any, ask: Callable[[str, str], str]) ->
 
 
 def _unexpected(excel: Excel, action: str, error: Exception) -> Outcome:
+    """Write a fault of our own, or of Excel, to the log, and say where that is."""
     path = excel.log_folder() / "excel.log"
     entry = (
         f"{dt.datetime.now():%Y-%m-%d %H:%M:%S} {action}\n{versions()}\n"

@@ -25,6 +25,14 @@ class Click(NamedTuple):
     ask: Callable[[str, str], str]  # from a question and its buttons to the one pressed
     report: Callable[[str], None]  # shows progress, and raises Stop if the analyst has cancelled
 
+    def report_stage(self, stage: str, done: int, total: int) -> None:
+        if stage == "Catalogue":  # which reports its own pairs
+            return
+        self.report(f"{stage.lower()}, {done / total:.0%}" if total else stage.lower())
+
+    def report_pair(self, done: int, most: int) -> None:
+        self.report(f"pair {done:,} of at most {most:,}")
+
 
 @contextmanager
 def reporting(excel: Excel) -> Iterator[Callable[[str], None]]:

@@ -11,7 +11,13 @@ import openpyxl
 from openpyxl.worksheet.table import Table, TableColumn
 
 from overlap_core import InputError, SurveySeries, read_frame
-from overlap_core.front_ends import example_sheets, read_template, verify_file, write_workbook
+from overlap_core.front_ends import (
+    LiveJob,
+    Notices,
+    template_of_kind,
+    verify_workbook,
+    write_workbook,
+)
 
 from ._buttons import run, versions
 from ._excel import Excel, connect, load_xlwings
@@ -92,10 +98,10 @@ def _units(excel: Excel, change: Callable[[Any], object] = id) -> Iterator[_Tria
 
 def _example(excel: Excel) -> None:
     """The example gives the same draw as without Excel, and the saved workbook verifies"""
-    with _opened(excel, lambda path: write_workbook(path, example_sheets())) as trial:
-        _, chosen, table, _ = read_template(trial.path)
-        seed = chosen.request.seed
-        expected = chosen.request.plan(table).catalogue(seed).draw(seed).units
+    with _opened(excel, lambda path: write_workbook(path, template_of_kind("example"))) as trial:
+        job = LiveJob.in_file(trial.path)
+        seed = job.request.seed
+        expected = job.plan(Notices(), None).catalogue(seed).draw(seed).units
         trial.select("Units", "A2")
         trial.press("maximize", "maximized")
         trial.press("minimize", "minimized")
@@ -104,7 +110,7 @@ def _example(excel: Excel) -> None:
         trial.press("remove_result", "Removed", "Record (3)")
         saved = trial.saved()
         _expect("Record (3)" not in saved and saved["Summary"]._charts, saved.sheetnames)
-        verify_file(trial.path)
+        verify_workbook(trial.path)
         found = read_frame(trial.path, sheet="All units")[["in1", "in2"]].to_numpy(bool)
         _expect((found == expected[["in1", "in2"]].to_numpy()).all(), "other units were drawn")
 
@@ -119,7 +125,8 @@ def _next_year(excel: Excel) -> None:
         try:
             pasted = [[f"'{v}" if isinstance(v, str) else v for v in row] for row in _UNITS]
             book.sheets["Units"].range("A1").value = pasted
-            (following := _Trial(excel, book, trial.path)).select("Units", "A1")
+            following = _Trial(excel, book, trial.path)
+            following.select("Units", "A1")
             following.press("check", _SIZES)
             following.press("draw_only", "has 4 kept and 0 new", "has 3 kept and 0 new")
             following.press("verify", "passes")
@@ -254,7 +261,7 @@ def selftest() -> int:
     print(f"\n{failures} of {len(_STEPS) + 1} steps failed.\n")
     print(_BY_HAND.format(how_to_cancel=excel.how_to_cancel))
     print("\nPlease send this report to the maintainers. It holds none of your data.")
-    return int(failures > 0)
+    return 1 if failures else 0
 
 
 def _connection(excel: Excel) -> None:

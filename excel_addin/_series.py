@@ -4,24 +4,22 @@ from contextlib import suppress
 from pathlib import Path
 
 from overlap_core import InputError, SurveySeries
-from overlap_core.front_ends import (
-    LastResult,
-    continued,
-    find_series,
-    next_sheets,
-    offer,
-    read_last,
-)
+from overlap_core.front_ends import LiveJob, ResultToContinue
 
 from ._click import Click, Stop
 from ._reading import OpenBook
-from ._results import record_of
 from ._writing import fill_new_book
 
 _WHOLE_PATH = 'or give the whole path of the series, with its drive, in the setting "Series file"'
 
 
+def path_for(click: Click, job: LiveJob) -> Path | None:
+    """The file that the job's settings name, if any."""
+    return job.series_path(lambda: folder_of(click))
+
+
 def folder_of(click: Click, otherwise: str = _WHOLE_PATH) -> Path:
+    """The workbook's folder. ``otherwise`` ends the remedy if it has none."""
     place = click.excel.place_of(click.book)
     if "://" in place:
         raise InputError(
@@ -46,40 +44,34 @@ def create_if_wanted(click: Click, path: Path) -> None:
 
 
 def next_year(click: Click) -> str:
-    book = OpenBook(click)
-    last = read_last(book, record_of(click.sheet, book))
-    path = _found(click, last) if last.in_series else _offered(click, last)
-    series = continued(last, path) if path else None
-    started = ""
-    if path and not last.in_series:
-        started = f"\n\nThe series {path} now holds the last sample. Back it up after each draw."
-    fill_new_book(click, next_sheets(last, book, series))
-    return f"Paste this year's list into the sheet Units, and press Draw only.{started}"
+    result = ResultToContinue(OpenBook(click), click.sheet)
+    series = _own_series(click, result) if result.in_series else _offered_series(click, result)
+    fill_new_book(click, result.next_template(series))
+    text = "Paste this year's list into the sheet Units, and press Draw only."
+    if series and not result.in_series:
+        text += f"\n\nThe series {series} now holds the last sample. Back it up after each draw."
+    return text
 
 
-def _found(click: Click, last: LastResult) -> Path:
+def _own_series(click: Click, result: ResultToContinue) -> Path:
     folder = None
     with suppress(InputError):
         folder = folder_of(click)
-    if path := find_series(last, folder):
-        return path
-    raise InputError(
-        f"The series {last.series_name}, in which this result was drawn, is neither where "
-        "it was then nor beside this workbook. Save this workbook in the folder of the series."
-    )
+    return result.own_series(folder)
 
 
-def _offered(click: Click, last: LastResult) -> Path | None:
+def _offered_series(click: Click, result: ResultToContinue) -> Path | None:
+    """The series that the analyst wants the result to enter, if any."""
     try:
         folder = folder_of(click, "and press Next year again")
     except InputError as error:
-        question = f"{offer(last)}\n\n{error}\n\nGo on without a series?"
+        question = f"{result.offer()}\n\n{error}\n\nGo on without a series?"
         if click.ask(question, "ok_cancel") != "ok":
             raise Stop from error
         return None
     path = (folder / click.book.name).with_suffix(".series")
     verb = "Put the last sample in the series" if path.exists() else "Start a series in the file"
-    answer = click.ask(f"{offer(last)}\n\n{verb} {path}?", "yes_no_cancel")
+    answer = click.ask(f"{result.offer()}\n\n{verb} {path}?", "yes_no_cancel")
     if answer not in ("yes", "no"):
         raise Stop
     return path if answer == "yes" else None

@@ -14,12 +14,8 @@ from typing import Any
 
 from overlap_core import InputError
 from overlap_core.front_ends import (
-    SHEET_ROWS,
     Area,
-    Cell,
     Sheet,
-    address,
-    digest,
     listening,
     notify,
     quoted,
@@ -32,6 +28,7 @@ from ._reading import OpenBook, cells_of
 
 _PREFIX = "sample-overlap-"
 _STALE_SECONDS = 24 * 3600
+_ROWS_OF_XLSX = 2**20
 
 
 def check_sheets_can_change(click: Click) -> None:
@@ -44,7 +41,7 @@ def check_sheets_can_change(click: Click) -> None:
 
 def check_sheets_can_be_added(click: Click) -> None:
     check_sheets_can_change(click)
-    if click.book.sheets[0].cells.shape[0] < SHEET_ROWS:
+    if click.book.sheets[0].cells.shape[0] < _ROWS_OF_XLSX:
         raise InputError(
             "Excel cannot copy new sheets into a workbook of the old xls format. Save it as xlsx, "
             "close it and open it again."
@@ -91,6 +88,8 @@ def fill_new_book(click: Click, sheets: Sequence[Sheet]) -> None:
 
 
 class Edit:
+    """Changes to the workbook, each of which leaves its undoing on the stack."""
+
     def __init__(self, click: Click, undo: ExitStack) -> None:
         self._click, self._undo = click, undo
         undo.callback(self._go_back)
@@ -133,7 +132,7 @@ class Edit:
                     )
                 last = sheet.name
         for sheet in sheets:
-            if digest(OpenBook(click).rows(sheet.name)) != digest(sheet.rows):
+            if not OpenBook(click).holds(sheet):
                 raise InputError(
                     f"Excel changed cells of the sheet {quoted(sheet.name)} as it copied them, so "
                     'the new sheets were removed. If the option "Set precision as displayed" is '
@@ -148,7 +147,7 @@ class Edit:
             if name not in before and name.startswith(stems):
                 self._click.book.sheets[name].delete()
 
-    def set_cells(self, name: str, top: int, left: int, rows: Sequence[Sequence[Cell]]) -> None:
+    def set_cells(self, name: str, top: int, left: int, rows: Sequence[Sequence[object]]) -> None:
         """Fill a block of one of the add-in's own sheets."""
         area = Area(top, left, top + len(rows) - 1, left + len(rows[0]) - 1)
         cells = cells_of(self._click.book.sheets[name], area)
@@ -162,9 +161,7 @@ class Edit:
                 put(old)
 
         old = self._click.excel.values(cells)
-        self._undo.callback(
-            tidy_up, put_back, f"Check the cells {address(area)} of {quoted(name)}."
-        )
+        self._undo.callback(tidy_up, put_back, f"Check the cells {area.address} of {quoted(name)}.")
         put(rows)
 
 

@@ -94,9 +94,9 @@ def _verify(result: Values) -> dict[str, float]:
 
 
 def _verify_workbook(path: str) -> list[str]:
-    from overlap_core.front_ends import verify_file  # loads openpyxl
+    from overlap_core.front_ends import verify_workbook  # loads openpyxl
 
-    return verify_file(native_path(path))
+    return verify_workbook(native_path(path))
 
 
 def _controlled_round(cells: pd.DataFrame, shape: list[int], seed: int) -> Values:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 import overlap_core
-from overlap_core.front_ends import example_sheets, redesign_sheets, template_sheets, write_workbook
+from overlap_core.front_ends import template_of_kind, write_workbook
 
 _REGIONS = {"North": 0.18, "East": 0.22, "Centre": 0.30, "South": 0.18, "West": 0.12}
 # Each industry's share of the firms, and its turnover for each employee.
@@ -111,9 +111,9 @@ def build(folder: Path) -> None:
     paper_table().to_csv(folder / "paper_table1.csv", index=False, lineterminator="\n")
     _write_frames(folder)
     _write_tutorial(folder)
-    write_workbook(folder / "blank.xlsx", template_sheets())
-    write_workbook(folder / "example.xlsx", example_sheets())
-    write_workbook(folder / "redesign.xlsx", redesign_sheets())
+    write_workbook(folder / "blank.xlsx", template_of_kind("blank"))
+    write_workbook(folder / "example.xlsx", template_of_kind("example"))
+    write_workbook(folder / "redesign.xlsx", template_of_kind("redesign"))
 
 
 if __name__ == "__main__":

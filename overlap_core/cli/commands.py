@@ -281,6 +281,6 @@ def _draw(plan: Plan, seed: int | None, output: str | None, *, catalogue: bool) 
 
 
 def _verify(options: Namespace, _: Notices) -> list[str]:
-    from ..workbooks.result.verification import verify_file
+    from ..workbooks.result.verification import verify_workbook
 
-    return [*verify_file(options.workbook), f"{options.workbook.name} passes."]
+    return [*verify_workbook(options.workbook), f"{options.workbook.name} passes."]

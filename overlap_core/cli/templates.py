@@ -16,16 +16,16 @@ from ..messages.terminal import paused_progress
 from ..messages.wording import using_words
 from ..reading.files import open_book
 from ..results.drawing import has_catalogue
-from ..workbooks.result import result_sheets as results
 from ..workbooks.result.overwriting import check_replaceable
+from ..workbooks.result.result_sheets import check_result_fits
 from ..workbooks.result.saving import check_output
-from ..workbooks.template import filling
-from ..workbooks.template.examples import example_sheets, redesign_sheets
+from ..workbooks.template.examples import template_of_kind
+from ..workbooks.template.filling import result_path, write_filled
+from ..workbooks.template.job import Job
 from ..workbooks.template.last_result import LastResult, read_last
-from ..workbooks.template.next_series import continued, find_series, series_to_check
+from ..workbooks.template.next_series import continued, find_series
 from ..workbooks.template.next_year import next_sheets, offer
 from ..workbooks.template.settings_layout import SETTINGS_WORDS
-from ..workbooks.template.template_sheets import template_sheets
 from ..workbooks.writing.atomic import same_file
 from ..workbooks.writing.new_workbook import write_workbook
 from .plans import plan_report
@@ -33,8 +33,10 @@ from .plans import plan_report
 
 def template(options: Namespace, _: Notices) -> list[str]:
     _check_free(options.file)
-    blank_or_example = example_sheets if options.example else template_sheets
-    write_workbook(options.file, redesign_sheets() if options.redesign else blank_or_example())
+    kind = "blank"
+    if options.example or options.redesign:
+        kind = "example" if options.example else "redesign"
+    write_workbook(options.file, template_of_kind(kind))
     return [f"Wrote {options.file}. Fill it in, then run: overlap fill {options.file}"]
 
 
@@ -45,43 +47,35 @@ def _check_free(path: Path) -> None:
 
 
 def fill(options: Namespace, notices: Notices) -> list[str]:
+    template = options.workbook
     with using_words(SETTINGS_WORDS):
-        book, chosen, table, old = filling.read_template(options.workbook)
-        output = options.output or filling.result_path(options.workbook)
-        check_output(output, [filling.result_path(options.workbook).suffix])
-        series = chosen.series_path(lambda: options.workbook.parent)
+        job = Job.in_file(template)
+        output = options.output or result_path(template)
+        check_output(output, [result_path(template).suffix])
+        series = job.series_path(lambda: template.parent)
+        strict = options.strict or job.request.strict
         if options.check:
-            with series_to_check(series) as own:
-                plan = chosen.request_in(own).plan(table, old)
-                chosen.notice_outdated_sizes(data_of(plan))
-                if options.strict or chosen.request.strict:
-                    notices.stop_on_any()
-                return plan_report(plan)
+            return plan_report(job.check(notices, series, strict=strict))
         if series and not series.exists():
             _create_if_wanted(series)
-        request = chosen.request_in(series)
-        plan = request.plan(table, old)
-        chosen.notice_outdated_sizes(data_of(plan))
-        if options.strict or request.strict:
-            notices.stop_on_any()
-        listed = request.catalogue and has_catalogue(data_of(plan))
-        results.check_result_fits(data_of(plan), catalogue=listed)
-        announce("Drawing")
-        catalogue = plan.catalogue(request.seed) if listed else None
-        draw = (
-            catalogue.draw(catalogue.seed)
-            if catalogue
-            else _draw(plan, request.seed, options.workbook, output)
-        )
-        with filling.after_recording(series, "Run the command again"):
-            sheets = results.result_sheets(data_of(draw), notices, book.names)
-            if not same_file(options.workbook, output):
+        plan = job.plan(notices, series, strict=strict)
+        draw = _draw(job, plan, template, output)
+        with job.after_recording(series, "Run the command again"):
+            sheets = job.sheets_for(draw, notices)
+            if not same_file(template, output):
                 check_replaceable(output, data_of(draw))
-            notices.extend(filling.write_filled(options.workbook, output, sheets))
+            notices.extend(write_filled(template, output, sheets))
     return [repr(draw), "", f"Wrote {output}"]
 
 
-def _draw(plan: Plan, seed: int | None, template: Path, output: Path) -> Draw:
+def _draw(job: Job, plan: Plan, template: Path, output: Path) -> Draw:
+    seed = job.request.seed
+    with_catalogue = job.request.catalogue and has_catalogue(data_of(plan))
+    check_result_fits(data_of(plan), catalogue=with_catalogue)
+    announce("Drawing")
+    if with_catalogue:
+        catalogue = plan.catalogue(seed)
+        return catalogue.draw(catalogue.seed)
     if same_file(template, output):  # which keeps its earlier results
         return plan.draw(seed)
     return checked_draw(plan, seed, partial(check_replaceable, output, is_recorded=False))

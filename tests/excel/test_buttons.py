@@ -11,9 +11,9 @@ import pytest
 from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH
 
 from benchmarks.frames import REAL, real_frame
-from excel_addin import _actions, _buttons
-from excel_addin._reading import is_in_english
+from excel_addin import _actions, _buttons, _drawing
 from overlap_core.results import drawing
+from overlap_core.workbooks.live.number_formats import is_in_english
 
 from ..support import ROOT, chosen, design_options
 from .desk import RESULT, Desk, rows_of
@@ -159,7 +159,7 @@ def test_a_frame_too_large_for_a_catalogue_is_drawn_directly_with_the_buttons_go
 @pytest.mark.parametrize(("answer", "sheets"), [("cancel", 0), ("no", 8), ("yes", 9)])
 def test_a_long_catalogue_asks_first(desk, monkeypatch, answer, sheets):
     live = desk([["size1", "n1", "n2"], *([size, 5, 9] for size in range(1, 60))])
-    monkeypatch.setattr(_actions, "_LONG_SECONDS", 0)
+    monkeypatch.setattr(_drawing, "_LONG_SECONDS", 0)
     assert ("minimized" in live.press(_buttons.minimize, answer)) == bool(sheets)
     assert len(live.names) == 1 + sheets
 

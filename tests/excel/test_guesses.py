@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 
 from benchmarks.frames import real_frame
-from excel_addin._guesses import guess_settings
 from overlap_core.reading.files import sheet_table
 from overlap_core.reading.header import Layout
+from overlap_core.workbooks.live.guesses import guess_settings
 
 from ..support import FIRMS, PAPER
 from .desk import rows_of

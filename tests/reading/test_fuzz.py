@@ -17,7 +17,7 @@ import pytest
 
 from overlap_core import Design, InputError, VerificationError, coordinate, read_frame
 from overlap_core.messages.errors import collected_notices
-from overlap_core.workbooks.result.verification import verify_file
+from overlap_core.workbooks.result.verification import verify_workbook
 
 from ..support import PAPER, paper_plan
 from ..workbooks.test_results import reseal
@@ -176,5 +176,5 @@ def test_verify(tmp_path):
         return out.getvalue()
 
     makers = [forged, forged, lambda: damaged_archive(data, rng), lambda: damaged_bytes(data, rng)]
-    found = outcomes(path, (rng.choice(makers)() for _ in range(120 * SCALE)), verify_file)
+    found = outcomes(path, (rng.choice(makers)() for _ in range(120 * SCALE)), verify_workbook)
     assert min(found["result"], found["error"]) > 10

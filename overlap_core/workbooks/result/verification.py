@@ -63,14 +63,17 @@ from .table_sheets import (
 _RULES = ("total", "rate", "cv")
 
 
-def verify_file(path: Path) -> list[str]:
-    if (book := open_book(path)) is None:
-        raise InputError(f"{path.name} is not a workbook. Give a result that was saved as xlsx.")
-    return verify_book(book)
+def verify_workbook(source: Path | Book, progress: Progress | None = None) -> list[str]:
+    """Check every result in a file or an open workbook, and say what was found to hold."""
+    if not isinstance(source, Path):
+        return _verify_book(source, progress)
+    book = open_book(source)
+    if book is None:
+        raise InputError(f"{source.name} is not a workbook. Give a result that was saved as xlsx.")
+    return _verify_book(book, progress)
 
 
-def verify_book(book: Book, progress: Progress | None = None) -> list[str]:
-    """Check every result in the workbook, and say what was found to hold."""
+def _verify_book(book: Book, progress: Progress | None) -> list[str]:
     names = [name for name in book.names if name.startswith(RECORD)]
     records = {name: rows for name in names if is_record(rows := book.rows(name))}
     if not records:

@@ -76,3 +76,9 @@ def example_sheets() -> list[Sheet]:
         for stratum, n in own.items()
     ]
     return template_sheets(firms, sizes, _SETTINGS)
+
+
+def template_of_kind(kind: str) -> list[Sheet]:
+    """The sheets of the template that is ``blank``, the ``example`` or the ``redesign``."""
+    makers = {"blank": template_sheets, "example": example_sheets, "redesign": redesign_sheets}
+    return makers[kind]()

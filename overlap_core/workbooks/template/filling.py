@@ -1,30 +1,21 @@
-"""Run a filled-in template: read it, and add the result's sheets to a copy of it."""
+"""Add a result's sheets to a copy of the template that asked for it."""
 
 import io
 import re
 import warnings
 import zipfile
 from collections import Counter
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
 
 import openpyxl
-from openpyxl.utils import range_boundaries
 
-from ...messages.errors import InputError, listing, notify, quoted
+from ...messages.errors import InputError, notify
 from ...messages.progress import announce
-from ...reading.files import find_sheet, from_file, sheet_table
-from ...reading.grid import Book, reading
-from ...reading.header import Layout
-from ...reading.results import with_record
-from ...reading.table import Table
-from ...reading.xlsx import XlsxBook
+from ...reading.grid import reading
 from ..writing.atomic import replacing, same_file
 from ..writing.existing_workbook import add_sheet
-from ..writing.sheets import Area, Sheet
-from .settings import Settings, find_settings, read_settings
+from ..writing.sheets import Sheet
 
 # What openpyxl drops or redraws, by a mark of it in the names or the contents of the file's parts.
 _BY_NAME = {
@@ -51,90 +42,6 @@ _BY_CONTENT = {
     rb"<x14:conditionalFormatting[ >]": "newer conditional formats",
     rb"<x14:dataValidation ": "drop-down lists that point to other sheets",
 }
-
-
-def read_template(path: Path) -> tuple[XlsxBook, Settings, Table, Table | None]:
-    """The last two are the units and, if the settings name one, the old frame."""
-    announce(f"Reading {path.name}")
-    book = XlsxBook(path)
-    if not (found := find_settings(book)):
-        raise InputError(f"{path.name} has no sheet of settings. Start from `overlap template`.")
-    settings = read_settings(book, *found)
-    table = _table(book, *locate_units(book, settings), settings.decimal, settings.layout)
-    if not (place := locate_old(book, settings)):
-        return book, settings, from_file(table, path), None
-    old = _table(book, *place, settings.decimal, settings.layout.of_old_frame())
-    return book, settings, from_file(table, path), from_file(with_record(old, book, place[0]), path)
-
-
-def _table(
-    book: XlsxBook, sheet: str, area: Area | None, decimal: str | None, layout: Layout
-) -> Table:
-    rows, top, left = book.rows(sheet), 1, 1
-    check_filled(sheet, rows)
-    if area:
-        top, left = area.top, area.left
-        inside = [row[left - 1 : area.right] for row in rows[top - 1 :]]
-        rows = inside[: area.bottom - top + 1]
-        notice_cells_below(sheet, area, inside[len(rows) :])
-    return sheet_table(rows, sheet, decimal, layout, book.formats[sheet], top, left)
-
-
-def check_filled(sheet: str, rows: Iterable[Iterable[object]]) -> None:
-    if not any(value is not None for row in rows for value in row):
-        raise InputError(
-            f"The sheet {quoted(sheet)} is empty. Paste the list of units there, with its header."
-        )
-
-
-def locate_units(book: Book, settings: Settings) -> tuple[str, Area | None]:
-    """The sheet that the settings name, and the area on it unless they mean all of it."""
-    place = f"Cell B{settings.row_of['units']} of {quoted(settings.sheet)}"
-    return _locate(book, settings.units, f"{place}: the units are")
-
-
-def locate_old(book: Book, settings: Settings) -> tuple[str, Area | None] | None:
-    if not settings.old:
-        return None
-    place = f"Cell B{settings.row_of['old']} of {quoted(settings.sheet)}"
-    return _locate(book, settings.old, f"{place}: the old frame is")
-
-
-def _locate(book: Book, reference: str, what: str) -> tuple[str, Area | None]:
-    if sheet := find_sheet(book, reference):
-        return sheet, None
-    name, _, cells = reference.rpartition("!")
-    sheet = find_sheet(book, name) or find_sheet(book, name.strip("'").replace("''", "'"))
-    if sheet and re.fullmatch(r"\$?[A-Z]{1,3}\$?[1-9]\d{0,6}:\$?[A-Z]{1,3}\$?[1-9]\d{0,6}", cells):
-        left, top, right, bottom = (number or 1 for number in range_boundaries(cells))
-        return sheet, Area(top, left, bottom, right)
-    raise InputError(
-        f"{what} said to be in {quoted(reference)}. Name one of the sheets {listing(book.names)}, "
-        "or a range such as Units!A1:F500."
-    )
-
-
-def notice_cells_below(sheet: str, area: Area, below: Iterable[Iterable[object]]) -> None:
-    if any(value is not None for row in below for value in row):
-        notify(
-            f"Sheet {quoted(sheet)} goes on below row {area.bottom}, where the units were taken "
-            "to end. If those rows are units too, select them all and draw again."
-        )
-
-
-@contextmanager
-def after_recording(series: Path | None, again: str) -> Iterator[None]:
-    """Whatever keeps the sheets from being written, the user must know that the draw stands."""
-    try:
-        yield
-    except BaseException:
-        if series:
-            with suppress(InputError):  # a strict run has already stopped
-                notify(
-                    f"The draw is recorded in {series.name}, but its sheets were not written. "
-                    f"{again} with the same units and settings, and you get the same draw."
-                )
-        raise
 
 
 def result_path(template: Path) -> Path:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from itertools import takewhile
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from openpyxl.utils import get_column_letter
 
@@ -90,16 +90,20 @@ class Settings:
                     break
 
 
-def find_settings(book: Book, preferred: str | None = None) -> tuple[str, Rows] | None:
+class SettingsSheet(NamedTuple):
+    name: str
+    rows: Rows
+
+
+def find_settings(book: Book, preferred: str | None = None) -> SettingsSheet | None:
     """The last sheet of settings. A sheet of the user's own that has the name is passed over."""
+    names = [name for name in book.names if folded(name).startswith(folded(SETTINGS))]
     with collected_notices() as notices:
-        named = {n: book.rows(n) for n in book.names if folded(n).startswith(folded(SETTINGS))}
+        sheets = {name: book.rows(name) for name in names}
     for notice in notices:
         if HIDDEN_ROWS not in notice:  # as those of a closed group are
             notify(notice)
-    found = [
-        name for name, rows in named.items() if any(row[:1] == [VERSION_LABEL] for row in rows)
-    ]
+    found = [name for name in names if any(row[:1] == [VERSION_LABEL] for row in sheets[name])]
     if not found:
         return None
     name = preferred if preferred in found else found[-1]
@@ -108,14 +112,16 @@ def find_settings(book: Book, preferred: str | None = None) -> tuple[str, Rows] 
             f"The settings on the sheet {quoted(name)} were used, and not those on "
             f"{listing(others)}. Delete the ones that you do not need, or give them other names."
         )
-    return name, named[name]
+    return SettingsSheet(name, sheets[name])
 
 
 def general_values(name: str, rows: Rows) -> dict[str, Any]:
+    """The settings that are not a design's, by their keys in ``GENERAL``."""
     return _Form(name, rows).general()
 
 
 def read_settings(book: Book, name: str, rows: Rows) -> Settings:
+    """With the sample sizes and the links that they point to. All faults are reported together."""
     form = _Form(name, rows)
     general = form.general()
     sizes, listed_units = _read_sizes(book, general["sizes"], form.problems)

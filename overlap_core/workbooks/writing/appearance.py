@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from openpyxl.utils import absolute_coordinate, quote_sheetname
 
-from .sheets import Area, CellStyle, ColumnStyle, Sheet, address
+from .sheets import Area, CellStyle, ColumnStyle, Sheet
 
 FONT, FOOTER = "Calibri", "&F: &A, page &P of &N"  # the file tells one year's lists from another's
 MARGIN, LOWER_MARGIN = 0.5, 0.7  # inches
@@ -106,7 +106,7 @@ def drop_down(sheet: str, source: Any) -> tuple[str, bool]:
     """The formula, and whether it binds: words do, and another area's cells can be typed over."""
     if not isinstance(source[-1], Area):
         return '"' + ",".join(source) + '"', True
-    cells = absolute_coordinate(address(source[1]))
+    cells = absolute_coordinate(source[1].address)
     if source[0] == sheet:
         return cells, False
     # A plain reference would become a link to this file when Excel copies the sheet.

@@ -28,7 +28,7 @@ from .appearance import (
     row_shapes,
     unusual_rows,
 )
-from .sheets import HEADER, Area, CellStyle, Chart, Sheet, address
+from .sheets import HEADER, Area, CellStyle, Chart, Sheet
 
 # A workbook spells a control character as _x0001_, and so must spell the start of such text too.
 _ESCAPE = re.compile("[\x01-\x08\x0b-\x1f]|_(?=x[0-9A-Fa-f]{4}_)")
@@ -40,7 +40,7 @@ def add_sheet(book: Workbook, sheet: Sheet) -> None:
         page.column_dimensions[get_column_letter(number)].width = style.width
     _set_up_page(page, sheet)
     if sheet.filtered:
-        page.auto_filter.ref = address(Area(1, 1, sheet.filtered, len(sheet.columns)))
+        page.auto_filter.ref = Area(1, 1, sheet.filtered, len(sheet.columns)).address
     if sheet.chart:
         page.add_chart(_bars(page, sheet.chart), f"A{sheet.chart.row}")
     for number, shape in row_shapes(sheet).items():

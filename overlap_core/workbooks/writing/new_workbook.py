@@ -27,7 +27,7 @@ from .appearance import (
     unusual_rows,
 )
 from .atomic import replacing
-from .sheets import GENERAL, HEADER, TEXT, Chart, Sheet, address
+from .sheets import GENERAL, HEADER, TEXT, Chart, Sheet
 
 # A file spells some characters as _x0041_. XlsxWriter protects text of that form, but not where two
 # such overlap. Written as separate runs, the text has none.
@@ -86,7 +86,7 @@ def _add_sheet(book: Any, sheet: Sheet, registered: Callable[[Style], Any]) -> N
     for area, source in sheet.choices:
         formula, binds = drop_down(sheet.name, source)
         rule = {"validate": "list", "source": f"={formula}", "show_error": binds}
-        page.data_validation(address(area), rule)
+        page.data_validation(area.address, rule)
     if sheet.chart:
         page.insert_chart(sheet.chart.row - 1, 0, _bars(book, sheet.name, sheet.chart))
     # No row is marked as collapsed, by which LibreOffice would also close an open group above it.

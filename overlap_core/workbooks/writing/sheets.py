@@ -50,10 +50,29 @@ class Area(NamedTuple):
     bottom: int
     right: int
 
+    @property
+    def height(self) -> int:
+        return self.bottom - self.top + 1
 
-def address(area: Area) -> str:
-    top, left, bottom, right = area
-    return f"{get_column_letter(left)}{top}:{get_column_letter(right)}{bottom}"
+    @property
+    def width(self) -> int:
+        return self.right - self.left + 1
+
+    @property
+    def address(self) -> str:
+        """Such as A1:F500."""
+        first, last = get_column_letter(self.left), get_column_letter(self.right)
+        return f"{first}{self.top}:{last}{self.bottom}"
+
+    def within(self, other: "Area") -> "Area":
+        """The cells that both have."""
+        top, left = max(self.top, other.top), max(self.left, other.left)
+        return Area(top, left, min(self.bottom, other.bottom), min(self.right, other.right))
+
+    def joined(self, other: "Area") -> "Area":
+        """The smallest area that holds both."""
+        top, left = min(self.top, other.top), min(self.left, other.left)
+        return Area(top, left, max(self.bottom, other.bottom), max(self.right, other.right))
 
 
 class ColumnStyle(NamedTuple):

@@ -6,12 +6,15 @@ A column's contents decide. A telling name counts for less than any sign in them
 import re
 import unicodedata
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
 
-from overlap_core.front_ends import DESIGN_NUMBERS, NONE, Column, Table, folded, standard_column
+from ...api.standard_names import NONE, standard_column
+from ...designs.options import DESIGN_NUMBERS
+from ...frame.labels import Column, folded
+from ...reading.table import Table
 
 # In English, French, German, Spanish, Italian, Portuguese and Dutch, without accents.
 _HINTS = {
@@ -38,6 +41,7 @@ class _Profile:
         self.is_text = not self.is_number and pd.api.types.infer_dtype(column) != "datetime"
 
     def _named(self, role: str) -> bool:
+        """Whether the column's name hints at this role."""
         plain = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFD", folded(self.name)))
         return re.search(_HINTS[role], plain) is not None
 
@@ -57,39 +61,53 @@ class _Profile:
     def as_id(self) -> int:
         if self.distinct < len(self.column) or not (self.is_text or self.is_whole):
             return 0
+        is_first, is_named = self.position == 0, self._named("id")
         if self.is_text:
-            coded = bool(self.filled.astype(str).str.fullmatch(r"\S*\d\S*").all())
-            return 1 + 4 * coded + self._named("id") + (self.position == 0)
-        coded = self.is_code or (self.position == 0 and self.filled.is_monotonic_increasing)
-        return 5 * coded + self._named("id") + (coded and self.position == 0)
+            have_digits = self.filled.astype(str).str.fullmatch(r"\S*\d\S*").all()
+            return 1 + _points((4, have_digits), (1, is_named), (1, is_first))
+        is_code = self.is_code or (is_first and self.filled.is_monotonic_increasing)
+        return _points((5, is_code), (1, is_named), (1, is_code and is_first))
 
     def as_stratum(self) -> int:
         if not 1 < self.distinct <= max(2, len(self.column) // 2):
             return 0
-        named = self._named("stratum")
-        if not (self.is_text or self.is_code or (self.is_whole and named)):
+        is_named = self._named("stratum")
+        if not (self.is_text or self.is_code or (self.is_whole and is_named)):
             return 0
-        few = self.distinct <= max(3, min(len(self.column) // 4, 100))
-        return named + 2 * few * (1 + (self.distinct > 2))
+        has_few = self.distinct <= max(3, min(len(self.column) // 4, 100))
+        return _points((1, is_named), (2, has_few), (2, has_few and self.distinct > 2))
 
     def as_size(self) -> int:
-        if not self.is_number or self.distinct < 2 or self.filled.min() < 0:
+        if not self.is_number or self.distinct < 2 or self.filled.min() < 0 or self.is_code:
             return 0
+        score = _points((1, self._named("size")))
         # Sizes differ widely. Years, coordinates and postcodes do not.
         spread = self.filled.std() / self.filled.mean()
-        measured = spread > 0.15 and not self.is_code
-        rank = 1 + int(spread > 0.8) + int(self.filled.max() > 1)
-        return (self._named("size") and not self.is_code) + 2 * measured * rank
+        if spread > 0.15:
+            score += 2 + _points((2, spread > 0.8), (2, self.filled.max() > 1))
+        return score
 
     def as_probability(self) -> int:
         if not self.is_number or self.is_whole or not self.filled.between(0, 1).all():
             return 0
-        return 2 * self.sums_to_whole_numbers(None) + self._named("prob")
+        return _points((2, self.sums_to_whole_numbers(None)), (1, self._named("prob")))
+
+    def as_stratum_of(self, prob: "_Profile") -> int:
+        """Probabilities belong to the strata in which they sum to whole numbers."""
+        score = self.as_stratum()
+        if score and prob.sums_to_whole_numbers(self):
+            score += 10
+        return score
 
     def sums_to_whole_numbers(self, strata: "_Profile | None") -> bool:
         groups = np.zeros(len(self.column)) if strata is None else strata.column
         sums = self.column.groupby(groups, sort=False).sum()
         return bool(((sums - sums.round()).abs() < 1e-3).all())
+
+
+def _points(*signs: tuple[int, object]) -> int:
+    """The sum of the points of those signs that hold."""
+    return sum(points for points, holds in signs if holds)
 
 
 def guess_settings(table: Table) -> dict[str, str | None]:
@@ -103,29 +121,28 @@ def guess_settings(table: Table) -> dict[str, str | None]:
         if column.notna().any()
     }
 
-    def choose(key: str, score: Callable[[_Profile], int]) -> None:
-        if not guesses[key]:
-            scores = {n: score(p) for n, p in profiles.items() if n not in guesses.values()}
-            guesses[key] = max(
-                (n for n in scores if scores[n]), key=scores.__getitem__, default=None
-            )
+    def choose(key: str, score_of: Callable[[_Profile], int]) -> None:
+        """Unless the setting has a column, give it the free one with the best score above 0."""
+        if guesses[key]:
+            return
+        best = 0
+        for profile in [profiles[name] for name in profiles if name not in guesses.values()]:
+            score = score_of(profile)
+            if score > best:
+                best, guesses[key] = score, profile.name
 
     choose("id", _Profile.as_id)
     for k in DESIGN_NUMBERS:
         if not guesses[f"size{k}"]:
             choose(f"prob{k}", _Profile.as_probability)
-        if (prob := profiles.get(guesses[f"prob{k}"] or "")) and prob.is_number:
-            choose(f"stratum{k}", _fitting(prob))
+        prob = profiles.get(guesses[f"prob{k}"] or "")
+        if prob and prob.is_number:
+            choose(f"stratum{k}", partial(_Profile.as_stratum_of, prob=prob))
         else:
             choose(f"stratum{k}", _Profile.as_stratum)
     for k in DESIGN_NUMBERS:
         if not guesses[f"prob{k}"]:
             choose(f"size{k}", _Profile.as_size)
-    return {key: name or (NONE if key in _GUESSED else None) for key, name in guesses.items()}
-
-
-def _fitting(prob: _Profile) -> Callable[[_Profile], int]:
-    """Probabilities belong to the strata in which they sum to whole numbers."""
-    return lambda strata: (
-        (score := strata.as_stratum()) and (score + 10 * prob.sums_to_whole_numbers(strata))
-    )
+    for key in _GUESSED:
+        guesses[key] = guesses[key] or NONE
+    return guesses
