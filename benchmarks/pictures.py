@@ -14,9 +14,7 @@ from overlap_core.api.public import data_of
 from overlap_core.workbooks.result.result_sheets import result_sheets
 from overlap_core.workbooks.template.template_sheets import template_sheets
 from overlap_core.workbooks.writing.new_workbook import write_workbook
-from overlap_core.workbooks.writing.sheets import Sheet
-
-from .estimate_study import Cell
+from overlap_core.workbooks.writing.sheets import Cell, Sheet
 
 IMAGES = Path(__file__).parents[1] / "docs" / "images"
 _SETTINGS: dict[str, Cell] = {"seed": 1, "id": "firm", "series": "office.series", "date": "2027"}

@@ -24,7 +24,6 @@ _PLACEHOLDERS = {
     Kind.TEXT: "TEXT",
     Kind.TARGETS: "CV",
 }
-_REPEATABLE = ("sort", "cv", "variable", "domain")  # a second --stratum1 replaces the first
 _STRICT = "Stop on any notice, and write nothing."
 _RAW = "In CSV, put no apostrophe before text such as =1+1."
 _STANDARD = """\
@@ -216,7 +215,7 @@ def _add_design_options(command: argparse.ArgumentParser, numbers: range) -> Non
             details = {"action": action, "default": None, "help": option.help}
         elif option.kind is Kind.CHOICE:
             details["choices"] = option.choices
-        elif option.name in _REPEATABLE:
+        elif option.repeatable:
             details["action"] = "append"
         for number in numbers:
             groups[option.topic].add_argument(f"--{option.flag}{number}", **details)

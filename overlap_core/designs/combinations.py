@@ -1,7 +1,7 @@
 """Options of a design that are of the wrong kind, or that do not go together."""
 
-from collections.abc import Iterator
-from itertools import combinations
+from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 
@@ -11,80 +11,89 @@ from ..frame.typed_numbers import as_number, whole_number
 from ..messages.errors import quoted
 from ..messages.wording import words_for
 from .allocation.variables import names_in
-from .design import Design, has_size
-from .options import OPTIONS, Kind, Option, how_to_set, is_given, option_name
-
-_EITHER = [
-    *(("prob", other) for other in ("size", "total", "rate", "cv", "certain")),
-    *combinations(("n", "total", "rate", "cv"), 2),
-    ("sd", "variable"),
-]
-_NEEDS: dict[str, tuple[str, ...]] = {
-    "drawn_by": ("selected",),
-    "serpentine": ("sort",),
-    **dict.fromkeys(("allocation", "power"), ("total",)),
-    **dict.fromkeys(("n_min", "n_max"), ("total", "rate", "cv")),
-    "domain": ("cv",),
-}
+from .design import Design, given_options, has_size
+from .options import OPTIONS, Kind, Option, how_to_set, option_name
 
 
 def faults(design: Design, number: int) -> Iterator[str]:
-    """Each with its remedy."""
-    given = {name for name in OPTIONS if is_given(name, getattr(design, name))}
+    """What is wrong with the options of the design with this number, each with its remedy."""
+    given = {option.name for option in given_options(design)}
+    said = partial(option_name, design=number)
+    yield from _by_the_table(design, number, given, said)
+    yield from _of_allocation(design, number, given, said)
+    if "selected" in given:
+        yield from _of_earlier_sample(design, number, given, said)
+    yield from _of_stay(design, given, said)
+    for name, option in OPTIONS.items():
+        if fault := _wrong_kind(option, getattr(design, name)):
+            yield f"{said(name)} {fault}"
 
-    def said(name: str) -> str:
-        return option_name(name, number)
 
-    for one, other in _EITHER:
-        if {one, other} <= given:
-            yield f"give {said(one)} or {said(other)}, not both"
+Said = Callable[[str], str]  # from an option's name to what the running front end calls it
+
+
+def _by_the_table(design: Design, number: int, given: set[str], said: Said) -> Iterator[str]:
+    for option in given_options(design):
+        for other in option.excludes:
+            if other in given:
+                yield f"give {said(option.name)} or {said(other)}, not both"
     if not has_size(design):
         ways = f"{said('n')}, {said('total')}, {said('rate')}, {said('cv')} or {said('prob')}"
-        yield f"no sample size. Give {ways}" + words_for("one design") * (number == 2)
-    for name, needed in _NEEDS.items():
-        if name in given and not given.intersection(needed):
-            others = " or ".join(map(said, needed))
-            yield f"{said(name)} has no effect without {others}. Give both, or neither"
-    is_neyman, neyman = (
-        str(design.allocation) == "neyman",
-        how_to_set("allocation", number, "neyman"),
-    )
-    if "cv" not in given and is_neyman != bool(given & {"variable", "sd"}):
+        or_alone = words_for("one design") if number == 2 else ""
+        yield f"no sample size. Give {ways}{or_alone}"
+    for option in given_options(design):
+        if option.needs and given.isdisjoint(option.needs):
+            others = " or ".join(map(said, option.needs))
+            yield f"{said(option.name)} has no effect without {others}. Give both, or neither"
+
+
+def _of_allocation(design: Design, number: int, given: set[str], said: Said) -> Iterator[str]:
+    is_neyman, has_cv = str(design.allocation) == "neyman", "cv" in given
+    has_spread = "variable" in given or "sd" in given
+    choose_neyman = how_to_set("allocation", number, "neyman")
+    if not has_cv and is_neyman != has_spread:
         name = "sd" if "sd" in given else "variable"
         yield (
-            f"Neyman allocation goes with {said(name)}. Name the column, and {neyman}; or leave "
-            "out both"
+            f"Neyman allocation goes with {said(name)}. Name the column, and {choose_neyman}; or "
+            "leave out both"
         )
     if is_neyman and len(names_in(design.variable)) > 1:
         yield f"Neyman allocation takes one variable. For several, give {said('cv')} and no total"
-    if {"sd", "cv"} <= given:
+    if has_cv and "sd" in given:
         yield f"{said('sd')} is for Neyman allocation. With {said('cv')}, name {said('variable')}"
-    for name in sorted(given & {"cost", "response_rate"}) if not is_neyman else ():
-        if "cv" not in given:
-            yield f"{said(name)} has no effect. Give {said('cv')}, or {neyman}; or leave it out"
-    if {"cv", "fixed_sizes"} <= given:
+    for name in ("cost", "response_rate"):
+        if name in given and not is_neyman and not has_cv:
+            remedy = f"Give {said('cv')}, or {choose_neyman}; or leave it out"
+            yield f"{said(name)} has no effect. {remedy}"
+    if has_cv and "fixed_sizes" in given:
         yield (
             f"{said('cv')} needs fixed sample sizes, since sizes that vary add to the variance. "
             f"Leave {said('fixed_sizes')} as it was"
         )
-    if "selected" in given:
-        for name in sorted(given & {"fixed_sizes", "reserves", "keep", "cv"}):
+
+
+def _of_earlier_sample(design: Design, number: int, given: set[str], said: Said) -> Iterator[str]:
+    for name in sorted(given):
+        if OPTIONS[name].only_new:
             yield f"{said(name)} is for a new design, and this one is already drawn. Leave it out"
-        if "sort" in given and design.drawn_by not in ("systematic", "pivotal"):
-            yield (
-                f"{said('sort')} is the order of the list that the sample was drawn from. Leave "
-                f"it out, or {how_to_set('drawn_by', number, 'systematic')} or pivotal"
-            )
-    if (stay := whole_number(design.stay)) is not None and not 1 <= stay <= LONGEST_STAY:
+    if "sort" in given and design.drawn_by not in ("systematic", "pivotal"):
+        yield (
+            f"{said('sort')} is the order of the list that the sample was drawn from. Leave "
+            f"it out, or {how_to_set('drawn_by', number, 'systematic')} or pivotal"
+        )
+
+
+def _of_stay(design: Design, given: set[str], said: Said) -> Iterator[str]:
+    stay = whole_number(design.stay)
+    if stay is None:
+        return
+    if not 1 <= stay <= LONGEST_STAY:
         yield f"{said('stay')} is {stay}. Give a number of draws from 1 to {LONGEST_STAY}"
-    elif stay and stay > 1 and "fixed_sizes" in given:
+    elif stay > 1 and "fixed_sizes" in given:
         yield (
             f"Keyfitz's rule cannot rotate a sample. Leave {said('fixed_sizes')} as it was, since "
             "a series is exact with fixed sizes"
         )
-    for option in OPTIONS.values():
-        if fault := _wrong_kind(option, getattr(design, option.name)):
-            yield f"{said(option.name)} {fault}"
 
 
 def _wrong_kind(option: Option, value: object) -> str | None:

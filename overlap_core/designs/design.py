@@ -7,7 +7,7 @@ from typing import Any, Literal, TypeAlias
 import pandas as pd
 
 from ..frame.labels import label
-from .options import OPTIONS, Kind, is_given
+from .options import OPTIONS, Kind, Option, is_given
 
 Sizes: TypeAlias = "int | str | Mapping[Any, int] | pd.Series[int] | pd.DataFrame | None"
 Amounts: TypeAlias = "float | str | Mapping[Any, float] | pd.Series[float] | pd.DataFrame | None"
@@ -122,31 +122,39 @@ class Design:
     response_rate: Amounts = None
 
 
+def given_options(design: Design) -> list[Option]:
+    """Those that the design does not leave at their defaults."""
+    return [option for name, option in OPTIONS.items() if is_given(name, getattr(design, name))]
+
+
 def has_size(design: Design) -> bool:
-    return any(getattr(design, name) is not None for name in ("n", "total", "rate", "prob", "cv"))
+    """Whether anything says how many units to select."""
+    return any(option.gives_sizes for option in given_options(design))
 
 
 def size_names(designs: Sequence[Design]) -> list[str]:
+    """The columns of the size measures."""
     return [design.size for design in designs if isinstance(design.size, str)]
 
 
 def recorded_options(design: Design, for_a_table: str) -> dict[str, object]:
     """Each option as one value, for a result's record. Rarer ones are there only if they apply."""
-    values = {option.name: getattr(design, option.name) for option in fields(design)}
-    values = {
-        name: value
-        for name, value in values.items()
-        if not OPTIONS[name].topic or is_given(name, value) or name in _implied(design)
-    }
-    for name, value in values.items():
-        if OPTIONS[name].kind is Kind.TARGETS and isinstance(value, Mapping | pd.Series):
-            values[name] = ", ".join(f"{label(key)}={label(own)}" for key, own in value.items())
+    applying = {option.name for option in given_options(design)}
+    if design.selected is not None:
+        applying.add("drawn_by")
+    if design.sort:
+        applying.add("serpentine")
+
+    values: dict[str, object] = {}
+    for name in (field.name for field in fields(design)):
+        option, value = OPTIONS[name], getattr(design, name)
+        if option.topic and name not in applying:
+            continue
+        if option.kind is Kind.TARGETS and isinstance(value, Mapping | pd.Series):
+            value = ", ".join(f"{label(variable)}={label(cv)}" for variable, cv in value.items())
         elif isinstance(value, Mapping | pd.Series | pd.DataFrame):
-            values[name] = for_a_table if name == "n" else BY_STRATUM
+            value = for_a_table if name == "n" else BY_STRATUM
         elif isinstance(value, list | tuple):
-            values[name] = ", ".join(map(label, value))
+            value = ", ".join(map(label, value))
+        values[name] = value
     return values
-
-
-def _implied(design: Design) -> list[str]:
-    return ["drawn_by"] * (design.selected is not None) + ["serpentine"] * bool(design.sort)

@@ -4,7 +4,7 @@ The flags, the rows of the settings, the record, the words in messages and what 
 follow from it. It imports no heavy library, since `overlap --help` reads it.
 """
 
-from enum import StrEnum
+from enum import Enum, StrEnum, auto
 from typing import NamedTuple
 
 from ..messages.wording import words_for
@@ -29,7 +29,19 @@ class Kind(StrEnum):
 AMOUNT_KINDS = (Kind.SIZES, Kind.NUMBER, Kind.COLUMN_OR_NUMBER)  # these can be fractions
 
 
+class Trait(Enum):
+    """What an option says of a sample that is already drawn. A result of ours records them all."""
+
+    STRATA = auto()
+    SAMPLE_SIZES = auto()
+    PROBABILITIES = auto()
+    METHOD = auto()
+    ORDER = auto()
+
+
 class Option(NamedTuple):
+    """A row of the table. Code that treats some options alike asks the rows, and lists no names."""
+
     name: str  # in Design, in R's design(), and with dashes on the command line
     kind: Kind
     label: str  # in the settings
@@ -38,14 +50,26 @@ class Option(NamedTuple):
     standard: bool = False  # if it is not given, a column named like size1 is taken
     since: int = 2  # the first version of the template that has its row
     topic: str = ""  # the heading under which a rarer option stands
+    sheet_topic: str = ""  # the heading in the settings, if that is another
+    describes: Trait | None = None
+    gives_sizes: bool = False  # a design needs one such option
+    counts_units: bool = False  # so it may be typed as 1,000
+    needs: tuple[str, ...] = ()  # it has no effect without one of these
+    excludes: tuple[str, ...] = ()  # it cannot be given with any of these
+    only_new: bool = False  # a sample that is already drawn cannot have it
+    repeatable: bool = False  # a second flag adds to the first, and does not replace it
 
     @property
     def flag(self) -> str:
         return self.name.replace("_", "-")
 
+    @property
+    def names_columns(self) -> bool:
+        return self.kind in (Kind.COLUMN, Kind.COLUMNS, Kind.COLUMN_OR_NUMBER)
+
 
 EARLIER, ORDER, RULES = "After an earlier sample", "Sorting and reserves", "Sample sizes by rule"
-SERIES = "In a series"
+SERIES, SMALL = "In a series", "Small strata and missing values"
 _TABLE = (
     Option(
         "name",
@@ -61,6 +85,7 @@ _TABLE = (
         "The column of strata. To cross columns, list them with commas, as in: region, type.",
         standard=True,
         since=1,
+        describes=Trait.STRATA,
     ),
     Option(
         "size",
@@ -69,6 +94,7 @@ _TABLE = (
         "The column of size measures. Without one, all units of a stratum have the same chance.",
         standard=True,
         since=1,
+        describes=Trait.PROBABILITIES,
     ),
     Option(
         "prob",
@@ -77,6 +103,9 @@ _TABLE = (
         "The column of inclusion probabilities, in place of a size.",
         standard=True,
         since=1,
+        describes=Trait.PROBABILITIES,
+        gives_sizes=True,
+        excludes=("size", "total", "rate", "cv", "certain"),
     ),
     Option(
         "n",
@@ -85,6 +114,10 @@ _TABLE = (
         "The sample size in each stratum: one number for all, or a column.",
         standard=True,
         since=1,
+        describes=Trait.SAMPLE_SIZES,
+        gives_sizes=True,
+        counts_units=True,
+        excludes=("total", "rate", "cv"),
     ),
     Option(
         "total",
@@ -93,6 +126,10 @@ _TABLE = (
         "One sample size for the whole design. Unless an allocation is chosen, the strata share it "
         "by their sums of the size column, or else by their numbers of units.",
         since=1,
+        describes=Trait.PROBABILITIES,
+        gives_sizes=True,
+        counts_units=True,
+        excludes=("rate", "cv"),
     ),
     Option(
         "take_all",
@@ -101,6 +138,8 @@ _TABLE = (
         "Take the whole of a stratum that has fewer units than its sample size.",
         ("no", "yes"),
         since=1,
+        sheet_topic=SMALL,
+        describes=Trait.PROBABILITIES,
     ),
     Option(
         "missing",
@@ -109,6 +148,7 @@ _TABLE = (
         "A unit without a size is an error, or with exclude it has no chance of selection.",
         ("error", "exclude"),
         since=1,
+        sheet_topic=SMALL,
     ),
     Option(
         "selected",
@@ -125,6 +165,8 @@ _TABLE = (
         "probabilities are approximate.",
         ("unknown", "srs", "poisson", "systematic", "pivotal"),
         topic=EARLIER,
+        describes=Trait.METHOD,
+        needs=("selected",),
     ),
     Option(
         "fixed_sizes",
@@ -134,6 +176,7 @@ _TABLE = (
         "exact however the old sample was drawn, but the sample sizes vary.",
         ("yes", "no"),
         topic=EARLIER,
+        only_new=True,
     ),
     Option(
         "sort",
@@ -142,6 +185,8 @@ _TABLE = (
         "The columns to sort each stratum by, which spreads the sample over them. For a sample "
         "that is already drawn, the order of its list.",
         topic=ORDER,
+        describes=Trait.ORDER,
+        repeatable=True,
     ),
     Option(
         "serpentine",
@@ -150,6 +195,8 @@ _TABLE = (
         "The later sort columns run up and down in turn, and not always up.",
         ("yes", "no"),
         topic=ORDER,
+        describes=Trait.ORDER,
+        needs=("sort",),
     ),
     Option(
         "reserves",
@@ -157,6 +204,7 @@ _TABLE = (
         "Reserves",
         "So many substitutes for each selected unit: its nearest neighbours on the sorted list.",
         topic=ORDER,
+        only_new=True,
     ),
     Option(
         "rate",
@@ -165,6 +213,9 @@ _TABLE = (
         "In place of a sample size: the share of each stratum to select, such as 0.05, rounded "
         "up. One number for all, or a column.",
         topic=RULES,
+        describes=Trait.PROBABILITIES,
+        gives_sizes=True,
+        excludes=("cv",),
     ),
     Option(
         "allocation",
@@ -174,6 +225,7 @@ _TABLE = (
         "units, equally, or by Neyman's rule.",
         ("size", "units", "equal", "neyman"),
         topic=RULES,
+        needs=("total",),
     ),
     Option(
         "variable",
@@ -182,6 +234,7 @@ _TABLE = (
         "For Neyman's rule or a target CV: the column whose total is to be estimated. A target CV "
         "can have several, with commas between them.",
         topic=RULES,
+        repeatable=True,
     ),
     Option(
         "cv",
@@ -191,6 +244,9 @@ _TABLE = (
         "reach, such as 0.05, or one for each variable, as in: wages=0.05, turnover=0.1.",
         since=3,
         topic=RULES,
+        gives_sizes=True,
+        only_new=True,
+        repeatable=True,
     ),
     Option(
         "domain",
@@ -200,6 +256,8 @@ _TABLE = (
         "commas.",
         since=3,
         topic=RULES,
+        needs=("cv",),
+        repeatable=True,
     ),
     Option(
         "sd",
@@ -208,6 +266,7 @@ _TABLE = (
         "For Neyman's rule, in place of a variable: a column of the strata's standard deviations.",
         since=3,
         topic=RULES,
+        excludes=("variable",),
     ),
     Option(
         "cost",
@@ -233,6 +292,7 @@ _TABLE = (
         "Power",
         "The shares are raised to this power. With 0.5, small strata get more.",
         topic=RULES,
+        needs=("total",),
     ),
     Option(
         "n_min",
@@ -240,6 +300,8 @@ _TABLE = (
         "Fewest per stratum",
         "The lower limit under a total, a rate or a target CV: one number for all, or a column.",
         topic=RULES,
+        counts_units=True,
+        needs=("total", "rate", "cv"),
     ),
     Option(
         "n_max",
@@ -247,6 +309,8 @@ _TABLE = (
         "Most per stratum",
         "The upper limit under a total, a rate or a target CV: one number for all, or a column.",
         topic=RULES,
+        counts_units=True,
+        needs=("total", "rate", "cv"),
     ),
     Option(
         "certain",
@@ -255,6 +319,7 @@ _TABLE = (
         "A column that marks the units that are always selected, or the size from which they "
         "are. They count towards the sample size.",
         topic=RULES,
+        describes=Trait.PROBABILITIES,
     ),
     Option(
         "stay",
@@ -281,6 +346,7 @@ _TABLE = (
         "The name of another survey, whose last sample this one should share.",
         since=3,
         topic=SERIES,
+        only_new=True,
     ),
 )
 OPTIONS = {option.name: option for option in _TABLE}
@@ -303,12 +369,14 @@ def option_name(name: str, design: int) -> str:
 
 def how_to_set(name: str, design: int, value: str = "yes") -> str:
     """A remedy in the running front end's words: set a switch to yes or no, or make a choice."""
-    switch = "switch off" if value == "no" else "switch"
-    return _spelt(
-        switch if OPTIONS[name].kind is Kind.SWITCH else "choice", OPTIONS[name], design, value
-    )
+    form = "choice"
+    if OPTIONS[name].kind is Kind.SWITCH:
+        form = "switch off" if value == "no" else "switch"
+    return _spelt(form, OPTIONS[name], design, value)
 
 
 def _spelt(form: str, option: Option, design: int, value: str = "") -> str:
-    names = {"name": option.name, "flag": option.flag, "label": option.label}
-    return words_for(form).format(**names, design=design, value=value)
+    """Fill in one of the running front end's forms of words."""
+    return words_for(form).format(
+        name=option.name, flag=option.flag, label=option.label, design=design, value=value
+    )

@@ -31,7 +31,7 @@ from .design import Design
 from .earlier.frame_dates import absent_from_drawn, absent_from_new, later_columns
 from .earlier.result_columns import inherited, known_for_samples_only, result_behind
 from .given_probabilities import given
-from .options import how_to_set, option_name
+from .options import OPTIONS, how_to_set, option_name
 from .past import Past
 from .sorting import positions, sort_keys
 from .strata import Strata, read_strata
@@ -42,7 +42,7 @@ _ROLES |= {name: kind.name for name, kind in AMOUNTS.items() if name not in _ROL
 
 def _with_counts(design: Design, columns: Columns) -> Design:
     """A sample size may be typed as the frame writes its numbers, such as 1,000."""
-    for name in ("n", "total", "n_min", "n_max"):
+    for name in (name for name, option in OPTIONS.items() if option.counts_units):
         value = getattr(design, name)
         if isinstance(value, str) and not find_column(columns.frame.columns, value):
             design = replace(design, **{name: ungrouped([value], columns.origin)[0]})

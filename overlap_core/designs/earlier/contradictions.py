@@ -1,88 +1,115 @@
 """Options that were typed for a sample of ours, against the design that its result records."""
 
-from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ...engine.arrays import Flags, Floats, Ints
+from ...engine.arrays import Codes, Floats, Ints
 from ...frame.columns import Columns
 from ...frame.labels import as_text, label
 from ...frame.numbers import read_numbers
 from ...messages.errors import quoted
 from ..applied import AppliedDesign
-from ..options import is_given, option_name
-from .result_columns import Result
+from ..design import given_options
+from ..options import Trait, option_name
+from .result_columns import ResultColumns
 
 _TOLERANCE = 1e-6  # a result may have been through a format of 32 bits
-_OF_PROBABILITIES = ("stratum", "prob", "size", "n", "total", "rate", "certain", "take_all")
+
+
+class _Fault(NamedTuple):
+    traits: tuple[Trait, ...]  # the options that describe these can have caused it
+    text: str
 
 
 def contradiction(
-    design: AppliedDesign, prob: Floats, result: Result, columns: Columns
+    design: AppliedDesign, prob: Floats, result: ResultColumns, columns: Columns
 ) -> str | None:
     """The first, with its remedy. Whatever gives the same samples is no contradiction."""
-    for options, fault in _faults(design, prob, result, columns):
-        typed = [name for name in options if is_given(name, getattr(design.options, name))]
-        ours = (result.stratum, result.prob, result.position)
-        typed = [name for name in typed if str(getattr(design.options, name)) not in ours] or typed
-        return (
-            f"Design {design.number}: {quoted(design.options.selected)} comes from a result, "
-            f"{fault}. The result brings its own design, so leave out "
-            f"{', '.join(option_name(name, design.number) for name in typed)}. If the column is "
-            "no result of ours, give it another name."
-        )
-    return None
-
-
-def _faults(
-    design: AppliedDesign, prob: Floats, result: Result, columns: Columns
-) -> Iterator[tuple[tuple[str, ...], str]]:
-    true = np.nan_to_num(read_numbers(columns[result.prob], columns.origin).values)
-    if len(wrong := np.flatnonzero(np.abs(true - prob) > _TOLERANCE * np.maximum(true, 1e-3))):
-        row = int(wrong[0])
-        place = columns.origin.place(row, result.prob)
-        yield (
-            _OF_PROBABILITIES,
-            (
-                f"in which {place} has the probability {true[row]:.6g}, but the options give it "
-                f"{prob[row]:.6g}"
-            ),
-        )
-    free = (prob > 0) & (prob < 1)
-    codes = design.strata.codes[free].astype(np.int64)
-    labels = as_text(columns[result.stratum]).filter(free).dictionary_encode().indices.to_numpy()
-    if not np.array_equal(pd.factorize(codes)[0], labels):
-        yield ("stratum",), f"which has other strata, in {quoted(result.stratum)}"
-    named, sizes = design.options.drawn_by, np.bincount(codes, prob[free])
-    if not result.drawn_by:
-        return
-    # From a stratum that gives one unit, every method with fixed sizes draws alike.
-    several = (sizes > 1.5)[codes]
-    if named != result.drawn_by and not _draw_alike({named, result.drawn_by}, result, several):
-        yield ("drawn_by",), f"and was drawn by the {result.drawn_by} method, not by {label(named)}"
-    if not (result.position or result.is_whole):
-        return
-    unsorted = np.zeros(len(prob))
-    lists = (
-        unsorted if design.position is None else design.position,
-        read_numbers(columns[result.position], columns.origin).values
-        if result.position
-        else unsorted,
+    fault = (
+        _other_probabilities(prob, result, columns)
+        or _other_strata(design, prob, result, columns)
+        or _other_method(design, prob, result)
+        or _other_order(design, prob, result, columns)
     )
-    one, other = (_ranks(own[free][several], codes[several]) for own in lists)
-    if not np.array_equal(one, other):
-        was = f"sorted as in {quoted(result.position)}" if result.position else "in random order"
-        yield ("sort", "serpentine"), f"whose list was {was}"
+    if not fault:
+        return None
+    options = design.options
+    given = [option.name for option in given_options(options) if option.describes in fault.traits]
+    inherited = (result.stratum, result.prob, result.position)
+    typed = [name for name in given if str(getattr(options, name)) not in inherited]
+    to_leave_out = ", ".join(option_name(name, design.number) for name in typed or given)
+    return (
+        f"Design {design.number}: {quoted(options.selected)} comes from a result, {fault.text}. "
+        f"The result brings its own design, so leave out {to_leave_out}. If the column is "
+        "no result of ours, give it another name."
+    )
 
 
-def _draw_alike(methods: set[str], result: Result, several: Flags) -> bool:
-    if "poisson" in methods:
-        return False
+def _other_probabilities(prob: Floats, result: ResultColumns, columns: Columns) -> _Fault | None:
+    true = np.nan_to_num(read_numbers(columns[result.prob], columns.origin).values)
+    wrong = np.flatnonzero(np.abs(true - prob) > _TOLERANCE * np.maximum(true, 1e-3))
+    if not len(wrong):
+        return None
+    row = int(wrong[0])
+    return _Fault(
+        (Trait.STRATA, Trait.SAMPLE_SIZES, Trait.PROBABILITIES),
+        f"in which {columns.origin.place(row, result.prob)} has the probability {true[row]:.6g}, "
+        f"but the options give it {prob[row]:.6g}",
+    )
+
+
+def _other_strata(
+    design: AppliedDesign, prob: Floats, result: ResultColumns, columns: Columns
+) -> _Fault | None:
+    """Both are numbered in the order in which they occur, so their labels do not count."""
+    free = (prob > 0) & (prob < 1)
+    typed = pd.factorize(design.strata.codes[free])[0]
+    true = as_text(columns[result.stratum]).filter(free).dictionary_encode().indices.to_numpy()
+    if np.array_equal(typed, true):
+        return None
+    return _Fault((Trait.STRATA,), f"which has other strata, in {quoted(result.stratum)}")
+
+
+def _rows_where_method_counts(design: AppliedDesign, prob: Floats) -> Ints:
+    """From a stratum that gives one unit, every method with fixed sizes draws alike."""
+    free = np.flatnonzero((prob > 0) & (prob < 1))
+    stratum = design.strata.codes[free]
+    gives_several = np.bincount(stratum, prob[free]) > 1.5
+    return free[gives_several[stratum]]
+
+
+def _other_method(design: AppliedDesign, prob: Floats, result: ResultColumns) -> _Fault | None:
+    typed, true = design.options.drawn_by, result.drawn_by
+    if not true or typed == true:
+        return None
     # That the probabilities of a simple random sample are equal is checked with the sample.
-    return not several.any() or (methods == {"srs", "pivotal"} and not result.position)
+    is_simple_random = {typed, true} == {"srs", "pivotal"} and not result.position
+    draw_alike = is_simple_random or not len(_rows_where_method_counts(design, prob))
+    if draw_alike and "poisson" not in (typed, true):
+        return None
+    return _Fault((Trait.METHOD,), f"and was drawn by the {true} method, not by {label(typed)}")
 
 
-def _ranks(positions: ArrayLike, strata: Ints) -> Floats:
-    return pd.Series(np.asarray(positions)).groupby(strata).rank().to_numpy()
+def _other_order(
+    design: AppliedDesign, prob: Floats, result: ResultColumns, columns: Columns
+) -> _Fault | None:
+    if not result.drawn_by or not (result.position or result.is_whole):
+        return None
+    rows = _rows_where_method_counts(design, prob)
+    unsorted = np.zeros(len(prob))
+    typed = unsorted if design.position is None else design.position
+    true = unsorted
+    if result.position:
+        true = read_numbers(columns[result.position], columns.origin).values
+    stratum = design.strata.codes[rows]
+    if np.array_equal(_ranks(typed[rows], stratum), _ranks(true[rows], stratum)):
+        return None
+    was = f"sorted as in {quoted(result.position)}" if result.position else "in random order"
+    return _Fault((Trait.ORDER,), f"whose list was {was}")
+
+
+def _ranks(positions: ArrayLike, stratum: Codes) -> Floats:
+    return pd.Series(np.asarray(positions)).groupby(stratum).rank().to_numpy()

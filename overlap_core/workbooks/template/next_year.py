@@ -1,15 +1,14 @@
 """Next year's template: the last result's settings, and an empty sheet for the new units."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from itertools import combinations
-from typing import Any
 
 import pandas as pd
 
 from ...api.standard_names import NONE, split
 from ...designs.design import BY_STRATUM
-from ...designs.options import AMOUNT_KINDS, MOST_DESIGNS, OPTIONS, Kind
+from ...designs.options import AMOUNT_KINDS, MOST_DESIGNS, OPTIONS, Kind, Option
 from ...frame.labels import label
 from ...frame.links import LINK_COLUMNS
 from ...frame.typed_numbers import whole_number
@@ -25,7 +24,6 @@ from .settings_layout import DRAW_ONLY, GENERAL
 from .template_sheets import template_sheets
 
 OLD_FRAME, LINKS = "Old frame", "Links"
-_AS_BEFORE = ("decimal", "keep_rows", "strict", "link_columns")
 _STEPS = {
     "1. Paste": "Paste this year's list, with its header row, at cell A1 of the sheet Units. It "
     "needs all units of the frame, and last year's names for the columns.",
@@ -55,61 +53,55 @@ def offer(last: LastResult) -> str:
 
 
 def next_sheets(last: LastResult, book: Book, series: Continuation | None) -> list[Sheet]:
-    """Without a series, the last samples come along as the old frame, and take the first numbers
-    among the designs."""
+    """The template that goes on from the last result.
+
+    Without a series, the last samples come along as the old frame, and take the first numbers
+    among the designs.
+    """
     first = 1 if series else len(last.designs) + 1
-    numbers = {own: number for number, own in enumerate(last.designs, first)}
-    if max(numbers.values()) > MOST_DESIGNS:
+    new_numbers = {old: new for new, old in enumerate(last.designs, first)}
+    designs = max(new_numbers.values())
+    if designs > MOST_DESIGNS:
         raise InputError(
             "The result has too many designs for one redesign. Start a series from it."
         )
-    values: dict[str, Cell] = _reading_settings(book) | {"result": DRAW_ONLY, "links": LINKS}
-    values |= {"id": last.record["Id column"], "designs": max(numbers.values())}
-    values |= _goals(last, numbers, in_series=bool(series))
-    values["only"] = _only(last)
-    for own, number in numbers.items():
-        if _avoided(last, own):
-            setting = '"Stay"' if series else "the goal"
-            notify(
-                f"Design {own} avoided an earlier sample, so the template has it avoid its own "
-                f"last one. If it is to keep that one, change {setting} in the settings."
-            )
-        values |= {f"{name}{number}": value for name, value in _options(last, own)}
-        if series:
-            values[f"name{number}"] = series.surveys[number - 1]
-            if _avoided(last, own):
-                values[f"stay{number}"] = 1
-        else:
-            old = number - len(numbers)
-            values |= {f"name{old}": "Last sample", f"selected{old}": f"in{own}"}
+    values = _carried_over(book)
+    values |= {"result": DRAW_ONLY, "links": LINKS, "id": last.record["Id column"]}
+    values |= _goals(last, new_numbers, in_series=bool(series))
+    values |= {"designs": designs, "only": _only(last)}
+    for old, new in new_numbers.items():
+        values |= _design_settings(last, old, new, series)
     if series:
         values |= {"series": series.series, "date": series.date, "follows": series.follows}
     else:
         values["old"] = OLD_FRAME
-    sizes = [entry for own, number in numbers.items() for entry in _sizes(last, own, number)]
+
+    sizes = [row for old, new in new_numbers.items() for row in _size_rows(last, old, new)]
     instructions, units, *others = template_sheets(pd.DataFrame(), sizes, values, _STEPS)
-    old_frame = [] if series else [table_sheet(OLD_FRAME, _old_frame(last), FORMATS)]
-    return [
-        instructions,
-        _empty(units.name),
-        *others,
-        _links(values.get("link_columns")),
-        *old_frame,
-    ]
+    empty_units = Sheet(units.name, [], [ColumnStyle(14)] * 12)
+    sheets = [instructions, empty_units, *others, _links(values.get("link_columns"))]
+    if not series:
+        sheets.append(table_sheet(OLD_FRAME, _old_frame(last), FORMATS))
+    return sheets
 
 
-def _reading_settings(book: Book) -> dict[str, Cell]:
-    """A record lacks these, but a filled template has them. Numbers of rows would be outdated."""
+def _carried_over(book: Book) -> dict[str, Cell]:
+    """The settings that a record lacks, from the filled template if the workbook is one."""
     with collected_notices():
         found = find_settings(book)
         values = general_values(*found) if found else {}
-    return {key: values[key] for key in _AS_BEFORE if values.get(key) not in (None, "no")}
+    return {
+        key: value
+        for key, value in values.items()
+        if GENERAL[key].carried_over and value not in (None, "no")
+    }
 
 
 def _only(last: LastResult) -> str | None:
     """Last year's rows of a register of several years would pass for this year's."""
     before = last.record.get(ONLY)
-    if not before or not re.search(r"(?<!\d)(19|20)\d\d", before):
+    names_a_year = before and re.search(r"(?<!\d)(19|20)\d\d", before)
+    if not before or not names_a_year:
         return before
     now = re.sub(rf"(?<=[=\s]){last.date[:4]}(?!\d)", last.next_date[:4], before)
     change = "is still" if now == before else f"was {quoted(before)}, and is now"
@@ -120,45 +112,75 @@ def _only(last: LastResult) -> str | None:
     return now
 
 
-def _options(last: LastResult, number: int) -> Iterator[tuple[str, Cell]]:
-    for name, option in OPTIONS.items():
-        text: Any = last.entry(number, name)
-        if option.kind is Kind.SWITCH and text:
-            text = "yes" if text.lower() == "true" else "no"
-        if option.kind is Kind.SIZES and text and text.startswith(BY_STRATUM):
-            if name == "n":
-                continue
-            notify(
-                f"Design {number} had {quoted(option.label)} by stratum, from a table that the "
-                "result does not keep. Put it in a column of the new list, and name that column."
-            )
-        if text is None and option.standard and name != "n":
-            yield name, NONE  # or a column of the new list with the standard name would be taken
-        elif text is not None and text not in option.choices[:1]:
-            is_count = option.kind in (Kind.COUNT, Kind.SIZES) and text.isdecimal()
-            is_amount = option.kind in AMOUNT_KINDS and re.fullmatch(r"\d+\.\d+", text)
-            yield name, int(text) if is_count else float(text) if is_amount else text
-
-
-def _sizes(last: LastResult, own: int, number: int) -> Iterator[tuple[Cell, ...]]:
-    if not (last.entry(own, "n") or "").startswith(BY_STRATUM):
-        return
-    header, *rows = last.sheets[STRATA]
-    strata = [
-        row
-        for row in (dict(zip(header, r, strict=False)) for r in rows)
-        if row.get("design") == own
-    ]
-    yield from ((number, label(row["stratum"]), whole_number(row["n"])) for row in strata)
-    whole = [label(row["stratum"]) for row in strata if row["n"] == row["eligible"]]
-    if whole and (last.entry(own, "take_all") or "").lower() == "true":
+def _design_settings(
+    last: LastResult, old: int, new: int, series: Continuation | None
+) -> dict[str, Cell]:
+    """For the design that had the number ``old``, and now has the number ``new``."""
+    avoided = _avoided(last, old)
+    if avoided:
+        setting = '"Stay"' if series else "the goal"
         notify(
-            f"Design {own} took the whole of {listing(whole)}, and the sample sizes carried over "
+            f"Design {old} avoided an earlier sample, so the template has it avoid its own "
+            f"last one. If it is to keep that one, change {setting} in the settings."
+        )
+    values: dict[str, Cell] = {}
+    for name, option in OPTIONS.items():
+        value = _setting_from_record(option, last.entry(old, name), old)
+        if value is not None:
+            values[f"{name}{new}"] = value
+    if series:
+        values[f"name{new}"] = series.surveys[new - 1]
+        if avoided:
+            values[f"stay{new}"] = 1
+    else:
+        earlier = new - len(last.designs)
+        values[f"name{earlier}"] = "Last sample"
+        values[f"selected{earlier}"] = f"in{old}"
+    return values
+
+
+def _setting_from_record(option: Option, text: str | None, design: int) -> Cell:
+    """The cell for an option that the record has as this text, or None to leave it blank."""
+    has_own_sheet = option.name == "n"
+    if text is None:
+        # Or a column of the new list with the standard name would be taken.
+        return NONE if option.standard and not has_own_sheet else None
+    if option.kind is Kind.SWITCH and text:
+        text = "yes" if text.lower() == "true" else "no"
+    if option.kind is Kind.SIZES and text.startswith(BY_STRATUM):
+        if has_own_sheet:
+            return None
+        notify(
+            f"Design {design} had {quoted(option.label)} by stratum, from a table that the "
+            "result does not keep. Put it in a column of the new list, and name that column."
+        )
+    if option.choices and text == option.choices[0]:
+        return None
+    if option.kind in (Kind.COUNT, Kind.SIZES) and text.isdecimal():
+        return int(text)
+    if option.kind in AMOUNT_KINDS and re.fullmatch(r"\d+\.\d+", text):
+        return float(text)
+    return text
+
+
+def _size_rows(last: LastResult, old: int, new: int) -> list[list[Cell]]:
+    """For the sheet of sample sizes, if the design had them from a table."""
+    if not (last.entry(old, "n") or "").startswith(BY_STRATUM):
+        return []
+    header, *rows = last.sheets[STRATA]
+    all_strata = [dict(zip(header, row, strict=False)) for row in rows]
+    strata = [row for row in all_strata if row.get("design") == old]
+    whole = [label(row["stratum"]) for row in strata if row["n"] == row["eligible"]]
+    if whole and (last.entry(old, "take_all") or "").lower() == "true":
+        notify(
+            f"Design {old} took the whole of {listing(whole)}, and the sample sizes carried over "
             "are last year's numbers of units there. Raise them if you had asked for more."
         )
+    return [[new, label(row["stratum"]), whole_number(row["n"])] for row in strata]
 
 
 def _goal(last: LastResult, i: int, j: int) -> str | None:
+    """That of two of the result's designs, or None if their overlap was left to chance."""
     text = last.record["Goal"]
     pairs = dict(part.split("=") for part in text.split(", ") if "=" in part)
     return pairs.get(f"{min(i, j)}:{max(i, j)}") if pairs else text
@@ -167,17 +189,25 @@ def _goal(last: LastResult, i: int, j: int) -> str | None:
 def _avoided(last: LastResult, number: int) -> bool:
     """Whether the design avoided all its earlier samples, as it then avoids its last one."""
     earlier = [k for k in range(1, MOST_DESIGNS + 1) if last.entry(k, "selected")]
-    return {_goal(last, k, number) for k in earlier} - {None} == {"minimize"}
+    goals = {_goal(last, k, number) for k in earlier} - {None}
+    return goals == {"minimize"}
 
 
-def _goals(last: LastResult, numbers: Mapping[int, int], in_series: bool) -> dict[str, Cell]:
-    goals = {(numbers[i], numbers[j]): _goal(last, i, j) for i, j in combinations(numbers, 2)}
-    for own, number in () if in_series else numbers.items():
-        goals[number - len(numbers), number] = "minimize" if _avoided(last, own) else "maximize"
-    count = max(numbers.values())
-    if len(words := set(goals.values())) < 2 and None not in words and (in_series or count == 2):
-        return {"goal": next(iter(words), "maximize")}
-    return {"pairs": ", ".join(f"{i}:{j}={own}" for (i, j), own in sorted(goals.items()) if own)}
+def _goals(last: LastResult, new_numbers: Mapping[int, int], in_series: bool) -> dict[str, Cell]:
+    """The setting "Goal" if one word does for all pairs, and otherwise "Goals by pair"."""
+    goals = {}
+    for i, j in combinations(new_numbers, 2):
+        goals[new_numbers[i], new_numbers[j]] = _goal(last, i, j)
+    if not in_series:
+        for old, new in new_numbers.items():
+            earlier = new - len(new_numbers)
+            goals[earlier, new] = "minimize" if _avoided(last, old) else "maximize"
+    words = set(goals.values())
+    covers_all_pairs = in_series or len(new_numbers) == 1
+    if covers_all_pairs and len(words) < 2 and None not in words:
+        return {"goal": words.pop() if words else "maximize"}
+    pairs = [f"{i}:{j}={goal}" for (i, j), goal in sorted(goals.items()) if goal]
+    return {"pairs": ", ".join(pairs)}
 
 
 def _old_frame(last: LastResult) -> pd.DataFrame:
@@ -186,11 +216,8 @@ def _old_frame(last: LastResult) -> pd.DataFrame:
     return last.units.loc[is_there, ~last.units.columns.str.match(r"pair\d+_")]
 
 
-def _empty(name: str) -> Sheet:
-    return Sheet(name, [], [ColumnStyle(14)] * 12)
-
-
 def _links(typed: Cell) -> Sheet:
+    """An empty sheet for the links, with the columns that the settings name."""
     header: list[Cell] = [*(split(label(typed), ()) if typed else LINK_COLUMNS)]
     sheet = Sheet(LINKS, [header], [ColumnStyle(18, TEXT)] * len(header))
     sheet.mark_row(1, HEADER)

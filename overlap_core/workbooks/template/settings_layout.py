@@ -1,7 +1,7 @@
 """The layout of the sheets of settings and sample sizes, in a template or from the add-in."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ...api.standard_names import NONE
 from ...designs.options import (
@@ -12,11 +12,12 @@ from ...designs.options import (
     ORDER,
     RULES,
     SERIES,
-    Kind,
+    SMALL,
     Option,
 )
 from ...frame.typed_numbers import whole_number
 from ...messages.errors import quoted
+from ...reading.grid import put
 from ...results.goals import GOALS
 from ..writing.sheets import (
     ENTRY,
@@ -37,21 +38,24 @@ SETTINGS, SIZES = "Settings", "Sample sizes"
 SIZES_HEADER = ("Design", "Stratum", "Sample size", "Units")
 WITH_CATALOGUE, DRAW_ONLY = "catalogue and draw", "draw only"
 VERSION_LABEL, HELP_TITLE = "Template version", "What it means"
-_SMALL, _READING = "Small strata and missing values", "Reading the units"
-_RUN, _MORE_DESIGNS = "The result, and goals by pair", "Designs {} and {}"
-_TOPICS = ("", SERIES, EARLIER, RULES, _SMALL, ORDER, _READING, _RUN)
-_RARER = {"take_all": _SMALL, "missing": _SMALL}
-# As text, or Excel would make a date of 3-4, and a number of 3,4.
-_AS_TYPED = ("header", "skip", "keep_rows", "pairs", "date")
+_READING, _RUN = "Reading the units", "The result, and goals by pair"
+_MORE_DESIGNS = "Designs {} and {}"
+_TOPICS = ("", SERIES, EARLIER, RULES, SMALL, ORDER, _READING, _RUN)
 COLUMNS = ("the frame's columns",)
 
 
 class Setting(NamedTuple):
+    """A row of the sheet of settings."""
+
     label: str
     help: str
     choices: Sequence[str] = ()
     since: int = 1  # the first version of the template that has this row
     topic: str = ""  # the heading under which a rarer setting stands
+    has_default: bool = True  # the first of the choices is filled in
+    as_text: bool = False  # or Excel would make a date of 3-4, and a number of 3,4
+    opens_group: bool = True  # if it has a value. Not so for those that every template fills in
+    carried_over: bool = False  # a result's record lacks it, but next year's template keeps it
 
 
 GENERAL = {
@@ -60,6 +64,7 @@ GENERAL = {
         "Maximize makes the samples share as many units as possible, and minimize as few. The "
         "add-in's buttons Maximize and Minimize change this setting.",
         GOALS,
+        has_default=False,
     ),
     "result": Setting(
         "Result",
@@ -67,6 +72,7 @@ GENERAL = {
         "for two new designs and up to 25,000 units. Any other plan is drawn directly.",
         (WITH_CATALOGUE, DRAW_ONLY),
         topic=_RUN,
+        opens_group=False,
     ),
     "seed": Setting(
         "Seed", "A whole number that repeats the draw. If blank, a new one is made each time."
@@ -82,24 +88,34 @@ GENERAL = {
         "Needed only for numbers that are stored as text, such as 1,234.",
         ("point", "comma"),
         topic=_READING,
+        has_default=False,
+        carried_over=True,
     ),
     "units": Setting(
-        "Units", "The sheet, or the range, with the header row and the units.", topic=_READING
+        "Units",
+        "The sheet, or the range, with the header row and the units.",
+        topic=_READING,
+        opens_group=False,
     ),
     "sizes": Setting(
-        "Sample sizes sheet", "The sheet with a sample size for each stratum.", topic=_READING
+        "Sample sizes sheet",
+        "The sheet with a sample size for each stratum.",
+        topic=_READING,
+        opens_group=False,
     ),
     "header": Setting(
         "Header rows",
         "The number of the header's row, or 3-4 for two. If blank, it is found.",
         since=2,
         topic=_READING,
+        as_text=True,
     ),
     "skip": Setting(
         "Rows to leave out",
         "The numbers of rows that are no units: 2, 40-45.",
         since=2,
         topic=_READING,
+        as_text=True,
     ),
     "keep_rows": Setting(
         "Rows to keep",
@@ -107,6 +123,8 @@ GENERAL = {
         "commas between them. With all, no row is left out.",
         since=3,
         topic=_READING,
+        as_text=True,
+        carried_over=True,
     ),
     "only": Setting(
         "Only rows with",
@@ -119,8 +137,9 @@ GENERAL = {
         "Stop on notices",
         "With yes, any notice stops the run, and nothing is drawn.",
         ("no", "yes"),
-        2,
-        _RUN,
+        since=2,
+        topic=_RUN,
+        carried_over=True,
     ),
     "old": Setting(
         "Old frame",
@@ -142,6 +161,7 @@ GENERAL = {
         "pairs is left to chance.",
         since=2,
         topic=_RUN,
+        as_text=True,
     ),
     "series": Setting(
         "Series file",
@@ -156,6 +176,7 @@ GENERAL = {
         "day such as 2027-03-15.",
         since=3,
         topic=SERIES,
+        as_text=True,
     ),
     "follows": Setting(
         "Follows the draw",
@@ -176,33 +197,33 @@ GENERAL = {
         "unit that went to the new one, with commas between them. If blank, they are old and new.",
         since=4,
         topic=SERIES,
+        carried_over=True,
     ),
     "new_units": Setting(
         "Accept new ids",
         "A list in which most ids are new to the series is refused as a likely mistake, unless "
         "this is yes.",
         ("no", "yes"),
-        3,
-        SERIES,
+        since=3,
+        topic=SERIES,
     ),
 }
 
 
 def setting_of(option: Option) -> Setting:
+    """The row of the settings for one of a design's options."""
     note = ""
     if option.name == "n":
         note = " If blank, the sample sizes sheet is used."
     elif option.standard:
         names = " or ".join(f"{option.name}{number}" for number in DESIGN_NUMBERS)
         note = f" If blank, a column named {names} is used."
-    names_columns = option.kind in (Kind.COLUMN, Kind.COLUMNS, Kind.COLUMN_OR_NUMBER)
-    choices = COLUMNS if names_columns else option.choices
     return Setting(
-        option.label,
-        option.help + note,
-        choices,
-        option.since,
-        _RARER.get(option.name, option.topic),
+        label=option.label,
+        help=option.help + note,
+        choices=COLUMNS if option.names_columns else option.choices,
+        since=option.since,
+        topic=option.sheet_topic or option.topic,
     )
 
 
@@ -230,81 +251,113 @@ SETTINGS_WORDS = {
 
 
 class _Block(NamedTuple):
+    """Rows under one header."""
+
     designs: Sequence[int]  # none for general settings
     settings: dict[str, Setting]
-    explains: bool = True
+    explains: bool = True  # with the help and the defaults
 
 
-def settings_sheet(
-    name: str, values: Mapping[str, Cell], headers: Sequence[str] | tuple[str, Area]
-) -> Sheet:
+Source = Sequence[str] | tuple[str, Area]  # of a drop-down list: words, or a sheet's cells
+_LIST_COLUMN, _LIST_HEADER_ROW = 6, 4  # where the frame's columns are listed, if they have to be
+
+
+def settings_sheet(name: str, values: Mapping[str, Cell], headers: Source) -> Sheet:
     """``values`` has keys such as goal and size1. ``headers`` are, or point to, the columns.
 
     The rows that a first draw needs come first. The others are in groups, which are closed unless
     one of ``values`` stands in them.
     """
-    columns = [ColumnStyle(32), *[ColumnStyle(20)] * 2, ColumnStyle(60, wrap=True)]
+    columns = [ColumnStyle(32), ColumnStyle(20), ColumnStyle(20), ColumnStyle(60, wrap=True)]
     rows: list[list[Cell]] = [
         [SETTINGS],
         ["Fill in the yellow cells. For the rarer settings, press + to the left of their heading."],
     ]
     sheet = Sheet(name, rows, columns, is_table=False)
     sheet.mark_row(1, TITLE)
-    listed, beside = not isinstance(headers[-1], Area), len(columns) + 2
-    source: Any = (name, Area(5, beside, len(headers) + 5, beside)) if listed else headers
+    source, needs_list = headers, not isinstance(headers[-1], Area)
+    if needs_list:
+        top = _LIST_HEADER_ROW + 1
+        source = name, Area(top, _LIST_COLUMN, top + len(headers), _LIST_COLUMN)
+
     for topic, blocks in _topics(whole_number(values.get("designs")) or 0):
-        if topic:
-            rows += [[]] * (not sheet.groups) + [[topic]]
-            sheet.mark_row(len(rows), HEADING)
-        first, filled = len(rows) + 1, set[str]()
+        if not topic:
+            for block in blocks:
+                rows.append([])
+                _add_block(sheet, rows, block, values, source)
+            continue
+        if not sheet.groups:
+            rows.append([])
+        rows.append([topic])
+        sheet.mark_row(len(rows), HEADING)
+        first = len(rows) + 1
         for block in blocks:
-            rows += [[]] * (not topic)
-            filled |= _add_block(sheet, rows, block, values, source)
-        if topic:
-            is_open = bool(filled - {"units", "sizes", "result"})
-            sheet.groups.append(Group(range(first, len(rows) + 1), is_open))
+            _add_block(sheet, rows, block, values, source)
+        is_open = any(_opens_group(block, values) for block in blocks)
+        sheet.groups.append(Group(range(first, len(rows) + 1), is_open))
+
     rows += [[], [VERSION_LABEL, TEMPLATE_VERSION]]
-    if listed:
-        columns += [ColumnStyle(3), ColumnStyle(24)]
-        sheet.looks.append((Area(4, beside, 4, beside), HEADER))
-        rows += [[] for _ in range(len(headers) + 5 - len(rows))]
-        for number, title in enumerate(["Columns to choose from", NONE, *headers], 3):
-            rows[number] = [*rows[number], *[None] * (beside - 1 - len(rows[number])), cell(title)]
+    if needs_list:
+        _add_list_of_columns(sheet, rows, headers)
     return sheet
 
 
+def _keys(key: str, block: _Block) -> list[str]:
+    """A setting's keys among the values, such as size1 and size2."""
+    return [f"{key}{number}" for number in block.designs] or [key]
+
+
+def _opens_group(block: _Block, values: Mapping[str, Cell]) -> bool:
+    for key, setting in block.settings.items():
+        has_value = any(values.get(name) not in (None, NONE) for name in _keys(key, block))
+        if has_value and setting.opens_group:
+            return True
+    return False
+
+
 def _add_block(
-    sheet: Sheet, rows: list[list[Cell]], block: _Block, values: Mapping[str, Cell], columns: Any
-) -> set[str]:
-    """Returns the keys of the ``values`` that it shows."""
+    sheet: Sheet, rows: list[list[Cell]], block: _Block, values: Mapping[str, Cell], columns: Source
+) -> None:
+    """A header, and a row for each setting: its label, one or two cells to fill in, and help."""
     titles: list[Cell] = [f"Design {number}" for number in block.designs] or ["Value", None]
     rows.append(["Setting", *titles, HELP_TITLE])
     sheet.mark_row(len(rows), HEADER)
-    filled = set[str]()
     for key, setting in block.settings.items():
-        keys = [f"{key}{number}" for number in block.designs] or [key]
-        filled.update(own for own in keys if values.get(own) not in (None, NONE))
-        has_default = setting.choices is not COLUMNS and key not in ("goal", "decimal")
-        default = next(iter(setting.choices), None) if has_default and block.explains else None
-        entered = [cell(values.get(own, default)) for own in keys]
-        rows.append([setting.label, *[*entered, None][:2], setting.help * block.explains or None])
+        default = None
+        has_words = setting.choices and setting.choices is not COLUMNS
+        if has_words and setting.has_default and block.explains:
+            default = setting.choices[0]
+        entered = [cell(values.get(name, default)) for name in _keys(key, block)]
+        second = entered[1] if block.designs else None
+        rows.append([setting.label, entered[0], second, setting.help if block.explains else None])
+
         area = Area(len(rows), 2, len(rows), 1 + len(entered))
         sheet.looks.append((area, ENTRY))
-        if key in _AS_TYPED:
+        if setting.as_text:
             sheet.formats.append((area, TEXT))
         if setting.choices:
-            sheet.choices.append((area, columns if setting.choices is COLUMNS else setting.choices))
-    return filled
+            sheet.choices.append((area, setting.choices if has_words else columns))
+
+
+def _add_list_of_columns(sheet: Sheet, rows: list[list[Cell]], headers: Source) -> None:
+    """To the right of the settings, for their drop-down lists."""
+    sheet.columns += [ColumnStyle(3), ColumnStyle(24)]
+    header = Area(_LIST_HEADER_ROW, _LIST_COLUMN, _LIST_HEADER_ROW, _LIST_COLUMN)
+    sheet.looks.append((header, HEADER))
+    for row, title in enumerate(["Columns to choose from", NONE, *headers], _LIST_HEADER_ROW - 1):
+        put(rows, row, _LIST_COLUMN - 1, cell(title))
 
 
 def _topics(designs: int) -> Iterator[tuple[str, list[_Block]]]:
-    by_design = {key: setting_of(option) for key, option in OPTIONS.items()}
-    for topic in dict.fromkeys([*_TOPICS, *(own.topic for own in by_design.values())]):
-        blocks = (
-            _Block(numbers, {key: own for key, own in settings.items() if own.topic == topic})
-            for numbers, settings in (((), GENERAL), (DESIGN_NUMBERS, by_design))
-        )
-        yield topic, [block for block in blocks if block.settings]
+    """Each heading with its blocks, for a sheet that has room for so many designs."""
+    by_design = {name: setting_of(option) for name, option in OPTIONS.items()}
+    for topic in dict.fromkeys([*_TOPICS, *(setting.topic for setting in by_design.values())]):
+        blocks = []
+        for numbers, settings in (((), GENERAL), (DESIGN_NUMBERS, by_design)):
+            of_topic = {key: setting for key, setting in settings.items() if setting.topic == topic}
+            if of_topic:
+                blocks.append(_Block(numbers, of_topic))
+        yield topic, blocks
     for number in range(3, max(designs, 4) + 1, 2):
         pair = number, number + 1
         yield _MORE_DESIGNS.format(*pair), [_Block(pair, by_design, explains=False)]
