@@ -68,11 +68,13 @@ def controlled_selection(
 
 
 def _stream(seed: int | None, whole: Ints, network: Network) -> np.random.Generator:
+    """The random numbers for this seed and this table."""
     key = key_of([whole, whole.shape[1], network.part, network.scale])
     return generator(settle_seed(seed), Purpose.TABLE, key)
 
 
 def _cells(table: object) -> Floats:
+    """The table as an array of finite numbers."""
     try:
         cells = np.array(table, dtype=float, order="C")
     except (TypeError, ValueError) as error:
@@ -92,6 +94,7 @@ def _cells(table: object) -> Floats:
 
 
 def _like(table: object, cells: Ints) -> pd.DataFrame | Ints:
+    """The cells, with the table's labels if it has any."""
     if isinstance(table, pd.DataFrame):
         return pd.DataFrame(cells, index=table.index, columns=table.columns)
     return cells

@@ -19,15 +19,18 @@ from ..summary.tables import by_design, unit_table
 
 
 def as_old_frame(draw: DrawData) -> pd.DataFrame:
+    """The draw's table of units, with all else that a result workbook would bring."""
     plan = draw.plan
-    units = unit_table(draw).assign(**by_design("measure", (own.size for own in plan.designs)))
+    measures = by_design("measure", (design.size for design in plan.designs))
+    units = unit_table(draw).assign(**measures)
     table = frame_columns(plan.frame, plan.ids.columns).assign(id=plan.ids.values.array)
     table.attrs = plan.frame.attrs
-    listed = None
+    catalogue_table = None
     if catalogue := draw.catalogue:
         cells = as_cells(Listed(catalogue.chances, catalogue.bits), len(table))
-        listed = table[["id"]].assign(**{CATALOGUE_PAIRS: cells})
-    background = Background(plan.ids.columns, methods(plan, listed is not None), table, listed)
+        catalogue_table = table[["id"]].assign(**{CATALOGUE_PAIRS: cells})
+    drawn_by = methods(plan, catalogue is not None)
+    background = Background(plan.ids.columns, drawn_by, table, catalogue_table)
     return remember(units, Origin(background=background))
 
 
@@ -38,9 +41,11 @@ def judge_and_join(
     keep_rows: object,
     links: LinkTable | None,
 ) -> pd.DataFrame:
+    """Look in both frames for rows that are no units, and then join them."""
     for frame, age in ((old, "old"), (new, "new")):
         origin = keeping(placed(frame, age), keep_rows)
         if not is_result(frame.columns):  # whose rows were judged when it was drawn
             refuse_or_notice(find_non_units(frame, origin), frame, origin)
-    notice_births_and_deaths(frame := joined_frames(old, new, id_names, links))
-    return frame
+    joined = joined_frames(old, new, id_names, links)
+    notice_births_and_deaths(joined)
+    return joined

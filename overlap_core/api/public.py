@@ -105,16 +105,19 @@ def coordinate(
     >>> plan.units["prob_both"].round(3).tolist()
     [0.333, 0.125, 0.5]
     """
-    designs = [design1] if design2 is None and not more else [design1, design2, *more]
-    given, aim = cast("list[Design]", designs), "maximize" if goal is None else goal
-    make = partial(planning.judge_and_plan, frame, given, aim, id, keep_rows)
-    request, units = (
+    designs = [design1]
+    if design2 is not None or more:
+        designs += [cast(Design, design2), *more]
+    settled_goal = "maximize" if goal is None else goal
+    data, call = planned(
+        partial(planning.judge_and_plan, frame, designs, settled_goal, id, keep_rows),
         SeriesRequest(series, date, read_links(links, link_columns), new_units),
-        len(frame) if isinstance(frame, pd.DataFrame) else 0,
+        designs,
+        has_id=id is not None and id != [],
+        has_goal=goal is not None,
+        units=len(frame) if isinstance(frame, pd.DataFrame) else 0,
     )
-    return Plan(
-        *planned(make, request, given, id is not None and id != [], goal is not None, units)
-    )
+    return Plan(data, call)
 
 
 def join_frames(
@@ -167,6 +170,8 @@ def join_frames(
 
 
 class _Face(Generic[Data]):
+    """What a plan, a catalogue and a draw share: plain data, which they show as a summary."""
+
     _data: Data
 
     def __repr__(self) -> str:
@@ -177,16 +182,20 @@ class _Face(Generic[Data]):
 
 
 def data_of(result: _Face[Data]) -> Data:
+    """The plain data behind a plan, a catalogue or a draw."""
     return result._data
 
 
 def call_of(plan: "Plan") -> Call | None:
+    """What a plan will ask of its series, if it is in one."""
     return plan._call
 
 
 def checked_draw(plan: "Plan", seed: int | None, check: Callable[[DrawData], None]) -> "Draw":
     """As ``Plan.draw``. In a series, the draw is recorded only if ``check`` does not raise."""
-    return plan._draw_in_series(plan._call, seed, check) if plan._call else plan.draw(seed)
+    if plan._call:
+        return plan._draw_in_series(plan._call, seed, check)
+    return plan.draw(seed)
 
 
 def _save(result: Samples, path: str | PathLike[str], raw: bool, selected_only: bool) -> None:
@@ -204,7 +213,8 @@ class Plan(_Face[PlanData]):
     @property
     def goal(self) -> Goal:
         """``"maximize"`` or ``"minimize"``, or a mapping if the pairs of designs differ in it."""
-        return goal if isinstance(goal := self._data.goal, str) else dict(goal)
+        goal = self._data.goal
+        return goal if isinstance(goal, str) else dict(goal)
 
     @cached_property
     def units(self) -> pd.DataFrame:

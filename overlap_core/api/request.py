@@ -45,13 +45,17 @@ class Request:
 
         def make(series: InSeries | None) -> PlanData:
             frame = _frame(table, old, designs, ids, self.links)
+            goal = self.goal or "maximize"
             # Nobody else has this frame, so the plan needs no copy.
-            return make_plan(
-                frame, designs, self.goal or "maximize", ids, copy=False, series=series
-            )
+            return make_plan(frame, designs, goal, ids, copy=False, series=series)
 
         data, call = planned(
-            make, self.in_series, designs, bool(ids), bool(self.goal), len(table.cells)
+            make,
+            self.in_series,
+            designs,
+            has_id=bool(ids),
+            has_goal=bool(self.goal),
+            units=len(table.cells),
         )
         if call and call.recorded:  # so that a check finds what the draw would
             refuse_another_seed(call.recorded, self.seed)
@@ -62,35 +66,48 @@ class Request:
     ) -> dict[int, list[tuple[str, int]]]:
         """For each design that has no sample size yet, its strata with their numbers of units."""
         designs, ids = self._completed(table, old)
-        if not (lacking := [k for k, design in enumerate(designs, 1) if not has_size(design)]):
+        if all(map(has_size, designs)):
             return {}
         frame = _frame(table, old, designs, ids, self.links)
-        lacking = [k for k in lacking if not result_behind(frame, designs[k - 1].selected)]
-        columns = Columns(frame, problems := Problems(), origin_of(frame))
-        bare = [Design(stratum=d.stratum, selected=d.selected, n=0) for d in designs]
-        readers = [DesignReader(bare[number - 1], number, columns) for number in lacking]
+        problems = Problems()
+        columns = Columns(frame, problems, origin_of(frame))
+        readers = []
+        for number, design in enumerate(designs, 1):
+            if not has_size(design) and not result_behind(frame, design.selected):
+                only_strata = Design(stratum=design.stratum, selected=design.selected, n=0)
+                readers.append(DesignReader(only_strata, number, columns))
         problems.raise_any()
         found = [reader.read_strata() for reader in readers]
         problems.raise_any()
-        return {s.design: list(zip(s.labels, s.count().tolist(), strict=True)) for s in found}
+        return {
+            strata.design: list(zip(strata.labels, strata.count().tolist(), strict=True))
+            for strata in found
+        }
 
     def _completed(self, table: Table, old: Table | None) -> tuple[list[Design], list[str]]:
-        """The designs, and the id's columns."""
-        ids = split(name, table.cells.columns) if (name := chosen(self.id, "id", table)) else []
+        """The designs with their standard columns filled in, and the id's columns."""
+        typed_id = chosen(self.id, "id", table)
+        ids = split(typed_id, table.cells.columns) if typed_id else []
         renamed = _renamed(table, old, ids) if old else {}
-        return [completed(d, k, table, old, renamed) for k, d in enumerate(self.designs, 1)], ids
+        designs = [
+            completed(design, number, table, old, renamed)
+            for number, design in enumerate(self.designs, 1)
+        ]
+        return designs, ids
 
 
 def _renamed(table: Table, old: Table, ids: Sequence[str]) -> dict[Hashable, Hashable]:
     """What the old frame's columns, and those that a result brings, are called after the join."""
-    background = old.origin.background
-    names = (with_background(old.cells[:1], background, ids) if background else old.cells).columns
-    own_id = _found(names, old_id(old.cells.columns, ids))
-    return old_names((name for name in names if name not in own_id), table.cells.columns)
+    names = old.cells.columns
+    if background := old.origin.background:
+        names = with_background(old.cells[:1], background, ids).columns
+    id_columns = _found(names, old_id(old.cells.columns, ids))
+    return old_names((name for name in names if name not in id_columns), table.cells.columns)
 
 
 def _found(columns: "pd.Index[Any]", names: Sequence[Hashable]) -> list[Hashable]:
-    return [own for name in names for own in find_column(columns, name)]
+    """The columns that these names mean, as far as there are any."""
+    return [column for name in names for column in find_column(columns, name)]
 
 
 def _frame(
@@ -100,23 +117,25 @@ def _frame(
     ids: Sequence[str],
     links: LinkTable | None,
 ) -> pd.DataFrame:
+    """The table as a frame, joined to the old one if there is one. Ids and strata stay text."""
     strata = [name for design in designs for name in design.stratum or ()]
-    frame = _judged(table, [*ids, *strata], size_names(designs))
+    sizes = size_names(designs)
+    frame = _judged(table, [*ids, *strata], sizes)
     if not old:
         return frame
-    before = {now: then for then, now in _renamed(table, old, ids).items()}
-    labels, sizes = (
-        [before[name] for name in _found(pd.Index(before), own)]
-        for own in (strata, size_names(designs))
-    )
-    labels += old_id(old.cells.columns, ids)
-    if is_result(names := old.cells.columns):  # whose rows were judged when it was drawn
-        labels += [name for name in names if re.fullmatch(r"stratum\d+", name)]
+
+    before_join = {now: then for then, now in _renamed(table, old, ids).items()}
+    old_labels = [before_join[name] for name in _found(pd.Index(before_join), strata)]
+    old_sizes = [before_join[name] for name in _found(pd.Index(before_join), sizes)]
+    old_labels += old_id(old.cells.columns, ids)
+    if is_result(old.cells.columns):  # whose rows were judged when it was drawn
+        old_labels += [name for name in old.cells.columns if re.fullmatch(r"stratum\d+", name)]
         old = replace(old, origin=old.origin._replace(keep_rows=True))
-    return joined_frames(_judged(old, labels, sizes), frame, ids, links)
+    return joined_frames(_judged(old, old_labels, old_sizes), frame, ids, links)
 
 
 def _judged(table: Table, labels: Sequence[Hashable], sizes: Sequence[Hashable]) -> pd.DataFrame:
+    """The table as a frame, after a look for rows that are no units."""
     frame, doubtful = table.judged(_found(table.cells.columns, labels), sizes)
     refuse_or_notice(doubtful, frame, origin_of(frame))
     return frame

@@ -17,6 +17,8 @@ from .series import path_of
 
 
 class SeriesRequest(NamedTuple):
+    """What a front end says of a series, before it is checked."""
+
     series: object = None
     date: object = None
     links: LinkTable | None = None
@@ -42,14 +44,15 @@ def planned(
                 f"{words_for('links of a join')}."
             )
         return make(None), None
-    wanted = Wanted(path_of(series), settle_date(date), links, bool(new_units))
+    call_request = Wanted(path_of(series), settle_date(date), links, bool(new_units))
     check_kinds(designs)
     check_request(designs, has_id, has_goal)
-    check_size(wanted.path, units)
+    check_size(call_request.path, units)
     if follows:
-        check_has_draw(wanted.path, follows)
-    known = InSeries(wanted.path.name, wanted.date.text, folder=str(wanted.path.parent))
-    plan, call = plan_call(make(known), wanted)
+        check_has_draw(call_request.path, follows)
+    path = call_request.path
+    in_series = InSeries(path.name, call_request.date.text, folder=str(path.parent))
+    plan, call = plan_call(make(in_series), call_request)
     for doubt in doubts(plan):
         notify(doubt)
     return plan, call

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection, Hashable, Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 from ..designs.design import Design, has_size
 from ..designs.earlier.result_columns import result_behind
@@ -17,31 +17,41 @@ NONE = "(none)"  # in place of a column's name: use none, not even one with the 
 
 
 def _key(name: object) -> str:
+    """The name without case, spaces and marks."""
     return re.sub(r"[\s_.-]", "", folded(name))
 
 
 def standard_column(table: Table, name: str) -> str | None:
     """The filled column with a standard name, in any case and spacing."""
-    found = [own for own in table.cells.columns if _key(own) == name and not table.is_blank(own)]
+    found = [
+        column
+        for column in table.cells.columns
+        if _key(column) == name and not table.is_blank(column)
+    ]
     if len(set(found)) > 1:
         raise InputError(f"Both {quoted(found[0])} and {quoted(found[1])} mean {name}. Rename one.")
     return found[0] if found else None
 
 
 def chosen(given: str | None, name: str, table: Table) -> str | None:
+    """The column that was ``given`` for an option, or else the one with its standard ``name``."""
     if given is not None:
         return None if given in ("", NONE) else given
-    if (found := standard_column(table, name)) is None and len(name) > 2:
+    found = standard_column(table, name)
+    if found is None and len(name) > 2:
         _notice_near_misses(name, table)
     return found
 
 
 def _notice_near_misses(name: str, table: Table) -> None:
     """A misspelt size1 would otherwise mean equal probabilities."""
-    for own in table.cells.columns:
-        near = _key(own) != name and _key(own)[-1:] == name[-1] and likeness(_key(own), name) >= 0.7
-        if near and not table.is_blank(own):
-            notify(f"The column {quoted(own)} was not taken as {name}. If it is that, name it so.")
+    for column in table.cells.columns:
+        key = _key(column)
+        is_near = key != name and key[-1:] == name[-1] and likeness(key, name) >= 0.7
+        if is_near and not table.is_blank(column):
+            notify(
+                f"The column {quoted(column)} was not taken as {name}. If it is that, name it so."
+            )
 
 
 def completed(
@@ -52,35 +62,35 @@ def completed(
     A sample that the old frame marks takes those from the old frame, whose columns are ``renamed``.
     Any other design takes them from the new one. A result of ours has brought its own design.
     """
-    table, names, brought = new, {}, False
-    if old and (marks := find_column(renamed.values(), design.selected or "")):
-        table, names = old, dict(renamed)
-        own = next(then for then, now in renamed.items() if now == marks[0])
-        brought = bool(result_behind(old.cells, own))
-    elif design.selected:
-        brought = bool(result_behind(new.cells, design.selected))
-
-    def standard(found: str | None) -> Any:
-        return names.get(found, found)
+    table, marks = new, cast(Hashable, design.selected)
+    after_join: Mapping[Any, Any] = {}
+    if old and (in_old := find_column(renamed.values(), design.selected or "")):
+        table, after_join = old, renamed
+        marks = next(then for then, now in renamed.items() if now == in_old[0])
+    is_result = bool(marks and result_behind(table.cells, marks))
 
     # A chosen size keeps the standard column of probabilities out, and the other way round.
     measures = {name for name in ("size", "prob") if getattr(design, name) not in (None, "", NONE)}
     kept_out = {"size", "prob"} if measures else set()
     changes: dict[str, Any] = {}
     for name, option in OPTIONS.items():
-        if option.kind in (Kind.COLUMN, Kind.COLUMNS, Kind.COLUMN_OR_NUMBER):
-            if (text := getattr(design, name)) is not None:
-                text = chosen(text, name, table)
-            elif option.standard and name not in kept_out and not brought:
-                text = standard(chosen(None, f"{name}{number}", table))
-            several = text and option.kind is Kind.COLUMNS
-            changes[name] = (
-                split(text, [*new.cells.columns, *renamed.values()]) if several else text
-            )
-        elif isinstance(value := getattr(design, name), float) and option.kind is Kind.SIZES:
+        value = getattr(design, name)
+        if option.kind is Kind.SIZES and isinstance(value, float):
             _notice_number(value, option_name(name, number), new)
-    if not has_size(replace(design, prob=None)) and "prob" not in measures and not brought:
-        changes["n"] = standard(standard_column(table, f"n{number}"))
+        if not option.names_columns:
+            continue
+        if value is not None:
+            value = chosen(value, name, table)
+        elif option.standard and name not in kept_out and not is_result:
+            found = chosen(None, f"{name}{number}", table)
+            value = after_join.get(found, found)
+        if value and option.kind is Kind.COLUMNS:
+            value = split(value, [*new.cells.columns, *renamed.values()])
+        changes[name] = value
+
+    if not has_size(replace(design, prob=None)) and "prob" not in measures and not is_result:
+        found = standard_column(table, f"n{number}")
+        changes["n"] = after_join.get(found, found)
     return replace(design, **changes)
 
 
@@ -94,16 +104,19 @@ def _notice_number(value: float, option: str, table: Table) -> None:
 
 def split(names: str, columns: Collection[Hashable]) -> list[str]:
     """One column's name, or several with commas between them."""
-    parts, found = names.split(","), []
+    parts = names.split(",")
     if find_column(columns, names):
-        if len(parts) > 1 and all(find_column(columns, own.strip()) for own in parts):
+        if len(parts) > 1 and all(find_column(columns, part.strip()) for part in parts):
             notify(
                 f"{quoted(names)} was taken as the one column of that name. If you mean the "
                 "separate columns, rename that one."
             )
         return [names]
-    while parts:  # a name may itself hold commas
-        joined = (",".join(parts[:end]).strip() for end in range(1, len(parts) + 1))
-        found.append(next((own for own in joined if find_column(columns, own)), parts[0].strip()))
-        del parts[: found[-1].count(",") + 1]
+    found = []
+    while parts:
+        # A name may itself hold commas, so take the fewest parts that make a column's name.
+        candidates = [",".join(parts[:end]).strip() for end in range(1, len(parts) + 1)]
+        name = next((text for text in candidates if find_column(columns, text)), candidates[0])
+        found.append(name)
+        parts = parts[name.count(",") + 1 :]
     return found

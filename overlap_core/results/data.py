@@ -28,6 +28,8 @@ from .seeds import Key, Purpose, generator, key_of, plan_key
 
 
 class Method(Enum):
+    """How a plan's samples are drawn."""
+
     ONE = auto()  # a design on its own
     PAIR = auto()  # two new designs, as Ernst and Paben draw them
     KEYFITZ = auto()  # one new design after earlier samples, with sizes that vary
@@ -54,11 +56,14 @@ class SinceLast(NamedTuple):
 
 
 def renumbered(strata: Codes) -> Codes:
+    """The strata, numbered in the order of their first units."""
     return pd.factorize(strata)[0].astype(np.int32)
 
 
 @dataclass(frozen=True)
 class PlanData:
+    """The frame, and each design applied to it."""
+
     frame: pd.DataFrame
     ids: Ids
     designs: tuple[AppliedDesign, ...]
@@ -97,13 +102,16 @@ class PlanData:
 
     @cached_property
     def goals(self) -> Ints:
+        """Designs × designs: 1 to share units, -1 to avoid each other, 0 for neither."""
         return goal_matrix(self.goal, [design.options for design in self.designs])
 
     @cached_property
     def best_chance_of_both(self) -> Ints:
         """For two designs, each unit's chance of both samples: the most, or the least, possible."""
-        a, b = self.chances
-        both: Ints = np.minimum(a, b) if self.goal == "maximize" else a + b - self.scale
+        first, second = self.chances
+        if self.goal == "maximize":
+            return np.minimum(first, second)  # type: ignore[no-any-return]
+        both: Ints = first + second - self.scale
         return np.maximum(both, 0, out=both)
 
     @cached_property
@@ -114,36 +122,41 @@ class PlanData:
             (renumbered(design.strata.codes[order]), chances[order])
             for design, chances in zip(self.designs, self.chances, strict=True)
         ]
-        return [
-            Sampling(*own, self.scale, None if d.position is None else d.position[order])
-            for d, own in zip(self.designs, in_id_order, strict=True)
-        ]
+        samplings = []
+        for design, (stratum, chances) in zip(self.designs, in_id_order, strict=True):
+            position = None if design.position is None else design.position[order]
+            samplings.append(Sampling(stratum, chances, self.scale, position))
+        return samplings
 
     @property
     def pair(self) -> Pair:
+        """Two new designs, as the engine takes them."""
         first, second = self.samplings
         return Pair(first, second, self.goal == "minimize")
 
     @cached_property
     def task(self) -> Task:
-        drawn = {}
-        for index, design in enumerate(self.designs):
-            if design.selected is not None:
-                is_systematic = design.options.drawn_by == "systematic"
-                method = Scheme.SYSTEMATIC if is_systematic else Scheme.PIVOTAL
-                method = Scheme.POISSON if design.sizes_vary else method
-                selected = design.selected[self.ids.order]
-                drawn[index] = Earlier(
-                    self.samplings[index], method, selected, *self._in_pair(design)
-                )
-        return Task(drawn, {index: self.samplings[index] for index in self.new}, self.goals)
+        """Any designs, as the engine takes them for a batch."""
+        earlier = {index: self._earlier_sample(index) for index in self.earlier}
+        new = {index: self.samplings[index] for index in self.new}
+        return Task(earlier, new, self.goals)
 
-    def _in_pair(self, design: AppliedDesign) -> tuple[Pair | None, int]:
-        names = design.past.pair
-        return (self.old_pairs[names.probs], names.side) if names else (None, 0)
+    def _earlier_sample(self, index: int) -> Earlier:
+        design = self.designs[index]
+        assert design.selected is not None
+        scheme = Scheme.PIVOTAL
+        if design.sizes_vary:
+            scheme = Scheme.POISSON
+        elif design.options.drawn_by == "systematic":
+            scheme = Scheme.SYSTEMATIC
+        sample = Earlier(self.samplings[index], scheme, design.selected[self.ids.order])
+        if pair := design.past.pair:
+            return sample._replace(pair=self.old_pairs[pair.probs], side=pair.side)
+        return sample
 
     @cached_property
     def key(self) -> Key:
+        """Digests of all that a draw depends on, from which its random numbers follow."""
         fixed_sizes = [bool(design.options.fixed_sizes) for design in self.designs]
         return plan_key(self.ids.numbers(), self.task, fixed_sizes)
 
@@ -202,6 +215,8 @@ class CatalogueData:
 
 
 class Reserves(NamedTuple):
+    """The substitutes of one design's selected units."""
+
     row: Ints
     replaces: Ints  # the row of the selected unit
     rank: Ints  # 1 for the one to try first
