@@ -32,9 +32,10 @@ from ..results.goals import GOALS
 from ..results.planning import make_plan
 from ..results.seeds import settle_seed
 from ..screening.keeping import typed_rows
-from ..workbooks.result.flat_files import Bytes, write_csv, write_table
+from ..workbooks.result.flat_files import write_csv, write_table
 from ..workbooks.result.saving import check_output, save_result
 from ..workbooks.writing.atomic import replacing, same_file
+from ..workbooks.writing.csv_text import Bytes
 from .beside import tables_beside
 from .plans import plan_report
 from .sample_sizes import read_sample_sizes

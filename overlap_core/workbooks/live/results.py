@@ -6,7 +6,7 @@ from ...messages.errors import InputError, listing
 from ...reading.grid import Book
 from ...reading.results import RECORD, is_record, record_entries
 from ..result.result_sheets import RESULT_SHEETS
-from ..result.verification import is_unchanged
+from ..result.stored import is_unchanged
 from ..template.last_result import read_last
 from ..template.next_series import continued, find_series
 from ..template.next_year import next_sheets, offer

@@ -21,16 +21,19 @@ _FINE = "0.000000000000"
 
 def _listed_ids(plan: PlanData) -> list[str]:
     """The ids as they stand in a list: quoted as in CSV where they contain its marks."""
-    return [
-        '"' + text.replace('"', '""') + '"' if any(mark in text for mark in ',"\n') else text
-        for text in map(label, cells(plan.ids.values))
-    ]
+    ids = []
+    for text in map(label, cells(plan.ids.values)):
+        if any(mark in text for mark in ',"\n'):
+            text = '"' + text.replace('"', '""') + '"'
+        ids.append(text)
+    return ids
 
 
 def check_catalogue_fits(plan: PlanData) -> None:
     lengths = np.array([len(text) + 2 for text in _listed_ids(plan)])
     selected = (plan.chances.sum(axis=0) - plan.best_chance_of_both) / plan.scale
-    if (size := most_pairs(plan) * float(lengths @ selected)) > MOST_CHARACTERS:
+    size = most_pairs(plan) * float(lengths @ selected)
+    if size > MOST_CHARACTERS:
         raise InputError(
             f"The catalogue would list about {size:,.0f} characters of ids, and a workbook is "
             f"limited to {MOST_CHARACTERS:,}. Write it as CSV or Parquet, or use "
@@ -39,6 +42,7 @@ def check_catalogue_fits(plan: PlanData) -> None:
 
 
 def catalogue_sheet(name: str, catalogue: CatalogueData, drawn: int | None) -> Sheet:
+    """``drawn`` is the number of the pair to mark. A list too long for a cell takes several."""
     plan = catalogue.plan
     ids = np.array(_listed_ids(plan), dtype=object)
     lists: list[list[list[str]]] = [[] for _ in GROUPS]

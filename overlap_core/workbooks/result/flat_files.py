@@ -25,8 +25,8 @@ from ...summary.tables import (
     visit_table,
     with_id_first,
 )
+from ..writing.csv_text import Bytes, csv_lines, spelt
 
-Bytes = bytes | memoryview
 _ROWS_AT_ONCE = 256_000
 
 
@@ -39,7 +39,8 @@ def write_csv(
     separator: str = ",",
 ) -> None:
     tables = _tables(result, selected_only, guard=not raw)
-    _write_csv(tables, write, column_names(result.plan, "in"), raw, not selected_only, separator)
+    flags = column_names(result.plan, "in")
+    _write_csv(tables, write, separator, raw=raw, flags=flags, all_ours=not selected_only)
 
 
 def write_table(table: pd.DataFrame, file: BinaryIO, kind: str, *, raw: bool) -> None:
@@ -52,80 +53,53 @@ def write_table(table: pd.DataFrame, file: BinaryIO, kind: str, *, raw: bool) ->
         table.to_parquet(file, index=False)
     else:
         parts = (table.iloc[k : k + 2_000] for k in range(0, max(len(table), 1), 2_000))
-        _write_csv(parts, file.write, (), raw, False, "\t" if kind == ".tsv" else ",")
+        _write_csv(parts, file.write, "\t" if kind == ".tsv" else ",", raw=raw)
 
 
 def _write_csv(
     tables: Iterable[pd.DataFrame],
     write: Callable[[Bytes], object],
-    flags: Collection[str],
-    raw: bool,
-    all_ours: bool,
     separator: str,
+    *,
+    raw: bool,
+    flags: Collection[str] = (),
+    all_ours: bool = False,
 ) -> None:
+    """The ``flags`` become 0 and 1. With ``all_ours``, no column is one of the user's frame."""
+
     def lines(table: pd.DataFrame) -> Bytes:
-        columns = [c.astype(np.int8) if name in flags else c for name, c in table.items()]
+        columns = [
+            column.astype(np.int8) if name in flags else column for name, column in table.items()
+        ]
         if not all_ours or not _both_is_the_smaller(table):
-            return _lines(list(map(_spelt, columns)), separator)
-        # Spelling fractions is most of the work, and these have just been spelt.
-        spelt = {c.name: _spelt(c) for c in columns if c.name != "prob_both"}
-        first = (table["prob1"] <= table["prob2"]).to_numpy()
-        spelt["prob_both"] = pc.if_else(first, spelt["prob1"], spelt["prob2"])
-        return _lines([spelt[name] for name in table.columns], separator)
+            return csv_lines(list(map(spelt, columns)), separator)
+        # Spelling fractions is most of the work, and prob_both repeats two others.
+        texts = {column.name: spelt(column) for column in columns if column.name != "prob_both"}
+        first_is_smaller = (table["prob1"] <= table["prob2"]).to_numpy()
+        texts["prob_both"] = pc.if_else(first_is_smaller, texts["prob1"], texts["prob2"])
+        return csv_lines([texts[name] for name in table.columns], separator)
 
     for number, table in enumerate(tables):
-        if not number:
-            names = as_text(pd.Series(table.columns, dtype=object))
-            names = names if raw else _guarded(names, "the header")
-            line = io.StringIO()
-            csv.writer(line, delimiter=separator, lineterminator="\n").writerow(names.tolist())
-            write(line.getvalue().encode())
+        if number == 0:
+            write(_header(table, separator, raw))
         parts = [table.iloc[k : k + 32_000] for k in range(0, len(table), 32_000)]
         for part in side_by_side(lines, parts, len(table)):
             write(part)
+
+
+def _header(table: pd.DataFrame, separator: str, raw: bool) -> bytes:
+    names = as_text(pd.Series(table.columns, dtype=object))
+    if not raw:
+        names = _guarded(names, "the header")
+    line = io.StringIO()
+    csv.writer(line, delimiter=separator, lineterminator="\n").writerow(names.tolist())
+    return line.getvalue().encode()
 
 
 def _both_is_the_smaller(table: pd.DataFrame) -> bool:
     if "prob_both" not in table:
         return False
     return bool((table["prob_both"] == np.minimum(table["prob1"], table["prob2"])).all())
-
-
-def _spelt(column: Column) -> Text:
-    if isinstance(column.dtype, np.dtype) and column.dtype.kind in "iu":
-        return pa.array(column.to_numpy())
-    if column.dtype != "float64":
-        return as_text(column)
-    values = column.to_numpy()
-    if 0 < len(rows := np.flatnonzero(values)) < len(values) / 2 - 1:  # as weights are
-        places = np.zeros(len(values), np.int32)
-        places[rows] = np.arange(1, len(rows) + 1)
-        return _spelt(pd.Series(np.append(0.0, values[rows]))).take(places)
-    text = pa.array(values, from_pandas=True).cast(pa.large_string())
-    # 2.0 and not 2, so that the column is read back as the same type from every draw.
-    whole = (values == np.rint(values)) & (np.abs(values) < 1e10)
-    if not whole.any():
-        return text
-    return pc.if_else(whole, pc.binary_replace_slice(text, 99, 99, ".0"), text)
-
-
-def _lines(columns: list[Text], separator: str) -> Bytes:
-    table = pa.table(columns, names=[str(k) for k in range(len(columns))])
-    options = pyarrow.csv.WriteOptions(
-        include_header=False, delimiter=separator, quoting_style="none"
-    )
-    try:
-        pyarrow.csv.write_csv(table, sink := pa.BufferOutputStream(), options)
-        return memoryview(sink.getvalue())
-    except pa.ArrowInvalid:  # some text needs quotes, and pyarrow would put them on every cell
-        cells = [_in_quotes(c.cast(pa.large_string()).fill_null(""), separator) for c in columns]
-        lines = pc.binary_join_element_wise(*cells, pa.scalar(separator, pa.large_string()))
-        return "\n".join([*lines.tolist(), ""]).encode()
-
-
-def _in_quotes(text: Text, separator: str) -> Text:
-    doubled = pc.replace_substring(text, '"', '""')
-    return pc.replace_substring_regex(doubled, f'(?s)^(.*["\r\n{separator}].*)$', r'"\1"')
 
 
 def write_parquet(result: Samples, file: BinaryIO, selected_only: bool) -> None:
@@ -143,7 +117,9 @@ def write_parquet(result: Samples, file: BinaryIO, selected_only: bool) -> None:
 def _tables(
     result: Samples, selected_only: bool, *, guard: bool, typed: bool = False
 ) -> Iterator[pd.DataFrame]:
-    """The rows to write, some at a time."""
+    """The rows to write, some at a time. ``guard`` is against formulas, and ``typed`` for
+    Parquet.
+    """
     if isinstance(result, CatalogueData):
         yield from _pairs(result, guard)
         return
@@ -164,8 +140,9 @@ def _units(draw: DrawData, guard: bool) -> pd.DataFrame:
 def _visits(draw: DrawData, guard: bool, typed: bool) -> pd.DataFrame:
     visits = with_id_first(visit_table(draw), draw.plan, visit_rows(draw)).reset_index(drop=True)
     visits.columns = pd.Index(map(label, visits.columns))
-    if typed and len(twice := visits.columns[visits.columns.duplicated()]):
-        raise InputError(f"Parquet cannot hold two columns {quoted(twice[0])}. Rename one.")
+    repeated = visits.columns[visits.columns.duplicated()]
+    if typed and len(repeated):
+        raise InputError(f"Parquet cannot hold two columns {quoted(repeated[0])}. Rename one.")
     weights = column_names(draw.plan, "weight")
     for k, (name, column) in enumerate(visits.items()):
         if typed:
@@ -188,6 +165,7 @@ def _fits_arrow(column: Column) -> bool:
 
 
 def _pairs(catalogue: CatalogueData, guard: bool) -> Iterator[pd.DataFrame]:
+    """A row for each selected unit of each pair."""
     ids = _labels(catalogue.plan.ids.values, "id", guard)
     for block, pairs in catalogue.blocks():
         announce("Writing", block.start, len(catalogue))
@@ -213,8 +191,9 @@ def _labels(column: Column, name: str, guard: bool) -> Column:
 
 def _guarded(text: Text, place: str) -> Text:
     """Against a spreadsheet that would run it as formulas."""
-    if (risky := matches(text, "^[=+@-]")).any():
-        risky &= ~matches(text, r"^[+-]\d*\.?\d+$")
+    risky = matches(text, "^[=+@-]")
+    if risky.any():
+        risky &= ~matches(text, r"^[+-]\d*\.?\d+$")  # a signed number is no formula
     if not risky.any():
         return text
     notify(

@@ -1,6 +1,7 @@
 """What the columns of a result's sheets mean."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterable
 
 from ..writing.sheets import HEADER, Cell, ColumnStyle, Sheet
@@ -75,14 +76,22 @@ _OTHERS = (
 
 def legend_sheet(name: str, added: Iterable[tuple[str, Iterable[str]]]) -> Sheet:
     """``added`` has each sheet's name, with the columns on it that are not the frame's."""
-    found: dict[str, tuple[dict[str, None], dict[str, None]]] = {}
-    for place, columns in added:
-        for column in (column for column in columns if not column.endswith(")")):  # Both (2)
-            titles, sheets = found.setdefault(re.sub(r"\d+", "#", column), ({}, {}))
-            titles[column] = sheets[place] = None
+    titles: dict[str, list[str]] = defaultdict(list)  # by their keys among the meanings
+    places: dict[str, list[str]] = defaultdict(list)
+    for sheet_name, columns in added:
+        for column in columns:
+            if not column.endswith(")"):  # as Both (2) does, which only continues Both
+                key = re.sub(r"\d+", "#", column)
+                titles[key].append(column)
+                places[key].append(sheet_name)
     rows: list[list[Cell]] = [["Column", "Meaning", "On the sheets"]]
-    rows += [[", ".join(t), _MEANINGS[key], ", ".join(s)] for key, (t, s) in found.items()]
+    for key in titles:
+        rows.append([_each_once(titles[key]), _MEANINGS[key], _each_once(places[key])])
     rows.append([None, _OTHERS])
     sheet = Sheet(name, rows, [ColumnStyle(width, wrap=True) for width in (20, 54, 21)])
     sheet.mark_row(1, HEADER)
     return sheet
+
+
+def _each_once(names: list[str]) -> str:
+    return ", ".join(dict.fromkeys(names))

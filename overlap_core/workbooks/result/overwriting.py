@@ -20,7 +20,7 @@ from ...series.file import opened
 from ...series.header import is_series
 from ...series.history import History
 from ...series.references import code_of, code_of_sample
-from .result_sheets import DATE, FOLDER, SERIES
+from .record import DATE, FOLDER, SERIES
 
 
 class _Held(NamedTuple):
@@ -32,10 +32,11 @@ class _Held(NamedTuple):
     code: str | None  # of its sample, unless that sheet is gone
 
     def is_draw(self, survey: str, date: str, seed: int) -> bool:
-        return self[:3] == (survey, settle_date(date).day, str(seed))
+        return (self.survey, self.day, self.seed) == (survey, settle_date(date).day, str(seed))
 
     def is_sample(self, code: str) -> bool:
-        return not (self.code and code) or self.code == code
+        """Where either code is unknown, the draw's survey, date and seed have to do."""
+        return not self.code or not code or self.code == code
 
 
 def check_replaceable(path: Path, result: Samples, is_recorded: bool = True) -> None:
@@ -60,6 +61,7 @@ def check_replaceable(path: Path, result: Samples, is_recorded: bool = True) -> 
 
 
 def _draws_in(path: Path) -> Iterator[tuple[Record, _Held]]:
+    """The draws of a series that the file holds, each with its result's record."""
     if not path.is_file():
         return
     try:
@@ -84,6 +86,7 @@ def _held(book: Book, record: Record, number: int) -> _Held:
 
 
 def _is_repeated(held: _Held, result: Samples) -> bool:
+    """Whether the result that is to be written is the very draw that the file holds."""
     plan = result.plan
     if not (plan.series and isinstance(result, DrawData)):
         return False
@@ -104,7 +107,11 @@ def _series_of(record: Record, path: Path, plan: PlanData) -> list[Path]:
 def _knows(series: Path, held: _Held) -> bool:
     """Whether it has the draw, or has taken it back."""
     with opened(series) as file:
-        codes = [code for one, code in file.undone if held.is_draw(one.survey, one.date, one.seed)]
+        codes = [
+            code
+            for entry, code in file.undone
+            if held.is_draw(entry.survey, entry.date, entry.seed)
+        ]
         for record in file.records:
             if held.is_draw(record.survey, record.date, record.seed):
                 codes.append(code_of_sample(History(file), record))

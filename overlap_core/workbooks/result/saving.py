@@ -52,5 +52,5 @@ def save_result(
         if kind == ".parquet":
             write_parquet(result, file, selected_only)
         else:
-            mark = "\t" if kind == ".tsv" else ","
-            write_csv(result, file.write, raw=raw, selected_only=selected_only, separator=mark)
+            separator = "\t" if kind == ".tsv" else ","
+            write_csv(result, file.write, raw=raw, selected_only=selected_only, separator=separator)

@@ -27,12 +27,14 @@ def digest(rows: Iterable[Sequence[object]]) -> str:
 def table_digest(rows: Iterable[Sequence[object]]) -> str:
     """SHA-256 of the header and of the filled rows in any order. Format 2 fixes this rule."""
     spelt = _speller()
-    header, *body = ["\t".join(map(spelt, row)).rstrip("\t") for row in rows] or [""]
+    lines_as_given = ["\t".join(map(spelt, row)).rstrip("\t") for row in rows]
+    header, *body = lines_as_given or [""]
     lines = "\n".join([header, *sorted(filter(None, body))])
     return hashlib.sha256(lines.encode(errors="replace")).hexdigest()
 
 
 def _speller() -> Callable[[object], str]:
+    """``_spelt`` with a memory, since a sheet repeats many values."""
     return lru_cache(maxsize=20_000, typed=True)(_spelt)
 
 
@@ -44,7 +46,7 @@ def _spelt(value: object) -> str:
     if isinstance(value, dt.datetime):
         return _spelt(round((value - _DAY_ZERO).total_seconds()) / 86_400)
     text = " ".join(label(value).split())
-    return text and f"t{text}"
+    return f"t{text}" if text else ""
 
 
 def fingerprint(plan: PlanData) -> str:

@@ -13,8 +13,8 @@ from ...reading.files import sheet_table
 from ...reading.grid import Book, Rows
 from ...reading.header import Layout
 from ...reading.results import RECORD, UNITS, is_record, record_entries, with_record
-from ..result.result_sheets import DATE, SERIES
-from ..result.verification import sealed_sheets
+from ..result.record import DATE, SERIES
+from ..result.stored import sealed_sheets
 
 
 @dataclass(frozen=True)
@@ -25,6 +25,7 @@ class LastResult:
     designs: list[int]  # the numbers of those that it drew
 
     def entry(self, number: int, name: str) -> str | None:
+        """What the record says of the design with this number."""
         return self.record.get(f"Design {number}: {name}")
 
     @property
@@ -37,6 +38,7 @@ class LastResult:
 
     @property
     def enters_exactly(self) -> bool:
+        """Whether a series can simulate the result's samples."""
         methods = {self.units[f"drawn_by{number}"].iloc[0] for number in self.designs}
         return not methods & {APPROXIMATE, COORDINATED, KEYFITZ}
 
@@ -47,8 +49,11 @@ class LastResult:
     @property
     def next_date(self) -> str:
         """A year on. The day on which a workbook was written gives only the year."""
-        year, rest = int(self.date[:4]) + 1, self.date[4:].replace("-02-29", "-02-28")
-        return f"{year}{rest}" if self.in_series else str(max(year, dt.date.today().year))
+        year = int(self.date[:4]) + 1
+        if not self.in_series:
+            return str(max(year, dt.date.today().year))
+        month_and_day = self.date[4:].replace("-02-29", "-02-28")
+        return f"{year}{month_and_day}"
 
 
 def read_last(book: Book, record: str | None = None) -> LastResult:
@@ -62,7 +67,8 @@ def read_last(book: Book, record: str | None = None) -> LastResult:
         )
     if record is None and len(records) > 1:
         notify(f"The result in {quoted(records[-1])} was used, and not {listing(records[:-1])}.")
-    entries = record_entries(rows := book.rows(record or records[-1]))
+    rows = book.rows(record or records[-1])
+    entries = record_entries(rows)
     try:
         sheets = sealed_sheets(book, rows)
     except VerificationError as error:
@@ -82,7 +88,9 @@ def read_last(book: Book, record: str | None = None) -> LastResult:
     table = with_record(table, book, name)
     background = table.origin.background
     assert background
-    labels = [own for own in table.cells.columns if own == "id" or own.startswith("stratum")]
+    labels = [
+        column for column in table.cells.columns if column == "id" or column.startswith("stratum")
+    ]
     units = with_background(table.frame(labels), background, background.id_columns)
     return LastResult(entries, sheets, units, designs)
 

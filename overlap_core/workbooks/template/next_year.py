@@ -14,7 +14,7 @@ from ...frame.links import LINK_COLUMNS
 from ...frame.typed_numbers import whole_number
 from ...messages.errors import InputError, collected_notices, listing, notify, quoted
 from ...reading.grid import Book
-from ..result.result_sheets import ONLY
+from ..result.record import ONLY
 from ..result.table_sheets import FORMATS, STRATA
 from ..writing.sheets import HEADER, TEXT, Cell, ColumnStyle, Sheet, table_sheet
 from .last_result import LastResult

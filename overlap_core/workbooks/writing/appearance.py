@@ -44,6 +44,7 @@ class Style(NamedTuple):
 
 
 def needs_guard(text: str) -> bool:
+    """Whether a spreadsheet would take the text for a formula, or drop its first character."""
     return text[:1] in "=+-@'"
 
 
@@ -52,11 +53,12 @@ def unusual_rows(sheet: Sheet) -> dict[int, list[Style]]:
     rows: dict[int, list[Style]] = {}
 
     def change(area: Area, look: CellStyle | None, code: str | None) -> None:
-        for r in range(area.top, area.bottom + 1):
-            own = rows.setdefault(r, list(map(Style, sheet.columns)))
-            for c in range(area.left - 1, min(area.right, len(own))):
-                column = own[c].column._replace(format=code or own[c].column.format)
-                own[c] = own[c]._replace(column=column, look=look or own[c].look)
+        for number in range(area.top, area.bottom + 1):
+            styles = rows.setdefault(number, list(map(Style, sheet.columns)))
+            for k in range(area.left - 1, min(area.right, len(styles))):
+                style = styles[k]
+                column = style.column._replace(format=code or style.column.format)
+                styles[k] = style._replace(column=column, look=look or style.look)
 
     for area, look in sheet.looks:
         change(area, look, None)
@@ -68,10 +70,14 @@ def unusual_rows(sheet: Sheet) -> dict[int, list[Style]]:
 def _row_heights(sheet: Sheet) -> dict[int, float]:
     """Not every program makes room for wrapped text when it opens a file. Rows that can be
     sorted are left to it all the same, since a fixed height would not move with its row."""
+    if sheet.filtered:
+        # Filter buttons stand at the foot of their cells. A second line keeps them off the titles.
+        return {1: 2 * _LINE + 2}
     wrapped = [(k, int(style.width) - 2) for k, style in enumerate(sheet.columns) if style.wrap]
-    # Filter buttons stand at the foot of their cells, so a second line keeps them off the titles.
-    heights: dict[int, float] = {1: 2 * _LINE + 2} if sheet.filtered else {}
-    for number, row in enumerate(sheet.rows if wrapped and not sheet.filtered else (), 1):
+    heights: dict[int, float] = {}
+    if not wrapped:
+        return heights
+    for number, row in enumerate(sheet.rows, 1):
         lines = [len(textwrap.wrap(str(row[k]), width)) for k, width in wrapped if k < len(row)]
         if max(lines, default=1) > 1:
             heights[number] = _LINE * max(lines)
@@ -85,10 +91,12 @@ class RowShape(NamedTuple):
 
 
 def row_shapes(sheet: Sheet) -> dict[int, RowShape]:
+    """Of each row, counted from 1, that has a height of its own or is in a group."""
     shapes = {number: RowShape(height) for number, height in _row_heights(sheet).items()}
     for rows, is_open in sheet.groups:
         for number in rows:
-            shapes[number] = RowShape(shapes.get(number, RowShape()).height, True, not is_open)
+            height = shapes[number].height if number in shapes else None
+            shapes[number] = RowShape(height, grouped=True, hidden=not is_open)
     return shapes
 
 
@@ -96,10 +104,13 @@ def page_breaks(sheet: Sheet) -> list[int]:
     """The rows after which a page ends: the one above a chart that might not fit below the rest."""
     if not sheet.chart:
         return []
-    (landscape, scale), heights = page_of(sheet), _row_heights(sheet)
+    landscape, scale = page_of(sheet)
+    heights = _row_heights(sheet)
     above = sum(heights.get(number, _LINE) for number in range(1, sheet.chart.row))
     room = (_UPRIGHT if landscape else _SIDEWAYS) - _FOOTER_AND_SLACK
-    return [sheet.chart.row - 1] * ((above + _CHART) * scale / 100 > room)
+    if (above + _CHART) * scale / 100 <= room:
+        return []
+    return [sheet.chart.row - 1]
 
 
 def drop_down(sheet: str, source: Any) -> tuple[str, bool]:

@@ -18,12 +18,12 @@ def check_writable(path: Path) -> None:
     if path.is_dir() or not path.absolute().parent.is_dir():
         raise InputError(f"Cannot write {path}. Name a file in a folder that exists.")
     # Excel and LibreOffice keep these beside a file that they have open.
-    locks = (f"~${path.name}", f".~lock.{path.name}#")
-    if path.exists() and (lock := next((n for n in locks if path.with_name(n).exists()), None)):
-        raise InputError(
-            f"{path} is open in a spreadsheet program. Close it, or choose another name. "
-            f"If it is not open, delete the leftover {lock}."
-        )
+    for lock in (f"~${path.name}", f".~lock.{path.name}#"):
+        if path.exists() and path.with_name(lock).exists():
+            raise InputError(
+                f"{path} is open in a spreadsheet program. Close it, or choose another name. "
+                f"If it is not open, delete the leftover {lock}."
+            )
     if is_series(path):
         raise InputError(
             f"{path} is a series, and writing over it would lose its history. Choose another name."

@@ -65,6 +65,7 @@ def _set_up_page(page: Any, sheet: Sheet) -> None:
 def _write_cells(page: Any, sheet: Sheet) -> None:
     @cache
     def registered(style: Style) -> Any:
+        """The style as openpyxl keeps it, which is costly to make for each cell."""
         model, column, look = ExcelCell(page, 1, 1), style.column, style.look
         model.number_format = column.format
         model.alignment = Alignment(column.align, "top", wrap_text=column.wrap, indent=style.indent)
@@ -74,18 +75,18 @@ def _write_cells(page: Any, sheet: Sheet) -> None:
         return model._style  # type: ignore[attr-defined]
 
     unusual, usual = unusual_rows(sheet), list(map(Style, sheet.columns))
-    for r, row in enumerate(sheet.rows, 1):
-        if r % 500 == 1:
-            announce(f"Writing {sheet.name}", r, len(sheet.rows))
+    for row_number, row in enumerate(sheet.rows, 1):
+        if row_number % 500 == 1:
+            announce(f"Writing {sheet.name}", row_number, len(sheet.rows))
         written: list[ExcelCell | None] = []
-        for c, style in enumerate(unusual.get(r, usual)):
-            value = row[c] if c < len(row) else None
+        for column_number, style in enumerate(unusual.get(row_number, usual)):
+            value = row[column_number] if column_number < len(row) else None
             if value is None and style.look == CellStyle():
                 written.append(None)
                 continue
             if isinstance(value, str) and needs_guard(value):
                 style = style._replace(guarded=True)
-            made = ExcelCell(page, r, c + 1, style_array=registered(style))
+            made = ExcelCell(page, row_number, column_number + 1, style_array=registered(style))
             if isinstance(value, str):
                 made.value = _ESCAPE.sub(lambda match: f"_x{ord(match[0]):04X}_", value)
                 made.data_type = "s"
@@ -96,6 +97,7 @@ def _write_cells(page: Any, sheet: Sheet) -> None:
 
 
 def _bars(page: Any, chart: Chart) -> BarChart:
+    """The chart, looking as XlsxWriter's does."""
     top, left, bottom, right = chart.data
     bars: Any = BarChart()
     bars.title, bars.legend, bars.varyColors, bars.gapWidth = chart.title, None, False, 80

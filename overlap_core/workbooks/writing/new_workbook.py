@@ -56,6 +56,7 @@ def write_workbook(path: Path, sheets: Iterable[Sheet], *, from_1904: bool = Fal
 
 
 def _properties(style: Style) -> dict[str, object]:
+    """The style in XlsxWriter's words."""
     column, look = style.column, style.look
     return {
         "num_format": BUILTIN_FORMATS_REVERSE.get(column.format) or column.format,  # 0 would be "0"
@@ -74,6 +75,7 @@ def _properties(style: Style) -> dict[str, object]:
 
 
 def _add_sheet(book: Any, sheet: Sheet, registered: Callable[[Style], Any]) -> None:
+    """``registered`` gives the workbook's format for a style."""
     page = book.add_worksheet(sheet.name)
     for k, column in enumerate(sheet.columns):
         # Text is also for what the user types below the last row.
@@ -116,29 +118,33 @@ def _set_up_page(page: Any, sheet: Sheet) -> None:
 
 def _write_cells(page: Any, sheet: Sheet, registered: Callable[[Style], Any]) -> None:
     unusual, usual = unusual_rows(sheet), list(map(Style, sheet.columns))
-    # A plain number needs no style, and is written faster without one.
-    wraps = any(column.wrap for column in sheet.columns)
-    plain = [not wraps and (c.format, c.align) == (GENERAL, "right") for c in sheet.columns]
-    usual_formats = [None if bare else registered(s) for s, bare in zip(usual, plain, strict=True)]
-    number, string = page.write_number, page.write_string
+    any_wraps = any(column.wrap for column in sheet.columns)
+    usual_formats = []
+    for style in usual:
+        # A plain number needs no style, and is written faster without one.
+        is_plain = not any_wraps and (style.column.format, style.column.align) == (GENERAL, "right")
+        usual_formats.append(None if is_plain else registered(style))
+
+    write_number, write_string = page.write_number, page.write_string
     for r, row in enumerate(sheet.rows):
         if r % 500 == 0:
             announce(f"Writing {sheet.name}", r, len(sheet.rows))
         styles, formats = usual, usual_formats
         if r + 1 in unusual:
-            formats = list(map(registered, styles := unusual[r + 1]))
-            for c, own in enumerate(formats):
-                page.write_blank(r, c, None, own)
+            styles = unusual[r + 1]
+            formats = list(map(registered, styles))
+            for c, cell_format in enumerate(formats):
+                page.write_blank(r, c, None, cell_format)
         for c, value in enumerate(row):
             if type(value) is float or type(value) is int:
-                number(r, c, value, formats[c])
+                write_number(r, c, value, formats[c])
             elif isinstance(value, str):
                 if "_x" in value and _OVERLAPPING.search(value):
                     page.write_rich_string(r, c, *_RUNS.findall(value), formats[c])
                 elif needs_guard(value):
-                    string(r, c, value, registered(styles[c]._replace(guarded=True)))
+                    write_string(r, c, value, registered(styles[c]._replace(guarded=True)))
                 else:
-                    string(r, c, value, formats[c])
+                    write_string(r, c, value, formats[c])
             elif value is not None:
                 page.write(r, c, value, formats[c])
 

@@ -130,8 +130,8 @@ def cell(value: object) -> Cell:
         return int(value) if abs(int(value)) < 10**15 else str(value)
     elif isinstance(value, numbers.Real) and not isinstance(value, bool) and math.isfinite(value):
         return float(str(value))
-    elif isinstance(value, dt.date) and (day := _as_day(value)):
-        return day
+    elif isinstance(value, dt.date) and _as_day(value):
+        return _as_day(value)
     else:
         text = label(value)
     if not text.isprintable():
@@ -149,12 +149,15 @@ def _as_day(value: dt.date) -> dt.datetime | None:
 
 
 def cells(column: Column) -> list[Cell]:
-    plain = isinstance(column.dtype, np.dtype)
-    if plain and column.dtype.kind in "iu" and len(column) and column.between(0, 10**15 - 1).all():
+    """As ``cell`` for each value, with short cuts for the commonest types."""
+    is_whole = isinstance(column.dtype, np.dtype) and column.dtype.kind in "iu"
+    if is_whole and len(column) and column.between(0, 10**15 - 1).all():
         return column.tolist()
     if column.dtype == "float64" or isinstance(column.dtype, pd.CategoricalDtype):
         codes, distinct = pd.factorize(column)
-        return np.array([*map(cell, distinct.tolist()), None], object)[codes].tolist()  # type: ignore[no-any-return]
+        by_code = np.array([*map(cell, distinct.tolist()), None], object)  # a blank has code -1
+        converted: list[Cell] = by_code[codes].tolist()
+        return converted
     if column.dtype.kind == "f":  # tolist() would add false digits
         return [cell(value) for value in column.array]
     return list(map(cell, column.tolist()))
@@ -182,35 +185,42 @@ def _date_style(title: str, column: list[Cell], code: str) -> ColumnStyle:
     if not shows_date(code):
         timed = any(isinstance(v, dt.datetime) and v.time() != dt.time() for v in column)
         code = _DATE_AND_TIME if timed else _DATE
-    long_names = "dddd" in code.lower(), "mmmm" in code.lower(), "F800" in code
-    width = max(_literal_length(code) + 3, 10) + 5 * sum(long_names)
+    has_long_names = ["dddd" in code.lower(), "mmmm" in code.lower(), "F800" in code]
+    width = max(_literal_length(code) + 3, 10) + 5 * has_long_names.count(True)
     return ColumnStyle(min(max(len(title) + 3, width), _WIDEST), code, "right")
 
 
 def _literal_length(code: str) -> int:
+    """The characters that a number format shows."""
     return len(re.sub(r'\[\$-[^]]*]|["\\_]', "", code.partition(";")[0]))
 
 
 def _style(title: str, column: list[Cell], code: str) -> ColumnStyle:
+    """For a column of numbers or text, with the number format ``code`` if that suits it."""
     distinct = set(column) - {None}
     texts = [value for value in distinct if type(value) is str]
-    longest = max(map(len, texts), default=0)
     numbers: list[Any] = list(distinct.difference(texts))
     # These would turn a number into a date or a code, for whoever reads the sheet.
     if code == TEXT or shows_date(code) or code_pattern(code):
         code = GENERAL
-    whole = all(value % 1 == 0 for value in numbers)
-    if code == GENERAL and whole and max(map(abs, numbers), default=0) >= 1e11:
+    largest = max(map(abs, numbers), default=0)
+    are_whole = all(value % 1 == 0 for value in numbers)
+    if code == GENERAL and are_whole and largest >= 1e11:
         code = "0"  # General would show a long id as 1.2E+13
-    extra = (
-        7 * (not whole)
-        if code == GENERAL
-        else _literal_length(re.sub("^[#,0]*0", "", code)) + 2 * ("%" in code)
-    )
-    digits = len(f"{max(map(abs, numbers)):,.0f}") + extra if numbers else 0
-    width = min(max(len(title) + 3, max(digits, longest) + 3), _WIDEST)
-    wrap = longest + 3 > width or "\n" in "".join(texts)
+
+    longest_text = max(map(len, texts), default=0)
+    longest_number = _shown_length(largest, are_whole, code) if numbers else 0
+    width = min(max(len(title), longest_number, longest_text) + 3, _WIDEST)
+    wrap = longest_text + 3 > width or "\n" in "".join(texts)
     return ColumnStyle(width, code, "right" if numbers and not texts else "left", wrap)
+
+
+def _shown_length(largest: float, are_whole: bool, code: str) -> int:
+    length = len(f"{largest:,.0f}")
+    if code == GENERAL:
+        return length if are_whole else length + 7
+    after_the_units = re.sub("^[#,0]*0", "", code)
+    return length + _literal_length(after_the_units) + (2 if "%" in code else 0)
 
 
 def check_fits(sheet: Sheet) -> None:
@@ -241,5 +251,8 @@ def check_grid(rows: int, columns: int) -> None:
 def free_suffix(names: Iterable[str], taken: Iterable[str]) -> str:
     """Nothing, or " (2)", " (3)" and so on: the first that makes all these sheet names new."""
     names, used = list(names), {name.casefold() for name in taken}
-    suffixes = ("", *(f" ({number})" for number in range(2, len(used) + 3)))
-    return next(s for s in suffixes if not any((name + s).casefold() in used for name in names))
+    suffix, number = "", 1
+    while any((name + suffix).casefold() in used for name in names):
+        number += 1
+        suffix = f" ({number})"
+    return suffix

@@ -1,0 +1,231 @@
+"""A result from the cells of its workbook, if none has been changed."""
+
+from collections.abc import Mapping
+from itertools import zip_longest
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...api.public import Catalogue, Draw, Plan, data_of
+from ...designs.applied import AppliedDesign
+from ...designs.design import Design
+from ...designs.options import MOST_DESIGNS, OPTIONS
+from ...designs.past import Past
+from ...engine.arrays import Ints
+from ...engine.grid import LARGEST_SCALE
+from ...frame.labels import label
+from ...frame.our_results import APPROXIMATE
+from ...messages.errors import InputError, VerificationError, quoted
+from ...messages.progress import announce
+from ...reading.catalogue import CATALOGUE, read_catalogue
+from ...reading.grid import Book, Rows
+from ...reading.results import METHOD, UNITS, WAS_COORDINATED, record_entries
+from ...results.data import InSeries
+from ...results.drawing import check_catalogue_possible
+from ...results.planning import make_plan
+from ...summary.tables import column_names, unit_table
+from .catalogue_sheet import DRAWN
+from .record import (
+    DATE,
+    FORMAT_VERSION,
+    LATER,
+    OPENS,
+    PAIR_GOAL,
+    PAIR_NUMBER,
+    PAIR_SIDE,
+    REASONS,
+    SERIES,
+    SIZES_VARY,
+)
+from .result_sheets import sheet_digest
+from .seal import digest, fingerprint
+from .table_sheets import STRATA, pair_columns
+
+
+def require(holds: object, otherwise: str) -> None:
+    if not holds:
+        raise VerificationError(otherwise)
+
+
+def require_same(found: pd.DataFrame, computed: pd.DataFrame, role: str) -> None:
+    """The sheet's table must have the computed numbers, in the columns of those names."""
+    require(len(found) == len(computed), f"The sheet {quoted(role)} has too many or too few rows.")
+    for name, column in computed.items():
+        there, here = found[name].to_numpy(float), column.to_numpy(float)
+        wrong = np.flatnonzero(~np.isclose(there, here, rtol=1e-12, atol=1e-9, equal_nan=True))
+        if len(wrong):
+            raise VerificationError(
+                f"Sheet {quoted(role)}, row {found.index[wrong[0]]}: {quoted(name)} is "
+                f"{there[wrong[0]]}, but should be {here[wrong[0]]}."
+            )
+
+
+def is_unchanged(role: str, rows: Rows, entries: Mapping[str, str]) -> bool:
+    """Whether a sheet has the digest that its record gives."""
+    version = 1 if entries.get("Format version") == "1" else FORMAT_VERSION
+    return sheet_digest(role, rows, version) == entries.get(f"Digest: {role}")
+
+
+def sealed_sheets(book: Book, record: Rows) -> dict[str, Rows]:
+    """The cells of a result's sheets by their standard names, if none has been changed."""
+    entries = record_entries(record)
+    written = entries.get("Format version", "")
+    if written.isdecimal() and float(written) > FORMAT_VERSION:
+        raise InputError(f"The workbook has format version {written}. Upgrade sample-overlap.")
+    require(digest(record[:-1]) == entries.get("Seal"), "Its record was changed.")
+    sheets = {}
+    for item, name in entries.items():
+        if not item.startswith("Sheet: "):
+            continue
+        role = item.removeprefix("Sheet: ")
+        require(name in book.names, f"The sheet {quoted(name)} was deleted or renamed.")
+        announce(f"Reading {name}")
+        sheets[role] = book.rows(name)
+        is_same = is_unchanged(role, sheets[role], entries)
+        require(is_same, f"The sheet {quoted(name)} was changed after it was written.")
+    return sheets
+
+
+class StoredResult:
+    """Makes the plan, the catalogue and the draw again, and fails where the sheets disagree."""
+
+    def __init__(self, book: Book, record: Rows) -> None:
+        self.sheets = sealed_sheets(book, record)
+        self.record: dict[str, Any] = {label(row[0]): row[1] for row in record if len(row) > 1}
+        self.release = label(self.record.get("Release"))
+
+    @property
+    def format(self) -> Any:
+        return self.record["Format version"]
+
+    def table(self, role: str) -> pd.DataFrame:
+        """The filled rows, with their numbers on the sheet as the index."""
+        header, *body = self.sheets[role]
+        filled = {
+            number: row
+            for number, row in enumerate(body, 2)
+            if any(value is not None for value in row)
+        }
+        columns = list(zip_longest(header, *filled.values()))  # each with its title first
+        cells = {position: column[1:] for position, column in enumerate(columns)}
+        table = pd.DataFrame(cells, list(filled), dtype=object)
+        return table.set_axis([label(column[0]) for column in columns], axis=1)
+
+    def plan(self, units: pd.DataFrame) -> Plan:
+        """Computed afresh from the table of all units, and then given the very integers there."""
+        strata = self.table(STRATA)
+        numbers = [k for k in range(1, MOST_DESIGNS + 1) if f"stratum{k}" in units]
+        designs = [self._design(k, strata[strata["design"] == k], units) for k in numbers]
+        plan = make_plan(
+            units,
+            designs,
+            self.record["Goal"],
+            "id",
+            pasts=[self._past(number, units) for number in numbers],
+            compose=self.format > 2,
+            series=self._series(),
+        )
+        is_same = fingerprint(plan) == self.record["Fingerprint of the frame"]
+        require(is_same, "The units are not those of the recorded frame.")
+        probabilities = column_names(plan, "prob")
+        require_same(units, unit_table(plan)[probabilities], UNITS)
+
+        scale = int(self.record["Denominator of the probabilities"])
+        require(0 < scale <= LARGEST_SCALE, "The recorded denominator is impossible.")
+        plan = plan.with_stored(scale, units[probabilities].to_numpy(float).T)
+        for design, chances in zip(plan.designs, plan.chances, strict=True):
+            require(_has_whole_sums(design, chances, scale), "The sums are not whole.")
+        return Plan(plan)
+
+    def _series(self) -> InSeries | None:
+        """The record stands in for the series, which need not be at hand."""
+        name, date, reasons = (label(self.record.get(item)) for item in (SERIES, DATE, REASONS))
+        if not name:
+            return None
+        return InSeries(name, date, OPENS in self.record, doubts=(reasons,) if reasons else ())
+
+    def _past(self, number: int, units: pd.DataFrame) -> Past:
+        def entry(name: str) -> str:
+            return label(self.record.get(f"Design {number}: {name}"))
+
+        later_columns = tuple(filter(None, entry(LATER).split(", ")))
+        is_approximate = bool(entry("selected")) and entry(METHOD) == APPROXIMATE
+        pair = None
+        if entry(PAIR_GOAL):
+            first, side = int(entry(PAIR_NUMBER)), int(entry(PAIR_SIDE)) - 1
+            is_sorted = [f"pair{first}_position{k}" in units for k in (1, 2)]
+            pair = pair_columns(first, entry(PAIR_GOAL), side, is_sorted)
+        return Past(
+            coordinated=bool(entry(WAS_COORDINATED)),
+            sizes_vary=bool(entry(SIZES_VARY)),
+            approximate=is_approximate and not later_columns,
+            later_columns=later_columns,
+            pair=pair,
+        )
+
+    def _design(self, number: int, strata: pd.DataFrame, units: pd.DataFrame) -> Design:
+        """What the record says of that design, on the columns of the sheet of all units."""
+        said = {name: self.record.get(f"Design {number}: {name}") for name in OPTIONS}
+        has_prob = said["prob"] is not None
+        return Design(
+            stratum=f"stratum{number}",
+            size=None if has_prob else f"measure{number}",
+            prob=f"measure{number}" if has_prob else None,
+            n=dict(zip(strata["stratum"], strata["n"], strict=True)),
+            missing="exclude",
+            selected=None if said["selected"] is None else f"in{number}",
+            drawn_by=said["drawn_by"] or "unknown",
+            fixed_sizes=said["fixed_sizes"] is None,
+            sort=f"position{number}" if f"position{number}" in units else None,
+            certain=f"certain{number}" if f"certain{number}" in units else None,
+            reserves=said["reserves"],
+        )
+
+    def catalogue(self, plan: Plan) -> Catalogue | None:
+        if "Seed of the catalogue" not in self.record:
+            return None
+        data = data_of(plan)
+        table = self.table(CATALOGUE).sort_values("Sample")
+        check_catalogue_possible(data)
+        chances, bits = read_catalogue(table, list(map(label, data.ids.values)), data.scale)
+        computed = {
+            "Sample": np.arange(len(chances)) + 1,
+            "Cumulative": np.cumsum(chances) / data.scale,
+            "Overlap": np.bitwise_count(bits[:, 0] & bits[:, 1]).sum(axis=1),
+        }
+        require_same(table, pd.DataFrame(computed), CATALOGUE)
+        marked = (np.flatnonzero(table["Drawn"] == DRAWN) + 1).tolist()
+        recorded = [self.record["Pair drawn"]] if "Pair drawn" in self.record else []
+        require(marked == recorded, "The pair marked as drawn is not the recorded one.")
+        return Catalogue(plan, int(self.record["Seed of the catalogue"]), chances, bits)
+
+    def draw(self, plan: Plan, units: pd.DataFrame, catalogue: Catalogue | None) -> Draw | None:
+        if "Seed of the draw" not in self.record:
+            return None
+        data = data_of(plan)
+        selected = np.array([units[name] == 1 for name in column_names(data, "in")])
+        number = random_number = None
+        if catalogue:
+            number = int(self.record["Pair drawn"])
+            random_number = float(self.record["Random number"])
+            pairs = data_of(catalogue)
+            passed = np.count_nonzero(np.cumsum(pairs.chances) / data.scale <= random_number)
+            require(number == passed + 1, "The random number does not choose the pair drawn.")
+            is_that_pair = np.array_equal(np.packbits(selected, axis=1), pairs.bits[number - 1])
+            require(is_that_pair, "The samples are not the pair drawn from the catalogue.")
+        seed = int(self.record["Seed of the draw"])
+        draw = Draw(plan, selected, seed, catalogue, number, random_number)
+        require_same(units, draw.units[column_names(data, "in", "weight")], UNITS)
+        return draw
+
+
+def _has_whole_sums(design: AppliedDesign, chances: Ints, scale: int) -> bool:
+    """Whether they are probabilities that sum to each stratum's sample size, and 0 outside."""
+    if not 0 <= chances.min() <= chances.max() <= scale:
+        return False
+    if design.options.drawn_by == "poisson":
+        return True
+    sums = pd.Series(chances).groupby(design.strata.codes).sum().to_dict()
+    outside = sums.pop(-1, 0)
+    return bool(outside == 0 and list(sums.values()) == (design.n * scale).tolist())
