@@ -9,11 +9,9 @@ from .settings_layout import DRAW_ONLY
 from .template_sheets import template_sheets
 
 # Beside this module, and made by templates/_build.py.
-FIRMS, SCHOOLS_THEN, SCHOOLS_NOW = (
-    "made_up_firms.csv",
-    "made_up_schools_2020.csv",
-    "made_up_schools_2026.csv",
-)
+FIRMS = "made_up_firms.csv"
+SCHOOLS_THEN = "made_up_schools_2020.csv"
+SCHOOLS_NOW = "made_up_schools_2026.csv"
 _SIZES = {
     "region": dict.fromkeys(("North", "East", "Centre", "South", "West"), 12),
     "industry": {
@@ -72,8 +70,8 @@ def example_sheets() -> list[Sheet]:
     firms = _read(FIRMS)
     sizes = [
         (design, stratum, n, int((firms[column] == stratum).sum()))
-        for design, (column, own) in enumerate(_SIZES.items(), 1)
-        for stratum, n in own.items()
+        for design, (column, by_stratum) in enumerate(_SIZES.items(), 1)
+        for stratum, n in by_stratum.items()
     ]
     return template_sheets(firms, sizes, _SETTINGS)
 

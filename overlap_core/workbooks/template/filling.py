@@ -5,7 +5,6 @@ import re
 import warnings
 import zipfile
 from collections import Counter
-from itertools import count
 from pathlib import Path
 
 import openpyxl
@@ -47,14 +46,17 @@ _BY_CONTENT = {
 def result_path(template: Path) -> Path:
     """A name beside the template that no file has."""
     suffix = ".xlsm" if template.suffix.lower() == ".xlsm" else ".xlsx"
-    endings = (f"-result-{number}" if number > 1 else "-result" for number in count(1))
-    paths = (template.with_name(template.stem + ending + suffix) for ending in endings)
-    return next(path for path in paths if not path.exists())
+    path = template.with_name(f"{template.stem}-result{suffix}")
+    number = 1
+    while path.exists():
+        number += 1
+        path = template.with_name(f"{template.stem}-result-{number}{suffix}")
+    return path
 
 
 def write_filled(template: Path, output: Path, sheets: list[Sheet]) -> list[str]:
     """Returns remarks on the new file which, unlike a notice, give no cause to stop."""
-    original = template.read_bytes()
+    original, filled = template.read_bytes(), io.BytesIO()
     with reading(template, "an Excel workbook"), warnings.catch_warnings(action="ignore"):
         macros = output.suffix.lower() == ".xlsm"
         book = openpyxl.load_workbook(io.BytesIO(original), keep_vba=macros, rich_text=True)
@@ -64,7 +66,7 @@ def write_filled(template: Path, output: Path, sheets: list[Sheet]) -> list[str]
             add_sheet(book, result)
         book.active = book.sheetnames.index(sheets[0].name)
         announce(f"Packing {output.name}")
-        book.save(filled := io.BytesIO())
+        book.save(filled)
     before, after = _features(original), _features(filled.getvalue())
     lost = [name for name in before if after[name] < before[name]]
     charts = before["charts"] > 0
@@ -85,13 +87,16 @@ def write_filled(template: Path, output: Path, sheets: list[Sheet]) -> list[str]
 
 
 def _features(workbook: bytes) -> Counter[str]:
+    """How often the file has each of the things that openpyxl may drop or change."""
     found: Counter[str] = Counter()
     with zipfile.ZipFile(io.BytesIO(workbook)) as archive:
         for part in archive.namelist():
             found.update(name for mark, name in _BY_NAME.items() if mark in part)
-            found["charts"] += bool(re.search(r"charts/chart\d+\.xml$", part))
+            if re.search(r"charts/chart\d+\.xml$", part):
+                found["charts"] += 1
             if re.search(r"(worksheets|drawings)/\w+\.xml$", part):
                 xml = archive.read(part)
                 found.update(name for mark, name in _BY_CONTENT.items() if re.search(mark, xml))
-                found["formulas"] += bool(re.search(rb"<f[ >/]", xml))
+                if re.search(rb"<f[ >/]", xml):
+                    found["formulas"] += 1
     return found

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import takewhile
@@ -14,8 +14,8 @@ from openpyxl.utils import get_column_letter
 from ...api.request import Request, number_or_name, sizes_by_label
 from ...api.series_request import SeriesRequest
 from ...api.standard_names import NONE, split
-from ...designs.design import BY_STRATUM, Design
-from ...designs.options import AMOUNT_KINDS, DESIGN_NUMBERS, MOST_DESIGNS, OPTIONS, Kind, is_given
+from ...designs.design import BY_STRATUM, Design, given_options
+from ...designs.options import AMOUNT_KINDS, DESIGN_NUMBERS, MOST_DESIGNS, OPTIONS, Kind, Option
 from ...frame.labels import folded, label
 from ...frame.links import LINK_COLUMNS, LinkTable, read_links
 from ...frame.typed_numbers import whole_number
@@ -43,11 +43,17 @@ from .settings_layout import (
 Sizes = list[tuple[object, object]]  # a design's strata, each with its sample size
 _DECIMALS = {"point": ".", "comma": ","}
 _N = setting_of(OPTIONS["n"])
-_LABELS = {folded(own.label) for own in (*GENERAL.values(), *map(setting_of, OPTIONS.values()))}
+_LABELS = {
+    folded(setting.label) for setting in (*GENERAL.values(), *map(setting_of, OPTIONS.values()))
+}
+_USUAL_COLUMNS = {1: 1, 2: 2}  # B and C, for designs 1 and 2
+_NO_DESIGN = 0  # in place of a design's number, for a general setting
 
 
 @dataclass(frozen=True)
 class Settings:
+    """What a sheet of settings says, with the sheets that it points to."""
+
     sheet: str
     request: Request
     decimal: str | None
@@ -75,13 +81,15 @@ class Settings:
         return path
 
     def request_in(self, series: Path | None) -> Request:
+        """The request, for a draw in this series."""
         return replace(self.request, in_series=self.request.in_series._replace(series=series))
 
     def notice_outdated_sizes(self, plan: PlanData) -> None:
         """Sizes that were entered for one column's strata may fit the labels of another's."""
         for design in plan.designs:
             for stratum, units in zip(design.strata.labels, design.strata.count(), strict=True):
-                if (listed := self.listed_units.get((design.number, stratum), units)) != units:
+                listed = self.listed_units.get((design.number, stratum), units)
+                if listed != units:
                     notify(
                         f"Design {design.number}: the sheet {quoted(self.sizes)} lists {listed:,} "
                         f"units for the stratum {quoted(stratum)}, but it has {units:,}. Check "
@@ -137,41 +145,54 @@ def read_settings(book: Book, name: str, rows: Rows) -> Settings:
             f"{quoted(GENERAL['old'].label)}."
         )
     form.problems.raise_any()
-    of_join, of_series = (links, None) if general["old"] else (None, links)
-    in_series = SeriesRequest(
-        None, general["date"], of_series, general["new_units"] == "yes", general["follows"]
+    links_of_join, links_of_series = (links, None) if general["old"] else (None, links)
+    request = Request(
+        designs,
+        id=general["id"],
+        goal=general["pairs"] or general["goal"],
+        seed=seed,
+        catalogue=general["result"] != DRAW_ONLY,
+        strict=general["strict"] == "yes",
+        links=links_of_join,
+        in_series=SeriesRequest(
+            date=general["date"],
+            links=links_of_series,
+            new_units=general["new_units"] == "yes",
+            follows=general["follows"],
+        ),
     )
-    goal, catalogue = general["pairs"] or general["goal"], general["result"] != DRAW_ONLY
-    strict = general["strict"] == "yes"
-    kept = general["keep_rows"] and typed_rows([general["keep_rows"]])
+    keep_rows = general["keep_rows"] and typed_rows([general["keep_rows"]])
     return Settings(
-        name,
-        Request(designs, general["id"], goal, seed, catalogue, strict, of_join, in_series),
-        _DECIMALS.get(general["decimal"]),
-        layout_of(general["header"], general["skip"], kept, general["only"]),
-        general["units"] or "",
-        general["old"],
-        general["sizes"] and find_sheet(book, general["sizes"]),
-        {key: at[0] + 1 for key, setting in GENERAL.items() if (at := form.cell_of(setting))},
-        listed_units,
-        general["series"],
-        general["links"] and find_sheet(book, general["links"]),
+        sheet=name,
+        request=request,
+        decimal=_DECIMALS.get(general["decimal"]),
+        layout=layout_of(general["header"], general["skip"], keep_rows, general["only"]),
+        units=general["units"] or "",
+        old=general["old"],
+        sizes=general["sizes"] and find_sheet(book, general["sizes"]),
+        row_of=form.general_rows(),
+        listed_units=listed_units,
+        series=general["series"],
+        links=general["links"] and find_sheet(book, general["links"]),
     )
 
 
 def _read_links(book: Book, general: Mapping[str, Any], form: "_Form") -> LinkTable | None:
-    name, typed = general["links"], general["link_columns"]
+    """None if the settings name no sheet of links, or one that has only its header."""
+    name, typed_columns = general["links"], general["link_columns"]
     if not name:
-        return read_links(None, typed)
-    if not (sheet := find_sheet(book, name)):
+        return read_links(None, typed_columns)  # refuses columns without a table
+    sheet = find_sheet(book, name)
+    if not sheet:
         form.problems.add(
             f"{form.place(GENERAL['links'])}: the workbook has no sheet {quoted(name)}. Correct or "
             f"clear {quoted(GENERAL['links'].label)}."
         )
         return None
     rows = book.rows(sheet)
-    filled = [own for row in rows if (own := set(map(folded, row)) - {""})]
-    if filled and not typed and not any(cells >= set(LINK_COLUMNS) for cells in filled):
+    filled = [set(map(folded, row)) for row in rows if any(map(folded, row))]
+    has_usual_header = any(cells >= set(LINK_COLUMNS) for cells in filled)
+    if filled and not typed_columns and not has_usual_header:
         form.problems.add(
             f"The sheet {quoted(sheet)} has no header for the links. Write old and new in its row "
             "1, and the ids below them. If your table has other names, give them in the setting "
@@ -180,8 +201,28 @@ def _read_links(book: Book, general: Mapping[str, Any], form: "_Form") -> LinkTa
         return None
     if len(filled) < 2:
         return None
-    names = partial(split, typed) if typed else None
+    names = partial(split, typed_columns) if typed_columns else None
     return links_on_sheet(rows, sheet, names, _DECIMALS.get(general["decimal"]))
+
+
+class _Spot(NamedTuple):
+    """A cell, counted from 0."""
+
+    row: int
+    column: int
+
+
+def _design_columns(row: Sequence[object]) -> dict[int, int] | None:
+    """If the row is a header, the column of each design in the rows below it."""
+    if not row or folded(row[0]) in _LABELS:
+        return None
+    columns = {}
+    for column, title in enumerate(takewhile(lambda title: title != HELP_TITLE, row)):
+        if found := re.fullmatch(r"design (\d+)", folded(title)):
+            columns[int(found[1])] = column
+    if columns:
+        return columns
+    return _USUAL_COLUMNS if "Value" in row[1:2] else None
 
 
 class _Form:
@@ -190,17 +231,16 @@ class _Form:
 
     def __init__(self, name: str, rows: Rows) -> None:
         self.name, self.rows, self.problems = name, rows, Problems()
-        self.version = 1
-        self.cells: dict[tuple[str, int], list[tuple[int, int]]] = defaultdict(list)
-        columns = plain = {number: number for number in DESIGN_NUMBERS}
+        # By label and design.
+        self._spots: dict[tuple[str, int], list[_Spot]] = defaultdict(list)
+        columns = _USUAL_COLUMNS
         for number, row in enumerate(rows):
-            header = takewhile(lambda title: title != HELP_TITLE, row)
-            titles = [re.fullmatch(r"design (\d+)", folded(title)) for title in header]
-            if row and folded(row[0]) not in _LABELS and (any(titles) or "Value" in row[1:2]):
-                columns = {int(found[1]): k for k, found in enumerate(titles) if found} or plain
+            if header := _design_columns(row):
+                columns = header
             elif row:
-                for design, column in ({0: 1} | columns).items():
-                    self.cells[folded(row[0]), design].append((number, column))
+                for design, column in ({_NO_DESIGN: 1} | columns).items():
+                    self._spots[folded(row[0]), design].append(_Spot(number, column))
+        self.version = 1  # by whose rules the version itself is read
         self.version = whole_number(self.value(Setting(VERSION_LABEL, ""))) or 1
         if self.version > TEMPLATE_VERSION:
             raise InputError(f"Sheet {quoted(name)} is of a later release. Upgrade sample-overlap.")
@@ -208,68 +248,78 @@ class _Form:
     def general(self) -> dict[str, Any]:
         return {key: self.value(setting) for key, setting in GENERAL.items()}
 
-    def _text(self, row: int, column: int) -> str:
-        return label(self.rows[row][column]) if column < len(self.rows[row]) else ""
+    def general_rows(self) -> dict[str, int]:
+        """The number of each general setting's row, from 1."""
+        spots = {key: self._spot_of(setting) for key, setting in GENERAL.items()}
+        return {key: spot.row + 1 for key, spot in spots.items() if spot}
 
-    def cell_of(self, setting: Setting, design: int = 0) -> tuple[int, int] | None:
-        """Of several cells for one setting, the one that is filled."""
-        found = self.cells[folded(setting.label), design]
-        filled = [own for own in found if self._text(*own)] if self.version > 1 else []
+    def _stored(self, spot: _Spot) -> object:
+        row = self.rows[spot.row]
+        return row[spot.column] if spot.column < len(row) else None
+
+    def _spot_of(self, setting: Setting, design: int = _NO_DESIGN) -> _Spot | None:
+        """Of several cells for one setting, the one that is filled, or else the last."""
+        spots = self._spots[folded(setting.label), design]
+        filled = [spot for spot in spots if label(self._stored(spot))]
+        if self.version == 1 or not filled:
+            return spots[-1] if spots else None
         if len(filled) > 1:
             raise InputError(
                 f"Sheet {quoted(self.name)} gives {quoted(setting.label)} twice, in rows "
-                f"{filled[0][0] + 1} and {filled[1][0] + 1}. If they are for different designs, "
+                f"{filled[0].row + 1} and {filled[1].row + 1}. If they are for different designs, "
                 "correct the numbers in the headers above them."
             )
-        return (filled or found)[-1] if found else None
+        return filled[0]
 
-    def place(self, setting: Setting, design: int = 0) -> str:
-        row, column = self.cell_of(setting, design) or (0, 0)
+    def place(self, setting: Setting, design: int = _NO_DESIGN) -> str:
+        """For a message."""
+        row, column = self._spot_of(setting, design) or (0, 0)
         return f"Cell {get_column_letter(column + 1)}{row + 1} of {quoted(self.name)}"
 
-    def value(self, setting: Setting, design: int = 0) -> Any:
-        if not (found := self.cell_of(setting, design)):
+    def value(self, setting: Setting, design: int = _NO_DESIGN) -> Any:
+        """As text, or None for a blank and for a row that this template need not have."""
+        spot = self._spot_of(setting, design)
+        if not spot:
             if setting.since > self.version or design > len(DESIGN_NUMBERS):
                 return None
             raise InputError(
                 f"Sheet {quoted(self.name)} has no row {quoted(setting.label)}. Put it back in "
                 "column A, or start from a new template."
             )
-        text = typed = self._text(*found)
-        if text and setting.choices and setting.choices is not COLUMNS:
-            text = {"true": "yes", "false": "no"}.get(
-                folded(text), folded(text).replace("mise", "mize")
+        typed = label(self._stored(spot))
+        if not typed or not setting.choices or setting.choices is COLUMNS:
+            return typed or None
+        word = folded(typed).replace("mise", "mize")
+        word = {"true": "yes", "false": "no"}.get(word, word)
+        if word not in setting.choices:
+            self.problems.add(
+                f"{self.place(setting, design)}: {quoted(setting.label)} is "
+                f"{quoted(typed)}. Choose from {listing(setting.choices)}."
             )
-            if text not in setting.choices:
-                self.problems.add(
-                    f"{self.place(setting, design)}: {quoted(setting.label)} is "
-                    f"{quoted(typed)}. Choose from {listing(setting.choices)}."
-                )
-        return text or None
+        return word or None
 
     def designs(
         self, wanted: str | None, sizes: Mapping[int, Sizes], in_series: bool
     ) -> list[Design]:
-        """As many as are ``wanted`` or, without that, up to the last that is filled in. Two may be
-        given by standard columns alone, but in a series each has at least its name."""
-        designs = [self._design(number, own) for number, own in sizes.items()]
-        filled = [
-            number
-            for number, design in enumerate(designs, 1)
-            if any(is_given(name, own) and str(own) != NONE for name, own in vars(design).items())
-        ]
+        """As many as are ``wanted`` or, without that, up to the last that is filled in.
+
+        Two may be given by standard columns alone, but in a series each has at least its name.
+        """
+        designs = [self._design(number, by_stratum) for number, by_stratum in sizes.items()]
+        filled = [number for number, design in enumerate(designs, 1) if _is_filled_in(design)]
         fewest = 1 if in_series else len(DESIGN_NUMBERS)
-        if (count := whole_number(wanted or max([fewest, *filled]))) not in sizes:
+        count = whole_number(wanted or max([fewest, *filled]))
+        if count not in sizes:
             self.problems.add(
                 f"{self.place(GENERAL['designs'])}: the number of designs is {quoted(wanted)}. "
                 f"Give a number from 1 to {MOST_DESIGNS}."
             )
-        elif strays := [k for k, own in sizes.items() if own and not self.cell_of(_N, k)]:
+        elif strays := [k for k in sizes if sizes[k] and not self._spot_of(_N, k)]:
             self.problems.add(
                 f"The sample sizes sheet has rows for design {strays[0]}, but {quoted(self.name)} "
                 "has no such design. Correct the number, or add the design."
             )
-        elif count and (beyond := [k for k in filled if k > count]):
+        elif beyond := [number for number in filled if number > count]:
             notify(
                 f"Design {beyond[0]} is filled in, but was not drawn, since "
                 f"{quoted(GENERAL['designs'].label)} is {count}. Clear one of the two."
@@ -277,30 +327,42 @@ class _Form:
         return designs[:count]
 
     def _design(self, number: int, sizes: Sizes) -> Design:
-        given: dict[str, Any] = {}
-        for name, option in OPTIONS.items():
-            if text := self.value(setting_of(option), number):
-                given[name] = text == "yes" if option.kind is Kind.SWITCH else text
-                if option.kind is Kind.SIZES and text == BY_STRATUM:
-                    self.problems.add(
-                        f"{self.place(setting_of(option), number)}: the last result does not keep "
-                        "this table. Put its values in a column of the units, and name that here."
-                    )
-                if option.kind is Kind.SIZES:
-                    given[name] = number_or_name(text)
-                row, column = self.cell_of(setting_of(option), number) or (0, 0)
-                stored = self.rows[row][column]
-                if option.kind in AMOUNT_KINDS and isinstance(stored, float) and stored % 1:
-                    given[name] = stored  # as text, 1.125 could be over a thousand
-        for name in ("n", "rate") if sizes else ():
+        values = {name: self._option(option, number) for name, option in OPTIONS.items()}
+        given = {name: value for name, value in values.items() if value is not None}
+        if not sizes:
+            return Design(**given)
+        for name in ("n", "rate"):
             if name in given:
                 self.problems.add(
                     f"{self.place(setting_of(OPTIONS[name]), number)}: design {number} also "
                     "has rows on the sample sizes sheet. Clear the cell, or those rows."
                 )
-        if sizes:
-            given["n"] = sizes_by_label(sizes)
+        given["n"] = sizes_by_label(sizes)
         return Design(**given)
+
+    def _option(self, option: Option, number: int) -> Any:
+        """Its value as ``Design`` takes it, or None."""
+        setting = setting_of(option)
+        text, spot = self.value(setting, number), self._spot_of(setting, number)
+        if not (text and spot):
+            return None
+        stored = self._stored(spot)
+        if option.kind in AMOUNT_KINDS and isinstance(stored, float) and not stored.is_integer():
+            return stored  # as text, 1.125 could be over a thousand
+        if option.kind is Kind.SWITCH:
+            return text == "yes"
+        if option.kind is not Kind.SIZES:
+            return text
+        if text == BY_STRATUM:
+            self.problems.add(
+                f"{self.place(setting, number)}: the last result does not keep "
+                "this table. Put its values in a column of the units, and name that here."
+            )
+        return number_or_name(text)
+
+
+def _is_filled_in(design: Design) -> bool:
+    return any(str(getattr(design, option.name)) != NONE for option in given_options(design))
 
 
 def _read_sizes(
@@ -309,27 +371,32 @@ def _read_sizes(
     """Each design's strata with their sample sizes, and the numbers of units beside those."""
     sizes: dict[int, Sizes] = {number: [] for number in range(1, MOST_DESIGNS + 1)}
     listed_units: dict[tuple[int, str], int] = {}
-    if not (own := name and find_sheet(book, name)):
-        if name:
-            problems.add(
-                f"The workbook has no sheet {quoted(name)}. Correct or clear the setting "
-                f"{quoted(GENERAL['sizes'].label)}."
-            )
+    if not name:
         return sizes, listed_units
-    rows = book.rows(own)
+    sheet = find_sheet(book, name)
+    if not sheet:
+        problems.add(
+            f"The workbook has no sheet {quoted(name)}. Correct or clear the setting "
+            f"{quoted(GENERAL['sizes'].label)}."
+        )
+        return sizes, listed_units
+
+    rows = book.rows(sheet)
     has_units = bool(rows) and tuple(rows[0][: len(SIZES_HEADER)]) == SIZES_HEADER
-    for number, row in enumerate(rows, 1):
+    for row_number, row in enumerate(rows, 1):
         design, stratum, n, units = [*row, None, None, None, None][:4]
         if folded(design) == "design" or not any(map(label, (design, stratum, n))):
             continue
-        if (which := whole_number(design)) in sizes:
-            sizes[which].append((stratum, n))
-            if has_units and label(n) and (count := whole_number(units)) is not None:
-                listed_units[which, label(stratum)] = count
-        else:
-            problems.add(f"Cell A{number} of {quoted(own)}: give the design's number, such as 1.")
-    # Strata that are only listed, with no size beside any of them, ask for nothing.
-    asked = {
-        k: entries if any(label(n) for _, n in entries) else [] for k, entries in sizes.items()
-    }
-    return asked, listed_units
+        number, count = whole_number(design), whole_number(units)
+        if number not in sizes:
+            problems.add(
+                f"Cell A{row_number} of {quoted(sheet)}: give the design's number, such as 1."
+            )
+            continue
+        sizes[number].append((stratum, n))
+        if has_units and label(n) and count is not None:
+            listed_units[number, label(stratum)] = count
+    for entries in sizes.values():
+        if not any(label(n) for _, n in entries):
+            entries.clear()  # strata that are only listed ask for nothing
+    return sizes, listed_units
