@@ -24,7 +24,7 @@ class AppliedDesign:
     certain: Flags | None = None  # the units that the design makes certain, whatever n is
     selected: Flags | None = None  # if the sample is already drawn
     past: Past = Past()  # noqa: RUF009 (it cannot be changed)
-    own_size: Floats | None = None  # of an earlier sample, whose probabilities are given
+    drawn_size: Floats | None = None  # of an earlier sample, whose probabilities are given
     response_rate: Floats | None = None  # by stratum
     targets: pd.DataFrame | None = None  # under a CV: domain, variable, target, cv, decides
 
@@ -40,7 +40,7 @@ class AppliedDesign:
     @property
     def size(self) -> Floats:
         """The size measure that the design was drawn by, as far as it is known."""
-        return self.measure if self.own_size is None else self.own_size
+        return self.measure if self.drawn_size is None else self.drawn_size
 
     @property
     def method(self) -> str:

@@ -36,14 +36,18 @@ def positions(keys: Sequence[Codes], strata: Strata, listed: Flags, serpentine: 
     form, downwards in the next, and so on, so that neighbours stay alike across the groups' ends.
     """
     position = np.zeros(len(listed), np.int32)
-    group = stratum = strata.codes[listed].astype(np.int32, copy=False)
-    place = np.zeros(len(stratum), np.int32)
+    stratum = strata.codes[listed].astype(np.int32, copy=False)
+    group = stratum  # the units that tie in the columns so far, numbered along all lists
+    place = np.zeros(len(stratum), np.int32)  # of each unit's group in its stratum, from 0
     for rank in keys:
-        turns = serpentine and place.any()
-        group = refined(group, np.where(place & 1, rank.max() - rank, rank) if turns else rank)
-        of_group = np.empty(group.max() + 1, np.int32)  # its stratum, and these rise
-        of_group[group] = stratum
-        place = group - np.searchsorted(of_group, np.arange(len(strata))).astype(np.int32)[stratum]
+        if serpentine and place.any():
+            runs_down = (place & 1).astype(np.bool_)
+            rank = np.where(runs_down, rank.max() - rank, rank)
+        group = refined(group, rank)
+        stratum_of_group = np.empty(group.max() + 1, np.int32)
+        stratum_of_group[group] = stratum
+        first_group = np.searchsorted(stratum_of_group, np.arange(len(strata))).astype(np.int32)
+        place = group - first_group[stratum]
     position[listed] = place + 1
     return position
 
@@ -78,12 +82,15 @@ def _by_value(column: Column) -> Ints:
 def _by_text(columns: Columns, name: Hashable, rows: Ints, design: int) -> Ints:
     """As numbers, if all are numbers and that keeps different codes such as 1.1 and 1.10 apart."""
     codes, distinct = pd.factorize(as_column(columns.composed(columns.text(name))).take(rows))
-    values, unreadable, ambiguous = read_numbers(texts := pd.Series(distinct), columns.origin)
+    texts = pd.Series(distinct)
+    values, unreadable, ambiguous = read_numbers(texts, columns.origin)
     known = values[~np.isnan(values)]
     if ambiguous.any() and not unreadable.any():
+        # This reports the cells that can be read in two ways.
         columns.numbers(name, np.zeros(len(columns.frame), np.bool_), f"Design {design}, ")
         columns.problems.raise_any()
-    if not unreadable.any() and (len(np.unique(known)) == len(known) or (known % 1 == 0).all()):
+    stay_apart = len(np.unique(known)) == len(known) or (known % 1 == 0).all()
+    if not unreadable.any() and stay_apart:
         return np.append(_by_value(pd.Series(values)), -1).take(codes)
     doubt = ""
     if matches(as_text(texts), r"^\d\d?[./-]\d\d?[./-](19|20)\d\d").mean() > 0.5:

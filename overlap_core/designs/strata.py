@@ -57,20 +57,25 @@ class Strata:
         return np.bincount(self.codes + 1, weights, len(self) + 1)[1:]
 
     def name(self, code: int) -> str:
+        """How a message about the stratum begins."""
         where = "" if self.labels == [WHOLE_FRAME] else f", stratum {quoted(self.labels[code])}"
         return f"Design {self.design}{where}" + (f" ({self.titles[code]})" if self.titles else "")
 
     def column(self) -> "pd.Categorical[Any]":
+        """Each unit's stratum."""
         return pd.Categorical.from_codes(self.codes, self.values)
 
 
 def read_strata(
     columns: Columns, names: Sequence[Hashable], design: int, absent: Flags, kind: str = "stratum"
 ) -> Strata:
-    """Cross the named columns. A unit that is ``absent`` from the design's frame, or has a blank
-    in any of them, is outside the design. Domains are another ``kind``, and are read alike."""
+    """Cross the named columns.
+
+    A unit that is ``absent`` from the design's frame, or has a blank in any of them, is outside the
+    design. Domains are another ``kind``, and are read alike.
+    """
     if not names:
-        codes = -absent.astype(np.int32)
+        codes = np.where(absent, np.int32(-1), np.int32(0))
         return Strata(design, names, [WHOLE_FRAME], pd.Index([WHOLE_FRAME]), codes)
     codes, text = _levels(columns, names[0], design, absent, kind)
     for name in names[1:]:
@@ -90,16 +95,21 @@ def read_strata(
 
 
 def _titles(columns: Columns, names: Sequence[Hashable], labels: list[str]) -> list[str] | None:
+    """What each label stands for, if the file has value labels for the columns."""
     meanings = [value_labels(columns.frame, name) for name in names]
     if not any(meanings):
         return None
-    parts = (zip(meanings, text.split(JOINER, len(names) - 1), strict=True) for text in labels)
-    return [JOINER.join(own.get(code, code) for own, code in pairs) for pairs in parts]
+    titles = []
+    for text in labels:
+        parts = zip(meanings, text.split(JOINER, len(names) - 1), strict=True)
+        titles.append(JOINER.join(meaning.get(code, code) for meaning, code in parts))
+    return titles
 
 
 def _levels(
     columns: Columns, name: Hashable, design: int, absent: Flags, kind: str
 ) -> tuple[Codes, Text]:
+    """One column's labels in their order, and each unit's code among them."""
     column = columns[name].mask(absent) if absent.any() else columns[name]
     if column.dtype == object:  # 1 and True are equal there, and lists cannot be hashed
         column = as_text(column).to_pandas()
@@ -111,11 +121,11 @@ def _levels(
     numeric = pc.all(pc.ascii_is_decimal(text)).as_py()  # no draw depends on the strata's order
     text = text.take(label_order(text) if numeric else reading_order(text.to_pylist()))
     renumber = np.append(pc.index_in(spelt, text).fill_null(-1).to_numpy(), -1).astype(np.int32)
-    own: Codes = renumber[codes]
+    unit_codes: Codes = renumber[codes]
     if kind == "stratum":
         _notice_missing_marks(text, name, design)
-        _notice_unfilled(own, len(text), name, design)
-    return own, text
+        _notice_unfilled(unit_codes, len(text), name, design)
+    return unit_codes, text
 
 
 def _notice_missing_marks(text: Text, name: Hashable, design: int) -> None:
@@ -131,9 +141,11 @@ def _notice_missing_marks(text: Text, name: Hashable, design: int) -> None:
 
 def _notice_unfilled(codes: Codes, labels: int, name: Hashable, design: int) -> None:
     """A table made for the eye names each stratum once, and leaves the cells below it blank."""
-    named = np.flatnonzero(codes >= 0) if codes[0] >= 0 and codes.min() < 0 else codes[:0]
-    above_blank = np.count_nonzero(np.diff(named, append=len(codes)) > 1)
-    if 0 < len(named) <= 1.25 * labels and 2 * above_blank > len(named) and len(codes) > 2:
+    if len(codes) <= 2 or codes[0] < 0 or codes.min() >= 0:
+        return
+    named = np.flatnonzero(codes >= 0)
+    followed_by_blank = np.count_nonzero(np.diff(named, append=len(codes)) > 1)
+    if len(named) <= 1.25 * labels and followed_by_blank > len(named) / 2:
         notify(
             f"Design {design}: {quoted(name)} seems to be filled only in each stratum's first row. "
             f"The {len(codes) - len(named):,} units with a blank there are outside the design. If "
@@ -142,6 +154,7 @@ def _notice_unfilled(codes: Codes, labels: int, name: Hashable, design: int) -> 
 
 
 def _cross(outer: Codes, outer_text: Text, inner: Codes, inner_text: Text) -> tuple[Codes, Text]:
+    """The codes and the labels of the combinations that occur."""
     inside = (outer >= 0) & (inner >= 0)
     pairs = outer[inside].astype(np.int64) * len(inner_text) + inner[inside]
     codes = np.full_like(outer, -1)

@@ -39,10 +39,12 @@ _COUNT = _Amount("sample size", "Give a whole number, 0 or more.", 0, 1e15 - 1)
 
 
 def _value(value: object, option: str) -> float | None:
-    if not (kind := AMOUNTS.get(option)):
+    """The value as a number that suits the option, or None."""
+    amount = AMOUNTS.get(option)
+    if not amount:
         return whole_number(value)
     number = as_number(value)
-    return number if number is not None and kind.lowest <= number <= kind.highest else None
+    return number if number is not None and amount.lowest <= number <= amount.highest else None
 
 
 def _remedy(option: str) -> str:
@@ -72,20 +74,23 @@ def fixed_values(given: object, option: str, strata: Strata, columns: Columns) -
 
 
 def _by_label(table: Entries, option: str, strata: Strata, problems: Problems) -> Floats:
+    """Each stratum's value in the table. Every stratum needs exactly one."""
     name = option_name(option, strata.design)
     code_of = match_strata([key for key, _ in table], strata)
     sizes = np.full(len(strata), -1.0)
     unknown, repeated, broken = [], [], []
     for key, value in table:
-        if (code := code_of.get(key)) is None:
+        code = code_of.get(key)
+        if code is None:
             if label(value) and whole_number(value) != 0:  # a category may have no units
                 unknown.append(key)
             continue
         if sizes[code] >= 0:
             repeated.append(code)
-        if (count := _value(value, option)) is None:
+        number = _value(value, option)
+        if number is None:
             broken.append((code, label(value) or "missing"))
-        sizes[code] = count or 0
+        sizes[code] = number or 0
     problems.add_each(
         unknown,
         lambda key: (
@@ -109,34 +114,36 @@ def _by_label(table: Entries, option: str, strata: Strata, problems: Problems) -
 
 def column_values(columns: Columns, name: Hashable, option: str, strata: Strata) -> Floats:
     """From a column, which must say the same for every unit of a stratum."""
-    prefix, is_amount, kind = (
-        f"Design {strata.design}, ",
-        option in AMOUNTS,
-        AMOUNTS.get(option, _COUNT),
-    )
-    values, blank = columns.numbers(name, strata.inside, prefix, are_counts=not is_amount)
-    sizes = np.zeros(len(strata) + 1)  # the last is for the units outside
-    sizes[strata.codes] = values
-    agreed = (sizes[strata.codes] == values) | ~strata.inside
-    if agreed.all() and all(_value(size, option) is not None for size in np.unique(sizes[:-1])):
-        return sizes[:-1] if is_amount else np.rint(sizes[:-1])
-    known, what = strata.inside & ~np.isnan(values), kind.name.removeprefix("sample ")
+    prefix = f"Design {strata.design}, "
+    is_count, kind = option not in AMOUNTS, AMOUNTS.get(option, _COUNT)
+    values, blank = columns.numbers(name, strata.inside, prefix, are_counts=is_count)
+    by_stratum = np.zeros(len(strata) + 1)  # the last is for the units outside
+    by_stratum[strata.codes] = values
+    agrees = (by_stratum[strata.codes] == values) | ~strata.inside
+    by_stratum = by_stratum[:-1]
+    if agrees.all() and all(_value(value, option) is not None for value in np.unique(by_stratum)):
+        return np.rint(by_stratum) if is_count else by_stratum
+
+    # Something is wrong, or the values differ in their last digits.
+    what = kind.name.removeprefix("sample ")
     columns.report(blank & strata.inside, name, f"is blank. Fill in the stratum's {what}.", prefix)
     with np.errstate(invalid="ignore"):
         valid = (values >= kind.lowest) & (values <= kind.highest)
-        valid &= is_amount | nearly_whole(values)
+        if is_count:
+            valid &= nearly_whole(values)
+    known = strata.inside & ~np.isnan(values)
     columns.report(known & ~valid, name, f"is {{}}. {_remedy(option)}", prefix)
-    usable, values = known & valid, values.round(12 * is_amount)
-    codes, values = strata.codes[usable], values[usable]
-    sizes = np.zeros(len(strata))
-    sizes[codes] = values
+    codes = strata.codes[known & valid]
+    values = values[known & valid].round(0 if is_count else 12)
+    by_stratum = np.zeros(len(strata))
+    by_stratum[codes] = values
 
     def describe(code: int) -> str:
-        own = values[codes == code]
+        in_stratum = values[codes == code]
         return (
-            f"{strata.name(code)}: {quoted(name)} runs from {label(own.min())} to "
-            f"{label(own.max())}. Give all units of a stratum the same {kind.name}."
+            f"{strata.name(code)}: {quoted(name)} runs from {label(in_stratum.min())} to "
+            f"{label(in_stratum.max())}. Give all units of a stratum the same {kind.name}."
         )
 
-    columns.problems.add_each(np.unique(codes[sizes[codes] != values]), describe)
-    return sizes
+    columns.problems.add_each(np.unique(codes[by_stratum[codes] != values]), describe)
+    return by_stratum

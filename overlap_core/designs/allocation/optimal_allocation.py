@@ -16,104 +16,126 @@ _SLACK = 1e-9  # for floating point, in a target that is met exactly
 
 
 class Search:
-    """``limits`` is domains × variables. A load is a variance as a share of its limit."""
+    """``limits`` is domains × variables. A load is a variance as a share of its limit.
+
+    ``n`` is always by stratum, and a cell is the part of a stratum that lies in one domain.
+    """
 
     def __init__(
         self, curves: Curves, limits: Floats, least: Ints, most: Ints, cost: Floats
     ) -> None:
         self.curves, self.limits = curves, limits
         self.least, self.most, self.cost = least, most, cost
-        self._cells = np.searchsorted(curves.stratum, np.arange(len(cost) + 1))
+        self._first_cell = np.searchsorted(curves.stratum, np.arange(len(cost) + 1))
         self._prices = np.ones(limits.shape)  # Lagrange's multipliers
 
     def loads(self, n: Ints) -> Floats:
-        return self._by_target(self._of_cells(n))
+        """Domains × variables."""
+        return self._by_target(self._cell_loads(n))
 
     def misses(self, n: Ints) -> Flags:
         return self.loads(n) > 1 + _SLACK
 
     def deciding(self, n: Ints) -> Flags:
         """The targets that one unit fewer in some stratum would miss."""
-        rise, worst = self._change(n, -1), np.zeros(self.limits.shape)
-        np.maximum.at(worst, self.curves.domain, rise)
-        return self.loads(n) + worst > 1 + _SLACK
+        largest_rise = np.zeros(self.limits.shape)
+        np.maximum.at(largest_rise, self.curves.domain, self._change(n, -1))
+        return self.loads(n) + largest_rise > 1 + _SLACK
 
     def cheapest(self) -> Ints:
         """The targets must hold at the upper limits."""
         n = np.minimum(self.least + 1, self.most)
         for fit in range(_FITS):
-            before, found = n, self._solved_near(n, is_first=not fit)
-            n = np.ceil((found if fit < _FITS // 2 else (found + n) / 2) - 1e-3).astype(np.int64)
+            before = n
+            found = self._solved_near(n, is_first=fit == 0)
+            if fit >= _FITS // 2:  # go only half the way, in case the fits swing to and fro
+                found = (found + n) / 2
+            n = np.ceil(found - 1e-3).astype(np.int64)
             if np.abs(n - before).sum() <= n.sum() // 500:
                 break
         n = self._trimmed(self._topped_up(n))
-        return self._exchanged(n) if len(n) * len(self.curves.stratum) <= _EXCHANGES else n
+        if len(n) * len(self.curves.stratum) <= _EXCHANGES:
+            n = self._exchanged(n)
+        return n
 
-    def _of_cells(self, n: Ints) -> Floats:
+    def _cell_loads(self, n: Ints) -> Floats:
+        """Cells × variables."""
         loads: Floats = self.curves.variances(n) / self.limits[self.curves.domain]
         return loads
 
     def _by_target(self, cells: Floats) -> Floats:
+        """Sum cells × variables to domains × variables."""
         return by_group(self.curves.domain, cells, len(self.limits))
 
     def _priced(self, cells: Floats) -> Floats:
-        """By stratum, for each unit of its cost."""
+        """What cells × variables are worth at the prices, by stratum and for a unit of its cost."""
         worth = np.einsum("cv,cv->c", cells, self._prices[self.curves.domain])
         return np.bincount(self.curves.stratum, worth, len(self.cost)) / self.cost
 
     def _change(self, n: Ints, step: int) -> Floats:
         """In each cell's loads, with one unit more or fewer where the limits allow it."""
-        return self._of_cells((n + step).clip(self.least, self.most)) - self._of_cells(n)
+        return self._cell_loads((n + step).clip(self.least, self.most)) - self._cell_loads(n)
 
     def _solved_near(self, n: Ints, is_first: bool) -> Floats:
-        """Each price rises while its target is missed and falls while it is met, in steps that grow
-        as long as they go the same way."""
-        n, stratum = np.maximum(np.minimum(n, self.most - 1), self.least), self.curves.stratum
+        """The cheapest sizes if each load were a / m + b, as fitted at ``n``.
+
+        m counts the selected units that are not certain. Each price rises while its target is
+        missed and falls while it is met, in steps that grow as long as they go the same way.
+        """
+        stratum = self.curves.stratum
+        n = np.maximum(np.minimum(n, self.most - 1), self.least)
         certain = np.minimum(self.curves.certain(n), n - 1)
         m = (n - certain)[stratum, None].astype(float)
         a = (-self._change(n, 1) * m * (m + 1)).clip(0)
-        room = 1 - self._by_target(self._of_cells(n) - a / m)
-        if is_first:
+        room = 1 - self._by_target(self._cell_loads(n) - a / m)  # what the terms b leave
+        if is_first:  # start from the price that each target would have alone
             alone = self._by_target(np.sqrt(a * self.cost[stratum, None])) / room.clip(1e-3)
             self._prices = (alone**2).clip(1e-30)
-        low, high = np.maximum(self.least - certain, 1), self.most - certain
-        step, last = np.full(room.shape, 0.3), np.zeros(room.shape)
+
+        lowest, highest = np.maximum(self.least - certain, 1), self.most - certain
+        step = np.full(room.shape, 0.3)
+        last_direction = np.zeros(room.shape)
         for _ in range(_STEPS):
-            free = np.sqrt(self._priced(a)).clip(low, high)
-            sign = np.sign(self._by_target(a / free[stratum, None]) - room)
-            step, last = (step * np.where(sign == last, 1.2, 0.6)).clip(1e-7, 1), sign
-            self._prices = (self._prices * np.exp(sign * step)).clip(1e-30, 1e60)
-        found: Floats = free + certain
+            sampled = np.sqrt(self._priced(a)).clip(lowest, highest)
+            direction = np.sign(self._by_target(a / sampled[stratum, None]) - room)
+            step = (step * np.where(direction == last_direction, 1.2, 0.6)).clip(1e-7, 1)
+            last_direction = direction
+            self._prices = (self._prices * np.exp(direction * step)).clip(1e-30, 1e60)
+        found: Floats = sampled + certain
         return found
 
     def _topped_up(self, n: Ints) -> Ints:
         """Each target that is missed gets units in the stratum where they help it most."""
-        n, stratum, domain, rounds = (
-            n.clip(self.least, self.most),
-            self.curves.stratum,
-            self.curves.domain,
-            0,
-        )
+        stratum, domain = self.curves.stratum, self.curves.domain
+        n = n.clip(self.least, self.most)
+        rounds = 0
         while (missed := self.misses(n)).any():
             gain = np.where(missed[domain], -self._change(n, 1), -np.inf).max(axis=1)
             cells = np.flatnonzero((gain > -np.inf) & (n < self.most)[stratum])
-            cells = cells[np.argsort(-gain[cells] / self.cost[stratum[cells]], kind="stable")]
-            best = stratum[cells[np.unique(domain[cells], return_index=True)[1]]]
+            gain_for_cost = gain[cells] / self.cost[stratum[cells]]
+            cells = cells[np.argsort(-gain_for_cost, kind="stable")]
+            _, first_of_domain = np.unique(domain[cells], return_index=True)
+            best = stratum[cells[first_of_domain]]
             n[best] = np.minimum(n[best] + 1 + rounds // 20, self.most[best])
             rounds += 1
         return n
 
     def _trimmed(self, n: Ints, spared: int = -1) -> Ints:
         """Take units away while all targets hold, first those that do the least for their cost."""
-        n, is_done = n.copy(), False
-        while not is_done:
-            rise, loads, is_done = self._change(n, -1), self.loads(n), True
+        n = n.copy()
+        has_changed = True
+        while has_changed:
+            has_changed = False
+            rise, loads = self._change(n, -1), self.loads(n)
             for stratum in np.argsort(self._priced(rise), kind="stable"):
-                cells = slice(*self._cells[stratum : stratum + 2])
-                after = loads[domains := self.curves.domain[cells]] + rise[cells]
+                cells = slice(self._first_cell[stratum], self._first_cell[stratum + 1])
+                domains = self.curves.domain[cells]
+                after = loads[domains] + rise[cells]
                 may_fall = n[stratum] > self.least[stratum] and stratum != spared
                 if may_fall and after.max(initial=0) <= 1 + _SLACK / 2:
-                    loads[domains], n[stratum], is_done = after, n[stratum] - 1, False
+                    loads[domains] = after
+                    n[stratum] -= 1
+                    has_changed = True
         return n
 
     def _exchanged(self, n: Ints) -> Ints:
@@ -121,9 +143,11 @@ class Search:
         for _ in range(5):
             before = n
             for stratum in range(len(n)):
-                more = np.minimum(n + (np.arange(len(n)) == stratum), self.most)
-                tried = self._trimmed(more, stratum)
-                if self.cost @ tried < self.cost @ n * (1 - 1e-12) and not self.misses(tried).any():
+                more = n.copy()
+                more[stratum] = min(n[stratum] + 1, self.most[stratum])
+                tried = self._trimmed(more, spared=stratum)
+                is_cheaper = self.cost @ tried < self.cost @ n * (1 - 1e-12)
+                if is_cheaper and not self.misses(tried).any():
                     n = tried
             if n is before:
                 break

@@ -15,12 +15,14 @@ def by_rate(rate: Floats, eligible: Ints) -> Ints:
 
 def neyman_weights(values: Floats, stratum: Codes, strata: int) -> Floats:
     """N · S, with the divisor N − 1 in the variance. Units to leave out have the value NaN."""
-    groups = pd.Series(values / (np.nanmax(np.abs(values), initial=0) or 1)).groupby(stratum)
+    largest = np.nanmax(np.abs(values), initial=0) or 1  # so that no square overflows
+    groups = pd.Series(values / largest).groupby(stratum)
     weights = (groups.count() * groups.std()).reindex(range(strata))
     return np.asarray(weights.fillna(0), float)
 
 
 def raised(weight: Floats, power: float) -> Floats:
+    """The weights to this power, and none of them 0."""
     if power != 1 and weight.any():
         weight = (weight / weight.max()) ** power
     return np.maximum(weight, _NEXT_TO_NOTHING)
@@ -37,7 +39,8 @@ def by_remainders(total: int, weight: Floats, least: Ints, most: Ints) -> Ints:
             low, high = (middle, high) if short else (low, middle)
         quota = np.clip(np.exp(log_weight + high), least, most).round(7)
     sizes = quota.astype(np.int64)
-    sizes[np.argsort((sizes - quota).round(7), kind="stable")[: total - sizes.sum()]] += 1
+    by_remainder = np.argsort((sizes - quota).round(7), kind="stable")  # the largest first
+    sizes[by_remainder[: total - sizes.sum()]] += 1
     return sizes
 
 
@@ -49,8 +52,10 @@ def least_variance(total: int, weight: Floats, least: Ints, most: Ints) -> Ints:
     """
     spare = total - int(least.sum())
     room = np.minimum(most - least, spare)
+    # One entry for each unit that a stratum could get, with the size that it has before that one.
     stratum = np.repeat(np.arange(len(weight)), room)
-    n = least[stratum] + np.arange(len(stratum)) - np.repeat(np.cumsum(room) - room, room)
+    first_entry = np.repeat(np.cumsum(room) - room, room)
+    n = least[stratum] + np.arange(len(stratum)) - first_entry
     gain = weight[stratum] / np.sqrt(n * (n + 1.0))
     best = stratum[np.argsort(-gain, kind="stable")[:spare]]
     return least + np.bincount(best, minlength=len(weight))

@@ -13,14 +13,14 @@ from ..design import Design
 from ..options import how_to_set, option_name
 from ..strata import Strata
 from . import rules
-from .target_cv import Limits, Wanted, sizes_for
+from .target_cv import Limits, Targets, sizes_for
 from .variables import names_in
 
 _NOBODY_ANSWERS = 0.05  # the chance of a stratum without answers, from which there is a notice
 
 
 @dataclass(frozen=True)
-class Settling:
+class Allocation:
     """Units are in id order. Arrays by stratum have one more entry, for the units outside."""
 
     design: Design
@@ -33,7 +33,7 @@ class Settling:
     eligible: Ints
     certain: Ints
 
-    def to_precision(self, wanted: Wanted) -> tuple[Ints, pd.DataFrame | None]:
+    def to_precision(self, targets: Targets) -> tuple[Ints, pd.DataFrame | None]:
         """The sizes, and each target beside its expected value."""
         least, most = self._limits()
         if (least > most).any():
@@ -42,7 +42,7 @@ class Settling:
             least, most, self.eligible, self._amounts("cost"), self._amounts("response_rate")
         )
         n, table = sizes_for(
-            wanted, self.stratum, self.measure, limits, self.strata.design, self.problems
+            targets, self.stratum, self.measure, limits, self.strata.design, self.problems
         )
         if table is not None:
             self._notice_single_units(n)
@@ -50,16 +50,19 @@ class Settling:
         return n, table
 
     def _amounts(self, name: str) -> Floats:
+        """An option such as cost by stratum, and 1 where it is not given."""
         return np.append(self.given.get(name, np.ones(len(self.strata))), 1)
 
     def sizes(self) -> Ints:
+        """By n, by a rate or by a total."""
         if "n" in self.given:
             return self._capped(self._by_stratum("n", 0))
         least, most = self._limits()
         if (least > most).any():
             return np.zeros_like(least)
         if "rate" in self.given:
-            n = rules.by_rate(np.append(self.given["rate"], 0), self.eligible).clip(least, most)
+            rate = np.append(self.given["rate"], 0)
+            n = rules.by_rate(rate, self.eligible).clip(least, most)
         else:
             n = self._share_total(least, most)
         self._notice_single_units(n)
@@ -67,13 +70,15 @@ class Settling:
         return n
 
     def _by_stratum(self, name: str, default: int) -> Ints:
-        own = self.given.get(name, np.full(len(self.strata), default))
-        return np.append(own, default).astype(np.int64)
+        counts = self.given.get(name, np.full(len(self.strata), default))
+        return np.append(counts, default).astype(np.int64)
 
     def _said(self, name: str) -> str:
+        """What the running front end calls the option."""
         return option_name(name, self.strata.design)
 
     def _report(self, wrong: Flags, fault: Callable[[int], str]) -> None:
+        """A problem for each stratum that is ``wrong``."""
         self.problems.add_each(
             np.flatnonzero(wrong), lambda code: f"{self.strata.name(code)}: {fault(code)}"
         )
@@ -90,6 +95,7 @@ class Settling:
         return f"{name} is {asked} but only {there}. {remedy}"
 
     def _capped(self, n: Ints) -> Ints:
+        """The sizes that were asked for, but no more than each stratum has."""
         eligible, certain = self.eligible, self.certain
         if not self.design.take_all:
             self._report(n > eligible, lambda code: self._too_few("n", n[code], eligible[code]))
@@ -100,7 +106,8 @@ class Settling:
                 f"{counted(certain[code], 'unit')}, and they count towards it. Raise it."
             ),
         )
-        if len(used_up := np.flatnonzero((n == certain) & (n > 0) & (n < eligible))):
+        used_up = np.flatnonzero((n == certain) & (n > 0) & (n < eligible))
+        if len(used_up):
             notify(
                 f"Design {self.strata.design}: in {self._strata(used_up)}, the certain units take "
                 f"the whole sample, so the others have no chance. Raise {self._said('n')} there."
@@ -112,42 +119,48 @@ class Settling:
         return f"{counted(len(codes), 'stratum', 'strata')} ({names})"
 
     def _limits(self) -> tuple[Ints, Ints]:
-        """A stratum needs its certain units, and one more so that its others have a chance."""
+        """The fewest and the most units for each stratum.
+
+        A stratum needs its certain units, and one more so that its others have a chance.
+        """
         n_min, n_max = self._by_stratum("n_min", 0), self._by_stratum("n_max", 2**62)
-        sampled = np.append(self.given["rate"], 0) > 0 if "rate" in self.given else True
-        needed = self.certain + ((self.eligible > self.certain) & sampled)
+        needs_one_more = self.eligible > self.certain
+        if "rate" in self.given:
+            needs_one_more &= np.append(self.given["rate"], 0) > 0
+        needed = np.where(needs_one_more, self.certain + 1, self.certain)
+
+        def too_low(code: int) -> str:
+            reason = f"it takes {needed[code]} to give every unit a chance. Raise it."
+            if n_max[code] < n_min[code]:
+                reason = f"{self._said('n_min')} is {n_min[code]}. Correct one of the two."
+            return f"{self._said('n_max')} is {n_max[code]}, but {reason}"
+
+        self._report(n_max < np.maximum(n_min, needed), too_low)
         least = np.maximum(np.minimum(n_min, self.eligible), needed)
-        self._report(
-            n_max < np.maximum(n_min, needed),
-            lambda code: (
-                f"{self._said('n_max')} is {n_max[code]}, but "
-                + (
-                    f"{self._said('n_min')} is {n_min[code]}. Correct one of the two."
-                    if n_max[code] < n_min[code]
-                    else f"it takes {needed[code]} to give every unit a chance. Raise it."
-                )
-            ),
-        )
         return least, np.minimum(n_max, self.eligible)
 
     def _share_total(self, least: Ints, most: Ints) -> Ints:
-        total, n = whole_number(self.design.total) or 0, np.zeros_like(least)
+        n = np.zeros_like(least)
+        total = whole_number(self.design.total) or 0
         if fault := self._impossible(total, int(least.sum()), int(most.sum())):
             self.problems.add(f"Design {self.strata.design}: {fault}")
             return n
+        total = min(total, int(most.sum()))
         # In order of first unit, so that how strata are labelled does not decide a tie.
-        met, total = pd.unique(self.stratum), min(total, int(most.sum()))
+        order = pd.unique(self.stratum)
         power = 1 if self.design.power is None else as_number(self.design.power) or 0
-        weight = rules.raised(self._weights(), power)[met]
+        weight = rules.raised(self._weights(), power)[order]
         if self.design.allocation != "neyman":
-            n[met] = rules.by_remainders(total, weight, least[met], most[met])
+            n[order] = rules.by_remainders(total, weight, least[order], most[order])
             return n
         # Certain units add no variance, so the optimum shares out the rest.
-        least, most, total = least - self.certain, most - self.certain, total - self.certain.sum()
-        n[met] = rules.least_variance(total, weight, least[met], most[met])
+        least, most = least - self.certain, most - self.certain
+        rest = total - self.certain.sum()
+        n[order] = rules.least_variance(rest, weight, least[order], most[order])
         return n + self.certain
 
     def _impossible(self, total: int, least: int, most: int) -> str | None:
+        """Why the total cannot be shared out, if it cannot."""
         name, eligible = self._said("total"), int(self.eligible.sum())
         if total > most and most < eligible:
             return (
@@ -160,20 +173,23 @@ class Settling:
         if least == np.count_nonzero(self.eligible):
             each = counted(least, "stratum", "strata")
             return f"{name} is {total}, but each of {each} needs a unit. Raise it, or merge strata."
-        causes = [
-            self._said(o) for o in ("n_min", "certain") if getattr(self.design, o) is not None
+        given = [
+            option for option in ("n_min", "certain") if getattr(self.design, option) is not None
         ]
+        causes = map(self._said, given)
         return (
             f"{name} is {total}, but with {' and '.join(causes)} the strata need {least}. Raise it."
         )
 
     def _weights(self) -> Floats:
+        """What the total is shared in proportion to."""
         if self.design.allocation == "neyman":
             return self._spreads() / np.sqrt(self._amounts("cost") * self._amounts("response_rate"))
         if self.design.allocation == "size":
             return np.bincount(self.stratum, self.measure, len(self.eligible)).astype(float)
-        by_units = self.design.allocation == "units"
-        return (self.eligible if by_units else self.eligible > 0).astype(float)
+        if self.design.allocation == "units":
+            return self.eligible.astype(float)
+        return np.where(self.eligible > 0, 1.0, 0.0)
 
     def _spreads(self) -> Floats:
         """N · S, of the units that are left to chance."""
@@ -193,7 +209,8 @@ class Settling:
     def _notice_few_answers(self, n: Ints) -> None:
         """The expected precision takes it that each stratum's answers make up for the others."""
         nobody = np.where(n > 0, (1 - self._amounts("response_rate")) ** n, 0)
-        if (chance := 1 - np.prod(1 - nobody)) > _NOBODY_ANSWERS:
+        chance = 1 - np.prod(1 - nobody)
+        if chance > _NOBODY_ANSWERS:
             likeliest = np.flatnonzero(nobody >= nobody.max() / 2)
             notify(
                 f"Design {self.strata.design}: at this {self._said('response_rate')}, there is a "
@@ -203,10 +220,11 @@ class Settling:
             )
 
     def _notice_single_units(self, n: Ints) -> None:
-        single = np.flatnonzero((n - self.certain == 1) & (n < self.eligible))
-        asked_for = self._by_stratum("n_min", 0)[single] == 1
-        if len(single := single[~asked_for]) and self.design.selected is None:
-            besides = ", certain ones aside," * bool(self.certain[single].any())
+        is_single = (n - self.certain == 1) & (n < self.eligible)
+        is_asked_for = self._by_stratum("n_min", 0) == 1
+        single = np.flatnonzero(is_single & ~is_asked_for)
+        if len(single) and self.design.selected is None:
+            besides = ", certain ones aside," if self.certain[single].any() else ""
             notify(
                 f"Design {self.strata.design}: one unit is selected{besides} in "
                 f"{self._strata(single)}, which gives no variance estimate. For more, raise "

@@ -2,7 +2,8 @@
 
 import re
 import unicodedata
-from collections.abc import Hashable, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from decimal import Decimal
 from typing import Any
 
@@ -46,12 +47,10 @@ def table_entries(
         keys = keys.iloc[:, _in_order(list(table.index.names), strata)]
     else:
         table = table.reset_index() if any(table.index.names) else table
-        size, others = _size_column(list(table.columns), option, strata)
-        names = [table.columns[k] for k in others]
-        keys, sizes = (
-            table.iloc[:, [others[k] for k in _in_order(names, strata)]],
-            table.iloc[:, size],
-        )
+        value_column, key_columns = _size_column(list(table.columns), option, strata)
+        order = _in_order([table.columns[k] for k in key_columns], strata)
+        keys = table.iloc[:, [key_columns[k] for k in order]]
+        sizes = table.iloc[:, value_column]
     rows = list(keys.itertuples(index=False, name=None))
     entries = list(zip(map(_key, rows), sizes.tolist(), strict=True))
     named = {folded(name) for name in keys.columns} & set(map(folded, strata.columns))
@@ -61,48 +60,54 @@ def table_entries(
 
 
 def _key(key: object) -> str:
+    """The label of a stratum, which crossed columns give as a tuple."""
     return JOINER.join(map(label, key)) if isinstance(key, tuple) else label(key)
 
 
 def _size_column(names: Sequence[Hashable], option: str, strata: Strata) -> tuple[int, list[int]]:
     """The position of the sizes, and those of the columns that name the strata."""
-    wanted = set(map(folded, strata.columns))
-    matched = [k for k, name in enumerate(names) if folded(name) in wanted]
-    rest = [k for k in range(len(names)) if k not in matched]
-    titled = [k for k in rest if names[k] == option]
-    titled = titled or [k for k in rest if re.fullmatch(_TITLES[option], label(names[k]))]
-    others = [title for other, title in _TITLES.items() if other != option and option != "n"]
-    rest = [
-        k for k in rest if k in titled or not any(re.fullmatch(t, label(names[k])) for t in others)
-    ]
+    stratum_names = set(map(folded, strata.columns))
+    of_strata = [k for k, name in enumerate(names) if folded(name) in stratum_names]
+    candidates = [k for k in range(len(names)) if k not in of_strata]
+
+    def has_title(k: int, of_option: str) -> bool:
+        return bool(re.fullmatch(_TITLES[of_option], label(names[k])))
+
+    titled = [k for k in candidates if names[k] == option]
+    titled = titled or [k for k in candidates if has_title(k, option)]
+    if option != "n":  # a column with another option's title is not this one's
+        others = [other for other in _TITLES if other != option]
+        of_others = [k for k in candidates if any(has_title(k, other) for other in others)]
+        candidates = [k for k in candidates if k in titled or k not in of_others]
     titled = [k for k in titled if folded(names[k]) == f"n{strata.design}"] or titled
-    if len(titled) == 1 and wanted and len(matched) == len(wanted):
-        return titled[0], matched  # any other columns are the user's notes
-    if (
-        not rest
-        or (not titled and len(rest) + len(matched) < len(names))
-        or len(names) - 1 not in (1, len(wanted))
-    ):
+    if len(titled) == 1 and stratum_names and len(of_strata) == len(stratum_names):
+        return titled[0], of_strata  # any other columns are the user's notes
+
+    has_other_options = len(candidates) + len(of_strata) < len(names)
+    has_right_keys = len(names) - 1 in (1, len(stratum_names))
+    if not candidates or (has_other_options and not titled) or not has_right_keys:
         raise InputError(
             f"Design {strata.design}: the table for {option_name(option, strata.design)} has the "
             f"columns {listing(names)}. Give {listing(strata.columns) or 'the stratum'} and one "
             f'column "{option}" with the {_CONTENTS.get(option, "sample sizes")}.'
         )
-    rest = [k for k in rest if folded(names[k]) not in ("stratum", "strata")] or rest
-    size = titled[0] if len(titled) == 1 else rest[-1]
+    likelier = [k for k in candidates if folded(names[k]) not in ("stratum", "strata")]
+    size = titled[0] if len(titled) == 1 else (likelier or candidates)[-1]
     return size, [k for k in range(len(names)) if k != size]
 
 
 def _in_order(names: Sequence[Hashable], strata: Strata) -> list[int]:
+    """For each of the stratum's columns, the position of its name, or else the next unused one."""
     if len(names) != len(strata.columns):
         return list(range(len(names)))
     position = {folded(name): k for k, name in enumerate(names)}
     found = [position.get(folded(column)) for column in strata.columns]
-    others = (k for k in range(len(names)) if k not in found)
-    return [next(others) if k is None else k for k in found]
+    unused = (k for k in range(len(names)) if k not in found)
+    return [next(unused) if k is None else k for k in found]
 
 
 def _notice_open_order(entries: Entries, backwards: list[str], strata: Strata) -> None:
+    """``backwards`` has each entry's label with its parts in the opposite order."""
     sizes = {_as_digits(key): label(size) for key, size in entries}
     turned = dict(zip(map(_as_digits, backwards), sizes.values(), strict=False))
     if turned.keys() == sizes.keys() and turned != sizes:
@@ -114,27 +119,42 @@ def _notice_open_order(entries: Entries, backwards: list[str], strata: Strata) -
 
 
 def match_strata(keys: Sequence[str], strata: Strata) -> dict[str, int]:
-    """Match by text or value label, and then by number (1.0 to 1) where only one stratum fits."""
+    """The code of each key's stratum, as far as there is one.
+
+    A key is matched by its text, then by a value label, and then by number (1.0 to 1), in each case
+    where only one stratum fits.
+    """
     code_of = {text: code for code, text in enumerate(strata.labels)}
-    for spell in (None, _as_numbers, _as_digits):
-        if strays := [key for key in keys if key not in code_of]:
-            known: dict[object, list[int]] = {}
-            for code, text in enumerate(strata.labels if spell else strata.titles or ()):
-                known.setdefault(spell(text) if spell else text, []).append(code)
-            for key in strays:
-                if len(codes := known.get(spell(key) if spell else key, [])) == 1:
-                    code_of[key] = codes[0]
+    ways: list[tuple[Callable[[str], object], Sequence[str]]] = [
+        (str, strata.titles or ()),
+        (_as_numbers, strata.labels),
+        (_as_digits, strata.labels),
+    ]
+    for spell, texts in ways:
+        unmatched = [key for key in keys if key not in code_of]
+        if not unmatched:
+            break
+        codes_by_spelling = defaultdict(list)
+        for code, text in enumerate(texts):
+            codes_by_spelling[spell(text)].append(code)
+        for key in unmatched:
+            codes = codes_by_spelling[spell(key)]
+            if len(codes) == 1:
+                code_of[key] = codes[0]
     return code_of
 
 
 def _as_numbers(text: str) -> tuple[object, ...]:
+    """The parts of a label, as numbers where they are."""
     number = r"-?[0-9]+(\.[0-9]+)?(e[+-][0-9]{2})?"  # R names the code 100000 "1e+05"
     parts = unicodedata.normalize("NFC", text).split(JOINER)
-    return tuple(Decimal(p) if re.fullmatch(number, p) else p for p in parts)
+    return tuple(Decimal(part) if re.fullmatch(number, part) else part for part in parts)
 
 
 def _as_digits(text: str) -> tuple[object, ...]:
     """A cell that shows 012-34 holds 1234."""
     parts = text.split(JOINER)
-    bare = (re.sub("[- ]", "", p) if re.fullmatch(r"\d+([- ]\d+)+", p) else p for p in parts)
+    bare = (
+        re.sub("[- ]", "", part) if re.fullmatch(r"\d+([- ]\d+)+", part) else part for part in parts
+    )
     return _as_numbers(JOINER.join(bare))

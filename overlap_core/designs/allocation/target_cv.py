@@ -14,7 +14,7 @@ from .variables import Variables
 from .variance_curves import Curves, Units
 
 
-class Wanted(NamedTuple):
+class Targets(NamedTuple):
     """Units are in id order, as in ``Settling``."""
 
     variables: Variables
@@ -34,60 +34,108 @@ class Limits(NamedTuple):
 
 
 def sizes_for(
-    wanted: Wanted, stratum: Codes, measure: Floats, limits: Limits, number: int, problems: Problems
+    targets: Targets,
+    stratum: Codes,
+    measure: Floats,
+    limits: Limits,
+    number: int,
+    problems: Problems,
 ) -> tuple[Ints, pd.DataFrame | None]:
-    """The sizes, and ``domain, variable, target, cv, decides``."""
-    variables, rows = wanted.variables, np.flatnonzero((measure > 0) | wanted.certain)
-    # Numbered in order of first unit, so that no label decides a tie.
-    own, met = pd.factorize(stratum[rows])
-    domain = variables.domain[rows]
-    domain[domain >= 0], seen = pd.factorize(domain[domain >= 0])
-    least, most, eligible, cost, rate = Limits._make(values[met] for values in limits)
+    """The sizes, and ``domain, variable, target, cv, decides``, or None if there is a problem."""
+    variables = targets.variables
+    rows = np.flatnonzero((measure > 0) | targets.certain)
+    # Strata and domains are numbered in order of first unit, so that no label decides a tie.
+    unit_stratum, strata = pd.factorize(stratum[rows])
+    unit_domain = variables.domain[rows]
+    in_domain = unit_domain >= 0
+    unit_domain[in_domain], domains = pd.factorize(unit_domain[in_domain])
     units = Units(
-        own.astype(np.int32), domain, measure[rows], wanted.certain[rows], variables.values[rows]
+        stratum=unit_stratum.astype(np.int32),
+        domain=unit_domain,
+        size=measure[rows],
+        certain=targets.certain[rows],
+        values=variables.values[rows],
     )
-    curves, n = Curves(units, rate), np.zeros_like(limits.least)
-    totals = np.abs(by_group(curves.domain, curves.totals, len(seen)))
+    n = np.zeros_like(limits.least)
+    limits = Limits._make(by_stratum[strata] for by_stratum in limits)
+    curves = Curves(units, limits.response_rate)
+    totals = np.abs(by_group(curves.domain, curves.totals, len(domains)))
 
-    def about(target: Ints) -> str:
-        where = variables.where(seen[target[0]])
-        return f"Design {number}: the total of {quoted(variables.names[target[1]])}{where}"
-
-    or_join = f", or join domains in {option_name('domain', number)}" * (len(seen) > 1)
-    amounts = by_group(domain + 1, np.abs(units.values), len(seen) + 1)[1:]
-    if len(zeros := np.argwhere(totals <= 1e-12 * amounts)):
-        remedy = f"Name another variable{or_join}."
-        problems.add_each(zeros, lambda own: f"{about(own)} is 0, and so has no CV. {remedy}")
+    messages = _Messages(targets, domains, number)
+    absolute_totals = by_group(unit_domain + 1, np.abs(units.values), len(domains) + 1)[1:]
+    zeros = np.argwhere(totals <= 1e-12 * absolute_totals)
+    if len(zeros):
+        problems.add_each(zeros, lambda target: messages.is_zero(target[0], target[1]))
         return n, None
-    search = Search(curves, (totals * wanted.cv) ** 2, least, most, cost)
-    best, of_all = (np.sqrt(search.loads(own)) * wanted.cv for own in (most, eligible))
-    cv, n_max, answering = (option_name(own, number) for own in ("cv", "n_max", "response_rate"))
 
-    def too_far(target: Ints) -> str:
-        limit, lever = f"the most units that {n_max} allows", n_max
-        if of_all[*target] > wanted.cv[target[1]]:
-            capped = f"{limit}, and {_rounded_up(of_all[*target])} with "
-            limit = capped * bool(best[*target] > of_all[*target])
-            limit, lever = f"{limit}all units, at this {answering}", answering
-        return (
-            f"{about(target)} cannot reach a CV of {wanted.cv[target[1]]:.3g}. The best is "
-            f"{_rounded_up(best[*target])}, with {limit}. Raise "
-            f"{f'{cv} or ' * bool(best[*target] < 1)}{lever}{or_join}."
+    search = Search(curves, (totals * targets.cv) ** 2, limits.least, limits.most, limits.cost)
+
+    def expected_cv(sizes: Ints) -> Floats:
+        """Domains × variables."""
+        return np.sqrt(search.loads(sizes)) * targets.cv
+
+    missed = np.argwhere(search.misses(limits.most))
+    if len(missed):
+        at_limits, of_census = expected_cv(limits.most), expected_cv(limits.eligible)
+        problems.add_each(
+            missed, lambda target: messages.too_far(target[0], target[1], at_limits, of_census)
         )
-
-    if len(missed := np.argwhere(search.misses(most))):
-        problems.add_each(missed, too_far)
         return n, None
-    n[met] = np.append(wanted.settled, 0)[met] if len(wanted.settled) else search.cheapest()
-    back, count = np.argsort(seen), len(variables.names)
+
+    if len(targets.settled):
+        n[strata] = np.append(targets.settled, 0)[strata]
+    else:
+        n[strata] = search.cheapest()
+    by_label = np.argsort(domains)
+    labels = np.array(variables.domains, object)[domains[by_label]]
     table = {
-        "domain": np.repeat(np.array(variables.domains, object)[seen[back]], count),
-        "variable": [str(name) for name in variables.names] * len(seen),
-        "target": np.tile(wanted.cv, len(seen)),
-        "cv": (np.sqrt(search.loads(n[met])) * wanted.cv)[back].ravel(),
-        "decides": search.deciding(n[met])[back].ravel(),
+        "domain": np.repeat(labels, len(variables.names)),
+        "variable": [str(name) for name in variables.names] * len(domains),
+        "target": np.tile(targets.cv, len(domains)),
+        "cv": expected_cv(n[strata])[by_label].ravel(),
+        "decides": search.deciding(n[strata])[by_label].ravel(),
     }
     return n, pd.DataFrame(table)
+
+
+class _Messages:
+    """Why the target for a domain and a variable cannot be met."""
+
+    def __init__(self, targets: Targets, domains: Codes | Ints, number: int) -> None:
+        self._targets, self._domains, self._number = targets, domains, number
+        self._or_join = ""
+        if len(domains) > 1:
+            self._or_join = f", or join domains in {option_name('domain', number)}"
+
+    def _total(self, domain: int, variable: int) -> str:
+        variables = self._targets.variables
+        name, where = quoted(variables.names[variable]), variables.where(self._domains[domain])
+        return f"Design {self._number}: the total of {name}{where}"
+
+    def is_zero(self, domain: int, variable: int) -> str:
+        return (
+            f"{self._total(domain, variable)} is 0, and so has no CV. Name another "
+            f"variable{self._or_join}."
+        )
+
+    def too_far(self, domain: int, variable: int, at_limits: Floats, of_census: Floats) -> str:
+        target = self._targets.cv[variable]
+        best, with_all = at_limits[domain, variable], of_census[domain, variable]
+        to_raise = option_name("n_max", self._number)
+        sample = f"the most units that {to_raise} allows"
+        if with_all > target:
+            to_raise = option_name("response_rate", self._number)
+            census = f"all units, at this {to_raise}"
+            if best > with_all:
+                sample += f", and {_rounded_up(with_all)} with {census}"
+            else:
+                sample = census
+        if best < 1:
+            to_raise = f"{option_name('cv', self._number)} or {to_raise}"
+        return (
+            f"{self._total(domain, variable)} cannot reach a CV of {target:.3g}. The best is "
+            f"{_rounded_up(best)}, with {sample}. Raise {to_raise}{self._or_join}."
+        )
 
 
 def _rounded_up(value: float) -> str:

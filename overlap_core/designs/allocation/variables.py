@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Hashable, Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -38,9 +38,10 @@ class Variables(NamedTuple):
         return "" if is_whole else f" in the domain {quoted(self.domains[domain])}"
 
 
-def names_in(given: object) -> list[Hashable]:
-    several = isinstance(given, list | tuple | pd.Index | np.ndarray)
-    return [name for name in (given if several else [given]) if name is not None]  # type: ignore[attr-defined]
+def names_in(given: Any) -> list[Hashable]:
+    """One name or several, as a list."""
+    names = given if isinstance(given, list | tuple | pd.Index | np.ndarray) else [given]
+    return [name for name in names if name is not None]
 
 
 def targets_of(design: Design, number: int) -> dict[Hashable, float]:
@@ -48,11 +49,12 @@ def targets_of(design: Design, number: int) -> dict[Hashable, float]:
     cv: object = design.cv
     name, variables = option_name("cv", number), names_in(design.variable)
     if isinstance(cv, str) and "=" in cv:
-        pairs = re.findall(_TARGET, cv) if not re.sub(_TARGET, "", cv).strip() else [("", cv)]
+        is_all_read = not re.sub(_TARGET, "", cv).strip()
+        pairs = re.findall(_TARGET, cv) if is_all_read else [("", cv)]  # which is refused below
     elif isinstance(cv, Mapping | pd.Series):
         pairs = list(cv.items())
     else:
-        pairs = [(own, cv) for own in variables]
+        pairs = [(variable, cv) for variable in variables]
     if not pairs:
         raise InputError(
             f"Design {number}: {name} needs {option_name('variable', number)}. Name the column of "
@@ -64,20 +66,21 @@ def targets_of(design: Design, number: int) -> dict[Hashable, float]:
                 f"Design {number}: {name} is {quoted(label(value))}. Give a share between 0 and 1, "
                 "such as 0.05 or 5%, or one for each variable, as in wages=0.05."
             )
-    named = [folded(own) for own, _ in pairs]
+    named = [folded(variable) for variable, _ in pairs]
     if len(set(named)) < len(named) or (variables and set(named) != set(map(folded, variables))):
         raise InputError(
             f"Design {number}: {name} must have one target for each variable, but has them for "
-            f"{listing(own for own, _ in pairs)}. If it names the variables, leave out "
+            f"{listing(variable for variable, _ in pairs)}. If it names the variables, leave out "
             f"{option_name('variable', number)}."
         )
-    return {own: as_number(value) or 0 for own, value in pairs}
+    return {variable: as_number(value) or 0 for variable, value in pairs}
 
 
 def read_values(columns: Columns, name: Hashable, wanted: Flags, number: int) -> Floats:
     """Of all units, though only the ``wanted`` ones need one."""
     prefix = f"Design {number}, "
-    if (counts := true_and_false(columns, name, wanted, prefix)) is not None:
+    counts = true_and_false(columns, name, wanted, prefix)
+    if counts is not None:
         values, blank = counts, np.isnan(counts)
     else:
         values, blank = columns.numbers(name, wanted, prefix)
@@ -111,11 +114,14 @@ def read_variables(
             f"{counted(len(lost), 'domain')} ({listing(lost)}), so there is no estimate and no "
             "precision there. If one is wanted, give those units a stratum and a size."
         )
-    domain = np.append(np.where(reached, np.cumsum(reached) - 1, -1), -1)[found.codes]
-    values = np.column_stack([read_values(columns, own, wanted, number) for own in names])
-    labels = [own for own, is_reached in zip(found.labels, reached, strict=True) if is_reached]
+    # The domains that are reached are numbered anew. The last entry is for the code -1.
+    new_code = np.append(np.where(reached, np.cumsum(reached) - 1, -1), -1)
+    domain = new_code[found.codes]
+    values = np.column_stack([read_values(columns, name, wanted, number) for name in names])
+    labels = [found.labels[code] for code in np.flatnonzero(reached)]
     everywhere = Variables(names, values, domain.astype(np.int32), labels)
-    if (left_out := inside & ~eligible).any():
+    left_out = inside & ~eligible
+    if left_out.any():
         _notice_parts_left_out(everywhere, left_out, wanted, number)
     return everywhere._replace(
         values=np.where(wanted[:, None], values, 0), domain=np.where(wanted, everywhere.domain, -1)
@@ -125,14 +131,18 @@ def read_variables(
 def _notice_parts_left_out(
     variables: Variables, left_out: Flags, covered: Flags, number: int
 ) -> None:
-    amounts, domains = np.nan_to_num(np.abs(variables.values), posinf=0), len(variables.domains)
-    missed, rest = (
-        by_group(variables.domain[rows] + 1, amounts[rows], domains + 1)[1:]
-        for rows in (left_out, covered)
-    )
-    for name, share in zip(variables.names, (missed / (missed + rest).clip(1e-300)).T, strict=True):
+    amounts = np.nan_to_num(np.abs(variables.values), posinf=0)
+
+    def totals(units: Flags) -> Floats:
+        """Domains × variables."""
+        groups = len(variables.domains) + 1
+        return by_group(variables.domain[units] + 1, amounts[units], groups)[1:]
+
+    missed = totals(left_out)
+    shares = missed / (missed + totals(covered)).clip(1e-300)
+    for name, share in zip(variables.names, shares.T, strict=True):
         if many := int(np.count_nonzero(share > 0.01)):
-            others = f", and over 1% in {counted(many - 1, 'other domain')}" * (many > 1)
+            others = f", and over 1% in {counted(many - 1, 'other domain')}" if many > 1 else ""
             notify(
                 f"Design {number}: units that have no chance of selection hold {share.max():.0%} "
                 f"of {quoted(name)}{variables.where(int(share.argmax()))}{others}. The estimate "
@@ -146,7 +156,10 @@ def notice_caveats(variables: Variables, size: Floats | None, number: int, is_so
             f"Design {number}: the expected precision leaves out what sorting gains, so it is "
             "cautious, unless the variable rises and falls in a regular pattern along the list."
         )
-    if size is None or np.count_nonzero(rows := (variables.domain >= 0) & (size > 0)) < 3:
+    if size is None:
+        return
+    rows = (variables.domain >= 0) & (size > 0)
+    if np.count_nonzero(rows) < 3:
         return
     for name, values in zip(variables.names, variables.values.T, strict=True):
         ratio = values[rows] / size[rows]

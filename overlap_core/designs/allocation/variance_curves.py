@@ -24,72 +24,92 @@ class Units(NamedTuple):
 
 
 class Curves:
+    """x is a unit's size, and y its value of a variable.
+
+    ``stratum`` and ``domain`` are those of each cell, and ``totals`` is cells × variables.
+    """
+
     def __init__(self, units: Units, response_rate: Floats) -> None:
-        stratum, domain, x, certain, y = units
-        strata, domains, inside = len(response_rate), int(domain.max()) + 1, domain >= 0
-        keys, cell = np.unique((stratum * np.int64(domains) + domain)[inside], return_inverse=True)
-        self.stratum, self.domain = np.divmod(keys, domains)
-        cell_of = np.full(len(x), -1)
+        strata, domains = len(response_rate), int(units.domain.max()) + 1
+        inside = units.domain >= 0
+        keys = (units.stratum * np.int64(domains) + units.domain)[inside]
+        cell_keys, cell = np.unique(keys, return_inverse=True)
+        self.stratum, self.domain = np.divmod(cell_keys, domains)
+        cell_of = np.full(len(inside), -1)
         cell_of[inside] = cell
 
-        order = np.flatnonzero(~certain)
-        order = order[np.lexsort((-x[order], stratum[order]))]
-        self._marked = np.bincount(stratum[certain], minlength=strata)
-        self._free = np.bincount(stratum[order], minlength=strata)
-        self._start = np.cumsum(self._free) - self._free
-        self._sizes = _to_the_end(np.column_stack([x[order], x[order] ** 2]), stratum[order])
-        # The place in ``order`` from which on the stratum's selections make each unit certain.
-        self._certain_from = np.maximum.accumulate(
-            np.arange(len(order)) + self._sizes[:-1, 0] / x[order]
-        )
+        # The units that are not marked as certain, by stratum and from the largest down.
+        order = np.flatnonzero(~units.certain)
+        order = order[np.lexsort((-units.size[order], units.stratum[order]))]
+        self._sum_by_stratum(units, order, strata)
+        self._sum_by_cell(units, order, cell_of)
 
-        places = np.flatnonzero(inside[order])
-        places = places[np.argsort(cell_of[order[places]], kind="stable")]
-        rows, self._stride = order[places], len(order) + 1
-        self._keys = cell_of[rows] * self._stride + places
-        self._cell_at = np.append(cell_of[rows], -1)
-        own, size = y[rows], x[rows, None]
-        terms = own**2 / size, own**2, own, own * size
-        self._sums = [_to_the_end(term, cell_of[rows]) for term in terms]
-
-        own, size = y[inside], x[inside, None]
-        self.totals, self._all_yy, self._all_xy = (
-            by_group(cell, term, len(keys)) for term in (own, own**2, own * size)
-        )
-        all_x, self._all_xx = by_group(stratum, np.column_stack([x, x**2]), strata).T
+        y, x = units.values[inside], units.size[inside, None]
+        self.totals = by_group(cell, y, len(cell_keys))
+        self._all_yy = by_group(cell, y**2, len(cell_keys))
+        self._all_xy = by_group(cell, y * x, len(cell_keys))
+        sizes_and_squares = np.column_stack([units.size, units.size**2])
+        all_x, self._all_xx = by_group(units.stratum, sizes_and_squares, strata).T
         self._ratio = self.totals / np.where(all_x > 0, all_x, 1)[self.stratum, None]
-        self._lost = ((1 - response_rate) / response_rate)[self.stratum, None]
+        self._odds_of_refusal = ((1 - response_rate) / response_rate)[self.stratum, None]
+
+    def _sum_by_stratum(self, units: Units, order: Ints, strata: int) -> None:
+        x, stratum = units.size[order], units.stratum[order]
+        self._marked = np.bincount(units.stratum[units.certain], minlength=strata)
+        self._unmarked = np.bincount(stratum, minlength=strata)
+        self._start = np.cumsum(self._unmarked) - self._unmarked  # of each stratum in ``order``
+        self._size_sums = _to_the_end(np.column_stack([x, x**2]), stratum)
+        # The place in ``order`` from which on the stratum's selections make each unit certain.
+        reached = np.arange(len(order)) + self._size_sums[:-1, 0] / x
+        self._certain_from = np.maximum.accumulate(reached)
+
+    def _sum_by_cell(self, units: Units, order: Ints, cell_of: Ints) -> None:
+        places = np.flatnonzero(cell_of[order] >= 0)
+        places = places[np.argsort(cell_of[order[places]], kind="stable")]
+        rows = order[places]
+        cell = cell_of[rows]
+        # A search among these keys finds a cell's first unit at or after a place in ``order``.
+        self._stride = len(order) + 1
+        self._keys = cell * self._stride + places
+        self._cell_at = np.append(cell, -1)
+        y, x = units.values[rows], units.size[rows, None]
+        self._value_sums = [_to_the_end(term, cell) for term in (y**2 / x, y**2, y, y * x)]
 
     def certain(self, n: Ints) -> Ints:
         """The number of certainty units in each stratum."""
-        left = n - self._marked
-        capped = (
-            np.searchsorted(self._certain_from, self._start + left + 1e-7, "right") - self._start
-        )
-        capped = np.where(left < self._free, np.minimum(capped, left - 1).clip(0), self._free)
-        return self._marked + capped
+        to_draw = n - self._marked
+        ends = np.searchsorted(self._certain_from, self._start + to_draw + 1e-7, "right")
+        by_size = np.minimum(ends - self._start, to_draw - 1).clip(0)
+        return self._marked + np.where(to_draw < self._unmarked, by_size, self._unmarked)
 
     def variances(self, n: Ints) -> Floats:
         """Cells × variables."""
+        # By stratum, over the units that are left to chance.
         certain = self.certain(n)
-        first, left = self._start + certain - self._marked, self._free + self._marked - certain
-        x, xx = self._sizes[np.where(left > 0, first, -1)].T
-        step = np.where(left > 0, (n - certain) / np.where(left > 0, x, 1), 1)  # λ
-        spread = np.maximum(step * x - step**2 * xx, 1e-300)  # Σ π(1 − π)
+        first = self._start + certain - self._marked
+        free = self._unmarked + self._marked - certain
+        x, xx = self._size_sums[np.where(free > 0, first, -1)].T
+        slope = np.where(free > 0, (n - certain) / np.where(free > 0, x, 1), 1)  # λ
+        spread = np.maximum(slope * x - slope**2 * xx, 1e-300)  # Σ π(1 − π)
+
+        # By cell, over the same units. The last row of the sums is 0, for a cell that has none.
         cells = np.arange(len(self.stratum))
         at = np.searchsorted(self._keys, cells * self._stride + first[self.stratum])
         at[self._cell_at[at] != cells] = -1
-        yy_x, yy, y, xy = (own[at] for own in self._sums)
-        step, spread, left, x, xx, all_xx = (
-            own[self.stratum, None] for own in (step, spread, left, x, xx, self._all_xx)
+        yy_by_x, yy, y, xy = (sums[at] for sums in self._value_sums)
+        slope, spread, free, x, xx, all_xx = (
+            by_stratum[self.stratum, None]
+            for by_stratum in (slope, spread, free, x, xx, self._all_xx)
         )
-        sampling = (
-            (yy_x / step - yy - (y - step * xy) ** 2 / spread) * left / np.maximum(left - 1, 1)
-        )
+
+        hajek = yy_by_x / slope - yy - (y - slope * xy) ** 2 / spread
+        of_sampling = hajek * free / np.maximum(free - 1, 1)
+        # Nonresponse adds the squared residuals y − ratio·x, each divided by its probability.
         ratio = self._ratio
-        by_chance = (yy_x - 2 * ratio * y + ratio**2 * x) / step
-        sure = self._all_yy - yy - 2 * ratio * (self._all_xy - xy) + ratio**2 * (all_xx - xx)
-        variances: Floats = sampling.clip(0) + self._lost * (by_chance + sure).clip(0)
+        of_free = (yy_by_x - 2 * ratio * y + ratio**2 * x) / slope
+        of_certain = self._all_yy - yy - 2 * ratio * (self._all_xy - xy) + ratio**2 * (all_xx - xx)
+        of_nonresponse = self._odds_of_refusal * (of_free + of_certain).clip(0)
+        variances: Floats = of_sampling.clip(0) + of_nonresponse
         return variances
 
 

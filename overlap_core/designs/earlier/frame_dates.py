@@ -13,7 +13,7 @@ from ...messages.errors import counted, notify, quoted
 
 
 def absent_from_new(frame: pd.DataFrame, number: int, named: Sequence[Hashable]) -> Flags:
-    """The deaths."""
+    """The deaths, which a new design cannot select. ``named`` are the columns that it uses."""
     newest, *older = dates(frame)
     births = newest & ~older[0] if older else np.zeros(0, np.bool_)
     for name in named if births.any() else ():
@@ -26,10 +26,12 @@ def absent_from_new(frame: pd.DataFrame, number: int, named: Sequence[Hashable])
 
 
 def absent_from_drawn(frame: pd.DataFrame, number: int, marks: Hashable, selected: Flags) -> Flags:
+    """The units that were not on the frame of an earlier sample, which ``marks`` marks."""
     on_frame, date = dates(frame), _date_of_sample(frame, marks, selected)
-    if not date and len(on_frame) > 1:
-        filled = frame[marks].notna().to_numpy()
-        if not ((selected & ~on_frame[1]).any() or filled[on_frame[0]].all()):
+    if date == 0 and len(on_frame) > 1:
+        has_births = (selected & ~on_frame[1]).any()
+        all_are_marked = frame[marks].notna().to_numpy()[on_frame[0]].all()
+        if not has_births and not all_are_marked:
             notify(
                 f"Design {number}: {quoted(marks)} stands among the new frame's columns, so the "
                 "sample was taken to be drawn from the new frame. If it was, write 0 for the other "
@@ -39,11 +41,18 @@ def absent_from_drawn(frame: pd.DataFrame, number: int, marks: Hashable, selecte
 
 
 def _date_of_sample(frame: pd.DataFrame, marks: Hashable, selected: Flags) -> int:
-    """A sample is from the frame that its column of marks came with, unless the marks say not."""
+    """A sample is from the frame that its column of marks came with, unless the marks say not.
+
+    Date 0 is the newest frame, 1 the one before, and so on.
+    """
     on_frame, date = dates(frame), date_of(frame, marks)
-    if not date and frame[marks].notna().to_numpy()[~on_frame[0]].any():
+    marks_deaths = frame[marks].notna().to_numpy()[~on_frame[0]].any()
+    if date == 0 and marks_deaths:
         date = 1  # the column was moved, or filled in afterwards
-    return next((k for k in (date, *range(len(on_frame))) if on_frame[k][selected].all()), date)
+    for candidate in (date, *range(len(on_frame))):
+        if on_frame[candidate][selected].all():
+            return candidate
+    return date
 
 
 def later_columns(
@@ -54,15 +63,17 @@ def later_columns(
     One that was moved, or made after the join, shows by its values for the deaths that it is old.
     In a frame that the user has joined, only a twin that ends in _old tells the dates apart.
     """
-    on_frame, date = dates(frame), _date_of_sample(frame, marks, selected)
+    on_frame, sample_date = dates(frame), _date_of_sample(frame, marks, selected)
 
     def is_later(name: Hashable) -> bool:
         twins = find_column(frame.columns, f"{name}{OLD}")
         if len(on_frame) == 1:
             return bool(twins)
-        if (own := date_of(frame, name)) >= date or frame[name][~on_frame[own]].notna().any():
+        column_date = date_of(frame, name)
+        if column_date >= sample_date or frame[name][~on_frame[column_date]].notna().any():
             return False
-        rows = on_frame[date]
-        return not any(as_text(frame[name][rows]).equals(as_text(frame[t][rows])) for t in twins)
+        rows = on_frame[sample_date]
+        values = as_text(frame[name][rows])
+        return not any(values.equals(as_text(frame[twin][rows])) for twin in twins)
 
     return tuple(dict.fromkeys(str(name) for name in named if name != marks and is_later(name)))

@@ -27,21 +27,26 @@ def read_pair(names: PairColumns, columns: Columns, order: Ints) -> Pair:
 
     # To the digits that a workbook keeps, so that the pair is the same from any format.
     probs = [_to_15_digits(numbers(name)) for name in names.probs]
-    scale, designs = common_scale(*probs), list[Sampling]()
-    for stratum, prob, position in zip(names.strata, probs, names.positions, strict=True):
-        codes = as_text(columns[stratum]).take(order).dictionary_encode().indices
-        codes = codes.to_numpy().astype(np.int32)
-        sums = np.bincount(codes, prob)
+    scale = common_scale(*probs)
+    designs = []
+    for side, prob in enumerate(probs):
+        labels = as_text(columns[names.strata[side]]).take(order)
+        stratum = labels.dictionary_encode().indices.to_numpy().astype(np.int32)
+        sums = np.bincount(stratum, prob)
         if np.abs(sums - np.rint(sums)).max() > 1e-4:
             raise InputError(
-                f'The probabilities in "{names.probs[len(designs)]}" no longer sum to whole sample '
+                f'The probabilities in "{names.probs[side]}" no longer sum to whole sample '
                 "sizes. A pair is simulated from both its designs, so give all rows of its result."
             )
-        chance = to_grid(prob, codes, np.rint(sums).astype(np.int64), scale)
-        listed = numbers(position).astype(np.int32) if position else None
-        designs.append(Sampling(codes, chance, scale, listed))
-    cells = [as_text(columns[name]).take(order).tolist() for name in names.catalogue]
-    catalogue = _catalogue(cells[0], probs, names.catalogue[0]) if cells else None
+        chance = to_grid(prob, stratum, np.rint(sums).astype(np.int64), scale)
+        position = None
+        if position_column := names.positions[side]:
+            position = numbers(position_column).astype(np.int32)
+        designs.append(Sampling(stratum, chance, scale, position))
+    catalogue = None
+    if names.catalogue:
+        (name,) = names.catalogue
+        catalogue = _catalogue(as_text(columns[name]).take(order).tolist(), probs, name)
     return Pair(designs[0], designs[1], names.goal == "minimize", catalogue)
 
 
@@ -63,9 +68,8 @@ def check_listed(pair: Pair, designs: Sequence[AppliedDesign], order: Ints) -> N
     fits = np.ones(len(pair.listed.chances), np.bool_)
     for design in designs:
         assert design.past.pair and design.selected is not None
-        fits &= (
-            pair.listed.bits[:, design.past.pair.side] == np.packbits(design.selected[order])
-        ).all(axis=1)
+        samples = pair.listed.bits[:, design.past.pair.side]
+        fits &= (samples == np.packbits(design.selected[order])).all(axis=1)
     if not fits.any():
         names = listing(design.options.selected for design in designs)
         raise InputError(

@@ -24,15 +24,16 @@ def check_drawn(
     design: AppliedDesign, selected: Flags, prob: Floats, columns: Columns, is_ours: bool
 ) -> None:
     """Adds what is wrong to the problems, and stops at the first kind, which causes the others.
-    A design that ``is_ours`` has been checked against its result."""
-    name, prefix = design.options.selected, f"Design {design.number}, "
-    own = columns.find(name, "")
-    for rows, fault in (
+
+    A design that ``is_ours`` has been checked against its result.
+    """
+    marks = columns.find(design.options.selected, "")
+    remedy = "Correct the mark, or give the strata and sizes that the sample was drawn with."
+    for wrong, fault in (
         (selected & (prob == 0), "marks the unit as selected, but its probability is 0"),
         (~selected & (prob == 1), "marks the unit as not selected, but its probability is 1"),
     ):
-        remedy = "Correct the mark, or give the strata and sizes that the sample was drawn with."
-        columns.report(rows, own, f"{fault}. {remedy}", prefix)
+        columns.report(wrong, marks, f"{fault}. {remedy}", f"Design {design.number}, ")
     if selected[design.strata.inside].all() and not is_ours:
         notify(
             f"Design {design.number}: every unit is marked as selected. If the sample was no "
@@ -61,35 +62,31 @@ def check_drawn(
 
 def _check_sizes(design: AppliedDesign, selected: Flags, columns: Columns) -> None:
     counts = design.strata.count(selected).astype(int)
-
+    excess = counts - design.n
+    remedy = (
+        "Mark the units that were selected, without substitutes, and give the strata and sample "
+        "sizes of that time."
+    )
+    if (excess <= 0).all():
+        remedy = f"Closed units may be missing from the frame. {ALL_UNITS}."
     # Sizes that were left to chance miss in most strata, and on both sides.
-    off, unknown = counts - design.n, design.options.drawn_by == "unknown"
-    by_chance = (
-        unknown and off.min() < 0 < off.max() and np.count_nonzero(off) > max(len(off) / 2, 2)
-    )
-    poisson = (
-        f" If the sizes were left to chance, {how_to_set('drawn_by', design.number, 'poisson')}."
-    )
+    most_miss = np.count_nonzero(excess) > max(len(excess) / 2, 2)
+    if design.options.drawn_by == "unknown" and most_miss and excess.min() < 0 < excess.max():
+        poisson = how_to_set("drawn_by", design.number, "poisson")
+        remedy += f" If the sizes were left to chance, {poisson}."
 
     def describe(code: int) -> str:
-        remedy = (
-            f"Closed units may be missing from the frame. {ALL_UNITS}"
-            if (counts <= design.n).all()
-            else "Mark the units that were selected, without substitutes, and give the strata and "
-            "sample sizes of that time"
-        )
         return (
             f"{design.strata.name(code)}: {quoted(design.options.selected)} marks "
-            f"{counted(counts[code], 'unit')}, but the sample size is {design.n[code]}. {remedy}."
-            + poisson
-            * bool(by_chance)
+            f"{counted(counts[code], 'unit')}, but the sample size is {design.n[code]}. {remedy}"
         )
 
-    columns.problems.add_each(np.flatnonzero(counts != design.n), describe)
+    columns.problems.add_each(np.flatnonzero(excess), describe)
 
 
 def _notice_unlikely_size(design: AppliedDesign, selected: Flags, prob: Floats) -> None:
-    if is_rare(size := int(selected.sum()), prob):
+    size = int(selected.sum())
+    if is_rare(size, prob):
         notify(
             f"Design {design.number}: {quoted(design.options.selected)} marks {size:,} units, but "
             f"the probabilities sum to {prob.sum():,.1f}, and chance hardly explains that. Check "
@@ -98,19 +95,25 @@ def _notice_unlikely_size(design: AppliedDesign, selected: Flags, prob: Floats) 
 
 
 def is_rare(count: int, prob: Floats) -> bool:
-    """By Chernoff's bound for a number of independent events."""
+    """Whether so many of these independent events are very unlikely, by Chernoff's bound."""
     prob = prob[prob > 0]
-    tilts = np.geomspace(0.002, 20, 24) * (1 if count > prob.sum() else -1)
-    return any(np.log1p(prob * np.expm1(t)).sum() - t * count < np.log(_RARE) for t in tilts)
+    direction = 1 if count > prob.sum() else -1
+    for tilt in direction * np.geomspace(0.002, 20, 24):
+        log_bound = np.log1p(prob * np.expm1(tilt)).sum() - tilt * count
+        if log_bound < np.log(_RARE):
+            return True
+    return False
 
 
 def _check_equal(design: AppliedDesign, rows: Ints, prob: Floats, columns: Columns) -> None:
-    ranges = pd.Series(prob[rows]).groupby(design.strata.codes[rows]).agg(["min", "max"])
+    """The probabilities of a simple random sample, for the ``rows`` that are left to chance."""
+    by_stratum = pd.Series(prob[rows]).groupby(design.strata.codes[rows])
+    lowest, highest = by_stratum.min(), by_stratum.max()
     columns.problems.add_each(
-        ranges[ranges["max"] - ranges["min"] > _TOLERANCE].to_records(),
-        lambda found: (
-            f"{design.strata.name(found[0])}: the probabilities run from {found[1]:.6g} to "
-            f"{found[2]:.6g}, but those of a simple random sample are equal. Correct them, or "
+        lowest.index[highest - lowest > _TOLERANCE],
+        lambda code: (
+            f"{design.strata.name(code)}: the probabilities run from {lowest[code]:.6g} to "
+            f"{highest[code]:.6g}, but those of a simple random sample are equal. Correct them, or "
             f"{option_name('drawn_by', design.number)}."
         ),
     )
@@ -124,23 +127,29 @@ def _check_list(
     prob: Floats,
     columns: Columns,
 ) -> None:
-    """For the units that are left to chance, in the list's order."""
+    """Whether the sample can have come from its sorted list. The arrays are for the units that are
+    left to chance, in the list's order.
+    """
     stratum, sort = design.strata.codes[rows], option_name("sort", design.number)
     tied = np.append((np.diff(stratum) == 0) & (np.diff(position) == 0), False)
     systematic = design.options.drawn_by == "systematic"
     if systematic and tied.any():
         first = int(tied.argmax())
-        pair = (columns.origin.place(int(row), design.sorted_by[-1]) for row in rows[first:][:2])
+        pair = [
+            columns.origin.place(int(row), design.sorted_by[-1]) for row in rows[first : first + 2]
+        ]
         columns.problems.add(
             f"{design.strata.name(stratum[first])}: {' and '.join(pair)} tie in {sort}, so the "
             "list that the sample was drawn from is not known. Give a column with each unit's "
             "position on that list."
         )
         return
-    # The running count less the running sum. One random start keeps it within a range of 1.
-    ahead = pd.Series(selected - prob).groupby(stratum).cumsum()[~tied].groupby(stratum[~tied])
-    high, low = ahead.max(), ahead.min()
-    reach = high.clip(0) - low.clip(None, 0) if systematic else high.clip(-low)
+    # The running count less the running sum, at the end of each run of ties.
+    ahead = pd.Series(selected - prob).groupby(stratum).cumsum()
+    by_stratum = ahead[~tied].groupby(stratum[~tied])
+    highest, lowest = by_stratum.max().clip(lower=0), by_stratum.min().clip(upper=0)
+    # One random start keeps it within a range of 1, and the pivotal method within 1 of 0.
+    reach = highest - lowest if systematic else highest.clip(lower=-lowest)
     columns.problems.add_each(
         reach.index[reach > 1 - _TOLERANCE],
         lambda code: (
@@ -154,16 +163,18 @@ def _check_list(
 
 def dependence(designs: Sequence[AppliedDesign], prob: Floats) -> Iterator[str]:
     """A notice for each pair of earlier samples whose overlap says that they were coordinated."""
-    drawn = [
-        (d, d.selected, p) for d, p in zip(designs, prob, strict=True) if d.selected is not None
-    ]
-    for (one, in1, p1), (other, in2, p2) in combinations(drawn, 2):
-        if is_rare(shared := int(np.count_nonzero(in1 & in2)), p1 * p2):
+    earlier = [index for index, design in enumerate(designs) if design.is_drawn]
+    for i, j in combinations(earlier, 2):
+        first, second = designs[i].selected, designs[j].selected
+        assert first is not None and second is not None
+        shared = int(np.count_nonzero(first & second))
+        if is_rare(shared, prob[i] * prob[j]):
             yield (
-                f"The earlier samples of designs {one.number} and {other.number} share "
+                f"The earlier samples of designs {i + 1} and {j + 1} share "
                 f"{counted(shared, 'unit')}, where independent ones would share about "
-                f"{p1 @ p2:,.1f}. They are taken to be independent, so if they were coordinated, "
-                "the new probabilities are only approximate. For exact ones, use only one of them."
+                f"{prob[i] @ prob[j]:,.1f}. They are taken to be independent, so if they were "
+                "coordinated, the new probabilities are only approximate. For exact ones, use only "
+                "one of them."
             )
 
 

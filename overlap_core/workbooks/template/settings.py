@@ -309,7 +309,7 @@ class _Form:
         filled = [number for number, design in enumerate(designs, 1) if _is_filled_in(design)]
         fewest = 1 if in_series else len(DESIGN_NUMBERS)
         count = whole_number(wanted or max([fewest, *filled]))
-        if count not in sizes:
+        if count is None or count not in sizes:
             self.problems.add(
                 f"{self.place(GENERAL['designs'])}: the number of designs is {quoted(wanted)}. "
                 f"Give a number from 1 to {MOST_DESIGNS}."
