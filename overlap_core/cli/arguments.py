@@ -69,9 +69,11 @@ def _loading() -> Iterator[None]:
 
 def _design_numbers(arguments: Sequence[str]) -> range:
     """Up to the highest that a flag or a goal names."""
-    named = (re.findall(r"^--[a-z-]+(\d\d?)(?:=|$)|:(\d\d?)=m", text) for text in arguments)
-    highest = max([*DESIGN_NUMBERS, *(int(a or b) for found in named for a, b in found)])
-    return range(1, min(highest, MOST_DESIGNS) + 1)
+    numbers = list(DESIGN_NUMBERS)
+    for text in arguments:
+        numbers += map(int, re.findall(r"^--[a-z-]+(\d\d?)(?:=|$)", text))  # --size3
+        numbers += map(int, re.findall(r":(\d\d?)=m", text))  # 1:3=maximize
+    return range(1, min(max(numbers), MOST_DESIGNS) + 1)
 
 
 def _parser(numbers: range) -> argparse.ArgumentParser:

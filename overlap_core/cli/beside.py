@@ -21,7 +21,9 @@ def tables_beside(
     tables = {}
     if all(path.suffix.lower() != ".xlsx" for path in named):
         tables = {f"reserves{index + 1}": draw.reserves(index + 1) for index in data.reserves}
-    for number in range(1, len(data.selected) + 1) if replicates else ():
-        tables[f"replicates{number}"] = draw.replicate_weights(number, replicates=replicates or 0)
-    suffix = ".csv" if named[0].suffix.lower() == ".xlsx" else named[0].suffix
-    return {named[0].with_name(f"{named[0].stem}-{k}{suffix}"): own for k, own in tables.items()}
+    if replicates:
+        for number in range(1, len(data.selected) + 1):
+            tables[f"replicates{number}"] = draw.replicate_weights(number, replicates=replicates)
+    first = named[0]
+    suffix = ".csv" if first.suffix.lower() == ".xlsx" else first.suffix
+    return {first.with_name(f"{first.stem}-{what}{suffix}"): tables[what] for what in tables}

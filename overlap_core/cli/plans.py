@@ -16,13 +16,14 @@ def plan_report(
     report = [repr(plan), "", sizes.to_string(index=False), ""]
     if variables:
         columns = data_of(plan).frame.columns
-        names, domain = (
-            [n for text in own for n in split(text, columns)] for own in (variables, domains)
-        )
+        names = [name for text in variables for name in split(text, columns)]
+        domain = [name for text in domains for name in split(text, columns)]
         table = plan.precision(names, domain=domain or None)
         shown = {"total": _amount, "standard_error": _amount, "cv": "{:.2%}".format}
         report += [table.to_string(index=False, formatters=shown), ""]
-        report += [textwrap.fill(CAVEAT, 90), ""] * (textwrap.fill(CAVEAT, 90) not in report[0])
+        caveat = textwrap.fill(CAVEAT, 90)
+        if caveat not in report[0]:
+            report += [caveat, ""]
     return [*report, "Nothing was drawn or written."]
 
 

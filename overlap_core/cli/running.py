@@ -56,9 +56,12 @@ def report_findings(findings: Iterable[tuple[str, str, bool]]) -> int:
     """A doctor's report, from each part's name, its remedy if any, and whether it is needed."""
     status = 0
     for part, remedy, needed in findings:
-        state = "ok" if not remedy else "MISSING" if needed else "optional"
-        print(f"{state:9}{part}" + (f". {remedy}" if remedy else ""))
-        status |= state == "MISSING"
+        state = "ok"
+        if remedy:
+            state = "MISSING" if needed else "optional"
+        print(f"{state:9}{part}. {remedy}" if remedy else f"{state:9}{part}")
+        if state == "MISSING":
+            status = 1
     return status
 
 

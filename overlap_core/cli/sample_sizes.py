@@ -35,6 +35,7 @@ def read_sample_sizes(
 
 
 def _sizes_from_file(path: Path, encoding: str | None, decimal: str | None) -> Any:
+    """The table as it is or, if its first row is no header, its sizes by label."""
     with collected_notices():  # a missing header is allowed here
         table = read_table(path, None, decimal, encoding, Layout())
     cells = remember(table.cells, table.origin)

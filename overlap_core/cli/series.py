@@ -22,10 +22,10 @@ def run_series(options: Namespace, _: Notices) -> list[str]:
         return [*series.verify(), f"{options.file.name} passes."]
     if options.action == "undo":
         return ["Took back:", series.undo().to_string(index=False)]
+    if options.action == "show" and options.log:
+        return [repr(series), "", series.log.to_string(index=False)]
     if options.action == "show":
-        return (
-            [repr(series), "", series.log.to_string(index=False)] if options.log else [repr(series)]
-        )
+        return [repr(series)]
     if options.output != "-":
         check_output(Path(options.output), (".csv", ".tsv", ".parquet"))
         if same_file(Path(options.output), options.file):
@@ -42,7 +42,8 @@ def run_series(options: Namespace, _: Notices) -> list[str]:
 
 
 def _only_survey(series: SurveySeries) -> list[str]:
-    if len(surveys := list(dict.fromkeys(series.draws["survey"]))) != 1:
+    surveys = list(dict.fromkeys(series.draws["survey"]))
+    if len(surveys) != 1:
         raise InputError(f"The series has {len(surveys)} surveys. Name one with --survey.")
     return surveys
 
@@ -51,6 +52,7 @@ def _written(table: pd.DataFrame, options: Namespace) -> list[str]:
     if options.output == "-":
         write_table(table, sys.stdout.buffer, ".csv", raw=options.raw)
         return []
-    with replacing(path := Path(options.output)) as file:
+    path = Path(options.output)
+    with replacing(path) as file:
         write_table(table, file, path.suffix.lower(), raw=options.raw)
     return [f"Wrote {path}"]

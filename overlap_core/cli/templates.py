@@ -82,7 +82,7 @@ def _draw(job: Job, plan: Plan, template: Path, output: Path) -> Draw:
 
 
 def _agrees(question: str) -> bool:
-    """Only someone at a terminal can."""
+    """Ask the user. Only someone at a terminal can agree."""
     if not (sys.stdin and sys.stdin.isatty() and sys.stderr.isatty()):
         return False
     with paused_progress():
@@ -101,11 +101,13 @@ def _create_if_wanted(series: Path) -> None:
 
 
 def _as_typed(path: Path) -> str:
+    """The path as it has to be typed in this system's shell."""
     return subprocess.list2cmdline([path]) if os.name == "nt" else shlex.quote(str(path))
 
 
 def next_year(options: Namespace, _: Notices) -> list[str]:
-    if (book := open_book(options.result)) is None:
+    book = open_book(options.result)
+    if book is None:
         raise InputError(
             f"{options.result} is not a workbook. Give a result that was saved as xlsx."
         )
@@ -115,7 +117,9 @@ def next_year(options: Namespace, _: Notices) -> list[str]:
     if options.series and options.series.resolve() == output.resolve():
         raise InputError(f"{output} cannot be both the template and the series. Name two files.")
     path, report = _series_for(last, options.result, options.series)
-    series = continued(last, path)._replace(series=_as_seen_from(output, path)) if path else None
+    series = None
+    if path:
+        series = continued(last, path)._replace(series=_as_seen_from(output, path))
     if path and not last.in_series:
         report = [f"The series {path} now holds the last sample. Back it up after each draw."]
     sheets = next_sheets(last, book, series)
@@ -129,7 +133,8 @@ def _series_for(
 ) -> tuple[Path | None, list[str]]:
     """The series to name, if any, and else what to say of it."""
     if last.in_series:
-        if not (found := given or find_series(last, result.parent)):
+        found = given or find_series(last, result.parent)
+        if not found:
             raise InputError(
                 f"The series {last.series_name}, in which this result was drawn, is neither beside "
                 "it nor where it was then. Name that file with --series."
