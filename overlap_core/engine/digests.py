@@ -43,9 +43,9 @@ def text_numbers(data: Bits, offsets: Ints) -> Ints:
     for k in range(len(numbers)):
         word = np.uint64(0)
         for byte in data[offsets[k] : offsets[k + 1]]:
-            if 48 <= byte <= 57:
-                word = word * np.uint64(10) + np.uint64(byte - 48)
-            elif byte > 32:
+            if ord("0") <= byte <= ord("9"):
+                word = word * np.uint64(10) + np.uint64(byte - ord("0"))
+            elif byte > ord(" "):
                 word = _mixed(word + np.uint64(byte) * _STEP)
         numbers[k] = np.int64(word)
     return numbers

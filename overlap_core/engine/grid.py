@@ -29,12 +29,14 @@ def common_scale(*arrays: Floats) -> int:
 
 
 def _off_grid(values: Floats, scale: int) -> Floats:
+    """Those values that are no multiple of 1 / scale."""
     scaled = values * scale
     off: Floats = values[np.abs(scaled - np.rint(scaled)) > _NOISE * np.abs(scaled)]
     return off
 
 
 def _denominator(value: float) -> int:
+    """That of the simplest fraction that equals the value but for noise, or 1 if there is none."""
     for digits in range(1, 13):
         near = Fraction(value).limit_denominator(10**digits)
         if abs(near - Fraction(value)) <= _NOISE * abs(value):
@@ -50,7 +52,8 @@ def to_grid(prob: Floats, stratum: Codes, n: Ints, scale: int) -> Ints:
     keys = np.empty(len(prob), np.int64)
     while short.any():
         counts = np.zeros(len(n), np.int64)
-        if not (free := _count_free(prob, stratum, scale, grid, short, counts)):
+        free = _count_free(prob, stratum, scale, grid, short, counts)
+        if not free:
             raise RuntimeError("the probabilities cannot sum to the sample sizes")
         # Each stratum's shortfall is split evenly, and what is left goes to the largest claims.
         # One sortable integer of stratum, claim and position: no ties, so any sort gives one order.
@@ -58,19 +61,22 @@ def to_grid(prob: Floats, stratum: Codes, n: Ints, scale: int) -> Ints:
         levels = 2 ** min(20, 62 - bits - len(n).bit_length())
         _claims(prob, stratum, scale, grid, short, bits, levels, keys)
         each, left = np.divmod(np.abs(short), np.maximum(counts, 1))
-        last = at_ranks(keys[:free], np.maximum(np.cumsum(counts) - counts + left - 1, 0))
-        _share_out(prob, stratum, scale, grid, short, keys, each, np.where(left > 0, last, -1))
+        first_rank = np.cumsum(counts) - counts
+        last_served = at_ranks(keys[:free], np.maximum(first_rank + left - 1, 0))
+        last_served[left == 0] = -1
+        _share_out(prob, stratum, scale, grid, short, keys, each, last_served)
     return grid
 
 
 def at_ranks(keys: Ints, ranks: Ints) -> Ints:
     """As ``np.sort(keys)[ranks]``, but only the keys near those ranks are sorted."""
+    # About eight keys to a bucket, by their leading bits.
     bucket = keys >> max(int(keys.max()).bit_length() - len(keys).bit_length() + 3, 0)
     counts = np.bincount(bucket)
     wanted = np.searchsorted(np.cumsum(counts), ranks, "right")
     is_wanted = np.zeros(len(counts), np.bool_)
     is_wanted[wanted] = True
-    passed_over = np.cumsum(counts * ~is_wanted)[wanted]
+    passed_over = np.cumsum(np.where(is_wanted, 0, counts))[wanted]
     found: Ints = np.sort(keys[is_wanted[bucket]])[ranks - passed_over]
     return found
 
@@ -79,12 +85,17 @@ def at_ranks(keys: Ints, ranks: Ints) -> Ints:
 def _room(prob: float, value: int, short: int, scale: int) -> int:
     """How far a unit can move towards making up its stratum's shortfall."""
     if short > 0:
-        return (scale if prob > 0 else 0) - value
-    return value - (scale if prob == 1 else int(prob > 0)) if short < 0 else 0
+        highest = scale if prob > 0 else 0
+        return highest - value
+    if short < 0:
+        lowest = scale if prob == 1 else int(prob > 0)
+        return value - lowest
+    return 0
 
 
 @compiled
 def _round(prob: Floats, stratum: Codes, scale: int, grid: Ints, short: Ints) -> None:
+    """Round to the nearest point of the ``grid``, and take that from each stratum's ``short``."""
     for k in range(len(prob)):
         grid[k] = min(max(int(np.rint(prob[k] * scale)), int(prob[k] > 0)), scale)
         short[stratum[k]] -= grid[k]
@@ -94,6 +105,7 @@ def _round(prob: Floats, stratum: Codes, scale: int, grid: Ints, short: Ints) ->
 def _count_free(
     prob: Floats, stratum: Codes, scale: int, grid: Ints, short: Ints, counts: Ints
 ) -> int:
+    """Count the units that have room: by stratum into ``counts``, and in all."""
     free = 0
     for k in range(len(prob)):
         if _room(prob[k], grid[k], short[stratum[k]], scale):
@@ -113,6 +125,7 @@ def _claims(
     levels: int,
     keys: Ints,
 ) -> None:
+    """Fill ``keys`` for the units that have room. Those that rounding has cost most sort first."""
     place = 0
     for k in range(len(prob)):
         if _room(prob[k], grid[k], short[stratum[k]], scale):
@@ -133,14 +146,15 @@ def _share_out(
     each: Ints,
     last: Ints,
 ) -> None:
+    """Move every unit with room by ``each``, and by one more if its key is at most ``last``."""
     before = short.copy()
     place = 0
     for k in range(len(prob)):
-        own = stratum[k]
-        room = _room(prob[k], grid[k], before[own], scale)
+        code = stratum[k]
+        room = _room(prob[k], grid[k], before[code], scale)
         if room:
-            share = min(each[own] + int(keys[place] <= last[own]), room)
-            step = share if before[own] > 0 else -share
+            share = min(each[code] + int(keys[place] <= last[code]), room)
+            step = share if before[code] > 0 else -share
             grid[k] += step
-            short[own] -= step
+            short[code] -= step
             place += 1

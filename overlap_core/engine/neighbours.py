@@ -37,6 +37,7 @@ def take_nearest(places: Ints, ends: Ints, free: Flags) -> Ints:
 
 @compiled
 def _root(pointer: Ints, at: int) -> int:
+    """Follow the pointers to a free place, and shorten them on the way."""
     while pointer[at] != at:
         pointer[at] = pointer[pointer[at]]
         at = pointer[at]

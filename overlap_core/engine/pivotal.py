@@ -34,10 +34,12 @@ def listed(design: Sampling, units: Ints | None = None) -> Listing:
     if position is not None:
         units = counting_sort(position, units, int(position.max()) + 1)
     units = counting_sort(stratum, units, int(stratum.max()) + 1)
-    last = tie = np.diff(stratum[units], append=-1) != 0
+    ends_stratum = np.diff(stratum[units], append=-1) != 0
+    ends_tie = ends_stratum
     if position is not None:
-        tie = last | (np.diff(position[units], append=-1) != 0)
-    return Listing(units, chance[units], np.flatnonzero(last) + 1, np.flatnonzero(tie) + 1)
+        ends_tie = ends_stratum | (np.diff(position[units], append=-1) != 0)
+    ends, ties = np.flatnonzero(ends_stratum) + 1, np.flatnonzero(ends_tie) + 1
+    return Listing(units, chance[units], ends, ties)
 
 
 def draw_one(design: Sampling, rng: np.random.Generator) -> Flags:
@@ -51,14 +53,15 @@ def draw_one(design: Sampling, rng: np.random.Generator) -> Flags:
 
 @compiled
 def counting_sort(key: Codes, units: Ints, keys: int) -> Ints:
-    own = key[units]
+    """The units in the order of their ``key``, which is below ``keys``. Ties keep their order."""
+    unit_keys = key[units]
     start = np.zeros(keys + 1, np.int64)
-    for value in own:
+    for value in unit_keys:
         start[value + 1] += 1
     for value in range(keys):
         start[value + 1] += start[value]
     ordered = np.empty_like(units)
-    for place, value in enumerate(own):
+    for place, value in enumerate(unit_keys):
         ordered[start[value]] = units[place]
         start[value] += 1
     return ordered
@@ -80,9 +83,9 @@ def refined(group: Codes, rank: Codes) -> Codes:
     last = np.full(len(counts), -1, np.int32)
     for value in range(len(start) - 1):
         for at in range(start[value], start[value + 1]):
-            own = by_rank[at] + 1
-            counts[own] += last[own] != value
-            last[own], by_rank[at] = value, counts[own] - 1
+            slot = by_rank[at] + 1
+            counts[slot] += last[slot] != value
+            last[slot], by_rank[at] = value, counts[slot] - 1
     before, numbers = np.cumsum(counts), np.empty(len(rank), np.int32)
     for unit, value in enumerate(rank):
         numbers[unit] = before[group[unit]] + by_rank[start[value]]
@@ -114,10 +117,10 @@ def pivot(chance: Ints, ends: Ints, scale: int, rng: np.random.Generator) -> Fla
         held, part = first, 0
         for k in range(first, end):
             part += chance[k]
-            if part < scale:
+            if part < scale:  # one of the two takes both chances, and is held
                 held = k if rng.random() * part < chance[k] else held
                 continue
-            part -= scale
+            part -= scale  # one of the two is selected, and the other holds the rest
             if rng.random() * (scale - part) < scale - chance[k]:
                 taken[held], held = True, k
             else:

@@ -28,11 +28,11 @@ def _share(size: Floats, stratum: Codes, left: Ints, rows: Ints, prob: Floats) -
     for k in rows:
         prob[k] = left[stratum[k]] * size[k] / sums[stratum[k]]
         taken[stratum[k]] += prob[k] >= 1 - 1e-13
-    for own in range(len(left)):
+    for code in range(len(left)):
         # A giant that only rounding makes certain must leave the others their chance.
-        if taken[own] == left[own] and taken[own] < units[own]:
-            taken[own] = 0
-        left[own] -= taken[own]
+        if taken[code] == left[code] and taken[code] < units[code]:
+            taken[code] = 0
+        left[code] -= taken[code]
     count = 0
     for k in rows:
         if not taken[stratum[k]]:

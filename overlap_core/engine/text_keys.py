@@ -11,7 +11,8 @@ _LONGEST = 64
 def text_keys(data: Bits, offsets: Ints) -> Ints | None:
     """Each position is a digit, whose values are the bytes found there. None if that overflows."""
     lengths = np.diff(offsets)
-    if (longest := int(lengths.max())) > _LONGEST:
+    longest = int(lengths.max())
+    if longest > _LONGEST:
         return None
     seen = np.zeros((longest, 256), np.bool_)
     _mark(data, offsets, seen)
@@ -28,6 +29,7 @@ def text_keys(data: Bits, offsets: Ints) -> Ints | None:
 
 @compiled
 def _mark(data: Bits, offsets: Ints, seen: Flags) -> None:
+    """Fill ``seen``, which is positions × bytes."""
     for k in range(len(offsets) - 1):
         for at in range(offsets[k], offsets[k + 1]):
             seen[at - offsets[k], data[at]] = True
@@ -35,6 +37,7 @@ def _mark(data: Bits, offsets: Ints, seen: Flags) -> None:
 
 @compiled
 def _add_digits(data: Bits, offsets: Ints, worth: Ints, keys: Ints) -> None:
+    """Add to each text's key the ``worth`` of the byte at each of its positions."""
     for k in range(len(offsets) - 1):
         for at in range(offsets[k], offsets[k + 1]):
             keys[k] += worth[at - offsets[k], data[at]]

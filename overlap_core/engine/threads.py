@@ -42,8 +42,8 @@ def in_shares(
 
     stopped = threading.Event()
 
-    def work(own: Sequence[Item], stream: np.random.Generator) -> None:
-        for item in takewhile(lambda _: not stopped.is_set(), own):
+    def work(share_items: Sequence[Item], stream: np.random.Generator) -> None:
+        for item in takewhile(lambda _: not stopped.is_set(), share_items):
             job(item, stream)
 
     progress(0, len(shares))

@@ -23,12 +23,16 @@ _TAIL = 35.0  # a chance of exp(-35) is a thousandth of the grid's step
 
 
 class Scheme(IntEnum):
+    """How the rows of an earlier design are simulated."""
+
     POISSON = 1
     SYSTEMATIC = 2
     PIVOTAL = 3  # with equal probabilities and in random order, this is simple random sampling
 
 
 class Earlier(NamedTuple):
+    """A sample that is already drawn, with its design."""
+
     design: Sampling
     method: Scheme
     selected: Flags
@@ -75,32 +79,33 @@ def simulate(
     """Give each row an independent sample, a few strata and rows at a time."""
     mark, rows = batch.dtype.type(1 << bit), batch.shape[1]
     batch[old.design.chance == old.design.scale] |= mark
-    parts = [
-        (listing, batch[:, row : row + step])
-        for listing in _in_parts(listed(old.design), CELLS_IN_A_SHARE // rows + 1)
-        for step in [4 * CELLS_IN_A_SHARE // len(listing.unit) + 1]
-        for row in range(0, rows, step)
-    ]
+    parts = []
+    for listing in _in_parts(listed(old.design), CELLS_IN_A_SHARE // rows + 1):
+        step = 4 * CELLS_IN_A_SHARE // len(listing.unit) + 1
+        parts += [(listing, batch[:, row : row + step]) for row in range(0, rows, step)]
 
     def job(part: tuple[Listing, Batch], stream: np.random.Generator) -> None:
-        (unit, chance, ends, ties), own = part
+        (unit, chance, ends, ties), some_rows = part
         scale, method = old.design.scale, int(old.method)
-        _simulate(unit.copy(), chance.copy(), ends, ties, scale, method, own, mark, stream)
+        _simulate(unit.copy(), chance.copy(), ends, ties, scale, method, some_rows, mark, stream)
 
-    cells = [len(listing.unit) * own.shape[1] for listing, own in parts]
+    cells = [len(listing.unit) * some_rows.shape[1] for listing, some_rows in parts]
     in_shares(job, parts, cells, rng, partial(progress, "Simulating earlier samples"))
 
 
 def _in_parts(listing: Listing, units: int) -> Iterator[Listing]:
     """Runs of whole strata, with about so many units."""
     unit, chance, ends, ties = listing
-    edges = ends[np.diff(ends // units, append=-1) != 0]
-    for first, end in pairwise([0, *edges.tolist()]):
-        own = (
-            e[np.searchsorted(e, first, "right") : np.searchsorted(e, end, "right")]
-            for e in (ends, ties)
-        )
-        yield Listing(unit[first:end], chance[first:end], *(e - first for e in own))
+    is_last_of_part = np.diff(ends // units, append=-1) != 0
+    for first, end in pairwise([0, *ends[is_last_of_part].tolist()]):
+        part_ends, part_ties = _between(ends, first, end), _between(ties, first, end)
+        yield Listing(unit[first:end], chance[first:end], part_ends, part_ties)
+
+
+def _between(ends: Ints, first: int, end: int) -> Ints:
+    """Those after ``first`` and up to ``end``, counted from ``first``."""
+    start, stop = np.searchsorted(ends, [first, end], "right")
+    return ends[start:stop] - first
 
 
 @compiled
@@ -115,6 +120,7 @@ def _simulate(
     mark: Any,
     rng: np.random.Generator,
 ) -> None:
+    """Set the ``mark`` of a new sample in each row. The first four arguments are a ``Listing``."""
     for row in range(batch.shape[1]):
         if method == Scheme.POISSON:
             taken = rng.random(len(chance)) * scale < chance
@@ -131,6 +137,7 @@ def _simulate(
 
 @compiled
 def _systematic(chance: Ints, ends: Ints, scale: int, rng: np.random.Generator) -> Flags:
+    """Systematic sampling along each stratum's list, from a random start."""
     taken = np.zeros(len(chance), np.bool_)
     first = 0
     for end in ends:
@@ -162,11 +169,14 @@ class Reach:
         units = units[self.prob[units] > 0]
         if not len(units):
             return 0, 0
-        strata, cell, inside = np.unique(self.old.design.stratum[units], False, True, True)
+        strata, cell, inside = np.unique(
+            self.old.design.stratum[units], return_inverse=True, return_counts=True
+        )
         mean, n = np.bincount(cell, self.prob[units]), self.n[strata]
-        fixed = self.old.method != Scheme.POISSON
-        fewest = np.maximum(n - (self.units[strata] - inside), 0).sum() if fixed else 0
-        most = np.minimum(n, inside) if fixed else inside
+        fewest, most = 0, inside  # the second is by stratum
+        if self.old.method != Scheme.POISSON:
+            outside = self.units[strata] - inside
+            fewest, most = np.maximum(n - outside, 0).sum(), np.minimum(n, inside)
         if self.old.pair:  # whose strata depend on each other
             return float(fewest), float(most.sum())
         step = most if self.old.method == Scheme.SYSTEMATIC else np.ones(len(most))

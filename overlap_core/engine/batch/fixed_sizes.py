@@ -13,6 +13,7 @@ import numpy as np
 from ..arrays import Flags, Floats, Ints
 from ..threads import in_shares
 from .earlier_samples import Batch, Progress, Reach, Task, simulated
+from .greedy import Costs
 from .matching import MATCHING, Stratum, match, strata_of
 from .totals import following, rounded
 
@@ -30,27 +31,34 @@ _SWEEPS = 2
 def draw_beside(task: Task, rng: np.random.Generator, progress: Progress) -> Flags:
     """Every design's sample, as designs × units."""
     filler = Filler(task, rng, progress)
-    real = filler.certain()
+    real = filler.certain()  # the real row: for each unit, a bit for each design
     for bit, old in task.earlier.items():
         real[old.selected] |= 1 << bit
     if len(task.new) > 1:
         batch = filler.simulated(filler.common_rows())
-        batch[:, place := real_place(batch.shape[1], rng)] = real
+        place = real_place(batch.shape[1], rng)
+        batch[:, place] = real
         real = filler.fill_together(batch)[:, place]
-    else:  # each stratum is a problem of its own, with its own number of rows
-        heights = filler.rows_by_stratum()
-        batch = filler.simulated(max(heights, default=1))
+    else:
+        _fill_by_stratum(filler, real)
+    return np.array([(real >> bit) & 1 for bit in range(len(task.goals))], np.bool_)
 
-        def job(part: tuple[Stratum, int], stream: np.random.Generator) -> None:
-            stratum, rows = part
-            own = batch[stratum.units, :rows]
-            own[:, place := real_place(rows, stream)] = real[stratum.units]
-            real[stratum.units] = filler.fill(stratum, own, stream)[:, place]
 
-        parts = list(zip(filler.strata, heights, strict=True))
-        cells = [len(stratum.units) * rows for stratum, rows in parts]
-        in_shares(job, parts, cells, rng, partial(progress, MATCHING))
-    return np.array([real >> bit & 1 for bit in range(len(task.goals))], np.bool_)
+def _fill_by_stratum(filler: "Filler", real: Batch) -> None:
+    """Add one new design to the ``real`` row. Each stratum is a problem with its own rows."""
+    heights = filler.rows_by_stratum()
+    batch = filler.simulated(max(heights, default=1))
+
+    def job(stratum_and_rows: tuple[Stratum, int], stream: np.random.Generator) -> None:
+        stratum, rows = stratum_and_rows
+        part = batch[stratum.units, :rows]
+        place = real_place(rows, stream)
+        part[:, place] = real[stratum.units]
+        real[stratum.units] = filler.fill(stratum, part, stream)[:, place]
+
+    jobs = list(zip(filler.strata, heights, strict=True))
+    cells = [len(stratum.units) * rows for stratum, rows in jobs]
+    in_shares(job, jobs, cells, filler.rng, partial(filler.progress, MATCHING))
 
 
 def real_place(rows: int, rng: np.random.Generator) -> int:
@@ -65,20 +73,25 @@ class Filler:
         designs = {bit: old.design for bit, old in task.earlier.items()} | dict(task.new)
         self.prob = np.array([designs[k].chance / designs[k].scale for k in range(len(designs))])
         self.reach = {bit: Reach(old) for bit, old in task.earlier.items()}
-        self.strata = [
-            one for bit, design in task.new.items() for one in strata_of(bit, design, rng)
-        ]
+        self.strata: list[Stratum] = []  # of all new designs
+        for bit, design in task.new.items():
+            self.strata += strata_of(bit, design, rng)
         self.most_rows = max(_MOST_CELLS // self.prob.shape[1], _ROWS_IN_ANY_FRAME)
 
     def rows_by_stratum(self) -> list[int]:
+        """B for each stratum of one new design."""
         places = min(PLACES_IN_A_STRATUM, _PLACES_IN_ALL // max(len(self.strata), 1))
-        most = min(_MOST_ROWS, self.most_rows)
-        return [min(max(places // stratum.n, _FEWEST_ROWS), most) for stratum in self.strata]
+        return [self._within_limits(places // stratum.n) for stratum in self.strata]
 
     def common_rows(self) -> int:
-        n, units = sum(s.n for s in self.strata), sum(len(s.units) for s in self.strata)
+        """B for several new designs."""
+        n = sum(stratum.n for stratum in self.strata)
+        units = sum(len(stratum.units) for stratum in self.strata)
         places = max(PLACES_FOR_A_UNIT * units, _FEWEST_PLACES * len(self.task.new))
-        return min(max(places // max(n, 1), _FEWEST_ROWS), _MOST_ROWS, self.most_rows)
+        return self._within_limits(places // max(n, 1))
+
+    def _within_limits(self, rows: int) -> int:
+        return min(max(rows, _FEWEST_ROWS), _MOST_ROWS, self.most_rows)
 
     def certain(self) -> Batch:
         """A row with only the new designs' certainty units."""
@@ -88,13 +101,14 @@ class Filler:
         return row
 
     def simulated(self, rows: int) -> Batch:
+        """A batch with the new designs' certainty units, and a sample of each earlier design."""
         batch = np.repeat(self.certain()[:, None], rows, axis=1)
         simulated(self.task, batch, self.rng, self.progress)
         return batch
 
-    def fill(self, stratum: Stratum, own: Batch, rng: np.random.Generator) -> Batch:
+    def fill(self, stratum: Stratum, part: Batch, rng: np.random.Generator) -> Batch:
         """The stratum's part of a batch, with the new design's samples added."""
-        return self._matched(stratum, own, self._totals(stratum, own, rng), rng)
+        return self._matched(stratum, part, self._totals(stratum, part, rng), rng)
 
     def fill_together(self, batch: Batch) -> Batch:
         """Match each new design to those before it, and then again to all the others."""
@@ -102,37 +116,50 @@ class Filler:
 
         def job(number: int, rng: np.random.Generator) -> None:
             stratum = self.strata[number]
-            own = batch[stratum.units]
+            part = batch[stratum.units]
             if number not in totals:
-                totals[number] = self._totals(stratum, own, rng)
-            batch[stratum.units] = self._matched(stratum, own, totals[number], rng)
+                totals[number] = self._totals(stratum, part, rng)
+            batch[stratum.units] = self._matched(stratum, part, totals[number], rng)
 
-        for step, design in enumerate(steps := [*self.task.new] * (1 + _SWEEPS), 1):
+        steps = list(self.task.new) * (1 + _SWEEPS)
+        for step, design in enumerate(steps, 1):
             numbers = [k for k, stratum in enumerate(self.strata) if stratum.design == design]
             cells = [len(self.strata[k].units) * batch.shape[1] for k in numbers]
             stage = partial(self.progress, f"{MATCHING}, step {step} of {len(steps)}")
             in_shares(job, numbers, cells, self.rng, stage)
         return batch
 
-    def _totals(self, stratum: Stratum, own: Batch, rng: np.random.Generator) -> Ints:
-        rows, goals = own.shape[1], self.task.goals[stratum.design]
+    def _totals(self, stratum: Stratum, part: Batch, rng: np.random.Generator) -> Ints:
+        """The number of rows that each of the stratum's units is to get."""
+        rows, goals = part.shape[1], self.task.goals[stratum.design]
         q: Floats = self.prob[stratum.design, stratum.units]
         total = rows * q
         # The rule takes its samples to be independent, so it follows only one of a pair.
-        sources = {id(old.pair or old): bit for bit, old in self.task.earlier.items() if goals[bit]}
-        if steered := sorted(sources.values()):
-            was_in = np.stack([own.T & (1 << bit) > 0 for bit in steered], axis=1)
-            fewest, most = np.sum([self.reach[bit](stratum.units) for bit in steered], axis=0)
-            p = np.array([self.prob[bit, stratum.units] for bit in steered])
-            was_in = np.ascontiguousarray(was_in)
-            total = following(q, p, was_in, goals[steered], fewest * (len(steered) == 1), most)
-        return rounded(total, rows, stratum.n, rng, bool(stratum.zones))
+        by_draw = {id(old.pair or old): bit for bit, old in self.task.earlier.items() if goals[bit]}
+        if followed := sorted(by_draw.values()):
+            was_in = np.stack([(part.T & (1 << bit)) > 0 for bit in followed], axis=1)
+            p = np.array([self.prob[bit, stratum.units] for bit in followed])
+            fewest, most = np.sum([self.reach[bit](stratum.units) for bit in followed], axis=0)
+            if len(followed) > 1:
+                fewest = 0.0
+            total = following(q, p, np.ascontiguousarray(was_in), goals[followed], fewest, most)
+        return rounded(total, rows, stratum.n, rng, in_order=bool(stratum.zones))
 
     def _matched(
-        self, stratum: Stratum, own: Batch, totals: Ints, rng: np.random.Generator
+        self, stratum: Stratum, part: Batch, totals: Ints, rng: np.random.Generator
     ) -> Batch:
-        goals, mark = self.task.goals[stratum.design], own.dtype.type(1 << stratum.design)
-        keep, avoid = (sum(1 << int(k) for k in np.flatnonzero(goals == g)) for g in (1, -1))
-        cost = np.subtract(np.bitwise_count(own & avoid), np.bitwise_count(own & keep), dtype="i1")
-        filled: Batch = own & ~mark | match(cost, totals, rng, stratum.zones) * mark
+        """The part, with new samples of the stratum's design in place of any that it had."""
+        cost = redesign_costs(part, self.task.goals[stratum.design])
+        chosen = match(cost, totals, rng, stratum.zones)
+        mark = part.dtype.type(1 << stratum.design)
+        filled: Batch = (part & ~mark) | (chosen.astype(part.dtype) * mark)
         return filled
+
+
+def redesign_costs(batch: Batch, goals: Ints) -> Costs:
+    """What a unit costs in a row: 1 for each sample to avoid that has it, -1 for each to keep."""
+    to_keep = sum(1 << int(design) for design in np.flatnonzero(goals > 0))
+    to_avoid = sum(1 << int(design) for design in np.flatnonzero(goals < 0))
+    avoided, kept = np.bitwise_count(batch & to_avoid), np.bitwise_count(batch & to_keep)
+    cost: Costs = np.subtract(avoided, kept, dtype=np.int8)
+    return cost

@@ -23,14 +23,15 @@ def cheapest_rows(
     """Units × rows, and the cost of each unit's dearest row. No row that it lacks is cheaper."""
     units, rows = cost.shape
     chosen, room = np.zeros(cost.shape, np.bool_), np.full(rows, n)
-    dearest, lacking, freedom = np.zeros(units, np.int64), totals.copy(), np.zeros(units)
+    dearest, lacking = np.zeros(units, np.int64), totals.copy()
+    freedom = np.zeros(units)  # the tied rows for each that the unit still lacks
     for unit in range(units):
         if totals[unit]:
-            own = cost[unit]
-            level, below, tied = _level(own, totals[unit])
+            unit_cost = cost[unit]
+            level, below, tied = _level(unit_cost, totals[unit])
             for row in range(rows if below else 0):
-                chosen[unit, row] = own[row] < level
-                room[row] -= own[row] < level
+                chosen[unit, row] = unit_cost[row] < level
+                room[row] -= unit_cost[row] < level
             dearest[unit], lacking[unit] = level, totals[unit] - below
             freedom[unit] = (tied + rng.random()) / lacking[unit]
     options = np.empty(rows + 1, np.int64)
@@ -64,6 +65,7 @@ def _level(cost: Costs, wanted: int) -> tuple[int, int, int]:
 
 @compiled
 def _count(cost: Costs, level: int) -> int:
+    """The rows that cost just this much."""
     count = 0
     for row in range(len(cost)):
         count += cost[row] == level
@@ -72,6 +74,7 @@ def _count(cost: Costs, level: int) -> int:
 
 @compiled
 def _up_to(cost: Costs, level: int) -> int:
+    """The rows that cost at most this much."""
     count = 0
     for row in range(len(cost)):
         count += cost[row] <= level
@@ -88,6 +91,10 @@ def _take_tied(
     options: Ints,
     rng: np.random.Generator,
 ) -> None:
+    """Give one unit ``wanted`` more rows of those that cost ``level``, in proportion to their room.
+
+    ``options`` is only space to work in.
+    """
     least = 1  # rows that have less room are taken only when the others are used up
     while wanted:
         count, most = 0, least

@@ -23,6 +23,7 @@ def draw_by_keyfitz(task: Task, rng: np.random.Generator) -> list[Flags]:
 def draw_given(
     new: Sampling, p: Floats, was_in: Flags, goals: Ints, rng: np.random.Generator
 ) -> Flags:
+    """A sample from the probabilities that Keyfitz's rule gives after the samples ``was_in``."""
     given = np.rint(in_turn(new.chance / new.scale, p, was_in, goals) * _SCALE).astype(np.int64)
     return draw_one(new._replace(chance=given, scale=_SCALE), rng)
 
@@ -35,13 +36,18 @@ def conditional(q: float, p: float, was_in: bool, keep: bool) -> float:
     """
     if not 0 < p < 1:
         return q
-    own = p if was_in else 1 - p
-    return min(1.0, q / own) if was_in == keep else 1 - min(1.0, (1 - q) / own)
+    side = p if was_in else 1 - p  # the chance of being on this side of the earlier sample
+    if was_in == keep:
+        return min(1.0, q / side)
+    return 1 - min(1.0, (1 - q) / side)
 
 
 @compiled
 def in_turn(q: Floats, p: Floats, was_in: Flags, goals: Ints) -> Floats:
-    """For independent earlier samples × units. A goal is 1 to keep, -1 to avoid, or else 0."""
+    """The rule for each earlier sample in turn. ``p`` and ``was_in`` are those samples × units.
+
+    The samples must be independent. A goal is 1 to keep, -1 to avoid, or else 0.
+    """
     given = q.copy()
     for old in range(len(goals)):
         for k in range(len(q) if goals[old] else 0):

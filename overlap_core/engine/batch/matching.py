@@ -5,11 +5,12 @@ A redesign, several designs and a series differ only in the costs and totals tha
 """
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Flags, Ints, exact_sum
+from ..arrays import Flags, Floats, Ints, exact_sum
 from ..compiled import compiled
 from ..pivotal import Sampling, break_ties, listed
 from .greedy import Costs, cheapest_rows
@@ -30,17 +31,25 @@ class Stratum(NamedTuple):
 
 
 def strata_of(number: int, design: Sampling, rng: np.random.Generator) -> Iterator[Stratum]:
+    """Of the design with this number."""
     unit, chance, ends, ties = listed(design)
     if design.position is not None:
         break_ties(unit, chance, ties, rng)
-    for first, end in zip(np.append(0, ends), ends, strict=False):
-        n, zones = exact_sum(chance[first:end]) // design.scale, None
+    for first, end in pairwise([0, *ends]):
+        n = exact_sum(chance[first:end]) // design.scale
+        zones = None
         if design.position is not None and n > 1:
-            passed = np.cumsum(chance[first:end] / design.scale).round(9)
-            zone = np.minimum(np.append(0, passed[:-1]).astype(np.int64), n - 1)
-            last = np.searchsorted(zone, np.arange(n - 1), "right") - 1
-            zones = Zones(zone, passed[last] % 1 > 0)
+            zones = _zones(chance[first:end] / design.scale, n)
         yield Stratum(number, unit[first:end], n, zones)
+
+
+def _zones(prob: Floats, n: int) -> Zones:
+    """For probabilities in the list's order that sum to ``n``."""
+    running_sum = np.cumsum(prob).round(9)
+    sum_before = np.append(0, running_sum[:-1])
+    zone = np.minimum(sum_before.astype(np.int64), n - 1)
+    last_unit = np.searchsorted(zone, np.arange(n - 1), "right") - 1
+    return Zones(zone, straddled=running_sum[last_unit] % 1 > 0)
 
 
 def match(
@@ -65,6 +74,7 @@ def match(
 
 @compiled
 def _has_sums(chosen: Flags, totals: Ints, n: int) -> bool:
+    """Whether each unit has its total, and each row ``n`` units."""
     sizes, holds = np.zeros(chosen.shape[1], np.int32), True
     for unit in range(len(chosen)):
         total = 0

@@ -25,55 +25,77 @@ class Zones(NamedTuple):
 def by_flow(
     cost: Costs, totals: Ints, arcs: Flags, zones: Zones | None, keep: int, rng: np.random.Generator
 ) -> Flags:
-    """The flow may use the given ``arcs``, those that pay, those of likely units, and those of a
-    few deals."""
+    """The matching, as units × rows. ``keep`` is what keeping a unit pays.
+
+    The flow may use the given ``arcs``, those that pay, those of likely units, and those of a few
+    deals, each of which is a solution.
+    """
     rows = cost.shape[1]
     is_small = totals.sum() < _SMALL_SAMPLE * rows
     arcs = arcs | (cost < 0)
     arcs[(totals > _LARGE * rows) & (is_small | (cost > 0).any(axis=1))] = True
     arcs[_deal(totals, rows, rng)] = True
+    deal = _deal_along if zones else _deal
     for _ in range(4 if is_small else 2):
-        arcs[(_deal_along if zones else _deal)(totals, rows, rng)] = True
+        arcs[deal(totals, rows, rng)] = True
     arcs[totals == 0] = False
     chosen = np.zeros(cost.shape, np.bool_)
     chosen[_cheapest(cost, totals, arcs, zones, keep, rng)] = True
     return chosen
 
 
+class _Arcs(NamedTuple):
+    tail: Ints
+    head: Ints
+    capacity: Ints
+    price: Ints
+
+
 def _cheapest(
     cost: Costs, totals: Ints, arcs: Flags, zones: Zones | None, keep: int, rng: np.random.Generator
 ) -> tuple[Ints, Ints]:
-    """Selections flow from each row, or from each zone of each row, to the units."""
-    from ..rounding.transportation import (
-        min_cost_flow,  # loads OR-Tools, which the draw of a pair can spare
-    )
+    """The unit and the row of each selection.
+
+    Selections flow from each row, or from each zone of each row, to the units.
+    """
+    from ..rounding.transportation import min_cost_flow  # loads OR-Tools, which a pair can spare
 
     rows = cost.shape[1]
     n = int(totals.sum()) // rows
     unit, row = np.divmod(np.flatnonzero(arcs), rows)
     sources = np.ones(rows * n, np.int64) if zones else np.full(rows, n)
     supply = np.concatenate([sources, -totals[totals > 0]])
+
+    # Prices are scaled up as far as the solver's integers allow, and noise breaks their ties.
     price = cost[unit, row].astype(np.int64)
-    a_keep = min(_KEEP, 2**58 // (len(supply) * (int(np.abs(price).max()) // keep + 1)))
-    price = price * (a_keep // keep) + rng.integers(a_keep // _NOISE_TO_A_KEEP, size=len(unit))
+    most_keeps = int(np.abs(price).max()) // keep + 1
+    price_of_keep = min(_KEEP, 2**58 // (len(supply) * most_keeps))
+    noise = rng.integers(price_of_keep // _NOISE_TO_A_KEEP, size=len(unit))
+    price = price * (price_of_keep // keep) + noise
+
     tail = row * n + zones.of_unit[unit] if zones else row
-    parts = [(tail, np.cumsum(totals > 0)[unit] - 1 + len(sources), np.ones_like(row), price)]
-    parts += _passes(zones, rows, a_keep // _PASSES_TO_A_KEEP) if zones else []
+    node_of_unit = len(sources) + np.cumsum(totals > 0) - 1
+    parts = [_Arcs(tail, node_of_unit[unit], np.ones_like(row), price)]
+    if zones:
+        parts += _passes(zones, rows, price_of_keep // _PASSES_TO_A_KEEP)
     tail, head, capacity, price = map(np.concatenate, zip(*parts, strict=True))
     used = min_cost_flow(tail, head, capacity, price, supply)[: len(unit)] > 0
     return unit[used], row[used]
 
 
-def _passes(zones: Zones, rows: int, price: int) -> Iterator[tuple[Ints, Ints, Ints, Ints]]:
-    """Arcs by which a row's zone passes a selection to its neighbour. A zone whose last unit runs
-    on into the next needs one from there at times, so that is free."""
+def _passes(zones: Zones, rows: int, price: int) -> Iterator[_Arcs]:
+    """Arcs by which a row's zone passes a selection to its neighbour.
+
+    A zone whose last unit runs on into the next needs one from there at times, so that is free.
+    Any other costs the ``price``, and each further one three times as much.
+    """
     n = len(zones.straddled) + 1
-    before = (np.arange(rows)[:, None] * n + np.arange(n - 1)).ravel()
+    before = (np.arange(rows)[:, None] * n + np.arange(n - 1)).ravel()  # all zones but the last
     free = before[np.tile(zones.straddled, rows)]
-    yield free + 1, free, np.ones_like(free), np.zeros_like(free)
+    yield _Arcs(free + 1, free, np.ones_like(free), np.zeros_like(free))
     for tail, head in ((before, before + 1), (before + 1, before)):
-        for capacity, times in ((1, 1), (n, 3)):
-            yield tail, head, np.full_like(tail, capacity), np.full_like(tail, times * price)
+        yield _Arcs(tail, head, np.ones_like(tail), np.full_like(tail, price))
+        yield _Arcs(tail, head, np.full_like(tail, n), np.full_like(tail, 3 * price))
 
 
 def _deal(totals: Ints, rows: int, rng: np.random.Generator) -> tuple[Ints, Ints]:

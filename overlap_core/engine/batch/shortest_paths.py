@@ -38,7 +38,9 @@ class _Search(NamedTuple):
 def even_out(
     cost: Costs, chosen: Flags, bars: Ints, n: int, effort: int, rng: np.random.Generator
 ) -> bool:
-    """In place. False if it gave up, after looking at ``effort`` cells."""
+    """Give every row ``n`` units, in place. False if it gave up, after looking at
+    ``effort`` cells.
+    """
     rows, nodes = cost.shape[1], cost.shape[0] + cost.shape[1]
     size = np.zeros(rows, np.int64)
     for unit in range(len(cost)):
@@ -46,7 +48,8 @@ def even_out(
             size[row] += chosen[unit, row]
     if size.max() == n:
         return True
-    held, price = _listed(chosen, size, n, rng), np.concatenate((np.zeros(rows, np.int64), bars))
+    held = _listed(chosen, size, n, rng)
+    price = np.concatenate((np.zeros(rows, np.int64), bars))  # by node: the rows, then the units
     lists = np.zeros((4, nodes + 1), np.int64)
     search = _Search(
         np.full(nodes, _FAR), np.zeros(nodes, np.bool_), lists[0], lists[1], lists[2], lists[3]
@@ -75,6 +78,7 @@ def even_out(
 
 @compiled
 def _shuffled(values: Ints, rng: np.random.Generator) -> Ints:
+    """In place."""
     for at in range(1, len(values)):
         other = int(rng.random() * (at + 1))
         values[at], values[other] = values[other], values[at]
@@ -83,6 +87,7 @@ def _shuffled(values: Ints, rng: np.random.Generator) -> Ints:
 
 @compiled
 def _listed(chosen: Flags, size: Ints, n: int, rng: np.random.Generator) -> _Rows:
+    """Each row's units, with room for as many as it will ever hold."""
     start = np.zeros(len(size) + 1, np.int64)
     start[1:] = np.cumsum(np.maximum(size, n) + 1)
     members, end = np.empty(start[-1], np.int64), start.copy()
@@ -137,10 +142,14 @@ def _nearest(
                         return last, count, work
         elif next_unit < units_end:  # it may go to any row that lacks it
             node, next_unit, work = waiting[next_unit], next_unit + 1, work + rows
-            own, taken, turn = cost[node - rows], chosen[node - rows], int(rng.random() * rows)
+            unit_cost, taken, turn = (
+                cost[node - rows],
+                chosen[node - rows],
+                int(rng.random() * rows),
+            )
             for step in range(turn, turn + rows):
                 row = step if step < rows else step - rows
-                reach = level + own[row] + price[row] - price[node]
+                reach = level + unit_cost[row] + price[row] - price[node]
                 if reach >= distance[row] or taken[row]:
                     continue
                 touched[count], count = row, count + (distance[row] == _FAR)
@@ -149,7 +158,7 @@ def _nearest(
                     return row, count, work
                 if reach == level:
                     settled[row], waiting[rows_end], rows_end = True, row, rows_end + 1
-        else:
+        else:  # nothing is left at this distance, so settle the nodes at the next
             level, work = _FAR, work + 2 * count
             for node in touched[:count]:
                 level = level if settled[node] else min(level, distance[node])

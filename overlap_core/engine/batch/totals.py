@@ -20,10 +20,10 @@ def following(
     row could carry a total out of 0 to B. Shares and scales depend on earlier rows alone, so every
     move has mean 0. A row has from ``fewest`` to ``most`` units that chance put in earlier samples.
     """
-    outside, low, high = (
-        given_pattern(q, p, pattern, goals)
-        for pattern in (np.zeros(len(goals), np.bool_), goals < 0, goals > 0)
-    )
+    # K for a unit that is in no earlier sample, and the lowest and the highest that it can be.
+    outside = given_pattern(q, p, np.zeros(len(goals), np.bool_), goals)
+    low = given_pattern(q, p, goals < 0, goals)
+    high = given_pattern(q, p, goals > 0, goals)
     return _follow(q, p, was_in, goals, outside, low, high, fewest, most)
 
 
@@ -43,27 +43,33 @@ def _follow(
     total = rows * q
     scale, share, move = np.empty(units), np.empty(units), np.empty(units)
     for row in range(rows):
+        # First all that does not depend on this row: each unit's scale and its share in taking
+        # the drift back, and how far the drift can go up and down.
         shares = base = top = bottom = below_most = above_most = 0.0
         least_gain = 1.0
         for k in range(units):
             fall, rise, room = q[k] - low[k], high[k] - q[k], rows - total[k]
-            own = total[k] / fall if total[k] < fall else 1.0
-            own = room / rise if room < own * rise else own
-            below, above = max(total[k] - own * fall, 0.0), max(room - own * rise, 0.0)
-            scale[k], share[k] = own, below * above
+            factor = total[k] / fall if total[k] < fall else 1.0
+            factor = room / rise if room < factor * rise else factor
+            below, above = max(total[k] - factor * fall, 0.0), max(room - factor * rise, 0.0)
+            scale[k], share[k] = factor, below * above
             shares += share[k]
             below_most, above_most = max(below_most, below), max(above_most, above)
-            base += own * (outside[k] - q[k])
-            top = max(top, own * (high[k] - outside[k]))
-            bottom = min(bottom, own * (low[k] - outside[k]))
+            base += factor * (outside[k] - q[k])
+            top = max(top, factor * (high[k] - outside[k]))
+            bottom = min(bottom, factor * (low[k] - outside[k]))
             if high[k] > low[k]:
-                least_gain = min(least_gain, own * (high[k] - low[k]))
+                least_gain = min(least_gain, factor * (high[k] - low[k]))
         # With one earlier sample, each of its units moves the sum by at least the least gain.
         up = base + most * top - (fewest * least_gain if top == 0 and bottom < 0 else 0)
         down = -base - most * bottom - (fewest * least_gain if bottom == 0 and top > 0 else 0)
         noise = _NOISE * (1 + abs(base))
-        need = max(up * above_most * (up > noise), down * below_most * (down > noise))
-        common = shares / need if shares < need else 1.0
+        need_up = up * above_most if up > noise else 0.0
+        need_down = down * below_most if down > noise else 0.0
+        need = max(need_up, need_down)
+        common = shares / need if shares < need else 1.0  # scales all moves down together
+
+        # Then the row's own moves.
         drift = 0.0
         for k in range(units):
             given = outside[k]
@@ -93,14 +99,17 @@ def _in_any(was_in: Flags, row: int, unit: int) -> bool:
 def rounded(
     total: Floats, rows: int, n: int, rng: np.random.Generator, in_order: bool = False
 ) -> Ints:
-    """Whole numbers that sum to rows · n, with these means. ``in_order``, so do the running sums
-    stay within 1 of theirs."""
+    """Whole numbers that sum to rows · n, with these means.
+
+    With ``in_order``, their running sums also stay within 1 of those of the means.
+    """
     scale = 2**40 // rows
     order = np.arange(len(total)) if in_order else rng.permutation(len(total))
     fine = np.rint(total[order] * scale).astype(np.int64)
     # What floating point has lost goes to the unit with the most room.
     lost = rows * n * scale - exact_sum(fine)
-    fine[(fine if lost < 0 else -fine).argmax()] += lost
+    roomiest = fine.argmax() if lost < 0 else fine.argmin()
+    fine[roomiest] += lost
     whole, part = np.divmod(fine, scale)
     totals = np.empty_like(whole)
     totals[order] = whole + pivot(part, np.array([len(part)]), scale, rng)

@@ -9,6 +9,7 @@ Most cycles join just two units, and three passes push those. What is left, at m
 each pair of strata, goes to the general search.
 """
 
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -26,40 +27,47 @@ from .zones import links
 
 
 def draw_pair(problem: Problem, rng: np.random.Generator) -> tuple[Flags, Flags]:
+    """The two samples. ``a`` and ``b`` are moved at random until each is 0 or the scale."""
     strata, scale, units = sum(problem.shape), problem.scale, len(problem.a)
     # In random order, or the frame's order would decide who meets whom.
-    order, row, col, a, b, number = shuffled(problem, rng)
+    order, row, col, a, b, stratum_numbers = shuffled(problem, rng)
 
     _pivot_smaller(row, col, a, b, strata, rng.random(units))
     tied = _by_cell(row, col, _fractional(a, b, scale, True), strata)
     both = a[tied]  # gathered first, since the pivots would wait for each value in turn
-    crossings = _pivot_tied(row[tied], col[tied], both, strata, scale, rng.random(len(tied)))
+    to_spare = _pivot_tied(row[tied], col[tied], both, strata, scale, rng.random(len(tied)))
     a[tied] = b[tied] = both
-    _pivot_larger(row, col, a, b, crossings * (not problem.zoned), scale, rng.random(units))
+    if problem.zoned:
+        to_spare[:] = 0
+    _pivot_larger(row, col, a, b, to_spare, scale, rng.random(units))
 
-    left = _fractional(a, b, scale, False)
-    left = _by_cell(row, col, left, strata)
+    left = _by_cell(row, col, _fractional(a, b, scale, False), strata)
     columns: list[NDArray[Any]] = [row, col, a, b]
-    own_row, own_col, own_a, own_b = side_by_side(lambda own: own[left], columns, len(left))
-    arcs, nodes, arc_of = _network(own_row, own_col, own_a, own_b, strata, scale)
-    slack = None
+    row_left, col_left, a_left, b_left = side_by_side(itemgetter(left), columns, len(left))
+    arcs, nodes, arc_of = _network(row_left, col_left, a_left, b_left, strata, scale)
+    at_slack_node = None
     if problem.zoned:  # Zones are many and small, and their short cycles pass a slack node.
         tail, head, part = links(problem)
-        arcs = np.hstack([arcs, [number[tail], number[head], part]])
-        slack = ((arcs[:2] == strata) | (arcs[:2] == strata + 1)).any(axis=0)
-    up = round_flow(Network(arcs[0], arcs[1], arcs[2], nodes, scale), rng, slack)
+        arcs = np.hstack([arcs, [stratum_numbers[tail], stratum_numbers[head], part]])
+        ends = arcs[:2]
+        at_slack_node = ((ends == strata) | (ends == strata + 1)).any(axis=0)
+    goes_up = round_flow(Network(arcs[0], arcs[1], arcs[2], nodes, scale), rng, at_slack_node)
 
     selected = np.zeros((2, units), np.bool_)
-    for design, value in enumerate((a, b)):
-        is_in = value == scale
-        is_in[left[(arc_of[design] >= 0) & up[arc_of[design]]]] = True
+    for design, chance in enumerate((a, b)):
+        is_in = chance == scale
+        arc = arc_of[design]
+        is_in[left[(arc >= 0) & goes_up[arc]]] = True
         selected[design, order[is_in]] = True
     return selected[0], selected[1]
 
 
 @compiled
 def _pivot_smaller(row: Codes, col: Codes, a: Ints, b: Ints, strata: int, uniform: Floats) -> None:
-    """Trade the smaller probability within its stratum, until it is 0 or equals the larger."""
+    """Trade the smaller probability within its stratum, until it is 0 or equals the larger.
+
+    In all three passes, unit k trades with h, the unit that its stratum has held over.
+    """
     held = np.full(strata, -1)
     for k in range(len(a)):
         first = a[k] < b[k]
@@ -132,6 +140,7 @@ def _pivot_larger(
 
 @compiled
 def _fractional(a: Ints, b: Ints, scale: int, only_tied: bool) -> Ints:
+    """The units with a probability that is neither 0 nor 1, or only those whose two are equal."""
     units, count = np.empty(len(a) + 1, np.int64), 0
     for k in range(len(a)):
         units[count] = k
@@ -141,6 +150,7 @@ def _fractional(a: Ints, b: Ints, scale: int, only_tied: bool) -> Ints:
 
 
 def _by_cell(row: Codes, col: Codes, units: Ints, strata: int) -> Ints:
+    """The units, sorted by row and then by column."""
     return counting_sort(row, counting_sort(col, units, strata), strata)
 
 

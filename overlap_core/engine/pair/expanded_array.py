@@ -8,6 +8,8 @@ from ..arrays import Codes, Ints
 from ..compiled import compiled
 from .problem import Problem
 
+# The paper's five sets of units. In T3, π1 = π2. In T1C and T1S, π1 is the larger, and is or is not
+# 1 (certain, or sampled). T2C and T2S are the same for π2.
 T3, T1C, T1S, T2C, T2S = range(5)
 
 
@@ -23,13 +25,17 @@ class Layout(NamedTuple):
 
 
 class Array(NamedTuple):
+    """The values of the cells."""
+
     value: Ints
     both: Codes  # each unit's two cells, given the set that it is in now; -1 for none
     only: Codes
 
 
 def lay_out(problem: Problem) -> Layout:
+    """For m strata of design 1 and n of design 2, as in the paper."""
     m, n = problem.shape
+    # The combinations (i, j) of two strata that occur, and each unit's among them.
     pairs, pair = np.unique(problem.row.astype(np.int64) * n + problem.col, return_inverse=True)
     i, j = np.divmod(pairs, n)
     rows, cols = np.arange(m), np.arange(n)

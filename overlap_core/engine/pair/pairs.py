@@ -18,6 +18,7 @@ class Listed(NamedTuple):
     bits: Bits  # pairs × designs × units, eight units to a byte
 
     def samples(self, number: int, units: int) -> Flags:
+        """The two samples of the pair at this position."""
         return np.unpackbits(self.bits[number], axis=1, count=units).view(np.bool_)
 
     def probabilities(self, units: int) -> Floats:
@@ -30,6 +31,8 @@ class Listed(NamedTuple):
 
 
 class Pair(NamedTuple):
+    """The two designs, and their goal."""
+
     first: Sampling
     second: Sampling  # on the same scale
     minimize: bool

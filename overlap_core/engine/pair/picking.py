@@ -17,13 +17,17 @@ def pick_units(
     """
     low, high = np.minimum(a, b), np.maximum(a, b)
     both = _highest(count, both_cell, low, mass - low, uniform[0])
-    only = _highest(count, only_cell, (high - low) * ~both, mass - high, uniform[1])
+    only = _highest(count, only_cell, np.where(both, 0, high - low), mass - high, uniform[1])
     return both | (only & (a > b)), both | (only & (b > a))
 
 
 @compiled
 def _highest(count: Ints, cell: Codes, chance: Ints, against: Ints, uniform: Floats) -> Flags:
-    """Each cell's units with the highest keys. Nothing for never wins; nothing against always."""
+    """The ``count`` units of each cell with the highest keys.
+
+    A unit's odds are ``chance`` to ``against``. With no chance it never wins, and with nothing
+    against it always does.
+    """
     losers = -count
     for k in range(len(cell)):
         losers[cell[k]] += chance[k] > 0

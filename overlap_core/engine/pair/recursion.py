@@ -16,7 +16,11 @@ from .problem import Problem
 
 
 def sample_pairs(problem: Problem, rng: np.random.Generator) -> Iterator[tuple[int, Flags, Flags]]:
-    """Yield each pair with its probability, times the scale. There are at most 2N + 2."""
+    """Yield each pair with its probability, times the scale. There are at most 2N + 2.
+
+    ``mass`` is the probability that the pairs so far have left over, and ``a`` and ``b`` are the
+    units' shares of it.
+    """
     layout = lay_out(problem)
     a, b, mass = problem.a.copy(), problem.b.copy(), problem.scale
     while mass:
@@ -35,8 +39,11 @@ def sample_pairs(problem: Problem, rng: np.random.Generator) -> Iterator[tuple[i
 
 
 def zoned_pairs(problem: Problem, rng: np.random.Generator) -> Iterator[tuple[int, Flags, Flags]]:
-    """As ``sample_pairs``. The array has no place for zones, so each step rounds the direct draw's
-    flow of what remains. No running sum may cross a whole number, which can add a pair a zone."""
+    """As ``sample_pairs``, for sorted lists.
+
+    The array has no place for zones, so each step rounds the direct draw's flow of what remains. No
+    running sum may cross a whole number, which can add a pair a zone.
+    """
     while mass := problem.scale:
         in1, in2 = draw_pair(problem, rng)
         step = largest_step(problem.a, problem.b, mass, in1, in2)

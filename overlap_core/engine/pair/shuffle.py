@@ -1,5 +1,7 @@
 """A problem's units and strata in random order."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..arrays import Codes, Floats, Ints
@@ -9,22 +11,31 @@ from .problem import Problem
 _PILE = 2**14  # units that fit a processor's cache
 
 
-def shuffled(
-    problem: Problem, rng: np.random.Generator
-) -> tuple[Codes, Codes, Codes, Ints, Ints, Codes]:
-    """Each place's unit, with its row, column, a and b, and each stratum's new number.
+class Shuffled(NamedTuple):
+    """By place in the new order. Columns are numbered on from the rows."""
 
-    Columns are numbered on from the rows. Units are dealt at random to piles, and each pile is
-    shuffled. That gives every order the same chance, and on millions of units it is much faster
-    than fetching them from all over memory.
+    unit: Codes
+    row: Codes
+    col: Codes
+    a: Ints
+    b: Ints
+    stratum_numbers: Codes  # the new number of each row, and then of each column
+
+
+def shuffled(problem: Problem, rng: np.random.Generator) -> Shuffled:
+    """Units are dealt at random to piles, and each pile is shuffled.
+
+    That gives every order the same chance, and on millions of units it is much faster than
+    fetching them from all over memory.
     """
-    units, (rows, cols) = len(problem.a), problem.shape
+    units = len(problem.a)
+    rows, cols = problem.shape
     pile = rng.integers(units // _PILE + 1, size=units, dtype=np.int32)
     codes, values = np.empty((3, units), np.int32), np.empty((2, units), np.int64)
     number = np.append(rng.permutation(rows), rows + rng.permutation(cols)).astype(np.int32)
     row, col = number[problem.row], number[rows:][problem.col]
     _deal(row, col, problem.a, problem.b, pile, np.bincount(pile), rng.random(units), codes, values)
-    return codes[0], codes[1], codes[2], values[0], values[1], number
+    return Shuffled(codes[0], codes[1], codes[2], values[0], values[1], number)
 
 
 @compiled
@@ -39,6 +50,7 @@ def _deal(
     codes: Codes,
     values: Ints,
 ) -> None:
+    """Fill ``codes`` with each unit, its row and its column, and ``values`` with its a and b."""
     end = np.zeros(len(sizes), np.int64)
     for p in range(1, len(sizes)):
         end[p] = end[p - 1] + sizes[p - 1]

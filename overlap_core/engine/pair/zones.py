@@ -18,6 +18,7 @@ from .problem import Problem
 
 
 def with_zones(problem: Problem, designs: Sequence[Sampling], rng: np.random.Generator) -> Problem:
+    """The problem with the zones of the two ``designs`` as its rows and columns."""
     jobs = zip(designs, rng.spawn(2), strict=True)
     row, col = side_by_side(lambda job: _zones(*job), jobs, len(problem.a))
     return replace(problem, row=row, col=col, zoned=True)
@@ -36,6 +37,7 @@ def _zones(design: Sampling, rng: np.random.Generator) -> Codes:
 
 @compiled
 def _cut(chance: Ints, scale: int) -> Codes:
+    """Each unit's zone, along a list with these chances."""
     zone = np.empty(len(chance), np.int32)
     number, part, is_open = 0, 0, False
     for k in range(len(chance)):
@@ -47,12 +49,13 @@ def _cut(chance: Ints, scale: int) -> Codes:
 
 
 def links(problem: Problem) -> Ints:
-    """Tails, heads and fractional parts, with the columns numbered on from the rows."""
-    (rows, cols), scale = problem.shape, problem.scale
-    first, second = (
-        _running(problem.row, problem.a, rows, scale),
-        _running(problem.col, problem.b, cols, scale),
-    )
+    """The arcs between neighbouring zones: their tails, heads and fractional parts.
+
+    The columns are numbered on from the rows.
+    """
+    rows, cols = problem.shape
+    first = _running(problem.row, problem.a, rows, problem.scale)
+    second = _running(problem.col, problem.b, cols, problem.scale)
     i, j = np.flatnonzero(first), np.flatnonzero(second)
     # Flow leaves the rows and enters the columns, so their chains run in opposite directions.
     return np.hstack([[i + 1, i, first[i]], [rows + j, rows + j + 1, second[j]]])
@@ -60,6 +63,7 @@ def links(problem: Problem) -> Ints:
 
 @compiled
 def _running(zone: Codes, chance: Ints, zones: int, scale: int) -> Ints:
+    """The fractional part of the running sum at the end of each zone."""
     sums = np.zeros(zones, np.int64)
     for k in range(len(zone)):
         total = sums[zone[k]] + chance[k]

@@ -1,4 +1,8 @@
-"""What it costs to select a unit in a row of a series. Any costs leave the probabilities exact."""
+"""What it costs to select a unit in a row of a series. Any costs leave the probabilities exact.
+
+A unit in the survey's last sample costs by the time that it has left, and one in a survey to keep
+pays for being shared. Any other unit costs its load. The matching takes the cheapest.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -11,7 +15,7 @@ from ..compiled import compiled
 from .packed_samples import UNTIMED, Loads, Marks, Packed
 from .stays import draws_left, share_to_come, time_is_up
 
-_STEP = 256  # so that old and light loads still count
+_STEP = 256  # the load of one fresh selection: large, so that old and light loads still count
 KEEPING = 20 * _STEP  # what it pays to keep a unit that has time left
 MOST_LOAD = 10 * _STEP  # which outweighs neither a stay nor a rest
 _REST = 15 * _STEP
@@ -40,21 +44,23 @@ class Burdens(NamedTuple):
 def costs_of(
     units: Ints, last: Marks, stay: int | None, shared: Sequence[Shared], burdens: Burdens
 ) -> Costs:
-    """For these units, whose marks in the survey's last sample are ``last``."""
+    """Units × rows, for these units, whose marks in the survey's last sample are ``last``."""
     cost = burdens.of_all[units].view(np.int16)
     if not shared or burdens.of_this_survey is None:
         _charge_stays(cost, last, _cost_by_mark(stay, KEEPING))
         return cost
 
+    # Among the units of the surveys to keep, those go first that this survey has asked the least,
+    # and that will stay there the longest.
     asked = burdens.of_this_survey[units].view(np.int16)
-    of_shared = np.where(asked > 0, np.int16(_ASKED_BEFORE), np.int16(0)) + asked // 4
-    times = np.zeros(cost.shape, np.int16)
+    order_cost = np.where(asked > 0, np.int16(_ASKED_BEFORE), np.int16(0)) + asked // 4
+    times_shared = np.zeros(cost.shape, np.int16)
     for samples, its_stay in shared:
         marks = samples.unpacked(units)
-        times += marks > 0
-        of_shared += _cost_of_age(its_stay)[marks] // len(shared)
-    sharing = times * (_SHARING // len(shared))
-    np.copyto(cost, of_shared // len(shared) - sharing, where=times > 0)
+        times_shared += np.minimum(marks, 1)
+        order_cost += _cost_of_age(its_stay)[marks] // len(shared)
+    sharing = times_shared * (_SHARING // len(shared))
+    np.copyto(cost, order_cost // len(shared) - sharing, where=times_shared > 0)
 
     _charge_stays(cost, last, _cost_by_mark(stay, KEEPING if stay else _KEEPING_WITHOUT_STAY))
     # Sharing speaks for a unit of the last sample too, but hardly if its time is up.
@@ -64,7 +70,7 @@ def costs_of(
 
 
 def _cost_by_mark(stay: int | None, keeping: int) -> Costs:
-    """Of a unit in the survey's last sample."""
+    """The cost of a unit in the survey's last sample, for each mark that it can have."""
     marks = np.arange(UNTIMED + 1, dtype=np.uint8)
     cost = np.full(len(marks), -keeping)
     if stay:
@@ -82,6 +88,7 @@ def _cost_of_age(stay: int | None) -> Costs:
 
 @compiled
 def _charge_stays(cost: Costs, last: Marks, by_mark: Costs) -> None:
+    """In place. The units of the last sample get the cost of their marks."""
     for unit in range(len(last)):
         for row in range(last.shape[1]):
             if last[unit, row]:

@@ -43,8 +43,10 @@ class Followed(NamedTuple):
     def of(
         cls, p: Floats, totals: Ints, stratum: Codes, scheme: Scheme, fresh: Flags | None = None
     ) -> Self:
+        """From each unit's probability, number of rows and stratum in the earlier draw."""
         is_free = (p > 0) & (p < 1)
-        free, count = p * is_free, int(stratum.max()) + 1
+        free = np.where(is_free, p, 0)
+        count = int(stratum.max()) + 1
         largest = np.zeros(count)
         np.maximum.at(largest, stratum, free)
         fresh_sizes = None
@@ -93,7 +95,10 @@ class _Rule(NamedTuple):
 
 
 def totals_after(old: Followed, units: Ints, q: Floats, rows: int) -> Totals:
-    """They have the mean rows·q, the sum rows·Σq, and lie within 0 and ``rows``."""
+    """The totals of these units, which have the new probabilities ``q``.
+
+    They have the mean rows·q, the sum rows·Σq, and lie within 0 and ``rows``.
+    """
     p, before = old.p[units], old.totals[units]
     slope = keyfitz_slope(p, q)
     rule = _best_rule(old, units, slope, q, rows)
@@ -119,12 +124,16 @@ def keyfitz_slope(p: Floats, q: Floats) -> Floats:
 
 
 def _best_rule(old: Followed, units: Ints, slope: Floats, q: Floats, rows: int) -> _Rule:
-    """Any slope from 0 to Keyfitz's is exact. A few units from other strata can widen the drift so
-    much that it is better to follow only those of the main old stratum."""
+    """The rule that keeps the most units.
+
+    Any slope from 0 to Keyfitz's is exact. A few units from other strata can widen the drift so
+    much that it is better to follow only those of the main old stratum.
+    """
     p, stratum = old.p[units], old.stratum[units]
     gain = p * (1 - p)
     rules = [_rule(old, units, slope, q, rows)]
-    of_main = slope * (stratum == np.bincount(stratum, slope * gain).argmax())
+    main_stratum = np.bincount(stratum, slope * gain).argmax()
+    of_main = np.where(stratum == main_stratum, slope, 0)
     if (of_main != slope).any():
         rules.append(_rule(old, units, of_main, q, rows))
     return max(rules, key=lambda rule: rule.shrinkage * (rule.slope @ gain))
@@ -133,7 +142,8 @@ def _best_rule(old: Followed, units: Ints, slope: Floats, q: Floats, rows: int) 
 def _rule(old: Followed, units: Ints, slope: Floats, q: Floats, rows: int) -> _Rule:
     """A total falls below 0 only if the drift is large, and passes ``rows`` only if it is small."""
     most = least = _NOISE * rows
-    if (moving := slope > 0).any():
+    moving = slope > 0
+    if moving.any():
         sources = _Sources(old, units[moving], slope[moving])
         most += sources.bound(1, rows)
         least += sources.bound(-1, rows)
@@ -150,6 +160,8 @@ class _Sources:
         order = np.lexsort((slope, old.stratum[units]))
         units, self.slope = units[order], slope[order]
         self.p, self.scheme = old.p[units], old.strata.scheme
+        # By old stratum: its first unit here, and how many of its units are inside this stratum.
+        # ``cell`` is each unit's old stratum among these.
         strata, self.first, self.cell, self.inside = np.unique(
             old.stratum[units], return_index=True, return_inverse=True, return_counts=True
         )
@@ -163,7 +175,9 @@ class _Sources:
         if self.scheme == Scheme.POISSON:
             self.mean[:] = 0
         self.gap = self.slope - self.mean[self.cell]
-        spread_outside = np.maximum(whole - self._by_stratum(spread), 0) * (self.outside > 0)
+        spread_outside = np.where(
+            self.outside > 0, np.maximum(whole - self._by_stratum(spread), 0), 0
+        )
         self.variance = self._by_stratum(self.gap**2 * spread) + self.mean**2 * spread_outside
         if self.scheme == Scheme.SYSTEMATIC:  # one random number selects all n units
             self.variance *= np.maximum(self.n, 1)
@@ -177,7 +191,10 @@ class _Sources:
         return np.add.reduceat(values, self.first)
 
     def bound(self, side: int, rows: int) -> float:
-        """On the drift if ``side`` is 1, and on its negative if that is -1."""
+        """On the drift if ``side`` is 1, and on its negative if that is -1.
+
+        Each old stratum is bounded either by the most that it can add, or by Bernstein's bound.
+        """
         step = self._step(side)
         every = np.ones(len(step), np.bool_)
         if self.scheme == Scheme.POISSON:
@@ -196,7 +213,7 @@ class _Sources:
             rank = self.inside[self.cell] - 1 - from_below
         else:
             rank = self.outside[self.cell] + from_below
-        is_selected = rank < self.n[self.cell]
+        is_selected = np.where(rank < self.n[self.cell], 1.0, 0.0)
         return np.maximum(side * self._by_stratum(self.slope * (is_selected - self.p)), 0)
 
     def _step(self, side: int) -> Floats:
@@ -204,7 +221,7 @@ class _Sources:
         gap = side * self.gap
         inside = np.maximum.reduceat(np.maximum(gap * (1 - self.p), -gap * self.p), self.first)
         outside = self.mean * self.largest if side > 0 else self.mean
-        return np.maximum(inside, outside * (self.outside > 0))
+        return np.maximum(inside, np.where(self.outside > 0, outside, 0))
 
     def _bernstein(self, strata: Flags, step: Floats, rows: int) -> float:
         """For these strata together."""
@@ -215,6 +232,7 @@ class _Sources:
 
 
 def _bernstein(variance: Floats, step: Floats) -> Floats:
+    """Bernstein's bound on a sum with this variance, of terms that are at most ``step``."""
     return _DEVIATIONS * np.sqrt(variance) + _DEVIATIONS**2 / 3 * step
 
 

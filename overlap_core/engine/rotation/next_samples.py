@@ -48,6 +48,7 @@ class NextSamples(NamedTuple):
 def next_samples(
     design: Sampling, inputs: RotationInputs, rng: np.random.Generator, progress: Progress
 ) -> NextSamples:
+    """Each stratum gets its totals, and then a matching that has them."""
     units, rows = inputs.burdens.of_all.shape
     strata = list(strata_of(0, design, rng))
     given_guide = design.chance / design.scale
@@ -80,8 +81,11 @@ def next_samples(
 def _whole_totals(
     stratum: Stratum, totals: Floats, rows: int, earlier: Packed | None, rng: np.random.Generator
 ) -> Ints:
-    """Any order of rounding is exact. Where most units are in one row only, the rounding decides
-    which of them go on, so it takes each row's units together and leaves every row its share."""
+    """Round the totals at random.
+
+    Any order of rounding is exact. Where most units are in one row only, the rounding decides which
+    of them go on, so it takes each row's units together and leaves every row its share.
+    """
     if stratum.zones or not earlier:
         return rounded(totals, rows, stratum.n, rng, bool(stratum.zones))
     order = np.argsort(earlier.first_rows(stratum.units) + rng.random(len(totals)))
@@ -135,7 +139,9 @@ def _fill_certain(
 
 
 def _last_marks(units: Ints, inputs: RotationInputs, rng: np.random.Generator) -> Marks:
-    """In a rotating survey, every selected unit has a time after this."""
+    """The units' marks in the survey's last sample. If it rotates, each selected one gets
+    a time.
+    """
     if not inputs.last:
         return np.zeros((len(units), inputs.burdens.of_all.shape[1]), np.uint8)
     last = inputs.last.unpacked(units)
@@ -150,8 +156,9 @@ def _last_marks(units: Ints, inputs: RotationInputs, rng: np.random.Generator) -
 
 
 def _new_marks(units: Ints, chosen: Flags, last: Marks, inputs: RotationInputs) -> Marks:
+    """The marks of the ``chosen`` units. None outstays a survey that this one rotates with."""
     if not (inputs.stay and inputs.last):
-        return chosen * np.uint8(UNTIMED)
+        return np.where(chosen, np.uint8(UNTIMED), np.uint8(0))
     marks = counted_on(chosen, last)
     if inputs.in_step:
         other_now = inputs.shared[0].samples.unpacked(units)

@@ -1,5 +1,6 @@
 """A survey's samples in every row of a series, and the load that they leave on each unit."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -74,6 +75,7 @@ class Packed:
 
 @compiled
 def totals_of(bits: Bits) -> Ints:
+    """The number of rows that each unit is in."""
     totals = np.zeros(len(bits), np.int64)
     for unit in range(len(bits)):
         total = 0
@@ -87,7 +89,8 @@ def totals_of(bits: Bits) -> Ints:
 
 def in_row(bits: Bits, row: int) -> Flags:
     """The units that this row has selected."""
-    return bits[:, row >> 3] & (128 >> (row & 7)) > 0
+    byte, bit = divmod(row, 8)
+    return (bits[:, byte] & (128 >> bit)) > 0
 
 
 def take_bits(bits: Bits, units: Ints) -> Bits:
@@ -101,6 +104,7 @@ def take_bits(bits: Bits, units: Ints) -> Bits:
 
 @compiled
 def _take_marks(marks: Bits, starts: Ints, units: Ints) -> Bits:
+    """The marks of these units, one after the other. Unit k's begin at ``starts[k]``."""
     present = units[units >= 0]
     taken, at = np.empty((starts[present + 1] - starts[present]).sum(), np.uint8), 0
     for unit in present:
@@ -112,6 +116,7 @@ def _take_marks(marks: Bits, starts: Ints, units: Ints) -> Bits:
 
 @compiled
 def _put_marks(marks: Bits, starts: Ints, units: Ints, values: Bits) -> None:
+    """In place: the reverse of ``_take_marks``."""
     at = 0
     for unit in units:
         for place in range(starts[unit], starts[unit + 1]):
@@ -121,6 +126,7 @@ def _put_marks(marks: Bits, starts: Ints, units: Ints, values: Bits) -> None:
 
 @compiled
 def _scatter(bits: Bits, values: Bits, starts: Ints, units: Ints, marks: Marks) -> None:
+    """Fill ``marks``, which is these units × rows, from their packed bits and values."""
     for place, unit in enumerate(units):
         at = starts[unit]
         for byte in range(bits.shape[1]):
@@ -132,7 +138,7 @@ def _scatter(bits: Bits, values: Bits, starts: Ints, units: Ints, marks: Marks) 
 
 def no_loads(units: int, rows: int) -> Loads:
     """With eight columns for each byte of a sample's bits, so the last few may be spare."""
-    return np.zeros((units, -(-rows // 8) * 8), np.uint16)
+    return np.zeros((units, math.ceil(rows / 8) * 8), np.uint16)
 
 
 def add_load(loads: Loads, bits: Bits, weight: int) -> None:

@@ -15,6 +15,7 @@ _UNEVEN = 1.2  # times the even share. Births and deaths alone leave the younges
 
 
 def time_is_up(marks: Marks, stay: int | None) -> Flags:
+    """The selections that have served their stay."""
     if not stay:
         return np.zeros(marks.shape, np.bool_)
     return (marks > 0) & (marks <= UNTIMED - stay)
@@ -47,8 +48,10 @@ def counted_on(chosen: Flags, last: Marks) -> Marks:
 
 
 def leave_together(last: Marks, other_then: Marks, other_now: Marks, stay: int) -> None:
-    """In place. Another survey with the same stay has been drawn once since the ``last`` sample.
-    The units that it has let go leave too, and the others do not outstay it."""
+    """In place, where another survey with the same stay has been drawn since the ``last`` sample.
+
+    The units that it has let go leave too, and the others do not outstay it.
+    """
     has_left = (other_then > 0) & (other_now == 0)
     last[has_left] = np.minimum(last[has_left], UNTIMED - stay)
     goes_on = (other_now > 0) & (other_now < UNTIMED - 1)
@@ -105,8 +108,11 @@ def _shortened(cohorts: Floats, even: float, room: Floats) -> Floats:
 
 
 def _move(marks: Marks, moves: Floats, rng: np.random.Generator) -> None:
-    """Deal out each cohort's new times row by row, so that every row gets its share of each, and
-    at random among the units of a row."""
+    """In place. ``moves`` is cohorts × cohorts, from each to each.
+
+    A cohort's new times are dealt out row by row, so that every row gets its share of each, and at
+    random among the units of a row.
+    """
     stay = len(moves) - 1
     unit, row = np.nonzero(marks)
     order = np.argsort(row + rng.random(len(row)))

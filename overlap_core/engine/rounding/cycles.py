@@ -15,8 +15,10 @@ _END, _LINE = -2, 8  # so many rows share a line of the cache
 
 
 def round_flow(network: Network, rng: np.random.Generator, first: Flags | None = None) -> Flags:
-    """Which arcs go up. Each does so with the probability of its fractional part. The walk tries
-    the arcs in their given order, but those marked ``first`` before the others."""
+    """Which arcs go up. Each does so with the probability of its fractional part.
+
+    The walk tries the arcs in their given order, but those marked ``first`` before the others.
+    """
     part = network.part.copy()
     table = np.zeros((2 * (np.count_nonzero(part) + network.nodes), 2), np.int32)
     order = np.arange(len(part)) if first is None else np.argsort(~first, kind="stable")
@@ -72,6 +74,7 @@ def _push_cycles(headings: Codes, table: Codes, part: Ints, scale: int, uniform:
         while True:
             node = path[depth]
             back = moves[depth - 1] ^ 1 if depth else -1
+            # Find the node's first exit that is still fractional, and does not lead straight back.
             at, met_back = table[node, _FIRST], False
             while table[at, _MOVE] != _END:
                 move = table[at, _MOVE]
@@ -89,16 +92,19 @@ def _push_cycles(headings: Codes, table: Codes, part: Ints, scale: int, uniform:
                 break
 
             node, moves[depth] = table[at, _NODE], table[at, _MOVE]
-            keep, own = int(table[node, _DEPTH]), part[moves[depth] >> 1]
+            keep = int(table[node, _DEPTH])  # where the path has met this node before, or -1
+            arc_part = part[moves[depth] >> 1]
             prefetch(table, 2 * (node + _LINE))
             prefetch(table, 2 * table[at + 1, _NODE])  # for when the walk comes back here
             prefetch(part, table[at + 1, _MOVE] >> 1)
-            flows[depth] = own + (moves[depth] & 1) * (scale - 2 * own)
+            # Against the arc, the flow is scale − part. There is no branch, for speed.
+            flows[depth] = arc_part + (moves[depth] & 1) * (scale - 2 * arc_part)
             if keep < 0:
                 depth += 1
                 path[depth], table[node, _DEPTH] = node, depth
                 continue
 
+            # The path from ``keep`` on is a cycle. Push round it until an arc is whole.
             least, most = scale, 0
             for k in range(keep, depth + 1):
                 least, most = min(least, flows[k]), max(most, flows[k])

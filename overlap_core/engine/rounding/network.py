@@ -29,6 +29,7 @@ def tabular_network(
 def _arcs(
     row: Ints, col: Ints, value: Ints, rows: int, cols: int, scale: int
 ) -> tuple[Ints, Ints, Ints]:
+    """The tails, heads and fractional parts of ``tabular_network``."""
     cells, source, sink = len(value), rows + cols, rows + cols + 1
     tail = np.empty(cells + rows + cols + 1, np.int64)
     head = np.empty_like(tail)

@@ -12,6 +12,8 @@ def prefetch(array: Any, index: int) -> None:
 
 
 def _typed(_: Any, array: Any, index: Any) -> Any:
+    """The processor's instruction, as numba's ``intrinsic`` takes it."""
+
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
         address = builder.bitcast(builder.gep(data, [arguments[1]]), ir.IntType(8).as_pointer())

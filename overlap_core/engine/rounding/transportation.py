@@ -22,10 +22,12 @@ def round_cells(network: Network, rng: np.random.Generator) -> Flags:
 
 
 def min_cost_flow(tail: Ints, head: Ints, capacity: Ints, cost: Ints, supply: Ints) -> Ints:
+    """The flow on each arc, by OR-Tools."""
     solver = SimpleMinCostFlow()
     arcs = solver.add_arcs_with_capacity_and_unit_cost(tail, head, capacity, cost)
     solver.set_nodes_supplies(np.arange(len(supply)), supply)
-    if (status := solver.solve()) != solver.OPTIMAL:
+    status = solver.solve()
+    if status != solver.OPTIMAL:
         raise RuntimeError(f"the flow has no solution: {status}")
     flows: Ints = solver.flows(arcs)
     return flows

@@ -22,18 +22,18 @@ def table_on_grid(table: Floats) -> tuple[Ints, Network]:
     row, col = (np.ravel(index) for index in np.indices(table.shape))
     tail, head, _, nodes, _ = tabular_network(row, col, np.zeros_like(row), table.shape, scale)
     flow = _with_margins(part)
-    noise = 1e-11 + 1e-14 * _with_margins(np.abs(table) * (part > 0))
+    # A cell that is whole adds no noise to its margins.
+    noise = 1e-11 + 1e-14 * _with_margins(np.where(part > 0, np.abs(table), 0))
     fixed = np.abs(flow - np.rint(flow)) <= np.minimum(noise, 1e-6)
     flow[fixed] = np.rint(flow[fixed])
     grid = np.rint(flow % 1 * scale).astype(np.int64)
     grid += _repair(Network(tail, head, grid, nodes, scale), np.flatnonzero(~fixed))
-    whole = whole.astype(np.int64) + (flow.astype(np.int64) + grid // scale)[: table.size].reshape(
-        table.shape
-    )
-    return whole, Network(tail, head, grid % scale, nodes, scale)
+    rounded_up = (flow.astype(np.int64) + grid // scale)[: table.size].reshape(table.shape)
+    return whole.astype(np.int64) + rounded_up, Network(tail, head, grid % scale, nodes, scale)
 
 
 def _with_margins(table: Floats) -> Floats:
+    """The cells, row totals, column totals and grand total, in the order of the network's arcs."""
     columns = np.ascontiguousarray(table.T)  # NumPy sums accurately only along memory
     return np.concatenate([table.ravel(), table.sum(axis=1), columns.sum(axis=1), [table.sum()]])
 
@@ -53,6 +53,7 @@ def _repair(network: Network, free: Ints) -> Ints:
 
 
 def round_table(whole: Ints, network: Network, rng: np.random.Generator) -> Ints:
+    """One unbiased controlled rounding. The arcs are tried in random order."""
     order = rng.permutation(len(network.part))
     tail, head, part, nodes, scale = network
     up = np.empty_like(part)
