@@ -10,7 +10,7 @@ from ..messages.wording import words_for
 from ..results.data import InSeries, PlanData
 from ..results.exactness import doubts
 from ..results.goals import check_kinds
-from ..series.call import Call, Wanted, check_request, check_size, plan_call
+from ..series.call import Call, CallRequest, check_request, check_size, plan_call
 from ..series.dates import settle_date
 from ..series.references import check_has_draw
 from .series import path_of
@@ -44,7 +44,7 @@ def planned(
                 f"{words_for('links of a join')}."
             )
         return make(None), None
-    call_request = Wanted(path_of(series), settle_date(date), links, bool(new_units))
+    call_request = CallRequest(path_of(series), settle_date(date), links, bool(new_units))
     check_kinds(designs)
     check_request(designs, has_id, has_goal)
     check_size(call_request.path, units)

@@ -96,7 +96,7 @@ def _lineages(history: History, records: Sequence[Record]) -> list[Ints]:
     """
     latest = history.records[-1]
     units = latest.units
-    links = all_links(history, Links.joined([]), latest, history.on_frame(latest, units))
+    links = all_links(history, Links.none(), latest, history.on_frame(latest, units))
     lineage = np.full(units, -1)
     count = 0
     day = 0

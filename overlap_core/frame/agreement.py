@@ -20,6 +20,8 @@ _EXPECTED, _SLIGHT = 0.6, 0.1
 
 
 class Agreement(NamedTuple):
+    """Between a column of one frame and a column of the other, for the same units."""
+
     column: Hashable
     value: float
     error: float  # its standard error, if the units were paired at random
@@ -37,7 +39,7 @@ class Agreement(NamedTuple):
 
 
 def is_design_column(name: Hashable) -> bool:
-    """Of a result."""
+    """Whether a result of ours has it for a design's strata, probabilities or sizes."""
     return re.fullmatch(r"(stratum|prob|measure)\d+", str(name)) is not None
 
 
@@ -55,31 +57,40 @@ def agreements(then: pd.DataFrame, now: pd.DataFrame, is_result: bool) -> Iterat
         twins = find_column(then.columns, name)
         for compare, others in ((_of_labels, strata), (_of_ranks, sizes)):
             for other in (*twins, *others):
-                if found := compare(name, then[other], column):
+                found = compare(name, then[other], column)
+                if found:
                     yield found._replace(is_telling=found.is_telling or other in twins)
 
 
 def _of_labels(name: Hashable, then: Column, now: Column) -> Agreement | None:
     """Cohen's kappa, for columns that mostly have the same labels."""
-    texts = [composed(as_text(column)) for column in (then, now)]
-    filled = ~(blanks(texts[0]) | blanks(texts[1]))
-    one, other = (np.array(text.filter(filled)) for text in texts)
-    first, second = (pd.Series(labels).value_counts(normalize=True) for labels in (one, other))
-    common = first.index.intersection(second.index)
-    gaps, is_coarse = np.full(len(filled), np.nan), _is_coarse(len(first), len(one))
-    kept_group = _same_if_renamed(one, other) if _is_coarse(len(second), len(one)) else 0.0
-    if kept_group > 0 and kept_group > (one == other).mean():
-        return Agreement(name, kept_group, 0.0, False, gaps, is_coarse)
-    if min(first[common].sum(), second[common].sum()) < 0.8:
+    text_then, text_now = composed(as_text(then)), composed(as_text(now))
+    filled = ~(blanks(text_then) | blanks(text_now))
+    before, after = np.array(text_then.filter(filled)), np.array(text_now.filter(filled))
+    units = len(before)
+    shares_before = pd.Series(before).value_counts(normalize=True)
+    shares_after = pd.Series(after).value_counts(normalize=True)
+    gaps = np.full(len(filled), np.nan)
+    is_coarse = _is_coarse(len(shares_before), units)
+
+    if _is_coarse(len(shares_after), units):
+        kept_group = _same_if_renamed(before, after)
+        if kept_group > 0 and kept_group > (before == after).mean():
+            return Agreement(name, kept_group, 0.0, False, gaps, is_coarse)
+    common = shares_before.index.intersection(shares_after.index)
+    if min(shares_before[common].sum(), shares_after[common].sum()) < 0.8:
         return None
-    if (chance := float(first[common] @ second[common])) > 0.99:
+    chance = float(shares_before[common] @ shares_after[common])
+    if chance > 0.99:
         return None
+
+    kappa = ((before == after).mean() - chance) / (1 - chance)
     # Values that are nearly all different would make a few coincidences look like agreement.
-    error = max(np.sqrt(chance / (1 - chance) / len(one)), 1 / len(one))
-    alike = bool(first.sub(second, fill_value=0).abs().sum() < 0.1 + 4 / len(one))
-    gaps[filled] = one != other
-    value = ((one == other).mean() - chance) / (1 - chance)
-    return Agreement(name, value, error, alike, gaps, is_coarse)
+    error = max(np.sqrt(chance / (1 - chance) / units), 1 / units)
+    change_in_shares = shares_before.sub(shares_after, fill_value=0).abs().sum()
+    is_same_variable = bool(change_in_shares < 0.1 + 4 / units)
+    gaps[filled] = before != after
+    return Agreement(name, kappa, error, is_same_variable, gaps, is_coarse)
 
 
 def _same_if_renamed(one: NDArray[Any], other: NDArray[Any]) -> float:
@@ -97,14 +108,15 @@ def _is_coarse(values: int, units: int) -> bool:
 
 def _of_ranks(name: Hashable, then: Column, now: Column) -> Agreement | None:
     """Spearman's correlation, for columns of numbers."""
-    table = pd.DataFrame({k: read_numbers(c, Origin()).values for k, c in enumerate((then, now))})
-    table = table.dropna()
+    numbers = [read_numbers(column, Origin()).values for column in (then, now)]
+    table = pd.DataFrame(dict(enumerate(numbers))).dropna()
     if len(table) < 4 or table.nunique().min() < 2:
         return None
     ranks = table.rank(pct=True)
     value = float(np.corrcoef(ranks.to_numpy().T)[0, 1])
     gaps = (ranks[0] - ranks[1]).abs().reindex(range(len(then))).to_numpy()
-    error, is_coarse = (len(table) - 1) ** -0.5, _is_coarse(table[1].nunique(), len(table))
+    error = (len(table) - 1) ** -0.5
+    is_coarse = _is_coarse(table[1].nunique(), len(table))
     return Agreement(name, value, error, _in_proportion(table), gaps, is_coarse)
 
 

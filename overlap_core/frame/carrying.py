@@ -23,7 +23,9 @@ def column_notes(
     """The ``attrs`` of a frame with the first's columns and, ``renamed``, some of the second's."""
     attrs: dict[Hashable, Any] = {}
     for key in ("value_labels", "r_columns"):  # both are by column
-        notes = {renamed[n]: own for n, own in second.attrs.get(key, {}).items() if n in renamed}
-        if notes := notes | first.attrs.get(key, {}):
+        of_second = second.attrs.get(key, {})
+        notes = {renamed[name]: note for name, note in of_second.items() if name in renamed}
+        notes |= first.attrs.get(key, {})
+        if notes:
             attrs[key] = notes
     return attrs

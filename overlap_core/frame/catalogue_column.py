@@ -6,6 +6,7 @@ and in base 64, and then its share of the pairs' chances, as in ``eJxjYAAAAAIAAQ
 """
 
 import base64
+import math
 import zlib
 from collections.abc import Sequence
 
@@ -23,19 +24,21 @@ def as_cells(catalogue: Listed, units: int) -> list[str]:
     cells = []
     for first in range(0, units, _UNITS_AT_A_TIME):
         block = catalogue.bits[:, :, first // 8 : (first + _UNITS_AT_A_TIME) // 8]
-        member = np.unpackbits(block, axis=2, count=min(_UNITS_AT_A_TIME, units - first))
-        for own in np.ascontiguousarray(np.packbits(member.reshape(-1, member.shape[2]).T, axis=1)):
-            cells.append(base64.b64encode(zlib.compress(own.data)).decode() if own.any() else "")
+        count = min(_UNITS_AT_A_TIME, units - first)
+        by_sample = np.unpackbits(block, axis=2, count=count).reshape(-1, count)
+        for bits in np.ascontiguousarray(np.packbits(by_sample.T, axis=1)):  # one unit's
+            cells.append(base64.b64encode(zlib.compress(bits.data)).decode() if bits.any() else "")
     filled = [unit for unit, cell in enumerate(cells) if cell]
-    for number, chance in enumerate(catalogue.chances.tolist() if filled else ()):
-        cells[filled[number % len(filled)]] += f" {number}:{chance}"
+    if filled:
+        for number, chance in enumerate(catalogue.chances.tolist()):
+            cells[filled[number % len(filled)]] += f" {number}:{chance}"
     return cells
 
 
 def from_cells(cells: Sequence[str]) -> Listed:
     """Raises ``ValueError`` if they are no whole catalogue."""
     parts = [cell.split() for cell in cells]
-    shares = sorted(tuple(map(int, share.split(":"))) for own in parts for share in own[1:])
+    shares = sorted(tuple(map(int, share.split(":"))) for words in parts for share in words[1:])
     if not shares or [number for number, _ in shares] != list(range(len(shares))):
         raise ValueError("some pairs are missing")
     blocks = [
@@ -48,11 +51,11 @@ def from_cells(cells: Sequence[str]) -> Listed:
 
 def _members(parts: Sequence[Sequence[str]], samples: int) -> Flags:
     """Units × samples."""
-    packed = np.zeros((len(parts), -(-samples // 8)), np.uint8)
-    for own, row in zip(parts, packed, strict=True):
-        if own:
+    packed = np.zeros((len(parts), math.ceil(samples / 8)), np.uint8)
+    for words, row in zip(parts, packed, strict=True):
+        if words:
             try:
-                data = zlib.decompressobj().decompress(base64.b64decode(own[0]), len(row))
+                data = zlib.decompressobj().decompress(base64.b64decode(words[0]), len(row))
             except zlib.error as error:
                 raise ValueError(error) from error
             row[:] = np.frombuffer(data, np.uint8)

@@ -39,6 +39,7 @@ def find_column(columns: Iterable[Hashable], name: Hashable) -> list[Hashable]:
 
 
 def likeness(one: object, other: object) -> float:
+    """Of two names, from 0 to 1."""
     return SequenceMatcher(None, folded(one), folded(other)).ratio()
 
 
@@ -96,10 +97,12 @@ class Columns:
         )
 
     def at(self, row: int, name: Hashable, prefix: str = "") -> str:
+        """How a message about a cell begins."""
         place = prefix + self.origin.place(int(row), name)
         return f"{place[0].upper()}{place[1:]}: {quoted(name)} "
 
     def text(self, name: Hashable) -> Text:
+        """The column as text. Cells with an error value are reported."""
         text = as_text(self[name])
         self.problems.add_each(
             error_cells(text), lambda row: self.at(row, name) + cell_fault(text[row].as_py())
@@ -112,28 +115,31 @@ class Columns:
         """The column's numbers, and its blanks. Only the wanted rows have to be readable."""
         column = self[name]
         origin = count_origin(column, self.origin) if are_counts else self.origin
-        (values, unreadable, ambiguous), noted = read_noted_numbers(column, origin)
-        if len(rows := np.flatnonzero(noted & wanted & ~ambiguous)):
+        numbers, has_footnote = read_noted_numbers(column, origin)
+        values, unreadable, ambiguous = numbers
+        rows = np.flatnonzero(has_footnote & wanted & ~ambiguous)
+        if len(rows):
             notify(
                 f"In {quoted(name)}, {counted(len(rows), 'number has', 'numbers have')} the mark "
                 f"of a footnote, which was left out: {quoted(label(column.iloc[rows[0]]))} in "
                 f"{self.origin.place(int(rows[0]), name)} was read as {label(values[rows[0]])}. "
                 "Check what the footnotes say."
             )
-        self.problems.add_each(
-            np.flatnonzero(unreadable & wanted),
-            lambda row: (
-                self.at(row, name, prefix)
-                + cell_fault(
-                    label(column.iloc[row]), "not a number as this column writes them. Correct it."
-                )
-            ),
-        )
-        self.report(
-            ambiguous & (np.cumsum(ambiguous) == 1) if ambiguous.any() else ambiguous,
-            name,
-            "is {}, where the mark could be a decimal mark or could separate thousands, and "
-            f"nothing in the column shows which. To settle it, {words_for('decimal')}.",
-            prefix,
-        )
+        fault = "not a number as this column writes them. Correct it."
+        self.report_cells(unreadable & wanted, name, fault, prefix)
+        if ambiguous.any():
+            only_the_first = np.arange(len(ambiguous)) == ambiguous.argmax()
+            fault = (
+                "is {}, where the mark could be a decimal mark or could separate thousands, and "
+                f"nothing in the column shows which. To settle it, {words_for('decimal')}."
+            )
+            self.report(only_the_first, name, fault, prefix)
         return values, np.isnan(values) & ~unreadable & ~ambiguous
+
+    def report_cells(self, rows: Flags, name: Hashable, fault: str, prefix: str) -> None:
+        """One problem for each flagged cell, which quotes it and goes on with the ``fault``."""
+
+        def describe(row: int) -> str:
+            return self.at(row, name, prefix) + cell_fault(label(self[name].iloc[row]), fault)
+
+        self.problems.add_each(np.flatnonzero(rows), describe)

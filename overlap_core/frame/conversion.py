@@ -20,9 +20,11 @@ def as_numbers(column: Column, origin: Origin, may_be_codes: bool) -> Column:
     if column.dtype.kind != "O" or read_numbers(column.iloc[:100], origin).unreadable.any():
         return column
     text = as_text(column)
-    if (whole := plain_integers(text)) is not None:
+    whole = plain_integers(text)
+    if whole is not None:
         return pd.Series(whole)
-    all_text, origin = is_text(column), origin.for_column(column.name)
+    all_text = is_text(column)
+    origin = origin.for_column(column.name)
     numbers = parse_numbers(text, origin) if all_text else read_numbers(column, origin)
     values, unreadable, ambiguous = numbers
     known = ~np.isnan(values)
@@ -39,8 +41,9 @@ def as_numbers(column: Column, origin: Origin, may_be_codes: bool) -> Column:
         # NA among whole numbers may be a code, but no code has marks between its thousands.
         if has_marker and (values[known] % 1 == 0).all() and not matches(spelt, _GROUPED).any():
             return column
-        codes = flags(pc.ends_with(spelt, "0")).any() and not matches(spelt[:99], "[$€£¥]").any()
-        if codes and _merges(text, values, known):
+        some_end_in_0 = flags(pc.ends_with(spelt, "0")).any()
+        is_money = matches(spelt[:99], "[$€£¥]").any()
+        if some_end_in_0 and not is_money and _merges(text, values, known):
             return column
     return pd.Series(narrowed(values))
 
@@ -63,5 +66,6 @@ def plain_integers(text: Text) -> Ints | None:
 
 
 def narrowed(values: Floats) -> Floats | Ints:
+    """As integers, if all of them are whole."""
     whole = ((values == np.rint(values)) & (np.abs(values) < 2**53)).all()
     return values.astype(np.int64) if whole else values

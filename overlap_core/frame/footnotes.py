@@ -20,7 +20,8 @@ def read_noted_numbers(column: Column, origin: Origin) -> tuple[Numbers, Flags]:
     if not numbers.unreadable.any():
         return numbers, numbers.unreadable
     text = as_text(column[numbers.unreadable])
-    if (bare := pc.replace_substring_regex(text, _NOTED, r"\1")).equals(text):
+    bare = pc.replace_substring_regex(text, _NOTED, r"\1")
+    if bare.equals(text):
         return numbers, np.zeros_like(numbers.unreadable)
     cells = column.to_numpy(object, copy=True)
     cells[numbers.unreadable] = bare.tolist()

@@ -20,6 +20,8 @@ _MOST_COMPARED = 5_000
 
 
 class FrameOfDate(NamedTuple):
+    """One of two frames that are compared."""
+
     columns: pd.DataFrame  # without those of the id
     row: Ints  # of each unit, or -1 if the frame lacks it
     is_result: bool = False  # its columns have the names that a result of ours gives them
@@ -39,11 +41,13 @@ def compare(old: FrameOfDate, new: FrameOfDate, source: Ints) -> list[Agreement]
 
 
 def some_of(units: Ints) -> Ints:
+    """Evenly spread, and not so many that comparing them takes long."""
     return units[:: len(units) // _MOST_COMPARED + 1]
 
 
 def notice_spelling(gone: Text, born: Text) -> None:
-    if (found := misspelt(gone, born)).ids:
+    found = misspelt(gone, born)
+    if found.ids:
         notify(
             f"{counted(found.ids, 'id differs', 'ids differ')} between the frames only in leading "
             f"zeros, case, spaces or the format of a number, as {found.example} do. Each was taken "
@@ -53,22 +57,26 @@ def notice_spelling(gone: Text, born: Text) -> None:
 
 def notice_disagreement(found: list[Agreement], matched: int, hint: str = "") -> None:
     """As when ids were given out anew. If that was done within strata, only the sizes show it."""
-    agreeing = [one for one in found if one.is_better_than_chance]
-    poor = [one for one in found if one.is_poor]
+    agreeing = [agreement for agreement in found if agreement.is_better_than_chance]
+    poor = [agreement for agreement in found if agreement.is_poor]
     if agreeing:
-        poor = [one for one in poor if not one.is_coarse]
-        agreeing = [one for one in agreeing if not one.is_coarse]
+        poor = [agreement for agreement in poor if not agreement.is_coarse]
+        agreeing = [agreement for agreement in agreeing if not agreement.is_coarse]
     if poor and not agreeing:
+        columns = dict.fromkeys(agreement.column for agreement in poor)
         notify(
             f"The {matched:,} units that were matched by their ids agree no better than chance in "
-            f"{listing(dict.fromkeys(one.column for one in poor))}, so they may not be the same "
+            f"{listing(columns)}, so they may not be the same "
             f"units. {hint}Check that the ids mean the same in both frames."
         )
 
 
 def notice_dead_ends(ids: Text, successions: Successions, is_gone: Flags, now: Text) -> None:
-    """A published table covers other years and places too, so an unknown id is no fault in itself.
-    It is one if it leaves an old unit without a successor. ``now`` has all ids of the new frame."""
+    """Of links that lead from an old unit to an id that the new frame lacks.
+
+    A published table covers other years and places too, so an unknown id is no fault in itself.
+    It is one if it leaves an old unit without a successor. ``now`` has all ids of the new frame.
+    """
     links, is_there = successions.links, successions.is_there
     is_end = ~marked(links.old[links.old != links.new], len(ids))
     ends = successions.chains.follow(np.flatnonzero(is_gone), 0, is_there | is_end).new
@@ -96,7 +104,8 @@ def notice_stray_links(
 
 
 def _notice_unknown(ids: Text, side: str) -> None:
-    if len(unknown := pc.unique(ids)):
+    unknown = pc.unique(ids)
+    if len(unknown):
         notify(
             f"The links have {counted(len(unknown), f'{side} id')} that the {side} frame lacks: "
             f"{listing(unknown, 5)}. Those links were not used, so their units count as "

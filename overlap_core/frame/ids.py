@@ -45,11 +45,13 @@ class Ids(NamedTuple):
 
 
 def _are_counts(values: Column) -> bool:
+    """Whether they are whole numbers from 0, which sort faster than text."""
     plain = isinstance(values.dtype, np.dtype) and values.dtype.kind in "iu"
     return bool(plain and values.min() >= 0)
 
 
 def read_ids(columns: Columns, names: Sequence[Hashable]) -> Ids:
+    """From the named columns, or else the rows' numbers. Blanks and repeats are reported."""
     if not names:
         order = np.arange(len(columns.frame))
         return Ids(names, pd.Series(order + 1), order)
@@ -59,17 +61,25 @@ def read_ids(columns: Columns, names: Sequence[Hashable]) -> Ids:
         repeats = np.diff(values.to_numpy()[order]) == 0
     else:
         parts = [_id_text(columns, name) for name in names]
-        text = columns.composed(spelt := joined(parts))
-        if (found := distinct_order(text)) is not None:
-            order, repeats = found, np.zeros(0, np.bool_)
-        else:
-            order = label_order(text)
-            blank, ordered = np.asarray(np.any(list(map(blanks, parts)), axis=0)), text.take(order)
-            repeats = flags(pc.equal(ordered[1:], ordered[:-1])) & ~blank[order[1:]]
-        values = as_column(spelt) if len(names) > 1 or is_text(values) else values
+        text = joined(parts)
+        order, repeats = _order_and_repeats(columns.composed(text), parts)
+        if len(names) > 1 or is_text(values):
+            values = as_column(text)
+    ids = Ids(names, values, order)
     if repeats.any():
-        _report_repeats(columns, Ids(names, values, order), repeats)
-    return Ids(names, values, order)
+        _report_repeats(columns, ids, repeats)
+    return ids
+
+
+def _order_and_repeats(text: Text, parts: Sequence[Text]) -> tuple[Ints, Flags]:
+    """The rows by id, and whether each in that order has the same id as the next."""
+    order = distinct_order(text)
+    if order is not None:
+        return order, np.zeros(0, np.bool_)
+    order = label_order(text)
+    ordered = text.take(order)
+    is_blank = np.asarray(np.any([blanks(part) for part in parts], axis=0))  # reported as such
+    return order, flags(pc.equal(ordered[1:], ordered[:-1])) & ~is_blank[order[1:]]
 
 
 def to_match(ids: Column) -> Text:
@@ -95,16 +105,20 @@ def _id_text(columns: Columns, name: Hashable) -> Text:
 
 
 def _report_repeats(columns: Columns, ids: Ids, repeats: Flags) -> None:
+    runs = np.flatnonzero(np.diff(repeats, prepend=False, append=False)).reshape(-1, 2)
+    hint = ""
+    if repeats.mean() > 1 / 3 and len(runs) > 9:
+        hint = f" If the file has several years, choose one with {words_for('only')}."
+
     def describe(run: Ints) -> str:
-        rows = np.sort(ids.order[run[0] : run[1] + 1])
+        first, last = run
+        rows = np.sort(ids.order[first : last + 1])
         places = [columns.origin.place(int(row), ids.columns[0]) for row in rows[:5]]
+        if len(rows) > 5:
+            places.append("...")
         return (
-            f"The id {quoted(label(ids.values.iloc[rows[0]]))} is repeated: {', '.join(places)}"
-            f"{', ...' if len(rows) > 5 else ''}. Give each unit one row and an id of its own."
-            f"{hint}"
+            f"The id {quoted(label(ids.values.iloc[rows[0]]))} is repeated: {', '.join(places)}. "
+            f"Give each unit one row and an id of its own.{hint}"
         )
 
-    runs = np.flatnonzero(np.diff(repeats, prepend=False, append=False)).reshape(-1, 2)
-    hint = f" If the file has several years, choose one with {words_for('only')}."
-    hint *= bool(repeats.mean() > 1 / 3 and len(runs) > 9)
     columns.problems.add_each(runs, describe)

@@ -19,26 +19,26 @@ from .origin import Origin, origin_of, remember, source_of
 from .our_results import is_result, with_background
 from .presence import BIRTH, BOTH, DEATH, OLD, PRESENCE
 
-_OF_A_REDESIGN = " If the old one is the result of a redesign, its own deaths count again."
-
 
 def notice_births_and_deaths(frame: pd.DataFrame) -> None:
     births, deaths = (int((frame[PRESENCE] == word).sum()) for word in (BIRTH, DEATH))
-    if births or deaths:
-        notify(
-            f"The frames share {counted(len(frame) - births - deaths, 'unit')}. There "
-            f"{'is' if births == 1 else 'are'} {counted(births, 'birth')} (only in the new frame) "
-            f"and {counted(deaths, 'death')} (only in the old one)."
-            + _OF_A_REDESIGN
-            * ("prob_both" in frame)
-        )
+    if not births and not deaths:
+        return
+    notice = (
+        f"The frames share {counted(len(frame) - births - deaths, 'unit')}. There "
+        f"{'is' if births == 1 else 'are'} {counted(births, 'birth')} (only in the new frame) "
+        f"and {counted(deaths, 'death')} (only in the old one)."
+    )
+    if "prob_both" in frame:
+        notice += " If the old one is the result of a redesign, its own deaths count again."
+    notify(notice)
 
 
 def old_id(names: Iterable[Hashable], wanted: Sequence[Hashable]) -> Sequence[Hashable]:
     """A draw's units have their ids in one column, whatever the frame called them."""
     names = list(names)
-    own = all(find_column(names, name) for name in wanted)
-    return ["id"] if is_result(names) and not own else wanted
+    has_wanted = all(find_column(names, name) for name in wanted)
+    return ["id"] if is_result(names) and not has_wanted else wanted
 
 
 def old_names(old: Iterable[Hashable], new: Iterable[Hashable]) -> dict[Hashable, Hashable]:
@@ -58,14 +58,15 @@ def placed(frame: object, age: str) -> Origin:
     if not isinstance(frame, pd.DataFrame) or not len(frame):
         found = "empty" if isinstance(frame, pd.DataFrame) else f"a {type(frame).__name__}"
         raise InputError(f"The {age} frame is {found}. Give a DataFrame with a row for each unit.")
-    own = origin_of(frame)
-    return own._replace(
-        place=lambda row, column: f"{own.place(row, column)} in the {age} frame",
+    origin = origin_of(frame)
+    return origin._replace(
+        place=lambda row, column: f"{origin.place(row, column)} in the {age} frame",
         source=source_of(frame),
     )
 
 
 def _side(frame: pd.DataFrame, names: Sequence[Hashable], age: str) -> Side:
+    """The old or the new frame, with its ids read from the columns of these names."""
     origin = placed(frame, age)
     wanted = old_id(frame.columns, names) if age == "old" else names
     if age == "old" and origin.background and is_result(frame.columns):
@@ -75,7 +76,8 @@ def _side(frame: pd.DataFrame, names: Sequence[Hashable], age: str) -> Side:
                 "its columns beside the units of its frame, and give that as the old frame."
             )
         frame = with_background(frame, origin.background, names)
-    columns = Columns(frame, problems := Problems(), origin)
+    problems = Problems()
+    columns = Columns(frame, problems, origin)
     found_names = [columns.find(name, f"The id of the {age} frame") for name in wanted]
     problems.raise_any()
     ids = read_ids(columns, found_names)
@@ -98,28 +100,34 @@ def joined_frames(
             f"The new frame has a column {quoted(PRESENCE)}, which the join adds. Rename it. To "
             "join several frames, start from the oldest, and give each result as the old frame."
         )
-    is_closed = np.ones(len(old.text), np.bool_)
+    is_death = np.ones(len(old.text), np.bool_)
     if is_result(old.frame.columns):  # or it would hand on the deaths of all years before
-        is_closed &= old.frame.filter(regex=r"^stratum\d+$").notna().any(axis=1).to_numpy()
-    match = matched_rows(old, new, is_closed, links)
-    is_closed[match[match >= 0]] = False
-    closed = np.flatnonzero(is_closed)
-    if links is not None and pc.any(pc.is_in(old.text.take(closed), new.text)).as_py():
+        is_death &= old.frame.filter(regex=r"^stratum\d+$").notna().any(axis=1).to_numpy()
+    match = matched_rows(old, new, is_death, links)
+    is_death[match[match >= 0]] = False
+    deaths = np.flatnonzero(is_death)
+    if links is not None and pc.any(pc.is_in(old.text.take(deaths), new.text)).as_py():
         old = _with_free_ids(old, new)
-    old_rows = np.concatenate([match, closed])
-    new_rows = np.concatenate([np.arange(len(match)), np.full(len(closed), -1)])
 
-    ids = dict(zip(new.ids.columns, _id_columns(old, new, closed), strict=True))
-    kept = [(name, column) for name, column in old.frame.items() if name not in old.ids.columns]
-    renamed = old_names((name for name, _ in kept), new.frame.columns)
-    words = np.where(new_rows < 0, DEATH, np.where(old_rows < 0, BIRTH, BOTH))
+    # For each row of the joined frame, its row in each of the two, or -1.
+    old_rows = np.concatenate([match, deaths])
+    new_rows = np.concatenate([np.arange(len(match)), np.full(len(deaths), -1)])
+    ids = dict(zip(new.ids.columns, _id_columns(old, new, deaths), strict=True))
+    names = [*new.frame.columns, PRESENCE]
     columns = [
-        *((n, ids[n] if n in ids else taken(c, new_rows)) for n, c in new.frame.items()),
-        (PRESENCE, as_column(pa.array(words).cast(pa.large_string()))),
-        *((renamed[name], taken(column, old_rows)) for name, column in kept),
+        ids[name] if name in ids else taken(column, new_rows) for name, column in new.frame.items()
     ]
-    frame = pd.DataFrame({k: column for k, (_, column) in enumerate(columns)}, copy=False)
-    frame.columns = pd.Index([name for name, _ in columns])
+    presence = np.select([new_rows < 0, old_rows < 0], [DEATH, BIRTH], BOTH)
+    columns.append(as_column(pa.array(presence).cast(pa.large_string())))
+    old_columns = [name for name in old.frame.columns if name not in old.ids.columns]
+    renamed = old_names(old_columns, new.frame.columns)
+    for name, column in old.frame.items():
+        if name in renamed:
+            names.append(renamed[name])
+            columns.append(taken(column, old_rows))
+
+    frame = pd.DataFrame(dict(enumerate(columns)), copy=False)  # by position: names may repeat
+    frame.columns = pd.Index(names)
     frame.attrs = column_notes(new.frame, old.frame, renamed)
     return remember(frame, _origin(old, new, old_rows, new_rows, renamed))
 
@@ -131,31 +139,32 @@ def _with_free_ids(old: Side, new: Side) -> Side:
     return old._replace(text=text)
 
 
-def _id_columns(old: Side, new: Side, closed: Ints) -> list[Column]:
-    """Numbers if both frames have the same kind, and else text."""
+def _id_columns(old: Side, new: Side, deaths: Ints) -> list[Column]:
+    """The joined frame's ids: numbers if both frames have the same kind, and otherwise text."""
     same_columns = len(old.ids.columns) == len(new.ids.columns)
     if same_columns and old.text.equals(as_text(old.ids.values)):
-        olds = [old.frame[name].take(closed) for name in old.ids.columns]
+        olds = [old.frame[name].take(deaths) for name in old.ids.columns]
     else:
         width = len(new.ids.columns)
-        parts = [text.split(JOINER, width - 1) for text in old.text.take(closed).tolist()]
+        parts = [text.split(JOINER, width - 1) for text in old.text.take(deaths).tolist()]
         table = pd.DataFrame(parts, dtype=object).reindex(columns=range(width))
         olds = [column for _, column in table.items()]
     columns = []
-    for name, gone in zip(new.ids.columns, olds, strict=True):
-        own = new.frame[name]
-        if not len(gone):
-            columns.append(own.reset_index(drop=True))
-        elif own.dtype == gone.dtype or own.dtype.kind == gone.dtype.kind == "i":
-            columns.append(pd.concat([own, gone], ignore_index=True))
+    for name, dead in zip(new.ids.columns, olds, strict=True):
+        living = new.frame[name]
+        if not len(dead):
+            columns.append(living.reset_index(drop=True))
+        elif living.dtype == dead.dtype or living.dtype.kind == dead.dtype.kind == "i":
+            columns.append(pd.concat([living, dead], ignore_index=True))
         else:
-            columns.append(as_column(pa.concat_arrays([as_text(own), as_text(gone)])))
+            columns.append(as_column(pa.concat_arrays([as_text(living), as_text(dead)])))
     return columns
 
 
 def _origin(
     old: Side, new: Side, old_rows: Ints, new_rows: Ints, renamed: dict[Hashable, Hashable]
 ) -> Origin:
+    """That of the joined frame, whose messages name a cell of the old frame or the new one."""
     before = {now: then for then, now in renamed.items()}
     old_place, new_place, first_id = old.origin.place, new.origin.place, old.ids.columns[0]
 

@@ -38,7 +38,9 @@ def label(value: object) -> str:
     if isinstance(value, float | np.floating | Decimal):
         number = float(str(value))
         whole = number.is_integer() and abs(number) < 1e20
-        return "" if np.isnan(number) else str(int(number)) if whole else repr(number)
+        if np.isnan(number):
+            return ""
+        return str(int(number)) if whole else repr(number)
     if isinstance(value, dt.datetime) and value.time() == dt.time():
         return value.date().isoformat()
     if isinstance(value, bytes):
@@ -83,9 +85,10 @@ def composed(text: Text) -> Text:
     which looks the same."""
     if np.frombuffer(text.buffers()[2] or b"", np.uint8).max(initial=0) < 0xCC:
         return text  # nothing below U+0300 changes
-    if not (apart := matches(text, _MAY_COMPOSE)).any():
+    apart = matches(text, _MAY_COMPOSE)
+    if not apart.any():
         return text
-    mended = [unicodedata.normalize("NFC", own) for own in text.filter(apart).tolist()]
+    mended = [unicodedata.normalize("NFC", value) for value in text.filter(apart).tolist()]
     return pc.replace_with_mask(text, pa.array(apart), pa.array(mended, text.type))
 
 
@@ -101,6 +104,7 @@ def as_column(text: Text) -> Column:
 
 
 def flags(array: Any) -> Flags:
+    """pyarrow's true and false as NumPy's."""
     return np.asarray(array.to_numpy(zero_copy_only=False), dtype=np.bool_)
 
 
@@ -109,6 +113,7 @@ def blanks(text: Text) -> Flags:
 
 
 def matches(text: Text, pattern: str) -> Flags:
+    """Where the regular expression is found. The syntax is RE2's."""
     return flags(pc.match_substring_regex(text, pattern))
 
 
@@ -128,7 +133,8 @@ def factorized(column: Column) -> tuple[Ints, Any]:
     """As pandas.factorize, in any order, and without hashing where the values are small codes."""
     if isinstance(column.dtype, np.dtype) and column.dtype.kind == "i":
         values = column.to_numpy()
-        if int(values.max()) - (low := int(values.min())) < len(values):
+        low = int(values.min())
+        if int(values.max()) - low < len(values):
             codes = values.astype(np.int64, copy=False) - low
             present = np.bincount(codes) > 0
             codes = codes if present.all() else (np.cumsum(present) - 1)[codes]
@@ -137,6 +143,7 @@ def factorized(column: Column) -> tuple[Ints, Any]:
 
 
 def joined(parts: Sequence[Text]) -> Text:
+    """The parts of an id or a stratum of several columns, as one text."""
     if len(parts) == 1:
         return parts[0]
     return pc.binary_join_element_wise(*parts, pa.scalar(JOINER, parts[0].type))
@@ -166,7 +173,8 @@ def distinct_order(text: Text) -> Ints | None:
     from ..engine.text_keys import text_keys  # loads numba, which a small file can spare
 
     digits = pc.utf8_ltrim(text, "0") if pc.any(pc.starts_with(text, "0")).as_py() else text
-    if (keys := text_keys(*text_bytes(digits))) is None:
+    keys = text_keys(*text_bytes(digits))
+    if keys is None:
         return None
     order = number_order(keys)
     return order if np.diff(keys[order]).all() else None
@@ -199,8 +207,8 @@ def with_value_labels(frame: pd.DataFrame, labels: Mapping[Any, Mapping[Any, Any
     """Note what the codes of some columns stand for, as SPSS, Stata and haven do."""
     if labels:
         frame.attrs["value_labels"] = {
-            name: {label(code): label(text) for code, text in own.items()}
-            for name, own in labels.items()
+            name: {label(code): label(text) for code, text in meanings.items()}
+            for name, meanings in labels.items()
         }
     return frame
 

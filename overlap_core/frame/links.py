@@ -45,7 +45,8 @@ def read_links(table: object, names: object = None) -> LinkTable | None:
             "and one row for each pair of ids."
         )
     old_name, new_name, *share_name = _link_columns(table, names)
-    columns = Columns(table, problems := Problems(), origin_of(table))
+    problems = Problems()
+    columns = Columns(table, problems, origin_of(table))
     old, new = _ids(columns, old_name), _ids(columns, new_name)
     is_pair = ~(blanks(old) | blanks(new))
     share = _shares(columns, share_name[0], is_pair) if share_name else None
@@ -63,7 +64,8 @@ def _link_columns(table: pd.DataFrame, names: object) -> list[Hashable]:
         )
     found = []
     for name in given:
-        if len(named := find_column(table.columns, name)) != 1:
+        named = find_column(table.columns, name)
+        if len(named) != 1:
             raise InputError(
                 f"The links have {len(named) or 'no'} columns named {quoted(name)}. They have "
                 f"{listing(table.columns)}. Name those of the old id, the new id and any share in "
@@ -76,6 +78,7 @@ def _link_columns(table: pd.DataFrame, names: object) -> list[Hashable]:
 
 
 def _ids(columns: Columns, name: Hashable) -> Text:
+    """The ids in a column of the links. A mark for a missing value is a blank."""
     columns.text(name)  # reports cells with errors
     ids = to_match(columns[name])
     return pc.if_else(pc.is_in(ids, pa.array([*MISSING, "...", "\u2026"], ids.type)), "", ids)
@@ -108,12 +111,13 @@ class Numbering(NamedTuple):
 
 
 def numbered(known: Text, given: Text, table: LinkTable | None, day: int = 1) -> Numbering:
+    """Number the ``given`` ids of a new frame, and those of the links, after the ``known`` ones."""
     units = _numbers(given, known)
     is_new = units < 0
     units[is_new] = len(known) + np.arange(np.count_nonzero(is_new))
     ids = pa.concat_arrays([known, given.filter(is_new)])
     if table is None:
-        return Numbering(ids, len(known), units, Links.joined([]))
+        return Numbering(ids, len(known), units, Links.none())
 
     is_link = ~blanks(table.old)
     old, new = table.old.filter(is_link), table.new.filter(is_link)

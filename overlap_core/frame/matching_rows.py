@@ -30,6 +30,8 @@ from .succession import Successions, renumbered, renumberings
 
 
 class Side(NamedTuple):
+    """The old or the new frame of a join."""
+
     frame: pd.DataFrame
     origin: Origin
     ids: Ids
@@ -43,9 +45,12 @@ def matched_rows(old: Side, new: Side, counts: Flags, table: LinkTable | None) -
     then = _of_date(old, np.arange(len(old.text)), len(ids))
     now = _of_date(new, numbering.units, len(ids))
     links = numbering.links
-    if renumbered(links.take(links.old != links.new), then.has_unit, now.has_unit).any():
-        frames = blind_to_samples(then), blind_to_samples(now)
-        links = with_doubts_settled(links, links, *frames, ids, day=1)
+    could_be_renumbered = renumbered(
+        links.take(links.old != links.new), then.has_unit, now.has_unit
+    )
+    if could_be_renumbered.any():
+        blind_then, blind_now = blind_to_samples(then), blind_to_samples(now)
+        links = with_doubts_settled(links, links, blind_then, blind_now, ids, day=1)
     links = links._replace(is_renumbering=renumberings(links, then.has_unit, now.has_unit))
     successions = Successions(links, now.has_unit)
     succession = successions.of(then.has_unit, day=0)
@@ -69,7 +74,7 @@ def matched_rows(old: Side, new: Side, counts: Flags, table: LinkTable | None) -
         )
     notice_spelling(gone, born)
     found = compare(then, now, succession.source)
-    agree = any(one.is_better_than_chance for one in found)
+    agree = any(agreement.is_better_than_chance for agreement in found)
     if shared_in_order > shared or (shared_in_order >= shared * 0.9 and not agree):
         notify(f"The join may have matched the wrong units. {reorder}")
     elif _is_numbered(old):
@@ -106,8 +111,8 @@ def _other_order(old: Side, new: Side) -> tuple[Sequence[Hashable], int]:
 
 
 def _is_numbered(old: Side) -> bool:
+    """Whether the old frame is a result whose ids are 1, 2, 3 and so on."""
     if not is_result(old.frame.columns) or old.origin.background:
         return False
-    return bool(
-        old.text.take(old.ids.order).equals(as_text(pd.Series(range(1, len(old.text) + 1))))
-    )
+    row_numbers = as_text(pd.Series(range(1, len(old.text) + 1)))
+    return bool(old.text.take(old.ids.order).equals(row_numbers))

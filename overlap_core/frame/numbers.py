@@ -19,6 +19,9 @@ _SPACE = "[ \u00a0\u202f\u2009'’]"
 
 
 def _pattern(decimal: str, group: str) -> str:
+    """A regular expression for a number with these marks before its decimals and between
+    thousands.
+    """
     grouped = rf"[1-9]\d{{0,2}}(([{group}]\d{{3}})+|({_SPACE}\d{{3}})+)"
     lakhs = rf"[1-9]\d?([{group}]\d\d)+[{group}]\d{{3}}"
     mantissa = rf"(\d+|{grouped}|{lakhs})([{decimal}]\d*)?|[{decimal}]\d+"
@@ -61,13 +64,15 @@ def stored_numbers(column: Column) -> Flags:
 
 
 def parse_numbers(text: Text, origin: Origin) -> Numbers:
+    """Of text that is already trimmed."""
     missing = flags(pc.is_in(text, pa.array(MISSING, text.type)))
     ambiguous = np.zeros_like(missing)
     readable = _plain(text, missing, origin)
     if readable is None:
         text = _without_symbols(text)
         decimal, readable, ambiguous = _convention(text, origin)
-        text = pc.replace_substring_regex(text, rf"{_SPACE}|^\+|[{'.,'.replace(decimal, '')}]", "")
+        group_mark = "," if decimal == "." else "."
+        text = pc.replace_substring_regex(text, rf"{_SPACE}|^\+|[{group_mark}]", "")
         # As an exponent, because 40e-2 is read exactly where 40 / 100 is rounded twice.
         text = pc.replace_substring(pc.replace_substring(text, ",", "."), "%", "e-2")
     text = text if readable.all() else pc.if_else(readable, text, None)
@@ -83,6 +88,7 @@ def _plain(text: Text, missing: Flags, origin: Origin) -> Flags | None:
 
 
 def _without_symbols(text: Text) -> Text:
+    """Without a currency's sign, and with a plain minus."""
     text = pc.replace_substring(text, "−", "-")
     for symbol in "$€£¥":  # one currency only: sizes in several cannot be compared
         if pc.any(pc.match_substring(text, symbol)).as_py():
@@ -104,13 +110,15 @@ def _convention(text: Text, origin: Origin) -> tuple[str, Flags, Flags]:
         fits = matches(text, _PATTERNS[origin.decimal])
         return origin.decimal, fits, np.zeros_like(fits)
     dot, comma = matches(text, _PATTERNS["."]), matches(text, _PATTERNS[","])
-    if decimal := _by_majority(dot, comma):
+    decimal = _by_majority(dot, comma)
+    if decimal:
         return decimal, dot if decimal == "." else comma, np.zeros_like(dot)
     either = dot & matches(text, "," if origin.dot_is_decimal else "[.,]")
     return ".", dot & ~either, either
 
 
 def _by_majority(fits_dot: Flags, fits_comma: Flags) -> str | None:
+    """The decimal mark that more cells need, or None if none needs either."""
     for_dot, for_comma = int((fits_dot & ~fits_comma).sum()), int((fits_comma & ~fits_dot).sum())
     if not (for_dot or for_comma):
         return None
@@ -153,13 +161,13 @@ def may_group_thousands(column: Column) -> int | None:
     """The row of a number such as 1.200, if the column's others are like it or like 950."""
     if not is_text(column):
         return None
-    for part in (column.iloc[:200], column):
-        grouped = matches(text := as_text(part), r"^[1-9]\d{0,2}\.\d{3}$")
+    for part in (column.iloc[:200], column):  # the first few rule most columns out
+        text = as_text(part)
+        grouped = matches(text, r"^[1-9]\d{0,2}\.\d{3}$")
         small = matches(text, r"^\d{1,3}$")
         if not (grouped | small | flags(pc.is_in(text, pa.array(MISSING, text.type)))).all():
             return None
         if not flags(pc.match_substring(as_text(column), ".")).any():
             return None
-    return (
-        int(grouped.argmax()) if grouped.any() and (small & ~matches(text, "^0$")).any() else None
-    )
+    has_small = (small & ~matches(text, "^0$")).any()
+    return int(grouped.argmax()) if grouped.any() and has_small else None

@@ -41,9 +41,9 @@ def is_ours(name: Hashable) -> bool:
 def frame_columns(frame: pd.DataFrame, id_columns: Sequence[Hashable]) -> pd.DataFrame:
     """What comes along of the frame that a result was drawn from. Of a frame that was itself
     joined, that is its newest date, or else each year would add all the years before."""
-    own = frame.iloc[:, : len(columns_of_date(frame, 0))]
-    own = own.loc[:, ~own.columns.isin(id_columns) & ~own.columns.duplicated()]
-    return own.rename(columns=lambda name: f"frame_{name}" if is_ours(name) else name)
+    newest = frame.iloc[:, : len(columns_of_date(frame, 0))]
+    newest = newest.loc[:, ~newest.columns.isin(id_columns) & ~newest.columns.duplicated()]
+    return newest.rename(columns=lambda name: f"frame_{name}" if is_ours(name) else name)
 
 
 def with_background(
@@ -54,13 +54,12 @@ def with_background(
     origin = origin_of(units)._replace(source=source_of(units), background=None)
     ids = as_text(units["id"])
     rows = _rows_in(background.table, ids)
-    added = {
-        f"drawn_by{k}": pd.Categorical([own]).repeat(len(units))
-        for k, own in enumerate(background.methods, 1)
-    }
-    columns = {name: own.array for name, own in units.items()} | added
-    if (listed := background.catalogue) is not None:
-        columns[CATALOGUE_PAIRS] = taken(listed[CATALOGUE_PAIRS], _rows_in(listed, ids)).array
+    columns = {name: column.array for name, column in units.items()}
+    for number, method in enumerate(background.methods, 1):
+        columns[f"drawn_by{number}"] = pd.Categorical([method]).repeat(len(units))
+    catalogue = background.catalogue
+    if catalogue is not None:
+        columns[CATALOGUE_PAIRS] = taken(catalogue[CATALOGUE_PAIRS], _rows_in(catalogue, ids)).array
     renamed: dict[Hashable, Hashable] = {}
     for name, column in background.table.drop(columns="id").items():
         renamed[name] = name
@@ -70,9 +69,8 @@ def with_background(
     then, now = list(map(folded, background.id_columns)), list(map(folded, id_names))
     if then != now and sorted(then) == sorted(now):
         parts = pc.split_pattern(ids, JOINER, max_splits=len(then) - 1)
-        columns["id"] = as_column(
-            joined([pc.list_element(parts, then.index(n)) for n in now])
-        ).array
+        reordered = [pc.list_element(parts, then.index(name)) for name in now]
+        columns["id"] = as_column(joined(reordered)).array
     frame = pd.DataFrame(columns, copy=False)
     frame.attrs = column_notes(units, background.table, renamed)
     return remember(frame, origin)

@@ -38,7 +38,7 @@ def is_joined(frame: pd.DataFrame) -> bool:
     return bool(_markers(frame))
 
 
-def dates(frame: pd.DataFrame) -> list[Flags]:
+def on_each_frame(frame: pd.DataFrame) -> list[Flags]:
     """Which units are on each of the frames that were joined, the newest first."""
     found, before = [], np.ones(len(frame), np.bool_)
     for position in _markers(frame):
@@ -49,7 +49,7 @@ def dates(frame: pd.DataFrame) -> list[Flags]:
 
 
 def date_of(frame: pd.DataFrame, name: Hashable) -> int:
-    """Which of those frames a column came from."""
+    """Which of those frames a column came from: 0 for the newest, 1 for the one before."""
     position = list[Hashable](frame.columns).index(name)
     return sum(marker < position for marker in _markers(frame))
 

@@ -13,7 +13,7 @@ from ..messages.wording import words_for
 from .agreement import agreements, is_design_column
 from .id_checks import FrameOfDate, some_of
 from .labels import Column, Text, as_text, blanks
-from .succession import ABOLISHED, Chains, Links, marked, renumbered
+from .succession import ABOLISHED, Chains, Links, Paths, marked, renumbered
 
 _MOST_ALIKE, _MOST_ALIKE_OF_MANY = 0.45, 0.2  # the share of the units that may have one value
 _FAR_BETTER = 3  # times
@@ -30,38 +30,51 @@ def with_doubts_settled(
     must have no column that shows a sample, or the probabilities would be wrong.
     """
     known = known.take(known.old != known.new)
-    could_be = renumbered(known, old.has_unit, new.has_unit)
+    could_be_renumbered = renumbered(known, old.has_unit, new.has_unit)
     direct = Chains(known.take(new.has_unit[known.new]))
-    paths = direct.follow(np.flatnonzero(could_be), 0, new.has_unit)
+    paths = direct.follow(np.flatnonzero(could_be_renumbered), 0, new.has_unit)
     if not len(paths.old):
         return given
-    pairs = paths.take(np.unique(paths.old, return_index=True)[1])
-    fits_own_id, fits_link = _verdicts(pairs.old, pairs.new, old, new)
-    by_default = renumbered(given, old.has_unit, new.has_unit)[pairs.old]
+    _, best_of_each = np.unique(paths.old, return_index=True)
+    in_doubt = paths.take(best_of_each)
+    fits_own_id, fits_link = _verdicts(in_doubt.old, in_doubt.new, old, new)
 
-    stays = by_default & fits_own_id
-    if stays.any():
-        first = int(stays.argmax())
-        notify(
-            f"The links give {counted(int(stays.sum()), 'unit')} another id, such as "
-            f"{quoted(ids[int(pairs.old[first])])}, which becomes "
-            f"{quoted(ids[int(pairs.new[first])])}. But their strata and sizes agree better under "
-            "their own ids, so they were taken to continue themselves. If they have given up only "
-            f"a part, name a column of shares in {words_for('link_columns')}. If those links are "
-            "of other years, leave them out."
-        )
-    moves = pairs.take(fits_link & ~by_default)
-    has_moved, is_taken = marked(moves.old, len(ids)), marked(moves.new, len(ids))
-    is_due = known.are_among(Links.of(moves.old, moves.new))
-    is_due |= has_moved[known.new] & known.changes_id & ~could_be[known.old]  # a chain's first
-    is_due |= is_taken[known.old] & (known.new == ABOLISHED)  # and its last
-    due = known.take(is_due & ~known.are_among(given))
+    # Only those verdicts matter that differ from what the given links alone would say.
+    is_renumbered_anyway = renumbered(given, old.has_unit, new.has_unit)[in_doubt.old]
+    staying = in_doubt.take(fits_own_id & is_renumbered_anyway)
+    moving = in_doubt.take(fits_link & ~is_renumbered_anyway)
+    if len(staying.old):
+        _notice_staying(staying, ids)
+    has_moved = marked(moving.old, len(ids))
+    due = known.take(_are_due(known, moving, could_be_renumbered) & ~known.are_among(given))
     return Links.joined(
         [
             given.take(~has_moved[given.old] | (given.old != given.new)),
             Links.of(due.old, due.new, due.share, day),
-            Links.of(pairs.old[stays], pairs.old[stays], day=day),
+            Links.of(staying.old, staying.old, day=day),
         ]
+    )
+
+
+def _are_due(known: Links, moving: Paths, could_be_renumbered: Flags) -> Flags:
+    """The links that take effect because these units have moved to other ids."""
+    count = len(could_be_renumbered)
+    has_moved, is_taken_over = marked(moving.old, count), marked(moving.new, count)
+    is_their_own = known.are_among(Links.of(moving.old, moving.new))
+    starts_a_chain = has_moved[known.new] & known.changes_id & ~could_be_renumbered[known.old]
+    ends_a_chain = is_taken_over[known.old] & (known.new == ABOLISHED)
+    are_due: Flags = is_their_own | starts_a_chain | ends_a_chain
+    return are_due
+
+
+def _notice_staying(staying: Paths, ids: Text) -> None:
+    notify(
+        f"The links give {counted(len(staying.old), 'unit')} another id, such as "
+        f"{quoted(ids[int(staying.old[0])])}, which becomes "
+        f"{quoted(ids[int(staying.new[0])])}. But their strata and sizes agree better under "
+        "their own ids, so they were taken to continue themselves. If they have given up only "
+        f"a part, name a column of shares in {words_for('link_columns')}. If those links are "
+        "of other years, leave them out."
     )
 
 
@@ -78,6 +91,7 @@ def blind_to_samples(frame: FrameOfDate) -> FrameOfDate:
 
 
 def _tells_all_apart(column: Column) -> bool:
+    """Whether the column has no blank, and no value that a large share of the units have."""
     text = as_text(column)
     counts = pc.value_counts(text).field("counts").to_numpy()
     most = _MOST_ALIKE if len(counts) <= 20 else _MOST_ALIKE_OF_MANY
@@ -93,16 +107,17 @@ def _verdicts(
     units of about the same size do, the verdict on all units holds for them too.
     """
     group, some = _groups(units, successors), some_of(np.arange(len(units)))
-    own, linked = _gaps(units[some], successors[some], old, new)
+    under_own_id, under_link = _gaps(units[some], successors[some], old, new)
     compared = np.maximum(np.bincount(group[some], minlength=len(units)), 1)
     own_of_group, linked_of_group = (
-        (np.bincount(group[some], gaps, len(units)) / compared)[group] for gaps in (own, linked)
+        (np.bincount(group[some], gaps, len(units)) / compared)[group]
+        for gaps in (under_own_id, under_link)
     )
     fits_own_id = _is_far_better(own_of_group, linked_of_group)
     fits_link = _is_far_better(linked_of_group, own_of_group)
     is_open = ~(fits_own_id | fits_link)
-    fits_own_id |= is_open & _is_far_better(own.mean(), linked.mean())
-    fits_link |= is_open & _is_far_better(linked.mean(), own.mean())
+    fits_own_id |= is_open & _is_far_better(under_own_id.mean(), under_link.mean())
+    fits_link |= is_open & _is_far_better(under_link.mean(), under_own_id.mean())
     return fits_own_id, fits_link
 
 

@@ -22,17 +22,20 @@ class Misspelt(NamedTuple):
 def misspelt(gone: Text, born: Text) -> Misspelt:
     """How many births have the id of a death but for its spelling."""
     twin = _twins(gone, born)
-    if not len(rows := np.flatnonzero(twin >= 0)):
+    rows = np.flatnonzero(twin >= 0)
+    if not len(rows):
         return Misspelt(0, "")
     first = int(rows[0])
     return Misspelt(len(rows), f"{quoted(gone[int(twin[first])])} and {quoted(born[first])}")
 
 
 def has_twin(gone: Text, others: Text) -> Flags:
+    """Whether each of the ``others`` is an id that has gone, but for its spelling."""
     return _twins(gone, others) >= 0
 
 
 def _twins(gone: Text, born: Text) -> Ints:
+    """For each birth, the place of the death with its id but for the spelling, or -1."""
     twin = pc.index_in(_loosely(born), _loosely(gone)).fill_null(-1).to_numpy()
     return np.where(twin < 0, _before_rounding(gone, born), twin)
 
@@ -49,7 +52,8 @@ def _loosely(text: Text) -> Text:
 def _before_rounding(gone: Text, born: Text) -> Ints:
     """For each birth such as 1.23001E+11, a death with more digits that rounds to it, or -1."""
     twin = np.full(len(born), -1)
-    if not len(suspects := np.flatnonzero(matches(born, f"{_SCIENTIFIC}|{_ROUNDED}"))):
+    suspects = np.flatnonzero(matches(born, f"{_SCIENTIFIC}|{_ROUNDED}"))
+    if not len(suspects):
         return twin
     long_ones = np.flatnonzero(matches(gone, r"^\d{6,30}$"))
     exact = np.array(gone.take(long_ones).tolist(), float)
@@ -59,6 +63,6 @@ def _before_rounding(gone: Text, born: Text) -> Ints:
     for count in digits.unique():
         by_rounded = {float(f"{value:.{count - 1}e}"): k for k, value in enumerate(exact)}
         for place in np.flatnonzero(digits == count):
-            if (found := by_rounded.get(values[place])) is not None:
-                twin[suspects[place]] = long_ones[found]
+            if values[place] in by_rounded:
+                twin[suspects[place]] = long_ones[by_rounded[values[place]]]
     return twin

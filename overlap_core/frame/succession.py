@@ -31,9 +31,13 @@ class Links(NamedTuple):
         return cls(old, new, share, np.full(len(old), day), np.zeros(len(old), np.bool_))
 
     @classmethod
-    def joined(cls, parts: Sequence["Links"]) -> Self:
+    def none(cls) -> Self:
         nothing = np.zeros(0, np.int64)
-        columns = zip(cls.of(nothing, nothing), *parts, strict=True)
+        return cls.of(nothing, nothing)
+
+    @classmethod
+    def joined(cls, parts: Sequence["Links"]) -> Self:
+        columns = zip(cls.none(), *parts, strict=True)
         return cls(*(np.concatenate(column) for column in columns))
 
     def take(self, pairs: Ints | Flags) -> "Links":
@@ -51,6 +55,7 @@ class Links(NamedTuple):
 
 
 def marked(units: Ints, count: int) -> Flags:
+    """For each of ``count`` units, whether it is among these."""
     flags = np.zeros(count, np.bool_)
     flags[units] = True
     return flags
@@ -66,7 +71,8 @@ def renumbered(links: Links, was_there: Flags, is_there: Flags) -> Flags:
     """
     count = len(is_there)
     links_to_itself = marked(links.old[links.old == links.new], count)
-    old, new, share, *_ = links.take(links.changes_id & was_there[links.old] & is_there[links.new])
+    usable = links.take(links.changes_id & was_there[links.old] & is_there[links.new])
+    old, new, share = usable.old, usable.new, usable.share
     is_ambiguous = marked(old, count) & is_there & ~links_to_itself
     is_taken_over = marked(new, count)
     has_shares = marked(old[~np.isnan(share)], count)
@@ -124,11 +130,22 @@ class Chains:
         self._sorted_old = self.links.old[self._by_old]
 
     def follow(self, units: Ints, since: int, is_there: Flags) -> Paths:
-        """From these ids of a frame of the day ``since``, to ids that are there now. Each unit's
-        best path comes first."""
-        links, nothing = self.links, np.zeros(len(units), np.int64)
-        paths = Paths(units, units, np.ones(len(units)), nothing, nothing, nothing + since)
-        arrived, visited = [paths.take(nothing[:0])], nothing[:0]
+        """From these ids of a frame of the day ``since``, to ids that are there now.
+
+        Each unit's best path comes first. All paths take their next link together.
+        """
+        links = self.links
+        zeros = np.zeros(len(units), np.int64)
+        paths = Paths(
+            old=units,
+            new=units,
+            share=np.ones(len(units)),
+            steps=zeros,
+            first_link=zeros,
+            day=zeros + since,
+        )
+        visited = np.zeros(0, np.int64)
+        arrived = [paths.take(visited)]  # none yet
         while len(paths.old):
             path, link = self._links_from(paths.new)
             # A renumbering that is due goes before all else, and of several the earliest.
@@ -160,6 +177,7 @@ class Chains:
         return place, self._by_old[first[place] + np.arange(len(place)) - before[place]]
 
     def _step(self, paths: Paths, link: Ints) -> Paths:
+        """Each path, one ``link`` further."""
         return paths._replace(
             new=self.links.new[link],
             share=paths.share * np.nan_to_num(self.links.share[link], nan=1),
@@ -175,8 +193,11 @@ def _firsts(values: Ints) -> Ints:
 
 
 class Succession(NamedTuple):
-    """From one frame to a later one. An id that is on both continues itself, unless it was
-    renumbered. Any other old unit hands its place in a sample to one successor, its heir."""
+    """From one frame to a later one.
+
+    An id that is on both continues itself, unless it was renumbered. Any other old unit hands its
+    place in a sample to one successor, its heir.
+    """
 
     heir: Ints  # of each old unit, or -1
     source: Ints  # of each new unit: the one old unit whose probabilities it follows, or -1
@@ -191,6 +212,7 @@ class Successions:
         self.links, self.is_there, self.chains = links, is_there, Chains(links)
 
     def of(self, was_there: Flags, day: int) -> Succession:
+        """From the frame of that ``day``, which had the units ``was_there``."""
         links, is_there = self.links, self.is_there
         continues = was_there & is_there
         continues[links.old[links.is_renumbering & (links.day > day)]] = False
@@ -213,9 +235,8 @@ class Successions:
             backwards = backwards.take(~was_there[backwards.new] & (source[backwards.new] < 0))
             _hand_on(backwards, heir, source)
         old = np.concatenate([forwards.old, parts.old, backwards.old])
-        return Succession(
-            heir, source, old, np.concatenate([forwards.new, parts.new, backwards.new])
-        )
+        new = np.concatenate([forwards.new, parts.new, backwards.new])
+        return Succession(heir, source, old, new)
 
     @cached_property
     def _backwards(self) -> Chains:
@@ -224,8 +245,11 @@ class Successions:
 
 
 def _hand_on(paths: Paths, heir: Ints, source: Ints) -> None:
-    """In place. Of several units with one heir, the source is the one with the heir's id, or else
-    the first among those with the shortest chain."""
+    """Fill in ``heir`` and ``source`` from each old unit's best path.
+
+    Of several units with one heir, the source is the one with the heir's id, or else the first
+    among those with the shortest chain.
+    """
     best = paths.take(np.sort(_firsts(paths.old)))
     heir[best.old] = best.new
     best = best.take(source[best.new] < 0)

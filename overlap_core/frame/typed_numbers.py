@@ -25,7 +25,11 @@ def as_number(value: object) -> float | None:
     if isinstance(value, str) and re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", value.strip()):
         return None
     found = re.fullmatch(r"((?:\d+[.,]?\d*|[.,]\d+)(?:[eE][+-]?\d\d?)?) ?(%?)", label(value), re.A)
-    return found and float(found[1].replace(",", ".")) / (100 if found[2] else 1)
+    if not found:
+        return None
+    digits, percent_sign = found.groups()
+    number = float(digits.replace(",", "."))
+    return number / 100 if percent_sign else number
 
 
 def ungrouped(values: Sequence[object], origin: Origin) -> list[Any]:

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from ..engine.arrays import Flags, Floats, Ints
-from .columns import Columns, cell_fault
-from .labels import Column, as_text, factorized, folded, label, value_labels
+from .columns import Columns
+from .labels import Column, as_text, factorized, folded, value_labels
 from .numbers import MISSING
 
 _BLANK = {"", *map(folded, MISSING)}
@@ -27,7 +27,7 @@ def true_and_false(columns: Columns, name: Hashable, wanted: Flags, prefix: str)
     column = columns[name]
     codes, marks = _marks(column.dropna().iloc[:100])
     starts = [marks[code] for code in codes if marks[code] not in _BLANK]
-    if 2 * sum(mark in _TRUTH for mark in starts) <= len(starts):
+    if sum(mark in _TRUTH for mark in starts) <= len(starts) / 2:
         return None
     codes, marks = _marks(column)
     is_odd = np.array([mark not in _TRUTH and mark not in _BLANK for mark in marks])[codes]
@@ -41,15 +41,8 @@ def read_yes_no(columns: Columns, name: Hashable, prefix: str) -> Flags:
     codes, marks = _marks(column)
     titles = {code: folded(title) for code, title in value_labels(columns.frame, name).items()}
     marks = [titles[mark] if titles.get(mark) in _YES | _NO else mark for mark in marks]
-    columns.problems.add_each(
-        np.flatnonzero(np.array([mark not in _YES | _NO for mark in marks])[codes]),
-        lambda row: (
-            columns.at(row, name, prefix)
-            + cell_fault(
-                label(column.iloc[row]),
-                "neither yes nor no. Write 1 and 0, true and false, or x and a blank.",
-            )
-        ),
-    )
+    is_odd = np.array([mark not in _YES | _NO for mark in marks])[codes]
+    fault = "neither yes nor no. Write 1 and 0, true and false, or x and a blank."
+    columns.report_cells(is_odd, name, fault, prefix)
     said: Flags = np.array([mark in _YES for mark in marks])[codes]
     return said

@@ -8,13 +8,13 @@ import pandas as pd
 from ...engine.arrays import Flags
 from ...frame.columns import find_column
 from ...frame.labels import as_text
-from ...frame.presence import OLD, date_of, dates
+from ...frame.presence import OLD, date_of, on_each_frame
 from ...messages.errors import counted, notify, quoted
 
 
 def absent_from_new(frame: pd.DataFrame, number: int, named: Sequence[Hashable]) -> Flags:
     """The deaths, which a new design cannot select. ``named`` are the columns that it uses."""
-    newest, *older = dates(frame)
+    newest, *older = on_each_frame(frame)
     births = newest & ~older[0] if older else np.zeros(0, np.bool_)
     for name in named if births.any() else ():
         if date_of(frame, name) and frame[name][births].isna().all():
@@ -27,7 +27,7 @@ def absent_from_new(frame: pd.DataFrame, number: int, named: Sequence[Hashable])
 
 def absent_from_drawn(frame: pd.DataFrame, number: int, marks: Hashable, selected: Flags) -> Flags:
     """The units that were not on the frame of an earlier sample, which ``marks`` marks."""
-    on_frame, date = dates(frame), _date_of_sample(frame, marks, selected)
+    on_frame, date = on_each_frame(frame), _date_of_sample(frame, marks, selected)
     if date == 0 and len(on_frame) > 1:
         has_births = (selected & ~on_frame[1]).any()
         all_are_marked = frame[marks].notna().to_numpy()[on_frame[0]].all()
@@ -45,7 +45,7 @@ def _date_of_sample(frame: pd.DataFrame, marks: Hashable, selected: Flags) -> in
 
     Date 0 is the newest frame, 1 the one before, and so on.
     """
-    on_frame, date = dates(frame), date_of(frame, marks)
+    on_frame, date = on_each_frame(frame), date_of(frame, marks)
     marks_deaths = frame[marks].notna().to_numpy()[~on_frame[0]].any()
     if date == 0 and marks_deaths:
         date = 1  # the column was moved, or filled in afterwards
@@ -63,7 +63,7 @@ def later_columns(
     One that was moved, or made after the join, shows by its values for the deaths that it is old.
     In a frame that the user has joined, only a twin that ends in _old tells the dates apart.
     """
-    on_frame, sample_date = dates(frame), _date_of_sample(frame, marks, selected)
+    on_frame, sample_date = on_each_frame(frame), _date_of_sample(frame, marks, selected)
 
     def is_later(name: Hashable) -> bool:
         twins = find_column(frame.columns, f"{name}{OLD}")

@@ -11,7 +11,7 @@ from ...frame.catalogue_column import CATALOGUE_PAIRS
 from ...frame.columns import find_column
 from ...frame.labels import label
 from ...frame.our_results import APPROXIMATE, COORDINATED, KEYFITZ, LISTED, PAIRS, is_ours
-from ...frame.presence import OLD, columns_of_date, date_of, dates
+from ...frame.presence import OLD, columns_of_date, date_of, on_each_frame
 from ..design import Design, given_options
 from ..options import OPTIONS, Trait, is_given
 from ..past import PairColumns, Past
@@ -120,7 +120,7 @@ def known_for_samples_only(frame: pd.DataFrame, name: Hashable) -> bool:
         return False
     marks = [column for column, stem in stems.items() if re.fullmatch(r"in\d+", stem)]
     in_a_sample = (frame[marks].astype(float) == 1).any(axis=1).to_numpy()
-    in_no_sample = dates(frame)[date] & ~in_a_sample
+    in_no_sample = on_each_frame(frame)[date] & ~in_a_sample
     brought = [column for column, stem in stems.items() if not is_ours(stem)]
     return bool(in_no_sample.any() and frame.loc[in_no_sample, brought].isna().all(axis=None))
 
