@@ -21,7 +21,7 @@ def tidying_up_if_terminated() -> Iterator[None]:
 
     known = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
     may_handle = threading.current_thread() is threading.main_thread()
-    ours = [own for own in known if may_handle and signal.getsignal(own) is signal.SIG_DFL]
+    ours = [number for number in known if may_handle and signal.getsignal(number) is signal.SIG_DFL]
     for number in ours:
         signal.signal(number, leave)
     try:

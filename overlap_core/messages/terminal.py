@@ -47,7 +47,8 @@ def showing_progress() -> Iterator[None]:
                 bar.bar_format = _COUNTED if bar.total else _UNCOUNTED
                 bar.update(0)
 
-    (thread := threading.Thread(target=show, daemon=True)).start()
+    thread = threading.Thread(target=show, daemon=True)
+    thread.start()
     try:
         with listening(note):
             yield

@@ -57,6 +57,7 @@ def change_table(ids: Column, changes: Bits) -> pd.DataFrame:
 
 
 def changes_since(draw: DrawData, index: int, since: object) -> pd.DataFrame:
+    """A new design's changes, against the earlier design ``since`` or its survey's last sample."""
     plan = draw.plan
     if index in draw.since_last:
         if since is not None:
@@ -90,7 +91,8 @@ def field_changes(draw: DrawData) -> dict[int, pd.DataFrame]:
     frame, which is -1 if the frame lacks it."""
     plan, found = draw.plan, {}
     for index in plan.new:
-        if (old := predecessor(plan, index)) is not None or index in draw.since_last:
+        old = predecessor(plan, index)
+        if old is not None or index in draw.since_last:
             table = changes_since(draw, index, None if old is None else old + 1)
             rows = pc.index_in(to_match(table["id"]), to_match(plan.ids.values))
             found[index] = table.assign(row=rows.fill_null(-1).to_numpy())

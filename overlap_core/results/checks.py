@@ -23,7 +23,9 @@ _FINE = 2**40  # the scale of the probabilities that Keyfitz's rule gives
 
 def require(errors: dict[str, float]) -> dict[str, float]:
     """Pass the errors on, if all are within the tolerance."""
-    failed = [f"{name}: off by {e:.3g}" for name, e in errors.items() if not e <= TOLERANCE]
+    failed = [
+        f"{name}: off by {error:.3g}" for name, error in errors.items() if not error <= TOLERANCE
+    ]
     if failed:
         raise VerificationError("These checks failed:\n  " + "\n  ".join(failed))
     return errors
@@ -33,28 +35,36 @@ def check_draw(plan: PlanData, selected: Flags) -> dict[str, float]:
     """One sample of each design, as designs × units."""
     if plan.method is Method.PAIR:
         return require(_PairCheck(plan).errors(selected))
-    sizes = barred = changed = 0.0
+    by_keyfitz = plan.method is Method.KEYFITZ
+    scale = _FINE if by_keyfitz else plan.scale
+    size_error = barred = changed = 0.0
     running: dict[str, float] = {}
     for index, (design, sample) in enumerate(zip(plan.designs, selected, strict=True)):
         if design.selected is not None:
             changed += np.count_nonzero(sample != design.selected)
             continue
-        by_rule = plan.method is Method.KEYFITZ
-        chances = _given_earlier(plan, index) if by_rule else plan.chances[index]
-        scale = _FINE if by_rule else plan.scale
-        barred += np.count_nonzero(chances[sample] <= 0) + np.count_nonzero(
-            ~sample[chances >= scale]
-        )
-        if design.sizes_vary and not by_rule:  # they follow a sample that only the series has
+        chances = _given_earlier(plan, index) if by_keyfitz else plan.chances[index]
+        barred += np.count_nonzero(chances[sample] <= 0)
+        barred += np.count_nonzero(~sample[chances >= scale])
+        if design.sizes_vary and not by_keyfitz:  # they follow a sample that only the series has
             continue
-        ahead = np.zeros(len(design.n) + 1, np.int64)
-        np.add.at(ahead, design.strata.codes, sample * scale - chances)
-        sizes = max(sizes, np.abs(ahead).max() // scale)
-        running |= _running(design, sample, chances, scale) if plan.holds_lists else {}
-    errors = {VARYING if plan.method is Method.KEYFITZ else SIZES: float(sizes), ALLOWED: barred}
+        excess = np.zeros(len(design.n) + 1, np.int64)  # by stratum, times the scale
+        np.add.at(excess, design.strata.codes, _beyond_expectation(sample, chances, scale))
+        size_error = max(size_error, np.abs(excess).max() // scale)
+        if plan.holds_lists:
+            running |= _running(design, sample, chances, scale)
+
+    errors = {VARYING if by_keyfitz else SIZES: float(size_error), ALLOWED: barred, **running}
     if plan.series and any(design.sizes_vary for design in plan.designs):
         del errors[SIZES]
-    return require(errors | running | ({UNCHANGED: changed} if plan.earlier else {}))
+    if plan.earlier:
+        errors[UNCHANGED] = changed
+    return require(errors)
+
+
+def _beyond_expectation(sample: Flags, chances: Ints, scale: int) -> Ints:
+    """For each unit, 1 or 0 less its probability, times the scale."""
+    return np.where(sample, scale - chances, -chances)
 
 
 def _given_earlier(plan: PlanData, index: int) -> Ints:
@@ -70,11 +80,11 @@ def _given_earlier(plan: PlanData, index: int) -> Ints:
 
 
 def _running(design: AppliedDesign, sample: Flags, chances: Ints, scale: int) -> dict[str, float]:
+    """The check of the running counts with its error, if the design is sorted."""
     if design.position is None:
         return {}
-    return {
-        RUNNING.format(design.number): float(largest_gap(design, sample, chances, scale) // scale)
-    }
+    gap = largest_gap(design, sample, chances, scale)
+    return {RUNNING.format(design.number): float(gap // scale)}
 
 
 def largest_gap(design: AppliedDesign, sample: Flags, chances: Ints, scale: int) -> int:
@@ -83,12 +93,13 @@ def largest_gap(design: AppliedDesign, sample: Flags, chances: Ints, scale: int)
     Units that tie were put in an order of chance, so counts are taken after the last of them.
     """
     assert design.position is not None
+    # All strata's lists, one after the other. Place 0 is for the units that are on none.
     lengths = np.zeros(len(design.strata) + 1, np.int32)
     np.maximum.at(lengths, design.strata.codes, design.position)
     starts = np.cumsum(lengths) - lengths
     place = np.where(design.position > 0, starts[design.strata.codes] + design.position, 0)
     steps = np.zeros(lengths.sum() + 1, np.int64)
-    np.add.at(steps, place, sample * scale - chances)
+    np.add.at(steps, place, _beyond_expectation(sample, chances, scale))
     ahead = np.cumsum(steps)
     gaps = ahead[1:] - np.repeat(ahead[starts], lengths)
     return int(np.abs(gaps).max(initial=0))
@@ -99,7 +110,7 @@ def check_reserves(
 ) -> dict[str, float]:
     if not reserves:
         return {}
-    rows = np.concatenate([own.row for own in reserves.values()])
+    rows = np.concatenate([of_design.row for of_design in reserves.values()])
     wrong = np.count_nonzero(selected[:, rows]) + len(rows) - len(np.unique(rows))
     for index, (row, replaces, _) in reserves.items():
         codes = plan.designs[index].strata.codes
@@ -108,15 +119,17 @@ def check_reserves(
 
 
 def check_catalogue(catalogue: CatalogueData) -> dict[str, float]:
+    """Each pair of samples, and the probabilities that all pairs give each unit."""
     plan, probabilities = catalogue.plan, catalogue.probabilities()
     check = _PairCheck(plan)
     errors: dict[str, float] = {}
     total, impossible = 0.0, 0
-    found = np.zeros((3, len(plan.frame)))
+    found = np.zeros((3, len(plan.frame)))  # each unit's probabilities: first, second and both
     for block, pairs in catalogue.blocks():
         prob = probabilities[block]
         for pair in pairs:
-            errors = {name: max(errors.get(name, 0.0), e) for name, e in check.errors(pair).items()}
+            for name, error in check.errors(pair).items():
+                errors[name] = max(errors.get(name, 0.0), error)
         total += prob.sum()
         impossible += int(np.count_nonzero(~(prob > 0)))
         found += [prob @ pairs[:, 0], prob @ pairs[:, 1], prob @ (pairs[:, 0] & pairs[:, 1])]
@@ -135,39 +148,43 @@ def check_catalogue(catalogue: CatalogueData) -> dict[str, float]:
 
 
 class _PairCheck:
+    """For two new designs. What all pairs of a catalogue have in common is worked out once."""
+
     def __init__(self, plan: PlanData) -> None:
         self.plan = plan
+        both = plan.best_chance_of_both
         # Summed in two halves, since a float would blur the floor and an int64 could overflow.
-        expected = (int((plan.best_chance_of_both >> 20).sum()) << 20) + int(
-            (plan.best_chance_of_both & 0xFFFFF).sum()
-        )
-        self.floor, self.ceiling = expected // plan.scale, -(-expected // plan.scale)
-        a, b = plan.chances
-        # Only these may stay out of both samples.
-        self.optional = a + b - plan.best_chance_of_both < plan.scale
+        high_bits, low_bits = int((both >> 20).sum()), int((both & 0xFFFFF).sum())
+        self.floor, remainder = divmod((high_bits << 20) + low_bits, plan.scale)
+        self.ceiling = self.floor + 1 if remainder else self.floor
+        first, second = plan.chances
+        self.may_be_in_neither = first + second - both < plan.scale
 
     def errors(self, selected: Flags) -> dict[str, float]:
         plan = self.plan
-        somewhere = selected[0] | selected[1]
-        rows = np.flatnonzero(somewhere)
+        in_either = selected[0] | selected[1]
+        rows = np.flatnonzero(in_either)
         in1, in2 = selected[0, rows], selected[1, rows]
-        sizes = 0
+        size_error = 0
         for design, chosen in zip(plan.designs, (rows[in1], rows[in2]), strict=True):
             counts = np.bincount(design.strata.codes[chosen] + 1, minlength=len(design.n) + 1)
-            sizes = max(sizes, counts[0], np.abs(counts[1:] - design.n).max())
-        a, b, both = plan.chances[0][rows], plan.chances[1][rows], plan.best_chance_of_both[rows]
-        chance = np.where(in1 & in2, both, np.where(in1, a, b) - both)
-        barred = np.count_nonzero(chance <= 0) + np.count_nonzero(~(somewhere | self.optional))
+            outside, by_stratum = counts[0], counts[1:]
+            size_error = max(size_error, outside, np.abs(by_stratum - design.n).max())
+
+        # Each selected unit's chance of being where it is: in both samples, or in that one only.
+        first, second = plan.chances[0][rows], plan.chances[1][rows]
+        both = plan.best_chance_of_both[rows]
+        chance = np.where(in1 & in2, both, np.where(in1, first, second) - both)
+        barred = np.count_nonzero(chance <= 0)
+        barred += np.count_nonzero(~in_either & ~self.may_be_in_neither)
         overlap = int(np.count_nonzero(in1 & in2))
         beyond = max(self.floor - overlap, overlap - self.ceiling, 0)
-        errors = {SIZES: float(sizes), ALLOWED: float(barred), OVERLAP: float(beyond)}
-        jobs = [
-            own
-            for own in zip(plan.designs, selected, plan.chances, strict=True)
-            if own[0].position is not None
-        ]
-        for running in side_by_side(
-            lambda job: _running(*job, plan.scale), jobs, len(plan.frame) * bool(jobs)
-        ):
-            errors |= running
+        errors = {SIZES: float(size_error), ALLOWED: float(barred), OVERLAP: float(beyond)}
+
+        def check_list(index: int) -> dict[str, float]:
+            return _running(plan.designs[index], selected[index], plan.chances[index], plan.scale)
+
+        if sorted_designs := [k for k in (0, 1) if plan.designs[k].position is not None]:
+            for running in side_by_side(check_list, sorted_designs, len(plan.frame)):
+                errors |= running
         return errors

@@ -1,5 +1,6 @@
 """Ask the engine for the samples or for a catalogue, and choose from a catalogue."""
 
+import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -21,6 +22,7 @@ Progress = Callable[[int, int], object]  # told the pairs so far, and the most t
 
 
 def draw_directly(plan: PlanData, seed: int) -> Flags:
+    """The samples as designs × units, by the plan's method. A series has its own way."""
     rng = generator(seed, Purpose.DIRECT_DRAW, plan.key)
     if plan.method is Method.ONE:
         return _in_frame_order(plan, [draw_one(plan.samplings[0], rng)])
@@ -35,8 +37,8 @@ def draw_directly(plan: PlanData, seed: int) -> Flags:
 def _in_frame_order(plan: PlanData, samples: Sequence[Flags] | Flags) -> Flags:
     """The engine's samples, as designs × units."""
     selected = np.zeros(plan.chances.shape, np.bool_)
-    for own, sample in zip(selected, samples, strict=True):
-        own[plan.ids.order[sample]] = True
+    for row, sample in zip(selected, samples, strict=True):
+        row[plan.ids.order[sample]] = True
     return selected
 
 
@@ -63,13 +65,19 @@ def check_catalogue_possible(plan: PlanData) -> None:
 
 
 def most_pairs(plan: PlanData) -> int:
-    """A bound on the catalogue's length: each pair rules out one state of some unit for good, or
-    one count at the end of some zone."""
-    a, b, scale = *plan.chances, plan.scale
-    b = scale - b if plan.goal == "minimize" else b
-    states = (np.minimum(a, b) > 0).sum() + (a != b).sum() + (np.maximum(a, b) < scale).sum()
+    """A bound on the catalogue's length.
+
+    A unit has up to three states: in both samples, in one, or in neither. Each pair rules out one
+    state of some unit for good, or one count at the end of some zone.
+    """
+    first, second = plan.chances
+    if plan.goal == "minimize":
+        second = plan.scale - second
+    states = np.count_nonzero(np.minimum(first, second) > 0)
+    states += np.count_nonzero(first != second)
+    states += np.count_nonzero(np.maximum(first, second) < plan.scale)
     zones = sum(2 * int(design.n.sum()) for design in plan.designs if design.position is not None)
-    return int(states) - len(a) + 2 + zones
+    return int(states) - len(first) + 2 + zones
 
 
 def list_pairs(plan: PlanData, seed: int, progress: Progress | None) -> tuple[Ints, Bits]:
@@ -79,10 +87,13 @@ def list_pairs(plan: PlanData, seed: int, progress: Progress | None) -> tuple[In
     check_catalogue_possible(plan)
     most = most_pairs(plan)
     chances: list[int] = []
-    bits = np.zeros((most, 2, -(-len(plan.frame) // 8)), np.uint8)
-    problem = plan.pair.problem(rng := generator(seed, Purpose.CATALOGUE, plan.key))
-    for chance, in1, in2 in (zoned_pairs if problem.zoned else sample_pairs)(problem, rng):
-        bits[len(chances)] = np.packbits(_in_frame_order(plan, plan.pair.samples(in1, in2)), axis=1)
+    bits = np.zeros((most, 2, math.ceil(len(plan.frame) / 8)), np.uint8)
+    rng = generator(seed, Purpose.CATALOGUE, plan.key)
+    problem = plan.pair.problem(rng)
+    pairs = zoned_pairs(problem, rng) if problem.zoned else sample_pairs(problem, rng)
+    for chance, in1, in2 in pairs:
+        selected = _in_frame_order(plan, plan.pair.samples(in1, in2))
+        bits[len(chances)] = np.packbits(selected, axis=1)
         chances.append(chance)
         announce("Catalogue", len(chances), most)
         if progress:

@@ -55,24 +55,33 @@ def why_not_simulated(old: AppliedDesign) -> str:
         return ""
     if old.past.coordinated:
         return "that sample was coordinated with others in a way that cannot be simulated"
-    return "it is not known how that sample was drawn" * (old.options.drawn_by == "unknown")
+    if old.options.drawn_by == "unknown":
+        return "it is not known how that sample was drawn"
+    return ""
 
 
 def methods(plan: PlanData, from_catalogue: bool) -> list[str]:
     """How each design's sample comes about, for a later draw that has it as an earlier one."""
-    new = {Method.ONE: "pivotal", Method.KEYFITZ: KEYFITZ}.get(plan.method, COORDINATED)
+    of_new = {Method.ONE: "pivotal", Method.KEYFITZ: KEYFITZ}.get(plan.method, COORDINATED)
     if plan.method is Method.PAIR:
-        new = LISTED if from_catalogue else f"{plan.goal}d pair"
-    new = APPROXIMATE if any(doubts(plan)) else new
-    return [
-        APPROXIMATE if design.past.later_columns else design.method if design.is_drawn else new
-        for design in plan.designs
-    ]
+        of_new = LISTED if from_catalogue else f"{plan.goal}d pair"
+    if any(doubts(plan)):
+        of_new = APPROXIMATE
+    found = []
+    for design in plan.designs:
+        if design.past.later_columns:
+            found.append(APPROXIMATE)
+        else:
+            found.append(design.method if design.is_drawn else of_new)
+    return found
 
 
 def _keyfitz(plan: PlanData) -> str:
-    alone = " and draw one new design at a time" * (len(plan.new) > 1)
-    return how_to_set("fixed_sizes", plan.new[0] + 1, "no") + alone
+    """How to draw by Keyfitz's rule, as a remedy."""
+    remedy = how_to_set("fixed_sizes", plan.new[0] + 1, "no")
+    if len(plan.new) > 1:
+        remedy += " and draw one new design at a time"
+    return remedy
 
 
 def _of_coordinated(plan: PlanData, old: AppliedDesign) -> str:

@@ -24,8 +24,10 @@ Goal = str | Mapping[tuple[int, int], str]  # for all pairs, or for those that i
 def settle_goal(goal: Any, designs: Sequence[Design]) -> Goal:
     """From a word, a mapping, or text such as "1:3=maximize, 2:3=minimize"."""
     if isinstance(goal, str) and re.search("[=:]", goal):
-        entries = [part.partition("=")[::2] for part in re.split("[,;\n]", goal) if part.strip()]
-        entries = [(pair, word.strip().lower().replace("mise", "mize")) for pair, word in entries]
+        entries = []
+        for part in filter(str.strip, re.split("[,;\n]", goal)):
+            key, _, word = part.partition("=")
+            entries.append((key, word.strip().lower().replace("mise", "mize")))
     elif isinstance(goal, Mapping) and goal:
         entries = list(goal.items())
     else:
@@ -48,14 +50,18 @@ def _word(goal: object, name: str) -> str:
 
 
 def _pair(key: object, designs: Sequence[Design]) -> tuple[int, int]:
-    parts = key.split(":") if isinstance(key, str) else key if isinstance(key, tuple) else ()
+    """The numbers of two designs, from "1:3" or (1, 3)."""
+    parts: Sequence[object] = key if isinstance(key, tuple) else ()
+    if isinstance(key, str):
+        parts = key.split(":")
     numbers = sorted(whole_number(part) or 0 for part in parts)
     if len(numbers) != 2 or not 1 <= numbers[0] < numbers[1] <= len(designs):
         raise InputError(
             f"The goal names the pair {quoted(key)}. Name two different designs from 1 to "
             f"{len(designs)}, as in 1:2=maximize."
         )
-    if (pair := (numbers[0], numbers[1])) not in _open_pairs(designs):
+    pair = numbers[0], numbers[1]
+    if pair not in _open_pairs(designs):
         raise InputError(
             f"The goal names designs {pair[0]} and {pair[1]}, which are both drawn already. Name "
             "pairs with a new design in them."
@@ -64,8 +70,10 @@ def _pair(key: object, designs: Sequence[Design]) -> tuple[int, int]:
 
 
 def _open_pairs(designs: Sequence[Design]) -> list[tuple[int, int]]:
-    numbered = combinations(enumerate(designs, 1), 2)
-    return [(i, j) for (i, a), (j, b) in numbered if a.selected is None or b.selected is None]
+    """The numbers of those that have a new design in them."""
+    new = {number for number, design in enumerate(designs, 1) if design.selected is None}
+    pairs = combinations(range(1, len(designs) + 1), 2)
+    return [(i, j) for i, j in pairs if i in new or j in new]
 
 
 def goal_matrix(goal: Goal, designs: Sequence[Design]) -> Ints:

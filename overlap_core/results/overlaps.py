@@ -17,15 +17,15 @@ class Overlap(NamedTuple):
 
 
 def of_pair(plan: PlanData, i: int, j: int) -> Overlap:
-    best = bound(plan, i, j, goal) if (goal := plan.goals[i, j]) else np.nan
-    return Overlap(
-        best, float(((plan.chances[i] / plan.scale) * (plan.chances[j] / plan.scale)).sum())
-    )
-
-
-def bound(plan: PlanData, i: int, j: int, goal: int) -> float:
-    a, b, scale = plan.chances[i], plan.chances[j], plan.scale
-    return exact_sum(np.minimum(a, b) if goal > 0 else np.maximum(a + b - scale, 0)) / scale
+    """For the designs at these positions."""
+    first, second, scale = plan.chances[i], plan.chances[j], plan.scale
+    best = np.nan
+    if plan.goals[i, j] > 0:
+        best = exact_sum(np.minimum(first, second)) / scale
+    elif plan.goals[i, j] < 0:
+        best = exact_sum(np.maximum(first + second - scale, 0)) / scale
+    independent = float(((first / scale) * (second / scale)).sum())
+    return Overlap(best, independent)
 
 
 def best_overlap(plan: PlanData) -> float:
@@ -54,23 +54,29 @@ def expected_overlap(plan: PlanData) -> float:
 
 def expected_of_pair(plan: PlanData, i: int, j: int) -> float:
     """An estimate is kept from passing the bound, which only its error could make it do."""
-    both = 1 << i | 1 << j
-    mean = float(plan.patterns[np.arange(len(plan.patterns)) & both == both].sum())
-    if not (goal := plan.goals[i, j]):
+    both = (1 << i) | (1 << j)
+    has_both = (np.arange(len(plan.patterns)) & both) == both
+    mean = float(plan.patterns[has_both].sum())
+    goal = plan.goals[i, j]
+    if not goal:
         return mean
     best = of_pair(plan, i, j).best
     return best if goal * (mean - best) > -1e-9 else mean
 
 
 def _in_several(patterns: Floats) -> float:
+    """The expected units in more than one sample."""
     return float(patterns[np.bitwise_count(np.arange(len(patterns))) > 1].sum())
 
 
 def independent_chances(plan: PlanData) -> Floats:
     """Each unit's chance of more than one sample, if all were drawn independently."""
-    none, one, several = 1.0, 0.0, np.zeros(len(plan.frame))
+    in_none, in_one = np.ones(len(plan.frame)), np.zeros(len(plan.frame))
+    several = np.zeros(len(plan.frame))
     for p in plan.probabilities():
-        none, one, several = none * (1 - p), one * (1 - p) + none * p, several + one * p
+        several = several + in_one * p
+        in_one = in_one * (1 - p) + in_none * p
+        in_none = in_none * (1 - p)
     return several
 
 
@@ -94,5 +100,8 @@ class Distinct(NamedTuple):
 
 def distinct(plan: PlanData) -> Distinct:
     prob = plan.probabilities()
-    chances = prob.max(axis=0), np.minimum(prob.sum(axis=0), 1), 1 - (1 - prob).prod(axis=0)
-    return Distinct(*(float(own.sum()) for own in chances))
+    return Distinct(
+        fewest=float(prob.max(axis=0).sum()),
+        most=float(np.minimum(prob.sum(axis=0), 1).sum()),
+        independent=float((1 - (1 - prob).prod(axis=0)).sum()),
+    )

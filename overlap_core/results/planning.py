@@ -1,5 +1,6 @@
 """From a frame and its designs to a plan, with every fault of the input reported."""
 
+from collections import defaultdict
 from collections.abc import Hashable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from copy import deepcopy
@@ -7,14 +8,17 @@ from copy import deepcopy
 import numpy as np
 import pandas as pd
 
+from ..designs.applied import AppliedDesign
 from ..designs.design import Design, size_names
 from ..designs.earlier.contradictions import contradiction
 from ..designs.earlier.old_pairs import check_listed, read_pair
+from ..designs.earlier.result_columns import ResultColumns
 from ..designs.earlier.sample_checks import check_drawn
 from ..designs.past import Past
 from ..designs.reader import DesignReader
-from ..engine.arrays import Codes, Ints
+from ..engine.arrays import Codes, Floats, Ints
 from ..engine.grid import common_scale, to_grid
+from ..engine.pair.pairs import Pair
 from ..engine.threads import MANY_ROWS, side_by_side
 from ..frame.columns import Columns
 from ..frame.ids import read_ids
@@ -80,8 +84,10 @@ def make_plan(
     columns = Columns(_copied(frame) if copy else frame, problems, origin_of(frame), compose)
     names = id_names if isinstance(id_names, list | tuple) else [id_names]
     id_columns = [columns.find(name, "The id") for name in names if name is not None]
-    known = zip(designs, pasts or [None] * len(designs), strict=True)
-    readers = [DesignReader(own, k, columns, past) for k, (own, past) in enumerate(known, 1)]
+    readers = [
+        DesignReader(design, index + 1, columns, pasts[index] if pasts else None)
+        for index, design in enumerate(designs)
+    ]
     problems.raise_any()
 
     ids = read_ids(columns, id_columns)
@@ -97,36 +103,69 @@ def make_plan(
     scale = common_scale(*probs)
     chances = np.empty((len(designs), len(frame)), np.int64)
 
-    def put_on_grid(k: int) -> tuple[Codes, Ints]:
-        strata = readers[k].sorted_strata
-        if applied[k].options.drawn_by == "poisson":  # its sums need not be whole
-            grid = np.maximum(np.rint(probs[k] * scale).astype(np.int64), probs[k] > 0)
-        else:
-            grid = to_grid(probs[k], strata, np.append(applied[k].n, 0), scale)
-        chances[k][ids.order] = grid
-        return renumbered(strata), grid
+    def put_on_grid(index: int) -> tuple[Codes, Ints]:
+        """Fills the design's ``chances``, and returns its strata and chances in id order."""
+        stratum = readers[index].sorted_strata
+        grid = _on_grid(applied[index], probs[index], stratum, scale)
+        chances[index][ids.order] = grid
+        return renumbered(stratum), grid
 
     in_id_order = side_by_side(put_on_grid, range(len(designs)), len(frame))
-    for reader, design, own in zip(readers, applied, chances, strict=True):
-        result = reader.result
-        if result and (fault := contradiction(design, own / scale, result, columns)):
-            problems.add(fault)
-        elif design.selected is not None:
-            check_drawn(design, design.selected, own / scale, columns, is_ours=bool(result))
+    for reader, design, design_chances in zip(readers, applied, chances, strict=True):
+        if design.is_drawn:
+            _check_earlier(design, design_chances / scale, reader.result, columns)
     problems.raise_any()
 
-    source = source_of(frame)
-    paired = {own.past.pair.probs: own.past.pair for own in applied if own.past.pair}
-    pairs = {key: read_pair(names, columns, ids.order) for key, names in paired.items()}
-    for key, pair in pairs.items():
-        check_listed(
-            pair, [d for d in applied if d.past.pair and d.past.pair.probs == key], ids.order
-        )
     plan = PlanData(
-        columns.frame, ids, applied, settled, scale, chances, source, in_id_order, pairs, series
+        frame=columns.frame,
+        ids=ids,
+        designs=applied,
+        goal=settled,
+        scale=scale,
+        chances=chances,
+        source=source_of(frame),
+        in_id_order=in_id_order,
+        old_pairs=_old_pairs(applied, columns, ids.order),
+        series=series,
     )
     give_notices(plan)
     return plan
+
+
+def _on_grid(design: AppliedDesign, prob: Floats, stratum: Codes, scale: int) -> Ints:
+    if design.options.drawn_by != "poisson":
+        return to_grid(prob, stratum, np.append(design.n, 0), scale)
+    # Its sums need not be whole, but no positive probability may become 0.
+    rounded = np.rint(prob * scale).astype(np.int64)
+    return np.where(prob > 0, np.maximum(rounded, 1), rounded)
+
+
+def _check_earlier(
+    design: AppliedDesign, prob: Floats, result: ResultColumns | None, columns: Columns
+) -> None:
+    """A sample that is already drawn must fit its design, and that its ``result``, if any."""
+    assert design.selected is not None
+    fault = contradiction(design, prob, result, columns) if result else None
+    if fault:
+        columns.problems.add(fault)
+    else:
+        check_drawn(design, design.selected, prob, columns, is_ours=bool(result))
+
+
+def _old_pairs(
+    designs: Sequence[AppliedDesign], columns: Columns, order: Ints
+) -> dict[tuple[str, ...], Pair]:
+    """The pairs that earlier samples were drawn in, by the columns of their probabilities."""
+    pairs = {}
+    members = defaultdict(list)
+    for design in designs:
+        if names := design.past.pair:
+            if names.probs not in pairs:
+                pairs[names.probs] = read_pair(names, columns, order)
+            members[names.probs].append(design)
+    for key, pair in pairs.items():
+        check_listed(pair, members[key], order)
+    return pairs
 
 
 def _copied(frame: pd.DataFrame) -> pd.DataFrame:

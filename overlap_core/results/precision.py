@@ -10,7 +10,7 @@ import pandas as pd
 
 from ..designs.allocation.variables import Variables, names_in, notice_caveats, read_variables
 from ..designs.applied import AppliedDesign
-from ..engine.arrays import Floats, by_group
+from ..engine.arrays import Flags, Floats, by_group
 from ..frame.columns import Columns
 from ..frame.origin import Origin
 from ..messages.errors import InputError, Problems, notify
@@ -19,7 +19,8 @@ from .data import PlanData
 
 def precision_table(plan: PlanData, variables: object, domain: object) -> pd.DataFrame:
     """For the new designs, or for all if none is new."""
-    columns = Columns(plan.frame, problems := Problems(), Origin())
+    problems = Problems()
+    columns = Columns(plan.frame, problems, Origin())
     names = [columns.find(name, "The variable") for name in dict.fromkeys(names_in(variables))]
     domains = [columns.find(name, "The domain") for name in names_in(domain)]
     problems.raise_any()
@@ -54,23 +55,30 @@ def precision_table(plan: PlanData, variables: object, domain: object) -> pd.Dat
 def _totals_and_variances(
     design: AppliedDesign, prob: Floats, variables: Variables
 ) -> tuple[Floats, Floats]:
-    """Domains × variables."""
-    rows, strata, domains = np.flatnonzero(prob > 0), len(design.strata), len(variables.domains)
-    p, x, stratum = prob[rows], np.nan_to_num(design.size[rows]), design.strata.codes[rows]
-    of_strata = by_group(stratum, np.column_stack([p < 1, p * (1 - p), x, x**2 / p]), strata)
-    inside = (domain := variables.domain[rows]) >= 0
+    """Each is domains × variables. A cell is the part of a stratum that lies in one domain."""
+    rows = np.flatnonzero(prob > 0)
+    p, x = prob[rows], np.nan_to_num(design.size[rows])
+    stratum, domain = design.strata.codes[rows], variables.domain[rows]
+    domains, inside = len(variables.domains), domain >= 0
     keys, cell = np.unique((stratum * np.int64(domains) + domain)[inside], return_inverse=True)
-    own, domain_of = np.divmod(keys, domains)
-    free, spread, size, squares = of_strata[own].T[:, :, None]
-    y, p, x = variables.values[rows[inside]], p[inside, None], x[inside, None]
+    stratum_of_cell, domain_of_cell = np.divmod(keys, domains)
 
-    def summed(term: Floats) -> Floats:
+    def of_stratum(term: Floats | Flags) -> Floats:
+        """For each cell, the sum over its whole stratum."""
+        return np.bincount(stratum, term, len(design.strata))[stratum_of_cell, None].astype(float)
+
+    def of_cell(term: Floats) -> Floats:
         return by_group(cell, term, len(keys))
 
-    around_mean = summed((1 - p) / p * y**2) - summed((1 - p) * y) ** 2 / spread.clip(1e-300)
+    free, spread = of_stratum(p < 1), of_stratum(p * (1 - p))
+    size, squares = of_stratum(x), of_stratum(x**2 / p)
+    y, p, x = variables.values[rows[inside]], p[inside, None], x[inside, None]
+    around_mean = of_cell((1 - p) / p * y**2) - of_cell((1 - p) * y) ** 2 / spread.clip(1e-300)
     variances = around_mean.clip(0) * free / np.maximum(free - 1, 1)
     if design.response_rate is not None:
-        rate, ratio = design.response_rate[own, None], summed(y) / np.where(size > 0, size, 1)
-        residuals = summed(y**2 / p) - 2 * ratio * summed(y * x / p) + ratio**2 * squares
+        rate = design.response_rate[stratum_of_cell, None]
+        ratio = of_cell(y) / np.where(size > 0, size, 1)
+        residuals = of_cell(y**2 / p) - 2 * ratio * of_cell(y * x / p) + ratio**2 * squares
         variances += (1 - rate) / rate * residuals.clip(0)
-    return by_group(domain_of, summed(y), domains), by_group(domain_of, variances, domains)
+    totals = by_group(domain_of_cell, of_cell(y), domains)
+    return totals, by_group(domain_of_cell, variances, domains)

@@ -35,4 +35,5 @@ def births_and_deaths(plan: PlanData, earlier: list[int]) -> tuple[int, int]:
 
 
 def on_frame(plan: PlanData, designs: Iterable[int]) -> Flags:
+    """The units that are in any of the designs at these positions."""
     return np.asarray(~np.isnan([plan.designs[index].measure for index in designs]).all(axis=0))

@@ -14,10 +14,12 @@ from .data import PlanData, Reserves
 from .seeds import Purpose, generator
 
 
-class _Wanted(NamedTuple):
-    each: int
+class _DesignList(NamedTuple):
+    """The list on which a design's reserves are sought."""
+
+    wanted: int  # for each selected unit
     rows: Ints  # of the frame, along the list
-    ends: Ints
+    ends: Ints  # where each stratum ends
 
 
 def find_reserves(plan: PlanData, selected: Flags, seed: int) -> dict[int, Reserves]:
@@ -25,28 +27,32 @@ def find_reserves(plan: PlanData, selected: Flags, seed: int) -> dict[int, Reser
     counts = [whole_number(design.options.reserves) or 0 for design in plan.designs]
     if not any(counts):
         return {}
-    rng, wanted = generator(seed, Purpose.RESERVES, plan.key), {}
-    for index in (index for index, count in enumerate(counts) if count):
-        unit, _, ends, _ = _list(plan, index, rng)
-        wanted[index] = _Wanted(counts[index], plan.ids.order[unit], ends)
+    rng = generator(seed, Purpose.RESERVES, plan.key)
+    lists = {}
+    for index, count in enumerate(counts):
+        if count:
+            listing = _list(plan, index, rng)
+            lists[index] = _DesignList(count, plan.ids.order[listing.unit], listing.ends)
+
     free = ~np.asarray(selected.any(axis=0))
-    found: dict[int, list[Ints]] = {index: [] for index in wanted}
+    found: dict[int, list[Ints]] = {index: [] for index in lists}  # for each rank, a row or -1
     for rank in range(max(counts)):
-        before = free.sum()
-        for index, (count, rows, ends) in wanted.items():
-            if rank < count:
+        free_before = free.sum()
+        for index, (wanted, rows, ends) in lists.items():
+            if rank < wanted:
                 places = take_nearest(np.flatnonzero(selected[index, rows]), ends, free[rows])
                 found[index].append(np.where(places < 0, -1, rows[places]))
                 free[rows[places[places >= 0]]] = False
-        if free.sum() == before:
+        if free.sum() == free_before:
             break
     return {
-        index: _tidied(plan, index, rows[selected[index, rows]], np.array(found[index]), count)
-        for index, (count, rows, _) in wanted.items()
+        index: _tidied(plan, index, rows[selected[index, rows]], np.array(found[index]), wanted)
+        for index, (wanted, rows, _) in lists.items()
     }
 
 
 def _list(plan: PlanData, index: int, rng: np.random.Generator) -> Listing:
+    """The design's sorted list or, if it has none, its units by size."""
     design = plan.samplings[index]
     if design.position is None:
         sizes = np.nan_to_num(plan.designs[index].measure[plan.ids.order])

@@ -30,6 +30,8 @@ _COUNTS = ("One sample", "Two samples", "Three samples", "Four samples", "Five s
 
 
 class Summary(NamedTuple):
+    """All that a terminal, a notebook or the sheet Summary shows of a result."""
+
     title: str
     names: list[str]  # of the designs
     by_design: dict[str, list[Value]]
@@ -52,45 +54,48 @@ def summarize(result: ResultData) -> Summary:
     ]
     rows = {name: [column[name] for column in columns] for name in columns[0]}
     rows = {name: row for name, row in rows.items() if any(row) or name in _ALWAYS_SHOWN}
-    many, targets = len(plan.designs) > 2, target_table(plan)
-    overall = _distinct_figures(result) if many else _overlap_figures(result)
+    are_many = len(plan.designs) > 2
+    overall = _distinct_figures(result) if are_many else _overlap_figures(result)
+    targets = target_table(plan)
     return Summary(
-        _title(plan),
-        design_names(plan),
-        rows | _series_figures(result),
-        overall | _change_figures(result) | _chance_figures(result),
-        _pair_figures(result) if many else {},
-        [*doubts(plan), *_target_remarks(targets)],
-        _target_rows(targets),
+        title=_title(plan),
+        names=design_names(plan),
+        by_design=rows | _series_figures(result),
+        overall=overall | _change_figures(result) | _chance_figures(result),
+        by_pair=_pair_figures(result) if are_many else {},
+        remarks=[*doubts(plan), *_target_remarks(targets)],
+        targets=_target_rows(targets),
     )
 
 
 def _target_rows(targets: pd.DataFrame) -> list[list[Value]]:
     """Of many, those that decide the size, and then those that come nearest to it."""
-    nearness = targets["decides"] + targets["cv"] / targets["target"]
+    if not len(targets):
+        return []
+    nearness = targets["decides"].astype(int) + targets["cv"] / targets["target"]
     shown = targets.loc[nearness.nlargest(_MOST_TARGETS).index.sort_values()]
     with_domains = set(targets.loc[targets["domain"] != WHOLE_FRAME, "design"])
     rows: list[list[Value]] = [
-        [
-            f"Design {design}: {_short(variable)}"
-            + f" in {_short(domain)}" * (design in with_domains),
-            *(f"{value:.2%}" for value in (target, cv)),
-            "yes" if decides else "no",
-        ]
-        for design, domain, variable, target, cv, decides in shown.itertuples(index=False)
+        ["Coefficient of variation", "Target", "Expected", "Decides the size"]
     ]
-    return [["Coefficient of variation", "Target", "Expected", "Decides the size"], *rows] * bool(
-        rows
-    )
+    for design, domain, variable, target, cv, decides in shown.itertuples(index=False):
+        name = f"Design {design}: {_short(variable)}"
+        if design in with_domains:
+            name += f" in {_short(domain)}"
+        rows.append([name, f"{target:.2%}", f"{cv:.2%}", "yes" if decides else "no"])
+    return rows
 
 
 def _target_remarks(targets: pd.DataFrame) -> list[str]:
+    if not len(targets):
+        return []
+    if len(targets) <= _MOST_TARGETS:
+        return [CAVEAT]
     deciding = targets["decides"].sum()
-    more = (
+    return [
         f"These are {_MOST_TARGETS} of {len(targets):,} targets, of which {deciding:,} decide the "
-        "size. The workbook's sheet Precision has them all. "
-    )
-    return [more * (len(targets) > _MOST_TARGETS) + CAVEAT] * bool(len(targets))
+        f"size. The workbook's sheet Precision has them all. {CAVEAT}"
+    ]
 
 
 def design_names(plan: PlanData) -> list[str]:
@@ -117,6 +122,7 @@ def _title(plan: PlanData) -> str:
 
 
 def _design_figures(result: ResultData, design: AppliedDesign, chances: Ints) -> dict[str, Value]:
+    """A figure that is blank or 0 for all designs is not shown."""
     options, inside = design.options, int(design.strata.inside.sum())
     excluded = int((np.isnan(design.measure) & design.strata.inside).sum())
     how = "equal" if options.size is None else f"by {options.size}"
@@ -148,14 +154,10 @@ def _design_figures(result: ResultData, design: AppliedDesign, chances: Ints) ->
 
 
 def _gap(result: ResultData, design: AppliedDesign, chances: Ints) -> Value:
-    """From its expectation, where a sorted list does not hold that below 1."""
+    """How far a running count gets from its expectation, where the draw does not hold it."""
     plan = plan_of(result)
-    if (
-        plan.holds_lists
-        or design.position is None
-        or design.is_drawn
-        or not isinstance(result, DrawData)
-    ):
+    is_loosely_sorted = design.position is not None and not plan.holds_lists and not design.is_drawn
+    if not is_loosely_sorted or not isinstance(result, DrawData):
         return ""
     return largest_gap(design, result.selected[design.number - 1], chances, plan.scale) / plan.scale
 
@@ -178,7 +180,8 @@ def _names(columns: object) -> str:
 def _largest_certain(plan: PlanData, design: AppliedDesign, chances: Ints) -> dict[str, Value]:
     """A row of totals that no rule has caught shows here, with about half of its stratum."""
     figures: dict[str, Value] = dict.fromkeys(_LARGEST, "")
-    if design.options.size is None or not len(rows := np.flatnonzero(chances == plan.scale)):
+    rows = np.flatnonzero(chances == plan.scale)
+    if design.options.size is None or not len(rows):
         return figures
     strata = design.strata
     shares = design.measure[rows] / strata.count(np.nan_to_num(design.measure))[strata.codes[rows]]
@@ -199,13 +202,14 @@ def _overlap_figures(result: ResultData) -> dict[str, Value]:
     plan = plan_of(result)
     if len(plan.designs) == 1:
         return {}
-    expected, (best, independent) = overlaps.expected_overlap(plan), overlaps.of_pair(plan, 0, 1)
+    expected = overlaps.expected_overlap(plan)
+    best, independent = overlaps.of_pair(plan, 0, 1)
     figures: dict[str, Value] = {}
     if isinstance(result, DrawData):
         figures["Overlap in this draw"] = result.overlap
     if plan.method is Method.SERIES:
         return figures | {INDEPENDENT: independent}
-    figures["Expected overlap" + _ESTIMATED * (plan.method is Method.BATCH)] = expected
+    figures[_expected("Expected overlap", plan)] = expected
     if plan.earlier:
         return figures | {"Best possible on average": best, INDEPENDENT: independent}
     selections = sum(int(design.n.sum()) for design in plan.designs)
@@ -215,6 +219,11 @@ def _overlap_figures(result: ResultData) -> dict[str, Value]:
     else:
         figures["Different units to visit, expected"] = selections - expected
     return figures | {"Different units if drawn independently": selections - independent}
+
+
+def _expected(name: str, plan: PlanData) -> str:
+    """The name of an expectation, which for a batch comes from a trial."""
+    return name + _ESTIMATED if plan.method is Method.BATCH else name
 
 
 def _shows_expectations(result: ResultData) -> bool:
@@ -232,7 +241,7 @@ def _distinct_figures(result: ResultData) -> dict[str, Value]:
     if isinstance(result, DrawData):
         figures["Different units in this draw"] = result.distinct
     if _shows_expectations(result):
-        name = "Expected different units" + _ESTIMATED * (plan.method is Method.BATCH)
+        name = _expected("Expected different units", plan)
         figures[name] = float(np.clip(plan.patterns[1:].sum(), bounds.fewest, bounds.most))
     if plan.goal != "minimize":
         figures["Lower bound on their expectation"] = bounds.fewest
@@ -246,11 +255,12 @@ def _distinct_figures(result: ResultData) -> dict[str, Value]:
 
 def _pair_figures(result: ResultData) -> dict[str, list[Value]]:
     plan = plan_of(result)
-    expected = "Expected" + _ESTIMATED * (plan.method is Method.BATCH)
+    expected = _expected("Expected", plan)
     rows: dict[str, list[Value]] = {}
     for i, j in combinations(range(len(plan.designs)), 2):
-        goal, (best, independent) = plan.goals[i, j], overlaps.of_pair(plan, i, j)
-        row: dict[str, Value] = {"Goal": ("none", "maximize", "minimize")[goal]}
+        goal = int(plan.goals[i, j])
+        best, independent = overlaps.of_pair(plan, i, j)
+        row: dict[str, Value] = {"Goal": {1: "maximize", -1: "minimize", 0: "none"}[goal]}
         if isinstance(result, DrawData):
             row["In this draw"] = int(result.overlaps[i, j])
         if _shows_expectations(result):
@@ -270,7 +280,8 @@ def _change_figures(result: ResultData) -> dict[str, Value]:
         return {}
     figures: dict[str, Value] = {}
     if isinstance(result, DrawData):
-        then, now = (result.selected[own].any(axis=0) for own in (plan.earlier, plan.new))
+        then = result.selected[plan.earlier].any(axis=0)
+        now = result.selected[plan.new].any(axis=0)
         marks = {
             "Units kept": then & now,
             "Units dropped": then & ~now,
@@ -278,7 +289,7 @@ def _change_figures(result: ResultData) -> dict[str, Value]:
             "Units new to the sample": now & ~then,
             "New units that are births": now & ~redesign.on_frame(plan, plan.earlier),
         }
-        figures = {name: int(np.count_nonzero(own)) for name, own in marks.items()}
+        figures = {name: int(np.count_nonzero(units)) for name, units in marks.items()}
     births, deaths = redesign.births_and_deaths(plan, plan.earlier)
     return figures | {
         "Births in the frame": births,
@@ -289,10 +300,15 @@ def _change_figures(result: ResultData) -> dict[str, Value]:
 
 def _series_figures(result: ResultData) -> dict[str, list[Value]]:
     """Each survey against its last sample, and against the other surveys."""
-    since = list(result.since_last.values()) if isinstance(result, DrawData) else []
-    figures = [{"Number of this draw in the series": own.number, **own.figures} for own in since]
-    names = dict.fromkeys(name for own in sorted(figures, key=len, reverse=True) for name in own)
-    return {name: [own.get(name, "") for own in figures] for name in names}
+    if not isinstance(result, DrawData):
+        return {}
+    columns = [
+        {"Number of this draw in the series": since.number, **since.figures}
+        for since in result.since_last.values()
+    ]
+    fullest_first = sorted(columns, key=len, reverse=True)  # which gives the figures their order
+    names = dict.fromkeys(name for column in fullest_first for name in column)
+    return {name: [column.get(name, "") for column in columns] for name in names}
 
 
 def _chance_figures(result: ResultData) -> dict[str, Value]:

@@ -1,5 +1,6 @@
 """The chart of a plan."""
 
+import math
 from typing import TYPE_CHECKING
 
 from ..messages.errors import InputError, optional
@@ -21,7 +22,7 @@ def plot_plan(plan: PlanData) -> "Figure":
     names = design_names(plan)
     figure: Figure = pyplot.figure(figsize=(9, 4), layout="constrained")
     left, right = figure.add_subplot(1, 2, 1), figure.add_subplot(1, 2, 2)
-    every = -(-len(plan.frame) // _MOST_POINTS)
+    every = math.ceil(len(plan.frame) / _MOST_POINTS)
     p1, p2 = plan.chances[[0, -1], ::every] / plan.scale
     left.scatter(p1, p2, s=10, alpha=0.4, linewidths=0, color="#1f4e79")
     # Units on this line are always drawn together; below its mirror image, they never are.

@@ -9,18 +9,22 @@ Rows = list[list[str]]
 
 
 def _shown(value: Value) -> str:
-    return value if isinstance(value, str) else f"{value:,.{2 if isinstance(value, float) else 0}f}"
+    if isinstance(value, str):
+        return value
+    return f"{value:,.2f}" if isinstance(value, float) else f"{value:,.0f}"
 
 
-def _tables(summary: Summary) -> tuple[Rows, Rows, Rows, Rows]:
+def _tables(summary: Summary) -> list[Rows]:
+    """By design, overall, by pair and of targets, as text."""
     by_design = [[name, *map(_shown, row)] for name, row in summary.by_design.items()]
     overall = [[name, _shown(value)] for name, value in summary.overall.items()]
     by_pair = [[name, *map(_shown, row)] for name, row in summary.by_pair.items()]
     targets = [list(map(_shown, row)) for row in summary.targets]
-    return [["", *summary.names], *by_design], overall, by_pair, targets
+    return [[["", *summary.names], *by_design], overall, by_pair, targets]
 
 
 def _aligned(*tables: Rows) -> list[str]:
+    """Each table as lines of text, with the same widths of columns in all."""
     rows = [row for table in tables for row in table]
     width = [max(len(row[k]) for row in rows if k < len(row)) for k in range(len(rows[0]))]
 
@@ -39,13 +43,11 @@ def as_plain_text(summary: Summary) -> str:
 
 
 def as_html(summary: Summary) -> str:
-    rows = "".join(
-        f'<tr><th style="text-align:left">{escape(name)}</th>'
-        + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells)
-        + "</tr>"
-        for table in _tables(summary)
-        for name, *cells in table
-        for tag in ["td" if name else "th"]
-    )
+    rows = ""
+    for table in _tables(summary):
+        for name, *cells in table:
+            tag = "td" if name else "th"
+            values = "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells)
+            rows += f'<tr><th style="text-align:left">{escape(name)}</th>{values}</tr>'
     remarks = "".join(f"<p>{escape(remark)}</p>" for remark in summary.remarks)
     return f"<table><caption>{escape(summary.title)}</caption>{rows}</table>{remarks}"

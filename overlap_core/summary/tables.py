@@ -1,6 +1,7 @@
 """A result's tables. Each call makes a new one, so nothing that a user does to it lasts."""
 
 from collections.abc import Iterable, Mapping
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -25,18 +26,19 @@ def by_design(name: str, values: Iterable[Any]) -> dict[str, Any]:
 
 
 def column_names(plan: PlanData, *names: str) -> list[str]:
+    """Such as in1, in2, weight1 and weight2, for the names in and weight."""
     return [column for name in names for column in by_design(name, plan.designs)]
 
 
 def unit_table(result: PlanData | DrawData) -> pd.DataFrame:
     plan = plan_of(result)
-    columns = {
-        "id": plan.ids.values.array.copy(),
-        **by_design("stratum", (design.strata.column().copy() for design in plan.designs)),
-        **by_design("prob", plan.probabilities()),
-        **({"prob_both": overlaps.chance_of_both(plan)} if len(plan.designs) > 1 else {}),
-        **(outcome_columns(result) if isinstance(result, DrawData) else {}),
-    }
+    columns: dict[str, Any] = {"id": plan.ids.values.array.copy()}
+    columns |= by_design("stratum", (design.strata.column().copy() for design in plan.designs))
+    columns |= by_design("prob", plan.probabilities())
+    if len(plan.designs) > 1:
+        columns |= {"prob_both": overlaps.chance_of_both(plan)}
+    if isinstance(result, DrawData):
+        columns |= outcome_columns(result)
     for design in plan.designs:
         if design.position is not None:
             listed = pd.arrays.IntegerArray(design.position.copy(), design.position == 0)
@@ -52,6 +54,7 @@ def unit_table(result: PlanData | DrawData) -> pd.DataFrame:
 
 
 def outcome_columns(draw: DrawData) -> dict[str, Any]:
+    """in1, in2, weight1, weight2 and so on, for all units."""
     weights = np.zeros(draw.selected.shape)
     weights[draw.selected] = 1 / (draw.plan.chances[draw.selected] / draw.plan.scale)
     return by_design("in", draw.selected.copy()) | by_design("weight", weights)
@@ -69,26 +72,29 @@ def strata_table(plan: PlanData) -> pd.DataFrame:
                 "excluded": design.strata.count(np.isnan(design.measure)).astype(int),
                 "n": design.n,
                 "certainty": design.strata.count(chances == plan.scale).astype(int),
-                **{name: design.strata.count(own) for name, own in shared.items()},
+                **{name: design.strata.count(chance) for name, chance in shared.items()},
             }
         )
         for design, chances in zip(plan.designs, plan.chances, strict=True)
     ]
     table = pd.concat(tables, ignore_index=True)
     if any(design.strata.titles for design in plan.designs):
-        table["label"] = [t for d in plan.designs for t in d.strata.titles or d.strata.labels]
+        titles = [design.strata.titles or design.strata.labels for design in plan.designs]
+        table["label"] = list(chain.from_iterable(titles))
     return table
 
 
 def target_table(plan: PlanData) -> pd.DataFrame:
     """``design, domain, variable, target, cv, decides``, for the designs that have a CV."""
-    tables = [d.targets.assign(design=d.number) for d in plan.designs if d.targets is not None]
     names = ["design", "domain", "variable", "target", "cv", "decides"]
-    return (
-        pd.concat(tables, ignore_index=True)[names]
-        if tables
-        else pd.DataFrame(columns=names, dtype=float)
-    )
+    tables = [
+        design.targets.assign(design=design.number)
+        for design in plan.designs
+        if design.targets is not None
+    ]
+    if not tables:
+        return pd.DataFrame(columns=names, dtype=float)
+    return pd.concat(tables, ignore_index=True)[names]
 
 
 def _shared_chances(plan: PlanData) -> dict[str, Floats]:
@@ -108,7 +114,9 @@ def overlap_table(draw: DrawData) -> pd.DataFrame:
 
 def frame_rows(plan: PlanData, rows: Ints) -> pd.DataFrame:
     """Without the catalogue of an earlier pair, which is nothing for people to read."""
-    coded = [name for own in plan.designs if own.past.pair for name in own.past.pair.catalogue]
+    coded = [
+        name for design in plan.designs if design.past.pair for name in design.past.pair.catalogue
+    ]
     return plan.frame.take(rows).drop(columns=coded)
 
 
@@ -137,11 +145,13 @@ def reserve_table(draw: DrawData, index: int) -> pd.DataFrame:
 def visit_rows(draw: DrawData) -> Ints:
     """The units in any new sample: by each new design's stratum in turn, and then by id."""
     plan = draw.plan
-    rows = plan.ids.order[np.asarray(draw.selected[plan.new].any(axis=0))[plan.ids.order]]
-    # Units outside a design have the code -1, and go after its strata.
-    strata = [s.codes[rows] % (len(s) + 1) for s in (plan.designs[k].strata for k in plan.new)]
-    ordered: Ints = rows[np.lexsort(strata[::-1])] if strata else rows
-    return ordered
+    in_a_new_sample = np.asarray(draw.selected[plan.new].any(axis=0))
+    rows = plan.ids.order[in_a_new_sample[plan.ids.order]]
+    for index in reversed(plan.new):  # the last sort counts most
+        strata = plan.designs[index].strata
+        codes = strata.codes[rows]
+        rows = rows[np.argsort(np.where(codes < 0, len(strata), codes), kind="stable")]
+    return rows
 
 
 def visit_table(draw: DrawData) -> pd.DataFrame:
@@ -154,8 +164,9 @@ def visit_table(draw: DrawData) -> pd.DataFrame:
 
 def status_columns(draw: DrawData, status: Mapping[int, Any]) -> dict[str, Any]:
     """They have their designs' numbers only where several samples are new."""
-    several = len(draw.plan.new) > 1
-    return {STATUS + str(index + 1) * several: own for index, own in status.items()}
+    if len(draw.plan.new) > 1:
+        return {f"{STATUS}{index + 1}": column for index, column in status.items()}
+    return {STATUS: status[draw.plan.new[0]]} if status else {}
 
 
 def with_columns(table: pd.DataFrame, added: dict[str, Any]) -> pd.DataFrame:
@@ -174,11 +185,13 @@ def with_id_first(table: pd.DataFrame, plan: PlanData, rows: Ints) -> pd.DataFra
     if len(plan.ids.columns) == 1:
         first = list[object](plan.frame.columns).index(plan.ids.columns[0])
     else:
-        table, first = with_columns(table, {"unit": plan.ids.values.array[rows]}), table.shape[1]
+        first = table.shape[1]
+        table = with_columns(table, {"unit": plan.ids.values.array[rows]})
     return table.iloc[:, [first, *(k for k in range(table.shape[1]) if k != first)]]
 
 
 def joint_table(catalogue: CatalogueData, index: int, ids: Iterable[object] | None) -> pd.DataFrame:
+    """The joint probabilities of these ids, or of all units, in one design of a catalogue."""
     plan = catalogue.plan
     rows = np.arange(len(plan.frame)) if ids is None else _rows_of(plan, ids)
     if len(rows) > MOST_JOINT_UNITS:
