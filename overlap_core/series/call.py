@@ -16,28 +16,25 @@ from ..designs.options import option_name
 from ..engine.arrays import Ints
 from ..engine.batch.earlier_samples import Scheme
 from ..engine.digests import text_numbers
-from ..frame.columns import likeness
 from ..frame.ids import to_match
 from ..frame.labels import Text, label, text_bytes
 from ..frame.links import LinkTable, numbered
 from ..frame.typed_numbers import as_number, whole_number
-from ..messages.errors import InputError, listing, notify, quoted
+from ..messages.errors import InputError, notify, quoted
 from ..messages.wording import words_for
 from ..results.data import Method, PlanData
 from ..results.redesign import on_frame
-from ..results.seeds import key_of, plan_key, settle_seed
+from ..results.seeds import Key, key_of, plan_key, settle_seed
 from .dates import Date, check_date
 from .doubts import doubt_of
 from .file import opened
 from .filling import Inputs
 from .history import History, id_arrays
 from .links import link_arrays
-from .loads import samples_that_count
 from .records import Record
 from .rows import FEWEST_ROWS, check_room, usual_rows
+from .survey_checks import check_surveys
 from .units import checked_links
-
-_ARE, _WILL_BE = "The new probabilities of {} are", "Draws that look at this sample of {} will be"
 
 
 @dataclass(frozen=True)
@@ -52,7 +49,9 @@ class Call:
     recorded: Record | None  # the first of its draws
 
 
-class Wanted(NamedTuple):
+class CallRequest(NamedTuple):
+    """What the user asks of a series, beside the frame and the designs."""
+
     path: Path
     date: Date
     links: LinkTable | None
@@ -93,62 +92,72 @@ def check_size(path: Path, units: int) -> None:
         check_room(units, file.rows or FEWEST_ROWS)
 
 
-def plan_call(plan: PlanData, wanted: Wanted) -> tuple[PlanData, Call]:
+def plan_call(plan: PlanData, request: CallRequest) -> tuple[PlanData, Call]:
     """The plan, with all that the series says of it. Nothing is written."""
     assert plan.series
-    rows = plan.ids.order[on_frame(plan, range(len(plan.designs)))[plan.ids.order]]
-    given = to_match(plan.ids.values).take(rows)
-    with opened(wanted.path) as file:
-        recorded = _recorded_call(file.records, plan, wanted.date)
+    in_a_design = on_frame(plan, range(len(plan.designs)))
+    rows = plan.ids.order[in_a_design[plan.ids.order]]  # in id order
+    given_ids = to_match(plan.ids.values).take(rows)
+    with opened(request.path) as file:
+        # A call that is recorded already is planned again on the series as it was before it.
+        recorded = _recorded_call(file.records, plan, request.date)
         history = History(file, recorded[0].number if recorded else None)
-        numbering = numbered(history.ids(), given, wanted.links, wanted.date.day)
-        ids = numbering.ids
+        numbering = numbered(history.ids(), given_ids, request.links, request.date.day)
         unit_of_row = np.full(len(plan.frame), -1)
         unit_of_row[rows] = numbering.units
-        count = file.rows or max(usual_rows(len(rows), q) for q in plan.probabilities())
-        opens = not history.records and len(plan.new) == 2
-        plan = replace(plan, series=plan.series._replace(opens_with_pair=opens))
-        number = len(history.records) + 1
-        base = _base_record(plan, wanted.date, wanted.links, number, len(ids), count)
-        inputs = [_inputs(plan, index, base, unit_of_row) for index in range(len(plan.designs))]
-        if recorded and [own.inputs for own in recorded] != [base.inputs] * len(inputs):
-            raise _already_drawn(recorded[0], "other inputs")
-        if not recorded:
-            check_date(wanted.date, history.records)
-            _check_names(history, [own.record for own in inputs])
-            _notice_idle_goal(plan)
-            links = checked_links(
-                history, plan, inputs[0].record, numbering, rows, wanted.new_units
-            )
-            inputs[0].arrays.update(id_arrays(ids[numbering.known :]) | link_arrays(links))
-        for index, (record, arrays) in enumerate(inputs):
-            doubt = (
-                recorded[index].doubt
-                if recorded
-                else doubt_of(plan, history, inputs[: index + 1], unit_of_row)
-            )
-            inputs[index] = Inputs(record._replace(doubt=doubt), arrays)
-        call = Call(
-            wanted.path, file.revision, unit_of_row, inputs, ids, next(iter(recorded), None)
+        opens_with_pair = not history.records and len(plan.new) == 2
+        plan = replace(plan, series=plan.series._replace(opens_with_pair=opens_with_pair))
+
+        base = _base_record(
+            plan,
+            request,
+            number=len(history.records) + 1,
+            units=len(numbering.ids),
+            rows=file.rows or max(usual_rows(len(rows), q) for q in plan.probabilities()),
         )
-    return with_doubts(plan, [own.record for own in inputs]), call
+        inputs = [_inputs(plan, index, base, unit_of_row) for index in range(len(plan.designs))]
+        if recorded:
+            if [record.inputs for record in recorded] != [base.inputs] * len(inputs):
+                raise _already_drawn(recorded[0], "other inputs")
+        else:
+            check_date(request.date, history.records)
+            check_surveys(history, [survey.record for survey in inputs])
+            _notice_idle_goal(plan)
+            first = inputs[0]
+            links = checked_links(history, plan, first.record, numbering, rows, request.new_units)
+            first.arrays.update(id_arrays(numbering.ids[numbering.known :]) | link_arrays(links))
+
+        for index, (record, arrays) in enumerate(inputs):
+            if recorded:
+                doubt = recorded[index].doubt
+            else:
+                doubt = doubt_of(plan, history, inputs[: index + 1], unit_of_row)
+            inputs[index] = Inputs(record._replace(doubt=doubt), arrays)
+        first_recorded = recorded[0] if recorded else None
+        call = Call(request.path, file.revision, unit_of_row, inputs, numbering.ids, first_recorded)
+    return with_doubts(plan, [survey.record for survey in inputs]), call
 
 
 def with_doubts(plan: PlanData, records: Sequence[Record]) -> PlanData:
+    """The plan, with a sentence for each of these draws that is approximate."""
     assert plan.series
-    doubts = tuple(
-        f"{(_WILL_BE if own.how == 'entered' else _ARE).format(quoted(own.survey))} approximate, "
-        f"since {own.doubt}."
-        for own in records
-        if own.doubt
-    )
-    return replace(plan, series=plan.series._replace(doubts=doubts))
+    doubts = []
+    for record in records:
+        subject = f"The new probabilities of {quoted(record.survey)} are"
+        if record.how == "entered":
+            subject = f"Draws that look at this sample of {quoted(record.survey)} will be"
+        if record.doubt:
+            doubts.append(f"{subject} approximate, since {record.doubt}.")
+    return replace(plan, series=plan.series._replace(doubts=tuple(doubts)))
 
 
 def _recorded_call(records: Sequence[Record], plan: PlanData, date: Date) -> list[Record]:
+    """The draws of the call that has drawn any of these surveys for this date."""
     names = {survey_name(design.options.name) for design in plan.designs}
-    found = next((own for own in records if own.day == date.day and own.survey in names), None)
-    return [own for own in records if found and own.call == found.call]
+    for found in records:
+        if found.day == date.day and found.survey in names:
+            return [record for record in records if record.call == found.call]
+    return []
 
 
 def refuse_another_seed(record: Record, seed: object) -> None:
@@ -165,20 +174,27 @@ def _already_drawn(record: Record, difference: str) -> InputError:
     )
 
 
+def _key_without_samples(plan: PlanData) -> Key:
+    """As the plan's key, but blind to which units the earlier samples have."""
+    if not plan.earlier:
+        return plan.key
+    unmarked = {k: old._replace(selected=old.selected[:0]) for k, old in plan.task.earlier.items()}
+    fixed_sizes = [bool(design.options.fixed_sizes) for design in plan.designs]
+    return plan_key(plan.ids.numbers(), plan.task._replace(earlier=unmarked), fixed_sizes)
+
+
 def _base_record(
-    plan: PlanData, date: Date, links: LinkTable | None, number: int, units: int, rows: int
+    plan: PlanData, request: CallRequest, number: int, units: int, rows: int
 ) -> Record:
     """What the surveys of a call have in common."""
-    options = [(survey_name(d.options.name), *_rotation(d.options)) for d in plan.designs]
-    said = np.frombuffer(repr((date.day, options)).encode(), np.uint8)
-    more = key_of([said, *_link_numbers(links)])
-    unmarked = {k: old._replace(selected=old.selected[:0]) for k, old in plan.task.earlier.items()}
-    fixed = [bool(design.options.fixed_sizes) for design in plan.designs]
-    key = (
-        plan_key(plan.ids.numbers(), plan.task._replace(earlier=unmarked), fixed)
-        if unmarked
-        else plan.key
-    )
+    date = request.date
+    # Stored series hold digests of this very text.
+    options = [
+        (survey_name(design.options.name), *_series_options(design.options))
+        for design in plan.designs
+    ]
+    text = np.frombuffer(repr((date.day, options)).encode(), np.uint8)
+    key_of_request = key_of([text, *_link_numbers(request.links)])
     return Record(
         number=number,
         call=number,
@@ -187,8 +203,8 @@ def _base_record(
         date=date.text,
         seed=0,
         release=__version__,
-        inputs=[*plan.key, *more],
-        key=[*key, *more],
+        inputs=[*plan.key, *key_of_request],
+        key=[*_key_without_samples(plan), *key_of_request],
         how="",
         scheme=0,
         goals=[],
@@ -207,6 +223,7 @@ def _base_record(
 
 
 def _link_numbers(links: LinkTable | None) -> list[NDArray[Any]]:
+    """The links as whole numbers, for the key."""
     if links is None or not len(links.old):
         return []
     numbers = [text_numbers(*text_bytes(ids)) for ids in (links.old, links.new)]
@@ -215,30 +232,34 @@ def _link_numbers(links: LinkTable | None) -> list[NDArray[Any]]:
     return numbers
 
 
-def _rotation(design: Design) -> tuple[int | None, float, str | None]:
+class _SeriesOptions(NamedTuple):
+    stay: int | None
+    burden: float
+    keep: str | None
+
+
+def _series_options(design: Design) -> _SeriesOptions:
     burden = 1.0 if design.burden is None else as_number(design.burden) or 0.0
-    return (
-        whole_number(design.stay),
-        burden,
-        survey_name(design.keep) or None,
-    )
+    return _SeriesOptions(whole_number(design.stay), burden, survey_name(design.keep) or None)
 
 
 def _inputs(plan: PlanData, index: int, base: Record, unit_of_row: Ints) -> Inputs:
+    """One survey's record, and its arrays by the series' units."""
     design, inside = plan.designs[index], unit_of_row >= 0
 
-    def by_unit(values: NDArray[Any], otherwise: int = 0) -> NDArray[Any]:
-        own = np.full(base.units, otherwise, values.dtype)
-        own[unit_of_row[inside]] = values[inside]
-        return own
+    def by_unit(by_row: NDArray[Any], otherwise: int = 0) -> NDArray[Any]:
+        values = np.full(base.units, otherwise, by_row.dtype)
+        values[unit_of_row[inside]] = by_row[inside]
+        return values
 
     arrays = {
         "stratum": by_unit(design.strata.codes, -1),
         "chance": by_unit(plan.chances[index]),
         "on_frame": by_unit(on_frame(plan, [index])),
     }
-    arrays |= {} if design.position is None else {"position": by_unit(design.position)}
-    stay, burden, keep = _rotation(design.options)
+    if design.position is not None:
+        arrays["position"] = by_unit(design.position)
+    stay, burden, keep = _series_options(design.options)
     how, scheme = _how(plan, design)
     record = base._replace(
         number=base.call + index,
@@ -255,6 +276,7 @@ def _inputs(plan: PlanData, index: int, base: Record, unit_of_row: Ints) -> Inpu
 
 
 def _how(plan: PlanData, design: AppliedDesign) -> tuple[str, Scheme]:
+    """The ``how`` and the ``scheme`` of a record."""
     if design.is_drawn:
         return "entered", plan.task.earlier[design.number - 1].method
     if design.sizes_vary:
@@ -271,47 +293,3 @@ def _notice_idle_goal(plan: PlanData) -> None:
             "survey in a series avoids the other surveys, but keeps its own last sample. For a new "
             f"sample each time, set {option_name('stay', 1)} to 1 (stay=1)."
         )
-
-
-def _check_names(history: History, records: Sequence[Record]) -> None:
-    surveys = list(dict.fromkeys(own.survey for own in history.records))
-    for number, record in enumerate(records, 1):
-        near = [own for own in surveys if likeness(own, record.survey) >= 0.75]
-        if near and record.survey not in surveys:
-            notify(
-                f"{quoted(record.survey)} starts a new survey, which will avoid the sample of "
-                f"{quoted(near[0])}. If it is that survey, write its name alike."
-            )
-        last = next((own for own in history.records[::-1] if own.survey == record.survey), None)
-        if last and last.stay and not record.stay and record.how == "drawn":
-            notify(
-                f"{quoted(record.survey)} was drawn with {option_name('stay', number)} at "
-                f"{last.stay} for {last.date}, but has none now, so no unit rotates out. To go on "
-                "rotating, give it at every draw."
-            )
-        if record.how == "keyfitz" and any(
-            w.record.survey not in (record.survey, record.keep)
-            for w in samples_that_count(history.records, record).weights
-        ):
-            notify(
-                f"Keyfitz's rule follows one sample only, so {quoted(record.survey)} does not "
-                "avoid the other surveys. With fixed sizes it would, and is exact too."
-            )
-        others = [
-            own
-            for own in (*surveys, *(r.survey for r in records[: number - 1]))
-            if own != record.survey
-        ]
-        if record.keep and record.keep not in others:
-            raise InputError(
-                f"Design {number}: {option_name('keep', number)} is {quoted(record.keep)}. Name "
-                f"another survey that has a sample by then: {listing(others) or 'there is none'}."
-            )
-        if any(
-            goal < 0 and own.survey == record.keep
-            for goal, own in zip(record.goals, records, strict=True)
-        ):
-            raise InputError(
-                f"Design {number} is to keep the sample of {quoted(record.keep)}, but the goal is "
-                "to avoid it. Change one of the two."
-            )

@@ -39,6 +39,7 @@ class LinkedHistory:
         self._last: dict[int, Succession] = {}
 
     def succession(self, record: Record) -> Succession:
+        """From that draw's frame to this one."""
         if found := self._last.get(record.number):
             return found
         found = self.successions.of(self.history.on_frame(record, len(self.on_frame)), record.day)
@@ -51,6 +52,7 @@ class LinkedHistory:
         return self.succession(record).source[self.units]
 
     def probabilities(self, record: Record) -> Floats:
+        """In that draw, of the unit that each continues, or else 0."""
         source = self.source(record)
         return np.where(source >= 0, self.history.probabilities(record)[source], 0.0)
 
@@ -74,8 +76,11 @@ class LinkedHistory:
         return Packed.gathered(parts, len(self.units), record.rows)
 
     def guide(self, record: Record, given_guide: bool = False) -> Followed:
-        """That draw, for the totals to follow. With ``given_guide``, its probabilities are those
-        given the totals that it has followed itself."""
+        """That draw, for the totals to follow.
+
+        With ``given_guide``, its probabilities are those given the totals that it has followed
+        itself.
+        """
         history, fresh = self.history, None
         if given_guide:
             p = history.array(record, "given_guide")
@@ -100,11 +105,10 @@ class LinkedHistory:
                 add_each_load(loads, places.bits, by_mark[places.marks])
 
     def _inherited(self, bits: Bits, record: Record) -> Bits:
-        """Every successor of a selected unit has been asked."""
+        """That draw's selections, as a load. Every successor of a selected unit has been asked."""
         succession = self.succession(record)
         asked = take_bits(bits, succession.source[self.units])
         is_other = succession.source[succession.new] != succession.old
-        np.bitwise_or.at(
-            asked, self._place[succession.new[is_other]], bits[succession.old[is_other]]
-        )
+        successors = self._place[succession.new[is_other]]
+        np.bitwise_or.at(asked, successors, bits[succession.old[is_other]])
         return asked

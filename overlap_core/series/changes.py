@@ -12,16 +12,17 @@ from .dates import DAYS_A_YEAR
 from .loads import samples_that_count
 from .records import Record
 
-KEPT, ROTATED_OUT, DROPPED, NEW = (
-    "Units kept",
-    "Units rotated out",
-    "Units dropped for other reasons",
-    "New units",
-)
-_ASKED, _SHARED = "Asked by another survey within a year", "Shared with the survey to keep"
+KEPT = "Units kept"
+ROTATED_OUT = "Units rotated out"
+DROPPED = "Units dropped for other reasons"
+NEW = "New units"
+_ASKED = "Asked by another survey within a year"
+_SHARED = "Shared with the survey to keep"
 
 
 class Changes(NamedTuple):
+    """The units of the sample and then those that were dropped, with each one's ``Change``."""
+
     units: Ints
     changes: Bits
     figures: dict[str, int | float]
@@ -30,11 +31,14 @@ class Changes(NamedTuple):
 def changes_of(
     linked: LinkedHistory, record: Record, q: Floats, sample: Flags, is_up: Flags
 ) -> Changes:
-    """A unit is kept if a unit of the last sample has handed its place on to it. ``is_up`` marks
-    the units whose time in the sample is over. All is by the series' own units."""
+    """A unit is kept if a unit of the last sample has handed its place on to it.
+
+    ``is_up`` marks the units whose time in the sample is over. All is by the series' own units.
+    """
     history = linked.history
     last, kept, _ = samples_that_count(history.records, record)
-    units, figures = np.flatnonzero(sample), dict[str, int | float]()
+    units = np.flatnonzero(sample)
+    figures: dict[str, int | float] = {}
     changes = np.full(len(units), Change.NEW, np.uint8)
 
     def count(name: str, found: SupportsInt, independent: float) -> None:
@@ -44,13 +48,25 @@ def changes_of(
         succession, has_place = linked.succession(last), linked.heirs_of_sample(last)
         was_there = history.on_frame(last, len(sample))
         _, is_born = gone_and_born(succession, was_there, linked.on_frame)
-        changes = classified(has_place[units], sample[units], ~is_born[units], sample[units])
-
+        changes = classified(
+            then=has_place[units],
+            now=sample[units],
+            was_there=~is_born[units],
+            is_there=sample[units],
+        )
+        # The rest is by the units of the last sample.
         before = history.array(last, "sample")
         heir = succession.heir[before]
         lives = heir >= 0
-        stays, leaves = lives & sample[heir], lives & is_up[heir]
-        dropped = classified(~stays, np.zeros_like(stays), lives, lives, leaves)[~stays]
+        stays = lives & sample[heir]
+        leaves = lives & is_up[heir]
+        dropped = classified(
+            then=~stays,
+            now=np.zeros_like(stays),
+            was_there=lives,
+            is_there=lives,
+            time_is_up=leaves,
+        )[~stays]
         rotated_out = np.count_nonzero(dropped == Change.ROTATED_OUT)
         chance_to_go = np.where(lives, 1 - q[heir], 1)
 

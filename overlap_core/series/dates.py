@@ -26,7 +26,8 @@ def settle_date(given: object) -> Date:
     text = given.isoformat()[:10] if isinstance(given, dt.date) else label(given)
     if found := re.fullmatch(r"([12]\d{3})(?:-(\d\d)(?:-(\d\d))?)?", text, re.ASCII):
         with suppress(ValueError):
-            return Date(dt.date(*(int(part or 1) for part in found.groups())).toordinal(), text)
+            year, month, day = (int(part or 1) for part in found.groups())
+            return Date(dt.date(year, month, day).toordinal(), text)
     raise InputError(
         f"The date is {quoted(text) if text else 'missing'}. Give a year such as 2027, a month "
         'such as "2027-03", or a day such as "2027-03-15".'
@@ -37,11 +38,11 @@ def check_date(date: Date, records: Sequence[Record]) -> None:
     """Draws are made in the order of their dates, so a mistyped year would bar all real ones."""
     if later := [record for record in records if record.day > date.day]:
         calls = len({record.call for record in later})
+        draws = "that draw" if calls == 1 else f"the last {calls} calls, one at a time,"
         raise InputError(
             f"The date is {date.text}, but the series has a draw of {quoted(later[-1].survey)} for "
             f"{later[-1].date}. Draws are made in the order of their dates. If {date.text} is a "
-            f"mistake, correct it. If {later[-1].date} is, take back "
-            f"{'that draw' if calls == 1 else f'the last {calls} calls, one at a time,'} with "
+            f"mistake, correct it. If {later[-1].date} is, take back {draws} with "
             f"{words_for('undo')}."
         )
     days = [record.day for record in records]

@@ -24,12 +24,13 @@ def doubt_of(plan: PlanData, history: History, call: Sequence[Inputs], unit_of_r
     *others, (record, _) = call
     if record.how == "entered":
         return _of_entered(plan, history, call, unit_of_row)
-    return inherited_doubt([*history.records, *(own.record for own in others)], record)
+    return inherited_doubt([*history.records, *(other.record for other in others)], record)
 
 
 def inherited_doubt(before: Sequence[Record], record: Record) -> str:
-    own, kept, weights = samples_that_count(before, record)
-    for seen in (own, *kept, *(weight.record for weight in weights)):
+    """That of the first sample which counts for this draw and has one."""
+    last, kept, weights = samples_that_count(before, record)
+    for seen in (last, *kept, *(weight.record for weight in weights)):
         if seen and seen.doubt.startswith(_THROUGH):
             return seen.doubt
         if seen and seen.doubt:
@@ -42,7 +43,8 @@ def inherited_doubt(before: Sequence[Record], record: Record) -> str:
 
 def _of_entered(plan: PlanData, history: History, call: Sequence[Inputs], unit_of_row: Ints) -> str:
     """Its other rows are simulated by its method, independently of all that the series holds."""
-    index, (record, arrays) = len(call) - 1, call[-1]
+    index = len(call) - 1
+    record, arrays = call[index]
     design = plan.designs[index]
     if reason := why_not_simulated(design):
         return reason
@@ -54,15 +56,15 @@ def _of_entered(plan: PlanData, history: History, call: Sequence[Inputs], unit_o
         return "that sample was drawn in a pair, perhaps with one that the series already had"
     selected, p = np.asarray(design.selected), plan.chances[index] / plan.scale
     for other in plan.designs[:index]:
-        together = (
-            design.past.pair and other.past.pair and design.past.pair.probs == other.past.pair.probs
-        )
+        pair, other_pair = design.past.pair, other.past.pair
+        together = pair and other_pair and pair.probs == other_pair.probs
         both = int(np.count_nonzero(selected & np.asarray(other.selected)))
         if not together and is_rare(both, p * plan.chances[other.number - 1] / plan.scale):
             return _depends_on(call[other.number - 1].record)
     given = links_in(call[0].arrays, record.day)
     linked = LinkedHistory(history, record, arrays["on_frame"], given)
-    for last in {own.survey: own for own in history.records}.values():
+    last_of_survey = {earlier.survey: earlier for earlier in history.records}
+    for last in last_of_survey.values():
         source = linked.succession(last).source
         was_in = np.isin(source[unit_of_row[selected]], history.array(last, "sample"))
         then = np.where(source < 0, 0, history.array(last, "chance")[source] / last.scale)

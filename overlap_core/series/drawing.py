@@ -27,6 +27,8 @@ from .tables import id_column
 
 @dataclass(frozen=True)
 class Outcome:
+    """A call's samples, before they are recorded."""
+
     plan: PlanData  # with any doubt that the draw itself has raised
     seed: int
     selected: Flags  # designs × the frame's rows
@@ -38,7 +40,8 @@ def draw_call(plan: PlanData, call: Call, seed: object) -> Outcome:
     """Nothing is written yet."""
     first = call.inputs[0].record
     with opened(call.path) as file:
-        if recorded := [own for own in file.records if own.inputs == first.inputs]:
+        recorded = [record for record in file.records if record.inputs == first.inputs]
+        if recorded:
             refuse_another_seed(recorded[0], seed)
             history, unwritten = History(file), []
             on_frame = slice(int(call.unit_of_row.max()) + 1)
@@ -58,9 +61,8 @@ def draw_call(plan: PlanData, call: Call, seed: object) -> Outcome:
             table = change_table(ids, history.array(record, "change"))
             figures = _compared_with(history, record) | record.figures
             since_last[index] = SinceLast(record.number, table, figures)
-    return Outcome(
-        with_doubts(plan, recorded), recorded[0].seed, np.array(selected), since_last, unwritten
-    )
+    plan = with_doubts(plan, recorded)
+    return Outcome(plan, recorded[0].seed, np.array(selected), since_last, unwritten)
 
 
 def _compared_with(history: History, record: Record) -> dict[str, int | float | str]:
@@ -84,16 +86,14 @@ def add_call(
     """Draw each survey of the call, and add it to the history but not to its file."""
     inputs = [Inputs(record._replace(seed=seed), dict(arrays)) for record, arrays in call.inputs]
     first = inputs[0].record
-    real = (
-        RealRow.stored(history)
-        if history.records
-        else RealRow.drawn(first.rows, seed, tuple(first.key))
-    )
-    batches = (
-        _entered(plan, call, inputs, history, real)
-        if first.how == "entered"
-        else fill(history, inputs)
-    )
+    if history.records:
+        real = RealRow.stored(history)
+    else:
+        real = RealRow.drawn(first.rows, seed, tuple(first.key))
+    if first.how == "entered":
+        batches = _entered(plan, call, inputs, history, real)
+    else:
+        batches = fill(history, inputs)
     for (record, arrays), filled in zip(inputs, batches, strict=True):
         announce("Packing the draw")
         sample, is_up = np.zeros((2, record.units), np.bool_)
@@ -105,7 +105,8 @@ def add_call(
         units, changes, figures = changes_of(filled.linked, record, q, sample, is_up)
         arrays |= filled.arrays()
         arrays |= {"sample": np.flatnonzero(sample), "changed": units, "change": changes}
-        arrays |= real.arrays() if record.number == 1 else {}
+        if record.number == 1:
+            arrays |= real.arrays()
         inherited = "" if record.how == "entered" else inherited_doubt(history.records, record)
         record = record._replace(figures=figures, doubt=record.doubt or inherited or filled.doubt)
         history.add(record, arrays)
@@ -127,12 +128,13 @@ def _entered(
         linked, earlier = survey.linked(history), task.earlier[bit]
         rows = row_of_unit[linked.units]
         width = batch.shape[1] if _varies_together(earlier) else first.rows
-        samples = (batch[rows, :width] >> bit & 1).view(np.bool_)
+        samples = ((batch[rows, :width] >> bit) & 1).view(np.bool_)
         real.put(samples, earlier.selected[rows])
         yield from_batch(linked, samples, first.rows)
 
 
 def _varies_together(earlier: Earlier) -> bool:
+    """Whether units' selections depend on each other too much for a bound from the design alone."""
     return earlier.pair is not None or earlier.method == Scheme.SYSTEMATIC
 
 
@@ -144,7 +146,8 @@ def record_call(call: Call, outcome: Outcome, groups: Sequence[Ints]) -> None:
     packed = []
     for index, (_, arrays) in enumerate(outcome.unwritten):
         rows = np.flatnonzero(outcome.selected[index])
-        order, size = np.argsort(call.unit_of_row[rows]), outcome.plan.designs[index].size[rows]
+        order = np.argsort(call.unit_of_row[rows])  # that of the series' units
+        size = outcome.plan.designs[index].size[rows]
         packed.append(compressed(arrays | {"group": groups[index][order], "size": size[order]}))
     with opened(call.path, write=True) as file:
         _check_unchanged(file, call)

@@ -16,7 +16,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from functools import partial
 from pathlib import Path, PurePath
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -149,6 +149,7 @@ def _check_header(path: Path) -> None:
 
 
 def _explained(error: sqlite3.Error, path: Path) -> InputError:
+    """SQLite's error, as one that tells the user what to do."""
     code = getattr(error, "sqlite_errorcode", 0) & 255
     if code in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED):
         return InputError(
@@ -173,7 +174,7 @@ def _read_only(path: Path) -> InputError:
 
 def check_writable(path: Path) -> None:
     """Fail now, and not after a long draw. The journal goes in the same folder."""
-    if not all(os.access(own, os.W_OK) for own in (path, path.resolve().parent)):
+    if not all(os.access(place, os.W_OK) for place in (path, path.resolve().parent)):
         raise _read_only(path)
 
 
@@ -185,8 +186,11 @@ def _digest(*parts: str | bytes) -> str:
 
 
 class SeriesFile:
-    """Each entry of the log seals the entries before it and the record that it adds, and a record
-    seals its arrays. So ``revision``, the last seal, stands for all that the file holds."""
+    """A series within one transaction.
+
+    Each entry of the log seals the entries before it and the record that it adds, and a record
+    seals its arrays. So ``revision``, the last seal, stands for all that the file holds.
+    """
 
     def __init__(self, path: Path, connection: sqlite3.Connection) -> None:
         self.path, self._run = path, connection.execute
@@ -208,7 +212,8 @@ class SeriesFile:
             self.revision = _digest(self.revision, event, sealed)
             if seal != self.revision:
                 raise ValueError(seal)
-            self.log.append(entry := LogEntry(*json.loads(event)))
+            entry = LogEntry(*json.loads(event))
+            self.log.append(entry)
             del standing[entry.number - 1 :]
             if entry.action == "undo":
                 self.undone.append((entry, sealed))
@@ -231,6 +236,7 @@ class SeriesFile:
         return rows
 
     def names(self, record: Record) -> list[str]:
+        """Of the record's arrays."""
         return list(self._arrays[record.number - 1])
 
     def array(self, record: Record, name: str) -> NDArray[Any]:
@@ -242,7 +248,8 @@ class SeriesFile:
 
     def _stored(self, record: Record, name: str) -> object:
         query = "SELECT data FROM arrays WHERE number = ? AND name = ?"
-        return (self._run(query, [record.number, name]).fetchone() or [None])[0]
+        row = self._run(query, [record.number, name]).fetchone()
+        return row[0] if row else None
 
     def _unpacked(self, record: Record, name: str, data: object) -> NDArray[Any]:
         kind, shape, _ = self._arrays[record.number - 1][name]
@@ -264,17 +271,20 @@ class SeriesFile:
             side_by_side(operator.call, checks, record.units)
 
     def check_pages(self) -> None:
-        if (found := self._run("PRAGMA integrity_check(1)").fetchone()[0]) != "ok":
+        (found,) = self._run("PRAGMA integrity_check(1)").fetchone()
+        if found != "ok":
             raise DamagedError(self.path, " ".join(found.split()))
 
-    def add(self, record: Record, arrays: dict[str, tuple[list[Any], bytes]]) -> None:
+    def add(self, record: Record, arrays: dict[str, "StoredArray"]) -> None:
         """The arrays come ``compressed``, so that the file is locked only briefly."""
-        texts = json.dumps(record._asdict()), json.dumps({k: own for k, (own, _) in arrays.items()})
+        record_text = json.dumps(record._asdict())
+        arrays_text = json.dumps({name: array.description for name, array in arrays.items()})
         self._run(f"PRAGMA user_version = {FORMAT_VERSION}")
-        self._run("INSERT INTO draws VALUES (?, ?, ?)", [record.number, *texts])
-        for name, (_, data) in arrays.items():
-            self._run("INSERT INTO arrays VALUES (?, ?, ?)", [record.number, name, data])
-        self._note("enter" if record.how == "entered" else "draw", record, _digest(*texts))
+        self._run("INSERT INTO draws VALUES (?, ?, ?)", [record.number, record_text, arrays_text])
+        for name, array in arrays.items():
+            self._run("INSERT INTO arrays VALUES (?, ?, ?)", [record.number, name, array.data])
+        action = "enter" if record.how == "entered" else "draw"
+        self._note(action, record, _digest(record_text, arrays_text))
 
     def remove(self, records: Sequence[Record], codes: Sequence[str]) -> None:
         """The log keeps the code of each one's sample."""
@@ -284,23 +294,36 @@ class SeriesFile:
             self._note("undo", record, code)
 
     def _note(self, action: str, record: Record, sealed: str) -> None:
-        time = dt.datetime.now(dt.UTC).strftime("%Y-%m-%d %H:%M:%S UTC")
-        what = record.number, record.survey, record.date, record.seed, __version__
-        self.log.append(entry := LogEntry(len(self.log) + 1, time, action, *what))
-        self.revision = _digest(self.revision, event := json.dumps(entry), sealed)
-        self._run(
-            "INSERT INTO log VALUES (?, ?, ?, ?)", [entry.entry, event, sealed, self.revision]
+        """Add an entry to the log."""
+        entry = LogEntry(
+            entry=len(self.log) + 1,
+            time=dt.datetime.now(dt.UTC).strftime("%Y-%m-%d %H:%M:%S UTC"),
+            action=action,
+            number=record.number,
+            survey=record.survey,
+            date=record.date,
+            seed=record.seed,
+            release=__version__,
         )
+        event = json.dumps(entry)
+        self.log.append(entry)
+        self.revision = _digest(self.revision, event, sealed)
+        values = [entry.entry, event, sealed, self.revision]
+        self._run("INSERT INTO log VALUES (?, ?, ?, ?)", values)
 
 
-def compressed(arrays: Arrays) -> dict[str, tuple[list[Any], bytes]]:
-    """Each array's kind, shape and checksum, and its bytes."""
+class StoredArray(NamedTuple):
+    description: list[Any]  # its kind, shape and checksum
+    data: bytes
+
+
+def compressed(arrays: Arrays) -> dict[str, StoredArray]:
     largest = max(array.size for array in arrays.values())
     return dict(zip(arrays, side_by_side(_compressed, arrays.values(), largest), strict=True))
 
 
-def _compressed(array: NDArray[Any]) -> tuple[list[Any], bytes]:
+def _compressed(array: NDArray[Any]) -> StoredArray:
     array = np.ascontiguousarray(array, array.dtype.newbyteorder("<"))
     assert array.dtype.str in _KINDS, array.dtype
     data = zlib.compress(array.reshape(-1).view(np.uint8).data, 1)
-    return [array.dtype.str, array.shape, _digest(data)], data
+    return StoredArray([array.dtype.str, array.shape, _digest(data)], data)

@@ -29,6 +29,8 @@ _SAME_DESIGN = 0.8  # the share of a sample that its new probabilities let it ke
 
 
 class Filled(NamedTuple):
+    """One survey's samples in every row."""
+
     linked: LinkedHistory
     samples: Packed  # by the units of the frame
     more: Arrays  # to be stored too, by those units
@@ -46,7 +48,9 @@ class Filled(NamedTuple):
             return spread
 
         by_unit = {"bits": self.samples.bits, **self.more}
-        return {"marks": self.samples.marks} | {k: of_all_units(v) for k, v in by_unit.items()}
+        return {"marks": self.samples.marks} | {
+            name: of_all_units(values) for name, values in by_unit.items()
+        }
 
 
 class Inputs(NamedTuple):
@@ -88,7 +92,7 @@ def fill(history: History, call: Sequence[Inputs]) -> Iterator[Filled]:
 
 def from_batch(linked: LinkedHistory, selected: Flags, rows: int) -> Filled:
     """From the frame's units × independent samples. Those beyond the rows are fresh ones."""
-    samples = Packed.of(selected[:, :rows] * np.uint8(UNTIMED))
+    samples = Packed.of(np.where(selected[:, :rows], np.uint8(UNTIMED), np.uint8(0)))
     if selected.shape[1] == rows:
         return Filled(linked, samples, {})
     return Filled(linked, samples, {"fresh": np.packbits(selected[:, rows:], axis=1)})
@@ -102,7 +106,8 @@ def _opening_pair(history: History, call: Sequence[Inputs]) -> Iterator[Filled]:
     simulate_pair(pair, {0: 0, 1: 1}, batch, stream(record), announce)
     for bit, inputs in enumerate(call):
         linked = inputs.linked(history)
-        yield from_batch(linked, (batch[linked.units] >> bit & 1).view(np.bool_), record.rows)
+        selected = ((batch[linked.units] >> bit) & 1).view(np.bool_)
+        yield from_batch(linked, selected, record.rows)
 
 
 def _by_keyfitz(
@@ -126,6 +131,7 @@ def _by_keyfitz(
 def _by_matching(
     linked: LinkedHistory, record: Record, design: Sampling, counting: SamplesThatCount
 ) -> Filled:
+    """With fixed sizes: gather from the history all that the engine's rotation needs."""
     guides = guides_for(linked, record, counting, design.chance / design.scale)
     in_step = _in_step(linked.history, record, counting)
     last = linked.places(counting.last) if counting.last else None
@@ -144,7 +150,8 @@ def _by_matching(
     )
     found = next_samples(design, inputs, stream(record), announce)
     more: Arrays = {}
-    if guides.samples and (fresh := guides.samples[0].fresh) is not None:
+    fresh = guides.samples[0].fresh if guides.samples else None
+    if fresh is not None:
         more["fresh"] = np.packbits(fresh, axis=1)
     if guides.is_parent_first:
         more["given_guide"] = found.given_guide
@@ -156,8 +163,12 @@ def _by_matching(
 def _lost_by_subsample(
     linked: LinkedHistory, record: Record, counting: SamplesThatCount, design: Sampling, new: Packed
 ) -> float:
-    """Where units have too few rows in a parent, a subsample loses either units of the parent or,
-    if it has no stay of its own, units of its own last sample."""
+    """The units that a subsample has lost on average, because units have too few rows in its
+    parent.
+
+    It loses either units of the parent or, if it has no stay of its own, units of its own last
+    sample.
+    """
     if not (counting.last and counting.kept):
         return 0.0
     parent, q = counting.kept[0], design.chance / design.scale
@@ -175,6 +186,7 @@ def _lost_by_subsample(
 
 
 def _burdens(linked: LinkedHistory, record: Record, counting: SamplesThatCount) -> Burdens:
+    """Each unit's load in each row."""
     of_survey = [weight for weight in counting.weights if weight.record.survey == record.survey]
     of_others = [weight for weight in counting.weights if weight.record.survey != record.survey]
     loads = no_loads(len(linked.units), record.rows)
@@ -185,8 +197,10 @@ def _burdens(linked: LinkedHistory, record: Record, counting: SamplesThatCount) 
 
 
 def _in_step(history: History, record: Record, counting: SamplesThatCount) -> Record | None:
-    """Two surveys rotate together if they have the same stay, and take turns. This is then the
-    draw of the one to keep that came before this survey's last."""
+    """If this survey rotates together with the one to keep, that one's draw before this one's last.
+
+    Two surveys rotate together if they have the same stay, and take turns.
+    """
     if not (record.stay and counting.last and counting.kept):
         return None
     parent = counting.kept[0]

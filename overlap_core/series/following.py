@@ -23,6 +23,8 @@ _WITHIN = 0.95  # the share of its units that a subsample can have in its parent
 
 
 class Guides(NamedTuple):
+    """The earlier samples that the totals follow, in turn. The parent is the survey to keep."""
+
     samples: list[Followed]
     is_parent_first: bool = False
 
@@ -30,29 +32,36 @@ class Guides(NamedTuple):
 def guides_for(
     linked: LinkedHistory, record: Record, counting: SamplesThatCount, q: Floats
 ) -> Guides:
+    """``q`` has the new probabilities."""
     last = None if record.stay == 1 else counting.last
     if not counting.kept:
         return Guides([linked.guide(last)] if last else [])
     parent = counting.kept[0]
     if not last:
-        return Guides([linked.guide(parent)], True)
+        return Guides([linked.guide(parent)], is_parent_first=True)
     if outstays(record, parent):
         return Guides([linked.guide(last)])
 
     history, p = linked.history, linked.probabilities(parent)
+    # Without a stay of its own, a subsample has to move along with a parent that rotates.
     must_move = bool(parent.stay and not record.stay)
     is_independent = _has_independent_parents(history.records, last, record)
     can_follow_both = history.has(last, "given_guide") and is_independent
     if can_follow_both and (leaves_a_choice(p, q, record.rows) or not must_move):
-        return Guides([linked.guide(parent), linked.guide(last, given_guide=True)], True)
+        both = [linked.guide(parent), linked.guide(last, given_guide=True)]
+        return Guides(both, is_parent_first=True)
     # Following the parent alone costs some of the survey's own units, this once.
-    if lies_within(p, q) or must_move or (record.keep and not record.stay):
-        return Guides([linked.guide(parent)], True)
+    only_keeps = record.keep and not record.stay
+    if lies_within(p, q) or must_move or only_keeps:
+        return Guides([linked.guide(parent)], is_parent_first=True)
     return Guides([linked.guide(last)])
 
 
 def outstays(record: Record, parent: Record) -> bool:
-    """As a panel does that is recruited from a shorter one. Its own stay then goes first."""
+    """Whether the survey has a longer stay than its parent, and so lets its own go first.
+
+    That is so for a panel that is recruited from a shorter one.
+    """
     return bool(record.stay and parent.stay and record.stay > parent.stay)
 
 
@@ -90,8 +99,10 @@ def _ancestors(records: Sequence[Record], survey: str) -> set[str]:
     parents: dict[str, set[str]] = {}
     for record in records:
         parents.setdefault(record.survey, set()).update(surveys_to_keep(records, record))
-    ancestors, waiting = set[str](), set(parents[survey])
+    ancestors: set[str] = set()
+    waiting = set(parents[survey])
     while waiting:
-        ancestors.add(parent := waiting.pop())
+        parent = waiting.pop()
+        ancestors.add(parent)
         waiting |= parents.get(parent, set()) - ancestors
     return ancestors

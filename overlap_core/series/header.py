@@ -13,10 +13,9 @@ def format_of(path: Path) -> int | None:
     """The version of a series' format, or None for any other file."""
     with IN_USE, path.open("rb") as file:
         header = file.read(100)
-    is_ours = (
-        header.startswith(b"SQLite format 3\0") and int.from_bytes(header[68:72]) == APPLICATION
-    )
-    return int.from_bytes(header[60:64]) if is_ours else None
+    application, version = int.from_bytes(header[68:72]), int.from_bytes(header[60:64])
+    is_ours = header.startswith(b"SQLite format 3\0") and application == APPLICATION
+    return version if is_ours else None
 
 
 def is_series(path: Path) -> bool:

@@ -1,7 +1,7 @@
 """A series' past: its records, and their arrays."""
 
 import operator
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from typing import Any
 
@@ -21,37 +21,48 @@ class History:
     """The records of a file up to some call, and any of that call that are not written yet."""
 
     def __init__(self, file: SeriesFile, before: int | None = None) -> None:
-        self._file, self.records = file, file.records[: before and before - 1]
+        """``before`` is the number of the first record to leave out."""
+        self._file = file
+        self.records = file.records[: before - 1] if before else list(file.records)
         self._pending: dict[int, Arrays] = {}
 
     def add(self, record: Record, arrays: Arrays) -> None:
-        self.records, self._pending[record.number] = [*self.records, record], arrays
+        """A record that is not written yet."""
+        self.records = [*self.records, record]
+        self._pending[record.number] = arrays
 
     def has(self, record: Record, name: str) -> bool:
+        """Whether the record has an array of that name."""
         return name in (self._pending.get(record.number) or self._file.names(record))
 
     def array(self, record: Record, name: str) -> NDArray[Any]:
+        """records.py lists the names."""
         pending = self._pending.get(record.number)
         return pending[name] if pending else self._file.array(record, name)
 
     def each(self, records: Sequence[Record], name: str) -> Iterator[NDArray[Any]]:
         """Their arrays of that name, a few at a time, which are unpacked side by side."""
-        for first in range(0, len(records), step := min(processors(), 4)):
-            jobs = [
-                partial(self.array, own, name)
-                if own.number in self._pending
-                else self._file.fetched(own, name)
-                for own in records[first : first + step]
-            ]
+
+        def job_for(record: Record) -> Callable[[], NDArray[Any]]:
+            if record.number in self._pending:
+                return partial(self.array, record, name)
+            return self._file.fetched(record, name)
+
+        step = min(processors(), 4)
+        for first in range(0, len(records), step):
+            jobs = [job_for(record) for record in records[first : first + step]]
             yield from side_by_side(operator.call, jobs, records[first].units)
 
     def last(self, survey: str | None) -> Record | None:
-        return next((own for own in reversed(self.records) if own.survey == survey), None)
+        """The survey's latest draw."""
+        return next((record for record in reversed(self.records) if record.survey == survey), None)
 
     def ids(self) -> Text:
         """Of all units, by their numbers."""
         parts = [pa.array([], pa.large_string())]
-        for record in (own for own in self.records if self.has(own, "id_bytes")):
+        for record in self.records:
+            if not self.has(record, "id_bytes"):
+                continue
             ends = np.cumsum(np.append(0, self.array(record, "id_lengths")), dtype=np.int64)
             buffers = [None, pa.py_buffer(ends), pa.py_buffer(self.array(record, "id_bytes"))]
             parts.append(pa.Array.from_buffers(pa.large_string(), len(ends) - 1, buffers))
@@ -76,5 +87,6 @@ class History:
 
 
 def id_arrays(ids: Text) -> Arrays:
+    """Ids as a record stores them."""
     data, ends = text_bytes(ids)
     return {"id_bytes": data[ends[0] : ends[-1]], "id_lengths": np.diff(ends).astype(np.int32)}

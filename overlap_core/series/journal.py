@@ -19,7 +19,8 @@ def journal_of(path: Path) -> Path:
 
 def refuse_a_journal_beside(path: Path) -> None:
     """For a series that is yet to be made."""
-    if (journal := journal_of(path)).exists() and not path.exists():
+    journal = journal_of(path)
+    if journal.exists() and not path.exists():
         raise InputError(
             f"Cannot create {path}: {journal.name} lies there, from a draw that did not end. If "
             "its series was moved, move the journal beside it. Otherwise delete the journal."

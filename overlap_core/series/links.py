@@ -12,6 +12,7 @@ from .records import Arrays, Record
 
 
 def link_arrays(links: Links) -> Arrays:
+    """Links as a record stores them."""
     if not len(links.old):
         return {}
     arrays: Arrays = {"link_old": links.old, "link_new": links.new}
@@ -21,8 +22,9 @@ def link_arrays(links: Links) -> Arrays:
 
 
 def links_in(arrays: Arrays, day: int) -> Links:
+    """The links that a record's arrays hold."""
     if "link_old" not in arrays:
-        return Links.joined([])
+        return Links.none()
     return Links.of(arrays["link_old"], arrays["link_new"], arrays.get("link_share"), day)
 
 
@@ -45,7 +47,10 @@ def unrepeated(given: Links, stored: Links) -> Links:
 
 
 def all_links(history: History, given: Links, today: Record, on_frame: Flags) -> Links:
-    """With those ``given`` for today's draw, whose frame has the units ``on_frame``."""
+    """The series' links and those ``given`` for today's draw, with the renumberings marked.
+
+    Today's frame has the units ``on_frame``.
+    """
     links = _each_pair_once(Links.joined([stored_links(history), given]))
     is_renumbering = np.zeros(len(links.old), np.bool_)
     for first_day in np.unique(links.day).tolist():
@@ -76,7 +81,7 @@ def links_to_judge(table: Links, given: Links, before: Links, since: int) -> tup
     applied = renumbering.take(renumbering.day <= since)
     again = table.take(table.are_among(applied) & ~table.are_among(given))
     if given.changes_id.any() and not applied.are_among(table).all():
-        given, again = Links.joined([given, again]), Links.joined([])
+        given, again = Links.joined([given, again]), Links.none()
     waiting = before.take(~before.is_renumbering)
     again = Links.of(again.old, again.new, again.share, day=0)  # so that any other link goes first
     known = Links.joined([given, waiting, again])
@@ -94,6 +99,7 @@ def _each_pair_once(links: Links) -> Links:
 
 
 def _last_before(records: Sequence[Record], day: int) -> list[Record]:
+    """Each survey's last draw before that day."""
     return list({record.survey: record for record in records if record.day < day}.values())
 
 

@@ -46,6 +46,10 @@ def surveys_to_keep(before: Sequence[Record], record: Record) -> set[str]:
 
 
 def samples_that_count(before: Sequence[Record], record: Record) -> SamplesThatCount:
+    """For the draw ``record``, of the records that come ``before`` it.
+
+    The loads of all earlier draws together are scaled to the largest load that a cost allows.
+    """
     latest = {other.survey: other for other in before}
     to_keep, goals = surveys_to_keep(before, record), goals_in_call(before, record)
     loads, booked = [], []

@@ -29,10 +29,9 @@ class RealRow:
         return in_row(bits, self._place)
 
     def marks(self, samples: Packed) -> Bits:
-        marks, units = (
-            np.zeros(len(samples.bits), np.uint8),
-            np.flatnonzero(self.selected(samples.bits)),
-        )
+        """Each unit's mark in the real row."""
+        units = np.flatnonzero(self.selected(samples.bits))
+        marks = np.zeros(len(samples.bits), np.uint8)
         marks[units] = samples.unpacked(units)[:, self._place]
         return marks
 

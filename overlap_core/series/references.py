@@ -26,6 +26,7 @@ def code_of_sample(history: History, record: Record) -> str:
 
 
 def reference_to(history: History, record: Record) -> str:
+    """Such as jobs, 2027, 3fa85f64."""
     return f"{_title(record)}{code_of_sample(history, record)}"
 
 
@@ -34,6 +35,7 @@ def _title(record: Record) -> str:
 
 
 def check_has_draw(path: Path, reference: str) -> None:
+    """Refuse a series that lacks the draw with this reference."""
     with opened(path) as file:
         history = History(file)
         named = [record for record in file.records if reference.startswith(_title(record))]

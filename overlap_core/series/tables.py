@@ -20,28 +20,33 @@ _DRAWS = ["number", "survey", "date", "n", "kept", "new", "dropped", "seed", "ex
 
 def id_column(ids: Text, records: Sequence[Record]) -> Column:
     """As whole numbers, if those draws' frames had them so."""
-    whole = (
-        plain_integers(ids) if len(ids) and all(own.ids_are_numbers for own in records) else None
-    )
+    whole = None
+    if len(ids) and all(record.ids_are_numbers for record in records):
+        whole = plain_integers(ids)
     return as_column(ids) if whole is None else pd.Series(whole)
 
 
 def find_records(history: History, surveys: Sequence[str], dates: object) -> list[Record]:
     """These surveys' draws at these dates, or at all dates. Each survey and date must have one."""
     found: list[Record] = []
-    for name in dict.fromkeys(unicodedata.normalize("NFC", own) for own in surveys or [""]):
-        if not (own := [record for record in history.records if record.survey == name]):
+    names = [unicodedata.normalize("NFC", name) for name in surveys or [""]]
+    for name in dict.fromkeys(names):
+        of_survey = [record for record in history.records if record.survey == name]
+        if not of_survey:
             known = listing(dict.fromkeys(record.survey for record in history.records))
             raise InputError(f"The series has no survey {quoted(name)}. It has {known or 'none'}.")
-        found += own
+        found += of_survey
     if dates is None:
         return found
+
     given = dates if isinstance(dates, Iterable) and not isinstance(dates, str) else [dates]
-    wanted = dict(map(settle_date, list(given) or [None]))
-    chosen = [record for record in found if record.day in wanted]
-    absent = [text for day, text in wanted.items() if day not in {own.day for own in chosen}]
-    if lacking := absent or list({own.survey for own in found} - {own.survey for own in chosen}):
-        drawn = listing((f"{own.survey} {own.date}" for own in found), 40)
+    text_of_day = dict(map(settle_date, list(given) or [None]))  # no date at all is refused
+    chosen = [record for record in found if record.day in text_of_day]
+    days, chosen_names = {record.day for record in chosen}, {record.survey for record in chosen}
+    lacking = [text for day, text in text_of_day.items() if day not in days]
+    lacking = lacking or [name for name in dict.fromkeys(names) if name not in chosen_names]
+    if lacking:
+        drawn = listing((f"{record.survey} {record.date}" for record in found), 40)
         raise InputError(
             f"There is no draw for {listing(lacking)} among those asked for. There are {drawn}."
         )
@@ -52,11 +57,12 @@ def draw_table(history: History) -> pd.DataFrame:
     rows = []
     for record in history.records:
         counts = np.bincount(history.array(record, "change"), minlength=len(Change))
-        kept, new = counts[Change.KEPT], counts[[Change.NEW, Change.BIRTH]].sum()
-        sizes = kept + new, kept, new, counts.sum() - kept - new
-        rows.append(
-            (record.number, record.survey, record.date, *sizes, record.seed, not record.doubt)
-        )
+        kept = counts[Change.KEPT]
+        new = counts[Change.NEW] + counts[Change.BIRTH]
+        dropped = counts.sum() - kept - new
+        is_exact = not record.doubt
+        what = [record.number, record.survey, record.date]
+        rows.append([*what, kept + new, kept, new, dropped, record.seed, is_exact])
     return pd.DataFrame(rows, columns=_DRAWS)
 
 
@@ -78,11 +84,9 @@ def sample_table(history: History, record: Record) -> pd.DataFrame:
 def unit_table(history: History) -> pd.DataFrame:
     """The load is that on the day of the latest draw."""
     records, ids = history.records, history.ids()
-    times, last, load = (
-        np.zeros(len(ids), np.int64),
-        np.zeros(len(ids), np.int64),
-        np.zeros(len(ids)),
-    )
+    times = np.zeros(len(ids), np.int64)
+    last = np.zeros(len(ids), np.int64)  # the position of the last record that selected it
+    load = np.zeros(len(ids))
     for record in records:
         units = history.array(record, "sample")
         times[units] += 1
@@ -93,8 +97,8 @@ def unit_table(history: History) -> pd.DataFrame:
         {
             "id": id_column(ids.take(units), records),
             "times": times[units],
-            "last_survey": np.array([own.survey for own in records], object)[last[units]],
-            "last_date": np.array([own.date for own in records], object)[last[units]],
+            "last_survey": np.array([record.survey for record in records], object)[last[units]],
+            "last_date": np.array([record.date for record in records], object)[last[units]],
             "load": load[units],
         }
     )

@@ -45,7 +45,7 @@ def checked_links(
     earlier = _to_compare_with(history.records, record)
     then, now = _then(history, earlier, len(ids)), _now(plan, numbering, rows)
     if earlier.day < record.day and len(given.old) + len(stored.old):
-        before = all_links(history, Links.joined([]), record, now.has_unit)
+        before = all_links(history, Links.none(), record, now.has_unit)
         given, known = links_to_judge(numbering.links, given, before, earlier.day)
         # The design alone may decide who is matched, since any other column may show a sample.
         design = now._replace(columns=_first_design(plan))
@@ -82,7 +82,7 @@ def _ever_on_a_frame(history: History, numbering: Numbering) -> Flags:
 
 def _refuse_mostly_new(ids: Text, is_known: Flags, is_born: Flags, units: int) -> None:
     births = ids.filter(is_born)
-    if 2 * len(births) > units:
+    if len(births) > units / 2:
         raise InputError(
             f"{len(births):,} of the frame's {units:,} ids are new to the series, such as "
             f"{listing(births[:3])}, where it has {listing(ids.filter(is_known)[:3])}. Check that "
@@ -99,6 +99,7 @@ def _to_compare_with(records: Sequence[Record], record: Record) -> Record:
 
 
 def _of_design(labels: Sequence[str], stratum: Codes, probabilities: Floats) -> pd.DataFrame:
+    """A design's strata and probabilities, under the names that a result gives them."""
     names = pd.Series([*labels, ""]).astype("category")
     return pd.DataFrame({"stratum1": names.array.take(stratum), "prob1": probabilities})
 

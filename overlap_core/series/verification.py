@@ -25,13 +25,11 @@ def verify_series(file: SeriesFile) -> Iterator[str]:
     yield f"The file is whole, and its log fits its {counted(len(file.records), 'draw')}."
     if not file.records:
         return
+    real = RealRow.stored(History(file))
     for record in file.records:
         announce("Checking the draws", record.number, len(file.records))
-        _check(
-            record,
-            {name: file.array(record, name) for name in file.names(record)},
-            RealRow.stored(History(file)),
-        )
+        arrays = {name: file.array(record, name) for name in file.names(record)}
+        _check(record, arrays, real)
     yield "Every recorded sample is the one in the real row, and every row has its sample sizes."
     last = file.records[-1]
     if last.how == "entered":
@@ -53,19 +51,21 @@ def _check(record: Record, arrays: Arrays, real: RealRow) -> None:
     same = np.array_equal(np.flatnonzero(real.selected(bits)), arrays["sample"])
     _require(same, record, "its sample is not the one in the real row")
     totals = totals_of(bits)
-    allowed = (
-        not totals[chance == 0].any() and (totals[chance == record.scale] == record.rows).all()
-    )
+    has_none_barred = not totals[chance == 0].any()
+    has_all_certain = (totals[chance == record.scale] == record.rows).all()
+    allowed = has_none_barred and has_all_certain
     _require(allowed, record, "a row has selected or left out a unit against its probability")
     if record.scheme != Scheme.POISSON:
         stratum, strata = arrays["stratum"] + 1, len(record.labels) + 1
-        row_sizes(bits, stratum, sizes := np.zeros((strata, record.rows), np.int64))
+        sizes = np.zeros((strata, record.rows), np.int64)
+        row_sizes(bits, stratum, sizes)
         # Both sides may wrap past 2**63 alike.
         right = sizes * record.scale == sum_by(stratum, chance, strata)[:, None]
         _require(right.all(), record, "a row does not have its sample size in every stratum")
 
 
 def _replay(file: SeriesFile, records: list[Record]) -> None:
+    """Draw the last call again from its stored inputs and its seed."""
     history = History(file, records[0].number)
     call = [Inputs(record, history.arrays(record, _INPUTS)) for record in records]
     for (record, arrays), filled in zip(call, fill(history, call), strict=True):

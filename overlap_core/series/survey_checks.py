@@ -1,0 +1,67 @@
+"""Check the surveys of a call against those that the series has: their names, stays and keeps."""
+
+from collections.abc import Sequence
+
+from ..designs.options import option_name
+from ..frame.columns import likeness
+from ..messages.errors import InputError, listing, notify, quoted
+from .history import History
+from .loads import samples_that_count
+from .records import Record
+
+
+def check_surveys(history: History, records: Sequence[Record]) -> None:
+    """``records`` are those of the call, in the order of its designs."""
+    known = list(dict.fromkeys(record.survey for record in history.records))
+    for number, record in enumerate(records, 1):
+        _notice_near_name(record, known)
+        _notice_lost_stay(history, record, number)
+        if record.how == "keyfitz":
+            _notice_unheeded_surveys(history, record)
+        if record.keep:
+            _check_keep(records, number, known)
+
+
+def _notice_near_name(record: Record, known: Sequence[str]) -> None:
+    near = [name for name in known if likeness(name, record.survey) >= 0.75]
+    if near and record.survey not in known:
+        notify(
+            f"{quoted(record.survey)} starts a new survey, which will avoid the sample of "
+            f"{quoted(near[0])}. If it is that survey, write its name alike."
+        )
+
+
+def _notice_lost_stay(history: History, record: Record, number: int) -> None:
+    last = history.last(record.survey)
+    if last and last.stay and not record.stay and record.how == "drawn":
+        notify(
+            f"{quoted(record.survey)} was drawn with {option_name('stay', number)} at "
+            f"{last.stay} for {last.date}, but has none now, so no unit rotates out. To go on "
+            "rotating, give it at every draw."
+        )
+
+
+def _notice_unheeded_surveys(history: History, record: Record) -> None:
+    weights = samples_that_count(history.records, record).weights
+    if any(weight.record.survey not in (record.survey, record.keep) for weight in weights):
+        notify(
+            f"Keyfitz's rule follows one sample only, so {quoted(record.survey)} does not "
+            "avoid the other surveys. With fixed sizes it would, and is exact too."
+        )
+
+
+def _check_keep(records: Sequence[Record], number: int, known: Sequence[str]) -> None:
+    record = records[number - 1]
+    drawn_by_then = [*known, *(earlier.survey for earlier in records[: number - 1])]
+    others = [name for name in drawn_by_then if name != record.survey]
+    if record.keep not in others:
+        raise InputError(
+            f"Design {number}: {option_name('keep', number)} is {quoted(record.keep)}. Name "
+            f"another survey that has a sample by then: {listing(others) or 'there is none'}."
+        )
+    for goal, other in zip(record.goals, records, strict=True):
+        if goal < 0 and other.survey == record.keep:
+            raise InputError(
+                f"Design {number} is to keep the sample of {quoted(record.keep)}, but the goal is "
+                "to avoid it. Change one of the two."
+            )
