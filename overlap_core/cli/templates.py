@@ -20,7 +20,7 @@ from ..workbooks.result.overwriting import check_replaceable
 from ..workbooks.result.result_sheets import check_result_fits
 from ..workbooks.result.saving import check_output
 from ..workbooks.template.examples import template_of_kind
-from ..workbooks.template.filling import result_path, write_filled
+from ..workbooks.template.filled_copy import result_path, write_filled
 from ..workbooks.template.job import Job
 from ..workbooks.template.last_result import LastResult, read_last
 from ..workbooks.template.next_series import continued, find_series

@@ -9,7 +9,6 @@ import pyarrow.compute as pc
 
 from ..engine.arrays import Ints
 from ..messages.errors import InputError, Problems, counted, notify, quoted
-from .carrying import column_notes, taken
 from .columns import Columns, find_column
 from .ids import read_ids, to_match
 from .labels import JOINER, Column, as_column, as_text, folded
@@ -18,6 +17,7 @@ from .matching_rows import Side, matched_rows
 from .origin import Origin, origin_of, remember, source_of
 from .our_results import is_result, with_background
 from .presence import BIRTH, BOTH, DEATH, OLD, PRESENCE
+from .taking_columns import column_notes, taken
 
 
 def notice_births_and_deaths(frame: pd.DataFrame) -> None:

@@ -10,11 +10,11 @@ import pandas as pd
 import pyarrow.compute as pc
 
 from ..engine.arrays import Ints
-from .carrying import column_notes, taken
 from .catalogue_column import CATALOGUE_PAIRS
 from .labels import JOINER, Text, as_column, as_text, folded, joined
 from .origin import Background, origin_of, remember, source_of
 from .presence import columns_of_date
+from .taking_columns import column_notes, taken
 
 # How a sample came about, beyond the words of ``drawn_by``: with fixed sizes beside other samples,
 # by Keyfitz's rule, or in either way with probabilities that were only approximate.

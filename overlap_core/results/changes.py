@@ -14,7 +14,7 @@ from ..frame.ids import to_match
 from ..frame.labels import Column
 from ..messages.errors import InputError
 from .data import DrawData, PlanData
-from .redesign import on_frame
+from .redesign_notices import on_frame
 
 
 class Change(IntEnum):

@@ -30,7 +30,7 @@ from ..screening.non_units import find_non_units
 from ..screening.verdicts import refuse_or_notice
 from .data import InSeries, PlanData, renumbered
 from .goals import check_designs, settle_goal
-from .redesign import give_notices
+from .redesign_notices import give_notices
 
 
 def judge_and_plan(

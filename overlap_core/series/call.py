@@ -23,7 +23,7 @@ from ..frame.typed_numbers import as_number, whole_number
 from ..messages.errors import InputError, notify, quoted
 from ..messages.wording import words_for
 from ..results.data import Method, PlanData
-from ..results.redesign import on_frame
+from ..results.redesign_notices import on_frame
 from ..results.seeds import Key, key_of, plan_key, settle_seed
 from .dates import Date, check_date
 from .doubts import doubt_of
@@ -34,7 +34,7 @@ from .links import link_arrays
 from .records import Record
 from .rows import FEWEST_ROWS, check_room, usual_rows
 from .survey_checks import check_surveys
-from .units import checked_links
+from .unit_checks import checked_links
 
 
 @dataclass(frozen=True)

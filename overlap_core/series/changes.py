@@ -7,8 +7,8 @@ import numpy as np
 from ..engine.arrays import Bits, Flags, Floats, Ints
 from ..frame.id_checks import gone_and_born
 from ..results.changes import Change, classified
-from .carrying import LinkedHistory
 from .dates import DAYS_A_YEAR
+from .linked_history import LinkedHistory
 from .loads import samples_that_count
 from .records import Record
 

@@ -9,9 +9,9 @@ from ..engine.arrays import Ints
 from ..messages.errors import quoted
 from ..results.data import PlanData
 from ..results.exactness import why_not_simulated
-from .carrying import LinkedHistory
 from .filling import Inputs
 from .history import History
+from .linked_history import LinkedHistory
 from .links import links_in
 from .loads import samples_that_count
 from .records import Record

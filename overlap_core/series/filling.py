@@ -16,9 +16,9 @@ from ..engine.rotation.packed_samples import UNTIMED, Packed, no_loads, totals_o
 from ..messages.progress import announce
 from ..results.data import renumbered
 from ..results.seeds import Purpose, generator, key_of
-from .carrying import LinkedHistory
-from .following import guides_for, is_parent, leaves_a_choice, lies_within, outstays
+from .guides import guides_for, is_parent, leaves_a_choice, lies_within, outstays
 from .history import History
+from .linked_history import LinkedHistory
 from .links import links_in
 from .loads import SamplesThatCount, samples_that_count
 from .records import Arrays, Record

@@ -14,10 +14,11 @@ from ..engine.arrays import Ints
 from ..frame.labels import label
 from ..frame.typed_numbers import whole_number
 from ..messages.errors import counted
-from ..results import overlaps, redesign
+from ..results import overlaps
 from ..results.checks import largest_gap
 from ..results.data import DrawData, Method, PlanData, ResultData, catalogue_of, plan_of
 from ..results.exactness import doubts
+from ..results.redesign_notices import births_and_deaths, on_frame
 from .tables import target_table
 
 Value = str | int | float
@@ -285,12 +286,12 @@ def _change_figures(result: ResultData) -> dict[str, Value]:
         marks = {
             "Units kept": then & now,
             "Units dropped": then & ~now,
-            "Dropped units that are deaths": then & ~redesign.on_frame(plan, plan.new),
+            "Dropped units that are deaths": then & ~on_frame(plan, plan.new),
             "Units new to the sample": now & ~then,
-            "New units that are births": now & ~redesign.on_frame(plan, plan.earlier),
+            "New units that are births": now & ~on_frame(plan, plan.earlier),
         }
         figures = {name: int(np.count_nonzero(units)) for name, units in marks.items()}
-    births, deaths = redesign.births_and_deaths(plan, plan.earlier)
+    births, deaths = births_and_deaths(plan, plan.earlier)
     return figures | {
         "Births in the frame": births,
         "Deaths in the frame": deaths,

@@ -13,7 +13,7 @@ import pytest
 from overlap_core import Design, SurveySeries, coordinate
 from overlap_core.engine.rotation import next_samples as rotation
 from overlap_core.engine.rotation.drift import keyfitz_slope
-from overlap_core.series import following
+from overlap_core.series import guides as following
 from overlap_core.series.file import opened
 from overlap_core.series.history import History
 

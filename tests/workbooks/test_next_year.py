@@ -12,7 +12,7 @@ import pandas as pd
 import pytest
 
 from overlap_core import Design, Notice, SurveySeries, coordinate, join_frames
-from overlap_core.workbooks.template import filling
+from overlap_core.workbooks.template import filled_copy as filling
 
 from ..register import JOBS, LINKS, YEARS, assert_lists_are_those_of, frame_of, pythons_draws
 from ..support import FIRM_DESIGNS, FIXTURES, script

@@ -14,7 +14,7 @@ import numpy as np
 
 from ..engine.arrays import Floats
 from ..engine.rotation.drift import Followed
-from .carrying import LinkedHistory
+from .linked_history import LinkedHistory
 from .loads import SamplesThatCount, surveys_to_keep
 from .records import Record
 
