@@ -26,15 +26,17 @@ def unpacked(path: Path) -> Iterator[Path]:
     if parts is None or any(re.fullmatch(_OF_A_WORKBOOK, part.filename) for part in parts):
         yield path
         return
-    data = [p for p in parts if not re.fullmatch(_BESIDE_THE_DATA, p.filename, re.IGNORECASE)]
+    data = [
+        part for part in parts if not re.fullmatch(_BESIDE_THE_DATA, part.filename, re.IGNORECASE)
+    ]
     if len(data) != 1:
         held = listing(part.filename for part in data) or "no file of data"
         raise InputError(f"{path.name} holds {held}. Unpack it, and give the frame's own file.")
     limits.check_limit(data[0].file_size, limits.MOST_TEXT_BYTES, "bytes when unpacked", path.name)
+    # Only the last part of its name, so that it cannot land outside the folder.
+    name = PurePosixPath(data[0].filename.replace("\\", "/")).name.replace(":", "")
     with tempfile.TemporaryDirectory() as folder:
-        inner = Path(
-            folder, PurePosixPath(data[0].filename.replace("\\", "/")).name.replace(":", "")
-        )
+        inner = Path(folder, name)
         with (
             reading(path, "a zip archive"),
             zipfile.ZipFile(path) as archive,
@@ -46,6 +48,7 @@ def unpacked(path: Path) -> Iterator[Path]:
 
 
 def _parts(path: Path) -> list[zipfile.ZipInfo] | None:
+    """None if the file is no archive, or has the extension of a workbook."""
     with path.open("rb") as file:
         if file.read(4) != b"PK\x03\x04" or path.suffix.lower().startswith((".xl", ".ods")):
             return None

@@ -1,7 +1,7 @@
 """Read a result workbook's catalogue back from its sheet."""
 
 import csv
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -24,17 +24,17 @@ def _pairs(table: pd.DataFrame, ids: Sequence[str]) -> Iterator[Flags]:
     """Each row's pair of samples, as 2 × units."""
     row_of = {text: row for row, text in enumerate(ids)}
     groups = [table.loc[:, table.columns.str.startswith(group)].to_numpy() for group in GROUPS]
+
+    def rows_in(cells: Iterable[object]) -> list[int]:
+        """Of the ids that these cells list."""
+        lines = csv.reader(map(label, cells), skipinitialspace=True)
+        return [row_of[text] for line in lines for text in line]
+
     for number, lists in enumerate(zip(*groups, strict=True), 1):
-        both, first, second = (
-            [
-                row_of[text]
-                for line in csv.reader(map(label, parts), skipinitialspace=True)
-                for text in line
-            ]
-            for parts in lists
-        )
+        both, first, second = map(rows_in, lists)
         pair = np.zeros((2, len(ids)), np.bool_)
-        pair[0, both + first], pair[1, both + second] = True, True
+        pair[0, both + first] = True
+        pair[1, both + second] = True
         if np.count_nonzero(pair.any(axis=0)) != len(both + first + second):
             raise ValueError(f"sample {number} lists a unit twice")
         yield pair

@@ -29,20 +29,25 @@ def read_delimited(path: Path, encoding: str | None, decimal: str | None, layout
         text = text.replace("\r\n", "\n").replace("\r", "\n")
     if re.match(r"\s*(<\?xml|<!doctype|<html|<table)", text[:200], re.IGNORECASE):
         raise InputError(f"{path.name} is a web page or XML. Open it and save it as xlsx or CSV.")
-    lines = text.count("\n") + (not text.endswith("\n"))
+    lines = text.count("\n") if text.endswith("\n") else text.count("\n") + 1
     limits.check_limit(lines - 1, limits.MOST_ROWS, "rows", path.name)
     if declared := re.match(r'"?sep=(.)"?[^\w\n]*\n', text, re.IGNORECASE):
         separator, text = declared[1], "\n" + text[declared.end() :]
     else:
         separator = max("\t;|,", key=lambda mark: _evenness(text, mark))
-    origin = Origin(decimal=decimal, dot_is_decimal=separator == ",", keep_rows=layout.keep_rows)
-    origin = origin._replace(has_semicolons=separator == ";")
+    origin = Origin(
+        decimal=decimal,
+        dot_is_decimal=separator == ",",
+        keep_rows=layout.keep_rows,
+        has_semicolons=separator == ";",
+    )
     table = _read_regular(text, lines, separator, path.name, origin, layout)
     table = table or _read_irregular(text, separator, path.name, origin, layout)
     return replace(table, all_text=True)
 
 
 def _contents(path: Path) -> bytes:
+    """The file's bytes, unpacked if it is gzipped."""
     most = limits.MOST_TEXT_BYTES
     limits.check_limit(path.stat().st_size, most, "bytes", path.name)
     data = path.read_bytes()
@@ -57,6 +62,7 @@ def _contents(path: Path) -> bytes:
 
 
 def _head(text: str, separator: str) -> list[list[str]]:
+    """The first rows, as this separator would split them."""
     reader = csv.reader(io.StringIO(text[:120_000]), delimiter=separator, skipinitialspace=True)
     return list(islice(reader, HEAD_ROWS))
 
@@ -64,7 +70,7 @@ def _head(text: str, separator: str) -> list[list[str]]:
 def _evenness(text: str, separator: str) -> tuple[int, bool]:
     """How many of the first lines split into the same number of fields. A tie at 0 is commas."""
     widths = Counter(len(row) for row in _head(text, separator) if row)
-    width, lines = max(widths.items(), key=lambda item: item[::-1], default=(1, 0))
+    lines, width = max(((count, width) for width, count in widths.items()), default=(0, 1))
     return (lines, False) if width > 1 else (0, separator == ",")
 
 
@@ -101,16 +107,19 @@ def _read_regular(
 
 
 def _trimmed(cells: Text) -> Column:
+    """A column without its header."""
     return as_column(composed(trimmed(cells[1:].combine_chunks())))
 
 
 def _read_irregular(text: str, separator: str, name: str, origin: Origin, layout: Layout) -> Table:
+    """The slow way, for any file."""
     records, starts = _records(text, separator, name)
     rows = blanked(records, starts, layout)
     header = locate_header(rows, starts[:-1], layout, name)
     _check_widths(rows, starts, header, name)
-    if len(widths := set(map(len, rows))) > 1:  # one line of empty fields must not widen them all
-        width = next((w for w in sorted(widths) if not any(any(row[w:]) for row in rows)), 0)
+    widths = sorted(set(map(len, rows)))
+    if len(widths) > 1:  # one line of empty fields must not widen them all
+        width = next(width for width in widths if not any(any(row[width:]) for row in rows))
         rows = [row[:width] for row in rows]
     return table_from_rows(
         rows, header, name, lambda row, _: f"line {starts[row]}", origin, found=not layout.header
@@ -127,8 +136,7 @@ def _records(text: str, separator: str, name: str) -> tuple[list[list[str]], lis
             if reader.line_num > starts[-1]:  # only well-formed quotes may span lines
                 span = lines[starts[-1] - 1 : reader.line_num]
                 list(csv.reader(span, delimiter=separator, skipinitialspace=True, strict=True))
-            # ="007" is how some exports keep Excel from dropping the zeros.
-            rows.append([c[2:-1] if c.startswith('="') and c.endswith('"') else c for c in row])
+            rows.append([_without_guard(cell) for cell in row])
             starts.append(reader.line_num + 1)
     except csv.Error as error:
         raise InputError(
@@ -136,6 +144,11 @@ def _records(text: str, separator: str, name: str) -> tuple[list[list[str]], lis
             "Close the quotation, and double any mark inside it."
         ) from error
     return rows, starts
+
+
+def _without_guard(cell: str) -> str:
+    """Some exports write ="007" to keep Excel from dropping the zeros."""
+    return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell
 
 
 def _check_widths(rows: Cells, starts: list[int], header: list[int], name: str) -> None:

@@ -18,11 +18,22 @@ _ALPHABETS = ("cp1251", "cp1253", "koi8-r", "cp1255", "cp1256", "cp932", "gbk", 
 _LATIN = ("cp1250", "cp1254", "cp1257", "cp850", "mac-roman")
 
 
+def _marked_encoding(data: bytes) -> str | None:
+    """The one that a byte order mark names."""
+    return next((codec for mark, codec in _MARKS if data.startswith(mark)), None)
+
+
+def _unmarked_utf16(data: bytes) -> str | None:
+    """Latin text in UTF-16 has a zero in every other byte."""
+    start = data[:400]
+    if start.count(0) <= len(start) // 4:
+        return None
+    return "utf-16-be" if start[::2].count(0) > start[1::2].count(0) else "utf-16-le"
+
+
 def decode(data: bytes, encoding: str | None, name: str) -> str:
-    marked = next((codec for mark, codec in _MARKS if data.startswith(mark)), None)
-    if not (marked or encoding) and data[:400].count(0) > len(data[:400]) // 4:
-        marked = "utf-16-be" if data[:400:2].count(0) > data[1:400:2].count(0) else "utf-16-le"
-    stated = marked or encoding or _mostly_utf8(data)
+    """By the file's own mark, else by the given encoding, and else by a guess."""
+    stated = _marked_encoding(data) or encoding or _unmarked_utf16(data) or _mostly_utf8(data)
     try:
         text = data.decode(stated or "cp1252")
     except LookupError:
@@ -62,8 +73,8 @@ def _other_readings(data: bytes) -> str:
     start = re.search(rb"[\x80-\xff]", data)
     near = data[max(start.start() - 40, 0) : start.start() + 20_000] if start else b""
     words = re.findall(rb"[A-Za-z\x80-\xff]{1,40}", near) or [b""]
-    word = max(words, key=lambda own: sum(byte > 127 for byte in own))
-    mostly_foreign = 5 * sum(byte > 127 for byte in word) > 4 * len(word)
+    word = max(words, key=_foreign_bytes)
+    mostly_foreign = 5 * _foreign_bytes(word) > 4 * len(word)
     readings = {word.decode("cp1252", "replace"): "cp1252"}
     for encoding in _ALPHABETS if mostly_foreign else _LATIN:
         with suppress(UnicodeError):
@@ -71,5 +82,13 @@ def _other_readings(data: bytes) -> str:
             if text.isalpha() and (text[1:] == text[1:].lower() or text == text.upper()):
                 readings.setdefault(text, encoding)
     first, *others = readings
-    choices = ", ".join(f"{quoted(text)} in {readings[text]}" for text in others[:3])
-    return f"A word reads {quoted(first)} in Windows-1252" + (choices and f", but {choices}") + "."
+    sentence = f"A word reads {quoted(first)} in Windows-1252"
+    if others:
+        sentence += ", but " + ", ".join(
+            f"{quoted(text)} in {readings[text]}" for text in others[:3]
+        )
+    return f"{sentence}."
+
+
+def _foreign_bytes(word: bytes) -> int:
+    return sum(byte > 127 for byte in word)

@@ -28,7 +28,8 @@ class Extent:
         from openpyxl.utils import get_column_letter
 
         self.check_limits(name)
-        if limits.is_too_sparse(cells := self.lowest[0] * self.rightmost[0], self.filled):
+        cells = self.lowest[0] * self.rightmost[0]
+        if limits.is_too_sparse(cells, self.filled):
             far = dict.fromkeys((self.lowest, self.rightmost[::-1]))
             places = " and ".join(f"{get_column_letter(column)}{row}" for row, column in far)
             raise InputError(

@@ -79,6 +79,7 @@ def read_frame(
 def read_table(
     path: Path, sheet: str | int | None, decimal: str | None, encoding: str | None, layout: Layout
 ) -> Table:
+    """As ``read_frame``, before the rows are judged and the columns get their types."""
     if decimal not in (None, ".", ","):
         raise InputError(f'The decimal mark is {quoted(decimal)}. Give "." or ",".')
     announce(f"Reading {path.name}")
@@ -89,13 +90,15 @@ def read_old(
     path: Path, sheet: str | None, decimal: str | None, encoding: str | None, layout: Layout
 ) -> Table:
     """The frame of an earlier sample. In a workbook that holds a result, that is the one."""
-    if sheet is None and (book := open_book(path)) is not None:
-        if len(own := list(results_in(book))) > 1:
+    book = open_book(path) if sheet is None else None
+    if book is not None:
+        sheets = list(results_in(book))
+        if len(sheets) > 1:
             raise InputError(
-                f"{path.name} holds {len(own)} results. Name one of the sheets {listing(own)} with "
-                f"{words_for('sheet')}."
+                f"{path.name} holds {len(sheets)} results. Name one of the sheets "
+                f"{listing(sheets)} with {words_for('sheet')}."
             )
-        sheet = next(iter(own), None)
+        sheet = sheets[0] if sheets else None
     return read_table(path, sheet, decimal, encoding, layout.of_old_frame())
 
 
@@ -111,7 +114,8 @@ def _read_table(
     path: Path, sheet: str | int | None, decimal: str | None, encoding: str | None, layout: Layout
 ) -> Table:
     with unpacked(path) as path:
-        if (book := open_book(path)) is not None:
+        book = open_book(path)
+        if book is not None:
             name, rows = _choose_sheet(book, sheet, path.name)
             table = sheet_table(rows, name, decimal, layout, book.formats.get(name, {}))
             return with_record(table, book, name)
@@ -150,16 +154,18 @@ def open_book(path: Path) -> FileBook | None:
 
 
 def find_sheet(book: Book, name: object) -> str | None:
-    return next((own for own in book.names if folded(own) == folded(name)), None)
+    """The workbook's own spelling of that name, if it has such a sheet."""
+    return next((sheet for sheet in book.names if folded(sheet) == folded(name)), None)
 
 
 def _choose_sheet(book: Book, sheet: str | int | None, file: str) -> tuple[str, Rows]:
+    """The name and the cells of the sheet that is asked for, or else of the likeliest one."""
     if name := find_sheet(book, UNITS_SHEET if sheet is None else sheet):
         return name, book.rows(name)
     if sheet is None and book.names[:1] == ["Summary"] and {UNITS, RECORD} <= {*book.names}:
         return UNITS, book.rows(UNITS)
     if sheet is not None:
-        numbered = {str(number): own for number, own in enumerate(book.names, 1)}
+        numbered = {str(number): title for number, title in enumerate(book.names, 1)}
         if name := numbered.get(str(sheet)):
             return name, book.rows(name)
         raise InputError(f"{file} has no sheet {quoted(sheet)}. Its sheets: {listing(book.names)}.")
@@ -204,9 +210,8 @@ def sheet_table(
     kept = blanked(rows, numbers, layout)
     header = locate_header(kept, numbers, layout, name)
     titles = column_names([kept[k] for k in header])
-    own = {title: formats[k] for k, title in enumerate(titles, left - 1) if k in formats}
-    origin = Origin(
-        decimal=decimal, source=Source(sheet=sheet, formats=own), keep_rows=layout.keep_rows
-    )
+    by_title = {title: formats[k] for k, title in enumerate(titles, left - 1) if k in formats}
+    source = Source(sheet=sheet, formats=by_title)
+    origin = Origin(decimal=decimal, source=source, keep_rows=layout.keep_rows)
     table = table_from_rows(kept, header, name, place, origin, found=not layout.header)
     return restricted(table, layout, name)

@@ -16,23 +16,29 @@ class Shown(str):
 @cache
 def code_pattern(number_format: str) -> tuple[str, int] | None:
     """For a format that pads with zeros: the format with NUL for each digit, and its decimals."""
-    pattern, decimals = "", None
-    section = re.sub(r"^\[\$-\w+\]|(_.)?(;[^\"]*)?$", "", number_format)
+    pattern = ""
+    decimals = None  # until the point is met
+    section = re.sub(r"^\[\$-\w+\]|(_.)?(;[^\"]*)?$", "", number_format)  # for positive numbers
     for quoted, escaped, mark in re.findall(r'"([^"]*)"|\\(.)|(.)', section):
         if mark == "0":
-            pattern, decimals = pattern + "\0", None if decimals is None else decimals + 1
+            pattern += "\0"
+            if decimals is not None:
+                decimals += 1
         elif mark == "." and decimals is None:
-            pattern, decimals = pattern + ".", 0
+            pattern += "."
+            decimals = 0
         elif mark and mark not in "-/ ()":
             return None
         else:
             pattern += quoted + escaped + mark
-    return (pattern, decimals or 0) if pattern.count("\0") - (decimals or 0) > 1 else None
+    whole_digits = pattern.count("\0") - (decimals or 0)
+    return (pattern, decimals or 0) if whole_digits > 1 else None
 
 
 def as_shown(value: object, number_format: str) -> object:
     """The cell's value, or its text if the format pads it with zeros and hides no digit."""
-    if type(value) not in (int, float) or not (found := code_pattern(number_format)):
+    found = code_pattern(number_format) if type(value) in (int, float) else None
+    if not found:
         return value
     assert isinstance(value, int | float)
     pattern, decimals = found
@@ -46,6 +52,7 @@ def as_shown(value: object, number_format: str) -> object:
 
 
 def _bare(number_format: str) -> str:
+    """The format without its literal text, colours and conditions."""
     return re.sub(r'"[^"]*"|[\\_*].|\[[^]]*]|General|E[+-]', "", number_format, flags=re.IGNORECASE)
 
 

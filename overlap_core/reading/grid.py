@@ -87,6 +87,7 @@ def notice_hidden_rows(sheet: str) -> None:
 
 
 def put(rows: Rows, row: int, column: int, value: object) -> None:
+    """Set a cell, counted from 0, and add any blanks that lie before it."""
     rows.extend([] for _ in range(row + 1 - len(rows)))
     rows[row].extend([None] * (column + 1 - len(rows[row])))
     rows[row][column] = value

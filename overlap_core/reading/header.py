@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from itertools import islice, zip_longest
+from itertools import islice
 from typing import NamedTuple
 
 import pyarrow as pa
@@ -36,8 +36,11 @@ class Layout(NamedTuple):
 def layout_of(
     header: RowNumbers, skip: RowNumbers, keep_rows: object = None, only: object = None
 ) -> Layout:
-    rows = tuple(sorted(_row_numbers(header, "header"))), _row_numbers(skip, "skip")
-    layout = Layout(*rows, kept_rows(keep_rows), _conditions(only))
+    """From what the user has typed."""
+    header_rows = tuple(sorted(_row_numbers(header, "header")))
+    layout = Layout(
+        header_rows, _row_numbers(skip, "skip"), kept_rows(keep_rows), _conditions(only)
+    )
     if both := layout.skip.intersection(layout.header):
         raise InputError(f"Row {min(both)} is both the header and to be left out. Choose one.")
     return layout
@@ -66,14 +69,14 @@ def _row_numbers(given: RowNumbers, option: str) -> frozenset[int]:
     parts = re.split("[,;]", given) if isinstance(given, str) else labels_of(given)
     numbers: set[int] = set()
     for part in parts:
-        if not (span := re.fullmatch(r"\s*([1-9]\d{0,7})(?:\s*-\s*([1-9]\d{0,7}))?\s*", part)) or (
-            int(span[1]) > int(span[2] or span[1])
-        ):
+        span = re.fullmatch(r"\s*([1-9]\d{0,7})(?:\s*-\s*([1-9]\d{0,7}))?\s*", part)
+        rows = range(int(span[1]), int(span[2] or span[1]) + 1) if span else range(0)
+        if not rows:
             raise InputError(
                 f"{words_for(option)} has {quoted(part)}. Give the numbers of rows as the file "
                 "shows them, from 1."
             )
-        numbers.update(range(int(span[1]), int(span[2] or span[1]) + 1))
+        numbers.update(rows)
     return frozenset(numbers)
 
 
@@ -82,74 +85,103 @@ def are_numbers(cells: Sequence[str]) -> Flags:
 
 
 def _filled(row: Sequence[object]) -> list[str]:
+    """The texts of its cells that have one."""
     return [text for text in map(label, row) if text and text != MERGED_CELL]
+
+
+class _Line(NamedTuple):
+    """A row that is not blank."""
+
+    position: int
+    cells: list[str]  # those that are filled
 
 
 def find_header(rows: Cells) -> int | None:
     """The first row that is about as full as the fullest, and is no line of a title block."""
-    head = list(islice(((k, c) for k, row in enumerate(rows) if (c := _filled(row))), HEAD_ROWS))
-    width = max((len(cells) for _, cells in head), default=0)
-    for place, (k, cells) in enumerate(head):
-        if 2 * len(cells) > width and not _gives_way(k, cells, head[place + 1 :]):
-            return k
+    lines = (_Line(position, _filled(row)) for position, row in enumerate(rows))
+    head = list(islice((line for line in lines if line.cells), HEAD_ROWS))
+    width = max((len(line.cells) for line in head), default=0)
+    for place, line in enumerate(head):
+        if len(line.cells) > width / 2 and not _gives_way(line, head[place + 1 :]):
+            return line.position
     return None
 
 
-def _gives_way(row: int, cells: list[str], below: list[tuple[int, list[str]]]) -> bool:
+def _gives_way(line: _Line, below: list[_Line]) -> bool:
     """Lines such as "Source:, Register" come before a fuller row of text, often after a gap."""
-    labelled = cells[0].endswith(":")
-    for count, (k, other) in enumerate(below[:12], 1):
-        after_gap = k - row > count
-        if len(other) > len(cells) or (labelled and after_gap and len(other) == len(cells)):
-            return (count == 1 or labelled or after_gap) and not are_numbers(other).any()
+    is_labelled = line.cells[0].endswith(":")
+    for count, other in enumerate(below[:12], 1):
+        after_gap = other.position - line.position > count
+        is_as_full = len(other.cells) == len(line.cells)
+        if len(other.cells) > len(line.cells) or (is_labelled and after_gap and is_as_full):
+            return (count == 1 or is_labelled or after_gap) and not are_numbers(other.cells).any()
     return False
 
 
 def header_height(rows: Cells) -> int:
     """How many of these rows are the header, which starts with the first."""
-    height = 1
-    while height < min(len(rows) - 1, 4) and _continues(
-        rows[:height], rows[height], rows[height + 1 :]
-    ):
+    height, most = 1, min(len(rows) - 1, 4)
+    while height < most and _continues(rows[:height], rows[height], rows[height + 1 :]):
         height += 1
     return height
 
 
 def _continues(upper: Cells, row: Sequence[object], body: Cells) -> bool:
-    """A second line leaves the first column blank, and parts the columns that share a title."""
+    """Whether the ``row`` is one more line of the header.
+
+    Such a line leaves the first column blank, and parts the columns that share a title.
+    """
     if any(cell == MERGED_CELL for cell in row):
         return label(row[0]) in ("", MERGED_CELL)
     width = max(map(len, [*upper, row]))
-    titled, own, *units = (
-        [bool(label(cell)) for cell in cells] + [False] * (width - len(cells))
-        for cells in (
-            column_names(upper),
-            row,
-            *(unit for unit in body[:HEAD_ROWS] if _filled(unit)),
-        )
-    )
-    if not any(titled) or not units:
+
+    def is_filled(cells: Sequence[object]) -> list[bool]:
+        return [bool(label(cell)) for cell in cells] + [False] * (width - len(cells))
+
+    has_title, in_row = is_filled(column_names(upper)), is_filled(row)
+    units = [is_filled(unit) for unit in body[:HEAD_ROWS] if _filled(unit)]
+    if not any(has_title) or not units:
         return False
-    first = titled.index(True)
-    untitled = [k for k in range(first, width) if not titled[k] and any(u[k] for u in units)]
-    named = bool(untitled) and all(own[k] for k in untitled)
-    named = named and len(set(are_numbers(_filled(row)))) == 1  # all words, or all years
-    return named and not own[first] and all(unit[first] for unit in units[:-3] or units)
+    first = has_title.index(True)
+    used = [k for k in range(first, width) if any(unit[k] for unit in units)]
+    untitled = [k for k in used if not has_title[k]]
+    if not untitled or not all(in_row[k] for k in untitled):
+        return False
+    is_of_one_kind = len(set(are_numbers(_filled(row)))) == 1  # all words, or all years
+    above_notes = units[:-3] or units
+    return is_of_one_kind and not in_row[first] and all(unit[first] for unit in above_notes)
 
 
 def column_names(rows: Cells) -> list[str]:
     """A title over several columns gives way to theirs, and is put before those that need it."""
-    names = ["" if (text := label(cell)) == MERGED_CELL else text for cell in rows[0]]
+    names = _titles(rows[0])
     for row in rows[1:]:
-        pairs = list(zip_longest(names, column_names([row]), fillvalue=""))
-        lowers, names, title = [lower for _, lower in pairs], [], ""
-        for k, (upper, lower) in enumerate(pairs):
-            title = upper or (title if lower else "")
-            shared = not upper or (k + 1 < len(pairs) and not pairs[k + 1][0] and lowers[k + 1])
-            if not lower or not (shared or sum(u == upper for u, _ in pairs) > 1):
-                names.append(upper)
-            else:
-                alone = lowers.count(lower) == 1 and all(lower != u for u, _ in pairs)
-                alone = alone and not are_numbers([lower])[0]
-                names.append(lower if alone else f"{title} {lower}".strip())
+        names = _with_line_below(names, _titles(row))
+    return names
+
+
+def _titles(row: Sequence[object]) -> list[str]:
+    return ["" if text == MERGED_CELL else text for text in map(label, row)]
+
+
+def _with_line_below(uppers: list[str], lowers: list[str]) -> list[str]:
+    """The names that two lines of a header give together."""
+    width = max(len(uppers), len(lowers))
+    uppers = uppers + [""] * (width + 1 - len(uppers))  # with a blank column after the last
+    lowers = lowers + [""] * (width + 1 - len(lowers))
+    names = []
+    title = ""  # it runs on over the columns to its right that have only a lower line
+    for k in range(width):
+        upper, lower = uppers[k], lowers[k]
+        title = upper or (title if lower else "")
+        runs_on = not uppers[k + 1] and lowers[k + 1]
+        is_shared = not upper or runs_on or uppers.count(upper) > 1
+        if not lower or not is_shared:
+            names.append(upper)
+            continue
+        stands_alone = lowers.count(lower) == 1 and lower not in uppers
+        if stands_alone and not are_numbers([lower])[0]:
+            names.append(lower)
+        else:
+            names.append(f"{title} {lower}".strip())
     return names

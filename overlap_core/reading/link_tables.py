@@ -24,7 +24,8 @@ _LAST_HEADER_ROW = 12
 def links_in_file(
     path: Path, names: Split | None, decimal: str | None, encoding: str | None
 ) -> LinkTable | None:
-    if (book := open_book(path)) is None:
+    book = open_book(path)
+    if book is None:
         return _links([partial(read_table, path, None, decimal, encoding)], names)
     with collected_notices():
         return _links([_of_sheet(book.rows(name), name, decimal) for name in book.names], names)
@@ -70,4 +71,5 @@ def _read(read: Reader, header: tuple[int, ...]) -> pd.DataFrame:
 
 
 def _wanted(frame: pd.DataFrame, names: Split | None) -> list[str]:
+    """The names of the columns for the old id, the new id and any share."""
     return names(list(map(label, frame.columns))) if names else list(LINK_COLUMNS)

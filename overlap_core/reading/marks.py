@@ -1,5 +1,8 @@
-"""Calamine reads a sheet's values fast. But it reads an error or an unsaved formula as a blank, and
-tells nothing of formats and hidden rows. Each reader takes those from the file, as marks."""
+"""What Calamine leaves out of a sheet, which each reader takes from the file as marks.
+
+Calamine reads a sheet's values fast. But it reads an error or an unsaved formula as a blank, and
+tells nothing of formats and hidden rows.
+"""
 
 import datetime as dt
 import io
@@ -34,9 +37,10 @@ def commonest(formats: Iterable[tuple[int, str]]) -> dict[int, str]:
 
     A column of several currencies or units has none, since any one would misstate some cells.
     """
-    counted = [pair for pair, _ in reversed(Counter(formats).most_common())]
-    units = Counter(column for column, _ in {(column, unit_of(code)) for column, code in counted})
-    return {column: code for column, code in counted if units[column] == 1}
+    rarest_first = [pair for pair, _ in reversed(Counter(formats).most_common())]
+    columns_and_units = {(column, unit_of(code)) for column, code in rarest_first}
+    units = Counter(column for column, _ in columns_and_units)
+    return {column: code for column, code in rarest_first if units[column] == 1}
 
 
 def corrected(number: float, code: str, from_1904: bool) -> object:
@@ -52,15 +56,14 @@ def corrected(number: float, code: str, from_1904: bool) -> object:
 
 
 def marked_rows(data: bytes, file: str, sheet: str, marks: Marks) -> Rows:
+    """The sheet's values as Calamine reads them, with the marks applied."""
     marks.extent.check(f"Sheet {quoted(sheet)} of {file}")
     rows = _values(data, sheet)
     for k, row in enumerate(rows):
         if "" in row:
             rows[k] = row = [None if cell == "" else cell for cell in row]
         if dt.date in map(type, row):
-            rows[k] = [
-                dt.datetime(c.year, c.month, c.day) if type(c) is dt.date else c for c in row
-            ]
+            rows[k] = [_as_datetime(cell) for cell in row]
     for r, c, value in marks.values:
         put(rows, r, c, value)
     for r, c, code in marks.padded:
@@ -69,6 +72,10 @@ def marked_rows(data: bytes, file: str, sheet: str, marks: Marks) -> Rows:
     for span in marks.merged:
         mark_merged(rows, *span)
     return rows
+
+
+def _as_datetime(cell: Any) -> Any:
+    return dt.datetime(cell.year, cell.month, cell.day) if type(cell) is dt.date else cell
 
 
 def _values(data: bytes, sheet: str) -> list[list[Any]]:

@@ -24,11 +24,13 @@ _SPACES = {
 
 
 def _get(element: Element, name: str) -> str:
-    space, _, own = name.partition(":")
-    return element.get(f"{{urn:oasis:names:tc:opendocument:xmlns:{_SPACES[space]}}}{own}", "")
+    """An attribute such as table:name, or nothing."""
+    space, _, attribute = name.partition(":")
+    return element.get(f"{{urn:oasis:names:tc:opendocument:xmlns:{_SPACES[space]}}}{attribute}", "")
 
 
 def _count(element: Element, name: str) -> int:
+    """How often a row or a cell is repeated, or how many it spans."""
     return max(int(_get(element, f"table:number-{name}") or 1), 1)
 
 
@@ -72,7 +74,8 @@ class OdsBook:
             left, stop = 0, top + _count(row, "rows-repeated")
             for cell in row:
                 right = left + _count(cell, "columns-repeated")
-                if (span := _count(cell, "rows-spanned")) > 1:
+                span = _count(cell, "rows-spanned")
+                if span > 1:
                     marks.merged.append((top, top + span, left))
                 kind, value = _get(cell, "office:value-type"), _unknown_to_calamine(cell)
                 if kind or value:
@@ -80,13 +83,17 @@ class OdsBook:
                     marks.extent.check_limits(name)
                     limits.check_limit(marks.extent.filled, limits.MOST_CELLS, "cells", name)
                     marks.has_hidden_rows |= _get(row, "table:visibility") not in ("", "visible")
-                for c in range(left, right) if value or kind == "float" else ():
-                    style = _get(cell, "table:style-name") or "".join(styles[c : c + 1])
-                    if value:
-                        marks.values += [(r, c, value) for r in range(top, stop)]
-                        continue
-                    formats.append((c, code := self._codes.get(style, "")))
-                    marks.padded += [(r, c, code) for r in range(top, stop) if code_pattern(code)]
+                if value:
+                    marks.values += [
+                        (r, c, value) for c in range(left, right) for r in range(top, stop)
+                    ]
+                elif kind == "float":
+                    for c in range(left, right):
+                        style = _get(cell, "table:style-name") or "".join(styles[c : c + 1])
+                        code = self._codes.get(style, "")
+                        formats.append((c, code))
+                        if code_pattern(code):
+                            marks.padded += [(r, c, code) for r in range(top, stop)]
                 left = right
             top = stop
         marks.extent.check(name)
@@ -101,7 +108,8 @@ def _hidden_styles(parts: list[Element]) -> set[str]:
         for part in parts
         for style in part.iterfind(".//{*}style")
         if any(
-            _get(own, "table:display") == "false" for own in style.iterfind("{*}table-properties")
+            _get(properties, "table:display") == "false"
+            for properties in style.iterfind("{*}table-properties")
         )
     }
 
@@ -114,7 +122,9 @@ def _unknown_to_calamine(cell: Element) -> str:
     if kind and not has_formula and all(part.tag.endswith(("}p", "}annotation")) for part in cell):
         return ""  # plain text, without a drawing whose words calamine would add to it
     lines = ["".join(line.itertext()) for line in cell.iterfind("{*}p")]
-    return "\n".join(lines) if lines or kind else UNSAVED_FORMULA * has_formula
+    if lines or kind:
+        return "\n".join(lines)
+    return UNSAVED_FORMULA if has_formula else ""
 
 
 def _number_formats(parts: list[Element]) -> dict[str, str]:
@@ -123,13 +133,13 @@ def _number_formats(parts: list[Element]) -> dict[str, str]:
     for part in parts:
         for style in part.iterfind(".//{*}number-style"):
             numbers = style.findall("{*}number")
-            if len(numbers) == 1 and (places := _get(numbers[0], "number:decimal-places")):
+            places = _get(numbers[0], "number:decimal-places") if len(numbers) == 1 else ""
+            if places:
                 digits = int(_get(numbers[0], "number:min-integer-digits") or 0)
                 grouped = _get(numbers[0], "number:grouping") == "true"
                 whole = "#,##0" if grouped else "0" * min(digits, 30)
-                codes[_get(style, "style:name")] = f"{whole}.{'0' * min(int(places), 30)}".rstrip(
-                    "."
-                )
+                decimals = "0" * min(int(places), 30)
+                codes[_get(style, "style:name")] = f"{whole}.{decimals}" if decimals else whole
         for style in part.iterfind(".//{*}style"):
             styles[_get(style, "style:name")] = _get(style, "style:data-style-name")
     return {name: codes[data] for name, data in styles.items() if data in codes}

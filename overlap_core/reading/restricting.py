@@ -39,9 +39,8 @@ def restricted(table: Table, layout: Layout, name: str) -> Table:
         raise InputError(f"No row of {name} meets all conditions of {words_for('only')}. Drop one.")
     said = "; ".join(f"{title}={', '.join(values)}" for title, values in layout.only.items())
     table = table.without(np.flatnonzero(~wanted).tolist())
-    return replace(
-        table, origin=table.origin._replace(source=table.origin.source._replace(only=said))
-    )
+    source = table.origin.source._replace(only=said)
+    return replace(table, origin=table.origin._replace(source=source))
 
 
 def _rows_with(table: Table, column: Hashable, values: Sequence[str], name: str) -> Flags:
@@ -50,13 +49,21 @@ def _rows_with(table: Table, column: Hashable, values: Sequence[str], name: str)
     titles = value_labels(table.cells, column)
 
     def meant_by(value: str) -> list[int]:
-        exact = [k for k, own in enumerate(present) if own == unicodedata.normalize("NFC", value)]
-        spellings = ((_loosely(own), _loosely(titles.get(own, own))) for own in present)
-        return exact or [k for k, own in enumerate(spellings) if _loosely(value) in own]
+        """The codes of that very text or, failing that, of it or its label in any spelling."""
+        exact = unicodedata.normalize("NFC", value)
+        if exact in present:
+            return [present.index(exact)]
+        return [
+            code
+            for code, found in enumerate(present)
+            if _loosely(value) in (_loosely(found), _loosely(titles.get(found, found)))
+        ]
 
-    # What was typed as a,b is two values, unless it is one.
-    parts = [part for v in values for part in ([v] if meant_by(v) else re.split(r"\s*,\s*", v))]
-    codes = {part: meant_by(part) for part in parts}
+    codes = {}
+    for value in values:
+        # What was typed as a,b is two values, unless it is one.
+        for part in [value] if meant_by(value) else re.split(r"\s*,\s*", value):
+            codes[part] = meant_by(part)
     if not codes or not all(codes.values()):
         absent = listing(part for part in codes if not codes[part]) or "a wanted value"
         fault = (
@@ -66,8 +73,11 @@ def _rows_with(table: Table, column: Hashable, values: Sequence[str], name: str)
         if not any(codes.values()):
             raise InputError(fault)
         notify(fault)
-    return np.isin(text.indices.to_numpy(), [code for own in codes.values() for code in own])
+    return np.isin(
+        text.indices.to_numpy(), [code for of_value in codes.values() for code in of_value]
+    )
 
 
 def _loosely(text: str) -> str:
+    """Without case, spacing and leading zeros."""
     return re.sub(r"^0+(?=\d+$)", "", folded(text))

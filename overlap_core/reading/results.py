@@ -24,6 +24,7 @@ Record = Mapping[str, str]
 
 
 def is_record(rows: Rows) -> bool:
+    """Whether a sheet starts or ends as a result's record does."""
     return any(FORMAT in row or "Seal" in row[:1] for row in rows[:2] + rows[-1:])
 
 
@@ -41,7 +42,8 @@ def results_in(book: Book) -> dict[str, Record]:
 
 def with_record(table: Table, book: Book, sheet: str) -> Table:
     """The table, and if it is a result's sheet of all units, what the other sheets know."""
-    if not is_result(table.cells.columns) or not (record := results_in(book).get(sheet)):
+    record = results_in(book).get(sheet) if is_result(table.cells.columns) else None
+    if not record:
         return table
     count = sum(bool(re.fullmatch(r"in\d+", name)) for name in table.cells.columns)
     ids = record["Id column"].split(", ") if "Id column" in record else []
@@ -72,7 +74,9 @@ def _method(record: Record, number: int, count: int) -> str:
         return LISTED
     if count == 2 and not {"Design 1: selected", "Design 2: selected"} & {*record}:
         return f"{record.get('Goal')}d pair"
-    return KEYFITZ if entry("fixed_sizes") else COORDINATED if count > 1 else "pivotal"
+    if entry("fixed_sizes"):
+        return KEYFITZ
+    return COORDINATED if count > 1 else "pivotal"
 
 
 def _catalogue(book: Book, record: Record, ids: Column) -> pd.DataFrame | None:
@@ -94,7 +98,7 @@ def _catalogue(book: Book, record: Record, ids: Column) -> pd.DataFrame | None:
 def _selected_units(rows: Rows, ids: list[str]) -> pd.DataFrame:
     """A sample's sheet starts with the ids."""
     cells = table_from_rows(rows, [0], "", lambda *_: "", Origin(), found=False).cells
-    own = cells.iloc[:, 1:]
-    own = own.loc[:, ~own.columns.str.fullmatch(_OF_A_SAMPLE)]
-    own = own.rename(columns=lambda name: re.sub(f"^frame_({_OF_A_SAMPLE})$", r"\1", name))
-    return frame_columns(own, ids).assign(id=cells.iloc[:, 0].map(label))
+    others = cells.iloc[:, 1:]
+    others = others.loc[:, ~others.columns.str.fullmatch(_OF_A_SAMPLE)]
+    others = others.rename(columns=lambda name: re.sub(f"^frame_({_OF_A_SAMPLE})$", r"\1", name))
+    return frame_columns(others, ids).assign(id=cells.iloc[:, 0].map(label))
