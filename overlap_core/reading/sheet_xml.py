@@ -25,6 +25,8 @@ _UNUSUAL = (
 
 
 class XmlCell(NamedTuple):
+    """A cell as the XML has it. ``kind`` is its attribute t, which is n for a number."""
+
     row: int  # from 0
     column: int
     style: int
@@ -43,24 +45,28 @@ def _column(letters: bytes) -> int:
 
 
 class SheetXml:
+    """A worksheet's XML, which is searched by regular expressions since parsing it is slow."""
+
     def __init__(self, xml: bytes) -> None:
         # Nearly all programs spell cells as Excel does. What the others write is respelt first.
-        usual = b"<sheetData" in xml and not re.search(rb'<c(?! r=")[\s>/]', xml)
-        usual = usual and b"<!" not in xml and (b"'" not in xml or not re.search(rb" [st]='", xml))
-        self._xml = xml if usual else _respelt(xml)
+        self._xml = xml if _is_spelt_as_excel_does(xml) else _respelt(xml)
 
     def extent(self) -> Extent:
-        """Of the values. It is left empty if they surely fill enough of a modest rectangle."""
+        """How far the values reach. It is left empty if they surely fill a modest rectangle."""
         extent, xml = Extent(), self._xml
-        last = _CELL.match(xml, max(xml.rfind(b'<c r="'), 0))
+        last_cell = _CELL.match(xml, max(xml.rfind(b'<c r="'), 0))
+        # No cell lies beyond the column AZ, which is the 52nd, or in a row of seven digits.
         is_modest = not re.search(rb'<c r="(?:[B-Z][A-Z]|[A-Z]{3}|[A-Z]+\d{7})', xml)
-        if is_modest and last and not limits.is_too_sparse(52 * int(last[2]), xml.count(b"</c>")):
-            return extent
-        for found in re.finditer(rb'<c r="([A-Z]+)(\d+)"[^>]*(?<!/)>(?!</c>)', xml):
-            extent.add(int(found[2]), _column(found[1]) + 1)
+        if is_modest and last_cell:
+            most_cells = 52 * int(last_cell[2])
+            if not limits.is_too_sparse(most_cells, xml.count(b"</c>")):
+                return extent
+        for filled in re.finditer(rb'<c r="([A-Z]+)(\d+)"[^>]*(?<!/)>(?!</c>)', xml):
+            extent.add(int(filled[2]), _column(filled[1]) + 1)
         return extent
 
     def merged(self) -> list[tuple[int, int, int]]:
+        """For each merged range: its first row, the row below it and its first column, from 0."""
         tail = self._xml[max(self._xml.rfind(b"</sheetData>"), 0) :]
         spans = re.findall(rb"""<mergeCell\s+ref=["']([A-Z]+)(\d+):[A-Z]+(\d+)""", tail)
         return [(int(top) - 1, int(bottom), _column(left)) for left, top, bottom in spans]
@@ -80,7 +86,7 @@ class SheetXml:
             yield from (c for c in map(_cell, _CELL.finditer(self._xml)) if c.style in styles)
         elif styles:
             numbers = "|".join(map(str, styles)).encode()
-            minus = rb"[^>]*>\s*(?:<f[^<]*(?:</f>)?\s*)?<v>\s*-" * negative
+            minus = rb"[^>]*>\s*(?:<f[^<]*(?:</f>)?\s*)?<v>\s*-" if negative else b""
             found = self._cells_with(rb's="(?:%b)"%b' % (numbers, minus))
             yield from (cell for cell in found if cell.style in styles)
 
@@ -90,27 +96,44 @@ class SheetXml:
             yield from self._cells_with(pattern)
 
     def _cells_with(self, pattern: bytes) -> Iterator[XmlCell]:
+        """The cells in whose XML the pattern occurs."""
         for found in re.finditer(pattern, self._xml):
             start = self._xml.rfind(b'<c r="', 0, found.start())
             if start >= 0 and (whole := _CELL.match(self._xml, start)):
                 yield _cell(whole)
 
 
+def _is_spelt_as_excel_does(xml: bytes) -> bool:
+    """Nearly all programs write XML as Excel does, which is what our patterns expect."""
+    has_prefixes = b"<sheetData" not in xml
+    if has_prefixes or b"<!" in xml:  # comments and raw text may look like cells
+        return False
+    if re.search(rb'<c(?! r=")[\s>/]', xml):  # a cell does not start with its address
+        return False
+    has_single_quotes = b"'" in xml and re.search(rb" [st]='", xml) is not None
+    return not has_single_quotes
+
+
 def _cell(found: re.Match[bytes]) -> XmlCell:
     letters, row, attributes, inside = found.groups(b"")
-    style, kind, value = _STYLE.search(attributes), _KIND.search(attributes), _VALUE.search(inside)
+    style = _STYLE.search(attributes)
+    kind = _KIND.search(attributes)
+    value = _VALUE.search(inside)
     return XmlCell(
-        int(row) - 1,
-        _column(letters),
-        int(style[1]) if style else 0,
-        kind[1].decode() if kind else "n",
-        re.search(rb"<f[\s>/]", inside) is not None,
-        value[1].decode().strip() if value else "",
+        row=int(row) - 1,
+        column=_column(letters),
+        style=int(style[1]) if style else 0,
+        kind=kind[1].decode() if kind else "n",
+        has_formula=re.search(rb"<f[\s>/]", inside) is not None,
+        value=value[1].decode().strip() if value else "",
     )
 
 
 def _respelt(xml: bytes) -> bytes:
-    """Without prefixes, and with every cell's address first. The cells' text is left out."""
+    """The XML as Excel would spell it: no prefixes, and each cell's address first.
+
+    The cells' text is left out.
+    """
     out, row, column = io.StringIO(), 0, 0
     for event, element in iterparse(io.BytesIO(xml), ("start", "end")):
         match event, element.tag.rpartition("}")[2]:
@@ -121,8 +144,9 @@ def _respelt(xml: bytes) -> bytes:
                 at = re.fullmatch(r"([A-Z]+)(\d+)", element.get("r", "").upper())
                 column = column_index_from_string(at[1]) if at else column + 1
                 style, kind = int(element.get("s", 0)), re.sub(r"\W", "", element.get("t", "n"))
-                inside = "<f/>" * (element.find("{*}f") is not None)
-                inside += f"<v>{escape(element.findtext('{*}v', ''))}</v>" * (len(element) > 0)
+                inside = "" if element.find("{*}f") is None else "<f/>"
+                if len(element) > 0:
+                    inside += f"<v>{escape(element.findtext('{*}v', ''))}</v>"
                 address = f"{get_column_letter(column)}{at[2] if at else row}"
                 out.write(f'<c r="{address}" s="{style}" t="{kind}">{inside}</c>')
             case "end", "row":

@@ -1,7 +1,7 @@
 """From a file's or a range's cells to a frame: drop what is no unit, and type the columns."""
 
 from bisect import bisect
-from collections.abc import Callable, Collection, Hashable, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
 
@@ -54,31 +54,39 @@ class Table:
     def judged(
         self, labels: Collection[Hashable] | None, sizes: Collection[Hashable] = ()
     ) -> tuple[pd.DataFrame, list[NonUnit]]:
-        """The frame without the rows that surely are no units, and its doubtful rows."""
+        """The frame without the rows that surely are no units, and its doubtful rows.
+
+        The search is repeated, since a grand total may show only once the subtotals are gone.
+        """
         table = self
-        doubts: dict[int, NonUnit] = {}  # without the other totals, these may pass unseen
-        rows = np.arange(len(self.cells))  # those that are left
+        rows_left = np.arange(len(self.cells))
         totals: list[int] = []
-        while True:  # a grand total may show only once the subtotals are gone
+        # Rows that an earlier search doubted. Without the other totals, they may pass unseen.
+        doubts: dict[int, NonUnit] = {}
+        while True:
             frame = table._converted(labels)
-            found = find_non_units(frame, table.origin, table.after_gap, sizes)
-            if not (sure := [one for one in found if one.sure]) or len(sure) == len(frame):
-                passed = sorted(doubts.keys() - {one.row for one in found})
-                refuse_or_notice([doubts[row] for row in passed], frame, table.origin)
-                notice_level_of_totals(self.cells, totals, self.origin)
-                named = bool(passed or (found and labels is not None))
-                table._notice_doubts(labels, last_row=not named)
-                return remember(frame, table.origin), found
+            suspects = find_non_units(frame, table.origin, table.after_gap, sizes)
+            sure = [suspect for suspect in suspects if suspect.sure]
+            if not sure or len(sure) == len(frame):
+                break
             notice_left_out(sure, frame, table.origin)
-            gone = [one.row for one in sure]
-            totals += [int(rows[one.row]) for one in sure if one.kind is Kind.TOTAL]
-            rows = np.delete(rows, gone)
-            doubts |= {one.row: one for one in found}
-            left = [one for one in doubts.values() if not one.sure]
-            moved = [one._replace(row=one.row - bisect(gone, one.row)) for one in left]
-            table, doubts = table.without(gone), {one.row: one for one in moved}
+            gone = [suspect.row for suspect in sure]
+            totals += [int(rows_left[one.row]) for one in sure if one.kind is Kind.TOTAL]
+            rows_left = np.delete(rows_left, gone)
+            doubts |= {suspect.row: suspect for suspect in suspects}
+            doubts = _moved_up(doubts.values(), gone)
+            table = table.without(gone)
+        unseen = sorted(doubts.keys() - {suspect.row for suspect in suspects})
+        refuse_or_notice([doubts[row] for row in unseen], frame, table.origin)
+        notice_level_of_totals(self.cells, totals, self.origin)
+        rows_get_named = bool(unseen or (suspects and labels is not None))
+        if not rows_get_named:
+            table._notice_lone_last_cell()
+        table._notice_dots_that_may_group(labels)
+        return remember(frame, table.origin), suspects
 
     def without(self, rows: Collection[int]) -> "Table":
+        """The table without these rows. Messages still name each cell by its place in the file."""
         kept = np.delete(np.arange(len(self.cells)), list(rows))
         cells = self.cells.take(kept).reset_index(drop=True)
         for k in range(cells.shape[1]):
@@ -99,6 +107,8 @@ class Table:
         return shown
 
     def _converted(self, labels: Collection[Hashable] | None) -> pd.DataFrame:
+        """The cells with text turned into numbers, but for the columns of labels and codes."""
+
         def converted(named: tuple[Hashable, Column]) -> Column:
             name, column = named
             if self.typed or name in self.codes:
@@ -115,24 +125,38 @@ class Table:
                 frame.isetitem(k, column.array)
         return frame
 
-    def _notice_doubts(self, labels: Collection[Hashable] | None, last_row: bool) -> None:
+    def _notice_lone_last_cell(self) -> None:
         last = len(self.cells) - 1
-        lone = self.cells.shape[1] > 2 and self.cells.iloc[last].notna().sum() == 1
-        if last_row and lone and not self.typed and not is_kept(last, self.cells, self.origin):
+        is_lone = self.cells.shape[1] > 2 and self.cells.iloc[last].notna().sum() == 1
+        if is_lone and not self.typed and not is_kept(last, self.cells, self.origin):
             notify(
                 f"The last row ({self.origin.place(last, self.cells.columns[0])}) has only one "
                 "cell filled, and was taken as a unit. If it is a note, remove it."
             )
+
+    def _notice_dots_that_may_group(self, labels: Collection[Hashable] | None) -> None:
         if not self.origin.dot_is_decimal or self.origin.decimal:
             return
         for name, column in self.cells.items():
-            is_open = name not in (labels or ()) and name not in self.origin.shown_decimals
-            if is_open and (row := may_group_thousands(column)) is not None:
+            if name in (labels or ()) or name in self.origin.shown_decimals:
+                continue
+            row = may_group_thousands(column)
+            if row is not None:
                 notify(
                     f"In {quoted(name)}, {column.iloc[row]} ({self.origin.place(row, name)}) was "
                     f"read with a decimal point, but the point may separate thousands. To settle "
                     f"it, {words_for('decimal')}."
                 )
+
+
+def _moved_up(suspects: Iterable[NonUnit], gone: Sequence[int]) -> dict[int, NonUnit]:
+    """The doubtful rows, by the positions that they have once the rows ``gone`` are removed."""
+    doubts = {}
+    for suspect in suspects:
+        if not suspect.sure:
+            row = suspect.row - bisect(gone, suspect.row)
+            doubts[row] = suspect._replace(row=row)
+    return doubts
 
 
 def locate_header(rows: Cells, numbers: Sequence[int], layout: Layout, name: str) -> list[int]:
@@ -150,10 +174,10 @@ def locate_header(rows: Cells, numbers: Sequence[int], layout: Layout, name: str
 
 def blanked(rows: Cells, numbers: Sequence[int], layout: Layout) -> Cells:
     """The rows, with those that are to be left out emptied."""
-    skip = layout.skip
-    return (
-        [() if n in skip else row for n, row in zip(numbers, rows, strict=False)] if skip else rows
-    )
+    if not layout.skip:
+        return rows
+    numbered = zip(numbers, rows, strict=False)
+    return [() if number in layout.skip else row for number, row in numbered]
 
 
 def table_from_rows(
@@ -171,7 +195,8 @@ def table_from_rows(
             f"{name}: the header was taken to have {len(header)} rows, and names the columns "
             f"{listing(filter(None, names))}. If that is wrong, use {words_for('header')}."
         )
-    if found and len(titles := list(filter(None, names))) > 1 and are_numbers(titles).all():
+    titles = [title for title in names if title]
+    if found and len(titles) > 1 and are_numbers(titles).all():
         notify(
             f"{name}: the header is {listing(titles)}. If that is a unit, add a header above it."
         )
@@ -182,13 +207,16 @@ def table_from_rows(
 
 
 def _column(cells: Sequence[object]) -> Column:
+    """The cells as a column of numbers or of text, or as they are if they hold both."""
     if set(map(type, cells)) - {float, type(None)}:
         cells = [cell.strip() or None if isinstance(cell, str) else cell for cell in cells]
     column = pd.Series(list(cells), dtype=object)
     kind = pd.api.types.infer_dtype(column)
-    numeric = kind in ("integer", "floating", "mixed-integer-float")
-    if numeric and not (np.abs(values := np.array(cells, float)) >= 2**53).any():
-        return pd.Series(narrowed(values))
+    if kind in ("integer", "floating", "mixed-integer-float"):
+        values = np.array(cells, float)
+        floats_lose_digits = (np.abs(values) >= 2**53).any()
+        if not floats_lose_digits:
+            return pd.Series(narrowed(values))
     if kind == "string":
         return as_column(composed(as_text(column)))
     # Most readers give every number as a float, but the id 7 among ids of text is not 7.0.
@@ -215,11 +243,13 @@ def table_from_columns(
     for k in kept:
         filled += columns[k].notna().to_numpy()
     rows = np.flatnonzero(filled)
-    gaps = np.flatnonzero(np.diff(rows) > 1)
-    while len(gaps) and len(kept) > 2 and (filled[rows[gaps[-1] + 1 :]] == 1).all():
-        if any(is_kept(row, cells, origin) for row in rows[gaps[-1] + 1 :]):
+    gaps = np.flatnonzero(np.diff(rows) > 1)  # the positions in ``rows`` that a gap follows
+    while len(gaps) and len(kept) > 2:
+        notes = rows[gaps[-1] + 1 :]
+        if (filled[notes] > 1).any() or any(is_kept(row, cells, origin) for row in notes):
             break
-        rows, notes, gaps = rows[: gaps[-1] + 1], rows[gaps[-1] + 1 :], gaps[:-1]
+        rows = rows[: gaps[-1] + 1]
+        gaps = gaps[:-1]
         notify(
             f"{name}: {counted(len(notes), 'note')} below the table, from the row of "
             f"{place(int(notes[0]), kept[0])} ({quoted(row_name(notes[0], cells))}), left out."
@@ -228,10 +258,8 @@ def table_from_columns(
         raise NoUnitsError(name, names)
     position: dict[Hashable, int] = dict(zip(names, kept, strict=True))
     origin = origin._replace(place=lambda row, column: place(row, position.get(column, 0)))
-    shown = [own for own, k in position.items() if k in codes]
-    table = Table(cells, origin, after_gap=rows[gaps + 1].tolist(), codes=shown)
-    return (
-        table
-        if len(rows) == len(cells)
-        else table.without(np.setdiff1d(cells.index, rows).tolist())
-    )
+    code_columns = [title for title, k in position.items() if k in codes]
+    table = Table(cells, origin, after_gap=rows[gaps + 1].tolist(), codes=code_columns)
+    if len(rows) == len(cells):
+        return table
+    return table.without(np.setdiff1d(cells.index, rows).tolist())

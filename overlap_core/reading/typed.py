@@ -83,7 +83,8 @@ def _stata(path: Path) -> pd.DataFrame:
         sets = file.value_labels()
         # pandas does not tell in public which column has which set of labels.
         named = zip(frame.columns, getattr(file, "_lbllist", frame.columns), strict=False)
-        return with_value_labels(frame, {name: sets[own] for name, own in named if own in sets})
+        labels = {column: sets[set_name] for column, set_name in named if set_name in sets}
+        return with_value_labels(frame, labels)
 
 
 def _parquet(path: Path) -> pd.DataFrame:

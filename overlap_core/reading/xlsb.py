@@ -21,20 +21,29 @@ _ERROR_NAMES = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAM
 
 
 def _records(data: bytes) -> Iterator[tuple[int, bytes]]:
+    """Each record's number and its bytes."""
     at = 0
     while at < len(data):
-        header = [0, 0]  # the record's number and its length, seven bits to a byte
-        for k in range(2):
-            for shift in range(0, 28, 7):
-                header[k] |= (data[at] & 127) << shift
-                at += 1
-                if data[at - 1] < 128:
-                    break
-        yield header[0], data[at : at + header[1]]
-        at += header[1]
+        number, at = _header_field(data, at)
+        length, at = _header_field(data, at)
+        yield number, data[at : at + length]
+        at += length
+
+
+def _header_field(data: bytes, at: int) -> tuple[int, int]:
+    """A number of seven bits to a byte, and where it ends. The eighth bit says that more follow."""
+    value = 0
+    for shift in range(0, 28, 7):
+        byte = data[at]
+        at += 1
+        value |= (byte & 127) << shift
+        if byte < 128:
+            break
+    return value, at
 
 
 def _text(record: bytes, at: int) -> tuple[str, int]:
+    """The text that starts at this place of a record, and where it ends."""
     end = at + 4 + 2 * max(struct.unpack_from("<i", record, at)[0], 0)
     return record[at + 4 : end].decode("utf-16-le", "replace"), end
 
@@ -49,8 +58,12 @@ def _number(kind: int, record: bytes) -> float:
 
 
 class XlsbBook:
+    """An xlsb workbook. Calamine reads its values, and we read what calamine does not tell."""
+
     def __init__(self, path: Path) -> None:
-        self.path, self._parts, self.hidden = path, dict[str, str](), set[str]()
+        self.path = path
+        self.hidden: set[str] = set()
+        self._parts: dict[str, str] = {}  # for each sheet, its file in the archive
         self._from_1904 = False
         self.formats: dict[str, dict[int, str]] = {}
         with reading(path, "an Excel workbook"):
@@ -64,8 +77,10 @@ class XlsbBook:
                     link, end = _text(record, 8)
                     tag = re.search(rf'<[^<]*Id="{re.escape(link)}"[^>]*>', links)
                     if tag and (part := re.search(r'worksheets/[^"]+', tag[0])):
-                        self._parts[name := _text(record, end)[0]] = f"xl/{part[0]}"
-                        self.hidden |= {name} if record[0] else set()
+                        name = _text(record, end)[0]
+                        self._parts[name] = f"xl/{part[0]}"
+                        if record[0]:
+                            self.hidden.add(name)
             self._codes = self._number_formats()
         self.names = list(self._parts)
 
@@ -98,9 +113,11 @@ class XlsbBook:
                     elif number in _NUMBERS:
                         code = self._format(style & 0xFFFFFF)
                         formats[column, code] += 1
-                        own = corrected(_number(number, record), code, self._from_1904)
-                        marks.values += [] if own is None else [(row, column, own)]
-                        marks.padded += [(row, column, code)] if code_pattern(code) else []
+                        value = corrected(_number(number, record), code, self._from_1904)
+                        if value is not None:
+                            marks.values.append((row, column, value))
+                        if code_pattern(code):
+                            marks.padded.append((row, column, code))
                 elif number == _MERGE:
                     top, bottom, left = struct.unpack_from("<III", record)
                     marks.merged.append((top, bottom + 1, left))

@@ -25,8 +25,10 @@ class XlsxBook:
     """Reads from a copy in memory, so that the file is never held open."""
 
     def __init__(self, path: Path) -> None:
-        self.path, self.formats = path, dict[str, dict[int, str]]()
-        self._parts, self.hidden = dict[str, str](), set[str]()
+        self.path = path
+        self.formats: dict[str, dict[int, str]] = {}
+        self.hidden: set[str] = set()
+        self._parts: dict[str, str] = {}  # for each sheet, its file in the archive
         with reading(path, "an Excel workbook"):
             check_unpacked_size(path)
             self._data = path.read_bytes()
@@ -37,8 +39,10 @@ class XlsxBook:
             for sheet in book.iterfind("{*}sheets/{*}sheet"):
                 kind, part = links[next(v for k, v in sheet.items() if k.endswith("}id"))]
                 if kind == "worksheet":
-                    self._parts[name := sheet.attrib["name"]] = part
-                    self.hidden |= {name} if sheet.get("state", "visible") != "visible" else set()
+                    name = sheet.attrib["name"]
+                    self._parts[name] = part
+                    if sheet.get("state", "visible") != "visible":
+                        self.hidden.add(name)
             self._stale = _is_set(book, "calcPr", "fullCalcOnLoad")
             self._epoch = MAC_EPOCH if _is_set(book, "workbookPr", "date1904") else WINDOWS_EPOCH
             shared = (part for kind, part in links.values() if kind == "sharedStrings")
@@ -65,24 +69,30 @@ class XlsxBook:
         }
 
     def _read_styles(self, part: str | None) -> None:
-        styles = (
-            self._tree(part) if (part or "").casefold() in self._members and part else Element("")
-        )
-        codes = BUILTIN_FORMATS | {
-            int(own.attrib["numFmtId"]): own.attrib["formatCode"]
-            for own in styles.iterfind("{*}numFmts/{*}numFmt")
-        }
-        numbers = [int(own.get("numFmtId", 0)) for own in styles.iterfind("{*}cellXfs/{*}xf")]
+        """Note each style's number format, and the styles that pad codes or show Asian dates."""
+        styles = Element("")
+        if part and part.casefold() in self._members:
+            styles = self._tree(part)
+        codes = dict(BUILTIN_FORMATS)
+        for custom in styles.iterfind("{*}numFmts/{*}numFmt"):
+            codes[int(custom.attrib["numFmtId"])] = custom.attrib["formatCode"]
+        numbers = [int(style.get("numFmtId", 0)) for style in styles.iterfind("{*}cellXfs/{*}xf")]
         self._codes = {style: codes.get(number, "General") for style, number in enumerate(numbers)}
         self._padding = {style for style, code in self._codes.items() if code_pattern(code)}
-        self._asian = {k for k, n in enumerate(numbers) if n in EAST_ASIAN_DATES and n not in codes}
+        self._asian = {
+            style
+            for style, number in enumerate(numbers)
+            if number in EAST_ASIAN_DATES and number not in codes
+        }
 
     def rows(self, name: str) -> Rows:
         with reading(self.path, "an Excel workbook"):
-            xml = self._part(part := self._parts[name])
-            data = self._keeping_spaces({part: xml} | {own: self._part(own) for own in self._texts})
+            part = self._parts[name]
+            xml = self._part(part)
+            texts = {text_part: self._part(text_part) for text_part in self._texts}
+            data = self._keeping_spaces({part: xml} | texts)
             marks = self._marks(name, SheetXml(xml))
-            del xml
+            del xml, texts
             rows = marked_rows(data, self.path.name, name, marks)
         if marks.has_hidden_rows:
             notice_hidden_rows(name)
@@ -97,32 +107,51 @@ class XlsxBook:
         }
         if not mended:
             return self._data
-        with zipfile.ZipFile(copy := io.BytesIO(), "w") as archive:
+        copy = io.BytesIO()
+        with zipfile.ZipFile(copy, "w") as archive:
             for name in self._members.values():
                 archive.writestr(name, mended.get(name) or self._archive.read(name))
         return copy.getvalue()
 
     def _marks(self, name: str, xml: SheetXml) -> Marks:
+        """What calamine does not tell of a sheet, or tells wrongly."""
         marks = Marks(xml.extent(), merged=xml.merged(), has_hidden_rows=xml.has_hidden_rows())
+        self.formats[name] = self._formats_of_columns(xml)
+        self._mark_misread_dates(xml, marks)
+        self._mark_codes_and_asian_dates(xml, marks)
+        self._mark_unusual_cells(xml, marks)
+        return marks
+
+    def _formats_of_columns(self, xml: SheetXml) -> dict[int, str]:
         units = {style: unit for style, code in self._codes.items() if (unit := unit_of(code))}
-        rivals = units if len(set(units.values())) > 1 else {}  # one such cell is enough to matter
-        numbers = (c for c in chain(xml.some_cells(), xml.cells_in_styles(rivals)) if c.is_number)
-        self.formats[name] = commonest((c.column, self._codes.get(c.style, "")) for c in numbers)
+        # If the styles show several units, such as currencies, one cell is enough to matter.
+        rivals = units if len(set(units.values())) > 1 else {}
+        cells = chain(xml.some_cells(), xml.cells_in_styles(rivals))
+        numbers = (cell for cell in cells if cell.is_number)
+        return commonest((cell.column, self._codes.get(cell.style, "")) for cell in numbers)
+
+    def _mark_misread_dates(self, xml: SheetXml, marks: Marks) -> None:
+        """Numbers whose format has letters that pass for a date's, and dates below zero."""
         lettered = {style for style, code in self._codes.items() if has_stray_letters(code)}
         dated = {style for style, code in self._codes.items() if shows_date(code)}
+        from_1904 = self._epoch == MAC_EPOCH
         for cell in chain(xml.cells_in_styles(lettered), xml.cells_in_styles(dated, negative=True)):
-            code, from_1904 = self._codes[cell.style], self._epoch == MAC_EPOCH
-            if (
-                cell.is_number
-                and (own := corrected(float(cell.value), code, from_1904)) is not None
-            ):
-                marks.values.append((cell.row, cell.column, own))
+            if not cell.is_number:
+                continue
+            value = corrected(float(cell.value), self._codes[cell.style], from_1904)
+            if value is not None:
+                marks.values.append((cell.row, cell.column, value))
+
+    def _mark_codes_and_asian_dates(self, xml: SheetXml, marks: Marks) -> None:
         for cell in xml.cells_in_styles(self._padding | self._asian):
             if cell.is_number and cell.style in self._padding:
                 marks.padded.append((cell.row, cell.column, self._codes[cell.style]))
-            elif cell.is_number and -690_000 < float(cell.value) < 2_900_000:
+            elif cell.is_number and -690_000 < float(cell.value) < 2_900_000:  # Python's dates
                 day = from_excel(float(cell.value), self._epoch)
                 marks.values.append((cell.row, cell.column, day))
+
+    def _mark_unusual_cells(self, xml: SheetXml, marks: Marks) -> None:
+        """Formulas without a saved value, errors, and whole numbers too long for a float."""
         for cell in xml.unusual_cells():
             # Programs that write formulas without computing them leave no value, or a stale 0.
             empty = not cell.value and cell.kind not in ("str", "inlineStr")
@@ -133,8 +162,7 @@ class XlsxBook:
                 marks.values.append((cell.row, cell.column, cell.value))
             elif cell.is_number and cell.value.isdecimal() and int(cell.value) >= 2**53:
                 marks.values.append((cell.row, cell.column, int(cell.value)))
-        return marks
 
 
 def _is_set(book: Element, tag: str, attribute: str) -> bool:
-    return any(own.get(attribute) in _TRUE for own in book.iterfind(f"{{*}}{tag}"))
+    return any(element.get(attribute) in _TRUE for element in book.iterfind(f"{{*}}{tag}"))
