@@ -14,6 +14,7 @@ KeepRows: TypeAlias = bool | str | int | Iterable[str | int] | None
 
 
 def kept_rows(given: object) -> Kept:
+    """True if all rows are units, or else the names of those that are, as they are compared."""
     if given is None or isinstance(given, bool | np.bool_):
         return bool(given)
     return frozenset(map(_key, labels_of(given)))
@@ -24,21 +25,30 @@ def typed_rows(texts: Iterable[str]) -> list[str] | bool:
     texts = list(texts)
     if any(text in ("all", "true", "True", "TRUE") for text in texts):
         return True
-    parts = [text.split(",") for text in texts]
-    return [",".join(own[k : k + n]) for own in parts for k in range(len(own)) for n in (1, 2, 3)]
+    names = []
+    for text in texts:
+        parts = text.split(",")
+        for start in range(len(parts)):
+            names += [",".join(parts[start : start + length]) for length in (1, 2, 3)]
+    return names
 
 
 def keeping(origin: Origin, given: object) -> Origin:
     """What was kept as the frame was read stays kept."""
-    one, other = origin.keep_rows or frozenset(), kept_rows(given) or frozenset()
-    return origin._replace(keep_rows=one is True or other is True or one | other)
+    before, now = origin.keep_rows, kept_rows(given)
+    if before is True or now is True:
+        return origin._replace(keep_rows=True)
+    return origin._replace(keep_rows=(before or frozenset()) | (now or frozenset()))
 
 
 def row_name(row: int, frame: pd.DataFrame) -> str:
     """The first cell that no other row shares, such as its id, or else the first that is filled."""
-    filled = [(k, text) for k in range(frame.shape[1]) if (text := label(frame.iloc[row, k]))]
-    own = (text for k, text in filled[:4] if _occurs_once(frame.iloc[:, k], row))
-    return next(own, filled[0][1] if filled else "")
+    texts = {k: label(frame.iloc[row, k]) for k in range(frame.shape[1])}
+    filled = [k for k, text in texts.items() if text]
+    for k in filled[:4]:
+        if _occurs_once(frame.iloc[:, k], row):
+            return texts[k]
+    return texts[filled[0]] if filled else ""
 
 
 def _occurs_once(column: "pd.Series[str]", row: int) -> bool:

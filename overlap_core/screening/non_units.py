@@ -42,6 +42,8 @@ class Kind(Enum):
 
 
 class NonUnit(NamedTuple):
+    """A row that is no unit if ``sure``, and otherwise may be none."""
+
     row: int
     kind: Kind
     sure: bool
@@ -54,8 +56,11 @@ def find_non_units(
     after_gap: Collection[int] = (),
     sizes: Collection[Hashable] = (),
 ) -> list[NonUnit]:
-    """In the frame's order. ``after_gap`` has the rows below an empty row of the file, and
-    ``sizes`` the names of the designs' size measures, if they are known."""
+    """The rows that are no units or may be none, in the frame's order.
+
+    ``after_gap`` has the rows below an empty row of the file, and ``sizes`` the names of the
+    designs' size measures, if they are known.
+    """
     if origin.keep_rows is True:
         return []
     if is_joined(frame):  # its two frames were judged, and a birth or a death is half blank
@@ -63,20 +68,24 @@ def find_non_units(
     judge = _Judge(frame, origin, sizes)
     if len(frame) < 2 or not judge.columns:
         return []
-    found: dict[int, NonUnit] = {}
-    for one in chain(
+    verdicts = chain(
         judge.by_place(),
         judge.by_shape(after_gap),
         judge.by_arithmetic(),
         judge.by_title(),
         judge.by_level(),
-    ):
-        if one.row not in found or one.sure >= found[one.row].sure:
-            found[one.row] = one
+    )
+    found: dict[int, NonUnit] = {}
+    for verdict in verdicts:
+        # A later verdict replaces an earlier one, unless it is less sure.
+        if verdict.sure or verdict.row not in found or not found[verdict.row].sure:
+            found[verdict.row] = verdict
     return [found[row] for row in sorted(found) if not is_kept(row, frame, origin)]
 
 
 class _Judge:
+    """Looks at a frame's rows for each kind of sign. Its methods by_… give the verdicts."""
+
     def __init__(self, frame: pd.DataFrame, origin: Origin, sizes: Collection[Hashable]) -> None:
         self.frame, self.count = frame, len(frame)
         self.columns = [
@@ -87,7 +96,7 @@ class _Judge:
         if frame.index.dtype.kind == "O" and frame.index.nlevels == 1:
             self.columns.append(Profile("", frame.index.to_series(), origin))
         self.texts = [column for column in self.columns if column.is_text]
-        named = {own for name in sizes for own in find_column(frame.columns, name)}
+        named = {column for name in sizes for column in find_column(frame.columns, name)}
         self.sizes = [column for column in self.columns if column.name in named]
 
     def _cells(self, row: int) -> list[str]:
@@ -109,6 +118,7 @@ class _Judge:
 
     @cached_property
     def _odd_share(self) -> float:
+        """The share of odd rows in the frame, taken to be at least one row's."""
         odd = self._is_odd(some_rows(self.count))
         return max(int(odd.sum()), 1) / len(odd)
 
@@ -119,12 +129,12 @@ class _Judge:
     @cached_property
     def _main(self) -> list[Profile]:
         """The sizes or, if they are not known, the column in which a total would stand out most."""
-        return [own for own in self._amount_columns if own in self.sizes] or self._amount_columns[
-            :1
-        ]
+        sizes = [column for column in self._amount_columns if column in self.sizes]
+        return sizes or self._amount_columns[:1]
 
     @cached_property
     def _ranked(self) -> list[Profile]:
+        """The columns of amounts, with the main ones first."""
         return list(dict.fromkeys([*self._main, *self._amount_columns]))
 
     @cached_property
@@ -135,11 +145,11 @@ class _Judge:
         """The rows with a word for a total, and those in which it is also out of place."""
         worded, strange = np.zeros((2, len(rows)), np.bool_)
         for column in self.texts:
-            own = np.flatnonzero(column.mentions_total(rows))
-            if len(own):
-                own = own[~self._is_category(column, rows[own])]
-                worded[own] = True
-                strange[own] |= column.compare(rows[own])[0]
+            hits = np.flatnonzero(column.mentions_total(rows))
+            if len(hits):
+                hits = hits[~self._is_category(column, rows[hits])]
+                worded[hits] = True
+                strange[hits] |= column.compare(rows[hits])[0]
         return worded, strange
 
     def _is_category(self, column: Profile, rows: Ints) -> Flags:
@@ -147,20 +157,30 @@ class _Judge:
         codes, counts = column.groups
         shared = [code for code in np.unique(codes[rows]).tolist() if counts[code] > 1]
 
-        def ordinary(own: Flags) -> bool:
-            medians = [(np.median(a[own]), np.median(a[~own])) for a in self._amounts[:3]]
-            empty = bool(medians) and not any(a[own].any() for a in self._amounts)
-            return not empty and all(mine <= 1.8 * usual for mine, usual in medians)
+        categories = [
+            code
+            for code in shared[:20]
+            if counts[code] > self.count / 2 or self._are_of_ordinary_size(codes == code)
+        ]
+        return np.isin(codes[rows], categories)
 
-        plain = [c for c in shared[:20] if counts[c] > self.count / 2 or ordinary(codes == c)]
-        return np.isin(codes[rows], plain)
+    def _are_of_ordinary_size(self, group: Flags) -> bool:
+        """Whether these rows have figures, and are not much larger than the others."""
+        if self._amounts and not any(amounts[group].any() for amounts in self._amounts):
+            return False
+        return all(
+            np.median(amounts[group]) <= 1.8 * np.median(amounts[~group])
+            for amounts in self._amounts[:3]
+        )
 
     def _has_title(self, row: int) -> bool:
+        """Whether a cell says just Total, or Total with a label from this row or a neighbour."""
         near = [self._cells(k) for k in range(max(row - 1, 0), min(row + 2, self.count))]
         labels = [cell for cells in near for cell in cells]
         return any(is_title_of_total(cell, labels) for cell in self._cells(row))
 
     def by_arithmetic(self) -> Iterator[NonUnit]:
+        """Rows that are the sum of others. They are sure if their shape or words agree."""
         labels = [column for column in self.columns if column.is_label]
         for sums in find_sums(self._amount_columns, self._main, labels):
             worded, misplaced = self._mentions_total(sums.rows)
@@ -170,8 +190,10 @@ class _Judge:
                 continue
             odd = np.zeros(len(hopeful), np.bool_)
             odd[hopeful] = self._is_odd(sums.rows[hopeful])
-            odd &= odd.any() and self._odd_share <= 0.45
-            named = unlikely = sums.chance < _UNLIKELY
+            if odd.any() and self._odd_share > 0.45:  # then it is usual
+                odd[:] = False
+            unlikely = sums.chance < _UNLIKELY
+            named = unlikely
             if odd.any():
                 named = unlikely | (odd & (sums.chance * self._odd_share < _UNLIKELY / 3))
                 # Where units have blanks too, a blank is no second sign.
@@ -188,45 +210,72 @@ class _Judge:
         """A total that does not add up, as when small units are left out, is still large."""
         if not self.texts:
             return
-        amounts, rows = self._amounts, np.arange(self.count)
-        if self.count > MOST_SEARCHED_ROWS:
-            largest = [np.flatnonzero(a > np.quantile(a[::97], 0.995))[:9999] for a in amounts[:3]]
-            rows = np.unique(np.concatenate([some_rows(self.count), *largest]))
-        if not len(rows := rows[self._mentions_total(rows)[0]][-_MOST_LOOKED_AT:]):
+        rows = self._rows_to_search_for_words()
+        rows = rows[self._mentions_total(rows)[0]][-_MOST_LOOKED_AT:]
+        if not len(rows):
             return
+        is_odd = self._is_odd(rows)
         # A name with more words, such as Total Beauty Academy, is not odd just for being rare.
-        otherwise_odd = self._compare(rows)[0] > self._mentions_total(rows)[1]
-        for row, odd, also in zip(rows.tolist(), self._is_odd(rows), otherwise_odd, strict=True):
-            titled, last = self._has_title(row), row == self.count - 1
-            odd = (odd if titled else also) and self._odd_share <= (0.45 if titled else 0.1)
-            beside = slice(max(row - 2, 0), row), slice(row + 1, row + 3)
-            large = any(a[row] >= a[near].sum() > 0 for a in amounts[:1] for near in beside)
-            bare = last and not any(a[row] for a in amounts) and "" in self._cells(row)
+        is_otherwise_odd = self._compare(rows)[0] > self._mentions_total(rows)[1]
+        for k, row in enumerate(rows.tolist()):
+            titled = self._has_title(row)
+            last = row == self.count - 1
+            if titled:
+                odd = bool(is_odd[k]) and self._odd_share <= 0.45
+            else:
+                odd = bool(is_otherwise_odd[k]) and self._odd_share <= 0.1
+            has_figures = any(amounts[row] for amounts in self._amounts)
+            bare = last and not has_figures and "" in self._cells(row)
             # A blank beside it does not make a large firm of that name a total.
             whole = self._is_like_whole(row) and (odd or self.count > 20)
+            signs = [titled, odd, self._outweighs_neighbours(row) or (titled and last)]
             if titled and (whole or (odd and bare)):
                 yield NonUnit(row, Kind.TOTAL, sure=True)
-            elif sum([titled, bool(odd), large or (titled and last)]) >= 2:
+            elif signs.count(True) >= 2:
                 yield NonUnit(row, Kind.TOTAL, sure=False)
 
+    def _rows_to_search_for_words(self) -> Ints:
+        """All rows or, of many, the largest and some from all over the frame."""
+        if self.count <= MOST_SEARCHED_ROWS:
+            return np.arange(self.count)
+        rows = [some_rows(self.count)]
+        for amounts in self._amounts[:3]:
+            threshold = np.quantile(amounts[::97], 0.995)
+            rows.append(np.flatnonzero(amounts > threshold)[:9999])
+        return np.unique(np.concatenate(rows))
+
+    def _outweighs_neighbours(self, row: int) -> bool:
+        """Whether the row is as large as the two above it together, or the two below."""
+        if not self._amounts:
+            return False
+        amounts = self._amounts[0]
+        above = amounts[max(row - 2, 0) : row].sum()
+        below = amounts[row + 1 : row + 3].sum()
+        return bool(amounts[row] >= above > 0 or amounts[row] >= below > 0)
+
     def by_level(self) -> Iterator[NonUnit]:
-        if found := find_levels(self.columns, self._ranked[:6]):
+        """The rows of the higher levels, in a table that lists several."""
+        found = find_levels(self.columns, self._ranked[:6])
+        if found:
             levels, rows = found
-            yield from (
-                NonUnit(row, Kind.TOTAL, False, levels) for row in rows[:_MOST_LOOKED_AT].tolist()
-            )
+            for row in rows[:_MOST_LOOKED_AT].tolist():
+                yield NonUnit(row, Kind.TOTAL, sure=False, level=levels)
 
     def _is_like_whole(self, row: int) -> bool:
         """The first or last row, with all the others' sum or somewhat more."""
-        edge = row in (0, self.count - 1)
-        main = [a for a in self._amounts[: len(self._main)] if a[row]]
-        return edge and bool(main) and all(0.49 <= a[row] / a.sum() <= 0.57 for a in main)
+        if row not in (0, self.count - 1):
+            return False
+        main = self._amounts[: len(self._main)]
+        shares = [amounts[row] / amounts.sum() for amounts in main if amounts[row]]
+        return bool(shares) and all(0.49 <= share <= 0.57 for share in shares)
 
     def by_place(self) -> Iterator[NonUnit]:
         """Doubts about the first and last rows, and about the few that lack their code."""
-        for row, inner in ((0, slice(1, None)), (self.count - 1, slice(-2, None, -1))):
+        for row, inwards in ((0, slice(1, None)), (self.count - 1, slice(-2, None, -1))):
+            if not self._is_like_whole(row):
+                continue
             # In a frame that is sorted by size, the largest unit stands there anyway.
-            if not self._is_like_whole(row) or any(a[inner].argmax() == 0 for a in self._amounts):
+            if any(amounts[inwards].argmax() == 0 for amounts in self._amounts):
                 continue
             if self.count > 20 or (self._is_odd(np.array([row]))[0] and self._odd_share < 0.2):
                 yield NonUnit(row, Kind.TOTAL, sure=False)
@@ -244,21 +293,25 @@ class _Judge:
         named = self._with_a_name()
         rows = np.union1d(self._without_numbers(), [0, self.count - 1, *named])
         strange, fitting = self._compare(rows)
-        suspect = (fitting == 0) & (strange > 0) | np.isin(rows, [0, *named])
-        rows, strange, fitting = (a[suspect][:_MOST_LOOKED_AT] for a in (rows, strange, fitting))
+        nothing_fits = (fitting == 0) & (strange > 0)
+        suspects = np.flatnonzero(nothing_fits | np.isin(rows, [0, *named]))
         found: list[NonUnit] = []
-        for row, odd, fits in zip(rows.tolist(), strange, fitting, strict=True):
-            at_top = row == len(found)
-            if one := self._judge_shape(row, int(odd), int(fits), at_top):
-                found.append(one)
+        for k in suspects[:_MOST_LOOKED_AT]:
+            row = int(rows[k])
+            at_top = row == len(found)  # no row above it is a unit
+            verdict = self._judge_shape(row, int(strange[k]), int(fitting[k]), at_top)
+            if verdict:
+                found.append(verdict)
         # Headings start at the top. Many bare names further down are units without figures.
         bare = {one for one in found if one.kind is Kind.NOTE and not one.sure}
         if len(bare) > 3 and found[0].row > 0:
             foot = self.count - len(found)
             found = [one for k, one in enumerate(found) if one not in bare or one.row == foot + k]
         yield from found
-        # Below an empty row, a title or a header starts another table if nothing after it fits.
-        suspects = {one.row for one in found}
+        yield from self._table_below({one.row for one in found}, after_gap)
+
+    def _table_below(self, suspects: set[int], after_gap: Collection[int]) -> Iterator[NonUnit]:
+        """Below an empty row, a title or a header starts another table if nothing after it fits."""
         for start in sorted(suspects.intersection(after_gap))[-5:]:
             below = np.arange(start, self.count)
             is_odd = (self._compare(below)[0] > 1) | np.isin(below, list(suspects))
@@ -267,6 +320,7 @@ class _Judge:
                 break
 
     def _without_numbers(self) -> Ints:
+        """The rows in which no cell fits its column. Columns of numbers are the quickest test."""
         rows = np.arange(self.count)
         for column in sorted(self.columns, key=lambda column: not column.is_stored_number):
             if len(rows) and column.is_stored_number:
@@ -284,12 +338,12 @@ class _Judge:
         return np.flatnonzero((first.column == first.name).to_numpy(bool, na_value=False)).tolist()
 
     def _judge_shape(self, row: int, strange: int, fitting: int, at_top: bool) -> NonUnit | None:
+        """The verdict on a row with these numbers of strange cells and of fitting ones."""
         cells = self._cells(row)
         filled = [cell for cell in cells if cell]
-        named = sum(
-            _bare(c) == _bare(own.name) != "" for c, own in zip(cells, self.columns, strict=True)
-        )
-        if named >= max(2, len(filled) / 2) and self.count > 2:
+        in_columns = list(zip(cells, self.columns, strict=True))
+        column_names = sum(_bare(cell) == _bare(column.name) != "" for cell, column in in_columns)
+        if column_names >= max(2, len(filled) / 2) and self.count > 2:
             return NonUnit(row, Kind.HEADER, sure=strange > 0)
         if row == 0 and (numbered := self._numbers_the_columns(cells, strange)):
             return numbered
@@ -298,20 +352,18 @@ class _Judge:
         if filled and all(re.fullmatch(_RULE_OR_TAG, cell) for cell in filled) and strange > 1:
             return NonUnit(row, Kind.HEADER, sure=len(filled) > 1)
         if strange < 2:
-            return NonUnit(row, Kind.HEADER, sure=False) if named else None
-        blank_and_strange = sum(
-            not c and own.blank_share <= 0.5 for c, own in zip(cells, self.columns, strict=True)
-        )
+            return NonUnit(row, Kind.HEADER, sure=False) if column_names else None
         if len(filled) <= 1:
-            if strange == blank_and_strange and self._blanks_are_common:
-                return None
-            return NonUnit(
-                row, Kind.NOTE, sure=blank_and_strange > 1 and strange > blank_and_strange
+            strange_blanks = sum(
+                not cell and column.blank_share <= 0.5 for cell, column in in_columns
             )
-        words = [c for c, own in zip(cells, self.columns, strict=True) if c and own.is_number]
+            if strange == strange_blanks and self._blanks_are_common:
+                return None
+            return NonUnit(row, Kind.NOTE, sure=strange > strange_blanks > 1)
+        words = [cell for cell, column in in_columns if cell and column.is_number]
         if cells[0] and words and all(re.fullmatch(_WITHHELD, _bare(word)) for word in words):
-            has_name = not self.columns[0].compare(np.array([row]))[0][0]
-            return None if has_name else NonUnit(row, Kind.HEADER, sure=False)
+            first_is_strange, _ = self.columns[0].compare(np.array([row]))
+            return NonUnit(row, Kind.HEADER, sure=False) if first_is_strange[0] else None
         if words:
             alike = bool(cells[0]) and len(words) > 1 and len(set(words)) == 1
             return NonUnit(row, Kind.HEADER, sure=at_top and strange >= 3 and not alike)
@@ -321,8 +373,10 @@ class _Judge:
     def _blanks_are_common(self) -> bool:
         """Then a unit may well have nothing but its name."""
         blank = self.frame.take(some_rows(self.count)).isna().to_numpy()
-        shares = np.sort(blank[(~blank).sum(axis=1) > 1].sum(axis=0) / len(blank))
-        return bool(shares[1:].prod() * self.count > 0.003 and self.count > 50)
+        has_several_cells = (~blank).sum(axis=1) > 1
+        shares = np.sort(blank[has_several_cells].sum(axis=0) / len(blank))
+        expected_bare_rows = shares[1:].prod() * self.count  # blank in all columns but one
+        return bool(expected_bare_rows > 0.003 and self.count > 50)
 
     def _numbers_the_columns(self, cells: Sequence[str], strange: int) -> NonUnit | None:
         """As in 1, 2, 3, or in A, B, 1, 2, where letters mark the columns of text."""
@@ -347,4 +401,5 @@ def _is_nested(column: Column) -> bool:
 
 
 def _bare(text: object) -> str:
+    """Only the letters and digits, without case."""
     return re.sub(r"[\W_]", "", folded(text))

@@ -22,7 +22,8 @@ def some_rows(count: int) -> Ints:
     """All rows or, of many, runs of neighbours from all over the frame."""
     if count <= 4000:
         return np.arange(count)
-    return (np.linspace(0, count - 100, 40).astype(np.int64)[:, None] + np.arange(100)).ravel()
+    starts = np.linspace(0, count - 100, 40).astype(np.int64)
+    return (starts[:, None] + np.arange(100)).ravel()
 
 
 class Profile:
@@ -34,17 +35,24 @@ class Profile:
         self.is_text = column.dtype.kind in "OU"
         self.sample = column.take(some_rows(len(column)))
         if self.is_text:
-            self.sample = (text := as_text(self.sample)).filter(~blanks(text)).to_pandas()
+            text = as_text(self.sample)
+            self.sample = text.filter(~blanks(text)).to_pandas()
         self.sample = self.sample.dropna()
         self.blank_share = 1 - len(self.sample) / len(some_rows(len(column)))
         self.is_number = self.is_stored_number and len(self.sample) > 0
         if self.is_text and len(self.sample):
             unreadable = read_noted_numbers(self.sample, origin)[0].unreadable
             self.is_number = (~unreadable).sum() >= max(2, 0.6 * len(self.sample))
-        repeats = self.sample.value_counts() if self.is_number or self.is_text else pd.Series([1])
-        self.is_label = len(repeats) <= 0.995 * repeats.sum() > 0
+        self.is_label = self._has_repeated_values()
+
+    def _has_repeated_values(self) -> bool:
+        """Whether the values are labels of groups, rather than ids, names or sizes."""
+        if not self.is_number and not self.is_text:
+            return False
+        repeats = self.sample.value_counts()
         if self.is_number:  # sizes repeat too, but have a long tail of values that do not
-            self.is_label = len(repeats) <= len(self.sample) / 2 and (repeats == 1).mean() <= 0.2
+            return bool(len(repeats) <= len(self.sample) / 2 and (repeats == 1).mean() <= 0.2)
+        return bool(0 < len(repeats) <= 0.995 * repeats.sum())
 
     @cached_property
     def numbers(self) -> Numbers:
@@ -53,9 +61,12 @@ class Profile:
     @property
     def _decimal(self) -> str | None:
         """Sums hold under either reading of 1,234, so a column that is ambiguous gets one."""
-        ambiguous = self.is_text and read_numbers(self.sample, self.origin).ambiguous.any()
-        grouped_by_dots = ambiguous and matches(as_text(self.sample), r"\.").any()
-        return self.origin.decimal or (None if not ambiguous else "," if grouped_by_dots else ".")
+        if self.origin.decimal:
+            return self.origin.decimal
+        if not self.is_text or not read_numbers(self.sample, self.origin).ambiguous.any():
+            return None
+        grouped_by_dots = matches(as_text(self.sample), r"\.").any()
+        return "," if grouped_by_dots else "."
 
     @cached_property
     def amounts(self) -> Floats | None:
@@ -91,14 +102,16 @@ class Profile:
         column = as_text(self.column).to_pandas() if self.column.dtype == object else self.column
         codes, distinct = factorized(column)
         codes += 1
-        for blank in np.flatnonzero(blanks(as_text(pd.Series(distinct)))) if self.is_text else ():
-            codes[codes == blank + 1] = 0
+        if self.is_text:
+            for blank in np.flatnonzero(blanks(as_text(pd.Series(distinct)))):
+                codes[codes == blank + 1] = 0
         return codes, np.bincount(codes)
 
     def text(self, rows: Ints) -> Text:
         return as_text(self.column.take(rows))
 
     def mentions_total(self, rows: Ints) -> Flags:
+        """Which of these cells have a word for a total in them."""
         if len(self.column) <= MOST_SEARCHED_ROWS:
             return self._mentions_total[rows]
         return matches(self.text(rows), TOTAL_PATTERN)
@@ -115,7 +128,8 @@ class Profile:
         blank = self.column.take(rows).isna().to_numpy()
         strange = fits = neither
         if self.is_text:
-            blank = blanks(text := self.text(rows))
+            text = self.text(rows)
+            blank = blanks(text)
         if self.is_stored_number:
             fits = ~blank
         elif self.is_number:
@@ -144,9 +158,13 @@ class Profile:
         if not len(text):
             return None
         length = int(np.median(pc.utf8_length(text)))
-        forms = [r"^\S*\d\S*$", r"\d", *([rf"^\S{{1,{length + 1}}}$"] if length <= 3 else [])]
-        shares = {form: flags(pc.match_substring_regex(text, form)).mean() for form in forms}
-        return next((form for form in forms if shares[form] >= 0.6), None)
+        forms = [r"^\S*\d\S*$", r"\d"]  # one word with a digit, or any text with one
+        if length <= 3:
+            forms.append(rf"^\S{{1,{length + 1}}}$")  # a few letters
+        for form in forms:
+            if flags(pc.match_substring_regex(text, form)).mean() >= 0.6:
+                return form
+        return None
 
 
 def amount_columns(profiles: Sequence[Profile], sizes: Sequence[Profile]) -> list[Profile]:
@@ -155,11 +173,17 @@ def amount_columns(profiles: Sequence[Profile], sizes: Sequence[Profile]) -> lis
     Codes are none, unless they are a size or there is no other column.
     """
 
-    def peak_shares(columns: Iterable[Profile]) -> dict[Profile, float]:
-        found = ((own, values) for own in columns if (values := own.amounts) is not None)
-        # Of two to select, a certain unit's probability is always the sum of the others'.
-        return {own: peak / values.sum() for own, values in found if (peak := values.max()) > 1}
+    without_codes = [profile for profile in profiles if profile in sizes or not profile.has_codes]
+    shares = _peak_shares(without_codes) or _peak_shares(profiles)
+    return sorted(shares, key=lambda profile: -shares[profile])
 
-    shares = peak_shares(own for own in profiles if own in sizes or not own.has_codes)
-    shares = shares or peak_shares(profiles)
-    return sorted(shares, key=lambda own: -shares[own])
+
+def _peak_shares(profiles: Iterable[Profile]) -> dict[Profile, float]:
+    """For each column of amounts, the share of its total that its largest value has."""
+    shares = {}
+    for profile in profiles:
+        values = profile.amounts
+        # Probabilities are left out: of two to select, a certain unit's is the sum of the others'.
+        if values is not None and values.max() > 1:
+            shares[profile] = values.max() / values.sum()
+    return shares

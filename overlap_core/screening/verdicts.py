@@ -15,7 +15,7 @@ _MOST_NAMED = 60
 
 
 def refuse_or_notice(found: Sequence[NonUnit], frame: pd.DataFrame, origin: Origin) -> None:
-    """For a frame whose rows are all to be sampled."""
+    """For a frame whose rows are all to be sampled: refuse sure totals, and name doubtful ones."""
     problems = Problems()
     for rows, held in _by_kind([one for one in found if one.sure], frame, origin):
         problems.add(
@@ -54,6 +54,7 @@ def notice_level_of_totals(frame: pd.DataFrame, totals: Sequence[int], origin: O
 
 
 def _level_hint(frame: pd.DataFrame, totals: Sequence[int], origin: Origin) -> str | None:
+    """What to tell the user if the totals point to a whole level of further ones."""
     if origin.keep_rows or not (level := level_of_totals(frame, totals)):
         return None
     values = listing(value or "(blank)" for value in level.values)
