@@ -41,7 +41,8 @@ def build_addin(platform: str = sys.platform, interpreter: str = sys.executable)
     parts["xl/worksheets/sheet1.xml"] = _with_rows(parts["xl/worksheets/sheet1.xml"], settings)
     book = _replaced(parts["xl/workbook.xml"].decode(), "_myaddin.conf", f"{PROJECT}.conf")
     parts["xl/workbook.xml"] = book.encode()
-    with zipfile.ZipFile(built := io.BytesIO(), "w") as archive:
+    built = io.BytesIO()
+    with zipfile.ZipFile(built, "w") as archive:
         for name, data in parts.items():
             archive.writestr(zipfile.ZipInfo(name), data, zipfile.ZIP_DEFLATED)
     return built.getvalue()
@@ -50,11 +51,9 @@ def build_addin(platform: str = sys.platform, interpreter: str = sys.executable)
 def _ribbon(platform: str) -> str:
     """On Windows the ribbon is blocked during a run, and Esc does the work of Cancel."""
     ribbon = (_HERE / "ribbon.xml").read_text("utf-8")
-    return (
-        ribbon
-        if platform == "darwin"
-        else re.sub(r'\s*<button id="overlapCancel"[^>]*>', "", ribbon)
-    )
+    if platform == "darwin":
+        return ribbon
+    return re.sub(r'\s*<button id="overlapCancel"[^>]*>', "", ribbon)
 
 
 def _replaced(text: str, old: str, new: str) -> str:
@@ -67,6 +66,7 @@ def _replaced(text: str, old: str, new: str) -> str:
 
 
 def _with_our_modules(template: Path) -> bytes:
+    """The template's VBA project, with xlwings' module patched and our ribbon's module in it."""
     pyopenvba = optional("pyopenvba", "excel", "The Excel add-in")
     with tempfile.TemporaryDirectory() as folder, pyopenvba.ExcelFile(template) as book:
         source = book.get_module("xlwings")
@@ -75,7 +75,8 @@ def _with_our_modules(template: Path) -> bytes:
         book.set_module("xlwings", source)
         ours = 'Attribute VB_Name = "RibbonMyAddin"\n' + (_HERE / "Ribbon.bas").read_text("ascii")
         book.set_module("RibbonMyAddin", ours.replace("\n", "\r\n"))
-        book.save(draft := Path(folder, "draft.xlam"))
+        draft = Path(folder, "draft.xlam")
+        book.save(draft)
         with zipfile.ZipFile(draft) as archive:
             return archive.read(_VBA)
 
@@ -100,14 +101,13 @@ def _renamed(project: bytes, original: bytes) -> bytes:
 
 
 def _with_rows(sheet: bytes, settings: dict[str, str]) -> bytes:
-    rows = "".join(
-        f'<row r="{row}">'
-        + "".join(
-            f'<c r="{column}{row}" t="inlineStr"><is><t>{escape(text)}</t></is></c>'
-            for column, text in zip("AB", pair, strict=True)
-        )
-        + "</row>"
-        for row, pair in enumerate(settings.items(), 1)
-    )
+    """The sheet's XML with a row for each setting: its name in column A, and its value in B."""
+    rows = ""
+    for row, (name, value) in enumerate(settings.items(), 1):
+        rows += f'<row r="{row}">{_text_cell(f"A{row}", name)}{_text_cell(f"B{row}", value)}</row>'
     before, after = re.split("<sheetData>.*</sheetData>", sheet.decode())
     return f"{before}<sheetData>{rows}</sheetData>{after}".encode()
+
+
+def _text_cell(address: str, text: str) -> str:
+    return f'<c r="{address}" t="inlineStr"><is><t>{escape(text)}</t></is></c>'

@@ -203,7 +203,8 @@ class WindowsExcel(Excel):
             while not (done.wait(0.03) or look()):
                 pass
 
-        (watcher := threading.Thread(target=watch, daemon=True)).start()
+        watcher = threading.Thread(target=watch, daemon=True)
+        watcher.start()
         try:
             yield look
         finally:
@@ -299,7 +300,8 @@ class MacExcel(Excel):
         sign = self.scratch_folder() / self._CANCEL_FILE
         with ExitStack() as held:
             # The ribbon stays usable, and two runs would undo each other's work.
-            held.callback(os.close, folder := os.open(self.scratch_folder(), os.O_RDONLY))
+            folder = os.open(self.scratch_folder(), os.O_RDONLY)
+            held.callback(os.close, folder)
             try:
                 fcntl.flock(folder, fcntl.LOCK_EX | fcntl.LOCK_NB)
             except BlockingIOError:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from overlap_core import InputError
-from overlap_core.front_ends import replacing
+from overlap_core.front_ends import Finding, replacing
 
 from ._build import PROJECT, build_addin
 from ._excel import load_xlwings
@@ -44,6 +44,7 @@ def _mac_script() -> tuple[Path, Path]:
 
 
 def _interpreter_fault(platform: str, interpreter: str) -> str:
+    """Why Excel could not run this Python, or nothing."""
     if platform == "darwin" and (mark := re.search(r"[^\w./@+-]", interpreter)):
         return (
             f'On macOS, xlwings cannot start a Python whose path contains "{mark[0]}": '
@@ -81,7 +82,9 @@ def install(platform: str = sys.platform, interpreter: str = sys.executable) -> 
         write_file(destination, script.read_bytes())
     write_file(path, addin)
     installed = f"Installed {path}. Restart Excel, and look for the tab Sample overlap."
-    return installed + " The first button may make macOS ask again." * (platform == "darwin")
+    if platform == "darwin":
+        installed += " The first button may make macOS ask again."
+    return installed
 
 
 def uninstall(platform: str = sys.platform) -> str:
@@ -96,22 +99,21 @@ def uninstall(platform: str = sys.platform) -> str:
     return f"Removed {path}."
 
 
-def diagnose(
-    platform: str = sys.platform, interpreter: str = sys.executable
-) -> Iterator[tuple[str, str, bool]]:
-    """Each part's name, the remedy if it is missing, and whether it is needed."""
+def diagnose(platform: str = sys.platform, interpreter: str = sys.executable) -> Iterator[Finding]:
+    """Check each part that the add-in needs."""
     try:
         addin = build_addin(platform, interpreter)
-        yield "xlwings and the build tools", "", True
+        yield Finding("xlwings and the build tools")
         path = addin_path(platform)
     except InputError as error:
-        yield "What the add-in runs on", str(error), True
+        yield Finding("What the add-in runs on", str(error))
         return
     again = "Run: overlap-excel install"
-    yield f"The interpreter {interpreter}", _interpreter_fault(platform, interpreter), True
-    yield f"The add-in {path}", "" if path.exists() else again, True
+    yield Finding(f"The interpreter {interpreter}", _interpreter_fault(platform, interpreter))
+    yield Finding(f"The add-in {path}", "" if path.exists() else again)
     if path.exists():
         current = path.read_bytes() == addin
-        yield "It was built for this Python and this xlwings", "" if current else again, True
+        yield Finding("It was built for this Python and this xlwings", "" if current else again)
     if platform == "darwin":
-        yield "xlwings' AppleScript", "" if _mac_script()[1].exists() else again, True
+        _, script = _mac_script()
+        yield Finding("xlwings' AppleScript", "" if script.exists() else again)

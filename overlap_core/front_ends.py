@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 from ._lazy import imported_names, lazy_names
 
 if TYPE_CHECKING:
-    from .cli.running import report_findings, run_command
+    from .cli.running import Finding, report_findings, run_command
     from .designs.options import OPTIONS
     from .frame.labels import is_error, is_text, label, with_value_labels
     from .messages.errors import Notices, collected_notices, counted, notify, optional, quoted

@@ -45,7 +45,7 @@ def build(folder: Path) -> str:
 
 
 def _wheel() -> bytes:
-    """From the installed files, since a user who installed a wheel has nothing to build from."""
+    """A wheel made of the installed files. A user of a wheel has no source to build one from."""
     record, data = [], io.BytesIO()
     with zipfile.ZipFile(data, "w", zipfile.ZIP_DEFLATED) as wheel:
         for name, content in _files():
@@ -58,6 +58,7 @@ def _wheel() -> bytes:
 
 
 def _files() -> Iterator[tuple[str, bytes]]:
+    """The name and the content of each file of the wheel."""
     try:
         installed = distribution("sample-overlap")
     except PackageNotFoundError:

@@ -21,7 +21,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     def command() -> int:
         if options.command == "doctor":
             return report_findings(_setup.diagnose())
-        print(_build.build(options.folder) if options.command == "build" else _setup.install())
+        if options.command == "build":
+            print(_build.build(options.folder))
+        else:
+            print(_setup.install())
         return 0
 
     return run_command(parser.prog, command)

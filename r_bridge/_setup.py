@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from overlap_core import InputError, __version__
+from overlap_core.front_ends import Finding
 
 PACKAGE = Path(__file__).with_name("sampleoverlap")
 RECORD = "inst/python.txt"  # in the package: which Python it uses
@@ -39,11 +40,18 @@ cat(draw(coordinate(data.frame(x = 1:4), design(size = "x", n = 2), design(n = 4
 
 
 def find_rscript() -> str | None:
-    """On Windows, R's installer leaves the PATH alone, and notes its folder in the registry."""
-    homes = [*filter(None, [os.environ.get("R_HOME")]), *_registered_homes()]
-    windows = sorted(Path(os.environ.get("PROGRAMFILES", "")).glob("R/R-*"), reverse=True)
-    folders = [None, *(str(Path(home, "bin")) for home in [*homes, *map(str, windows)])]
-    return next(filter(None, (shutil.which("Rscript", path=folder) for folder in folders)), None)
+    """Rscript's path: on the PATH, or else in one of the folders where R may be installed.
+
+    On Windows, R's installer leaves the PATH alone, and notes its folder in the registry.
+    """
+    if found := shutil.which("Rscript"):
+        return found
+    program_files = Path(os.environ.get("PROGRAMFILES", ""))
+    newest_first = sorted(program_files.glob("R/R-*"), reverse=True)
+    for home in [os.environ.get("R_HOME"), *_registered_homes(), *newest_first]:
+        if home and (found := shutil.which("Rscript", path=Path(home, "bin"))):
+            return found
+    return None
 
 
 def _registered_homes() -> Iterator[str]:
@@ -75,6 +83,7 @@ def run_r(code: str, *arguments: str, cwd: Path | None = None) -> subprocess.Com
 
 
 def _absent(*packages: str) -> list[str]:
+    """Those of the packages that R lacks."""
     code = "for (p in commandArgs(TRUE)) if (!nzchar(system.file(package = p))) writeLines(p)"
     return run_r(code, *packages).stdout.split()
 
@@ -85,10 +94,12 @@ def _how_to_get(packages: list[str]) -> str:
 
 
 def _r_version() -> tuple[int, ...]:
-    return tuple(map(int, run_r("cat(format(getRversion()))").stdout.split()[-1].split(".")))
+    version = run_r("cat(format(getRversion()))").stdout.split()[-1]
+    return tuple(int(part) for part in version.split("."))
 
 
 def rpy2_advice() -> str:
+    """How to install the rpy2 that suits this R."""
     if not find_rscript():
         return f"{_GET_R} Then install the extra r (R 4.5 or later) or r-legacy."
     extra = "r" if _r_version() >= (4, 5) else "r-legacy"
@@ -114,7 +125,8 @@ def built_by_r(source: Path) -> Path:
     """The staged package as an archive beside it, with the vignette if R can make that."""
     option = '"--no-build-vignettes"' if _absent(*_REQUIRED, *_VIGNETTE) else "NULL"
     done = run_r(f'tools::Rcmd(c("build", {option}, "{PACKAGE.name}"))', cwd=source.parent)
-    if not (built := next(source.parent.glob("*.tar.gz"), None)):
+    built = next(source.parent.glob("*.tar.gz"), None)
+    if not built:
         raise InputError(f"R could not build the package:\n{done.stdout}{done.stderr}".strip())
     return built
 
@@ -137,29 +149,42 @@ def install() -> str:
 
 
 def _trial_fault() -> str:
+    """What goes wrong in a trial draw from R, or nothing."""
     done = run_r(_TRY)
-    return "" if done.stdout.endswith("2") else done.stderr.strip() or "R gave no answer."
+    if done.stdout.endswith("2"):
+        return ""
+    return done.stderr.strip() or "R gave no answer."
 
 
-def diagnose() -> Iterator[tuple[str, str, bool]]:
-    """Each part's name, the remedy if it is missing, and whether the R package needs it."""
+def diagnose() -> Iterator[Finding]:
+    """Check each part that the R package or the bridge from Python needs."""
     if not find_rscript():
-        yield "R", _GET_R, True
+        yield Finding("R", _GET_R)
         return
     version = _r_version()
-    yield f"R {'.'.join(map(str, version))}", "" if version >= (4, 2) else _GET_R, True
+    yield Finding(f"R {'.'.join(map(str, version))}", "" if version >= (4, 2) else _GET_R)
     absent = _absent(*_REQUIRED, "survey", "sampling", PACKAGE.name)
     for name in (*_REQUIRED, "survey", "sampling"):
-        yield f"R package {name}", _how_to_get([name]) if name in absent else "", name in _REQUIRED
-    shared = sys.platform != "linux" or any(
-        Path(sysconfig.get_config_var("LIBDIR")).glob(
-            f"**/libpython{sysconfig.get_python_version()}*.so*"
-        )
-    )
+        remedy = _how_to_get([name]) if name in absent else ""
+        yield Finding(f"R package {name}", remedy, needed=name in _REQUIRED)
     advice = "Use a Python built with --enable-shared (on Debian: apt-get install python3-dev)."
-    yield "A Python that R can load", "" if shared else advice, True
+    yield Finding("A Python that R can load", "" if _python_is_shared_library() else advice)
     fault = "Run: overlap-r install" if PACKAGE.name in absent else _trial_fault()
-    yield "A trial draw with the R package", fault, True
+    yield Finding("A trial draw with the R package", fault)
+    remedy = "" if _rpy2_works() else rpy2_advice()
+    yield Finding("rpy2, to call R from Python", remedy, needed=False)
+
+
+def _python_is_shared_library() -> bool:
+    if sys.platform != "linux":
+        return True
+    folder = Path(sysconfig.get_config_var("LIBDIR"))
+    return any(folder.glob(f"**/libpython{sysconfig.get_python_version()}*.so*"))
+
+
+def _rpy2_works() -> bool:
+    """It is tried in a process of its own, since a wrong rpy2 can crash Python."""
+    if not find_spec("rpy2"):
+        return False
     check = [sys.executable, "-c", "import rpy2.robjects"]
-    works = find_spec("rpy2") and not subprocess.run(check, capture_output=True).returncode
-    yield "rpy2, to call R from Python", "" if works else rpy2_advice(), False
+    return subprocess.run(check, capture_output=True).returncode == 0

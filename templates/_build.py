@@ -79,7 +79,9 @@ def made_up_schools(count: int = 600) -> tuple[pd.DataFrame, pd.DataFrame]:
 def made_up_register(count: int = 900) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The tutorial's three years of a register, and the answers of the firms that would give one.
     Each year thirty firms close and thirty open."""
-    rng, firms, years = np.random.default_rng(2029), made_up_firms(count + 60), []
+    rng = np.random.default_rng(2029)
+    firms = made_up_firms(count + 60)
+    years = []
     employees = rng.lognormal(3, 0.9, len(firms))
     pay, sales = (mean * rng.lognormal(0, 0.25, len(firms)) for mean in (45, 200))
     closing = rng.permutation(count)
@@ -88,9 +90,9 @@ def made_up_register(count: int = 900) -> tuple[pd.DataFrame, pd.DataFrame]:
         before, pay = pay, pay * rng.lognormal(0.03, 0.05, len(firms))
         amounts = {"employees": employees, "tax_wages": employees * before}
         amounts |= {"wages": employees * pay, "sales": employees * sales}
-        own = firms[["firm", "region", "industry"]].assign(**amounts).head(count + 30 * passed)
-        own = own.round().astype(dict.fromkeys(amounts, int)).drop(closing[: 30 * passed])
-        years.append(own.assign(year=year)[["year", *own.columns]])
+        register = firms[["firm", "region", "industry"]].assign(**amounts).head(count + 30 * passed)
+        register = register.round().astype(dict.fromkeys(amounts, int)).drop(closing[: 30 * passed])
+        years.append(register.assign(year=year)[["year", *register.columns]])
     both = pd.concat(years, ignore_index=True)
     answers = both.loc[rng.random(len(both)) < 0.9, ["year", "firm", "wages", "sales"]]
     return both.drop(columns=["wages", "sales"]), answers

@@ -5,6 +5,7 @@ import sys
 import traceback
 from collections.abc import Callable, Iterable
 from contextlib import suppress
+from typing import NamedTuple
 
 from ..messages.errors import InputError, VerificationError, lacking_resource
 from ..messages.signals import Terminated, tidying_up_if_terminated
@@ -52,8 +53,16 @@ def _drop_output() -> None:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
-def report_findings(findings: Iterable[tuple[str, str, bool]]) -> int:
-    """A doctor's report, from each part's name, its remedy if any, and whether it is needed."""
+class Finding(NamedTuple):
+    """What a doctor's command finds of one part of an installation."""
+
+    part: str
+    remedy: str = ""  # empty if the part is in order
+    needed: bool = True
+
+
+def report_findings(findings: Iterable[Finding]) -> int:
+    """Print a line for each finding. The exit status is 1 if a needed part is missing."""
     status = 0
     for part, remedy, needed in findings:
         state = "ok"

@@ -25,4 +25,5 @@ def sum_by(group: Codes | Ints, values: Ints, groups: int) -> Ints:
 
 def by_group(group: Codes | Ints, values: Floats, groups: int) -> Floats:
     """The sums of each column."""
-    return np.column_stack([np.bincount(group, own, groups) for own in values.T]).astype(float)
+    sums = [np.bincount(group, column, groups) for column in values.T]
+    return np.column_stack(sums).astype(float)

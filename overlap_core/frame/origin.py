@@ -65,7 +65,8 @@ def origin_of(frame: pd.DataFrame) -> Origin:
 
 def source_of(frame: pd.DataFrame) -> Source:
     """A frame may have been changed in place since it was read, and then the source says so."""
-    if not (source := origin_of(frame).source).file:
+    source = origin_of(frame).source
+    if not source.file:
         return source
     then, now = dict(_known[id(frame)][2].items()), dict(frame.items())
     same = {name for name in then if name in now and then[name].equals(now[name])}

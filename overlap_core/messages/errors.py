@@ -103,8 +103,11 @@ def quoted(value: object) -> str:
 
 
 def listing(values: Iterable[object], most: int = 12) -> str:
+    """The first values in quotes, with dots if there are more."""
     shown = [quoted(value) for value in islice(values, most + 1)]
-    return ", ".join(shown[:most] + ["..."] * (len(shown) > most))
+    if len(shown) > most:
+        shown[most] = "..."
+    return ", ".join(shown)
 
 
 def counted(count: int, one: str, many: str = "") -> str:

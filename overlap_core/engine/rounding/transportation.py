@@ -37,7 +37,10 @@ def min_cost_flow(tail: Ints, head: Ints, capacity: Ints, cost: Ints, supply: In
 def _transport(
     tail: Ints, head: Ints, part: Ints, nodes: int, scale: int, live: Ints, uniform: Floats
 ) -> tuple[Ints, Ints, Ints, Ints]:
-    """The fractional arcs, on renumbered nodes. Each costs -(logit(part) + a logistic variate)."""
+    """The fractional arcs, on renumbered nodes. Each costs -(logit(part) + a logistic variate).
+
+    Returns their tails, heads and costs, and each node's supply.
+    """
     number = np.full(nodes, -1)
     supply = np.zeros(nodes, np.int64)
     ends = np.empty((2, len(live)), np.int64)

@@ -75,8 +75,8 @@ trimWeights.sampleoverlap_replicates <- function(design, upper = Inf, lower = -I
   counts <- cbind(1, design$counts[rows, , drop = FALSE])
   # Stacked samples are trimmed one by one, so that each keeps its sum of weights.
   parts <- if (design$is_stacked) design$variables$design
-  for (own in split(seq_along(rows), if (is.null(parts)) 1 else parts, drop = TRUE)) {
-    weights[own, ] <- trimmed(weights[own, , drop = FALSE], counts[own, , drop = FALSE], upper,
+  for (part in split(seq_along(rows), if (is.null(parts)) 1 else parts, drop = TRUE)) {
+    weights[part, ] <- trimmed(weights[part, , drop = FALSE], counts[part, , drop = FALSE], upper,
                               lower, strict)
   }
   design$pweights[] <- weights[, 1]

@@ -78,9 +78,9 @@ get_visits <- function(x) {
   units <- x$plan$units[rows, ]
   keys <- c(unname(units[paste0("stratum", new)]), list(plain_column(units$id)))
   rows <- rows[do.call(order, c(keys, method = "radix"))]
-  status <- lapply(x[["changes"]], function(own) {
-    own <- own[own$sample_status != "dropped", ]
-    own$sample_status[match(rows, own$row)]
+  status <- lapply(x[["changes"]], function(changed) {
+    changed <- changed[changed$sample_status != "dropped", ]
+    changed$sample_status[match(rows, changed$row)]
   })
   names(status) <- sprintf("sample_status%s", if (length(new) > 1) names(status) else "")[
     seq_along(status)
@@ -92,8 +92,8 @@ get_visits <- function(x) {
 #' @export
 get_changes <- function(x, design, since = NULL) {
   selected_rows(x, design)
-  own <- x[["changes"]][[as.character(design)]]
-  if (!is.null(own) && is.null(since)) return(own[names(own) != "row"])
+  changed <- x[["changes"]][[as.character(design)]]
+  if (!is.null(changed) && is.null(since)) return(changed[names(changed) != "row"])
   call_python("changes", result = result_state(x), design = design, since = since)
 }
 
@@ -101,10 +101,10 @@ get_changes <- function(x, design, since = NULL) {
 #' @export
 get_reserves <- function(x, design) {
   selected_rows(x, design)
-  own <- x[["reserves"]][[as.character(design)]]
-  if (is.null(own)) abort("Design ", design, " has no reserves. Give it `reserves`.")
+  reserves <- x[["reserves"]][[as.character(design)]]
+  if (is.null(reserves)) abort("Design ", design, " has no reserves. Give it `reserves`.")
   ids <- plain_column(x$plan$units$id)
-  rows_with(x, own$row, list(replaces = ids[own$replaces], rank = own$rank))
+  rows_with(x, reserves$row, list(replaces = ids[reserves$replaces], rank = reserves$rank))
 }
 
 rows_with <- function(x, rows, added) {

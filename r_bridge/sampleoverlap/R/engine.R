@@ -28,16 +28,17 @@ install_engine <- function(python = NULL) {
   base <- find_python(python)
   folder <- engine_folder()
   on_windows <- .Platform$OS.type == "windows"
-  own <- file.path(folder, if (on_windows) "Scripts/python.exe" else "bin/python")
+  private <- file.path(folder, if (on_windows) "Scripts/python.exe" else "bin/python")
   message("Installing the engine in ", folder, ". This takes a few minutes.")
   replacing_folder(folder, with_variables(library_path(base$libraries), {
     run_step(base$python, c("-m", "venv", folder),
              "Python could not make an environment. On Debian: apt-get install python3-venv")
-    run_step(own, c("-m", "pip", "install", "--quiet", "--ignore-installed", wheel),
+    run_step(private, c("-m", "pip", "install", "--quiet", "--ignore-installed", wheel),
              "pip could not install the engine. Check that it can reach its package index")
-    run_step(own, c("-c", "import r_bridge._service"),
+    run_step(private, c("-c", "import r_bridge._service"),
              "The engine was installed, but does not load")
-    writeLines(as_utf8(c(own, base$libraries)), file.path(folder, "python.txt"), useBytes = TRUE)
+    record <- as_utf8(c(private, base$libraries))
+    writeLines(record, file.path(folder, "python.txt"), useBytes = TRUE)
   }))
   message("Done.", if (reticulate::py_available()) " Restart R, which has started a Python.")
   invisible(folder)

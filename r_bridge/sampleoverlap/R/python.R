@@ -31,9 +31,9 @@ start_python <- function() {
           how_to_install(), " Restart R if it has already started another Python.",
           class = "setup")
   })
-  own <- as.character(utils::packageVersion("sampleoverlap"))
-  if (service$RELEASE != own) {
-    abort("The R package is release ", own, " but the Python package is ", service$RELEASE,
+  release <- as.character(utils::packageVersion("sampleoverlap"))
+  if (service$RELEASE != release) {
+    abort("The R package is release ", release, " but the Python package is ", service$RELEASE,
           ". ", how_to_install(), " Then restart R.", class = "setup")
   }
   service$serve

@@ -134,9 +134,10 @@ plot.sampleoverlap_series <- function(x, ...) {
                           mar = c(4, 4, 2.5, 1))
   on.exit(graphics::par(before))
   colours <- c(Kept = "#1F4E79", New = "#9DC3E6")
-  for (own in surveys) {
-    graphics::barplot(rbind(own$kept, own$new), names.arg = own$date, col = colours, border = NA,
-                      main = own$survey[1], ylab = "Units", ylim = c(0, 1.25 * max(own$n, 1)))
+  for (dates in surveys) {
+    graphics::barplot(rbind(dates$kept, dates$new), names.arg = dates$date, col = colours,
+                      border = NA, main = dates$survey[1], ylab = "Units",
+                      ylim = c(0, 1.25 * max(dates$n, 1)))
     graphics::legend("top", names(colours), fill = colours, border = NA, bty = "n", horiz = TRUE)
   }
   graphics::hist(summary(x, "units")$load, col = colours[1], border = "white", xlab = "Load now",
