@@ -88,7 +88,8 @@ def redesign() -> Iterator[str]:
     yield from reached
     with TemporaryDirectory() as folder:
         command = partial(python, "-m", "overlap_core")
-        command("template", book := str(Path(folder, "schools.xlsx")), "--redesign")
+        book = str(Path(folder, "schools.xlsx"))
+        command("template", book, "--redesign")
         fill = partial(command, "fill", book, "-o", str(Path(folder, "result.xlsx")))
         ours, imports = timed(fill, partial(python, "-c", "import pandas, numba"))
     yield f"\nThe example redesign takes {ours:.1f} s, and `import pandas, numba` {imports:.1f} s."
@@ -123,9 +124,10 @@ def designs() -> Iterator[str]:
 def sorted_batches() -> Iterator[str]:
     """20,000 units in 20 strata, after a sample of the same design."""
     yield "| job | without `sort` | with `sort` |\n| --- | ---: | ---: |"
-    frame = _with_areas(20_000).assign(stratum1=lambda own: own["id"] % 20)
+    frame = _with_areas(20_000).assign(stratum1=lambda units: units["id"] % 20)
     designs = [
-        Design(name="a", stratum="stratum1", size="size1", n=50, sort=own) for own in (None, "area")
+        Design(name="a", stratum="stratum1", size="size1", n=50, sort=sort)
+        for sort in (None, "area")
     ]
     times: dict[str, list[float]] = defaultdict(list)
     for design in designs:
@@ -160,5 +162,5 @@ def sorted_shapes() -> Iterator[str]:
         ours, fourfold, baseline = timed(
             *jobs, baseline_of(_sorted_plan(small, "maximize")), rounds=1
         )
-        name = shape + ", π1 = π2 for all units" * equal
+        name = f"{shape}, π1 = π2 for all units" if equal else shape
         yield f"| {name} | {ours:.2f} s | {ours / baseline:.2f} | {fourfold / ours:.1f} |"

@@ -90,7 +90,8 @@ def redesigns() -> Iterator[str]:
             found = [
                 variance_and_cover(plan, samples, 2, frame[v].fillna(0)) for v in study.variables
             ]
-            ratios, covers = ([own[k] for own in found] for k in (0, 1))
+            ratios = [ratio for ratio, _ in found]
+            covers = [cover for _, cover in found]
             figures = (plan.best_overlap, plan.independent_overlap, plan.expected_overlap)
             yield (
                 f"| {name} | {goal} | {' | '.join(f'{x:.2f}' for x in figures)} | {count:,} | "
@@ -122,7 +123,7 @@ def wrong_method() -> Iterator[str]:
             y = frame[list(study.variables[:2])].to_numpy(float)[q > 0]
             totals = samples.selected[:, 1, q > 0] / q[q > 0] @ y / y.sum(axis=0) - 1
             biases = ", ".join(
-                f"{own.mean():.2%} ± {own.std() / count**0.5:.2%}" for own in totals.T
+                f"{errors.mean():.2%} ± {errors.std() / count**0.5:.2%}" for errors in totals.T
             )
             largest = f"{error.max():.3f} | {scaled.max():.1f}"
             yield f"| {name} | {title} | {count:,} | {largest} | {biases} |"
@@ -137,13 +138,13 @@ def sorted_designs() -> Iterator[str]:
     for name, (*designs, variables) in REAL.items():
         frame = real_frame(name)
         for title, keys in (("own size", designs), ("the other's size", designs[::-1])):
-            own = [replace(d, sort=f"key{k}") for k, d in enumerate(designs)]
+            sorted_ones = [replace(d, sort=f"key{k}") for k, d in enumerate(designs)]
             for k, key in enumerate(keys):
                 frame = frame.assign(**{f"key{k}": frame[key.size].fillna(0).rank(method="first")})
-            plans = [coordinate(frame, *own, goal=goal) for goal in GOALS]
+            plans = [coordinate(frame, *sorted_ones, goal=goal) for goal in GOALS]
             pairs = [(plan, from_draws(plan, range(3000))) for plan in plans]
             pairs.append((plans[0], from_catalogues(plans[0], range(2))))
-            for k, design in enumerate(own):
+            for k, design in enumerate(sorted_ones):
                 alone, order = coordinate(frame, design), np.argsort(frame[f"key{k}"].to_numpy())
                 usual = equally_likely([s[None] for s in old_samples(frame, design, 3000, order)])
                 sources = [(alone, usual, 1), (alone, from_draws(alone, range(3000)), 1)]
@@ -163,7 +164,8 @@ def several_designs() -> Iterator[str]:
     yield "| --- | --- | ---: | ---: | ---: | ---: | ---: |"
     for name in ("mu284", "swiss"):
         for goal in GOALS:
-            data = data_of(plan := four_designs(name, goal))
+            plan = four_designs(name, goal)
+            data = data_of(plan)
             pareto, rng, bounds = Pareto(plan), np.random.default_rng(1), overlaps.distinct(data)
             ours = [from_trial(data.task, rng, announce)[1:].sum() for _ in range(10)]
             usual = np.mean([pareto.draw(rng).any(axis=0).sum() for _ in range(5000)])

@@ -31,16 +31,18 @@ def old_samples(
     units, rng = coordinate(frame, design).units, np.random.default_rng(1)
     prob, stratum = units["prob1"].to_numpy(), np.asarray(units["stratum1"].cat.codes, np.int64)
     orders = (rng.permutation(len(prob)) if order is None else order for _ in range(count))
-    return [systematic(prob, stratum, own, rng) for own in orders]
+    return [systematic(prob, stratum, units, rng) for units in orders]
 
 
 def draws_after(plan: Plan, *samples: Iterable[Flags]) -> Iterator[DrawData]:
     """A draw for each earlier sample of the first designs. This spares reading the frame again."""
     data = data_of(plan)
     for seed, earlier in enumerate(zip(*samples, strict=True)):
-        marked = [replace(d, selected=own) for d, own in zip(data.designs, earlier, strict=False)]
-        own = Plan(replace(data, designs=(*marked, *data.designs[len(marked) :])))
-        yield data_of(own.draw(seed))
+        marked = [
+            replace(d, selected=sample) for d, sample in zip(data.designs, earlier, strict=False)
+        ]
+        after = Plan(replace(data, designs=(*marked, *data.designs[len(marked) :])))
+        yield data_of(after.draw(seed))
 
 
 def after_each(plan: Plan, *samples: Iterable[Flags]) -> Samples:

@@ -51,7 +51,7 @@ class Cell(NamedTuple):
     def __str__(self) -> str:
         if not len(self.ratio):
             return "refused"
-        notice = f", notice in {self.warned:.0%}" * (self.warned > 0.05)
+        notice = f", notice in {self.warned:.0%}" if self.warned > 0.05 else ""
         return f"{self.ratio.min():.2f} to {self.ratio.max():.2f}{notice}"
 
 
@@ -60,7 +60,7 @@ def study_frame(name: str) -> pd.DataFrame:
     variables, x, domain = _COLUMNS[name]
     frame = real_frame(name).dropna(ignore_index=True)
     frame = frame[frame[REAL[name].second.size] > 0].reset_index(drop=True)
-    added = {f"y{k}": frame[own] for k, own in enumerate(variables, 1)}
+    added = {f"y{k}": frame[column] for k, column in enumerate(variables, 1)}
     part = np.argsort(np.argsort(frame["id"].to_numpy())) * 40 // len(frame)
     return frame.assign(**added, x=frame[x], domain=np.asarray(frame.eval(domain)), part=part)
 
@@ -100,7 +100,8 @@ def draws_of(
             return
         olds = old_samples(frame, replace(designs[0], selected=None, drawn_by="unknown"), count)
         plan = coordinate(frame.assign(drawn=olds[0]), *designs, goal=goal, id="id")
-        yield from (Draw(Plan(own.plan), own.selected, own.seed) for own in draws_after(plan, olds))
+        for data in draws_after(plan, olds):
+            yield Draw(Plan(data.plan), data.selected, data.seed)
 
 
 @cache
@@ -170,7 +171,8 @@ def cells(
     found, warned = defaultdict(list), defaultdict(list)
     frame, goal = study_frame(name), "minimize" if kind == "minimize" else "maximize"
     for lonely in (False, True):
-        if not (own := [step for step in steps if (step == "collapsing") == lonely]):
+        chosen = [step for step in steps if (step == "collapsing") == lonely]
+        if not chosen:
             continue
         designs, number = _designs(name, kind, lonely)
         with collected_notices():
@@ -179,7 +181,7 @@ def cells(
                 partner = draw if number > 1 else other.draw(draw.seed), 1
                 for made_by in OBJECTS:
                     run = _Steps(draw, number, partner, made_by)
-                    for step in own:
+                    for step in chosen:
                         try:
                             figures, notices = run(step)
                         except InputError:
@@ -187,7 +189,7 @@ def cells(
                             continue
                         found[step, made_by].append(figures)
                         warned[step, made_by].append(_warns(notices, step))
-    return {key: _judged(found[key], float(np.mean(own))) for key, own in warned.items()}
+    return {key: _judged(found[key], float(np.mean(flags))) for key, flags in warned.items()}
 
 
 def _warns(notices: list[str], step: str) -> bool:
@@ -210,7 +212,7 @@ def run() -> Iterator[str]:
         yield f"\n### {name}\n\n| draw | object | {' | '.join(STEPS)} | cover |"
         yield "|" + " --- |" * (len(STEPS) + 3)
         for kind in KINDS:
-            own = cells(name, kind, count)
+            table = cells(name, kind, count)
             for made_by in OBJECTS:
-                row = " | ".join(str(own[step, made_by]) for step in STEPS)
-                yield f"| {kind} | {made_by} | {row} | {own['nothing', made_by].cover.min():.0%} |"
+                row = " | ".join(str(table[step, made_by]) for step in STEPS)
+                yield f"| {kind} | {made_by} | {row} | {table['nothing', made_by].cover.min():.0%} |"

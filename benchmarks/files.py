@@ -54,7 +54,8 @@ def run() -> Iterator[str]:
     yield from csv_to_csv()
     with tempfile.TemporaryDirectory() as folder:
         source, other, result = (Path(folder, f"{name}.xlsx") for name in "abc")
-        _write_frame(source, frame := wide_register(20_000))
+        frame = wide_register(20_000)
+        _write_frame(source, frame)
         _write_frame(other, frame, formula=True)
         ours, formula, theirs = timed(
             partial(read_frame, source),

@@ -44,9 +44,11 @@ def run() -> Iterator[str]:
         jobs = replace(jobs, variable="tax_wages", cv=0.04, domain="region")
         series = SurveySeries.create(folder / "office.series")
         sales = Design(name="sales", stratum="industry", n=12, stay=3)
-        for seed, (own, date) in enumerate([(jobs, "2027"), (sales, "2027-06"), (jobs, "2028")], 1):
+        for seed, (design, date) in enumerate(
+            [(jobs, "2027"), (sales, "2027-06"), (jobs, "2028")], 1
+        ):
             frame = read_frame(examples / "made_up_register.csv", only={"year": date[:4]})
-            draw = coordinate(frame, own, id="firm", series=series, date=date).draw(seed)
+            draw = coordinate(frame, design, id="firm", series=series, date=date).draw(seed)
         sheets = {sheet.name: sheet for sheet in result_sheets(data_of(draw))}
         yield _draw(sheets["To visit"], "to-visit", folder, 9)
         yield _draw(sheets["Dropped"], "dropped", folder, 12)
@@ -58,5 +60,5 @@ def run() -> Iterator[str]:
 
         first, second = (Design(stratum=f"stratum{k}", prob=f"prob{k}") for k in "12")
         plan = coordinate(read_frame(examples / "paper_table1.csv"), first, second, id="id")
-        sheets = {own.name: own for own in result_sheets(data_of(plan.catalogue(1).draw(1)))}
+        sheets = {sheet.name: sheet for sheet in result_sheets(data_of(plan.catalogue(1).draw(1)))}
         yield _draw(sheets["Catalogue"], "catalogue", folder)

@@ -57,10 +57,10 @@ def cv_of_draws(plan: Plan, y: Floats, x: Floats, rate: float, draws: int) -> fl
     prob, rng, totals = plan.units["prob1"].to_numpy(), np.random.default_rng(1), []
     stratum = np.asarray(plan.units["stratum1"].cat.codes)
     for selected in from_draws(plan, range(draws)).selected[:, 0]:
-        own, weight = stratum[selected], 1 / prob[selected]
-        answered = weight * (rng.random(len(own)) < rate)
-        wanted, found = (np.bincount(own, w * x[selected]) for w in (weight, answered))
-        totals.append(np.bincount(own, answered * y[selected]) @ (wanted / found.clip(1e-300)))
+        strata, weight = stratum[selected], 1 / prob[selected]
+        answered = weight * (rng.random(len(strata)) < rate)
+        wanted, found = (np.bincount(strata, w * x[selected]) for w in (weight, answered))
+        totals.append(np.bincount(strata, answered * y[selected]) @ (wanted / found.clip(1e-300)))
     return float(np.sqrt(np.mean((np.array(totals) / y[prob > 0].sum() - 1) ** 2)))
 
 
@@ -107,7 +107,7 @@ def speed() -> Iterator[str]:
     for size in (None, "size1"):
         design = Design(stratum="s", size=size, variable=[*"xyz"], domain="d", cv=0.05)
         jobs = (
-            lambda own=design: repr(coordinate(frame, own, id="id")),
+            lambda design=design: repr(coordinate(frame, design, id="id")),
             baseline_of(register_plan(frame)),
         )
         name = f"Sample sizes, {'with' if size else 'without'} a size measure"

@@ -52,7 +52,8 @@ def million() -> Iterator[str]:
         path = str(SurveySeries.create(Path(folder, "million")).path)
         usual = baseline_of(register_plan(register(MILLION)))
         turns = [(seconds_for(path, MILLION, k), *timed(usual, rounds=1)) for k in range(DRAWS)]
-        times, baseline = [own for own, _ in turns], median(own for _, own in turns)
+        times = [seconds for seconds, _ in turns]
+        baseline = median(seconds for _, seconds in turns)
         yield HEADING
         yield row("The third draw", times[2], baseline, "baseline", 12)
         yield row("The slowest of thirty draws", max(times), baseline, "baseline", 25)

@@ -61,7 +61,7 @@ Run = list[list[Wave]]  # by survey and year
 def years_of(name: str) -> dict[int, pd.DataFrame]:
     frame = pd.read_csv(Path(os.environ["OVERLAP_FRAMES"], f"{name}.csv"), dtype={"id": str})
     frame["root"] = np.sqrt(frame["size"])
-    return {int(str(year)): own for year, own in frame.groupby("year")}
+    return {int(str(year)): units for year, units in frame.groupby("year")}
 
 
 def drawn(
@@ -74,9 +74,9 @@ def drawn(
 ) -> Run:
     series = SurveySeries.create(path, rows=rows)
     for year, frame in years.items():
-        own = None if links is None else links[links["year"] == year]
+        changes = None if links is None else links[links["year"] == year]
         for design in designs:
-            coordinate(frame, design, id="id", series=series, date=year, links=own).draw(seed)
+            coordinate(frame, design, id="id", series=series, date=year, links=changes).draw(seed)
     run: Run = [[] for _ in designs]
     with opened(path) as file:
         ids = History(file).ids().to_pylist()
@@ -98,7 +98,7 @@ def by_pareto(run: Run, rotate: bool) -> Run:
     """The surveys start a third of the circle apart, and each moves on by min(q, 1 − q) / 4."""
     permanent, result = np.random.default_rng(1).random(run[0][0].selected.shape), []
     for number, waves in enumerate(run):
-        uniform, own = (permanent + number / 3) % 1, []
+        uniform, redrawn = (permanent + number / 3) % 1, []
         for wave in waves:
             q, selected = wave.q[:, None], np.zeros_like(wave.selected)
             with np.errstate(divide="ignore"):
@@ -106,9 +106,9 @@ def by_pareto(run: Run, rotate: bool) -> Run:
             for units in pd.Series(wave.q).groupby(wave.stratum).indices.values():
                 first = np.argsort(key[units], axis=0)[: round(wave.q[units].sum())]
                 selected[np.asarray(units)[first], np.arange(key.shape[1])] = True
-            own.append(wave._replace(selected=selected))
+            redrawn.append(wave._replace(selected=selected))
             uniform = (uniform - rotate * np.minimum(q, 1 - q) / STAY) % 1
-        result.append(own)
+        result.append(redrawn)
     return result
 
 
@@ -120,7 +120,8 @@ def kept_share(waves: Sequence[Wave]) -> float:
 
 def stay_exactly(waves: Sequence[Wave]) -> float:
     """Of the units that enter after the first year, and are possible but unlikely for five."""
-    selected, q = np.array([own.selected for own in waves]), np.array([own.q for own in waves])
+    selected = np.array([wave.selected for wave in waves])
+    q = np.array([wave.q for wave in waves])
     entrants = right = 0
     for year in range(1, len(waves) - STAY):
         free = np.asarray(((q > 0) & (q < 0.5))[year : year + STAY + 1].all(axis=0))
@@ -132,7 +133,7 @@ def stay_exactly(waves: Sequence[Wave]) -> float:
 
 def further_forms(run: Run, part: str) -> float:
     """A year's second and third forms. From ``q``, that is their bound."""
-    times = np.sum([[getattr(own, part) for own in waves] for waves in run], axis=0)
+    times = np.sum([[getattr(wave, part) for wave in waves] for waves in run], axis=0)
     return float(np.maximum(times - 1, 0).sum(axis=1).mean())
 
 
@@ -178,8 +179,10 @@ def error_ratios(path: Path, run: Run, last: pd.DataFrame, before: pd.DataFrame)
             for history.row in range(0, ROWS, 10):
                 table = series_replicates(history, records, 200, history.row).set_index("id")
                 old, new = (
-                    (frame.set_index("id")["size"][own.index] ** 0.25 @ own.iloc[:, 2:]).to_numpy()
-                    for frame, (_, own) in zip((before, last), table.groupby("date"), strict=True)
+                    (
+                        frame.set_index("id")["size"][rows.index] ** 0.25 @ rows.iloc[:, 2:]
+                    ).to_numpy()
+                    for frame, (_, rows) in zip((before, last), table.groupby("date"), strict=True)
                 )
                 variances.append([4 * np.mean((x[1:] - x[0]) ** 2) for x in (new, new - old)])
             old, new = map(errors_of, waves[-2:])
@@ -199,20 +202,21 @@ def _figures(name: str, folder: Path) -> dict[str, tuple[str, str]]:
     runs = {"series": three, "Pareto": by_pareto(three, True)}
     bound = further_forms(three, "q")
     *_, before, last = years.values()
-    ratios = np.mean([error_ratios(*own, last, before) for own in threes.items()], axis=0).tolist()
+    by_seed = [error_ratios(path, run, last, before) for path, run in threes.items()]
+    ratios = np.mean(by_seed, axis=0).tolist()
     cells = {
         "a alone: units kept ÷ Σ min(p, q)": [
-            f"{kept_share(own[0]):.3f}" for own in (plain, by_pareto(plain, False))
+            f"{kept_share(run[0]):.3f}" for run in (plain, by_pareto(plain, False))
         ],
         "a alone, `stay=4`: entrants that stay exactly 4": [
-            f"{stay_exactly(own[0]):.2f}" for own in (alone, by_pareto(alone, True))
+            f"{stay_exactly(run[0]):.2f}" for run in (alone, by_pareto(alone, True))
         ],
         "All three, `stay=4`: second and third forms a year": [
-            f"{further_forms(own, 'selected'):.1f}" + f" (bound {bound:.1f})" * (own is three)
-            for own in runs.values()
+            f"{further_forms(three, 'selected'):.1f} (bound {bound:.1f})",
+            f"{further_forms(runs['Pareto'], 'selected'):.1f}",
         ],
         "Their variance ÷ Hájek's, in the last three years": [
-            span([variance_ratio(waves[-3:]) for waves in own], ".2f") for own in runs.values()
+            span([variance_ratio(waves[-3:]) for waves in run], ".2f") for run in runs.values()
         ],
         "Their standard errors ÷ true, for the last level": [span(ratios[:3], ".2f"), ""],
         "The same, for the last change": [span(ratios[3:], ".2f"), ""],
@@ -235,14 +239,17 @@ def _with_links(folder: Path) -> Iterator[str]:
     yield "\n| links | linked units selected | of them kept | worst frequency, in standard errors |"
     yield "| --- | ---: | ---: | ---: |"
     for given in (None, links):
-        (waves,) = drawn(path := folder / f"links {given is None}", years, SURVEYS[name][:1], given)
+        path = folder / f"links {given is None}"
+        (waves,) = drawn(path, years, SURVEYS[name][:1], given)
         with opened(path) as file:
             ids = pd.Index(History(file).ids().to_pylist())
         selected = kept = 0.0
         for year, old, new in zip(list(years)[1:], waves, waves[1:], strict=False):
-            own = links[(links["year"] == year) & links["old"].isin(ids) & links["new"].isin(ids)]
-            came = pd.DataFrame(old.selected[ids.get_indexer(pd.Index(own["old"]))])
-            came = came.groupby(ids.get_indexer(pd.Index(own["new"]))).any()
+            changes = links[
+                (links["year"] == year) & links["old"].isin(ids) & links["new"].isin(ids)
+            ]
+            came = pd.DataFrame(old.selected[ids.get_indexer(pd.Index(changes["old"]))])
+            came = came.groupby(ids.get_indexer(pd.Index(changes["new"]))).any()
             selected += new.selected[came.index].sum() / ROWS
             kept += (new.selected[came.index] & came.to_numpy()).sum() / ROWS
         worst = max(map(_worst_frequency, waves))
@@ -254,7 +261,7 @@ def _long_run(folder: Path) -> str:
     name = "colleges_2013_2022"
     frames = list(years_of(name).values())
     years = dict(enumerate(((frames + frames[-2:0:-1]) * 2)[:34], 2000))
-    run = drawn(folder / "long", years, [replace(own, stay=STAY) for own in SURVEYS[name]])
+    run = drawn(folder / "long", years, [replace(design, stay=STAY) for design in SURVEYS[name]])
     ratios = span([variance_ratio(waves[-3:]) for waves in run], ".2f")
     return f"\nVariance ÷ Hájek's after {3 * len(years)} draws on the colleges: {ratios}"
 
@@ -270,7 +277,8 @@ def _chart(frames: dict[str, dict[str, tuple[str, str]]]) -> None:
     for row, (title, factor, shown) in enumerate(panels):
         axes = figure.add_subplot(1, len(panels), row + 1)
         for k, (name, colour) in enumerate(methods):
-            values = [factor * float([*own.values()][row][k].split()[0]) for own in frames.values()]
+            cells = [list(figures.values())[row][k] for figures in frames.values()]
+            values = [factor * float(cell.split()[0]) for cell in cells]
             bars = axes.bar(np.arange(2) + 0.4 * k - 0.2, values, 0.38, label=name, color=colour)
             axes.bar_label(bars, fmt=shown, padding=2)
         axes.set(xticks=range(2), xticklabels=list(frames), yticks=[])

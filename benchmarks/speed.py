@@ -37,11 +37,11 @@ def timed(*jobs: Callable[[], object], rounds: int = 5) -> list[float]:
     """Each job's median time. They take turns, after one round to warm up."""
     times: list[list[float]] = [[] for _ in jobs]
     for _ in range(rounds + 1):
-        for job, own in zip(jobs, times, strict=True):
+        for job, seconds in zip(jobs, times, strict=True):
             start = time.perf_counter()
             job()
-            own.append(time.perf_counter() - start)
-    return [median(own[1:]) for own in times]
+            seconds.append(time.perf_counter() - start)
+    return [median(seconds[1:]) for seconds in times]
 
 
 def peak_gigabytes(code: str, *arguments: str) -> float:
@@ -123,8 +123,8 @@ def _files_and_r(million: pd.DataFrame) -> Iterator[str]:
         done = run_r(_IN_R, str(path))
         if done.returncode:
             raise RuntimeError(done.stderr)
-        (own,) = timed(lambda: register_plan(million).draw(1).units)
-        yield row("The same plan and draw from R", float(done.stdout), own, "Python", 2)
+        (in_python,) = timed(lambda: register_plan(million).draw(1).units)
+        yield row("The same plan and draw from R", float(done.stdout), in_python, "Python", 2)
 
 
 def shapes() -> Iterator[str]:
@@ -141,7 +141,7 @@ def shapes() -> Iterator[str]:
                 draw_of(register_plan(large, goal, equal=equal)),
             )
             ours, baseline, fourfold = timed(*jobs, rounds=3)
-            name = shape + ", π1 = π2 for all units" * equal
+            name = f"{shape}, π1 = π2 for all units" if equal else shape
             ratios = f"{ours / baseline:.2f} | {fourfold / ours:.1f}"
             yield f"| {name} | {goal} | {ours:.2f} s | {ratios} |"
 
