@@ -215,4 +215,5 @@ def run() -> Iterator[str]:
             table = cells(name, kind, count)
             for made_by in OBJECTS:
                 row = " | ".join(str(table[step, made_by]) for step in STEPS)
-                yield f"| {kind} | {made_by} | {row} | {table['nothing', made_by].cover.min():.0%} |"
+                cover = table["nothing", made_by].cover.min()
+                yield f"| {kind} | {made_by} | {row} | {cover:.0%} |"

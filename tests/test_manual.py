@@ -73,3 +73,19 @@ def test_links_lead_somewhere_and_every_public_name_is_described():
         *re.findall(r"export\((\w+)", namespace),
     ]:
         assert re.search(rf"`(\w+\.)?{name}\b", text), name
+
+
+def test_the_files_and_functions_that_the_architecture_names_exist():
+    page = (ROOT / "docs/architecture.md").read_text(encoding="utf-8")
+    paths = set(re.findall(r"[\w/]+\.(?:py|R|xml|bas)\b", page))
+    found = {
+        path: folder / path
+        for folder in (ROOT, ROOT / "overlap_core")
+        for path in paths
+        if (folder / path).exists()
+    }
+    assert len(paths) > 50 and set(found) == paths
+    placed = re.findall(r"`(\w+)` in `([\w/]+\.py)`", page)
+    assert len(placed) > 5
+    for name, path in placed:
+        assert re.search(rf"(?m)^(def|class) {name}\b", found[path].read_text("utf-8")), name

@@ -8,8 +8,8 @@ Arrays = dict[str, NDArray[Any]]
 """A record's arrays. Units have the numbers in which the series met them, from 0.
 
 by unit                      stratum (-1 outside the design), chance, position if it is sorted,
-                             on_frame, bits (units × rows, packed), fresh (as in engine/drift.py),
-                             given_guide (as in following.py)
+                             on_frame, bits (units × rows, packed), fresh (as in rotation/drift.py),
+                             given_guide (as in guides.py)
 by selection in any row      marks
 by unit of the real sample   sample, group (its variance stratum), size (its size measure)
 by change                    changed (the unit), change
