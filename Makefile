@@ -1,7 +1,7 @@
 BIN := .venv/bin
 R_PACKAGE := r_bridge/sampleoverlap
 
-.PHONY: example check test test-current lint benchmarks generated lock
+.PHONY: example check test test-slow test-current lint benchmarks generated lock
 
 example: .venv/core
 	$(BIN)/overlap catalogue templates/made_up_firms.csv --id firm --seed 2027 \
@@ -9,11 +9,14 @@ example: .venv/core
 		--stratum2 industry --size2 turnover --n2 12 -o example-result.xlsx
 
 check: lint
-	$(BIN)/pytest --numprocesses 2 --dist loadfile -m "not slow"
+	$(BIN)/pytest --numprocesses 2 --dist loadfile -m "not medium and not slow"
 
 # In their own order, since xdist would leave the files with a few long tests to the end.
 test: tools
-	$(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
+	$(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder -m "not slow"
+
+test-slow: tools
+	$(BIN)/pytest --numprocesses 2 -m slow
 
 # Not part of CI. TESTS=tests/r runs only those.
 test-current:

@@ -28,7 +28,7 @@ def pages_with(*languages):
 
 
 @pages_with("console", "pycon")
-@pytest.mark.slow
+@pytest.mark.medium
 def test_commands_and_then_python_give_what_is_shown(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)

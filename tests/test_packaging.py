@@ -47,7 +47,7 @@ def test_a_users_own_module_named_templates_does_no_harm(tmp_path):
     assert read_frame(tmp_path / "t.xlsx").equals(read_frame(files("templates") / FIRMS.name))
 
 
-@pytest.mark.slow
+@pytest.mark.medium
 def test_the_wheel_is_complete_and_runs_where_nothing_can_be_written(tmp_path):
     run(sys.executable, "-m", "build", "--no-isolation", "--outdir", tmp_path, ROOT)
     site = tmp_path / "site"

@@ -48,7 +48,7 @@ def test_the_command_line_plans_draws_and_says_what_verify_leaves(draw, overlap)
 
 
 @pytest.mark.parametrize("system", SYSTEMS)
-@pytest.mark.slow
+@pytest.mark.medium
 def test_the_add_in_and_next_years_template(draw, system, overlap, tmp_path):
     frame = FRAME.assign(price=FRAME["industry"].map(COST))
     values = TYPED | {"cost1": "price", "id": "firm", "seed": 1, "designs": 1}

@@ -61,7 +61,7 @@ def limited(tmp_path, kind, most, *arguments, frame=FIRMS, stdout=subprocess.PIP
 
 
 @pytest.mark.parametrize("output", ["-", "r.csv", "r.xlsx", "r.parquet"])
-@pytest.mark.slow
+@pytest.mark.medium
 def test_a_full_disk_gives_one_line_and_status_2(tmp_path, overlap, output):
     overlap("draw", FIRMS, *FIRM_OPTIONS)  # so that nothing is left to compile
     with (tmp_path / "printed").open("wb") as printed:

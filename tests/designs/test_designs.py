@@ -53,7 +53,7 @@ def test_a_positive_size_always_has_a_chance():
     assert 0 < tiny < 1e-11 and giant < 1
 
 
-@pytest.mark.slow
+@pytest.mark.medium
 def test_equal_units_give_exactly_the_sample_size():
     plan = plan_for({"x": range(77)}, n=10)
     assert {plan.draw(seed).units["in1"].sum() for seed in range(50)} == {10}

@@ -43,7 +43,7 @@ def test_rs_list_of_kinds_is_the_tables():
     assert TARGET.read_text("utf-8") == options_in_r(), "run `make generated`"
 
 
-@pytest.mark.slow
+@pytest.mark.medium
 def test_a_new_row_and_field_are_enough_for_flag_setting_message_and_record(tmp_path):
     core = shutil.copytree(ROOT / "overlap_core", tmp_path / "overlap_core")
     for file, anchor, addition in (

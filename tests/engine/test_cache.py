@@ -42,6 +42,7 @@ def value_and_hit(engine):
     return run(sys.executable, "-B", "-c", CALL, cwd=engine.parents[1]).split()
 
 
+@pytest.mark.medium
 def test_a_function_is_compiled_again_if_one_that_it_calls_or_the_release_has_changed(engine):
     assert value_and_hit(engine) == ["1", "False"]
     assert value_and_hit(engine) == ["1", "True"]
@@ -59,6 +60,7 @@ def test_a_function_is_compiled_again_if_one_that_it_calls_or_the_release_has_ch
         ("*.nbc", lambda data: data[:300] + bytes(512) + data[812:]),
     ],
 )
+@pytest.mark.medium
 def test_a_broken_cache_is_made_anew(engine, pattern, harm):
     value_and_hit(engine)
     for path in engine.rglob(pattern):

@@ -26,6 +26,7 @@ def store(request):
     return request.getfixturevalue("office") if request.param == "LibreOffice" else None
 
 
+@pytest.mark.slow
 def test_swiss_gives_the_command_lines_draw_and_the_saved_workbook_verifies(desk, office, overlap):
     frame = real_frame("swiss")
     live = desk(rows_of(frame), office=office)
@@ -49,7 +50,7 @@ def test_swiss_gives_the_command_lines_draw_and_the_saved_workbook_verifies(desk
     assert overlap("verify", saved).status == 0
 
 
-@pytest.mark.slow
+@pytest.mark.medium
 def test_every_button_completes_and_earlier_draws_stay(desk, store, overlap):
     live = desk(prepare=lambda sheet: sheet.parent.create_sheet("STRATA"), office=store)
     assert live.press(_buttons.check) == "No problems. From 8 units, the samples will have 3 and 4."

@@ -39,7 +39,7 @@ def first_of_each_kind(calls):
     )
 
 
-@pytest.mark.slow
+@pytest.mark.medium
 def test_whichever_call_fails_the_workbook_has_the_whole_result_or_is_as_it_was(desk):
     live = desk()
     live.press(_buttons.show_settings)
@@ -241,7 +241,7 @@ elif sys.argv[3] == "doctor":
 
 
 @pytest.mark.parametrize("done", ["button", "doctor", "nothing"])
-@pytest.mark.slow
+@pytest.mark.medium
 def test_python_ends_without_killing_an_excel_or_running_a_macro(system, tmp_path, done):
     harm = {"Windows": ["taskkill /PID 999 /F"], "macOS": ["CleanUp"]}[system]
     printed = run(sys.executable, "-c", LEAVING, system, tmp_path, done, cwd=ROOT)

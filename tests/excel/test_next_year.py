@@ -81,7 +81,7 @@ def test_a_relative_path_needs_a_folder_and_a_whole_one_does_not(desk, tmp_path,
 
 
 @pytest.mark.parametrize("answer", ["yes", "no"])
-@pytest.mark.slow
+@pytest.mark.medium
 def test_a_result_outside_a_series_is_offered_one(desk, tmp_path, answer):
     for label in ("Series file", "Date", "Stay"):
         desk.set(label, None)

@@ -6,7 +6,7 @@ from .standins.application import Book, Refusal
 from .standins.memory import MemoryStore
 
 
-@pytest.mark.slow
+@pytest.mark.medium
 def test_it_passes_and_leaves_the_users_workbook_alone(desk, capsys):
     live = desk()
     before = live.cells()

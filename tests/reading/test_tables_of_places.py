@@ -71,6 +71,7 @@ def test_a_total_that_is_left_out_settles_the_mark_too(tmp_path):
     [(",", "1,000", 1000), (",", "1,200", 1200), (";", "1.200", 1200), (";", "1.000", 1000)],
 )
 @pytest.mark.parametrize("way", ["flag", "total", "list", "column", "file", "bare file"])
+@pytest.mark.medium
 def test_a_sample_size_is_read_as_the_frames_numbers_are(overlap, separator, text, n, way):
     frame = pd.DataFrame({"id": range(3000), "h": ["a", "b"] * 1500, "wanted": [text, "5"] * 1500})
     frame.to_csv("f.csv", index=False, sep=separator)

@@ -40,7 +40,7 @@ class Contract:
         return coordinate(frame, *own, goal=goal, id=id)
 
     @pytest.mark.parametrize("kind", KINDS)
-    @pytest.mark.slow
+    @pytest.mark.medium
     def test_sizes_running_counts_and_the_overlap_are_at_floor_or_ceiling(self, goal, kind):
         for seed in range(self.frames):
             frame, designs, plan = self.random_plan(kind, seed, goal)
@@ -172,7 +172,7 @@ class TestCatalogue(Contract):
         return from_catalogues(plan, range(3))
 
     @pytest.mark.parametrize("kind", KINDS)
-    @pytest.mark.slow
+    @pytest.mark.medium
     def test_the_pairs_average_to_the_probabilities_exactly(self, goal, kind):
         for seed in range(25):
             frame, designs, plan = self.random_plan(kind, seed, goal)

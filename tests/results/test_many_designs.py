@@ -54,7 +54,7 @@ def test_each_pair_gets_its_own_goal_and_the_table_counts_what_they_share():
 
 
 @pytest.mark.parametrize("goal", ["maximize", "minimize"])
-@pytest.mark.slow
+@pytest.mark.medium
 def test_two_new_designs_beside_an_earlier_one_have_their_probabilities(goal, monkeypatch):
     monkeypatch.setattr(batch.Filler, "common_rows", lambda _: 6)
     frame, designs, _ = random_plan("crossing", 1, goal, 10, count=3)
@@ -77,7 +77,7 @@ def test_what_is_not_supported_is_refused_at_once_with_what_to_use():
         coordinate(pd.DataFrame(index=range(2_500_001)), *[Design(n="absent")] * 4)
 
 
-@pytest.mark.slow
+@pytest.mark.medium
 def test_a_sorted_design_among_three_is_spread_along_its_list_and_verifies(overlap):
     frame = pd.read_csv(FIRMS)
     plan = coordinate(frame, *FIRM_DESIGNS, replace(THIRD, sort="firm"), goal="minimize", id="firm")

@@ -48,7 +48,7 @@ def stored(request, tmp_path):
     return store
 
 
-@pytest.mark.slow
+@pytest.mark.medium
 def test_its_marks_alone_bring_strata_probabilities_method_and_list(stored):
     draw = first(SORTED)
     plan = after(stored(draw), Design(selected="in1"), PPS)

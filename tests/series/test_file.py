@@ -66,7 +66,7 @@ def started(series, frame):
     return series
 
 
-@pytest.mark.slow
+@pytest.mark.medium
 def test_a_kill_at_any_point_leaves_it_as_before_or_as_after(started, frame, tmp_path):
     frame.to_csv(tmp_path / "frame.csv", index=False)
     command = [sys.executable, "-c", KILLED, tmp_path / "frame.csv", started.path]

@@ -39,6 +39,7 @@ def longest_stay(samples):
     return longest
 
 
+@pytest.mark.medium
 def test_a_tiny_sample_keeps_its_living_units_as_permanent_numbers_do(tmp_path):
     """They drop a living unit for each birth that ranks before it: 0.5% of the sample."""
     series, rng = SurveySeries.create(tmp_path / "s", rows=100), np.random.default_rng(1)
@@ -120,6 +121,7 @@ def test_the_first_draw_settles_the_rows(tmp_path):
     ],
 )
 @pytest.mark.parametrize(("strata", "size"), [(5, 1), (60, 12)])
+@pytest.mark.slow
 def test_rotation_stays_even_after_n_or_stay_changes(series, before, after, strata, size):
     """With 60 strata, each has fewer units than there are cohorts."""
     frame, stay, samples = register(strata, 1200 // size), after[1], []
@@ -146,6 +148,7 @@ def test_a_smaller_sample_is_taken_from_the_last_one_where_few_are_sampled(tmp_p
 
 @pytest.mark.filterwarnings("ignore:.*because of a blank stratum")
 @pytest.mark.parametrize(("own", "other"), [(0, None), (1, 10), (1, 5000)])
+@pytest.mark.medium
 def test_a_surveys_own_past_always_counts(series, own, other):
     frame = register(3, 200).assign(elsewhere=lambda table: np.where(table["h"] == 0, "x", None))
     yearly = Design(name="yearly", stratum="h", n=20, stay=2, burden=own)
@@ -163,6 +166,7 @@ BIG = Design(name="big", stratum="h", n=40, stay=4)
 
 
 @pytest.mark.parametrize("stay", [None, 1, 4])
+@pytest.mark.medium
 def test_a_subsample_stays_within_its_rotating_parent_and_keeps_its_own_units(tmp_path, stay):
     series, frame = SurveySeries.create(tmp_path / "s", rows=100), register(10, 1000)
     small, last = Design(name="small", stratum="h", n=12, stay=stay, keep="big"), set()
@@ -191,6 +195,7 @@ def test_where_most_units_are_in_no_row_rotation_costs_a_subsample_a_notice(
     assert second == first or notices
 
 
+@pytest.mark.medium
 def test_a_subsample_stays_within_its_parent_as_the_register_changes(tmp_path):
     series, rng = SurveySeries.create(tmp_path / "s", rows=200), np.random.default_rng(1)
     frame = register(10, 1000).assign(size=rng.lognormal(0, 0.5, 10_000))
@@ -206,6 +211,7 @@ def test_a_subsample_stays_within_its_parent_as_the_register_changes(tmp_path):
 
 
 @pytest.mark.parametrize("sizes", [[40] * 7, [10] * 7, [40, 40, 80, 80, 30, 30, 30]])
+@pytest.mark.medium
 def test_equal_designs_that_maximize_rotate_together(tmp_path, sizes):
     series, rng = SurveySeries.create(tmp_path / "s", rows=200), np.random.default_rng(1)
     frame, samples = register(10, 1000), []
@@ -217,6 +223,7 @@ def test_equal_designs_that_maximize_rotate_together(tmp_path, sizes):
     assert longest_stay(samples) == 4
 
 
+@pytest.mark.medium
 def test_other_units_of_the_parent_go_before_one_that_has_been_in(tmp_path):
     series = SurveySeries.create(tmp_path / "s", rows=1000)
     frame, small = register(10, 500), Design(name="small", stratum="h", n=30, stay=2, keep="big")

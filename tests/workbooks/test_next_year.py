@@ -134,7 +134,7 @@ TWO = replace(FIRM_DESIGNS[0], n=None, total=30, n_min=2), Design(rate=0.1, cert
 
 
 @pytest.mark.parametrize("designs", [[ONE], TWO])
-@pytest.mark.slow
+@pytest.mark.medium
 def test_without_a_series_the_template_is_the_redesign_that_python_draws(overlap, designs):
     plan = coordinate(frame_of(2026), *designs, goal="minimize", id="firm")
     (last := (plan.catalogue(1) if len(designs) > 1 else plan).draw(1)).save("r.xlsx")

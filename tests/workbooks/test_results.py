@@ -33,6 +33,7 @@ AWKWARD = [
 
 
 @pytest.mark.parametrize("name", REAL)
+@pytest.mark.slow
 def test_real_frames_verify_also_after_libreoffice_saves_them(overlap, office, name):
     real_frame(name).to_excel("frame.xlsx", index=False)
     options = design_options(REAL[name])
@@ -220,7 +221,7 @@ def result(tmp_path_factory):
 
 
 @pytest.mark.parametrize("what", FORGERIES)
-@pytest.mark.slow
+@pytest.mark.medium
 def test_a_change_fails_even_if_the_digests_are_renewed(overlap, result, what):
     change, complaint = FORGERIES[what]
     book = openpyxl.load_workbook(result)
