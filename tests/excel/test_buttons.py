@@ -157,6 +157,12 @@ def test_a_frame_too_large_for_a_catalogue_is_drawn_directly_with_the_buttons_go
     assert "minimized" in live.press(_buttons.minimize, "ok") and "Catalogue" not in live.names
 
 
+def test_a_catalogue_with_too_many_ids_for_a_workbook_gives_that_reason(desk, monkeypatch):
+    monkeypatch.setattr("overlap_core.workbooks.result.catalogue_sheet.MOST_CHARACTERS", 10)
+    question = desk().press(_buttons.minimize, "cancel")
+    assert "more ids than a workbook can hold" in question and "units" not in question
+
+
 @pytest.mark.parametrize(("answer", "sheets"), [("cancel", 0), ("no", 8), ("yes", 9)])
 def test_a_long_catalogue_asks_first(desk, monkeypatch, answer, sheets):
     live = desk([["size1", "n1", "n2"], *([size, 5, 9] for size in range(1, 60))])

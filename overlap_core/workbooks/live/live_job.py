@@ -12,7 +12,8 @@ from ...designs.options import DESIGN_NUMBERS
 from ...messages.errors import InputError, counted, notify, quoted
 from ...reading.results import with_record
 from ...reading.table import Table
-from ...results.drawing import MOST_CATALOGUE_UNITS, has_catalogue
+from ...results.drawing import MOST_CATALOGUE_UNITS, check_catalogue_possible, has_catalogue
+from ..result.catalogue_sheet import check_catalogue_fits
 from ..result.result_sheets import check_result_fits
 from ..template.job import Job
 from ..template.places import Place, check_filled, locate_old, locate_units
@@ -99,14 +100,19 @@ class LiveJob(Job):
 
     @staticmethod
     def why_no_catalogue(plan: Plan) -> str | None:
-        """For a plan of the kind that has one, if it is too large."""
+        """Why a workbook cannot hold this plan's catalogue, or None if it can."""
+        data = data_of(plan)
         try:
-            check_result_fits(data_of(plan), catalogue=True)
+            check_catalogue_possible(data)
         except InputError:
             return (
                 "This frame is too large for a catalogue of all sample pairs, which takes at most "
                 f"{MOST_CATALOGUE_UNITS:,} units."
             )
+        try:
+            check_catalogue_fits(data)
+        except InputError:
+            return "The catalogue of all sample pairs would list more ids than a workbook can hold."
         return None
 
     @staticmethod
