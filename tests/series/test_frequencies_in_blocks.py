@@ -196,9 +196,9 @@ def test_totals_that_vary_together_stay_within_their_bounds_years_later(tmp_path
 def test_a_subsample_follows_both_only_while_its_parents_do_not_follow_it(tmp_path, monkeypatch):
     found, honest = [], following.Guides
 
-    def watched(samples, *more):
+    def watched(samples, **more):
         found.append(len(samples))
-        return honest(samples, *more)
+        return honest(samples, **more)
 
     monkeypatch.setattr(following, "Guides", watched)
     series, frame = SurveySeries.create(tmp_path / "s", rows=20), pd.DataFrame({"id": range(50)})
