@@ -116,7 +116,11 @@ def remove_result(click: Click) -> str:
 
 
 def _select(click: Click, pressed: str | None) -> str:
-    """With a goal from the button, a draw from the catalogue, if the plan can have one."""
+    """Draw, and add the result's sheets.
+
+    If the button has ``pressed`` a goal, the draw is from the catalogue, where the plan can have
+    one.
+    """
     check_sheets_can_be_added(click)
     with using_words(_WORDS):
         job = find_job(OpenBook(click), pressed)

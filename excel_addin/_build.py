@@ -49,7 +49,10 @@ def build_addin(platform: str = sys.platform, interpreter: str = sys.executable)
 
 
 def _ribbon(platform: str) -> str:
-    """On Windows the ribbon is blocked during a run, and Esc does the work of Cancel."""
+    """The ribbon's XML.
+
+    On Windows the ribbon is blocked during a run, and Esc does the work of Cancel.
+    """
     ribbon = (_HERE / "ribbon.xml").read_text("utf-8")
     if platform == "darwin":
         return ribbon

@@ -116,8 +116,11 @@ class Excel(ABC):
 
     @abstractmethod
     def place_of(self, book: Any) -> str:
-        """Its folder, a URL for one in the cloud, or nothing if it was never saved. xlwings'
-        ``fullname`` would guess a folder for a URL, as a sheet of the workbook tells it to."""
+        """The workbook's folder, a URL for one in the cloud, or nothing if it was never saved.
+
+        xlwings' ``fullname`` would guess a folder for a URL, as a sheet of the workbook tells it
+        to.
+        """
 
     @abstractmethod
     def copy(self, sheet: Any, after: Any) -> None: ...
@@ -130,7 +133,7 @@ class Excel(ABC):
 
     @abstractmethod
     def watching_for_cancel(self) -> AbstractContextManager[Callable[[], bool]]:
-        """For one run. Gives a function that tells whether the user has asked to stop."""
+        """Within the block, gives a function that tells whether the user has asked to stop."""
 
     @abstractmethod
     def scratch_folder(self) -> Path | None:
@@ -186,6 +189,7 @@ class WindowsExcel(Excel):
 
     @contextmanager
     def watching_for_cancel(self) -> Iterator[Callable[[], bool]]:
+        """A thread watches for Esc while Excel's window is in front."""
         import win32api
         import win32gui
         import win32process

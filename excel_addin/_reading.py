@@ -12,13 +12,13 @@ _MOST_HEIGHTS_ASKED = 400
 
 
 def area_of(cells: Any) -> Area:
-    """Of an xlwings range."""
+    """The area that an xlwings range covers."""
     rows, columns = cells.shape
     return Area(cells.row, cells.column, cells.row + rows - 1, cells.column + columns - 1)
 
 
 def cells_of(sheet: Any, area: Area) -> Any:
-    """As an xlwings range."""
+    """The xlwings range for an area."""
     return sheet.range((area.top, area.left), (area.bottom, area.right))
 
 

@@ -183,7 +183,7 @@ def _python_is_shared_library() -> bool:
 
 
 def _rpy2_works() -> bool:
-    """It is tried in a process of its own, since a wrong rpy2 can crash Python."""
+    """Try rpy2 in a process of its own, since a wrong one can crash Python."""
     if not find_spec("rpy2"):
         return False
     check = [sys.executable, "-c", "import rpy2.robjects"]

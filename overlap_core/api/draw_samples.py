@@ -44,7 +44,7 @@ def _unused_id(plan: PlanData) -> Hashable | None:
 
 
 def variance_strata_of(draw: DrawData, index: int) -> VarianceStrata:
-    """For a design's selected units, in the frame's order.
+    """The variance strata of a design's selected units, in the frame's order.
 
     Two things divide a stratum into parts. On a sorted list, neighbours form pairs, since the draw
     takes a fixed number from each stretch. Where the order is only a preference, it does not, and
@@ -66,7 +66,7 @@ def variance_strata_of(draw: DrawData, index: int) -> VarianceStrata:
 
 
 def coordination_of_draw(draw: DrawData) -> Coordination:
-    """With a side for each design."""
+    """How a draw's samples depend on each other, with a side for each design."""
     plan = draw.plan
     in_any = np.asarray(draw.selected.any(axis=0))
     rows = plan.ids.order[in_any[plan.ids.order]]  # in id order

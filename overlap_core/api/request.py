@@ -64,7 +64,10 @@ class Request:
     def strata_without_sizes(
         self, table: Table, old: Table | None = None
     ) -> dict[int, list[tuple[str, int]]]:
-        """For each design that has no sample size yet, its strata with their numbers of units."""
+        """For each design that has no sample size yet, its strata with their numbers of units.
+
+        A design that comes from a result of ours is left out, since it brings its own sizes.
+        """
         designs, ids = self._completed(table, old)
         if all(map(has_size, designs)):
             return {}
@@ -74,6 +77,7 @@ class Request:
         readers = []
         for number, design in enumerate(designs, 1):
             if not has_size(design) and not result_behind(frame, design.selected):
+                # Any sample size will do, since only the strata are read.
                 only_strata = Design(stratum=design.stratum, selected=design.selected, n=0)
                 readers.append(DesignReader(only_strata, number, columns))
         problems.raise_any()

@@ -21,7 +21,7 @@ from ..series.tables import id_column
 
 
 def sample_of_record(history: History, record: Record) -> Sample:
-    """Its frame is all the units that the series knew by then."""
+    """A recorded sample. Its frame is all the units that the series knew by then."""
     rows = history.array(record, "sample")
     all_strata, all_prob = history.array(record, "stratum"), history.probabilities(record)
     stratum, prob = all_strata[rows], all_prob[rows]
@@ -49,7 +49,7 @@ def _name(record: Record) -> str:
 
 
 def coordination_of_records(history: History, records: Sequence[Record]) -> Coordination:
-    """With a side for each record. They must be in the series' order."""
+    """How the samples of these records, in the series' order, depend on each other."""
     lineages = _lineages(history, records)
     selected = [
         lineage[history.array(record, "sample")]

@@ -41,7 +41,7 @@ class SampleSet(NamedTuple):
     def replicates(
         self, responses: Sequence[Response | None], replicates: object, seed: object
     ) -> list[Floats]:
-        """For each sample, its respondents × replicates."""
+        """Each sample's replicate weights, as respondents × replicates."""
         coordination = self.coordination()
         sizes = [len(sample) for sample in self.samples.values()]
         count = settle_replicates(replicates, sum(sizes) if coordination.of_series else max(sizes))

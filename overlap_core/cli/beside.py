@@ -11,7 +11,10 @@ from ..messages.errors import notify
 def tables_beside(
     draw: Draw, output: str | None, draw_output: str | None, replicates: int | None
 ) -> dict[Path, pd.DataFrame]:
-    """In the output's format, or as CSV beside a workbook, which has the reserves itself."""
+    """Each further table, by the name of its file.
+
+    They have the output's format, or are CSV beside a workbook, which has the reserves itself.
+    """
     data = data_of(draw)
     named = [Path(name) for name in (draw_output, output) if name and name != "-"]
     if not named:

@@ -68,7 +68,7 @@ def _prints_rows(options: Namespace) -> bool:
 
 
 def _plan(options: Namespace, notices: Notices) -> list[str]:
-    """It takes the options of `overlap draw`, so that only that word has to be changed."""
+    """`overlap plan` takes the options of `overlap draw`, so only that word has to be changed."""
     if options.domain and not options.precision:
         raise InputError("--domain goes with --precision. For a target's domains, give --domain1.")
     plan = plan_from_flags(options, notices)

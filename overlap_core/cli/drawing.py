@@ -110,7 +110,10 @@ def _draw(plan: Plan, seed: int | None, output: str | None, is_catalogue: bool) 
 def _write(
     result: Samples, name: str | None, selected_only: bool, options: Namespace, notices: Notices
 ) -> list[str]:
-    """To the file of that name, to standard output or nowhere. Returns the lines to report."""
+    """Write the result to the file of that name, to standard output or nowhere.
+
+    Returns the lines to report.
+    """
     if not name:
         return []
     if name == "-":

@@ -11,7 +11,7 @@ from ..designs.allocation.variables import CAVEAT
 def plan_report(
     plan: Plan, variables: Sequence[str] = (), domains: Sequence[str] = ()
 ) -> list[str]:
-    """Its sample sizes, and the precision for the columns that were typed."""
+    """The lines that show a plan's sample sizes, and its precision for the typed columns."""
     sizes = plan.summary()[["design", "stratum", "units", "n", "certainty"]]
     report = [repr(plan), "", sizes.to_string(index=False), ""]
     if variables:

@@ -14,6 +14,7 @@ from ..workbooks.writing.atomic import replacing, same_file
 
 
 def run_series(options: Namespace, _: Notices) -> list[str]:
+    """Do one action of `overlap series`, and return the lines of its report."""
     if options.action == "new":
         SurveySeries.create(options.file, rows=options.rows, exist_ok=options.exist_ok)
         return [f"{options.file} is a series. Draw in it with --series and --date, and back it up."]

@@ -18,80 +18,84 @@ from .options import OPTIONS, Kind, Option, how_to_set, option_name
 def faults(design: Design, number: int) -> Iterator[str]:
     """What is wrong with the options of the design with this number, each with its remedy."""
     given = {option.name for option in given_options(design)}
-    said = partial(option_name, design=number)
-    yield from _by_the_table(design, number, given, said)
-    yield from _of_allocation(design, number, given, said)
+    spelt = partial(option_name, design=number)
+    yield from _by_the_table(design, number, given, spelt)
+    yield from _of_allocation(design, number, given, spelt)
     if "selected" in given:
-        yield from _of_earlier_sample(design, number, given, said)
-    yield from _of_stay(design, given, said)
+        yield from _of_earlier_sample(design, number, given, spelt)
+    yield from _of_stay(design, given, spelt)
     for name, option in OPTIONS.items():
         if fault := _wrong_kind(option, getattr(design, name)):
-            yield f"{said(name)} {fault}"
+            yield f"{spelt(name)} {fault}"
 
 
-Said = Callable[[str], str]  # from an option's name to what the running front end calls it
+Spelling = Callable[[str], str]  # from an option's name to what the running front end calls it
 
 
-def _by_the_table(design: Design, number: int, given: set[str], said: Said) -> Iterator[str]:
+def _by_the_table(design: Design, number: int, given: set[str], spelt: Spelling) -> Iterator[str]:
     for option in given_options(design):
         for other in option.excludes:
             if other in given:
-                yield f"give {said(option.name)} or {said(other)}, not both"
+                yield f"give {spelt(option.name)} or {spelt(other)}, not both"
     if not has_size(design):
-        ways = f"{said('n')}, {said('total')}, {said('rate')}, {said('cv')} or {said('prob')}"
+        ways = f"{spelt('n')}, {spelt('total')}, {spelt('rate')}, {spelt('cv')} or {spelt('prob')}"
         or_alone = words_for("one design") if number == 2 else ""
         yield f"no sample size. Give {ways}{or_alone}"
     for option in given_options(design):
         if option.needs and given.isdisjoint(option.needs):
-            others = " or ".join(map(said, option.needs))
-            yield f"{said(option.name)} has no effect without {others}. Give both, or neither"
+            others = " or ".join(map(spelt, option.needs))
+            yield f"{spelt(option.name)} has no effect without {others}. Give both, or neither"
 
 
-def _of_allocation(design: Design, number: int, given: set[str], said: Said) -> Iterator[str]:
+def _of_allocation(design: Design, number: int, given: set[str], spelt: Spelling) -> Iterator[str]:
+    """A problem for each option of the allocation that lacks its partner or has no effect."""
     is_neyman, has_cv = str(design.allocation) == "neyman", "cv" in given
     has_spread = "variable" in given or "sd" in given
     choose_neyman = how_to_set("allocation", number, "neyman")
     if not has_cv and is_neyman != has_spread:
         name = "sd" if "sd" in given else "variable"
         yield (
-            f"Neyman allocation goes with {said(name)}. Name the column, and {choose_neyman}; or "
+            f"Neyman allocation goes with {spelt(name)}. Name the column, and {choose_neyman}; or "
             "leave out both"
         )
     if is_neyman and len(names_in(design.variable)) > 1:
-        yield f"Neyman allocation takes one variable. For several, give {said('cv')} and no total"
+        yield f"Neyman allocation takes one variable. For several, give {spelt('cv')} and no total"
     if has_cv and "sd" in given:
-        yield f"{said('sd')} is for Neyman allocation. With {said('cv')}, name {said('variable')}"
+        remedy = f"With {spelt('cv')}, name {spelt('variable')}"
+        yield f"{spelt('sd')} is for Neyman allocation. {remedy}"
     for name in ("cost", "response_rate"):
         if name in given and not is_neyman and not has_cv:
-            remedy = f"Give {said('cv')}, or {choose_neyman}; or leave it out"
-            yield f"{said(name)} has no effect. {remedy}"
+            remedy = f"Give {spelt('cv')}, or {choose_neyman}; or leave it out"
+            yield f"{spelt(name)} has no effect. {remedy}"
     if has_cv and "fixed_sizes" in given:
         yield (
-            f"{said('cv')} needs fixed sample sizes, since sizes that vary add to the variance. "
-            f"Leave {said('fixed_sizes')} as it was"
+            f"{spelt('cv')} needs fixed sample sizes, since sizes that vary add to the variance. "
+            f"Leave {spelt('fixed_sizes')} as it was"
         )
 
 
-def _of_earlier_sample(design: Design, number: int, given: set[str], said: Said) -> Iterator[str]:
+def _of_earlier_sample(
+    design: Design, number: int, given: set[str], spelt: Spelling
+) -> Iterator[str]:
     for name in sorted(given):
         if OPTIONS[name].only_new:
-            yield f"{said(name)} is for a new design, and this one is already drawn. Leave it out"
+            yield f"{spelt(name)} is for a new design, and this one is already drawn. Leave it out"
     if "sort" in given and design.drawn_by not in ("systematic", "pivotal"):
         yield (
-            f"{said('sort')} is the order of the list that the sample was drawn from. Leave "
+            f"{spelt('sort')} is the order of the list that the sample was drawn from. Leave "
             f"it out, or {how_to_set('drawn_by', number, 'systematic')} or pivotal"
         )
 
 
-def _of_stay(design: Design, given: set[str], said: Said) -> Iterator[str]:
+def _of_stay(design: Design, given: set[str], spelt: Spelling) -> Iterator[str]:
     stay = whole_number(design.stay)
     if stay is None:
         return
     if not 1 <= stay <= LONGEST_STAY:
-        yield f"{said('stay')} is {stay}. Give a number of draws from 1 to {LONGEST_STAY}"
+        yield f"{spelt('stay')} is {stay}. Give a number of draws from 1 to {LONGEST_STAY}"
     elif stay > 1 and "fixed_sizes" in given:
         yield (
-            f"Keyfitz's rule cannot rotate a sample. Leave {said('fixed_sizes')} as it was, since "
+            f"Keyfitz's rule cannot rotate a sample. Leave {spelt('fixed_sizes')} as it was, since "
             "a series is exact with fixed sizes"
         )
 

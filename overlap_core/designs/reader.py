@@ -71,7 +71,7 @@ class DesignReader:
         self.named = NamedColumns(self.design, number, columns, is_result=bool(self.result))
 
     def read_strata(self) -> Strata:
-        frame, marks = self.columns.frame, self.named.selected
+        frame, marks = self.columns.frame, self.named.selected  # the column that marks a sample
         self.selected = self._read_marks(marks)
         if self.selected is None:
             self.absent = absent_from_new(frame, self.number, self.named.all)
@@ -105,7 +105,7 @@ class DesignReader:
             )
 
     def _read_values_by_stratum(self) -> dict[str, Floats]:
-        """Of those options that are given, such as n and cost."""
+        """Each stratum's value of the options that are given by stratum, such as n and cost."""
         values: dict[str, Floats] = {}
         if not len(self.strata):
             self.problems.add(f"Design {self.number}: every stratum is blank. Check the column.")
@@ -319,7 +319,7 @@ class DesignReader:
         return read_numbers(self.columns[self.past.size], self.columns.origin).values
 
     def probabilities(self) -> Floats:
-        """In id order."""
+        """The units' probabilities, in id order."""
         if self.design.prob is not None:
             return self._sorted_measure
         self._sorted_measure[self._certain_places] = 0

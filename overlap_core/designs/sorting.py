@@ -5,7 +5,7 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 import pandas as pd
 
-from ..engine.arrays import Codes, Flags, Ints
+from ..engine.arrays import Codes, Flags, Ints, with_outside
 from ..engine.pivotal import refined
 from ..frame.columns import Columns
 from ..frame.labels import (
@@ -80,7 +80,10 @@ def _by_value(column: Column) -> Ints:
 
 
 def _by_text(columns: Columns, name: Hashable, rows: Ints, design: int) -> Ints:
-    """As numbers, if all are numbers and that keeps different codes such as 1.1 and 1.10 apart."""
+    """Sort keys for a column of text.
+
+    It sorts as numbers if all are numbers, and that keeps codes such as 1.1 and 1.10 apart.
+    """
     codes, distinct = pd.factorize(as_column(columns.composed(columns.text(name))).take(rows))
     texts = pd.Series(distinct)
     values, unreadable, ambiguous = read_numbers(texts, columns.origin)
@@ -91,7 +94,7 @@ def _by_text(columns: Columns, name: Hashable, rows: Ints, design: int) -> Ints:
         columns.problems.raise_any()
     stay_apart = len(np.unique(known)) == len(known) or (known % 1 == 0).all()
     if not unreadable.any() and stay_apart:
-        return np.append(_by_value(pd.Series(values)), -1).take(codes)
+        return with_outside(_by_value(pd.Series(values)), -1).take(codes)
     doubt = ""
     if matches(as_text(texts), r"^\d\d?[./-]\d\d?[./-](19|20)\d\d").mean() > 0.5:
         doubt = "has dates as text. To sort them by time, write them as in 2026-12-31"
@@ -101,4 +104,4 @@ def _by_text(columns: Columns, name: Hashable, rows: Ints, design: int) -> Ints:
         )
     if doubt:
         notify(f"Design {design}: {quoted(name)} was sorted by the alphabet. It {doubt}.")
-    return np.append(np.argsort(reading_order(distinct.tolist())), -1).take(codes)
+    return with_outside(np.argsort(reading_order(distinct.tolist())), -1).take(codes)

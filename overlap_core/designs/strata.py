@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from ..engine.arrays import Codes, Flags, Floats
+from ..engine.arrays import Codes, Flags, Floats, with_outside
 from ..frame.columns import Columns
 from ..frame.labels import (
     JOINER,
@@ -120,7 +120,8 @@ def _levels(
     text = pc.unique(spelt.filter(~blanks(spelt)))
     numeric = pc.all(pc.ascii_is_decimal(text)).as_py()  # no draw depends on the strata's order
     text = text.take(label_order(text) if numeric else reading_order(text.to_pylist()))
-    renumber = np.append(pc.index_in(spelt, text).fill_null(-1).to_numpy(), -1).astype(np.int32)
+    places = pc.index_in(spelt, text).fill_null(-1).to_numpy()
+    renumber = with_outside(places, -1).astype(np.int32)
     unit_codes: Codes = renumber[codes]
     if kind == "stratum":
         _notice_missing_marks(text, name, design)

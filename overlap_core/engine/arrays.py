@@ -1,5 +1,7 @@
 """The kinds of array that the engine works on, and sums over them."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -27,3 +29,11 @@ def by_group(group: Codes | Ints, values: Floats, groups: int) -> Floats:
     """The sums of each column."""
     sums = [np.bincount(group, column, groups) for column in values.T]
     return np.column_stack(sums).astype(float)
+
+
+def with_outside(by_stratum: NDArray[Any], value: float) -> NDArray[Any]:
+    """Values by stratum or by code, and a last one for the units outside all of them.
+
+    Those units have the code -1, which as an index picks the last value.
+    """
+    return np.append(by_stratum, value)

@@ -34,7 +34,7 @@ class _ReleaseCache(FunctionCache):  # type: ignore[misc]
         self._cache_file = _CheckedFiles(self.cache_path, name, stamp)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        """None makes numba compile the function again."""
+        """The cached machine code, or None, which makes numba compile the function again."""
         try:
             return super().load_overload(signature, context)
         except Exception:  # a broken file can fail in any way as it is unpickled

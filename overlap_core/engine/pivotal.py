@@ -27,7 +27,7 @@ class Listing(NamedTuple):
 
 
 def listed(design: Sampling, units: Ints | None = None) -> Listing:
-    """By default, of the units that are left to chance."""
+    """The list of a design's units, by default of those that are left to chance."""
     stratum, chance, scale, position = design
     if units is None:
         units = np.flatnonzero((chance > 0) & (chance < scale))

@@ -156,7 +156,10 @@ def _has_new_order(position: Codes | None, other: Codes | None) -> bool:
 
 
 def _notice_new_order(sample: str, other: str) -> None:
-    """Its few swaps all undo the other's slant along the list, so they do not cancel."""
+    """Warn of a sorted sample that follows another order than the one it keeps.
+
+    Its few swaps all undo the other's slant along the list, so they do not cancel.
+    """
     notify(
         f"The sample of {sample} keeps most units of {other}, but gives some up to follow its own "
         "order. For a variable that follows that order, the standard error of a change between "

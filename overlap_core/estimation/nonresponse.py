@@ -15,7 +15,7 @@ _DOMINANT_SHARE = 0.1
 
 
 class Response(NamedTuple):
-    """For each selected unit, in the frame's order."""
+    """Who has answered. Each array has an entry for every selected unit, in the frame's order."""
 
     answered: Flags
     group: Ints  # its class for the adjustment, from 0
@@ -43,7 +43,7 @@ class Response(NamedTuple):
 def response_of(
     sample: Sample, answered: Flags, classes: "pd.Series[str] | None"
 ) -> Response | None:
-    """None if all have answered. ``classes`` names each selected unit's, if they are given."""
+    """The response, or None if all have answered. ``classes`` names each unit's class, if any."""
     if answered.all():
         return None
     if classes is None:
@@ -99,7 +99,7 @@ def _notice_large_nonrespondents(sample: Sample, response: Response) -> None:
 
 
 def adjusted_weights(sample: Sample, response: Response | None) -> Floats:
-    """For every selected unit, and 0 for one that has not answered."""
+    """Each selected unit's weight after the adjustment, which is 0 if it has not answered."""
     weight: Floats = 1 / sample.prob
     if response is None:
         return weight

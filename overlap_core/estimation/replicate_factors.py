@@ -51,8 +51,12 @@ def response_factors(sample: Sample, response: Response, signs: Signs) -> Floats
     """The factors for answering, which is a second phase of sampling.
 
     The first phase's factors hold the share 1 − π of its variance, and these add the rest, which
-    for a certainty unit is all. A unit pulls its class's adjustment its own way, which hides that
-    share of its deviation.
+    for a certainty unit is all. With r the class's response rate, the factor is
+
+        1 ± ½·√(π·(1 − r)) / (1 − h)
+
+    Here h is the unit's leverage: its share of the estimated size of its class's respondents. The
+    class's ratio is fitted to the unit too, so its residual shows only 1 − h of its deviation.
     """
     hidden = response.leverage(sample.prob)
     share = np.sqrt(sample.prob * (1 - response.rates())) / np.maximum(1 - hidden, 1e-9)

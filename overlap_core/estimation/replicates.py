@@ -46,7 +46,7 @@ def replicate_weights(
     count: int,
     rng: np.random.Generator,
 ) -> list[Floats]:
-    """For each sample, its respondents × ``count`` replicates.
+    """Each sample's replicate weights, as respondents × ``count``.
 
     The keys of the mappings are positions among the sides of the ``coordination``. A sample gets
     the same replicates whichever of the others are asked for with it.

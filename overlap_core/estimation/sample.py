@@ -13,7 +13,7 @@ from ..frame.labels import Column, label
 
 
 class VarianceStrata(NamedTuple):
-    """For each selected unit."""
+    """Each selected unit's variance stratum."""
 
     group: Ints  # from 1
     lonely: Flags  # it is the only one that its stratum leaves to chance

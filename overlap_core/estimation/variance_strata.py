@@ -89,7 +89,7 @@ def neighbours(stratum: Codes, position: Codes) -> Ints:
 
 
 def strata_of_respondents(sample: Sample, response: Response) -> VarianceStrata:
-    """For a formula that counts answering as a second phase of sampling.
+    """The respondents' variance strata, for a formula that counts answering as a second phase.
 
     That phase is no more even along a list than across it, so strata are not divided, and no unit
     is certain in a class that has lost some.

@@ -121,7 +121,7 @@ def _of_ranks(name: Hashable, then: Column, now: Column) -> Agreement | None:
 
 
 def _in_proportion(table: pd.DataFrame) -> bool:
-    """As probabilities and the size that they came from are, quantile by quantile."""
+    """Whether two columns are in proportion at each quantile, as a size and its probability are."""
     quantiles = table.quantile(np.linspace(0.1, 0.9, 9)).to_numpy()
     if quantiles.min() <= 0:
         return False

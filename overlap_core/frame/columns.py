@@ -39,7 +39,7 @@ def find_column(columns: Iterable[Hashable], name: Hashable) -> list[Hashable]:
 
 
 def likeness(one: object, other: object) -> float:
-    """Of two names, from 0 to 1."""
+    """How alike two names are, from 0 to 1."""
     return SequenceMatcher(None, folded(one), folded(other)).ratio()
 
 

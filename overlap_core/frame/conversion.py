@@ -66,6 +66,6 @@ def plain_integers(text: Text) -> Ints | None:
 
 
 def narrowed(values: Floats) -> Floats | Ints:
-    """As integers, if all of them are whole."""
+    """The values as integers if all of them are whole, and otherwise as they are."""
     whole = ((values == np.rint(values)) & (np.abs(values) < 2**53)).all()
     return values.astype(np.int64) if whole else values

@@ -35,7 +35,7 @@ class FrameOfDate(NamedTuple):
 
 
 def compare(old: FrameOfDate, new: FrameOfDate, source: Ints) -> list[Agreement]:
-    """Of the units that continue one of the old frame."""
+    """How well strata and sizes agree between the frames, for the units that continue."""
     units = some_of(np.flatnonzero(source >= 0))
     return list(agreements(old.of_units(source[units]), new.of_units(units), old.is_result))
 
@@ -56,7 +56,10 @@ def notice_spelling(gone: Text, born: Text) -> None:
 
 
 def notice_disagreement(found: list[Agreement], matched: int, hint: str = "") -> None:
-    """As when ids were given out anew. If that was done within strata, only the sizes show it."""
+    """Warn if matched units disagree, as when ids were given out anew.
+
+    If that was done within strata, only the sizes show it.
+    """
     agreeing = [agreement for agreement in found if agreement.is_better_than_chance]
     poor = [agreement for agreement in found if agreement.is_poor]
     if agreeing:
@@ -72,7 +75,7 @@ def notice_disagreement(found: list[Agreement], matched: int, hint: str = "") ->
 
 
 def notice_dead_ends(ids: Text, successions: Successions, is_gone: Flags, now: Text) -> None:
-    """Of links that lead from an old unit to an id that the new frame lacks.
+    """Warn of links that lead from an old unit to an id that the new frame lacks.
 
     A published table covers other years and places too, so an unknown id is no fault in itself.
     It is one if it leaves an old unit without a successor. ``now`` has all ids of the new frame.

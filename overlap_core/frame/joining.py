@@ -13,7 +13,7 @@ from .columns import Columns, find_column
 from .ids import read_ids, to_match
 from .labels import JOINER, Column, as_column, as_text, folded
 from .links import LinkTable
-from .matching_rows import Side, matched_rows
+from .matching_rows import JoinedSide, matched_rows
 from .origin import Origin, origin_of, remember, source_of
 from .our_results import is_result, with_background
 from .presence import BIRTH, BOTH, DEATH, OLD, PRESENCE
@@ -65,7 +65,7 @@ def placed(frame: object, age: str) -> Origin:
     )
 
 
-def _side(frame: pd.DataFrame, names: Sequence[Hashable], age: str) -> Side:
+def _side(frame: pd.DataFrame, names: Sequence[Hashable], age: str) -> JoinedSide:
     """The old or the new frame, with its ids read from the columns of these names."""
     origin = placed(frame, age)
     wanted = old_id(frame.columns, names) if age == "old" else names
@@ -82,7 +82,7 @@ def _side(frame: pd.DataFrame, names: Sequence[Hashable], age: str) -> Side:
     problems.raise_any()
     ids = read_ids(columns, found_names)
     problems.raise_any()
-    return Side(frame, origin, ids, to_match(ids.values))
+    return JoinedSide(frame, origin, ids, to_match(ids.values))
 
 
 def joined_frames(
@@ -132,14 +132,14 @@ def joined_frames(
     return remember(frame, _origin(old, new, old_rows, new_rows, renamed))
 
 
-def _with_free_ids(old: Side, new: Side) -> Side:
+def _with_free_ids(old: JoinedSide, new: JoinedSide) -> JoinedSide:
     """A death whose id has gone to another unit is marked, since ids must stay unique."""
     marked = pc.binary_replace_slice(old.text, 10**6, 10**6, " (old)")
     text = pc.if_else(pc.is_in(old.text, new.text), marked, old.text)
     return old._replace(text=text)
 
 
-def _id_columns(old: Side, new: Side, deaths: Ints) -> list[Column]:
+def _id_columns(old: JoinedSide, new: JoinedSide, deaths: Ints) -> list[Column]:
     """The joined frame's ids: numbers if both frames have the same kind, and otherwise text."""
     same_columns = len(old.ids.columns) == len(new.ids.columns)
     if same_columns and old.text.equals(as_text(old.ids.values)):
@@ -162,7 +162,11 @@ def _id_columns(old: Side, new: Side, deaths: Ints) -> list[Column]:
 
 
 def _origin(
-    old: Side, new: Side, old_rows: Ints, new_rows: Ints, renamed: dict[Hashable, Hashable]
+    old: JoinedSide,
+    new: JoinedSide,
+    old_rows: Ints,
+    new_rows: Ints,
+    renamed: dict[Hashable, Hashable],
 ) -> Origin:
     """That of the joined frame, whose messages name a cell of the old frame or the new one."""
     before = {now: then for then, now in renamed.items()}

@@ -49,7 +49,7 @@ def label(value: object) -> str:
 
 
 def labels_of(given: object) -> list[str]:
-    """Of one value, or of several."""
+    """The labels of one value, or of several."""
     values = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
     return list(map(label, values))
 
@@ -81,8 +81,10 @@ def trimmed(text: Text) -> Text:
 
 
 def composed(text: Text) -> Text:
-    """With each letter and its accent as one character. macOS and some databases keep them apart,
-    which looks the same."""
+    """The text with each letter and its accent as one character.
+
+    macOS and some databases keep them apart, which looks the same.
+    """
     if np.frombuffer(text.buffers()[2] or b"", np.uint8).max(initial=0) < 0xCC:
         return text  # nothing below U+0300 changes
     apart = matches(text, _MAY_COMPOSE)
@@ -196,7 +198,7 @@ def _general_order(text: Text) -> Ints:
 
 
 def reading_order(texts: Sequence[str]) -> Ints:
-    """By the alphabet, accents aside, and with runs of digits by their value."""
+    """The order of the texts by the alphabet, accents aside, with runs of digits by their value."""
     bare = (re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFD", t)) for t in texts)
     padded = (re.sub(r"\d+", lambda m: m[0].zfill(20), text.casefold()) for text in bare)
     keys = list(zip(padded, texts, strict=True))

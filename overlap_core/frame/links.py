@@ -23,7 +23,10 @@ _LARGEST_SHARE = 1.001  # a published share may be rounded up
 
 
 class LinkTable(NamedTuple):
-    """Its ids as they are matched. A birth has a blank old id, and a death a blank new one."""
+    """A table of links, with ids as they are matched.
+
+    A birth has a blank old id, and a death a blank new one.
+    """
 
     old: Text
     new: Text

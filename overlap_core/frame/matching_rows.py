@@ -29,7 +29,7 @@ from .spelling import misspelt
 from .succession import Successions, renumbered, renumberings
 
 
-class Side(NamedTuple):
+class JoinedSide(NamedTuple):
     """The old or the new frame of a join."""
 
     frame: pd.DataFrame
@@ -38,7 +38,7 @@ class Side(NamedTuple):
     text: Text  # the ids as they are matched
 
 
-def matched_rows(old: Side, new: Side, counts: Flags, table: LinkTable | None) -> Ints:
+def matched_rows(old: JoinedSide, new: JoinedSide, counts: Flags, table: LinkTable | None) -> Ints:
     """The old row of each new one, or -1. An old row that ``counts`` is a death if it has none."""
     numbering = numbered(old.text.take(old.ids.order), new.text.take(new.ids.order), table)
     ids = numbering.ids
@@ -89,7 +89,7 @@ def matched_rows(old: Side, new: Side, counts: Flags, table: LinkTable | None) -
     return match
 
 
-def _of_date(side: Side, units: Ints, count: int) -> FrameOfDate:
+def _of_date(side: JoinedSide, units: Ints, count: int) -> FrameOfDate:
     """``units`` has the numbers of its ids, in their order."""
     row = np.full(count, -1)
     row[units] = side.ids.order
@@ -97,7 +97,7 @@ def _of_date(side: Side, units: Ints, count: int) -> FrameOfDate:
     return FrameOfDate(columns, row, is_result(side.frame.columns))
 
 
-def _other_order(old: Side, new: Side) -> tuple[Sequence[Hashable], int]:
+def _other_order(old: JoinedSide, new: JoinedSide) -> tuple[Sequence[Hashable], int]:
     """A result's id of several columns does not say which part is which. Gives the best other
     order of the new frame's columns, and the number of ids that would then be shared."""
     if len(old.ids.columns) == len(new.ids.columns) or old.origin.background:
@@ -110,7 +110,7 @@ def _other_order(old: Side, new: Side) -> tuple[Sequence[Hashable], int]:
     return max(fits.items(), key=lambda item: item[1], default=((), 0))
 
 
-def _is_numbered(old: Side) -> bool:
+def _is_numbered(old: JoinedSide) -> bool:
     """Whether the old frame is a result whose ids are 1, 2, 3 and so on."""
     if not is_result(old.frame.columns) or old.origin.background:
         return False

@@ -64,7 +64,7 @@ def stored_numbers(column: Column) -> Flags:
 
 
 def parse_numbers(text: Text, origin: Origin) -> Numbers:
-    """Of text that is already trimmed."""
+    """Read numbers from text that is already trimmed."""
     missing = flags(pc.is_in(text, pa.array(MISSING, text.type)))
     ambiguous = np.zeros_like(missing)
     readable = _plain(text, missing, origin)
@@ -88,7 +88,7 @@ def _plain(text: Text, missing: Flags, origin: Origin) -> Flags | None:
 
 
 def _without_symbols(text: Text) -> Text:
-    """Without a currency's sign, and with a plain minus."""
+    """The text without a currency's sign, and with a plain minus."""
     text = pc.replace_substring(text, "−", "-")
     for symbol in "$€£¥":  # one currency only: sizes in several cannot be compared
         if pc.any(pc.match_substring(text, symbol)).as_py():
@@ -141,7 +141,7 @@ def needs_decimal(column: Column) -> bool:
 
 
 def count_origin(column: Column, origin: Origin) -> Origin:
-    """For a column of counts, in which 1,200 and 1.200 can only be over a thousand.
+    """The origin with the decimal mark that suits counts, where 1,200 and 1.200 are over 1000.
 
     1,000 and 1.000 might be 1. Each is a thousand in a file that usually has its mark between
     thousands.

@@ -41,7 +41,7 @@ def _twins(gone: Text, born: Text) -> Ints:
 
 
 def _loosely(text: Text) -> Text:
-    """Without case, spaces, leading zeros, a decimal part of 0, or marks between thousands."""
+    """The ids without case, spaces, leading zeros, a decimal part of 0, or marks for thousands."""
     text = pc.replace_substring(pc.utf8_lower(text), JOINER, "\0")
     is_grouped = matches(text, r"^\d{1,3}([,.'’]\d{3})+$")
     text = pc.if_else(is_grouped, pc.replace_substring_regex(text, r"\D", ""), text)

@@ -45,6 +45,7 @@ class Links(NamedTuple):
 
     def are_among(self, others: "Links") -> Flags:
         """Whether each pair is one of those, whatever its share and its day."""
+        # Each pair becomes one number. The width has room for every new unit, and for ABOLISHED.
         width = 2 + max(self.new.max(initial=0), others.new.max(initial=0))
         return np.isin(self.old * width + self.new, others.old * width + others.new)
 
@@ -68,6 +69,9 @@ def renumbered(links: Links, was_there: Flags, is_there: Flags) -> Flags:
     whose merger is yet to come. So more is needed. Without shares, another unit must take the id
     over. With shares, they must sum to over a half. And some id must have become free: in a chain
     a → b → c in which a and c are still there, nothing has happened yet.
+
+    For example, with the links 1 → 2 and 2 → 3, an old frame of 1 and 2, and a new one of 2 and 3,
+    the id 2 is renumbered: unit 1 has taken it over, and its old unit has found the free id 3.
     """
     count = len(is_there)
     links_to_itself = marked(links.old[links.old == links.new], count)
@@ -132,7 +136,8 @@ class Chains:
     def follow(self, units: Ints, since: int, is_there: Flags) -> Paths:
         """From these ids of a frame of the day ``since``, to ids that are there now.
 
-        Each unit's best path comes first. All paths take their next link together.
+        Each unit's best path comes first: that with the largest share, then with the first link,
+        and then with the fewest steps. All paths take their next link together.
         """
         links = self.links
         zeros = np.zeros(len(units), np.int64)
@@ -144,9 +149,10 @@ class Chains:
             first_link=zeros,
             day=zeros + since,
         )
-        visited = np.zeros(0, np.int64)
-        arrived = [paths.take(visited)]  # none yet
+        visited = np.zeros(0, np.int64)  # the journeys so far
+        arrived = [paths.take(np.zeros(len(units), np.bool_))]  # none yet
         while len(paths.old):
+            # Each way to go on is a pair: the place of a path, and a link that starts at its end.
             path, link = self._links_from(paths.new)
             # A renumbering that is due goes before all else, and of several the earliest.
             is_due = links.is_renumbering[link] & (links.day[link] > paths.day[path])
@@ -158,13 +164,18 @@ class Chains:
             is_plain &= paths.steps[path] < _LONGEST_CHAIN
             goes_on = is_plain | (is_due & (links.day[link] == due_day[path]))
             paths = self._step(paths.take(path[goes_on]), link[goes_on])
+            was_renumbered = is_due[goes_on]
 
-            # Plain links can lead round in a ring, so no path takes them to an id twice.
-            ends = paths.old * len(is_there) + paths.new
+            # A journey is a path's first id and its present one, as one number. Of several paths
+            # for one journey, only that with the largest share goes on.
+            journeys = paths.old * len(is_there) + paths.new
             best_first = np.argsort(-paths.share, kind="stable")
-            kept = np.sort(best_first[_firsts(ends[best_first])])
-            kept = kept[is_due[goes_on][kept] | ~np.isin(ends[kept], visited)]
-            paths, visited = paths.take(kept), np.append(visited, ends[kept])
+            is_best = marked(best_first[_firsts(journeys[best_first])], len(journeys))
+            # Plain links can lead round in a ring, so they may not repeat a journey.
+            is_new = ~np.isin(journeys, visited)
+            kept = is_best & (is_new | was_renumbered)
+            paths = paths.take(kept)
+            visited = np.append(visited, journeys[kept])
         paths = Paths._make(np.concatenate(column) for column in zip(*arrived, strict=True))
         return paths.take(np.lexsort((paths.steps, paths.first_link, -paths.share)))
 

@@ -44,5 +44,5 @@ def read_yes_no(columns: Columns, name: Hashable, prefix: str) -> Flags:
     is_odd = np.array([mark not in _YES | _NO for mark in marks])[codes]
     fault = "neither yes nor no. Write 1 and 0, true and false, or x and a blank."
     columns.report_cells(is_odd, name, fault, prefix)
-    said: Flags = np.array([mark in _YES for mark in marks])[codes]
-    return said
+    is_yes: Flags = np.array([mark in _YES for mark in marks])[codes]
+    return is_yes

@@ -13,8 +13,11 @@ class Terminated(KeyboardInterrupt):
 
 @contextmanager
 def tidying_up_if_terminated() -> Iterator[None]:
-    """By default these signals end Python at once, which leaves temporary files behind. Here the
-    block is left first, and unless it catches that, the signal then has its usual effect."""
+    """Let the block tidy up on SIGTERM and SIGHUP.
+
+    By default these signals end Python at once, which leaves temporary files behind. Here the block
+    is left first, and unless it catches that, the signal then has its usual effect.
+    """
 
     def leave(number: int, _: object) -> None:
         raise Terminated(number)

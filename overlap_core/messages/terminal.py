@@ -15,7 +15,7 @@ _PAUSED = threading.Event()
 
 @contextmanager
 def paused_progress() -> Iterator[None]:
-    """For a question on the terminal, which the bar would write over."""
+    """Hide the progress bar, which would write over a question on the terminal."""
     _PAUSED.set()
     print(file=sys.stderr)
     try:

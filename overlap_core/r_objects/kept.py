@@ -37,7 +37,7 @@ class KeptResult:
         return Catalogue(plan, self.catalogue["seed"], chances, bits)
 
     def restored_draw(self) -> Draw:
-        """It is checked again, like every draw."""
+        """The draw that R has kept. It is checked again, like every draw."""
         assert self.draw
         plan = self.restored_plan()
         catalogue = self._catalogue_of(plan) if self.catalogue else None

@@ -96,7 +96,7 @@ def restore_plan(inputs: Values) -> Plan:
 
 
 def _plan_again(inputs: Values) -> Plan:
-    """Its rows have been judged before, perhaps by another release."""
+    """The plan from kept inputs, whose rows have been judged before, perhaps by another release."""
     series = None
     if stored := inputs["in_series"]:
         series = InSeries(**stored)._replace(doubts=tuple(stored["doubts"]))
@@ -125,7 +125,7 @@ def _pasts(inputs: Values) -> list[Past]:
 
 
 def _past(values: Values) -> Past:
-    """With tuples again, where R has made lists."""
+    """A ``Past`` from its values, with tuples again where R has made lists."""
     pair = None
     if values["pair"]:
         goal, side, *columns = values["pair"]

@@ -77,7 +77,7 @@ def series_as_values(plan: PlanData) -> Values | None:
 
 
 def pasts_as_values(plan: PlanData) -> list[Values]:
-    """As they come back from R, where every tuple has become a list."""
+    """Each design's past as it comes back from R, where every tuple has become a list."""
     pasts: list[Values] = json.loads(json.dumps([design.past._asdict() for design in plan.designs]))
     return pasts
 
@@ -91,6 +91,7 @@ def _catalogue_values(catalogue: Catalogue) -> Values:
 
 
 def _draw_values(draw: Draw) -> Values:
+    """What R keeps of a draw. Its rows are counted from 1."""
     data = data_of(draw)
     # The figures cross as text, since R would not keep counts and averages apart.
     since_last = [

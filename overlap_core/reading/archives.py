@@ -48,7 +48,7 @@ def unpacked(path: Path) -> Iterator[Path]:
 
 
 def _parts(path: Path) -> list[zipfile.ZipInfo] | None:
-    """None if the file is no archive, or has the extension of a workbook."""
+    """An archive's files. None if it is no archive, or has the extension of a workbook."""
     with path.open("rb") as file:
         if file.read(4) != b"PK\x03\x04" or path.suffix.lower().startswith((".xl", ".ods")):
             return None

@@ -15,7 +15,7 @@ GROUPS = ("Both", "First only", "Second only")
 
 
 def read_catalogue(table: pd.DataFrame, ids: Sequence[str], scale: int) -> Listed:
-    """For the rows in the order of the pairs' numbers. An id that is unknown or twice raises."""
+    """A catalogue from its sheet's rows, in the pairs' order. An unknown or repeated id raises."""
     chances = np.rint(table["Probability"].to_numpy(float) * scale).astype(np.int64)
     return Listed(chances, np.array([np.packbits(pair, axis=1) for pair in _pairs(table, ids)]))
 
@@ -26,7 +26,7 @@ def _pairs(table: pd.DataFrame, ids: Sequence[str]) -> Iterator[Flags]:
     groups = [table.loc[:, table.columns.str.startswith(group)].to_numpy() for group in GROUPS]
 
     def rows_in(cells: Iterable[object]) -> list[int]:
-        """Of the ids that these cells list."""
+        """The frame's rows of the ids that these cells list."""
         lines = csv.reader(map(label, cells), skipinitialspace=True)
         return [row_of[text] for line in lines for text in line]
 

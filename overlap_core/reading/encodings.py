@@ -32,7 +32,7 @@ def _unmarked_utf16(data: bytes) -> str | None:
 
 
 def decode(data: bytes, encoding: str | None, name: str) -> str:
-    """By the file's own mark, else by the given encoding, and else by a guess."""
+    """A file's text: by its own mark, else by the given encoding, and else by a guess."""
     stated = _marked_encoding(data) or encoding or _unmarked_utf16(data) or _mostly_utf8(data)
     try:
         text = data.decode(stated or "cp1252")

@@ -63,7 +63,10 @@ def shows_date(number_format: str) -> bool:
 
 @cache
 def has_stray_letters(number_format: str) -> bool:
-    """As 0 kg has. Calamine takes some such formats for dates."""
+    """Whether a format has letters that are no date's, as in 0 kg.
+
+    Calamine takes some for dates.
+    """
     return not shows_date(number_format) and bool(re.search("[A-Za-z]", _bare(number_format)))
 
 

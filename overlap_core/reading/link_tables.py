@@ -54,7 +54,7 @@ def _links(readers: list[Reader], names: Split | None) -> LinkTable | None:
 
 
 def _readings(readers: list[Reader]) -> Iterator[pd.DataFrame]:
-    """With the header that is found, then with each of the first rows, and then with two rows."""
+    """The file read in each way: with the header that is found, in each first row, or in two."""
     rows = range(1, _LAST_HEADER_ROW + 1)
     for header in [(), *((row,) for row in rows), *((row, row + 1) for row in rows)]:
         for read in readers:

@@ -22,7 +22,7 @@ from .grid import Rows, gather, mark_merged, put
 
 
 @dataclass
-class Marks:
+class SheetMarks:
     """Rows and columns count from 0."""
 
     extent: Extent = field(default_factory=Extent)  # calamine takes the memory for all of it
@@ -55,7 +55,7 @@ def corrected(number: float, code: str, from_1904: bool) -> object:
     return from_excel(number, MAC_EPOCH if from_1904 else WINDOWS_EPOCH, is_timedelta_format(code))
 
 
-def marked_rows(data: bytes, file: str, sheet: str, marks: Marks) -> Rows:
+def marked_rows(data: bytes, file: str, sheet: str, marks: SheetMarks) -> Rows:
     """The sheet's values as Calamine reads them, with the marks applied."""
     marks.extent.check(f"Sheet {quoted(sheet)} of {file}")
     rows = _values(data, sheet)

@@ -12,7 +12,7 @@ from ..messages.errors import quoted
 from . import limits
 from .formats import code_pattern
 from .grid import Rows, notice_hidden_rows, reading
-from .marks import Marks, commonest, marked_rows
+from .marks import SheetMarks, commonest, marked_rows
 
 _KIND = "an OpenDocument workbook"
 _SPACES = {
@@ -61,9 +61,9 @@ class OdsBook:
             notice_hidden_rows(name)
         return rows
 
-    def _marks_of(self, table: Element) -> Marks:
+    def _marks_of(self, table: Element) -> SheetMarks:
         """Runs of equal cells and rows are stored once; blank runs reach to the sheet's edge."""
-        marks, formats, top = Marks(), [], 0
+        marks, formats, top = SheetMarks(), [], 0
         name = f"Sheet {quoted(_get(table, 'table:name'))} of {self.path.name}"
         styles = [  # a cell without a style has its column's
             _get(column, "table:default-cell-style-name")

@@ -18,6 +18,7 @@ from .table import Table
 
 
 def restricted(table: Table, layout: Layout, name: str) -> Table:
+    """The table with only the rows that ``layout.only`` asks for."""
     if not layout.only or (layout.is_old and is_result(table.cells.columns)):
         return table
     wanted = np.ones(len(table.cells), np.bool_)
@@ -44,6 +45,7 @@ def restricted(table: Table, layout: Layout, name: str) -> Table:
 
 
 def _rows_with(table: Table, column: Hashable, values: Sequence[str], name: str) -> Flags:
+    """The rows that have one of these values in the column. A value that none has is an error."""
     text = as_text(table.cells[column]).dictionary_encode()
     present: list[str] = text.dictionary.tolist()
     titles = value_labels(table.cells, column)
@@ -79,5 +81,5 @@ def _rows_with(table: Table, column: Hashable, values: Sequence[str], name: str)
 
 
 def _loosely(text: str) -> str:
-    """Without case, spacing and leading zeros."""
+    """The text without case, spacing and leading zeros."""
     return re.sub(r"^0+(?=\d+$)", "", folded(text))

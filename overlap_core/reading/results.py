@@ -80,7 +80,10 @@ def _method(record: Record, number: int, count: int) -> str:
 
 
 def _catalogue(book: Book, record: Record, ids: Column) -> pd.DataFrame | None:
-    """None if its sheet is gone or cannot be read, and then the pair cannot be simulated."""
+    """A result's catalogue as a column.
+
+    None if its sheet is gone or cannot be read, and then the pair cannot be simulated.
+    """
     labels, name = list(map(label, ids)), record.get(f"Sheet: {CATALOGUE}")
     if name not in book.names:
         return None

@@ -81,7 +81,7 @@ class SheetXml:
             yield from map(_cell, _CELL.finditer(self._xml, start, start + 5000))
 
     def cells_in_styles(self, styles: Collection[int], negative: bool = False) -> Iterator[XmlCell]:
-        """With ``negative``, those whose value has no minus sign may be left out."""
+        """The cells in these styles. With ``negative``, those without a minus may be left out."""
         if 0 in styles:  # which needs no mention
             yield from (c for c in map(_cell, _CELL.finditer(self._xml)) if c.style in styles)
         elif styles:

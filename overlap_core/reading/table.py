@@ -21,7 +21,7 @@ from ..screening.verdicts import notice_left_out, notice_level_of_totals, refuse
 from .formats import Shown
 from .header import Cells, Layout, are_numbers, column_names, find_header, header_height
 
-Place = Callable[[int, int], str]  # from a row and a column of the grid, both from 0
+CellNamer = Callable[[int, int], str]  # from a row and a column of the grid, both from 0
 
 
 class NoUnitsError(InputError):
@@ -181,7 +181,7 @@ def blanked(rows: Cells, numbers: Sequence[int], layout: Layout) -> Cells:
 
 
 def table_from_rows(
-    rows: Cells, header: Sequence[int], name: str, place: Place, origin: Origin, *, found: bool
+    rows: Cells, header: Sequence[int], name: str, place: CellNamer, origin: Origin, *, found: bool
 ) -> Table:
     """A table from rows that may differ in length. The header was ``found``, or else given."""
     top, first = header[0], header[-1] + 1
@@ -200,9 +200,11 @@ def table_from_rows(
         notify(
             f"{name}: the header is {listing(titles)}. If that is a unit, add a header above it."
         )
-    grid = [cells[1:] for cells in zip_longest(names, *rows[first:])]
-    codes = [k for k, cells in enumerate(grid) if Shown in set(map(type, cells))]
-    columns = [_column(cells) for cells in grid]
+    # Turn the rows into columns. With the names on top, even an empty column is there.
+    by_column = [cells[1:] for cells in zip_longest(names, *rows[first:])]
+    # A ``Shown`` is a number that its format pads with zeros, and so makes its column one of codes.
+    codes = [k for k, cells in enumerate(by_column) if Shown in set(map(type, cells))]
+    columns = [_column(cells) for cells in by_column]
     return table_from_columns(names, columns, name, lambda r, c: place(first + r, c), origin, codes)
 
 
@@ -228,7 +230,7 @@ def table_from_columns(
     header: Sequence[object],
     columns: Sequence[Column],
     name: str,
-    place: Place,
+    place: CellNamer,
     origin: Origin,
     codes: Collection[int] = (),
 ) -> Table:

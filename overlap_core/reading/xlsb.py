@@ -12,7 +12,7 @@ from openpyxl.styles.numbers import BUILTIN_FORMATS
 
 from .formats import code_pattern
 from .grid import Rows, notice_hidden_rows, reading
-from .marks import Marks, commonest, corrected, marked_rows
+from .marks import SheetMarks, commonest, corrected, marked_rows
 
 # Record numbers of [MS-XLSB].
 _ROW, _ERRORS, _VALUES, _NUMBERS, _MERGE = 0, (3, 11), range(2, 12), (2, 5, 9), 176
@@ -99,7 +99,8 @@ class XlsbBook:
         return formats
 
     def rows(self, name: str) -> Rows:
-        marks, formats, row = Marks(), Counter[tuple[int, str]](), 0
+        """A sheet's cells from calamine, with the marks that one pass over its records finds."""
+        marks, formats, row = SheetMarks(), Counter[tuple[int, str]](), 0
         with reading(self.path, "an Excel workbook"):
             for number, record in _records(self._archive.read(self._parts[name])):
                 if number == _ROW:

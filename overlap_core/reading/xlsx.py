@@ -15,7 +15,7 @@ from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel
 from ..frame.labels import UNSAVED_FORMULA
 from .formats import EAST_ASIAN_DATES, code_pattern, has_stray_letters, shows_date, unit_of
 from .grid import Rows, check_unpacked_size, notice_hidden_rows, reading
-from .marks import Marks, commonest, corrected, marked_rows
+from .marks import SheetMarks, commonest, corrected, marked_rows
 from .sheet_xml import SheetXml
 
 _TRUE = ("1", "true")
@@ -113,9 +113,9 @@ class XlsxBook:
                 archive.writestr(name, mended.get(name) or self._archive.read(name))
         return copy.getvalue()
 
-    def _marks(self, name: str, xml: SheetXml) -> Marks:
+    def _marks(self, name: str, xml: SheetXml) -> SheetMarks:
         """What calamine does not tell of a sheet, or tells wrongly."""
-        marks = Marks(xml.extent(), merged=xml.merged(), has_hidden_rows=xml.has_hidden_rows())
+        marks = SheetMarks(xml.extent(), merged=xml.merged(), has_hidden_rows=xml.has_hidden_rows())
         self.formats[name] = self._formats_of_columns(xml)
         self._mark_misread_dates(xml, marks)
         self._mark_codes_and_asian_dates(xml, marks)
@@ -130,7 +130,7 @@ class XlsxBook:
         numbers = (cell for cell in cells if cell.is_number)
         return commonest((cell.column, self._codes.get(cell.style, "")) for cell in numbers)
 
-    def _mark_misread_dates(self, xml: SheetXml, marks: Marks) -> None:
+    def _mark_misread_dates(self, xml: SheetXml, marks: SheetMarks) -> None:
         """Numbers whose format has letters that pass for a date's, and dates below zero."""
         lettered = {style for style, code in self._codes.items() if has_stray_letters(code)}
         dated = {style for style, code in self._codes.items() if shows_date(code)}
@@ -142,7 +142,7 @@ class XlsxBook:
             if value is not None:
                 marks.values.append((cell.row, cell.column, value))
 
-    def _mark_codes_and_asian_dates(self, xml: SheetXml, marks: Marks) -> None:
+    def _mark_codes_and_asian_dates(self, xml: SheetXml, marks: SheetMarks) -> None:
         for cell in xml.cells_in_styles(self._padding | self._asian):
             if cell.is_number and cell.style in self._padding:
                 marks.padded.append((cell.row, cell.column, self._codes[cell.style]))
@@ -150,7 +150,7 @@ class XlsxBook:
                 day = from_excel(float(cell.value), self._epoch)
                 marks.values.append((cell.row, cell.column, day))
 
-    def _mark_unusual_cells(self, xml: SheetXml, marks: Marks) -> None:
+    def _mark_unusual_cells(self, xml: SheetXml, marks: SheetMarks) -> None:
         """Formulas without a saved value, errors, and whole numbers too long for a float."""
         for cell in xml.unusual_cells():
             # Programs that write formulas without computing them leave no value, or a stale 0.

@@ -24,7 +24,9 @@ _FINE = 2**40  # the scale of the probabilities that Keyfitz's rule gives
 def require(errors: dict[str, float]) -> dict[str, float]:
     """Pass the errors on, if all are within the tolerance."""
     failed = [
-        f"{name}: off by {error:.3g}" for name, error in errors.items() if not error <= TOLERANCE
+        f"{name}: off by {error:.3g}"
+        for name, error in errors.items()
+        if not error <= TOLERANCE  # so that NaN fails too
     ]
     if failed:
         raise VerificationError("These checks failed:\n  " + "\n  ".join(failed))
@@ -148,7 +150,7 @@ def check_catalogue(catalogue: CatalogueData) -> dict[str, float]:
 
 
 class _PairCheck:
-    """For two new designs. What all pairs of a catalogue have in common is worked out once."""
+    """Checks pairs of samples of two new designs. What all pairs have in common is found once."""
 
     def __init__(self, plan: PlanData) -> None:
         self.plan = plan
@@ -161,6 +163,7 @@ class _PairCheck:
         self.may_be_in_neither = first + second - both < plan.scale
 
     def errors(self, selected: Flags) -> dict[str, float]:
+        """For one pair of samples, by how much it misses each guarantee. All should be 0."""
         plan = self.plan
         in_either = selected[0] | selected[1]
         rows = np.flatnonzero(in_either)

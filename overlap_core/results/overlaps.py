@@ -10,14 +10,14 @@ from .data import Method, PlanData
 
 
 class Overlap(NamedTuple):
-    """Of the units in more than one sample, or in both of a pair."""
+    """The expected numbers of units in more than one sample, or in both of a pair."""
 
     best: float  # NaN if the goals give no one figure
     independent: float
 
 
 def of_pair(plan: PlanData, i: int, j: int) -> Overlap:
-    """For the designs at these positions."""
+    """The overlap of the designs at these positions."""
     first, second, scale = plan.chances[i], plan.chances[j], plan.scale
     best = np.nan
     if plan.goals[i, j] > 0:
@@ -29,7 +29,7 @@ def of_pair(plan: PlanData, i: int, j: int) -> Overlap:
 
 
 def best_overlap(plan: PlanData) -> float:
-    """With each unit's samples as nested, or as far apart, as its probabilities allow."""
+    """The overlap if each unit's samples are as nested, or as far apart, as they can be."""
     if len(plan.designs) < 3:
         return exact_sum(plan.best_chance_of_both) / plan.scale if len(plan.designs) == 2 else 0.0
     prob = plan.probabilities()

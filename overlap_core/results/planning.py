@@ -16,7 +16,7 @@ from ..designs.earlier.result_columns import ResultColumns
 from ..designs.earlier.sample_checks import check_drawn
 from ..designs.past import Past
 from ..designs.reader import DesignReader
-from ..engine.arrays import Codes, Floats, Ints
+from ..engine.arrays import Codes, Floats, Ints, with_outside
 from ..engine.grid import common_scale, to_grid
 from ..engine.pair.pairs import Pair
 from ..engine.threads import MANY_ROWS, side_by_side
@@ -134,7 +134,7 @@ def make_plan(
 
 def _on_grid(design: AppliedDesign, prob: Floats, stratum: Codes, scale: int) -> Ints:
     if design.options.drawn_by != "poisson":
-        return to_grid(prob, stratum, np.append(design.n, 0), scale)
+        return to_grid(prob, stratum, with_outside(design.n, 0), scale)
     # Its sums need not be whole, but no positive probability may become 0.
     rounded = np.rint(prob * scale).astype(np.int64)
     return np.where(prob > 0, np.maximum(rounded, 1), rounded)

@@ -18,7 +18,7 @@ from .data import PlanData
 
 
 def precision_table(plan: PlanData, variables: object, domain: object) -> pd.DataFrame:
-    """For the new designs, or for all if none is new."""
+    """The expected errors of the variables' totals, for the new designs or, if none is, for all."""
     problems = Problems()
     columns = Columns(plan.frame, problems, Origin())
     names = [columns.find(name, "The variable") for name in dict.fromkeys(names_in(variables))]

@@ -23,7 +23,7 @@ class _DesignList(NamedTuple):
 
 
 def find_reserves(plan: PlanData, selected: Flags, seed: int) -> dict[int, Reserves]:
-    """By the position of each design that asks for them. All get a first before any a second."""
+    """The reserves of each design that asks for them. All units get a first before any a second."""
     counts = [whole_number(design.options.reserves) or 0 for design in plan.designs]
     if not any(counts):
         return {}

@@ -57,7 +57,7 @@ def _occurs_once(column: "pd.Series[str]", row: int) -> bool:
 
 
 def is_kept(row: int, frame: pd.DataFrame, origin: Origin) -> bool:
-    """By its name in a message, or by any other of its cells that holds words."""
+    """Whether the user has named this row as a unit: as a message does, or by a cell of words."""
     if isinstance(origin.keep_rows, bool) or not origin.keep_rows:
         return bool(origin.keep_rows)
     cells = [label(frame.iloc[row, k]) for k in range(frame.shape[1])]

@@ -80,7 +80,10 @@ class LevelOfTotals(NamedTuple):
 
 
 def level_of_totals(frame: pd.DataFrame, totals: Sequence[int]) -> LevelOfTotals | None:
-    """The column that tells these totals from the units best, if it points to further ones."""
+    """The column whose values best tell the rows ``totals`` from the units.
+
+    It is returned only if other rows have those values too, since they may be totals as well.
+    """
     if len(totals) < _FEWEST_TOTALS:
         return None
     is_total = np.isin(np.arange(len(frame)), totals)
@@ -90,13 +93,15 @@ def level_of_totals(frame: pd.DataFrame, totals: Sequence[int]) -> LevelOfTotals
             continue
         counts = pd.Series(is_total).groupby(np.array(as_text(column))).agg(["sum", "size"])
         higher = counts[2 * counts["sum"] > counts["size"]]  # values whose rows are mostly totals
-        totals_told = int(higher["sum"].sum())
-        others = int(higher["size"].sum()) - totals_told
-        if 2 * totals_told <= len(totals) or len(higher) == len(counts) or not others:
+        totals_found = int(higher["sum"].sum())
+        others = int(higher["size"].sum()) - totals_found
+        finds_most_totals = 2 * totals_found > len(totals)
+        leaves_units = len(higher) < len(counts)
+        if not (finds_most_totals and leaves_units and others):
             continue
         values = higher.index.tolist()
         # A column that names the levels goes before one that is merely blank.
-        merit = ("" not in values, totals_told)
+        merit = ("" not in values, totals_found)
         if best_merit is None or merit > best_merit:
             best, best_merit = LevelOfTotals(name, values, others), merit
     return best

@@ -108,7 +108,9 @@ class _Judge:
         return strange, fitting
 
     def _is_odd(self, rows: Ints) -> Flags:
-        """It has a strange cell, or its name repeats its group's, as a state's does."""
+        """Whether each row has a strange cell, or a name that repeats its group's, as a state's
+        does.
+        """
         odd: Flags = self._compare(rows)[0] > 0
         texts = [np.array(column.text(rows)) for column in self.texts[:6]]
         for k, one in enumerate(texts):
@@ -379,7 +381,9 @@ class _Judge:
         return bool(expected_bare_rows > 0.003 and self.count > 50)
 
     def _numbers_the_columns(self, cells: Sequence[str], strange: int) -> NonUnit | None:
-        """As in 1, 2, 3, or in A, B, 1, 2, where letters mark the columns of text."""
+        """The verdict on a first row such as 1, 2, 3, or A, B, 1, 2, where letters mark text
+        columns.
+        """
         marks = [cell.strip("()[]-.") for cell in cells]
         letters = next((k for k, mark in enumerate(marks) if mark.isdecimal()), len(marks))
         numbers = marks[letters:]
@@ -401,5 +405,5 @@ def _is_nested(column: Column) -> bool:
 
 
 def _bare(text: object) -> str:
-    """Only the letters and digits, without case."""
+    """The text's letters and digits, without case."""
     return re.sub(r"[\W_]", "", folded(text))

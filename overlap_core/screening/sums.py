@@ -198,7 +198,10 @@ class _Finder:
         return np.asarray(np.all(short, axis=0))
 
     def _of_whole_frame(self, column: _Amounts) -> Iterator[Sums]:
-        """With subtotals, or a second total, the column sums to three or four times the total."""
+        """The rows that add up the whole frame.
+
+        With subtotals, or a second total, the column sums to three or four times the total.
+        """
         if column.peak < column.whole / 4.3:
             return
         large = np.flatnonzero(column.values >= column.whole / 4.3)
@@ -309,7 +312,7 @@ class _Finder:
     def _apart_from_groups(
         self, column: _Amounts, label: Profile, groups: _Groups, large: Ints
     ) -> Iterator[_Candidates]:
-        """Those of the ``large`` rows that are in no group, and add up one."""
+        """Those of the ``large`` rows that are outside all groups, and equal a group's sum."""
         codes, counts, totals, usable = groups
         is_stray = codes[large] == 0
         strays = counts[0]

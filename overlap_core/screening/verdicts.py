@@ -48,7 +48,7 @@ def notice_left_out(found: Sequence[NonUnit], frame: pd.DataFrame, origin: Origi
 
 
 def notice_level_of_totals(frame: pd.DataFrame, totals: Sequence[int], origin: Origin) -> None:
-    """For the frame as it was before these rows were left out."""
+    """Warn of a level of further totals. ``frame`` still has the ``totals`` that were left out."""
     if hint := _level_hint(frame, totals, origin):
         notify(hint)
 

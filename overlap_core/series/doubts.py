@@ -20,7 +20,7 @@ _THROUGH = "it looks at the sample of "
 
 
 def doubt_of(plan: PlanData, history: History, call: Sequence[Inputs], unit_of_row: Ints) -> str:
-    """For the last of these surveys. Empty if there is none."""
+    """Why the draw of the last of these surveys is approximate, or nothing if it is exact."""
     *others, (record, _) = call
     if record.how == "entered":
         return _of_entered(plan, history, call, unit_of_row)
@@ -42,7 +42,10 @@ def inherited_doubt(before: Sequence[Record], record: Record) -> str:
 
 
 def _of_entered(plan: PlanData, history: History, call: Sequence[Inputs], unit_of_row: Ints) -> str:
-    """Its other rows are simulated by its method, independently of all that the series holds."""
+    """Why a sample that has entered the series is in doubt, or nothing.
+
+    Its other rows are simulated by its method, independently of all that the series holds.
+    """
     index = len(call) - 1
     record, arrays = call[index]
     design = plan.designs[index]

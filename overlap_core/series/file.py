@@ -231,12 +231,12 @@ class SeriesFile:
 
     @property
     def rows(self) -> int | None:
-        """None as long as that is left to the first draw."""
+        """The number of rows, or None as long as that is left to the first draw."""
         rows: int | None = self.records[0].rows if self.records else self.rows_wanted
         return rows
 
     def names(self, record: Record) -> list[str]:
-        """Of the record's arrays."""
+        """The names of the record's arrays."""
         return list(self._arrays[record.number - 1])
 
     def array(self, record: Record, name: str) -> NDArray[Any]:

@@ -10,7 +10,7 @@ from ..engine.arrays import Flags
 from ..engine.batch.earlier_samples import simulate_pair
 from ..engine.pair.pairs import Pair
 from ..engine.pivotal import Sampling
-from ..engine.rotation.costs import Burdens, Shared
+from ..engine.rotation.costs import PastLoads, Shared
 from ..engine.rotation.next_samples import RotationInputs, by_keyfitz, next_samples
 from ..engine.rotation.packed_samples import UNTIMED, Packed, no_loads, totals_of
 from ..messages.progress import announce
@@ -39,7 +39,7 @@ class Filled(NamedTuple):
     lost: float = 0.0  # the units that more rows would have kept, on average
 
     def arrays(self) -> Arrays:
-        """By the series' own units, as they are stored."""
+        """The arrays to store, by the series' own numbers of the units."""
         on_frame = self.linked.on_frame
 
         def of_all_units(values: NDArray[Any]) -> NDArray[Any]:
@@ -99,7 +99,7 @@ def from_batch(linked: LinkedHistory, selected: Flags, rows: int) -> Filled:
 
 
 def _opening_pair(history: History, call: Sequence[Inputs]) -> Iterator[Filled]:
-    """By the paper's method in every row, so that the pair has its guarantees."""
+    """Fill every row by the paper's method, so that the pair has its guarantees."""
     record = call[0].record
     pair = Pair(call[0].sampling(), call[1].sampling(), record.goals[1] < 0)
     batch = np.zeros((record.units, record.rows + FRESH_SAMPLES), np.uint8)
@@ -113,7 +113,7 @@ def _opening_pair(history: History, call: Sequence[Inputs]) -> Iterator[Filled]:
 def _by_keyfitz(
     linked: LinkedHistory, record: Record, design: Sampling, counting: SamplesThatCount
 ) -> Filled:
-    """It follows one sample only: the one to keep, or else the survey's last."""
+    """Fill the rows by Keyfitz's rule, which follows the sample to keep or the last one."""
     followed = counting.kept[0] if counting.kept else counting.last
     goal = -1 if record.stay == 1 and not counting.kept else 1
     more: Arrays = {}
@@ -131,7 +131,7 @@ def _by_keyfitz(
 def _by_matching(
     linked: LinkedHistory, record: Record, design: Sampling, counting: SamplesThatCount
 ) -> Filled:
-    """With fixed sizes: gather from the history all that the engine's rotation needs."""
+    """Fill the rows with fixed sizes, from all that the engine's rotation needs of the history."""
     guides = guides_for(linked, record, counting, design.chance / design.scale)
     in_step = _in_step(linked.history, record, counting)
     last = linked.places(counting.last) if counting.last else None
@@ -144,7 +144,7 @@ def _by_matching(
         is_redesigned=_redesigned(linked, record, counting.last, design),
         shared=shared,
         in_step=linked.places(in_step) if in_step else None,
-        burdens=_burdens(linked, record, counting),
+        past_loads=_past_loads(linked, record, counting),
         guides=guides.samples,
         round_by=followed if may_see_rows else None,
     )
@@ -185,7 +185,7 @@ def _lost_by_subsample(
     return float(max(lost))
 
 
-def _burdens(linked: LinkedHistory, record: Record, counting: SamplesThatCount) -> Burdens:
+def _past_loads(linked: LinkedHistory, record: Record, counting: SamplesThatCount) -> PastLoads:
     """Each unit's load in each row."""
     of_survey = [weight for weight in counting.weights if weight.record.survey == record.survey]
     of_others = [weight for weight in counting.weights if weight.record.survey != record.survey]
@@ -193,7 +193,7 @@ def _burdens(linked: LinkedHistory, record: Record, counting: SamplesThatCount) 
     linked.add_loads(loads, of_survey)
     of_this_survey = loads[:, : record.rows].copy() if counting.kept else None
     linked.add_loads(loads, of_others)
-    return Burdens(loads[:, : record.rows], of_this_survey)
+    return PastLoads(loads[:, : record.rows], of_this_survey)
 
 
 def _in_step(history: History, record: Record, counting: SamplesThatCount) -> Record | None:

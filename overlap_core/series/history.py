@@ -58,7 +58,7 @@ class History:
         return next((record for record in reversed(self.records) if record.survey == survey), None)
 
     def ids(self) -> Text:
-        """Of all units, by their numbers."""
+        """The ids of all units, by their numbers."""
         parts = [pa.array([], pa.large_string())]
         for record in self.records:
             if not self.has(record, "id_bytes"):
@@ -77,7 +77,7 @@ class History:
         return probabilities
 
     def on_frame(self, record: Record, units: int) -> Flags:
-        """For so many units. Those that the series has met since then were not on it."""
+        """Which of so many units were on the record's frame. Those met since then were not."""
         on_frame = np.zeros(units, np.bool_)
         on_frame[: record.units] = self.array(record, "on_frame")
         return on_frame

@@ -18,7 +18,7 @@ def journal_of(path: Path) -> Path:
 
 
 def refuse_a_journal_beside(path: Path) -> None:
-    """For a series that is yet to be made."""
+    """Refuse to make a series beside a journal, which SQLite would apply to the new file."""
     journal = journal_of(path)
     if journal.exists() and not path.exists():
         raise InputError(

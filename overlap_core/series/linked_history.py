@@ -52,7 +52,7 @@ class LinkedHistory:
         return self.succession(record).source[self.units]
 
     def probabilities(self, record: Record) -> Floats:
-        """In that draw, of the unit that each continues, or else 0."""
+        """Each unit's probability in that draw: that of the unit which it continues, or else 0."""
         source = self.source(record)
         return np.where(source >= 0, self.history.probabilities(record)[source], 0.0)
 

@@ -12,7 +12,7 @@ _OWN_PAST = MOST_LOAD / 16  # the least that all of a survey's own earlier sampl
 
 
 class Weight(NamedTuple):
-    """Of a selection in an earlier draw, in the steps of a cost."""
+    """What a selection in an earlier draw weighs, in the steps of a cost."""
 
     record: Record
     past: int
@@ -35,7 +35,7 @@ def _fading(record: Record, day: int) -> float:
 
 
 def goals_in_call(before: Sequence[Record], record: Record) -> dict[str, int]:
-    """Its goal with each survey that comes before it in its call."""
+    """A survey's goal with each survey that comes before it in its call."""
     earlier = before[record.call - 1 : record.number - 1]
     return {other.survey: goal for other, goal in zip(earlier, record.goals, strict=False)}
 
@@ -46,7 +46,7 @@ def surveys_to_keep(before: Sequence[Record], record: Record) -> set[str]:
 
 
 def samples_that_count(before: Sequence[Record], record: Record) -> SamplesThatCount:
-    """For the draw ``record``, of the records that come ``before`` it.
+    """The samples that the draw ``record`` has to look at, among those ``before`` it.
 
     The loads of all earlier draws together are scaled to the largest load that a cost allows.
     """

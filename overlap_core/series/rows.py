@@ -16,8 +16,11 @@ _TOO_COSTLY = 0.02  # of a sample
 
 
 def usual_rows(units: int, probabilities: Floats) -> int:
-    """For a first draw. Where few are sampled, there should be enough to give a unit one row on
-    average, so that the totals of later draws can follow the earlier ones."""
+    """The default number of rows, which the first draw settles.
+
+    Where few are sampled, there should be enough to give a unit one row on average, so that the
+    totals of later draws can follow the earlier ones.
+    """
     rows = min(max(_USUAL_CELLS // max(units, 1), FEWEST_ROWS), _MOST_ROWS)
     free = np.sort(probabilities[(probabilities > 0) & (probabilities < 1)])
     if not len(free):

@@ -19,7 +19,7 @@ _DRAWS = ["number", "survey", "date", "n", "kept", "new", "dropped", "seed", "ex
 
 
 def id_column(ids: Text, records: Sequence[Record]) -> Column:
-    """As whole numbers, if those draws' frames had them so."""
+    """The ids as a column: whole numbers, if those draws' frames had them so."""
     whole = None
     if len(ids) and all(record.ids_are_numbers for record in records):
         whole = plain_integers(ids)

@@ -70,11 +70,15 @@ def summarize(result: ResultData) -> Summary:
 
 
 def _target_rows(targets: pd.DataFrame) -> list[list[Value]]:
-    """Of many, those that decide the size, and then those that come nearest to it."""
+    """The summary's table of target CVs.
+
+    If there are many, it has those that decide the sample size, and then those nearest to theirs.
+    """
     if not len(targets):
         return []
-    nearness = targets["decides"].astype(int) + targets["cv"] / targets["target"]
-    shown = targets.loc[nearness.nlargest(_MOST_TARGETS).index.sort_values()]
+    ranked = targets.assign(nearness=targets["cv"] / targets["target"])
+    ranked = ranked.sort_values(["decides", "nearness"], ascending=False, kind="stable")
+    shown = targets[targets.index.isin(ranked.index[:_MOST_TARGETS])]
     with_domains = set(targets.loc[targets["domain"] != WHOLE_FRAME, "design"])
     rows: list[list[Value]] = [
         ["Coefficient of variation", "Target", "Expected", "Decides the size"]
@@ -199,7 +203,7 @@ def _short(text: str) -> str:
 
 
 def _overlap_figures(result: ResultData) -> dict[str, Value]:
-    """For two designs."""
+    """The figures of the overlap between two designs."""
     plan = plan_of(result)
     if len(plan.designs) == 1:
         return {}
@@ -228,14 +232,17 @@ def _expected(name: str, plan: PlanData) -> str:
 
 
 def _shows_expectations(result: ResultData) -> bool:
-    """With several new designs an estimate takes as long as the draw, which shows its own."""
+    """Whether to show the expected overlap.
+
+    With several new designs an estimate takes as long as the draw, which shows its own.
+    """
     if plan_of(result).series:
         return False
     return isinstance(result, PlanData) or len(result.plan.new) == 1
 
 
 def _distinct_figures(result: ResultData) -> dict[str, Value]:
-    """For three or more designs."""
+    """The figures of the different units, among three or more designs."""
     plan = plan_of(result)
     bounds = overlaps.distinct(plan)
     figures: dict[str, Value] = {}

@@ -15,7 +15,7 @@ def _shown(value: Value) -> str:
 
 
 def _tables(summary: Summary) -> list[Rows]:
-    """By design, overall, by pair and of targets, as text."""
+    """The summary's tables as text: by design, overall, by pair and of targets."""
     by_design = [[name, *map(_shown, row)] for name, row in summary.by_design.items()]
     overall = [[name, _shown(value)] for name, value in summary.overall.items()]
     by_pair = [[name, *map(_shown, row)] for name, row in summary.by_pair.items()]

@@ -61,6 +61,7 @@ def outcome_columns(draw: DrawData) -> dict[str, Any]:
 
 
 def strata_table(plan: PlanData) -> pd.DataFrame:
+    """A row for each stratum of each design, as ``Plan.summary`` describes it."""
     shared = _shared_chances(plan)
     tables = [
         pd.DataFrame(
@@ -113,7 +114,7 @@ def overlap_table(draw: DrawData) -> pd.DataFrame:
 
 
 def frame_rows(plan: PlanData, rows: Ints) -> pd.DataFrame:
-    """Without the catalogue of an earlier pair, which is nothing for people to read."""
+    """These rows of the frame, without the column that holds the catalogue of an earlier pair."""
     coded = [
         name for design in plan.designs if design.past.pair for name in design.past.pair.catalogue
     ]
@@ -163,7 +164,7 @@ def visit_table(draw: DrawData) -> pd.DataFrame:
 
 
 def status_columns(draw: DrawData, status: Mapping[int, Any]) -> dict[str, Any]:
-    """They have their designs' numbers only where several samples are new."""
+    """The columns that say kept or new. They are numbered only if several samples are new."""
     if len(draw.plan.new) > 1:
         return {f"{STATUS}{index + 1}": column for index, column in status.items()}
     return {STATUS: status[draw.plan.new[0]]} if status else {}
@@ -181,7 +182,10 @@ def with_columns(table: pd.DataFrame, added: dict[str, Any]) -> pd.DataFrame:
 
 
 def with_id_first(table: pd.DataFrame, plan: PlanData, rows: Ints) -> pd.DataFrame:
-    """For a table of the frame's ``rows``. An id that is no one column is added as "unit"."""
+    """A table of the frame's ``rows``, with the id first.
+
+    An id of no one column is called "unit".
+    """
     if len(plan.ids.columns) == 1:
         first = list[object](plan.frame.columns).index(plan.ids.columns[0])
     else:

@@ -16,7 +16,7 @@ _SLACK = 1e-9  # for floating point, in a target that is met exactly
 
 
 class Search:
-    """``limits`` is domains × variables. A load is a variance as a share of its limit.
+    """``limits`` is domains × variables. A strain is a variance as a share of its limit.
 
     ``n`` is always by stratum, and a cell is the part of a stratum that lies in one domain.
     """
@@ -29,18 +29,18 @@ class Search:
         self._first_cell = np.searchsorted(curves.stratum, np.arange(len(cost) + 1))
         self._prices = np.ones(limits.shape)  # Lagrange's multipliers
 
-    def loads(self, n: Ints) -> Floats:
-        """Domains × variables."""
-        return self._by_target(self._cell_loads(n))
+    def strains(self, n: Ints) -> Floats:
+        """Each target's variance ÷ its limit, as domains × variables. Above 1, it is missed."""
+        return self._by_target(self._cell_strains(n))
 
     def misses(self, n: Ints) -> Flags:
-        return self.loads(n) > 1 + _SLACK
+        return self.strains(n) > 1 + _SLACK
 
     def deciding(self, n: Ints) -> Flags:
         """The targets that one unit fewer in some stratum would miss."""
         largest_rise = np.zeros(self.limits.shape)
         np.maximum.at(largest_rise, self.curves.domain, self._change(n, -1))
-        return self.loads(n) + largest_rise > 1 + _SLACK
+        return self.strains(n) + largest_rise > 1 + _SLACK
 
     def cheapest(self) -> Ints:
         """The targets must hold at the upper limits."""
@@ -58,10 +58,10 @@ class Search:
             n = self._exchanged(n)
         return n
 
-    def _cell_loads(self, n: Ints) -> Floats:
+    def _cell_strains(self, n: Ints) -> Floats:
         """Cells × variables."""
-        loads: Floats = self.curves.variances(n) / self.limits[self.curves.domain]
-        return loads
+        strains: Floats = self.curves.variances(n) / self.limits[self.curves.domain]
+        return strains
 
     def _by_target(self, cells: Floats) -> Floats:
         """Sum cells × variables to domains × variables."""
@@ -73,11 +73,11 @@ class Search:
         return np.bincount(self.curves.stratum, worth, len(self.cost)) / self.cost
 
     def _change(self, n: Ints, step: int) -> Floats:
-        """In each cell's loads, with one unit more or fewer where the limits allow it."""
-        return self._cell_loads((n + step).clip(self.least, self.most)) - self._cell_loads(n)
+        """How each cell's strains change with one unit more or fewer, where the limits allow it."""
+        return self._cell_strains((n + step).clip(self.least, self.most)) - self._cell_strains(n)
 
     def _solved_near(self, n: Ints, is_first: bool) -> Floats:
-        """The cheapest sizes if each load were a / m + b, as fitted at ``n``.
+        """The cheapest sizes if each strain were a / m + b, as fitted at ``n``.
 
         m counts the selected units that are not certain. Each price rises while its target is
         missed and falls while it is met, in steps that grow as long as they go the same way.
@@ -87,7 +87,7 @@ class Search:
         certain = np.minimum(self.curves.certain(n), n - 1)
         m = (n - certain)[stratum, None].astype(float)
         a = (-self._change(n, 1) * m * (m + 1)).clip(0)
-        room = 1 - self._by_target(self._cell_loads(n) - a / m)  # what the terms b leave
+        room = 1 - self._by_target(self._cell_strains(n) - a / m)  # what the terms b leave
         if is_first:  # start from the price that each target would have alone
             alone = self._by_target(np.sqrt(a * self.cost[stratum, None])) / room.clip(1e-3)
             self._prices = (alone**2).clip(1e-30)
@@ -126,14 +126,14 @@ class Search:
         has_changed = True
         while has_changed:
             has_changed = False
-            rise, loads = self._change(n, -1), self.loads(n)
+            rise, strains = self._change(n, -1), self.strains(n)
             for stratum in np.argsort(self._priced(rise), kind="stable"):
                 cells = slice(self._first_cell[stratum], self._first_cell[stratum + 1])
                 domains = self.curves.domain[cells]
-                after = loads[domains] + rise[cells]
+                after = strains[domains] + rise[cells]
                 may_fall = n[stratum] > self.least[stratum] and stratum != spared
                 if may_fall and after.max(initial=0) <= 1 + _SLACK / 2:
-                    loads[domains] = after
+                    strains[domains] = after
                     n[stratum] -= 1
                     has_changed = True
         return n

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ...engine.arrays import Codes, Flags, Floats, Ints
+from ...engine.arrays import Codes, Flags, Floats, Ints, with_outside
 from ...frame.typed_numbers import as_number, whole_number
 from ...messages.errors import Problems, counted, listing, notify, quoted
 from ..design import Design
@@ -51,17 +51,17 @@ class Allocation:
 
     def _amounts(self, name: str) -> Floats:
         """An option such as cost by stratum, and 1 where it is not given."""
-        return np.append(self.given.get(name, np.ones(len(self.strata))), 1)
+        return with_outside(self.given.get(name, np.ones(len(self.strata))), 1)
 
     def sizes(self) -> Ints:
-        """By n, by a rate or by a total."""
+        """Each stratum's sample size, from n, from a rate or from a total."""
         if "n" in self.given:
             return self._capped(self._by_stratum("n", 0))
         least, most = self._limits()
         if (least > most).any():
             return np.zeros_like(least)
         if "rate" in self.given:
-            rate = np.append(self.given["rate"], 0)
+            rate = with_outside(self.given["rate"], 0)
             n = rules.by_rate(rate, self.eligible).clip(least, most)
         else:
             n = self._share_total(least, most)
@@ -71,7 +71,7 @@ class Allocation:
 
     def _by_stratum(self, name: str, default: int) -> Ints:
         counts = self.given.get(name, np.full(len(self.strata), default))
-        return np.append(counts, default).astype(np.int64)
+        return with_outside(counts, default).astype(np.int64)
 
     def _said(self, name: str) -> str:
         """What the running front end calls the option."""
@@ -126,7 +126,7 @@ class Allocation:
         n_min, n_max = self._by_stratum("n_min", 0), self._by_stratum("n_max", 2**62)
         needs_one_more = self.eligible > self.certain
         if "rate" in self.given:
-            needs_one_more &= np.append(self.given["rate"], 0) > 0
+            needs_one_more &= with_outside(self.given["rate"], 0) > 0
         needed = np.where(needs_one_more, self.certain + 1, self.certain)
 
         def too_low(code: int) -> str:

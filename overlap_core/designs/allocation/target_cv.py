@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...engine.arrays import Codes, Flags, Floats, Ints, by_group
+from ...engine.arrays import Codes, Flags, Floats, Ints, by_group, with_outside
 from ...messages.errors import Problems, quoted
 from ..options import option_name
 from .optimal_allocation import Search
@@ -24,7 +24,7 @@ class Targets(NamedTuple):
 
 
 class Limits(NamedTuple):
-    """By stratum."""
+    """The limits on each stratum's sample size."""
 
     least: Ints
     most: Ints
@@ -72,7 +72,7 @@ def sizes_for(
 
     def expected_cv(sizes: Ints) -> Floats:
         """Domains × variables."""
-        return np.sqrt(search.loads(sizes)) * targets.cv
+        return np.sqrt(search.strains(sizes)) * targets.cv
 
     missed = np.argwhere(search.misses(limits.most))
     if len(missed):
@@ -83,7 +83,7 @@ def sizes_for(
         return n, None
 
     if len(targets.settled):
-        n[strata] = np.append(targets.settled, 0)[strata]
+        n[strata] = with_outside(np.asarray(targets.settled), 0)[strata]
     else:
         n[strata] = search.cheapest()
     by_label = np.argsort(domains)
@@ -119,18 +119,25 @@ class _Messages:
         )
 
     def too_far(self, domain: int, variable: int, at_limits: Floats, of_census: Floats) -> str:
+        """The message for a target that no sample can meet: the best CV, and what to raise.
+
+        ``at_limits`` has the CVs with the most units allowed, and ``of_census`` those with all.
+        """
         target = self._targets.cv[variable]
         best, with_all = at_limits[domain, variable], of_census[domain, variable]
-        to_raise = option_name("n_max", self._number)
-        sample = f"the most units that {to_raise} allows"
-        if with_all > target:
-            to_raise = option_name("response_rate", self._number)
-            census = f"all units, at this {to_raise}"
-            if best > with_all:
-                sample += f", and {_rounded_up(with_all)} with {census}"
-            else:
-                sample = census
-        if best < 1:
+        n_max = option_name("n_max", self._number)
+        rate = option_name("response_rate", self._number)
+        census_misses = with_all > target  # which only nonresponse can cause
+        most_allowed = f"the most units that {n_max} allows"
+        all_units = f"all units, at this {rate}"
+        if not census_misses:
+            sample = most_allowed
+        elif best > with_all:
+            sample = f"{most_allowed}, and {_rounded_up(with_all)} with {all_units}"
+        else:
+            sample = all_units
+        to_raise = rate if census_misses else n_max
+        if best < 1:  # a target must be below 1
             to_raise = f"{option_name('cv', self._number)} or {to_raise}"
         return (
             f"{self._total(domain, variable)} cannot reach a CV of {target:.3g}. The best is "
@@ -139,6 +146,6 @@ class _Messages:
 
 
 def _rounded_up(value: float) -> str:
-    """To three digits, so that a target of that figure can be met."""
+    """The value rounded up to three digits, so that a target of that figure can be met."""
     step = 10 ** (np.floor(np.log10(value)) - 2)
     return f"{np.ceil(value / step) * step:.3g}"

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...engine.arrays import Codes, Flags, Floats, by_group
+from ...engine.arrays import Codes, Flags, Floats, by_group, with_outside
 from ...frame.columns import Columns
 from ...frame.labels import folded, label
 from ...frame.typed_numbers import as_number
@@ -33,7 +33,7 @@ class Variables(NamedTuple):
     domains: Sequence[str]
 
     def where(self, domain: int) -> str:
-        """For a message."""
+        """The words that name a domain in a message."""
         is_whole = list(self.domains) == [WHOLE_FRAME]
         return "" if is_whole else f" in the domain {quoted(self.domains[domain])}"
 
@@ -77,7 +77,7 @@ def targets_of(design: Design, number: int) -> dict[Hashable, float]:
 
 
 def read_values(columns: Columns, name: Hashable, wanted: Flags, number: int) -> Floats:
-    """Of all units, though only the ``wanted`` ones need one."""
+    """A variable's values for all units, though only the ``wanted`` ones need one."""
     prefix = f"Design {number}, "
     counts = true_and_false(columns, name, wanted, prefix)
     if counts is not None:
@@ -94,18 +94,25 @@ def read_variables(
     columns: Columns,
     names: Sequence[Hashable],
     domain_names: Sequence[Hashable],
-    inside: Flags,
+    in_design: Flags,
     eligible: Flags,
     number: int,
 ) -> Variables:
-    """Totals are over the ``eligible`` units. A notice tells of others that are ``inside``."""
-    found = read_strata(columns, domain_names, number, np.zeros_like(eligible), "domain")
-    if outside := int(np.count_nonzero(eligible & ~found.inside)):
+    """The variables and domains of a design, whose totals are over its ``eligible`` units.
+
+    Those are the units that have a chance of selection. A notice tells of any others that are
+    ``in_design``, since their part of the totals is left out.
+    """
+    none_absent = np.zeros_like(eligible)
+    found = read_strata(columns, domain_names, number, none_absent, "domain")
+    in_a_domain = found.inside
+    if outside := int(np.count_nonzero(eligible & ~in_a_domain)):
         notify(
             f"Design {number}: {counted(outside, 'unit is', 'units are')} blank in "
             f"{listing(domain_names)}, and so in no domain."
         )
-    wanted, reached = eligible & found.inside, found.count(eligible) > 0
+    wanted = eligible & in_a_domain
+    reached = found.count(eligible) > 0  # by domain
     if not reached.any():
         columns.problems.add(f"Design {number}: every domain is blank. Check the column.")
     elif lost := [found.labels[code] for code in np.flatnonzero(~reached)]:
@@ -114,13 +121,13 @@ def read_variables(
             f"{counted(len(lost), 'domain')} ({listing(lost)}), so there is no estimate and no "
             "precision there. If one is wanted, give those units a stratum and a size."
         )
-    # The domains that are reached are numbered anew. The last entry is for the code -1.
-    new_code = np.append(np.where(reached, np.cumsum(reached) - 1, -1), -1)
+    # The domains that are reached are numbered anew.
+    new_code = with_outside(np.where(reached, np.cumsum(reached) - 1, -1), -1)
     domain = new_code[found.codes]
     values = np.column_stack([read_values(columns, name, wanted, number) for name in names])
     labels = [found.labels[code] for code in np.flatnonzero(reached)]
     everywhere = Variables(names, values, domain.astype(np.int32), labels)
-    left_out = inside & ~eligible
+    left_out = in_design & ~eligible
     if left_out.any():
         _notice_parts_left_out(everywhere, left_out, wanted, number)
     return everywhere._replace(

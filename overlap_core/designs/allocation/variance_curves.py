@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...engine.arrays import Codes, Flags, Floats, Ints, by_group
+from ...engine.arrays import Codes, Flags, Floats, Ints, by_group, with_outside
 from ...engine.compiled import compiled
 
 
@@ -30,6 +30,10 @@ class Curves:
     """
 
     def __init__(self, units: Units, response_rate: Floats) -> None:
+        """Make running sums, from which any sample size's variance follows.
+
+        A cell is the part of a stratum that lies in one domain.
+        """
         strata, domains = len(response_rate), int(units.domain.max()) + 1
         inside = units.domain >= 0
         keys = (units.stratum * np.int64(domains) + units.domain)[inside]
@@ -71,7 +75,7 @@ class Curves:
         # A search among these keys finds a cell's first unit at or after a place in ``order``.
         self._stride = len(order) + 1
         self._keys = cell * self._stride + places
-        self._cell_at = np.append(cell, -1)
+        self._cell_at = with_outside(cell, -1)
         y, x = units.values[rows], units.size[rows, None]
         self._value_sums = [_to_the_end(term, cell) for term in (y**2 / x, y**2, y, y * x)]
 

@@ -20,7 +20,7 @@ from ..past import PairColumns
 
 
 def read_pair(names: PairColumns, columns: Columns, order: Ints) -> Pair:
-    """With the units in the given order."""
+    """The two designs of an earlier pair, with the units in the given order."""
 
     def numbers(name: str) -> Floats:
         return np.nan_to_num(read_numbers(columns[name], columns.origin).values[order])

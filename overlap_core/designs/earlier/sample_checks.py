@@ -61,6 +61,7 @@ def check_drawn(
 
 
 def _check_sizes(design: AppliedDesign, selected: Flags, columns: Columns) -> None:
+    """Add a problem for each stratum in which the marked units miss the sample size."""
     counts = design.strata.count(selected).astype(int)
     excess = counts - design.n
     remedy = (

@@ -23,18 +23,22 @@ def under_keyfitz(prob: Floats, new: int, goals: Ints) -> Floats:
             continue
         by_design = np.where(marks[:, None], prob, 1 - prob)
         chance_of_pattern = np.delete(by_design, new, axis=0).prod(axis=0)
-        _add_pattern(counts, marks, chance_of_pattern, prob, new, goals)
+        _fill_in_pattern(counts, marks, chance_of_pattern, prob, new, goals)
     return counts
 
 
-def _add_pattern(
-    counts: Floats, marks: Flags, chance: Floats, prob: Floats, new: int, goals: Ints
+def _fill_in_pattern(
+    counts: Floats, was_in: Flags, chance: Floats, prob: Floats, new: int, goals: Ints
 ) -> None:
-    """Share out the units that are, with this ``chance``, in just the marked earlier samples."""
-    selected = given_pattern(prob[new], prob, marks, goals)
-    pattern = int(marks @ 2 ** np.arange(len(prob)))
-    counts[pattern] = chance @ (1 - selected)
-    counts[pattern | 1 << new] = chance @ selected
+    """Set two ``counts``: of the units in just these earlier samples, without and with the new one.
+
+    ``was_in`` marks those samples, and ``chance`` is each unit's probability of that pattern.
+    """
+    new_prob = given_pattern(prob[new], prob, was_in, goals)
+    pattern = int(was_in @ 2 ** np.arange(len(prob)))  # a bit for each design
+    with_new = pattern + 2**new
+    counts[pattern] = chance @ (1 - new_prob)
+    counts[with_new] = chance @ new_prob
 
 
 def from_trial(task: Task, rng: np.random.Generator, progress: Progress) -> Floats:
@@ -82,5 +86,5 @@ def _by_rule(batch: Batch, prob: Floats, new: int, task: Task) -> Floats:
     for pattern in np.flatnonzero(np.bincount(batch.ravel())):
         marks = ((pattern >> np.arange(len(prob))) & 1) > 0
         share_of_rows = (batch == pattern).mean(axis=1)
-        _add_pattern(counts, marks, share_of_rows, prob, new, task.goals[new])
+        _fill_in_pattern(counts, marks, share_of_rows, prob, new, task.goals[new])
     return counts

@@ -30,7 +30,9 @@ def draw_given(
 
 @compiled
 def conditional(q: float, p: float, was_in: bool, keep: bool) -> float:
-    """As much of q as fits goes to the side of the earlier sample that the goal favours.
+    """A unit's new probability, given whether it was in one earlier sample.
+
+    As much of q as fits goes to the side of the earlier sample that the goal favours.
 
     The mean over earlier samples is q, and the result never falls as q rises.
     """

@@ -22,7 +22,7 @@ _EFFORT = 200  # looks at each cell, after which OR-Tools is likely to be the qu
 
 
 class Stratum(NamedTuple):
-    """Of a new design, without the units that are certain or impossible."""
+    """A stratum of a new design, without the units that are certain or impossible."""
 
     design: int
     units: Ints  # in the list's order
@@ -31,7 +31,7 @@ class Stratum(NamedTuple):
 
 
 def strata_of(number: int, design: Sampling, rng: np.random.Generator) -> Iterator[Stratum]:
-    """Of the design with this number."""
+    """The strata to match, of the new design with this number."""
     unit, chance, ends, ties = listed(design)
     if design.position is not None:
         break_ties(unit, chance, ties, rng)
@@ -44,7 +44,7 @@ def strata_of(number: int, design: Sampling, rng: np.random.Generator) -> Iterat
 
 
 def _zones(prob: Floats, n: int) -> Zones:
-    """For probabilities in the list's order that sum to ``n``."""
+    """The zones of a sorted stratum, from probabilities in the list's order that sum to ``n``."""
     running_sum = np.cumsum(prob).round(9)
     sum_before = np.append(0, running_sum[:-1])
     zone = np.minimum(sum_before.astype(np.int64), n - 1)

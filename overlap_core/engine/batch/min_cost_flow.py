@@ -106,6 +106,6 @@ def _deal(totals: Ints, rows: int, rng: np.random.Generator) -> tuple[Ints, Ints
 
 
 def _deal_along(totals: Ints, rows: int, rng: np.random.Generator) -> tuple[Ints, Ints]:
-    """In the list's order, and in each zone to the rows in another order."""
+    """Deal the units out to the rows along the list, with the rows in a new order in each zone."""
     unit = np.repeat(np.arange(len(totals)), totals)
     return unit, rng.permuted(np.tile(np.arange(rows), (len(unit) // rows, 1)), axis=1).ravel()

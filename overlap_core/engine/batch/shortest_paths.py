@@ -78,7 +78,7 @@ def even_out(
 
 @compiled
 def _shuffled(values: Ints, rng: np.random.Generator) -> Ints:
-    """In place."""
+    """Shuffle the values in place, and return them."""
     for at in range(1, len(values)):
         other = int(rng.random() * (at + 1))
         values[at], values[other] = values[other], values[at]

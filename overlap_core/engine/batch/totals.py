@@ -39,6 +39,17 @@ def _follow(
     fewest: float,
     most: float,
 ) -> Floats:
+    """The loop of ``following``, over the rows.
+
+    The totals start at T = B·q. With K a unit's probability under Keyfitz's rule in the row,
+
+    T += common · (scale · (K − q) − share · drift / Σ share), drift = Σ scale · (K − q).
+
+    The changes sum to 0 over the units, so Σ T stays B·n. K has the mean q, and scale, share and
+    common are settled before the row is looked at, so each T keeps the mean B·q. Those three are as
+    large as they can be without any possible row taking a T out of 0 to B. ``low`` and ``high`` are
+    the limits of K, and ``outside`` is K for a unit in no earlier sample.
+    """
     rows, units = len(was_in), len(q)
     total = rows * q
     scale, share, move = np.empty(units), np.empty(units), np.empty(units)

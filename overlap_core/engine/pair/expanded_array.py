@@ -33,7 +33,7 @@ class Array(NamedTuple):
 
 
 def lay_out(problem: Problem) -> Layout:
-    """For m strata of design 1 and n of design 2, as in the paper."""
+    """Where the array's cells lie, for m strata of design 1 and n of design 2 as in the paper."""
     m, n = problem.shape
     # The combinations (i, j) of two strata that occur, and each unit's among them.
     pairs, pair = np.unique(problem.row.astype(np.int64) * n + problem.col, return_inverse=True)
@@ -86,6 +86,11 @@ def _fill(
     b: Ints,
     mass: int,
 ) -> tuple[Ints, Codes, Codes]:
+    """The cells' values, and each unit's two cells: for both samples, and for one only.
+
+    A unit with the probabilities a and b adds min(a, b) to the first of them, and |a − b| to the
+    second. Which cells those are depends on its type in the paper, from T1C to T3.
+    """
     value = np.zeros(len(row), np.int64)
     both = np.empty(len(a), np.int32)
     only = np.empty(len(a), np.int32)

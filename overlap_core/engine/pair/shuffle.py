@@ -12,7 +12,7 @@ _PILE = 2**14  # units that fit a processor's cache
 
 
 class Shuffled(NamedTuple):
-    """By place in the new order. Columns are numbered on from the rows."""
+    """A problem with its units by their new places. Columns are numbered on from the rows."""
 
     unit: Codes
     row: Codes

@@ -18,7 +18,7 @@ from .stays import draws_left, share_to_come, time_is_up
 _STEP = 256  # the load of one fresh selection: large, so that old and light loads still count
 KEEPING = 20 * _STEP  # what it pays to keep a unit that has time left
 MOST_LOAD = 10 * _STEP  # which outweighs neither a stay nor a rest
-_REST = 15 * _STEP
+_REST = 15 * _STEP  # what it costs to keep a unit whose stay is over
 _FOR_A_DRAW_LEFT, _MOST_DRAWS_LEFT = _STEP // 4, 16
 _SHARING = 10 * _STEP
 # These order the units of a survey to keep. Together with a quarter of a load, they are less than
@@ -34,25 +34,25 @@ class Shared(NamedTuple):
     stay: int | None
 
 
-class Burdens(NamedTuple):
-    """Units × rows."""
+class PastLoads(NamedTuple):
+    """The load that earlier selections leave on each unit in each row."""
 
     of_all: Loads
     of_this_survey: Loads | None  # only if there is a survey to keep
 
 
 def costs_of(
-    units: Ints, last: Marks, stay: int | None, shared: Sequence[Shared], burdens: Burdens
+    units: Ints, last: Marks, stay: int | None, shared: Sequence[Shared], past_loads: PastLoads
 ) -> Costs:
     """Units × rows, for these units, whose marks in the survey's last sample are ``last``."""
-    cost = burdens.of_all[units].view(np.int16)
-    if not shared or burdens.of_this_survey is None:
+    cost = past_loads.of_all[units].view(np.int16)
+    if not shared or past_loads.of_this_survey is None:
         _charge_stays(cost, last, _cost_by_mark(stay, KEEPING))
         return cost
 
     # Among the units of the surveys to keep, those go first that this survey has asked the least,
     # and that will stay there the longest.
-    asked = burdens.of_this_survey[units].view(np.int16)
+    asked = past_loads.of_this_survey[units].view(np.int16)
     order_cost = np.where(asked > 0, np.int16(_ASKED_BEFORE), np.int16(0)) + asked // 4
     times_shared = np.zeros(cost.shape, np.int16)
     for samples, its_stay in shared:
@@ -63,7 +63,8 @@ def costs_of(
     np.copyto(cost, order_cost // len(shared) - sharing, where=times_shared > 0)
 
     _charge_stays(cost, last, _cost_by_mark(stay, KEEPING if stay else _KEEPING_WITHOUT_STAY))
-    # Sharing speaks for a unit of the last sample too, but hardly if its time is up.
+    # Sharing speaks for a unit of the last sample too, but hardly if its time is up: a tenth of
+    # what it pays only orders such units, and cannot outweigh their rest.
     sharing[time_is_up(last, stay)] //= 10
     np.subtract(cost, sharing, out=cost, where=last > 0)
     return cost
@@ -80,7 +81,7 @@ def _cost_by_mark(stay: int | None, keeping: int) -> Costs:
 
 
 def _cost_of_age(stay: int | None) -> Costs:
-    """By a unit's mark in a survey to keep. The longer it has yet to stay there, the better."""
+    """A unit's cost for each mark in a survey to keep: the less of its stay is left, the more."""
     served = 1 - share_to_come(np.arange(UNTIMED + 1, dtype=np.uint8), stay)
     served[0] = 0
     return (served * _STAY_IS_OVER).astype(np.int16)
@@ -88,7 +89,7 @@ def _cost_of_age(stay: int | None) -> Costs:
 
 @compiled
 def _charge_stays(cost: Costs, last: Marks, by_mark: Costs) -> None:
-    """In place. The units of the last sample get the cost of their marks."""
+    """Give the units of the last sample the cost of their marks, in place."""
     for unit in range(len(last)):
         for row in range(last.shape[1]):
             if last[unit, row]:

@@ -63,7 +63,7 @@ class Followed(NamedTuple):
         return cls(p, totals, stratum, strata, fresh)
 
     def carried(self, source: Ints) -> Self:
-        """For units that each continue the unit ``source``, or none where that is -1."""
+        """The same sample, for units that each continue the unit ``source``, or none at -1."""
         continues = source >= 0
         return self._replace(
             p=np.where(continues, self.p[source], 0.0),
@@ -74,7 +74,7 @@ class Followed(NamedTuple):
 
 
 class Totals(NamedTuple):
-    """Of the units of one stratum, before they are rounded."""
+    """The totals of the units of one stratum, before they are rounded."""
 
     values: Floats
     is_exact: bool = True  # False if the drift passed its bound, and B·q was used
@@ -157,6 +157,10 @@ class _Sources:
     """
 
     def __init__(self, old: Followed, units: Ints, slope: Floats) -> None:
+        """Sum up, for each old stratum, what the bounds on the drift need.
+
+        A unit's ``slope`` is how much its total moves if a row of the earlier sample has it.
+        """
         order = np.lexsort((slope, old.stratum[units]))
         units, self.slope = units[order], slope[order]
         self.p, self.scheme = old.p[units], old.strata.scheme
@@ -191,7 +195,7 @@ class _Sources:
         return np.add.reduceat(values, self.first)
 
     def bound(self, side: int, rows: int) -> float:
-        """On the drift if ``side`` is 1, and on its negative if that is -1.
+        """A bound on the drift if ``side`` is 1, and on its negative if that is -1.
 
         Each old stratum is bounded either by the most that it can add, or by Bernstein's bound.
         """
@@ -224,7 +228,7 @@ class _Sources:
         return np.maximum(inside, np.where(self.outside > 0, outside, 0))
 
     def _bernstein(self, strata: Flags, step: Floats, rows: int) -> float:
-        """For these strata together."""
+        """Bernstein's bound on the drift of these old strata together."""
         variance = self.variance[strata].sum()
         if self.fresh_drift is not None:
             variance = max(variance, self.fresh_drift[strata].sum(axis=0).var(ddof=1))
@@ -237,5 +241,5 @@ def _bernstein(variance: Floats, step: Floats) -> Floats:
 
 
 def _sums(group: Codes | Ints, table: Floats | Flags, groups: int) -> Floats:
-    """Of each column, by group."""
+    """The sums of each column, by group."""
     return np.stack([np.bincount(group, column, groups) for column in table.T], axis=1)

@@ -17,7 +17,7 @@ from ..batch.matching import MATCHING, Stratum, match, strata_of
 from ..batch.totals import rounded
 from ..pivotal import Sampling
 from ..threads import in_shares
-from .costs import KEEPING, Burdens, Shared, costs_of
+from .costs import KEEPING, PastLoads, Shared, costs_of
 from .drift import Followed, Totals, totals_after
 from .packed_samples import UNTIMED, Marks, Packed, in_row
 from .stays import counted_on, even_out, is_wave, leave_together, stagger, time_is_up
@@ -31,7 +31,7 @@ class RotationInputs(NamedTuple):
     is_redesigned: Flags  # the unit's stratum has another sample size or stay than it had
     shared: Sequence[Shared]
     in_step: Packed | None  # the sample before the first of those, if the two rotate together
-    burdens: Burdens
+    past_loads: PastLoads
     # The earlier samples that the totals follow. A second one has its probabilities given the
     # totals of the first, and takes the result of following the first for its new ones.
     guides: Sequence[Followed]
@@ -49,7 +49,7 @@ def next_samples(
     design: Sampling, inputs: RotationInputs, rng: np.random.Generator, progress: Progress
 ) -> NextSamples:
     """Each stratum gets its totals, and then a matching that has them."""
-    units, rows = inputs.burdens.of_all.shape
+    units, rows = inputs.past_loads.of_all.shape
     strata = list(strata_of(0, design, rng))
     given_guide = design.chance / design.scale
     parts: list[tuple[Ints, Packed]] = []
@@ -105,7 +105,7 @@ def _fill_stratum(
         zones = zones._replace(of_unit=zones.of_unit[takes_part])
 
     def matched(before: Marks) -> Flags:
-        cost = costs_of(units, before, inputs.stay, inputs.shared, inputs.burdens)
+        cost = costs_of(units, before, inputs.stay, inputs.shared, inputs.past_loads)
         return match(cost, totals[takes_part], rng, zones, KEEPING)
 
     chosen = matched(last)
@@ -143,7 +143,7 @@ def _last_marks(units: Ints, inputs: RotationInputs, rng: np.random.Generator) -
     a time.
     """
     if not inputs.last:
-        return np.zeros((len(units), inputs.burdens.of_all.shape[1]), np.uint8)
+        return np.zeros((len(units), inputs.past_loads.of_all.shape[1]), np.uint8)
     last = inputs.last.unpacked(units)
     if inputs.stay and inputs.in_step:
         other_now = inputs.shared[0].samples.unpacked(units)

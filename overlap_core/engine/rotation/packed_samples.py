@@ -69,7 +69,7 @@ class Packed:
         return np.where(self.totals[units] > 0, is_in.argmax(axis=1), self.rows)
 
     def set_times(self, units: Ints, marks: Marks) -> None:
-        """In place, from ``unpacked(units)`` with other times for the same selections."""
+        """Store ``marks``, which are ``unpacked(units)`` with other times for each selection."""
         _put_marks(self.marks, self._starts, units, marks[marks > 0])
 
 
@@ -116,7 +116,7 @@ def _take_marks(marks: Bits, starts: Ints, units: Ints) -> Bits:
 
 @compiled
 def _put_marks(marks: Bits, starts: Ints, units: Ints, values: Bits) -> None:
-    """In place: the reverse of ``_take_marks``."""
+    """Store the marks of these units: the reverse of ``_take_marks``."""
     at = 0
     for unit in units:
         for place in range(starts[unit], starts[unit + 1]):
@@ -137,7 +137,7 @@ def _scatter(bits: Bits, values: Bits, starts: Ints, units: Ints, marks: Marks) 
 
 
 def no_loads(units: int, rows: int) -> Loads:
-    """With eight columns for each byte of a sample's bits, so the last few may be spare."""
+    """Loads of 0, with eight columns for each byte of a sample's bits, so some may be spare."""
     return np.zeros((units, math.ceil(rows / 8) * 8), np.uint16)
 
 

@@ -48,7 +48,9 @@ def counted_on(chosen: Flags, last: Marks) -> Marks:
 
 
 def leave_together(last: Marks, other_then: Marks, other_now: Marks, stay: int) -> None:
-    """In place, where another survey with the same stay has been drawn since the ``last`` sample.
+    """Align the times of units that are also in another survey with the same stay, in place.
+
+    That survey has been drawn since the ``last`` sample of this one.
 
     The units that it has let go leave too, and the others do not outstay it.
     """
@@ -59,7 +61,7 @@ def leave_together(last: Marks, other_then: Marks, other_now: Marks, stay: int) 
 
 
 def stagger(marks: Marks, stay: int, rng: np.random.Generator) -> None:
-    """In place. The units without a time, such as those of a first sample, fill up the cohorts."""
+    """Give a time to the units without one, as in a first sample, to fill up the cohorts."""
     cohorts = _cohorts(marks, stay)
     if cohorts[stay]:
         moves = np.diag(cohorts)
@@ -69,7 +71,7 @@ def stagger(marks: Marks, stay: int, rng: np.random.Generator) -> None:
 
 
 def even_out(marks: Marks, stay: int, n: int, rng: np.random.Generator, *, is_last: bool) -> bool:
-    """In place. Cohorts that are too large for a sample of ``n`` pass units to earlier ones.
+    """Let cohorts that are too large for a sample of ``n`` pass units to earlier ones, in place.
 
     If this ``is_last`` sample and the next has yet to be drawn, any number of units can leave now.
     Returns whether any cohort was too large.
@@ -108,7 +110,7 @@ def _shortened(cohorts: Floats, even: float, room: Floats) -> Floats:
 
 
 def _move(marks: Marks, moves: Floats, rng: np.random.Generator) -> None:
-    """In place. ``moves`` is cohorts × cohorts, from each to each.
+    """Move units between cohorts, in place. ``moves`` has their numbers, from each to each.
 
     A cohort's new times are dealt out row by row, so that every row gets its share of each, and at
     random among the units of a row.

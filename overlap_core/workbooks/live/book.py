@@ -56,7 +56,7 @@ class LiveBook(ABC):
 
     @abstractmethod
     def number_format(self, sheet: str, area: Area) -> str | None:
-        """None if the cells differ in it."""
+        """The area's number format, or None if its cells differ in it."""
 
     @abstractmethod
     def excel_table(self, sheet: str, area: Area) -> ExcelTable | None:
@@ -103,6 +103,7 @@ class LiveBook(ABC):
         return replace(table, origin=table.origin._replace(source=source))
 
     def _notice_doubts(self, sheet: str, area: Area, used: Area) -> None:
+        """Warn of merged cells, cells below the units, hidden rows and stale formulas."""
         if self.has_merged_cells(sheet, area):
             notify(
                 f"The units on {quoted(sheet)} include merged cells, of which only the first "

@@ -41,7 +41,7 @@ class NewSettings:
 
     @classmethod
     def for_units(cls, book: LiveBook, place: Place, table: Table, goal: str | None) -> Self:
-        """With guesses for the columns, and a list of the guessed strata."""
+        """Settings for these units, with guesses for the columns and a list of the strata."""
         suffix = free_suffix([SETTINGS, SIZES], book.names)
         name, sizes_name = SETTINGS + suffix, SIZES + suffix
         guesses = guess_settings(table)
@@ -71,7 +71,7 @@ def _guessed_strata(table: Table, guesses: dict[str, str | None]) -> StrataByDes
 
 
 def selected_units(book: LiveBook, selection: Selection) -> tuple[Place, Table]:
-    """For a workbook without settings."""
+    """The units that the selection means, in a workbook without settings."""
     if record_of(selection.sheet, book):
         raise InputError("This sheet is a result. Click among your units, and press again.")
     place = Place(selection.sheet, selected_area(book, selection))
@@ -79,5 +79,5 @@ def selected_units(book: LiveBook, selection: Selection) -> tuple[Place, Table]:
 
 
 def reference_of(place: Place) -> str:
-    """As the setting "Units" has it."""
+    """The place as the setting "Units" spells it."""
     return f"{quote_sheetname(place.sheet)}!{place.area.address}" if place.area else place.sheet

@@ -39,7 +39,7 @@ def is_in_english(number_format: str) -> bool:
 
 
 def restore_leading_zeros(rows: Rows, area: Area, format_of: FormatOf) -> None:
-    """In place. Numbers that their format pads with zeros become the codes that the sheet shows."""
+    """Turn numbers that their format pads with zeros into the codes that are shown, in place."""
     for column in range(max(map(len, rows), default=0)):
         numbers = _rows_with(rows, column, (float,))
         waiting = [numbers] if numbers else []

@@ -26,7 +26,7 @@ class Selection(Protocol):
 
     @property
     def address(self) -> str | None:
-        """None for a chart or a shape."""
+        """The address of the selected cells, or None for a chart or a shape."""
 
 
 def is_one_cell(selection: Selection) -> bool:

@@ -40,6 +40,7 @@ Entries = dict[str, object]  # one that is None or empty gets no row
 def record_of_result(
     plan: PlanData, draw: DrawData | None, catalogue: CatalogueData | None, release: str
 ) -> Entries:
+    """The record's items and their values, in the order of its sheet."""
     entries = _of_input(plan, release)
     for design, method in zip(plan.designs, methods(plan, catalogue is not None), strict=True):
         for item, value in _of_design(plan, design, method).items():
@@ -105,7 +106,7 @@ def _of_design(plan: PlanData, design: AppliedDesign, method: str) -> Entries:
 
 
 def record_sheet(name: str, entries: Entries) -> Sheet:
-    """Its last row is the digest of all the others."""
+    """The record as a sheet, whose last row is the digest of all the others."""
     rows: list[list[Cell]] = [["Item", "Value"]]
     rows += [[item, cell(value)] for item, value in entries.items() if cell(value) is not None]
     rows.append(["Seal", digest(rows)])

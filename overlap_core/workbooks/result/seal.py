@@ -50,7 +50,7 @@ def _spelt(value: object) -> str:
 
 
 def fingerprint(plan: PlanData) -> str:
-    """Of the ids, strata and size measures in id order: the same from every file format."""
+    """A digest of the ids, strata and size measures in id order: the same from any format."""
     order = plan.ids.order
     ids = plan.ids.values.take(order)
     whole = ids.dtype.kind in "iu"

@@ -138,7 +138,7 @@ def check_summary(stored: StoredResult, result: Samples) -> None:
 
 
 def _labels(column: Column) -> list[str]:
-    """As a sheet would have them."""
+    """A column's values as the text that a sheet would have."""
     return list(map(label, cells(column)))
 
 

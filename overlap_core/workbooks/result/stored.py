@@ -166,20 +166,20 @@ class StoredResult:
 
     def _design(self, number: int, strata: pd.DataFrame, units: pd.DataFrame) -> Design:
         """What the record says of that design, on the columns of the sheet of all units."""
-        said = {name: self.record.get(f"Design {number}: {name}") for name in OPTIONS}
-        has_prob = said["prob"] is not None
+        recorded = {name: self.record.get(f"Design {number}: {name}") for name in OPTIONS}
+        has_prob = recorded["prob"] is not None
         return Design(
             stratum=f"stratum{number}",
             size=None if has_prob else f"measure{number}",
             prob=f"measure{number}" if has_prob else None,
             n=dict(zip(strata["stratum"], strata["n"], strict=True)),
             missing="exclude",
-            selected=None if said["selected"] is None else f"in{number}",
-            drawn_by=said["drawn_by"] or "unknown",
-            fixed_sizes=said["fixed_sizes"] is None,
+            selected=None if recorded["selected"] is None else f"in{number}",
+            drawn_by=recorded["drawn_by"] or "unknown",
+            fixed_sizes=label(recorded["fixed_sizes"]).lower() != "false",  # blank by default
             sort=f"position{number}" if f"position{number}" in units else None,
             certain=f"certain{number}" if f"certain{number}" in units else None,
-            reserves=said["reserves"],
+            reserves=recorded["reserves"],
         )
 
     def catalogue(self, plan: Plan) -> Catalogue | None:

@@ -8,11 +8,12 @@ from ..writing.sheets import COUNT, DECIMAL, HEADER, TITLE, Area, Chart, ColumnS
 
 
 def summary_sheet(name: str, summary: Summary, notices: Sequence[str]) -> Sheet:
+    """The summary's tables one below the other, then the notices, and then the chart."""
     rows: list[Sequence[object]] = [[summary.title]]
     headers: list[int] = []  # the numbers of their rows
 
     def add_table(table: Iterable[Sequence[object]]) -> None:
-        """After a blank row. Its first row is its header."""
+        """Add a table below a blank row. Its first row is its header."""
         rows.append([])
         headers.append(len(rows) + 1)
         rows.extend(table)

@@ -57,7 +57,7 @@ class Explained(NamedTuple):
 
 
 def selected_sheets(draw: DrawData) -> Iterator[Explained]:
-    """To visit, each sample, and Dropped and Reserves if there are any."""
+    """The sheets To visit and of each sample, and Dropped and Reserves if there are any."""
     plan, changes = draw.plan, field_changes(draw)
     flags = by_design("in", draw.selected.astype(int))
     status = statuses(draw, changes)
@@ -87,7 +87,7 @@ def _taken(columns: Mapping[str, Any], rows: Ints) -> dict[str, Any]:
 
 
 def _has_last_sample(draw: DrawData, index: int) -> bool:
-    """False for a survey's first draw in a series."""
+    """Whether the design follows a sample, as a survey's first draw in a series does not."""
     return index not in draw.since_last or KEPT in draw.since_last[index].figures
 
 

@@ -111,7 +111,7 @@ def _recompute(stored: StoredResult, progress: Progress | None) -> Iterator[str]
 
 
 def _check_draw(stored: StoredResult, draw: Draw) -> Iterator[str]:
-    """Its sizes and running counts were checked as it was made."""
+    """Check the draw's sheets. Its sizes and running counts were checked as it was made."""
     data = data_of(draw)
     plan = data.plan
     check_lists(stored, draw)

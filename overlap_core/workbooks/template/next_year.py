@@ -115,7 +115,7 @@ def _only(last: LastResult) -> str | None:
 def _design_settings(
     last: LastResult, old: int, new: int, series: Continuation | None
 ) -> dict[str, Cell]:
-    """For the design that had the number ``old``, and now has the number ``new``."""
+    """The settings of the design that had the number ``old``, and now has the number ``new``."""
     avoided = _avoided(last, old)
     if avoided:
         setting = '"Stay"' if series else "the goal"
@@ -164,7 +164,7 @@ def _setting_from_record(option: Option, text: str | None, design: int) -> Cell:
 
 
 def _size_rows(last: LastResult, old: int, new: int) -> list[list[Cell]]:
-    """For the sheet of sample sizes, if the design had them from a table."""
+    """The design's rows on the sheet of sample sizes, if it had them from a table."""
     if not (last.entry(old, "n") or "").startswith(BY_STRATUM):
         return []
     header, *rows = last.sheets[STRATA]
@@ -211,7 +211,10 @@ def _goals(last: LastResult, new_numbers: Mapping[int, int], in_series: bool) ->
 
 
 def _old_frame(last: LastResult) -> pd.DataFrame:
-    """Without the units that had already left, and what only that result's own check needs."""
+    """The result's units as an old frame.
+
+    It lacks those that had already left, and the columns that only the result's own check needs.
+    """
     is_there = last.units[[f"stratum{number}" for number in last.designs]].notna().any(axis=1)
     return last.units.loc[is_there, ~last.units.columns.str.match(r"pair\d+_")]
 

@@ -129,7 +129,10 @@ def general_values(name: str, rows: Rows) -> dict[str, Any]:
 
 
 def read_settings(book: Book, name: str, rows: Rows) -> Settings:
-    """With the sample sizes and the links that they point to. All faults are reported together."""
+    """The settings, with the sample sizes and links that they point to.
+
+    All faults are reported together.
+    """
     form = _Form(name, rows)
     general = form.general()
     sizes, listed_units = _read_sizes(book, general["sizes"], form.problems)
@@ -178,7 +181,7 @@ def read_settings(book: Book, name: str, rows: Rows) -> Settings:
 
 
 def _read_links(book: Book, general: Mapping[str, Any], form: "_Form") -> LinkTable | None:
-    """None if the settings name no sheet of links, or one that has only its header."""
+    """The table of links, or None if the settings name no sheet or one with only its header."""
     name, typed_columns = general["links"], general["link_columns"]
     if not name:
         return read_links(None, typed_columns)  # refuses columns without a table
@@ -272,12 +275,12 @@ class _Form:
         return filled[0]
 
     def place(self, setting: Setting, design: int = _NO_DESIGN) -> str:
-        """For a message."""
+        """The words that name a setting's cell in a message."""
         row, column = self._spot_of(setting, design) or (0, 0)
         return f"Cell {get_column_letter(column + 1)}{row + 1} of {quoted(self.name)}"
 
     def value(self, setting: Setting, design: int = _NO_DESIGN) -> Any:
-        """As text, or None for a blank and for a row that this template need not have."""
+        """A setting's text, or None for a blank and for a row that this template need not have."""
         spot = self._spot_of(setting, design)
         if not spot:
             if setting.since > self.version or design > len(DESIGN_NUMBERS):
@@ -301,7 +304,8 @@ class _Form:
     def designs(
         self, wanted: str | None, sizes: Mapping[int, Sizes], in_series: bool
     ) -> list[Design]:
-        """As many as are ``wanted`` or, without that, up to the last that is filled in.
+        """The designs: as many as are ``wanted`` or, without that, up to the last that is filled
+        in.
 
         Two may be given by standard columns alone, but in a series each has at least its name.
         """
@@ -327,6 +331,7 @@ class _Form:
         return designs[:count]
 
     def _design(self, number: int, sizes: Sizes) -> Design:
+        """One design from its column of the settings. Its sizes may not also be on their sheet."""
         values = {name: self._option(option, number) for name, option in OPTIONS.items()}
         given = {name: value for name, value in values.items() if value is not None}
         if not sizes:
@@ -341,7 +346,7 @@ class _Form:
         return Design(**given)
 
     def _option(self, option: Option, number: int) -> Any:
-        """Its value as ``Design`` takes it, or None."""
+        """An option's value as ``Design`` takes it, or None."""
         setting = setting_of(option)
         text, spot = self.value(setting, number), self._spot_of(setting, number)
         if not (text and spot):

@@ -340,7 +340,7 @@ def _add_block(
 
 
 def _add_list_of_columns(sheet: Sheet, rows: list[list[Cell]], headers: Source) -> None:
-    """To the right of the settings, for their drop-down lists."""
+    """List the frame's columns to the right of the settings, for their drop-down lists."""
     sheet.columns += [ColumnStyle(3), ColumnStyle(24)]
     header = Area(_LIST_HEADER_ROW, _LIST_COLUMN, _LIST_HEADER_ROW, _LIST_COLUMN)
     sheet.looks.append((header, HEADER))

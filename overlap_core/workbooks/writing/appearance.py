@@ -39,7 +39,7 @@ class Style(NamedTuple):
 
     @property
     def indent(self) -> int:
-        """It parts text from a number on its left."""
+        """The indent that parts text from a number on its left."""
         return int(self.column.align == "left")
 
 
@@ -91,7 +91,7 @@ class RowShape(NamedTuple):
 
 
 def row_shapes(sheet: Sheet) -> dict[int, RowShape]:
-    """Of each row, counted from 1, that has a height of its own or is in a group."""
+    """The shape of each row, counted from 1, that has a height of its own or is in a group."""
     shapes = {number: RowShape(height) for number, height in _row_heights(sheet).items()}
     for rows, is_open in sheet.groups:
         for number in rows:

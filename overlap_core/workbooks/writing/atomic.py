@@ -41,6 +41,7 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
 
 @contextmanager
 def _draft_for(path: Path) -> Iterator[BinaryIO]:
+    """A file beside the target, which takes its place if the block ends well."""
     check_writable(path)
     target = path.resolve()
     draft = target.with_name(f".overlap-{secrets.token_hex(6)}.tmp")

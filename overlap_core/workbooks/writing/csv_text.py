@@ -33,7 +33,7 @@ def spelt(column: Column) -> Text:
 
 
 def csv_lines(columns: list[Text], separator: str) -> Bytes:
-    """With quotes only round the cells that need them."""
+    """The columns as lines of CSV, with quotes only round the cells that need them."""
     table = pa.table(columns, names=[str(k) for k in range(len(columns))])
     options = pyarrow.csv.WriteOptions(
         include_header=False, delimiter=separator, quoting_style="none"

@@ -140,7 +140,7 @@ def cell(value: object) -> Cell:
 
 
 def _as_day(value: dt.date) -> dt.datetime | None:
-    """None for what a sheet would not keep exactly: a time zone, or a part of a second."""
+    """The date for a cell, or None if a sheet would lose its time zone or a part of a second."""
     if not 1900 <= value.year <= 9999:  # also NaT
         return None
     day = dt.datetime(*value.timetuple()[:6])
@@ -196,7 +196,7 @@ def _literal_length(code: str) -> int:
 
 
 def _style(title: str, column: list[Cell], code: str) -> ColumnStyle:
-    """For a column of numbers or text, with the number format ``code`` if that suits it."""
+    """The style of a column of numbers or text, with the number format ``code`` if it suits."""
     distinct = set(column) - {None}
     texts = [value for value in distinct if type(value) is str]
     numbers: list[Any] = list(distinct.difference(texts))

@@ -26,7 +26,9 @@ with_corrections <- function(design, class) {
 }
 
 # survey counts a domain's units less their strata. Pairs of neighbours seldom lie within a domain,
-# so that would leave none. Here the design's own strata count, up to what the groups can give.
+# so that would leave none. Here the domain's units less the design's own strata count. That is
+# capped at the degrees of freedom of all groups that the domain touches, and is never below what
+# survey would count.
 #' @exportS3Method survey::degf
 degf.sampleoverlap_sample <- function(design, ...) { # nolint: object_name_linter.
   inside <- is.finite(design$prob)
@@ -45,8 +47,9 @@ postStratify.sampleoverlap_sample <- function(design, strata, population, ...) {
     strata <- stats::model.frame(strata, design$variables, na.action = stats::na.pass)
   }
   inside <- is.finite(design$prob)
-  strata <- as.data.frame(strata)[ifelse(inside, seq_along(inside), which.max(inside)), ,
-                                  drop = FALSE]
+  # A unit outside borrows the stratum of the first unit inside. Its weight stays 0.
+  rows <- replace(seq_along(inside), !inside, which.max(inside))
+  strata <- as.data.frame(strata)[rows, , drop = FALSE]
   strata <- as.data.frame(as.list(stats::na.fail(strata)), optional = TRUE)
   plain <- utils::getS3method("postStratify", "survey.design", envir = asNamespace("survey"))
   plain(design, strata, population, ...)
@@ -91,7 +94,9 @@ trimWeights.sampleoverlap_replicates <- function(design, upper = Inf, lower = -I
 trimmed <- function(weights, counts, upper, lower, strict) {
   if (!isTRUE(lower <= upper)) abort("`lower` and `upper` must be two numbers, in that order.")
   others <- weights[, 1] != 0
-  while (any(beyond <- others & (weights[, 1] > upper | weights[, 1] < lower))) {
+  repeat {
+    beyond <- others & (weights[, 1] > upper | weights[, 1] < lower)
+    if (!any(beyond)) break
     others <- others & !beyond
     if (!any(others)) abort("No weights within these limits have the same sum. Widen the limits.")
     cut <- pmax(lower, pmin(weights[beyond, 1], upper)) * counts[beyond, , drop = FALSE]
