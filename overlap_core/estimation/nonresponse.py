@@ -11,6 +11,7 @@ from ..messages.errors import InputError, listing, notify
 from .sample import Sample
 
 _LARGE_ADJUSTMENT = 3
+_ROUNDING = 1e-9
 _DOMINANT_SHARE = 0.1
 
 
@@ -76,7 +77,7 @@ def _notice_weak_classes(sample: Sample, response: Response, names: "pd.Index[st
     factor = adjustment(response, 1 / sample.prob[:, None])[:, 0]
     respondents = np.bincount(response.group, response.answered)[response.group]
     rests_on_one = (respondents == 1) & ~response.answered
-    weak = np.unique(response.group[(factor > _LARGE_ADJUSTMENT) | rests_on_one])
+    weak = np.unique(response.group[(factor > _LARGE_ADJUSTMENT + _ROUNDING) | rests_on_one])
     if len(weak):
         notify(
             f"{sample.name}: in {listing(map(label, names[weak]))}, one unit alone "
@@ -88,7 +89,7 @@ def _notice_weak_classes(sample: Sample, response: Response, names: "pd.Index[st
 def _notice_large_nonrespondents(sample: Sample, response: Response) -> None:
     weighted_size = response.size / sample.prob
     class_mean = np.bincount(response.group, weighted_size) / np.bincount(response.group)
-    is_large = weighted_size > _LARGE_ADJUSTMENT * class_mean[response.group]
+    is_large = weighted_size > (_LARGE_ADJUSTMENT + _ROUNDING) * class_mean[response.group]
     missed = sample.ids[is_large & ~response.answered]
     if len(missed):
         notify(

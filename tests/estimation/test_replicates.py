@@ -180,3 +180,11 @@ def test_the_command_line_writes_them_beside_the_result(overlap, name, read):
             read(line.removeprefix("Wrote ")), expected, check_dtype=False
         )
     assert "Add -o" in overlap("draw", FIRMS, *FIRM_OPTIONS, "--replicates", 20).err
+
+
+@pytest.mark.parametrize(("units", "n"), [(19, 6), (41, 6), (57, 9), (37, 12)])
+def test_an_adjustment_of_exactly_three_gives_no_notice(units, n):
+    draw = coordinate(pd.DataFrame({"id": range(units)}), Design(n=n), id="id").draw(1)
+    answers = draw.sample(1)[["id"]].head(n // 3)
+    weights = draw.replicate_weights(1, replicates=4, data=answers, nonresponse="stratum")
+    assert np.allclose(weights["weight"], 3 * units / n)
