@@ -12,7 +12,7 @@ os.environ["MPLBACKEND"] = "Agg"
 
 def pytest_collection_modifyitems(items):
     for item in items:
-        if item.path.parent.name == "r" or {"office", "r_user"} & set(item.fixturenames):
+        if item.path.parent.name in ("r", "excel") or {"office", "r_user"} & set(item.fixturenames):
             item.add_marker(pytest.mark.medium)
 
 

@@ -16,6 +16,7 @@ from .support import FIRM_OPTIONS, FIRMS, ROOT, run
 FRONT_ENDS = ("r_bridge", "excel_addin", "templates")
 
 
+@pytest.mark.medium
 def test_the_core_loads_no_library_of_a_front_end():
     code = """
 import pkgutil, sys, overlap_core
@@ -41,6 +42,7 @@ def test_all_that_is_offered_to_the_front_ends_exists_and_is_used():
     assert used == offered and all(hasattr(front_ends, name) for name in used)
 
 
+@pytest.mark.medium
 def test_a_users_own_module_named_templates_does_no_harm(tmp_path):
     (tmp_path / "templates.py").write_text("raise SystemExit('the wrong templates')")
     run(sys.executable, "-m", "overlap_core", "template", "t.xlsx", "--example", cwd=tmp_path)

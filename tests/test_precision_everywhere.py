@@ -95,6 +95,7 @@ def test_a_repeated_flag_adds_its_variable_or_domain(overlap):
     assert "wages" in out and shown(*neyman, *twice) == shown(*neyman, *twice[2:]) != ""
 
 
+@pytest.mark.medium
 def test_next_years_template_carries_fractions_and_names_with_commas(overlap):
     frame = FRAME.rename(columns={"wages": "wages, gross", "turnover": "2024"})
     design = Design(stratum="region", variable=["wages, gross", "2024"], cv=0.2, cost=1.125)

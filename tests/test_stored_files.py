@@ -52,6 +52,7 @@ def test_a_stored_draw_keeps_its_reserves_though_its_seed_would_now_give_others(
 
 
 @pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.medium
 def test_a_stored_pair_from_a_catalogue_is_simulated_from_that_catalogue(version):
     old = read_frame(FIXTURES / f"result-v{version}.xlsx")
     frame = join_frames(old, old[["id"]], id="id")

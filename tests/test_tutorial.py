@@ -33,6 +33,7 @@ def pythons_samples(path):
 
 
 @pytest.mark.parametrize("system", SYSTEMS)
+@pytest.mark.medium
 def test_the_buttons_for_jobs_and_the_commands_for_sales_draw_pythons_samples(
     system, overlap, tmp_path
 ):

@@ -114,6 +114,7 @@ print({{"numpy", "pandas", "numba", "ortools", "openpyxl", "pyarrow"}} & set(sys
     assert out.startswith("usage: overlap") and out.endswith("set()\n")
 
 
+@pytest.mark.medium
 def test_a_terminal_shows_progress_and_ctrl_c_stops_cleanly(tmp_path):
     register(20_000).to_csv(tmp_path / "f.csv", index=False)
     (tmp_path / "out.csv").write_text("earlier")

@@ -83,6 +83,7 @@ def test_too_little_memory_gives_one_line_and_status_2(tmp_path):
         ("coordinate(pd.DataFrame({'x': [1, 2]}), Design(n=1)).draw().save('r.xlsx')", -15),
     ],
 )
+@pytest.mark.medium
 def test_sigterm_during_a_write_leaves_no_file(call, status, tmp_path):
     code = f"""if True:
         import os, signal, sys, pandas as pd

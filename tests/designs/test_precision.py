@@ -28,6 +28,7 @@ def sizes(design, frame=FRAME):
     return coordinate(frame, design, id="firm").summary().set_index("stratum")["n"].to_dict()
 
 
+@pytest.mark.medium
 def test_every_target_holds_at_nearly_the_cost_of_an_exhaustive_search():
     rng = np.random.default_rng(2)
     cases = [small_case(rng) for _ in range(80)]
@@ -38,6 +39,7 @@ def test_every_target_holds_at_nearly_the_cost_of_an_exhaustive_search():
 
 @pytest.mark.parametrize("name", ["swiss", "schools"])
 @pytest.mark.parametrize(("by_size", "rate"), [(False, 1), (True, 1), (True, 0.7)])
+@pytest.mark.medium
 def test_draws_have_the_precision_that_is_expected(name, by_size, rate):
     assert against_draws(name, by_size, rate, 800)[1] == pytest.approx(
         1, abs=0.1 + 0.05 * (rate < 1)
@@ -208,7 +210,6 @@ def test_a_category_without_units_needs_no_deviation():
     assert sizes(replace(design, sd=sd.reindex([*sd.index, "unused"]))) == sizes(design)
 
 
-@pytest.mark.filterwarnings("ignore:The frames share")
 def test_it_serves_after_an_earlier_sample_and_in_a_series(tmp_path):
     old, now = coordinate(FRAME[:450], WANTED, id="firm").draw(1), FRAME[50:]
     joined = coordinate(join_frames(old, now, id="firm"), Design(selected="in1"), WANTED, id="firm")

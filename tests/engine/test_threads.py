@@ -43,6 +43,7 @@ PLANS = {
 
 
 @pytest.mark.parametrize("kind", PLANS)
+@pytest.mark.medium
 def test_the_number_of_processors_changes_no_draw(kind, monkeypatch, tmp_path):
     found = []
     for count in (1, 5):

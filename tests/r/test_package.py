@@ -57,7 +57,7 @@ def test_accents_survive_a_session_without_a_utf8_locale(rscript, tmp_path):
     assert rscript(code, LANG="C") == str(ord("ü"))
 
 
-@pytest.mark.parametrize("has_engine", [True, False])
+@pytest.mark.parametrize("has_engine", [True, pytest.param(False, marks=pytest.mark.slow)])
 def test_r_cmd_check_as_cran_finds_no_error_or_warning(r_user, tmp_path, has_engine):
     _setup.stage(tmp_path)
     (tmp_path / "sampleoverlap/inst/python.txt").rename(

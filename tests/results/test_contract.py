@@ -142,6 +142,7 @@ class TestFiveDesigns(TestFourDesigns):
 
 
 class TestDirectDraw(Contract):
+    @pytest.mark.medium
     def test_swiss_frequencies_match_the_probabilities(self, goal):
         plan = real_plan("swiss", goal)
         expected = plan.units[["prob1", "prob2", "prob_both"]].to_numpy().T
@@ -183,6 +184,7 @@ class TestCatalogue(Contract):
             assert len(catalogue) <= 2 * len(frame) + 2 + 2 * self.sort * found[:2].sum()
 
     @pytest.mark.parametrize("kind", KINDS[:-1])
+    @pytest.mark.medium
     def test_no_mixture_of_sample_pairs_does_better(self, goal, kind):
         for seed in range(4):
             frame, designs, plan = self.random_plan(kind, seed, goal, most_units=7)
@@ -200,6 +202,7 @@ class TestCatalogue(Contract):
             reached = frequencies(from_catalogues(plan, [seed]))[2].sum()
             assert reached == pytest.approx(sign * best.fun, abs=1e-7)
 
+    @pytest.mark.medium
     def test_one_seed_may_build_the_catalogue_and_draw_from_it(self, goal):
         frame = pd.DataFrame({"x": [1, 2, 3, 4], "y": [4, 1, 1, 4]})
         plan = coordinate(frame, Design(size="x", n=1), Design(size="y", n=2), goal=goal)

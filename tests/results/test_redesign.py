@@ -196,6 +196,7 @@ def test_after_rs_samples_each_unit_has_its_probability(method, few_rows):
         assert sign * (frequencies(samples)[2].sum() - plan.independent_overlap) > 0.3
 
 
+@pytest.mark.medium
 def test_that_test_fails_if_the_real_row_is_favoured(few_rows, monkeypatch):
     honest = batch.match
 
@@ -210,6 +211,7 @@ def test_that_test_fails_if_the_real_row_is_favoured(few_rows, monkeypatch):
 
 
 @both_goals
+@pytest.mark.medium
 def test_keyfitzs_rule_is_exact_and_reaches_the_bound_whatever_drew_the_old_sample(goal):
     olds, (p, q) = drawn_by_r("systematic, sorted"), SMALL[["p", "q"]].to_numpy().T
     frame = SMALL.assign(**{"in": olds[0]})
@@ -256,6 +258,7 @@ def test_one_earlier_sample_is_kept_and_another_avoided(fixed, few_rows):
     assert plan.goal == {(1, 3): "maximize", (2, 3): "minimize"}
 
 
+@pytest.mark.medium
 def test_earlier_samples_that_were_coordinated_get_a_notice_and_independent_ones_none():
     frame, (first, second, _) = real_frame("swiss"), REAL["swiss"]
     drawn = [replace(d, selected=c, drawn_by="pivotal") for d, c in ((first, "a"), (second, "b"))]

@@ -12,8 +12,6 @@ from overlap_core.messages.errors import collected_notices
 
 from ..support import FIXTURES, chosen
 
-pytestmark = pytest.mark.filterwarnings("ignore:The frames share")
-
 
 def year(number):
     """Each year three units close, three open, and all sizes change."""
@@ -96,6 +94,7 @@ def test_the_right_options_may_be_typed_again(options):
         (PPS, dict(size="size", n=4), "brings its own design. Give selected alone"),
     ],
 )
+@pytest.mark.medium
 def test_an_option_that_contradicts_it_is_refused(design, options, message, stored):
     with pytest.raises(InputError, match=message):
         after(stored(first(design)), Design(selected="in1", **options), PPS)
@@ -107,6 +106,7 @@ def test_a_method_that_gives_the_same_samples_is_no_contradiction(n, method):
     assert "approximate" not in repr(plan)
 
 
+@pytest.mark.medium
 def test_a_chain_of_keyfitz_draws_stays_exact_and_verifies(stored, overlap):
     draw, marks = first(PPS), "in1"
     for number in (1, 2, 3):
@@ -126,6 +126,7 @@ def test_only_a_draw_or_a_workbook_knows_the_methods_of_several_designs(stored):
     assert "coordinated with another sample" in " ".join(repr(next_one).split())
 
 
+@pytest.mark.medium
 def test_what_follows_an_approximate_draw_is_approximate_also_by_keyfitzs_rule(stored, overlap):
     with collected_notices():
         second = after(first(PPS, PPS).units, Design(selected="in2"), PPS).draw(1)

@@ -213,6 +213,7 @@ def test_clean_frames_draw_a_notice_less_than_once_in_a_hundred():
 
 
 @pytest.mark.parametrize("units", [2000, 20_000, 60_000])
+@pytest.mark.medium
 def test_wide_frames_with_names_that_repeat_by_chance_draw_none(units):
     assert find_non_units(wide_register(units), Origin()) == []
 
@@ -256,6 +257,7 @@ def test_a_row_that_adds_up_in_another_amount_but_not_in_the_size_is_never_left_
     assert [one.sure for one in find_non_units(frame, Origin(), sizes=["area"])] == [False]
 
 
+@pytest.mark.medium
 def test_tables_with_several_levels_are_found():
     for seed in range(60):
         rng = np.random.default_rng(seed)

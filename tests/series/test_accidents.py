@@ -125,6 +125,7 @@ def test_a_first_date_is_compared_with_today_and_an_old_sample_is_no_leap(series
         draw(series, frame, year, JOBS)
 
 
+@pytest.mark.medium
 def test_no_flipped_bit_reaches_the_next_draw(series, frame, tmp_path):
     """A bit that nothing uses may flip, and the series then has to be as good as new."""
     for year in (2027, 2028):

@@ -11,7 +11,6 @@ from overlap_core.messages.errors import collected_notices
 
 from .support import draw, ids
 
-pytestmark = pytest.mark.filterwarnings("ignore:The frames share")
 SURVEY = Design(name="s", size="size", n=40)
 SIZES = np.random.default_rng(1).integers(100, 500, 200)
 NUMBERS = np.arange(200)
@@ -76,6 +75,7 @@ WITH_SHARES = ("old", "new", "share")
         ("a", HANDED_ON, WITH_SHARES),
     ],
 )
+@pytest.mark.medium
 def test_the_same_units_are_kept_without_a_notice(after, letter, table, columns):
     old, new = after(frame_with(codes(letter)), links=table, link_columns=columns)
     assert old == new
@@ -282,6 +282,7 @@ def test_each_group_of_ids_is_judged_by_itself(after):
 
 @pytest.mark.filterwarnings("ignore:The links give")
 @pytest.mark.parametrize("given_in", [[2027], [2028], [2027, 2028, 2029, 2030]])
+@pytest.mark.medium
 def test_a_renumbering_that_was_given_early_applies_once_when_it_comes(series, given_in):
     found = {"s": [], "t": []}
     for year, frame in zip(range(2027, 2031), (FIRST, FIRST, SHIFTED, SHIFTED), strict=True):

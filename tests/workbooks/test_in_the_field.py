@@ -47,6 +47,7 @@ def test_sorting_and_filtering_leave_a_result_valid(overlap, result):
 
 
 @pytest.mark.parametrize("change", ["one column sorted", "row repeated", "header moved"])
+@pytest.mark.medium
 def test_a_sort_that_went_wrong_is_an_edit(overlap, result, change):
     sheet = result["To visit"]
     if change == "one column sorted":

@@ -18,7 +18,6 @@ from ..register import JOBS, LINKS, YEARS, assert_lists_are_those_of, frame_of, 
 from ..support import FIRM_DESIGNS, FIXTURES, script
 from .test_templates import set_option
 
-pytestmark = pytest.mark.filterwarnings("ignore:The frames share")
 FIRST = {
     "Id column": "firm",
     "Name": "jobs",
@@ -56,6 +55,7 @@ def first_template(overlap):
     return "t.xlsx"
 
 
+@pytest.mark.medium
 def test_three_years_give_pythons_samples(overlap, first_template):
     overlap("series", "new", "office.series")
     template = first_template
@@ -84,6 +84,7 @@ def test_a_template_neither_makes_a_series_nor_writes_to_another_file(overlap, f
 
 
 @pytest.mark.parametrize(("answer", "status"), [("y", 0), ("", 2)])
+@pytest.mark.medium
 def test_on_a_terminal_it_asks_first(first_template, answer, status):
     ours, theirs = pty.openpty()
     os.write(ours, f"{answer}\n".encode())
@@ -159,6 +160,7 @@ def test_without_a_series_the_template_is_the_redesign_that_python_draws(overlap
 
 
 @pytest.mark.parametrize("designs", [[ONE], TWO])
+@pytest.mark.medium
 def test_a_series_is_started_from_a_result_and_stays_exact(overlap, designs):
     coordinate(frame_of(2026), *designs, goal="minimize", id="firm").draw(1).save("2026.xlsx")
     for name in ("again.xlsx", "t2027.xlsx"):

@@ -137,6 +137,7 @@ def test_a_wrong_setting_is_named_by_its_cell(overlap, filled, label, value, mes
 
 
 @pytest.mark.parametrize("path", [FIXTURES / "template-v1.xlsx", None])
+@pytest.mark.medium
 def test_the_worked_example_and_the_stored_version_1_template_run(overlap, path):
     overlap("template", "example.xlsx", "--example")
     assert overlap("fill", path or "example.xlsx", "-o", "r.xlsx").status == 0
