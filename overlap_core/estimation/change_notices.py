@@ -133,8 +133,8 @@ def _notice_shortfall(samples: str, found: Shortfall, other_pairs: int) -> None:
         )
     if other_pairs:
         remedy += (
-            f" The same holds for {counted(other_pairs, 'other pair')} of these samples. For a "
-            "pair's own factor, ask for the replicates of those two alone."
+            f" The same holds for at least {counted(other_pairs, 'other pair')} of these samples. "
+            "For a pair's own factor, ask for the replicates of those two alone."
         )
     notify(
         f"{samples} avoid each other, which replicates cannot show. The standard error of a change "

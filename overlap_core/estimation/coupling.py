@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..engine.arrays import Codes, Flags, Floats, Ints
+from ..engine.arrays import Codes, Floats, Ints
 from .sample import Side
 
 _MOSTLY = 0.5  # the coupling from which a sample has kept most of another
@@ -34,10 +34,9 @@ class Overlap:
     def __init__(self, first: Side, second: Side, goal: int = 0, at_bound: bool = False) -> None:
         self.sides = first, second
         self._goal = goal
-        free = _left_to_chance(first) & _left_to_chance(second)
-        times_selected = first.selected.astype(int) + second.selected
-        self.units = np.flatnonzero(free & (times_selected > 0))
-        self._times_selected = times_selected[self.units]
+        in_either = first.selected | second.selected
+        self.units = np.flatnonzero(first.is_free & second.is_free & in_either)
+        self._times_selected = first.selected[self.units].astype(int) + second.selected[self.units]
         self.p = p = first.prob[self.units]
         self.q = q = second.prob[self.units]
         # This makes a sum over these units stand for all that are left to chance.
@@ -119,10 +118,6 @@ class Overlap:
     def shared_units(self) -> SharedUnits:
         shared = self._times_selected == 2
         return SharedUnits(self.units[shared], self.sign_correlation(self._by_cell)[shared])
-
-
-def _left_to_chance(side: Side) -> Flags:
-    return (side.prob > 0) & (side.prob < 1)
 
 
 def _numbered(values: Codes | Ints) -> Ints:

@@ -8,11 +8,12 @@ import pandas as pd
 from ..engine.arrays import Flags, Floats, Ints
 from ..frame.labels import as_column, as_text, composed, label
 from ..messages.errors import InputError, listing, notify
+from ..messages.wording import words_for
 from .sample import Sample
 
 _LARGE_ADJUSTMENT = 3
 _ROUNDING = 1e-9
-_DOMINANT_SHARE = 0.1
+_TOO_SMALL = 0.9  # of the true standard error
 
 
 class Response(NamedTuple):
@@ -35,10 +36,21 @@ class Response(NamedTuple):
         return shares
 
     def dominant(self, prob: Floats) -> Flags:
-        """The units that pull their class's adjustment so far their own way that a formula without
-        a correction for it gives too small an error."""
-        usual = 1 / np.bincount(self.group, self.answered)[self.group]
-        return (self.leverage(prob) > np.maximum(2 * usual, _DOMINANT_SHARE)) & (self.rates() < 1)
+        """The largest respondent of each class in which a plain formula gives too small an error.
+
+        The class's ratio is fitted to its respondents, so their residuals hide a part of their
+        deviations. That part is worked out for deviations in proportion to the size.
+        """
+        group, leverage = self.group, self.leverage(prob)
+        variance = (1 - prob * self.rates()) * leverage**2
+        residual_share = 1 - 2 * leverage + np.bincount(group, leverage**2)[group]
+        respondents = np.bincount(group, self.answered)
+        correction = respondents / np.maximum(respondents - 1, 1)
+        shown = correction * np.bincount(group, variance * residual_share)
+        is_too_small = (shown < _TOO_SMALL**2 * np.bincount(group, variance)) & (respondents > 1)
+        is_largest = leverage == pd.Series(leverage).groupby(group).transform("max").to_numpy()
+        dominant: Flags = is_too_small[group] & is_largest & (self.rates() < 1)
+        return dominant
 
 
 def response_of(
@@ -52,13 +64,14 @@ def response_of(
         raise InputError(
             f"{sample.name}: there is no answer for {int((~answered).sum()):,} of the "
             f"{len(sample):,} selected units: {listing(lacking)}. Add theirs, or say how to make "
-            'up for them: nonresponse="stratum", or classes of your own.'
+            f"up for them: {words_for('nonresponse')}, or classes of your own."
         )
     group, names = pd.factorize(as_column(composed(as_text(classes))))
     if (group < 0).any():
         raise InputError(
             f"The class for nonresponse is missing for {listing(sample.ids[group < 0])}. "
-            "Use columns that the frame has for all selected units."
+            "Use columns that the frame has for all selected units, or give each unit a row in the "
+            f"answers, and name its column of yes and no with {words_for('answered')}."
         )
     silent = np.flatnonzero(np.bincount(group, answered) == 0)
     if len(silent):
@@ -74,7 +87,7 @@ def response_of(
 
 
 def _notice_weak_classes(sample: Sample, response: Response, names: "pd.Index[str]") -> None:
-    factor = adjustment(response, 1 / sample.prob[:, None])[:, 0]
+    factor = adjustment(sample, response)
     respondents = np.bincount(response.group, response.answered)[response.group]
     rests_on_one = (respondents == 1) & ~response.answered
     weak = np.unique(response.group[(factor > _LARGE_ADJUSTMENT + _ROUNDING) | rests_on_one])
@@ -104,18 +117,13 @@ def adjusted_weights(sample: Sample, response: Response | None) -> Floats:
     weight: Floats = 1 / sample.prob
     if response is None:
         return weight
-    factor = adjustment(response, weight[:, None])[:, 0]
-    return np.where(response.answered, weight * factor, 0)
+    return np.where(response.answered, weight * adjustment(sample, response), 0)
 
 
-def adjustment(response: Response, weights: Floats, answering: Floats | float = 1.0) -> Floats:
-    """Units × sets of weights: the factor by which a unit's class makes up for its nonresponse.
-
-    ``answering`` multiplies the weights of those that have answered, and not the class's total.
-    """
-    weighted_size = weights * response.size[:, None]
-    of_respondents = np.where(response.answered[:, None], weighted_size * answering, 0)
-    wanted = pd.DataFrame(weighted_size).groupby(response.group).sum().to_numpy()
-    found = pd.DataFrame(of_respondents).groupby(response.group).sum().to_numpy()
-    factors: Floats = (wanted / found)[response.group] * answering
+def adjustment(sample: Sample, response: Response) -> Floats:
+    """For each unit, the factor by which its class's respondents give its estimated size again."""
+    weighted_size = response.size / sample.prob
+    wanted = np.bincount(response.group, weighted_size)
+    found = np.bincount(response.group, np.where(response.answered, weighted_size, 0))
+    factors: Floats = (wanted / found)[response.group]
     return factors

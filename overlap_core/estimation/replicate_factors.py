@@ -1,16 +1,16 @@
 """The factors by which a replicate's weights differ from the sample's.
 
 There is one for each source of variance: sampling, sample sizes that vary, and nonresponse. Each
-comes from random signs, and is an array of selected units × replicates.
+comes from random signs, which are an array of selected units × replicates.
 """
 
 import numpy as np
-import pandas as pd
 
 from ..engine.arrays import Floats
+from ..engine.weighted_sums import Signs
 from .nonresponse import Response
+from .replicate_weights import ReplicateWeights
 from .sample import Sample
-from .signs import Signs
 
 _MOST_SHARE = 1.9  # half of it, taken from 1, leaves a weight positive
 
@@ -20,16 +20,19 @@ def sampling_factors(sample: Sample, signs: Signs) -> Floats:
 
     n and the mean are those of the unit's variance stratum. A certainty unit has the factor 1.
     """
-    free = sample.prob < 1
-    group = sample.variance_strata.group[free]
-    deviation = np.sqrt(1 - sample.prob[free, None]) * signs[free]
-    if len(group) > 1:
-        n = np.bincount(group)[group, None]
-        mean = pd.DataFrame(deviation).groupby(group).transform("mean").to_numpy()
-        deviation = np.sqrt(n / (n - 1)) * (deviation - mean)
-    factors = np.ones(signs.shape)
-    factors[free] += deviation / 2
-    return factors
+    group = sample.variance_strata.group
+    n = np.bincount(group)
+    deviation: Floats = np.sqrt(1 - sample.prob[:, None]) * signs
+    # A group of one is a certainty unit, or else the only free unit of the whole sample.
+    has_spread = n > 1
+    if has_spread.any():
+        mean = ReplicateWeights.plain(deviation).sums(group, len(n)) / np.maximum(n, 1)[:, None]
+        mean[~has_spread] = 0
+        deviation -= mean[group]
+        deviation *= np.sqrt(np.where(has_spread, n / np.maximum(n - 1, 1), 1))[group, None]
+    deviation /= 2
+    deviation += 1
+    return deviation
 
 
 def size_factors(sample: Sample, expected_sizes: Floats, signs: Signs) -> Floats:
@@ -47,8 +50,8 @@ def size_factors(sample: Sample, expected_sizes: Floats, signs: Signs) -> Floats
     return factors
 
 
-def response_factors(sample: Sample, response: Response, signs: Signs) -> Floats:
-    """The factors for answering, which is a second phase of sampling.
+def response_steps(sample: Sample, response: Response) -> Floats:
+    """How far each unit's factor for answering lies from 1. Answering is a second phase.
 
     The first phase's factors hold the share 1 − π of its variance, and these add the rest, which
     for a certainty unit is all. With r the class's response rate, the factor is
@@ -60,5 +63,4 @@ def response_factors(sample: Sample, response: Response, signs: Signs) -> Floats
     """
     hidden = response.leverage(sample.prob)
     share = np.sqrt(sample.prob * (1 - response.rates())) / np.maximum(1 - hidden, 1e-9)
-    factors: Floats = 1 + np.minimum(share, _MOST_SHARE)[:, None] * signs / 2
-    return factors
+    return np.minimum(share, _MOST_SHARE) / 2

@@ -4,23 +4,28 @@ Four times the mean squared deviation of the replicates' estimates from the samp
 variance. Every front end gets its replicates here, for a draw and for a series alike.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from copy import deepcopy
 from itertools import combinations
 
 import numpy as np
 
-from ..engine.arrays import Floats, Ints
+from ..engine.arrays import Flags, Ints
+from ..engine.weighted_sums import Signs
 from ..frame.typed_numbers import whole_number
 from ..messages.errors import InputError, counted, listing, notify, quoted
 from .change_notices import ChangeNotices
+from .common_response import PlacedResponse, answering_together
 from .coupling import Overlap
-from .nonresponse import Response, adjustment
-from .replicate_factors import response_factors, sampling_factors, size_factors
+from .nonresponse import Response
+from .replicate_factors import response_steps, sampling_factors, size_factors
+from .replicate_weights import ReplicateWeights
 from .sample import Coordination, Sample
-from .signs import Couplings, random_signs, shared_signs
+from .signs import Couplings, pairs_with_common_units, random_signs, shared_signs
 from .variance_strata import notice_lonely_strata
 
 MOST_CELLS = 100_000_000
+_MOST_CHECKED = 25  # samples
 
 
 def settle_replicates(replicates: object, units: int = 0) -> int:
@@ -39,45 +44,77 @@ def settle_replicates(replicates: object, units: int = 0) -> int:
     return count
 
 
-def replicate_weights(
-    samples: Mapping[int, Sample],
-    responses: Mapping[int, Response | None],
-    coordination: Coordination,
-    count: int,
-    rng: np.random.Generator,
-) -> list[Floats]:
-    """Each sample's replicate weights, as respondents × ``count``.
+class Replicates:
+    """The replicates of some samples, whose keys are positions among the coordination's sides.
 
-    The keys of the mappings are positions among the sides of the ``coordination``. A sample gets
-    the same replicates whichever of the others are asked for with it.
+    With full response, a sample gets the same ones whichever of the others are asked for with it.
     """
-    sides, wanted = coordination.sides, list(samples)
-    for_sampling, for_sizes, *for_response = rng.spawn(2 + len(sides))
-    for sample in samples.values():
-        _notice_empty_strata(sample)
-        notice_lonely_strata(sample)
 
-    couplings = _couplings(coordination, wanted)
-    selected = np.array([side.selected for side in sides])
-    all_signs = shared_signs(selected, couplings, wanted, count, for_sampling)
-    size_signs = random_signs(for_sizes, 1, count)
+    def __init__(
+        self,
+        samples: Mapping[int, Sample],
+        coordination: Coordination,
+        count: int,
+        rng: np.random.Generator,
+    ) -> None:
+        self._samples, self._sides, self._count = samples, coordination.sides, count
+        for_sampling, for_sizes, *self._for_response = rng.spawn(2 + len(self._sides))
+        selected = np.array([side.selected for side in self._sides])
+        couplings = _couplings(coordination, selected, list(samples))
+        all_signs = shared_signs(selected, couplings, count, for_sampling)
+        size_signs = random_signs(for_sizes, 1, count)
 
-    all_weights = []
-    for index, signs in zip(wanted, all_signs, strict=True):
-        sample, response = samples[index], responses[index]
-        # Signs are made in the order of the places, so the order of the frame's rows is of no
-        # account.
-        order = ranks(sides[index].places)
-        weights = sampling_factors(sample, signs[order]) / sample.prob[:, None]
-        if sample.expected_sizes is not None:
-            weights *= size_factors(sample, sample.expected_sizes, size_signs)
-        if response:
-            response_signs = random_signs(for_response[index], len(sample), count)
-            answering = response_factors(sample, response, response_signs[order])
-            weights *= adjustment(response, weights, answering)
-            weights = weights[response.answered]
-        all_weights.append(weights)
-    return all_weights
+        self._for_full_response = {}
+        for index, sample in samples.items():
+            _notice_empty_strata(sample)
+            notice_lonely_strata(sample)
+            weights = sampling_factors(sample, self._in_sample_order(all_signs[index], index))
+            weights /= sample.prob[:, None]
+            if sample.expected_sizes is not None:
+                weights *= size_factors(sample, sample.expected_sizes, size_signs)
+            self._for_full_response[index] = ReplicateWeights.plain(weights)
+
+    def _in_sample_order(self, signs: Signs, index: int) -> Signs:
+        """Signs are made by place, so that the order of the frame's rows is of no account."""
+        return signs[ranks(self._sides[index].places)]
+
+    def adjusted(self, responses: Sequence[Response | None]) -> list[ReplicateWeights]:
+        """Each sample's weights after its nonresponse. The same responses give the same weights."""
+        by_index = dict(zip(self._samples, responses, strict=True))
+        incomplete = {index: found for index, found in sorted(by_index.items()) if found}
+        weights = dict(self._for_full_response)
+        for index, signs in self._response_signs(incomplete).items():
+            sample, response = self._samples[index], incomplete[index]
+            weights[index] = _adjusted(weights[index], sample, response, signs)
+        return list(weights.values())
+
+    def _response_signs(self, responses: Mapping[int, Response]) -> dict[int, Signs]:
+        if not responses:
+            return {}
+        sides = [self._sides[index] for index in responses]
+        placed = list(map(PlacedResponse.of, [side.places for side in sides], responses.values()))
+        selected = np.array([side.selected for side in sides])
+        couplings = {
+            (i, j): answering_together(placed[i], placed[j])
+            for i, j in pairs_with_common_units(selected)
+        }
+        rng = deepcopy(self._for_response[min(responses)])  # so that each call starts alike
+        all_signs = shared_signs(selected, couplings, self._count, rng)
+        return {
+            index: self._in_sample_order(signs, index)
+            for index, signs in zip(responses, all_signs, strict=True)
+        }
+
+
+def _adjusted(
+    full: ReplicateWeights, sample: Sample, response: Response, signs: Signs
+) -> ReplicateWeights:
+    """In every replicate, a class's respondents give its estimated size again."""
+    classes = int(response.group.max()) + 1
+    answering = full._replace(step=response_steps(sample, response), signs=signs)
+    wanted = full.sums(response.group, classes, response.size)
+    found = answering.sums(np.where(response.answered, response.group, -1), classes, response.size)
+    return answering._replace(classes=response.group.astype(np.int64), adjustment=wanted / found)
 
 
 def ranks(values: Ints) -> Ints:
@@ -85,17 +122,27 @@ def ranks(values: Ints) -> Ints:
     return np.argsort(np.argsort(values))
 
 
-def _couplings(coordination: Coordination, wanted: list[int]) -> Couplings:
+def _couplings(coordination: Coordination, selected: Flags, wanted: list[int]) -> Couplings:
     """How each pair of samples is tied, with notices of what a change in the wanted ones hides."""
     sides, couplings = coordination.sides, {}
+    sharing = set(pairs_with_common_units(selected))
+    to_check = {(i, j) for i, j in _pairs_to_check(len(sides)) if i in wanted or j in wanted}
     notices = ChangeNotices(coordination.of_series)
-    for i, j in combinations(range(len(sides)), 2):
+    for i, j in sorted(sharing | to_check):
         overlap = Overlap(sides[i], sides[j], int(coordination.goals[i, j]), coordination.at_bound)
         couplings[i, j] = overlap.shared_units()
-        if i in wanted or j in wanted:
+        if (i, j) in to_check:
             notices.check(overlap)
     notices.give()
     return couplings
+
+
+def _pairs_to_check(count: int) -> list[tuple[int, int]]:
+    """All pairs of samples or, of many, the neighbours and those with the last."""
+    pairs = list(combinations(range(count), 2))
+    if count <= _MOST_CHECKED:
+        return pairs
+    return [(i, j) for i, j in pairs if j == i + 1 or j == count - 1]
 
 
 def _notice_empty_strata(sample: Sample) -> None:

@@ -42,6 +42,7 @@ class Sample:
     variance_strata: VarianceStrata
     # Only if the sample sizes vary: each stratum's average size, without its certainty units.
     expected_sizes: Floats | None
+    stratum_titles: Sequence[str] | None = None  # from the frame's value labels
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -55,7 +56,8 @@ class Sample:
         return [label(value) for value in self.stratum_values]
 
 
-class Side(NamedTuple):
+@dataclass(frozen=True)
+class Side:
     """One of several coordinated samples, as the error of a change needs it.
 
     The first three arrays cover the units that any of those samples has selected.
@@ -70,7 +72,11 @@ class Side(NamedTuple):
     turn: int  # a sample with a higher turn was drawn later
     may_swap: bool  # to follow its list, it may give up units that it would have kept
 
-    @property
+    @cached_property
+    def is_free(self) -> Flags:
+        return (self.prob > 0) & (self.prob < 1)
+
+    @cached_property
     def selected(self) -> Flags:
         selected = np.zeros(len(self.prob), np.bool_)
         selected[self.places] = True

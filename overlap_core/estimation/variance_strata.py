@@ -107,5 +107,5 @@ def notice_lonely_strata(sample: Sample) -> None:
             f"{sample.name}: one unit is selected besides certainty units in "
             f"{counted(len(codes), 'stratum', 'strata')} ({names}), which gives no "
             "variance estimate. Such strata are joined to any others, which tends to overstate the "
-            "errors."
+            "errors of wider figures. Do not publish an error for such a stratum alone."
         )

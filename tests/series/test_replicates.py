@@ -73,7 +73,7 @@ def test_a_change_in_a_small_stratum_does_not_lean_on_larger_ones(series, units,
 def test_the_notice_says_that_other_dates_avoid_each_other_too(series, frame):
     for year in (2027, 2028, 2029):
         draw(series, frame, year, replace(JOBS, n=30, stay=1))
-    with pytest.warns(Notice, match="about 1.20 .* holds for 2 other pairs"):
+    with pytest.warns(Notice, match="about 1.20 .* holds for at least 2 other pairs"):
         series.replicate_weights("jobs", replicates=2)
 
 
