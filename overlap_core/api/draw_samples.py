@@ -30,6 +30,7 @@ def sample_of_draw(draw: DrawData, index: int) -> Sample:
         stratum_values=design.strata.values,
         variance_strata=variance_strata_of(draw, index),
         expected_sizes=expected_sizes,
+        stratum_titles=design.strata.titles,
     )
 
 

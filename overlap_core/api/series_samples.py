@@ -41,6 +41,7 @@ def sample_of_record(history: History, record: Record) -> Sample:
         stratum_values=pd.Index(record.labels),
         variance_strata=VarianceStrata(history.array(record, "group"), lonely(stratum, prob < 1)),
         expected_sizes=expected_sizes,
+        stratum_titles=record.titles,
     )
 
 

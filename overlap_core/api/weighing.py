@@ -1,25 +1,23 @@
 """Weights and replicates for the samples of a draw or a series."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ..engine.arrays import Floats
-from ..estimation.answers import response_in
+from ..estimation.classes import response_in
 from ..estimation.nonresponse import Response, adjusted_weights
-from ..estimation.replicates import replicate_weights, settle_replicates
+from ..estimation.replicates import Replicates, settle_replicates
 from ..estimation.sample import Coordination, Sample
-from ..frame.labels import label
-from ..messages.errors import InputError, quoted
 from ..results.data import DrawData
 from ..results.seeds import Key, Purpose, generator, key_of, settle_seed
-from ..series.dates import settle_date
 from ..series.history import History
 from ..series.records import Record
 from ..series.tables import id_column, sample_table
+from .dated_answers import answers_for
 from .draw_samples import coordination_of_draw, sample_of_draw
 from .series_samples import coordination_of_records, sample_of_record
 
@@ -38,18 +36,26 @@ class SampleSet(NamedTuple):
     coordination: Callable[[], Coordination]
     stream: Callable[[], Stream]
 
-    def replicates(
-        self, responses: Sequence[Response | None], replicates: object, seed: object
-    ) -> list[Floats]:
-        """Each sample's replicate weights, as respondents × replicates."""
+    def replicates(self, replicates: object, seed: object) -> Replicates:
         coordination = self.coordination()
         sizes = [len(sample) for sample in self.samples.values()]
         count = settle_replicates(replicates, sum(sizes) if coordination.of_series else max(sizes))
         default_seed, key = self.stream()
         settled = default_seed if seed is None else settle_seed(seed)
         rng = generator(settled, Purpose.REPLICATES, key)
-        by_position = dict(zip(self.samples, responses, strict=True))
-        return replicate_weights(self.samples, by_position, coordination, count, rng)
+        return Replicates(self.samples, coordination, count, rng)
+
+    def replicate_weights(
+        self, responses: Sequence[Response | None], replicates: object, seed: object
+    ) -> list[Floats]:
+        """Each sample's replicate weights, as respondents × replicates."""
+        adjusted = self.replicates(replicates, seed).adjusted(responses)
+        return [
+            weights.of(np.flatnonzero(response.answered) if response else np.arange(len(sample)))
+            for sample, response, weights in zip(
+                self.samples.values(), responses, adjusted, strict=True
+            )
+        ]
 
 
 def samples_of_draw(draw: DrawData, designs: Sequence[object]) -> SampleSet:
@@ -76,18 +82,20 @@ def draw_replicates(
     design: object,
     replicates: object,
     seed: object,
-    data: pd.DataFrame | None,
+    data: object,
     nonresponse: object,
+    answered: object = None,
 ) -> pd.DataFrame:
     """``id, weight, rep1, ...``, for the units that have answered, with the frame's index."""
     chosen = samples_of_draw(draw, [design])
     (sample,) = chosen.samples.values()
-    response = response_in(sample, draw.plan.frame.take(sample.rows), data, nonresponse)
+    known = draw.plan.frame.take(sample.rows)
+    response = response_in(sample, known, data, nonresponse, answered)
     respondents = _respondents(sample, response)
     rows = respondents["row"].to_numpy()
     leading = pd.DataFrame({"id": draw.plan.ids.values.array.take(rows)})
     leading["weight"] = respondents["weight"]
-    table = _with_replicates(leading, chosen.replicates([response], replicates, seed))
+    table = _with_replicates(leading, chosen.replicate_weights([response], replicates, seed))
     return table.set_axis(draw.plan.frame.index[rows])
 
 
@@ -98,6 +106,7 @@ def series_replicates(
     seed: object,
     data: object = None,
     nonresponse: object = None,
+    answered: object = None,
 ) -> pd.DataFrame:
     """``survey, date, id, weight, rep1, ...``, for the units that have answered."""
     records = sorted(records, key=lambda record: record.number)
@@ -105,14 +114,14 @@ def series_replicates(
     responses, parts = [], []
     for record, sample in zip(records, chosen.samples.values(), strict=True):
         response = None
-        if data is not None or nonresponse is not None:
-            answers = _answers_for(record, data, records)
-            response = response_in(sample, sample_table(history, record), answers, nonresponse)
+        if data is not None or nonresponse is not None or answered is not None:
+            known, answers = sample_table(history, record), answers_for(record, data, records)
+            response = response_in(sample, known, answers, nonresponse, answered)
         responses.append(response)
         parts.append(_respondents(sample, response).assign(survey=record.survey, date=record.date))
     leading = pd.concat(parts, ignore_index=True)
     leading["id"] = id_column(history.ids().take(leading["row"].to_numpy()), records)
-    weights = chosen.replicates(responses, replicates, seed)
+    weights = chosen.replicate_weights(responses, replicates, seed)
     return _with_replicates(leading[["survey", "date", "id", "weight"]], weights)
 
 
@@ -126,24 +135,3 @@ def _with_replicates(leading: pd.DataFrame, weights: list[Floats]) -> pd.DataFra
     stacked = weights[0] if len(weights) == 1 else np.concatenate(weights)
     names = [f"rep{number}" for number in range(1, stacked.shape[1] + 1)]
     return pd.concat([leading, pd.DataFrame(stacked, columns=names, copy=False)], axis=1)
-
-
-def _answers_for(record: Record, data: object, records: Sequence[Record]) -> pd.DataFrame:
-    """The record's table in ``data``, whose keys are dates or pairs of a survey and a date.
-
-    A date alone will do where only one of the ``records`` has it.
-    """
-    is_alone = [other.day for other in records].count(record.day) == 1
-    tables = data if isinstance(data, Mapping) else {}
-    for key, answers in tables.items():
-        if isinstance(key, tuple):
-            survey, date = key
-        else:
-            survey, date = record.survey if is_alone else None, key
-        if label(survey) == record.survey and settle_date(date).day == record.day:
-            return cast(pd.DataFrame, answers)
-    example = repr(record.date if is_alone else (record.survey, record.date))
-    raise InputError(
-        f"`data` has no answers for {quoted(record.survey)} in {record.date}. Give a mapping such "
-        f"as {{{example}: answers}}, or leave that sample out with `dates`."
-    )

@@ -6,11 +6,11 @@ from functools import partial
 import numpy as np
 
 from ..engine.rotation.packed_samples import LONGEST_STAY
+from ..frame.columns import names_in
 from ..frame.labels import label
 from ..frame.typed_numbers import as_number, whole_number
 from ..messages.errors import quoted
 from ..messages.wording import words_for
-from .allocation.variables import names_in
 from .design import Design, given_options, has_size
 from .options import OPTIONS, Kind, Option, how_to_set, option_name
 

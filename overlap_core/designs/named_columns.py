@@ -3,11 +3,11 @@
 import re
 from collections.abc import Hashable
 
-from ..frame.columns import Columns, find_column
+from ..frame.columns import Columns, find_column, names_in
 from ..frame.typed_numbers import as_number
 from ..messages.errors import quoted
 from .allocation.by_stratum import AMOUNTS
-from .allocation.variables import names_in, targets_of
+from .allocation.variables import targets_of
 from .design import Design
 from .earlier.result_columns import known_for_samples_only
 from .options import OPTIONS, option_name

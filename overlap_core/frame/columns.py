@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable, Iterable
 from difflib import SequenceMatcher
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -38,6 +39,12 @@ def find_column(columns: Iterable[Hashable], name: Hashable) -> list[Hashable]:
     return exact or [column for column in columns if folded(column) == folded(name)]
 
 
+def names_in(given: Any) -> list[Hashable]:
+    """One name or several, as a list."""
+    names = given if isinstance(given, list | tuple | pd.Index | np.ndarray) else [given]
+    return [name for name in names if name is not None]
+
+
 def likeness(one: object, other: object) -> float:
     """How alike two names are, from 0 to 1."""
     return SequenceMatcher(None, folded(one), folded(other)).ratio()
@@ -54,13 +61,19 @@ class Columns:
     """Reads a frame's columns, and adds what is wrong with them to ``problems``."""
 
     def __init__(
-        self, frame: pd.DataFrame, problems: Problems, origin: Origin, compose: bool = True
+        self,
+        frame: pd.DataFrame,
+        problems: Problems,
+        origin: Origin,
+        compose: bool = True,
+        called: str = "the frame",
     ) -> None:
         """Without ``compose``, accents are told apart as they were in results up to format 2."""
         self.composed: Callable[[Text], Text] = composed if compose else lambda text: text
         self.frame = frame
         self.problems = problems
         self.origin = origin
+        self.called = called  # in messages
 
     def find(self, name: Hashable, role: str) -> Hashable:
         """The frame's own name for a column. ``role`` says who asked, for the message."""
@@ -69,7 +82,7 @@ class Columns:
         found = find_column(self.frame.columns, name)
         if len(found) > 1:
             self.problems.add(
-                f"{role}: the frame has {counted(len(found), 'column')} named {quoted(name)}. "
+                f"{role}: {self.called} has {counted(len(found), 'column')} named {quoted(name)}. "
                 "Give each a name of its own."
             )
         elif not found and name in self.frame.index.names:
@@ -77,7 +90,7 @@ class Columns:
         elif not found:
             nearest = sorted(self.frame.columns, key=lambda column: -likeness(column, name))
             self.problems.add(
-                f"{role}: the frame has no column {quoted(name)}. "
+                f"{role}: {self.called} has no column {quoted(name)}. "
                 f"Its columns, nearest first: {listing(nearest)}."
             )
         return found[0] if found else name

@@ -108,7 +108,8 @@ def _report_repeats(columns: Columns, ids: Ids, repeats: Flags) -> None:
     runs = np.flatnonzero(np.diff(repeats, prepend=False, append=False)).reshape(-1, 2)
     hint = ""
     if repeats.mean() > 1 / 3 and len(runs) > 9:
-        hint = f" If the file has several years, choose one with {words_for('only')}."
+        one_year = words_for("only example").format(column="year")
+        hint = f" If the table has several years, take the rows of one, as with {one_year}."
 
     def describe(run: Ints) -> str:
         first, last = run

@@ -73,3 +73,12 @@ def source_of(frame: pd.DataFrame) -> Source:
     formats = {name: code for name, code in source.formats.items() if name in same}
     changed = "" if same == then.keys() == now.keys() else " (changed after it was read)"
     return source._replace(file=source.file + changed, formats=formats)
+
+
+def rows_of(frame: pd.DataFrame, rows: Sequence[int], origin: Origin) -> pd.DataFrame:
+    """These rows as a frame of their own, whose cells messages still name by their old places."""
+
+    def place(row: int, column: Hashable) -> str:
+        return origin.place(rows[row], column)
+
+    return remember(frame.take(rows).reset_index(drop=True), origin._replace(place=place))

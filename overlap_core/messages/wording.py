@@ -28,6 +28,10 @@ PYTHON = {
     "undo": "the series' undo()",
     "exist ok": "set exist_ok=True",
     "new units": "set new_units=True",
+    "nonresponse": 'nonresponse="stratum"',
+    "answered": "answered=",
+    "variables": "variables=",
+    "date of answers": "a mapping from each date to its answers",
     "raw": "raw=True",
     "selected only": "selected_only=True",
     "one design": "",  # how to draw one, where two are the default

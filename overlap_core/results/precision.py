@@ -8,10 +8,10 @@ size and R is Σy / Σx, because weights are adjusted by size. Outside a domain,
 import numpy as np
 import pandas as pd
 
-from ..designs.allocation.variables import Variables, names_in, notice_caveats, read_variables
+from ..designs.allocation.variables import Variables, notice_caveats, read_variables
 from ..designs.applied import AppliedDesign
 from ..engine.arrays import Flags, Floats, by_group
-from ..frame.columns import Columns
+from ..frame.columns import Columns, names_in
 from ..frame.origin import Origin
 from ..messages.errors import InputError, Problems, notify
 from .data import PlanData

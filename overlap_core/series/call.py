@@ -271,6 +271,7 @@ def _inputs(plan: PlanData, index: int, base: Record, unit_of_row: Ints) -> Inpu
         burden=burden,
         keep=keep,
         labels=design.strata.values.tolist(),
+        titles=design.strata.titles,
     )
     return Inputs(record, arrays)
 

@@ -57,6 +57,10 @@ class History:
         """The survey's latest draw."""
         return next((record for record in reversed(self.records) if record.survey == survey), None)
 
+    def id_columns(self) -> list[str]:
+        """All the names that the frames have had for their ids."""
+        return [name for record in self.records for name in record.id_columns]
+
     def ids(self) -> Text:
         """The ids of all units, by their numbers."""
         parts = [pa.array([], pa.large_string())]

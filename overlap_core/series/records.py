@@ -43,6 +43,7 @@ class Record(NamedTuple):
     id_columns: list[str]
     doubt: str  # why its probabilities are approximate, if they are
     figures: dict[str, int | float]  # for the summary
+    titles: list[str] | None = None  # what the labels stand for, if the frame had value labels
 
 
 class LogEntry(NamedTuple):

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..frame.conversion import plain_integers
-from ..frame.labels import Column, Text, as_column
+from ..frame.labels import Column, Text, as_column, with_value_labels
 from ..messages.errors import InputError, listing, quoted
 from ..results.changes import Change
 from .dates import settle_date
@@ -70,7 +70,7 @@ def sample_table(history: History, record: Record) -> pd.DataFrame:
     units = history.array(record, "sample")
     prob = history.array(record, "chance")[units] / record.scale
     kept = history.array(record, "change")[: len(units)] == Change.KEPT
-    return pd.DataFrame(
+    table = pd.DataFrame(
         {
             "id": id_column(history.ids().take(units), [record]),
             "stratum": pd.Index(record.labels).take(history.array(record, "stratum")[units]),
@@ -79,6 +79,9 @@ def sample_table(history: History, record: Record) -> pd.DataFrame:
             "sample_status": np.where(kept, "kept", "new"),
         }
     )
+    if record.titles:
+        with_value_labels(table, {"stratum": dict(zip(record.labels, record.titles, strict=True))})
+    return table
 
 
 def unit_table(history: History) -> pd.DataFrame:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...engine.arrays import Codes, Flags, Floats, Ints, with_outside
+from ...frame.columns import names_in
 from ...frame.typed_numbers import as_number, whole_number
 from ...messages.errors import Problems, counted, listing, notify, quoted
 from ..design import Design
@@ -14,7 +15,6 @@ from ..options import how_to_set, option_name
 from ..strata import Strata
 from . import rules
 from .target_cv import Limits, Targets, sizes_for
-from .variables import names_in
 
 _NOBODY_ANSWERS = 0.05  # the chance of a stratum without answers, from which there is a notice
 

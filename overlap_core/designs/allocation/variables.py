@@ -2,13 +2,13 @@
 
 import re
 from collections.abc import Hashable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ...engine.arrays import Codes, Flags, Floats, by_group, with_outside
-from ...frame.columns import Columns
+from ...frame.columns import Columns, names_in
 from ...frame.labels import folded, label
 from ...frame.typed_numbers import as_number
 from ...frame.yes_no import true_and_false
@@ -36,12 +36,6 @@ class Variables(NamedTuple):
         """The words that name a domain in a message."""
         is_whole = list(self.domains) == [WHOLE_FRAME]
         return "" if is_whole else f" in the domain {quoted(self.domains[domain])}"
-
-
-def names_in(given: Any) -> list[Hashable]:
-    """One name or several, as a list."""
-    names = given if isinstance(given, list | tuple | pd.Index | np.ndarray) else [given]
-    return [name for name in names if name is not None]
 
 
 def targets_of(design: Design, number: int) -> dict[Hashable, float]:

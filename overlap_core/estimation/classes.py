@@ -1,0 +1,111 @@
+"""Each selected unit's class for nonresponse, and its domain."""
+
+from collections.abc import Hashable, Sequence
+
+import numpy as np
+import pandas as pd
+
+from ..frame.columns import find_column, names_in
+from ..frame.labels import JOINER, Column, as_text, composed, value_labels
+from ..messages.errors import InputError, listing, quoted
+from .answers import Answers, match_answers, notice_blank_answers
+from .nonresponse import Response, response_of
+from .sample import Sample
+
+ALL = "all"
+
+
+def _labels(table: pd.DataFrame, name: Hashable) -> Column:
+    """A column as text, with what its codes stand for."""
+    text = pd.Series(composed(as_text(table[name])).to_numpy(zero_copy_only=False), dtype=object)
+    meanings = value_labels(table, name)
+    return text.map(lambda code: meanings.get(code, code)) if meanings else text
+
+
+def _of_frame(known: pd.DataFrame, name: Hashable) -> "Column | None":
+    found = find_column(known.columns, name)
+    return _labels(known, found[0]) if len(found) == 1 else None
+
+
+def _of_answers(answers: Answers | None, name: Hashable) -> "Column | None":
+    """Blank for a unit that has no row."""
+    found = find_column(answers.columns.frame.columns, name) if answers else []
+    if not answers or len(found) != 1:
+        return None
+    answers.columns.text(found[0])  # which reports cells with an error
+    answers.columns.problems.raise_any()
+    labels = _labels(answers.columns.frame, found[0]).to_numpy()
+    return pd.Series(np.where(answers.row >= 0, labels[answers.row], ""), dtype=object)
+
+
+def _strata(sample: Sample, titles: Sequence[str] | None = None) -> Column:
+    names = np.array(titles or sample.stratum_labels, object)
+    return pd.Series(names[sample.stratum], dtype=object)
+
+
+def _first(*columns: "Column | None") -> "Column | None":
+    return next((column for column in columns if column is not None), None)
+
+
+def _crossed(parts: Sequence[Column]) -> Column:
+    """The labels joined, and missing where any of them is blank."""
+    crossed = parts[0]
+    for part in parts[1:]:
+        crossed = crossed + JOINER + part
+    return crossed.where(np.all([part != "" for part in parts], axis=0), None)
+
+
+def response_classes(
+    sample: Sample, known: pd.DataFrame, nonresponse: object, answers: Answers | None
+) -> "Column | None":
+    """Each selected unit's class: its stratum, one for all, or its values in the named columns.
+
+    Those are looked for among the ``known`` ones, and then among the answers.
+    """
+    if nonresponse is None:
+        return None
+    if answers is None:
+        raise InputError("`nonresponse` needs `data`, with a row for each unit that has answered.")
+    if isinstance(nonresponse, str) and nonresponse == "stratum":
+        return _strata(sample)
+    words = {"stratum": _strata(sample), ALL: pd.Series([ALL] * len(sample), dtype=object)}
+    parts = []
+    for name in names_in(nonresponse) or [ALL]:
+        part = _first(_of_frame(known, name), _of_answers(answers, name), words.get(str(name)))
+        if part is None:
+            raise InputError(
+                f'nonresponse: the frame has no column {quoted(name)}. Give "stratum", "all", or '
+                "columns of the frame or the answers that are known for all selected units."
+            )
+        parts.append(part)
+    return _crossed(parts)
+
+
+def domains_of(sample: Sample, known: pd.DataFrame, domain: object, answers: Answers) -> Column:
+    """Each selected unit's domain. A column of the answers goes before one of the frame."""
+    parts = []
+    for name in names_in(domain):
+        strata = _strata(sample, sample.stratum_titles) if name == "stratum" else None
+        part = _first(_of_answers(answers, name), _of_frame(known, name), strata)
+        if part is None:
+            others = dict.fromkeys([*answers.columns.frame.columns, *known.columns, "stratum"])
+            raise InputError(
+                f"The domain is {quoted(name)}, but neither the answers nor the sample have one "
+                f"column of that name. They have {listing(others, 30)}."
+            )
+        parts.append(part)
+    return _crossed(parts) if parts else pd.Series([None] * len(sample), dtype=object)
+
+
+def response_in(
+    sample: Sample, known: pd.DataFrame, data: object, nonresponse: object, answered: object
+) -> Response | None:
+    """Who has answered, by ``data``. ``known`` has the frame's columns for the selected units."""
+    if data is None and answered is not None:
+        raise InputError("`answered` names a column of `data`. Give `data` too.")
+    answers = None if data is None else match_answers(sample, data, answered)
+    classes = response_classes(sample, known, nonresponse, answers)
+    if answers is None:
+        return None
+    notice_blank_answers(sample, answers)
+    return response_of(sample, answers.answered, classes)
