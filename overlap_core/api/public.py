@@ -9,8 +9,9 @@ import pandas as pd
 
 from ..designs.design import Design
 from ..engine.arrays import Bits, Flags, Floats, Ints
+from ..estimation.estimates import Question
 from ..frame.links import read_links
-from ..messages.errors import notify
+from ..messages.errors import InputError, notify
 from ..messages.terminal import showing_progress
 from ..results import checks, drawing, overlaps, planning
 from ..results.changes import changes_since
@@ -36,6 +37,7 @@ from ..summary import tables
 from ..summary.figures import summarize
 from ..summary.showing import as_html, as_plain_text
 from .draw_samples import sample_of_draw, variance_strata_of
+from .estimating import draw_estimates
 from .old_frames import as_old_frame, judge_and_join
 from .series import SurveySeries
 from .series_request import SeriesRequest, planned
@@ -133,8 +135,7 @@ def join_frames(
 
     The new frame's rows come first, and then those that only the old one has. A column name that
     is in both gets ``_old`` on the old side. The added column ``presence`` stands between the two
-    frames' columns, and says ``both``, ``birth`` or ``death``. No new design selects a death. A
-    notice counts the births and deaths.
+    frames' columns, and says ``both``, ``birth`` or ``death``. No new design selects a death.
 
     Parameters
     ----------
@@ -282,6 +283,11 @@ class Plan(_Face[PlanData]):
         """
         if self._call:
             return self._draw_in_series(self._call, seed)
+        if self._data.series:
+            raise InputError(
+                "This plan was read from the result of a series, and cannot be drawn without it. "
+                "Call coordinate with the frame and the series."
+            )
         seed = settle_seed(seed)
         return Draw(self, drawing.draw_directly(self._data, seed), seed)
 
@@ -478,6 +484,7 @@ class Draw(_Face[DrawData]):
         seed: int | None = None,
         data: pd.DataFrame | None = None,
         nonresponse: str | Sequence[str] | None = None,
+        answered: str | None = None,
     ) -> pd.DataFrame:
         """``id, weight, rep1, rep2, ...`` for a design's sample, in Fay's convention with ρ = 0.5.
 
@@ -488,9 +495,52 @@ class Draw(_Face[DrawData]):
 
         ``data`` has the ids and a row for each unit that has answered. The table then has only
         those, and ``nonresponse`` names the classes in which they make up for the others:
-        ``"stratum"``, or columns of the frame.
+        ``"stratum"``, or columns of the frame. If ``data`` also has rows for those that have not
+        answered, ``answered`` names its column of yes and no, and its columns can form the classes.
         """
-        return draw_replicates(self._data, design, replicates, seed, data, nonresponse)
+        return draw_replicates(self._data, design, replicates, seed, data, nonresponse, answered)
+
+    def estimates(
+        self,
+        design: int | Sequence[int],
+        data: pd.DataFrame | Sequence[pd.DataFrame],
+        variables: str | Sequence[str] | None = None,
+        *,
+        domain: str | Sequence[str] | None = None,
+        nonresponse: str | Sequence[str] | None = None,
+        answered: str | None = None,
+        replicates: int = 500,
+        seed: int | None = None,
+    ) -> pd.DataFrame:
+        """Totals and means from a sample's answers, with their errors from replicate weights.
+
+        The columns are ``sample, domain, variable, statistic, estimate, standard_error, cv, lower,
+        upper, answers``. The interval from ``lower`` to ``upper`` is one of 95%, by Student's t.
+
+        Parameters
+        ----------
+        design, data
+            A design's number, and a table with the ids and the answers. A pair of each adds the
+            second sample's figures less the first's, as the sample ``change``.
+        variables
+            Columns of ``data``, by default all. A column of categories gives a total and a share
+            for each of its values. A blank counts as nonresponse for that variable.
+        domain
+            Columns of the answers or the frame, or ``"stratum"``. The whole is the domain ``all``.
+        nonresponse, answered, replicates, seed
+            As in ``replicate_weights``.
+
+        Examples
+        --------
+        >>> frame = pd.DataFrame({"id": range(100)})
+        >>> draw = coordinate(frame, Design(n=20), id="id").draw(seed=1)
+        >>> answers = draw.sample(1)[["id"]].head(16).assign(staff=3)
+        >>> table = draw.estimates(1, answers, "staff", nonresponse="stratum")
+        >>> table[["statistic", "estimate", "answers"]].round(6).values.tolist()
+        [['total', 300.0, 16], ['mean', 3.0, 16]]
+        """
+        question = Question(variables, domain, nonresponse, answered)
+        return draw_estimates(self._data, design, data, question, replicates, seed).table
 
     def visits(self) -> pd.DataFrame:
         """The frame's rows that a new sample selected, with ``in1, in2, weight1, weight2``.

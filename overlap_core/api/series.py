@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 import pandas as pd
 
+from ..estimation.estimates import Question
 from ..frame.labels import label, labels_of
 from ..frame.typed_numbers import whole_number
 from ..messages.errors import InputError, VerificationError, counted, quoted
@@ -19,6 +20,8 @@ from ..series.history import History
 from ..series.records import LogEntry
 from ..series.references import code_of_sample
 from ..series.verification import verify_series
+from .dated_answers import answers_of_dates
+from .estimating import series_estimates
 from .weighing import series_replicates
 
 if TYPE_CHECKING:
@@ -127,19 +130,47 @@ class SurveySeries:
         dates: DateLike | Iterable[DateLike] | None = None,
         replicates: int = 500,
         seed: int | None = None,
-        data: Mapping[Any, pd.DataFrame] | None = None,
+        data: Mapping[Any, pd.DataFrame] | pd.DataFrame | None = None,
         nonresponse: str | Sequence[str] | None = None,
+        answered: str | None = None,
     ) -> pd.DataFrame:
         """``date, id, weight, rep1, ...``, as in ``Draw.replicate_weights``.
 
-        Those of one table are matched, so they give a change its error. It has all dates by
-        default. A list of surveys adds the column ``survey``. ``data`` maps each date, or each
-        (survey, date), to its answers. The classes for ``nonresponse`` are columns of ``sample``.
+        Those of one table are matched, so they give a mean over years its error. It has all dates
+        by default; for a change, ask for its two dates alone. A list of surveys adds the column
+        ``survey``. ``data`` maps each date, or each (survey, date), to its answers, or has them as
+        columns. The classes for ``nonresponse`` are columns of ``sample`` or of the answers.
         """
         with self._history() as history:
             records = tables.find_records(history, labels_of(survey), dates)
-            table = series_replicates(history, records, replicates, seed, data, nonresponse)
+            if isinstance(data, pd.DataFrame):
+                data = answers_of_dates(history, labels_of(survey), data, dates)
+                records = [record for record in records if (record.survey, record.date) in data]
+            table = series_replicates(
+                history, records, replicates, seed, data, nonresponse, answered
+            )
         return table.drop(columns="survey") if isinstance(survey, str) else table
+
+    def estimates(
+        self,
+        survey: str,
+        data: Mapping[Any, pd.DataFrame] | pd.DataFrame,
+        variables: str | Sequence[str] | None = None,
+        *,
+        domain: str | Sequence[str] | None = None,
+        nonresponse: str | Sequence[str] | None = None,
+        answered: str | None = None,
+        replicates: int = 500,
+        seed: int | None = None,
+    ) -> pd.DataFrame:
+        """As ``Draw.estimates``, for each date of ``data``, and the change from each to the next.
+
+        ``data`` maps each date to its answers, or is one table with a column ``date``. Of its
+        frames a series knows only the strata, so any other domain must be a column of the answers.
+        """
+        question = Question(variables, domain, nonresponse, answered)
+        with self._history() as history:
+            return series_estimates(history, survey, data, question, replicates, seed).table
 
     def plot(self) -> "Figure":
         """Chart each survey's kept and new units over time, and how the load is spread."""
