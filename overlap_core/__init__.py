@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from .api.series import SurveySeries
     from .designs.design import Design
     from .reading.files import read_frame
+    from .workbooks.result.opening import read_result
 
 __all__ = [
     "Catalogue",
@@ -31,6 +32,7 @@ __all__ = [
     "coordinate",
     "join_frames",
     "read_frame",
+    "read_result",
 ]
 
 _HOMES = {
@@ -44,6 +46,7 @@ _HOMES = {
     "coordinate": ".api.public",
     "join_frames": ".api.public",
     "read_frame": ".reading.files",
+    "read_result": ".workbooks.result.opening",
 }
 
 if not TYPE_CHECKING:

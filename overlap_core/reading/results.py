@@ -19,13 +19,18 @@ from .table import Table, table_from_rows
 FORMAT, RECORD, UNITS = "sample-overlap result", "Record", "All units"
 METHOD, WAS_COORDINATED = "how its sample came about", "coordinated when it was drawn"
 # The columns that a sample's sheet adds.
-_OF_A_SAMPLE = r"in\d+|prob|weight|certainty|variance_stratum|sample_status"
+OF_A_SAMPLE = r"in\d+|prob|weight|certainty|variance_stratum|sample_status"
 Record = Mapping[str, str]
 
 
 def is_record(rows: Rows) -> bool:
     """Whether a sheet starts or ends as a result's record does."""
     return any(FORMAT in row or "Seal" in row[:1] for row in rows[:2] + rows[-1:])
+
+
+def record_names(book: Book) -> list[str]:
+    """The sheets that are the record of a result."""
+    return [name for name in book.names if name.startswith(RECORD) and is_record(book.rows(name))]
 
 
 def record_entries(record: Rows) -> dict[str, str]:
@@ -35,8 +40,7 @@ def record_entries(record: Rows) -> dict[str, str]:
 def results_in(book: Book) -> dict[str, Record]:
     """Each result's sheet of all units, with its record."""
     with collected_notices():
-        sheets = [book.rows(name) for name in book.names if name.startswith(RECORD)]
-    records = [record_entries(rows) for rows in sheets if is_record(rows)]
+        records = [record_entries(book.rows(name)) for name in record_names(book)]
     return {record.get(f"Sheet: {UNITS}", UNITS): record for record in records}
 
 
@@ -102,6 +106,6 @@ def _selected_units(rows: Rows, ids: list[str]) -> pd.DataFrame:
     """A sample's sheet starts with the ids."""
     cells = table_from_rows(rows, [0], "", lambda *_: "", Origin(), found=False).cells
     others = cells.iloc[:, 1:]
-    others = others.loc[:, ~others.columns.str.fullmatch(_OF_A_SAMPLE)]
-    others = others.rename(columns=lambda name: re.sub(f"^frame_({_OF_A_SAMPLE})$", r"\1", name))
+    others = others.loc[:, ~others.columns.str.fullmatch(OF_A_SAMPLE)]
+    others = others.rename(columns=lambda name: re.sub(f"^frame_({OF_A_SAMPLE})$", r"\1", name))
     return frame_columns(others, ids).assign(id=cells.iloc[:, 0].map(label))

@@ -4,24 +4,21 @@ import math
 from collections.abc import Mapping
 from itertools import zip_longest
 
-import numpy as np
 import pandas as pd
 
 from ..._version import __version__
 from ...api.public import Draw, data_of
-from ...frame.labels import Column, label
+from ...frame.labels import Column
 from ...messages.errors import quoted
 from ...results.changes import STATUS, field_changes
 from ...results.checks import check_reserves
 from ...results.data import DrawData, PlanData, Reserves, Samples
 from ...summary.figures import summarize
 from ...summary.tables import column_names
-from ..writing.sheets import cells
 from .result_sheets import SUMMARY
-from .stored import StoredResult, require, require_same
+from .stored import StoredResult, require, require_same, sheet_labels
 from .table_sheets import (
     DROPPED,
-    RESERVES,
     SAMPLES,
     STRATA,
     VISITS,
@@ -50,7 +47,7 @@ def check_lists(stored: StoredResult, draw: Draw) -> None:
 
 def _in_order_of(stored: StoredResult, role: str, units: pd.DataFrame) -> pd.DataFrame:
     table = stored.table(role)
-    return _in_order(table, _labels(table.iloc[:, 0]), _labels(units["id"]), role)
+    return _in_order(table, sheet_labels(table.iloc[:, 0]), sheet_labels(units["id"]), role)
 
 
 def _check_ends(
@@ -78,21 +75,11 @@ def check_changes(stored: StoredResult, draw: DrawData) -> None:
 
 
 def _pairs(ids: Column, words: Column) -> set[tuple[str, object]]:
-    return set(zip(_labels(ids), words, strict=True))
+    return set(zip(sheet_labels(ids), words, strict=True))
 
 
 def check_reserve_sheet(stored: StoredResult, draw: DrawData) -> None:
-    table = stored.table(RESERVES)
-    row_of = {text: row for row, text in enumerate(_labels(draw.plan.ids.values))}
-    # By position, since the id's column may have the name of another.
-    rows = np.array([row_of[text] for text in _labels(table.iloc[:, 0])], int)
-    design = table.iloc[:, 1].to_numpy(int)
-    replaces = np.array([row_of[text] for text in _labels(table.iloc[:, 2])], int)
-    rank = table.iloc[:, 3].to_numpy(int)
-    listed = {}
-    for number in np.unique(design):
-        of_design = design == number
-        listed[int(number) - 1] = Reserves(rows[of_design], replaces[of_design], rank[of_design])
+    listed = stored.reserves(draw.plan)
     check_reserves(draw.plan, draw.selected, listed)
     if stored.release == __version__:
         require(_as_set(listed) == _as_set(draw.reserves), "The seed gives other reserves.")
@@ -118,7 +105,7 @@ def check_strata(stored: StoredResult, plan: PlanData, draw: DrawData | None) ->
 
 
 def _stratum_keys(table: pd.DataFrame) -> list[str]:
-    keys = zip(_labels(table["design"]), _labels(table["stratum"]), strict=True)
+    keys = zip(sheet_labels(table["design"]), sheet_labels(table["stratum"]), strict=True)
     return [f"{design}:{stratum}" for design, stratum in keys]
 
 
@@ -135,11 +122,6 @@ def check_summary(stored: StoredResult, result: Samples) -> None:
         for value, there in zip_longest(computed[name], shown[: len(computed[name])]):
             is_same = isinstance(value, str) or math.isclose(value, there, abs_tol=1e-9)
             require(is_same, f"The summary's {quoted(name)} is {there}, but should be {value}.")
-
-
-def _labels(column: Column) -> list[str]:
-    """A column's values as the text that a sheet would have."""
-    return list(map(label, cells(column)))
 
 
 def _in_order(table: pd.DataFrame, keys: list[str], wanted: list[str], role: str) -> pd.DataFrame:

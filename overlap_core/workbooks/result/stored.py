@@ -1,6 +1,7 @@
 """A result from the cells of its workbook, if none has been changed."""
 
-from collections.abc import Mapping
+import csv
+from collections.abc import Mapping, Sequence
 from itertools import zip_longest
 from typing import Any
 
@@ -14,17 +15,18 @@ from ...designs.options import MOST_DESIGNS, OPTIONS
 from ...designs.past import Past
 from ...engine.arrays import Ints
 from ...engine.grid import LARGEST_SCALE
-from ...frame.labels import label
+from ...frame.labels import Column, label
 from ...frame.our_results import APPROXIMATE
 from ...messages.errors import InputError, VerificationError, quoted
 from ...messages.progress import announce
 from ...reading.catalogue import CATALOGUE, read_catalogue
 from ...reading.grid import Book, Rows
 from ...reading.results import METHOD, UNITS, WAS_COORDINATED, record_entries
-from ...results.data import InSeries
+from ...results.data import InSeries, PlanData, Reserves
 from ...results.drawing import check_catalogue_possible
 from ...results.planning import make_plan
 from ...summary.tables import column_names, unit_table
+from ..writing.sheets import cells
 from .catalogue_sheet import DRAWN
 from .record import (
     DATE,
@@ -38,9 +40,13 @@ from .record import (
     SERIES,
     SIZES_VARY,
 )
-from .result_sheets import sheet_digest
+from .result_sheets import LEGEND, SUMMARY, sheet_digest
 from .seal import digest, fingerprint
-from .table_sheets import STRATA, pair_columns
+from .table_sheets import RESERVES, STRATA, pair_columns
+
+# What sheets can cause that were changed by someone who has also renewed their digests.
+FAULTS = (ArithmeticError, AttributeError, LookupError, TypeError, ValueError, csv.Error)
+_MOST_ADDED = 100  # columns to the right of a table
 
 
 def require(holds: object, otherwise: str) -> None:
@@ -61,14 +67,40 @@ def require_same(found: pd.DataFrame, computed: pd.DataFrame, role: str) -> None
             )
 
 
+def sheet_labels(column: Column) -> list[str]:
+    """A column's values as the text that a sheet would have."""
+    return list(map(label, cells(column)))
+
+
 def is_unchanged(role: str, rows: Rows, entries: Mapping[str, str]) -> bool:
     """Whether a sheet has the digest that its record gives."""
     version = 1 if entries.get("Format version") == "1" else FORMAT_VERSION
     return sheet_digest(role, rows, version) == entries.get(f"Digest: {role}")
 
 
+def _as_written(role: str, rows: Rows, entries: Mapping[str, str]) -> Rows | None:
+    """The sheet without any columns that were added beside its table, or None if it was changed."""
+    if is_unchanged(role, rows, entries):
+        return rows
+    if role in (SUMMARY, LEGEND) or not rows:
+        return None
+    header = list(map(label, rows[0]))
+    first_titles = (entries.get("Id column"), "id", "unit", "design", "Sample")
+    lefts = {0, *(header.index(title) for title in first_titles if title in header)}
+    rights = [place for place, title in enumerate(header, 1) if title]
+    for left in sorted(lefts):
+        for right in reversed(rights[-_MOST_ADDED - 1 :]):
+            table = [row[left:right] for row in rows]
+            if is_unchanged(role, table, entries):
+                return table
+    return None
+
+
 def sealed_sheets(book: Book, record: Rows) -> dict[str, Rows]:
-    """The cells of a result's sheets by their standard names, if none has been changed."""
+    """The cells of a result's sheets by their standard names, if none has been changed.
+
+    Columns that a user has added beside a table are left out.
+    """
     entries = record_entries(record)
     written = entries.get("Format version", "")
     if written.isdecimal() and float(written) > FORMAT_VERSION:
@@ -81,9 +113,10 @@ def sealed_sheets(book: Book, record: Rows) -> dict[str, Rows]:
         role = item.removeprefix("Sheet: ")
         require(name in book.names, f"The sheet {quoted(name)} was deleted or renamed.")
         announce(f"Reading {name}")
-        sheets[role] = book.rows(name)
-        is_same = is_unchanged(role, sheets[role], entries)
-        require(is_same, f"The sheet {quoted(name)} was changed after it was written.")
+        rows = _as_written(role, book.rows(name), entries)
+        if rows is None:
+            raise VerificationError(f"The sheet {quoted(name)} was changed after it was written.")
+        sheets[role] = rows
     return sheets
 
 
@@ -112,16 +145,21 @@ class StoredResult:
         table = pd.DataFrame(cells, list(filled), dtype=object)
         return table.set_axis([label(column[0]) for column in columns], axis=1)
 
-    def plan(self, units: pd.DataFrame) -> Plan:
-        """Computed afresh from the table of all units, and then given the very integers there."""
+    def plan(
+        self, units: pd.DataFrame, frame: pd.DataFrame | None = None, ids: Sequence[str] = ("id",)
+    ) -> Plan:
+        """Computed afresh from the table of all units, and then given the very integers there.
+
+        A ``frame`` in that table's place has its rows, its columns of the designs, and these ids.
+        """
         strata = self.table(STRATA)
         numbers = [k for k in range(1, MOST_DESIGNS + 1) if f"stratum{k}" in units]
         designs = [self._design(k, strata[strata["design"] == k], units) for k in numbers]
         plan = make_plan(
-            units,
+            units if frame is None else frame,
             designs,
             self.record["Goal"],
-            "id",
+            list(ids),
             pasts=[self._past(number, units) for number in numbers],
             compose=self.format > 2,
             series=self._series(),
@@ -169,6 +207,7 @@ class StoredResult:
         recorded = {name: self.record.get(f"Design {number}: {name}") for name in OPTIONS}
         has_prob = recorded["prob"] is not None
         return Design(
+            name=label(recorded["name"]) or None,
             stratum=f"stratum{number}",
             size=None if has_prob else f"measure{number}",
             prob=f"measure{number}" if has_prob else None,
@@ -199,6 +238,25 @@ class StoredResult:
         recorded = [self.record["Pair drawn"]] if "Pair drawn" in self.record else []
         require(marked == recorded, "The pair marked as drawn is not the recorded one.")
         return Catalogue(plan, int(self.record["Seed of the catalogue"]), chances, bits)
+
+    def reserves(self, plan: PlanData) -> dict[int, Reserves]:
+        """Those that the sheet lists, by the position of their design."""
+        if RESERVES not in self.sheets:
+            return {}
+        table = self.table(RESERVES)
+        row_of = {text: row for row, text in enumerate(sheet_labels(plan.ids.values))}
+        # By position, since the id's column may have the name of another.
+        rows = np.array([row_of[text] for text in sheet_labels(table.iloc[:, 0])], int)
+        design = table.iloc[:, 1].to_numpy(int)
+        replaces = np.array([row_of[text] for text in sheet_labels(table.iloc[:, 2])], int)
+        rank = table.iloc[:, 3].to_numpy(int)
+        listed = {}
+        for number in np.unique(design):
+            of_design = design == number
+            listed[int(number) - 1] = Reserves(
+                rows[of_design], replaces[of_design], rank[of_design]
+            )
+        return listed
 
     def draw(self, plan: Plan, units: pd.DataFrame, catalogue: Catalogue | None) -> Draw | None:
         if "Seed of the draw" not in self.record:

@@ -1,6 +1,5 @@
 """Check a result workbook again, from its own cells alone."""
 
-import csv
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -13,7 +12,7 @@ from ...messages.errors import InputError, VerificationError, collected_notices,
 from ...messages.progress import announce
 from ...reading.files import open_book
 from ...reading.grid import Book
-from ...reading.results import RECORD, UNITS, is_record
+from ...reading.results import RECORD, UNITS, record_names
 from ...results.drawing import Progress
 from ...results.exactness import doubts
 from .sheet_checks import (
@@ -23,11 +22,9 @@ from .sheet_checks import (
     check_strata,
     check_summary,
 )
-from .stored import StoredResult, require, require_same
+from .stored import FAULTS, StoredResult, require, require_same
 
 _RULES = ("total", "rate", "cv")  # that give sample sizes
-# What sheets can cause that were changed by someone who has also renewed their digests.
-_FAULTS = (ArithmeticError, AttributeError, LookupError, TypeError, ValueError, csv.Error)
 
 
 def verify_workbook(source: Path | Book, progress: Progress | None = None) -> list[str]:
@@ -41,8 +38,7 @@ def verify_workbook(source: Path | Book, progress: Progress | None = None) -> li
 
 
 def _verify_book(book: Book, progress: Progress | None) -> list[str]:
-    names = [name for name in book.names if name.startswith(RECORD)]
-    records = {name: book.rows(name) for name in names if is_record(book.rows(name))}
+    records = {name: book.rows(name) for name in record_names(book)}
     if not records:
         raise InputError(
             f'The workbook has no sheet "{RECORD}" of a result. Give one that `overlap` or the '
@@ -62,7 +58,7 @@ def _verify_book(book: Book, progress: Progress | None) -> list[str]:
 def _verify_result(stored: StoredResult, progress: Progress | None) -> list[str]:
     try:
         return ["No cell has changed since the result was written.", *_recompute(stored, progress)]
-    except _FAULTS as error:
+    except FAULTS as error:
         raise VerificationError(f"Its sheets do not hold a valid result: {error}") from error
 
 

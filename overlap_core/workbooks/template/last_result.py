@@ -1,20 +1,21 @@
 """A result workbook as the start of next year's draw: its settings, and its series."""
 
 import datetime as dt
-from collections.abc import Iterator
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
 import pandas as pd
 
+from ...frame.labels import label
 from ...frame.our_results import APPROXIMATE, COORDINATED, KEYFITZ, with_background
-from ...messages.errors import InputError, VerificationError, listing, notify, quoted
+from ...messages.errors import InputError
 from ...reading.files import sheet_table
 from ...reading.grid import Book, Rows
 from ...reading.header import Layout
-from ...reading.results import RECORD, UNITS, is_record, record_entries, with_record
+from ...reading.results import UNITS, with_record
+from ..result.opening import stored_result
 from ..result.record import DATE, SERIES
-from ..result.stored import sealed_sheets
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,13 @@ class LastResult:
         return self.record.get(DATE) or self.record["Written"][:10]
 
     @property
+    def next_file_name(self) -> str:
+        """Such as jobs-2028.xlsx. Only letters and digits of a survey's name are safe in it."""
+        names = " ".join(self.entry(number, "name") or "" for number in self.designs)
+        stem = "-".join(re.findall(r"\w+", names))[:60] or "sample"
+        return f"{stem}-{self.next_date}.xlsx"
+
+    @property
     def next_date(self) -> str:
         """A year on. The day on which a workbook was written gives only the year."""
         year = int(self.date[:4]) + 1
@@ -58,21 +66,8 @@ class LastResult:
 
 def read_last(book: Book, record: str | None = None) -> LastResult:
     """``record`` names the result's sheet of that name. By default it is the workbook's last."""
-    records = list(_records(book))
-    if not records:
-        raise InputError(
-            f'The workbook has no sheet "{RECORD}" of a result. Give the workbook that holds the '
-            "last draw, with its sheets under their own names. After a draw from the command line, "
-            "that is a new file, whose name ends in -result."
-        )
-    if record is None and len(records) > 1:
-        notify(f"The result in {quoted(records[-1])} was used, and not {listing(records[:-1])}.")
-    rows = book.rows(record or records[-1])
-    entries = record_entries(rows)
-    try:
-        sheets = sealed_sheets(book, rows)
-    except VerificationError as error:
-        raise InputError(f"{error} Use a copy of the result as it was written.") from error
+    stored = stored_result(book, record)
+    entries, sheets = {item: label(value) for item, value in stored.record.items()}, stored.sheets
     numbers = [k for k in range(1, len(entries)) if f"in{k}" in sheets[UNITS][0]]
     designs = [k for k in numbers if f"Design {k}: selected" not in entries]
     if not designs:
@@ -93,7 +88,3 @@ def read_last(book: Book, record: str | None = None) -> LastResult:
     ]
     units = with_background(table.frame(labels), background, background.id_columns)
     return LastResult(entries, sheets, units, designs)
-
-
-def _records(book: Book) -> Iterator[str]:
-    return (name for name in book.names if name.startswith(RECORD) and is_record(book.rows(name)))
