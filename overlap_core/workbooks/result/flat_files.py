@@ -47,7 +47,9 @@ def write_table(table: pd.DataFrame, file: BinaryIO, kind: str, *, raw: bool) ->
     """Replicate weights, reserves or a series' sample, in the format of that extension."""
     guard = not raw and kind != ".parquet"
     table = table.reset_index(drop=True)
-    for name in {"id", "replaces", "stratum", "survey"}.intersection(table.columns):
+    for name in {"id", "replaces", "stratum", "survey", "domain", "variable"}.intersection(
+        table.columns
+    ):
         table[name] = _labels(table[name], name, guard)
     if kind == ".parquet":
         table.to_parquet(file, index=False)

@@ -18,9 +18,10 @@ _MEANINGS = {
     "series can also be by a merger. Rotated out: its stay is over. "
     "Redesign: the new strata, probabilities or sample sizes had no room for it.",
     "weight#": "The unit's weight in that design's sample: 1 divided by its probability, or 0 if "
-    "it is not in the sample.",
+    "it is not in the sample. It is for full response: see weight.",
     "prob": "The probability with which the unit was selected for this sample.",
-    "weight": "1 divided by prob.",
+    "weight": "1 divided by prob. It is for full response. If some units do not answer, weight × "
+    "answer gives totals that are too low; the button Estimate and `overlap estimate` adjust it.",
     "certainty": "1 if the unit is in every possible sample. On Strata, the number of such units.",
     "variance_stratum": "The group to declare as the stratum for standard errors. A certainty unit "
     "has one of its own.",

@@ -88,6 +88,7 @@ class RowShape(NamedTuple):
     height: float | None = None
     grouped: bool = False
     hidden: bool = False
+    collapsed: bool = False  # the group beside it is closed
 
 
 def row_shapes(sheet: Sheet) -> dict[int, RowShape]:
@@ -97,6 +98,11 @@ def row_shapes(sheet: Sheet) -> dict[int, RowShape]:
         for number in rows:
             height = shapes[number].height if number in shapes else None
             shapes[number] = RowShape(height, grouped=True, hidden=not is_open)
+        # Excel looks for this mark in the row above a group, and LibreOffice in the row below it.
+        # So two groups need a row between them, besides the heading.
+        if not is_open:
+            for number in (rows.start - 1, rows.stop):
+                shapes[number] = shapes.get(number, RowShape())._replace(collapsed=True)
     return shapes
 
 

@@ -11,6 +11,7 @@ from typing import Any
 from openpyxl.styles.numbers import BUILTIN_FORMATS_REVERSE
 from xlsxwriter import Workbook
 from xlsxwriter.exceptions import FileCreateError
+from xlsxwriter.utility import xl_range_formula
 
 from ...messages.progress import announce
 from .appearance import (
@@ -32,6 +33,7 @@ from .sheets import GENERAL, HEADER, TEXT, Chart, Sheet
 # A file spells some characters as _x0041_. XlsxWriter protects text of that form, but not where two
 # such overlap. Written as separate runs, the text has none.
 _OVERLAPPING, _RUNS = re.compile(r"(_x[0-9A-Fa-f]{4}){2}_"), re.compile(r"[^_]*_|[^_]+")
+_FAINT = {"color": "#E3E3E3"}
 
 
 def write_workbook(path: Path, sheets: Iterable[Sheet], *, from_1904: bool = False) -> None:
@@ -91,9 +93,8 @@ def _add_sheet(book: Any, sheet: Sheet, registered: Callable[[Style], Any]) -> N
         page.data_validation(area.address, rule)
     if sheet.chart:
         page.insert_chart(sheet.chart.row - 1, 0, _bars(book, sheet.name, sheet.chart))
-    # No row is marked as collapsed, by which LibreOffice would also close an open group above it.
-    for number, (height, grouped, hidden) in row_shapes(sheet).items():
-        options = {"level": int(grouped), "hidden": hidden}
+    for number, (height, grouped, hidden, collapsed) in row_shapes(sheet).items():
+        options = {"level": int(grouped), "hidden": hidden, "collapsed": collapsed}
         page.set_row(number - 1, height, None, options)
     if sheet.groups:
         page.outline_settings(symbols_below=False)
@@ -125,11 +126,14 @@ def _write_cells(page: Any, sheet: Sheet, registered: Callable[[Style], Any]) ->
         is_plain = not any_wraps and (style.column.format, style.column.align) == (GENERAL, "right")
         usual_formats.append(None if is_plain else registered(style))
 
+    beside_groups = {group.rows.stop for group in sheet.groups}
     write_number, write_string = page.write_number, page.write_string
     for r, row in enumerate(sheet.rows):
         if r % 500 == 0:
             announce(f"Writing {sheet.name}", r, len(sheet.rows))
         styles, formats = usual, usual_formats
+        if r + 1 in beside_groups and not row:  # or XlsxWriter would leave the row out
+            page.write_blank(r, 0, None, registered(usual[0]))
         if r + 1 in unusual:
             styles = unusual[r + 1]
             formats = list(map(registered, styles))
@@ -152,18 +156,25 @@ def _write_cells(page: Any, sheet: Sheet, registered: Callable[[Style], Any]) ->
 def _bars(book: Any, sheet: str, chart: Chart) -> Any:
     top, left, bottom, right = (number - 1 for number in chart.data)
     bars, font = book.add_chart({"type": "column"}), {"size": 11}
-    bars.add_series(
-        {
-            "categories": [sheet, top, left, bottom, left],
-            "values": [sheet, top, right, bottom, right],
-            "fill": {"color": f"#{HEADER.fill}"},
-            "data_labels": {"value": True, "font": font},
-            "gap": 80,
-        }
-    )
-    bars.set_title({"name": chart.title})
+    series = {
+        "categories": [sheet, top, left, bottom, left],
+        "values": [sheet, top, right, bottom, right],
+        "fill": {"color": f"#{HEADER.fill}"},
+        "data_labels": {"value": True, "font": font},
+        "gap": 80,
+    }
+    title: dict[str, object] = {"name": chart.title}
+    y_axis = {"min": 0, "num_font": font, "major_gridlines": {"visible": False}}
+    if chart.margins:  # the lines would run through the labels, and estimates can be negative
+        margins = xl_range_formula(sheet, top, chart.margins - 1, bottom, chart.margins - 1)
+        lines = {"type": "custom", "plus_values": f"={margins}", "minus_values": f"={margins}"}
+        series |= {"y_error_bars": lines, "data_labels": None, "fill": {"color": "#9DC3E6"}}
+        title["name_font"] = {"size": 12}
+        y_axis = {"num_font": font, "major_gridlines": {"visible": True, "line": _FAINT}}
+    bars.add_series(series)
+    bars.set_title(title)
     bars.set_legend({"none": True})
-    bars.set_x_axis({"num_font": font})
-    bars.set_y_axis({"min": 0, "num_font": font, "major_gridlines": {"visible": False}})
+    bars.set_x_axis({"num_font": font, "label_position": "low"})
+    bars.set_y_axis(y_axis)
     bars.set_size({"width": 567, "height": 283})
     return bars

@@ -83,11 +83,12 @@ class ColumnStyle(NamedTuple):
 
 
 class Chart(NamedTuple):
-    """Bars for the values in an area's second column, named by its first."""
+    """Bars for the values in an area's last column, named by its first."""
 
     title: str
     data: Area
     row: int  # where its top left corner stands, in the first column
+    margins: int | None = None  # the column with half the length of each bar's error line
 
 
 class Group(NamedTuple):

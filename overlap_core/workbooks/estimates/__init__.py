@@ -1,0 +1,1 @@
+"""Answers on a sheet or in a file, and the sheets of estimates that follow from them."""
