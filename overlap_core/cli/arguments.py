@@ -5,7 +5,7 @@ import gc
 import os
 import re
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -134,8 +134,47 @@ def _parser(numbers: range) -> argparse.ArgumentParser:
     ahead.add_argument("--series", type=Path, metavar="FILE", help=started)
     verify = commands.add_parser("verify", help="check a result workbook from its own contents")
     verify.add_argument("workbook", type=Path, metavar="WORKBOOK")
+    purpose = "estimate totals, means and shares from a sample's answers"
+    estimate = commands.add_parser(
+        "estimate", help=purpose, description=f"{purpose.capitalize()}.", allow_abbrev=False
+    )
+    _add_estimate_options(estimate.add_argument)
     _add_series_commands(commands.add_parser("series", help="start, show or check a series"))
     return parser
+
+
+def _add_estimate_options(add: Callable[..., object]) -> None:
+    add("source", type=Path, metavar="RESULT_OR_SERIES", help="A result workbook, or a series.")
+    _add_answer_options(add)
+    add("--variables", metavar="COLUMNS", help="The columns to estimate. By default, all.")
+    add("--domain", metavar="COLUMNS", help="Also estimate for each value of these columns.")
+    pair = "The result's design. With 1,2 and a column design in the answers, also their change."
+    add("--design", metavar="N", help=pair)
+    add("--survey", metavar="NAME", help="The series' survey, if it has several.")
+    add("--date", help="The date of all the answers, if they have no column date.")
+    add("-o", "--output", metavar="FILE", help="Write .xlsx, .csv, .tsv or .parquet. - prints CSV.")
+    weights = "Also write the replicate weights, adjusted for nonresponse: .csv, .tsv or .parquet."
+    add("--replicate-weights", type=Path, metavar="FILE", help=weights)
+    add("--replicates", default=500, metavar="N", help="500 by default.")
+    add("--seed", metavar="N", help="Without it, the replicates follow from the draw's seed.")
+    add("--raw", action="store_true", help=_RAW)
+    add("--strict", action="store_true", help=_STRICT)
+
+
+def _add_answer_options(add: Callable[..., object]) -> None:
+    table = "A table with the ids and the answers. For several dates it has a column date."
+    add("--answers", type=Path, metavar="FILE", help=table)
+    classes = "Where the others make up for missing answers: stratum, all, or columns."
+    add("--nonresponse", metavar="CLASSES", help=classes)
+    add("--answered", metavar="COLUMN", help="A column of the answers that says yes or no.")
+    add("--sheet", metavar="NAME", help="The sheet with the answers, by its name or its number.")
+    add("--header", metavar="ROWS", help="The row or rows of their header, such as 3 or 3-4.")
+    add("--skip", metavar="ROWS", help="Rows to leave out, such as 2,40-45.")
+    add(
+        "--only", action="append", metavar="COLUMN=VALUE", help="Use only the rows with this value."
+    )
+    add("--decimal", choices=(".", ","), metavar="MARK", help="The decimal mark: . or ,")
+    add("--encoding", metavar="NAME", help="The encoding of text that is not Unicode or Western.")
 
 
 def _add_series_commands(command: argparse.ArgumentParser) -> None:
@@ -161,6 +200,7 @@ def _add_series_commands(command: argparse.ArgumentParser) -> None:
     add["replicates"]("--dates", help="With commas between them. By default, all.")
     add["replicates"]("--replicates", default=500, metavar="N", help="500 by default.")
     add["replicates"]("--seed", metavar="N", help="Without it, they follow from the draws' seeds.")
+    _add_answer_options(add["replicates"])
     for name in ("sample", "replicates"):
         add[name]("--survey", action="append", metavar="NAME", help="Needed if there are several.")
         add[name]("-o", "--output", default="-", metavar="FILE", help=".csv, .tsv or .parquet.")

@@ -20,6 +20,10 @@ _WORDS = {
     **{name: f"--{name}" for name in ("encoding", "sheet", "raw", "header", "skip", "only")},
     "keep_rows": "--keep-rows",
     "series": "--series",
+    "nonresponse": "--nonresponse stratum",
+    "answered": "--answered",
+    "variables": "--variables",
+    "date of answers": "their date with --date",
     "rows": "overlap series new --rows",
     "link_columns": "--link-columns",
     "links of a join": "give --links with --old",
@@ -57,6 +61,10 @@ def _command(name: str) -> Callable[[Namespace, Notices], list[str]]:
             "fill": templates.fill,
             "next": templates.next_year,
         }[name]
+    if name == "estimate":
+        from .estimating import run_estimate  # loads openpyxl
+
+        return run_estimate
     if name in ("draw", "catalogue"):
         return run_draw
     return {"plan": _plan, "verify": _verify, "series": run_series}[name]

@@ -6,8 +6,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from ..api.series import SurveySeries
+from ..api.series import SurveySeries, history_of
+from ..estimation.estimates import Question
 from ..messages.errors import InputError, Notices
+from ..workbooks.estimates.answer_table import as_answers
 from ..workbooks.result.flat_files import write_table
 from ..workbooks.result.saving import check_output
 from ..workbooks.writing.atomic import replacing, same_file
@@ -31,18 +33,38 @@ def run_series(options: Namespace, _: Notices) -> list[str]:
         check_output(Path(options.output), (".csv", ".tsv", ".parquet"))
         if same_file(Path(options.output), options.file):
             raise InputError(f"{options.output} is the series itself. Choose another name.")
-    surveys = options.survey or _only_survey(series)
+    surveys = options.survey or only_survey(series)
     if options.action == "sample":
         return _written(series.sample(surveys[-1], options.date), options)
-    dates = options.dates and options.dates.split(",")
-    survey = surveys if len(surveys) > 1 else surveys[0]
-    table = series.replicate_weights(
-        survey, dates=dates, replicates=options.replicates, seed=options.seed
+    return _written(_replicates(series, surveys, options), options)
+
+
+def _replicates(series: SurveySeries, surveys: list[str], options: Namespace) -> pd.DataFrame:
+    """With --answers they are adjusted for nonresponse, and by default for the answers' dates."""
+    from .answers import question_of, read_answers, refuse_options_without_answers  # loads openpyxl
+
+    answers, question = None, Question()
+    if options.answers:
+        if options.output != "-" and same_file(Path(options.output), options.answers):
+            raise InputError(f"{options.output} holds the answers. Choose another name.")
+        table = read_answers(options)
+        question = question_of(options, table)
+        with history_of(series) as history:
+            answers = as_answers(table, history.id_columns(), question)
+    else:
+        refuse_options_without_answers(options)
+    return series.replicate_weights(
+        surveys if len(surveys) > 1 else surveys[0],
+        dates=options.dates and options.dates.split(","),
+        replicates=options.replicates,
+        seed=options.seed,
+        data=answers,
+        nonresponse=question.nonresponse,
+        answered=question.answered,
     )
-    return _written(table, options)
 
 
-def _only_survey(series: SurveySeries) -> list[str]:
+def only_survey(series: SurveySeries) -> list[str]:
     surveys = list(dict.fromkeys(series.draws["survey"]))
     if len(surveys) != 1:
         raise InputError(f"The series has {len(surveys)} surveys. Name one with --survey.")

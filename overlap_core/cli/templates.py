@@ -112,7 +112,7 @@ def next_year(options: Namespace, _: Notices) -> list[str]:
             f"{options.result} is not a workbook. Give a result that was saved as xlsx."
         )
     last = read_last(book)
-    output = options.output or options.result.with_name(f"sample-{last.next_date}.xlsx")
+    output = options.output or options.result.with_name(last.next_file_name)
     _check_free(output)
     if options.series and options.series.resolve() == output.resolve():
         raise InputError(f"{output} cannot be both the template and the series. Name two files.")
