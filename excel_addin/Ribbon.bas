@@ -31,6 +31,10 @@ Public Sub OverlapDrawOnly(control As IRibbonControl)
     Start "from excel_addin import _buttons; _buttons.draw_only()"
 End Sub
 
+Public Sub OverlapEstimate(control As IRibbonControl)
+    Start "from excel_addin import _buttons; _buttons.estimate()"
+End Sub
+
 Public Sub OverlapVerify(control As IRibbonControl)
     Start "from excel_addin import _buttons; _buttons.verify()"
 End Sub

@@ -7,6 +7,7 @@ from overlap_core.front_ends import (
     listening,
     notify,
     quoted,
+    sheets_to_estimate,
     template_of_kind,
     using_words,
     verify_workbook,
@@ -38,7 +39,8 @@ _HELP = """\
 because it leaves out the catalogue of all sample pairs.
 4. The samples come on new sheets, with the seed that repeats them. Your units are never changed.
 5. Verify checks the results again at any time, and Remove result deletes the sheets of one.
-6. Next year makes a new workbook from a result. Paste the new list into it, and draw."""
+6. Estimate adds a sheet for the answers. Fill it in, and press it again for the estimates.
+7. Next year makes a new workbook from a result. Paste the new list into it, and draw."""
 
 
 def show_help(click: Click) -> str:
@@ -109,6 +111,15 @@ def verify(click: Click) -> str:
     with listening(click.report_stage):
         report = verify_workbook(OpenBook(click), click.report_pair)
     return "\n".join(["The workbook passes.", "", *report])
+
+
+def estimate(click: Click) -> str:
+    check_sheets_can_be_added(click)
+    with using_words(_WORDS), listening(click.report_stage):
+        sheets, text = sheets_to_estimate(OpenBook(click), click.sheet, click.notices)
+    with editing(click) as edit:
+        edit.add_sheets(sheets)
+    return text
 
 
 def remove_result(click: Click) -> str:

@@ -42,6 +42,10 @@ def draw_only() -> None:
     _press("draw_only")
 
 
+def estimate() -> None:
+    _press("estimate")
+
+
 def verify() -> None:
     _press("verify")
 

@@ -31,6 +31,11 @@
             onAction="OverlapCancel" screentip="Stop a long run"
             supertip="Stops the button that is at work, and leaves the workbook as it was."/>
         </group>
+        <group id="overlapAnswers" label="Answers">
+          <button id="overlapEstimate" label="Estimate" size="large" imageMso="AutoSum"
+            onAction="OverlapEstimate" screentip="From the answers to estimates"
+            supertip="Adds a sheet for a sample's answers. Pressed again, it writes totals, means and shares with their intervals."/>
+        </group>
         <group id="overlapReview" label="Review">
           <button id="overlapVerify" label="Verify" size="large" imageMso="ReviewAcceptChange"
             onAction="OverlapVerify" screentip="Check the results again"

@@ -19,9 +19,16 @@ if TYPE_CHECKING:
     from .messages.wording import using_words
     from .r_objects.kept import KeptResult
     from .r_objects.plans import new_plan
-    from .r_objects.samples import answers_for_r, describe_dates, describe_design, weigh
-    from .r_objects.values import as_values, restore_frame
+    from .r_objects.samples import (
+        answers_for_r,
+        describe_dates,
+        describe_design,
+        rows_in_answers,
+        weigh,
+    )
+    from .r_objects.values import as_values, restore_frame, stored_as_values
     from .workbooks.live.book import LiveBook
+    from .workbooks.live.estimating import sheets_to_estimate
     from .workbooks.live.live_job import LiveJob
     from .workbooks.live.new_settings import NewSettings
     from .workbooks.live.results import ResultToContinue, ResultToRemove

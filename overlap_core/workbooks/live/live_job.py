@@ -186,6 +186,7 @@ def _from_settings(book: LiveBook, selection: Selection, settings: Settings) -> 
     if old_place:
         old = book.table(old_place, settings.decimal, settings.layout.of_old_frame())
         old = with_record(old, book, old_place.sheet)
+    settings = settings.for_units(table)
     return LiveJob(book, settings.request, table, settings, old, new_units)
 
 
