@@ -33,6 +33,7 @@ def to_svydesign(
     collapse: bool | Mapping[Any, Any] | None = None,
     data: pd.DataFrame | None = None,
     nonresponse: str | Sequence[str] | None = None,
+    answered: str | None = None,
 ) -> Any:
     """A design's sample as a design object of R's survey package.
 
@@ -43,6 +44,7 @@ def to_svydesign(
 
     ``data`` has the ids and the answers. Selected units without a row there are an error, until
     ``nonresponse`` says how to reweight: ``"stratum"``, or the frame's columns that form classes.
+    ``answered`` names a column of yes and no, if ``data`` also lists those that have not answered.
 
     A series takes ``survey`` and ``date`` in place of ``design``, as in its ``sample``.
     """
@@ -51,10 +53,15 @@ def to_svydesign(
         named = {"stratum": map(label, collapse), "group": map(label, collapse.values())}
         groups = pd.DataFrame(named)
     if isinstance(draw, SurveySeries):
-        options = {"variance": variance, "collapse": groups, "date": _texts(date)}
+        options: dict[str, object] = {
+            "variance": variance,
+            "collapse": groups,
+            "date": _texts(date),
+        }
+        options["answered"] = answered
         return _of_series("as_svydesign", draw, survey or design, data, nonresponse, options)
     _refuse_dates(survey, date)
-    sample = _weighed(draw, design, data, nonresponse)
+    (sample,) = _weighed(draw, [design], [data], nonresponse, answered)
     joint = None
     if variance != "brewer" and draw.catalogue:
         matrix = draw.catalogue.joint_probabilities(sample["number"], sample["ids"]["id"])
@@ -78,6 +85,7 @@ def to_svrepdesign(
     dates: object = None,
     data: pd.DataFrame | Sequence[pd.DataFrame] | None = None,
     nonresponse: str | Sequence[str] | None = None,
+    answered: str | None = None,
     replicates: int = 500,
     seed: int | None = None,
 ) -> Any:
@@ -87,7 +95,12 @@ def to_svrepdesign(
     A series takes ``survey`` and ``dates`` in its place, and its stack also has those columns.
     """
     if isinstance(draw, SurveySeries):
-        options = {"dates": _texts(dates), "replicates": replicates, "seed": seed}
+        options: dict[str, object] = {
+            "dates": _texts(dates),
+            "replicates": replicates,
+            "seed": seed,
+        }
+        options["answered"] = answered
         return _of_series("as_svrepdesign", draw, survey or design, data, nonresponse, options)
     _refuse_dates(survey, dates)
     numbers = list(design) if isinstance(design, list | tuple | np.ndarray) else [design]
@@ -96,10 +109,7 @@ def to_svrepdesign(
         answers = list(data) if isinstance(data, list | tuple) else [data]
     if not numbers or len(set(numbers)) < len(numbers) or len(answers) != len(numbers):
         raise InputError("Name each design once, and give `data` as a list with one for each.")
-    samples = [
-        _weighed(draw, number, table, nonresponse, replicates or 0, seed)
-        for number, table in zip(numbers, answers, strict=True)
-    ]
+    samples = _weighed(draw, numbers, answers, nonresponse, answered, replicates or 0, seed)
     return as_robject(call_r("svrepdesign", samples=samples))
 
 
@@ -131,18 +141,23 @@ def _of_series(
 
 def _weighed(
     draw: Draw,
-    design: object,
-    data: object,
+    designs: Sequence[object],
+    answers: Sequence[object],
     nonresponse: object,
+    answered: str | None,
     replicates: object = None,
     seed: object = None,
-) -> dict[str, Any]:
-    """A sample with its answers and weights, as the R package's weigh() gives it."""
-    sample = describe_design(draw, design, data, nonresponse)
-    (weights,) = weigh(
-        draw, [sample["number"]], [sample["data"]], [sample["classes"]], replicates, seed
-    )
-    return sample | weights
+) -> list[dict[str, Any]]:
+    """The samples with their answers and weights, as the R package's weigh() gives them."""
+    samples = [
+        describe_design(draw, design, data, nonresponse)
+        for design, data in zip(designs, answers, strict=True)
+    ]
+    numbers = [sample["number"] for sample in samples]
+    tables = [sample["data"] for sample in samples]
+    classes = [sample["classes"] for sample in samples]
+    all_weights = weigh(draw, numbers, tables, classes, replicates, seed, answered)
+    return [sample | weights for sample, weights in zip(samples, all_weights, strict=True)]
 
 
 def to_sampling(draw: Draw, design: int) -> Any:

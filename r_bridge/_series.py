@@ -6,7 +6,7 @@ from typing import Any
 from overlap_core import SurveySeries
 from overlap_core.front_ends import describe_dates
 
-from ._wire import native_path
+from ._wire import native_path, with_labels_for_r
 
 
 def open_series(path: str) -> SurveySeries:
@@ -17,6 +17,13 @@ def _create(path: str, **options: Any) -> None:
     SurveySeries.create(native_path(path), **options)
 
 
+def _samples(path: str, **options: Any) -> list[dict[str, Any]]:
+    samples = describe_dates(open_series(path), **options)
+    for sample in samples:
+        with_labels_for_r(sample["sample"])
+    return samples
+
+
 TASKS: dict[str, Callable[..., object]] = {
     "series_create": _create,
     "series_text": lambda path: repr(open_series(path)),
@@ -25,5 +32,5 @@ TASKS: dict[str, Callable[..., object]] = {
     "series_log": lambda path: open_series(path).log,
     "series_undo": lambda path: open_series(path).undo(),
     "series_verify": lambda path: open_series(path).verify(),
-    "series_samples": lambda path, **options: describe_dates(open_series(path), **options),
+    "series_samples": _samples,
 }

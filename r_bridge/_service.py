@@ -21,6 +21,8 @@ _WORDS = {
     "switch off": "set {name} = FALSE",
     "choice": 'set {name} = "{value}"',
     "decimal": 'convert the column to numbers, or use read_frame(..., decimal = ",") or "."',
+    "nonresponse": 'nonresponse = "stratum"',
+    "answered": "`answered`",
     "raw": "raw = TRUE",
     "selected only": "selected_only = TRUE",
     "direct": "draw(plan)",

@@ -7,7 +7,16 @@ import numpy as np
 import pandas as pd
 
 import overlap_core
-from overlap_core.front_ends import KeptResult, as_values, label, new_plan, restore_frame, weigh
+from overlap_core.front_ends import (
+    KeptResult,
+    as_values,
+    label,
+    new_plan,
+    restore_frame,
+    rows_in_answers,
+    stored_as_values,
+    weigh,
+)
 
 from . import _series
 from ._wire import native_path
@@ -17,6 +26,14 @@ Values = dict[str, Any]
 
 def _read_frame(path: str, **options: Any) -> Values:
     return as_values(overlap_core.read_frame(native_path(path), **options))
+
+
+def _read_result(path: str) -> Values:
+    values = stored_as_values(overlap_core.read_result(native_path(path)))
+    columns = values["inputs"]["frame"].columns
+    _name_by_position(values["plan"], {name: place for place, name in enumerate(columns, 1)})
+    del values["plan"]["designs"]
+    return values
 
 
 def _join_frames(
@@ -32,15 +49,18 @@ def _with_native_path(series: Values) -> Values:
 
 
 def _plan(plan: Values, series: Values) -> Values:
-    """R knows columns by their positions, since it may spell their names otherwise."""
     values = as_values(new_plan(plan, _with_native_path(series)))
-    position = dict(zip(plan["frame"].columns, plan["positions"], strict=True))
+    _name_by_position(values, dict(zip(plan["frame"].columns, plan["positions"], strict=True)))
+    values["inherited"] = list(map(_inherited, plan["designs"], values.pop("designs")))
+    return values
+
+
+def _name_by_position(values: Values, position: dict[str, int]) -> None:
+    """R knows a plan's columns by their positions, since it may spell their names otherwise."""
     values["id_positions"] = [position[name] for name in values.pop("id_columns")]
     values["stratum_positions"] = [
         [position[name] for name in names] for names in values.pop("stratum_columns")
     ]
-    values["inherited"] = list(map(_inherited, plan["designs"], values.pop("designs")))
-    return values
 
 
 def _inherited(given: Values, design: overlap_core.Design) -> Values:
@@ -82,11 +102,19 @@ def _save(result: Values, path: str, **options: Any) -> None:
     KeptResult(**result).save(native_path(path), **options)
 
 
-def _weights(source: Values | str, **options: Any) -> list[Values]:
-    """The ``source`` is a draw, or the path of a series."""
+def _draw_or_series(source: Values | str) -> overlap_core.Draw | overlap_core.SurveySeries:
+    """R holds a draw as its values, and a series as its path."""
     if isinstance(source, str):
-        return weigh(_series.open_series(source), **options)
-    return weigh(KeptResult(**source).restored_draw(), **options)
+        return _series.open_series(source)
+    return KeptResult(**source).restored_draw()
+
+
+def _weights(source: Values | str, **options: Any) -> list[Values]:
+    return weigh(_draw_or_series(source), **options)
+
+
+def _rows_in_answers(source: Values | str, **options: Any) -> list[pd.DataFrame]:
+    return rows_in_answers(_draw_or_series(source), **options)
 
 
 def _verify(result: Values) -> dict[str, float]:
@@ -134,6 +162,8 @@ TASKS: dict[str, Callable[..., object]] = {
     "joint_probabilities": _joint_probabilities,
     "save": _save,
     "weights": _weights,
+    "rows_in_answers": _rows_in_answers,
+    "read_result": _read_result,
     "verify": _verify,
     "verify_workbook": _verify_workbook,
     "controlled_round": _controlled_round,

@@ -221,3 +221,11 @@ def native_path(text: str) -> Path:
     except UnicodeEncodeError:
         return Path(os.fsdecode(text.encode()))
     return Path(text)
+
+
+def with_labels_for_r(frame: pd.DataFrame) -> None:
+    """Have the value labels of a frame that did not come from R reach it as haven's."""
+    for name, meanings in frame.attrs.get("value_labels", {}).items():
+        codes = [code for code in sorted(frame[name].unique().tolist()) if label(code) in meanings]
+        texts = [meanings[label(code)] for code in codes]
+        frame.attrs.setdefault("r_columns", {})[name] = {"labels": [texts, codes]}

@@ -3,7 +3,8 @@
 R's samples.R says what each entry means.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,8 @@ from ..api.series import SurveySeries, history_of
 from ..api.weighing import SampleSet, samples_of_draw, samples_of_series
 from ..engine.arrays import Ints
 from ..engine.batch.earlier_samples import Scheme
-from ..estimation.answers import answer_rows, response_classes
+from ..estimation.answers import match_answers, notice_blank_answers
+from ..estimation.classes import response_classes
 from ..estimation.nonresponse import Response, adjusted_weights, response_of
 from ..estimation.sample import Sample
 from ..estimation.variance_strata import strata_of_respondents
@@ -23,7 +25,7 @@ from ..frame.conversion import as_numbers
 from ..frame.labels import label
 from ..frame.numbers import MISSING
 from ..frame.origin import Origin
-from ..messages.errors import InputError, notify, quoted
+from ..messages.errors import InputError, collected_notices, listing, notify, quoted
 from ..series.tables import find_records, sample_table
 from .values import Values
 
@@ -35,37 +37,54 @@ def weigh(
     classes: Sequence[pd.DataFrame | None],
     replicates: object = None,
     seed: object = None,
+    answered: str | None = None,
 ) -> list[Values]:
     """The weights of a draw's designs with these ``numbers``, or of a series' draws in order.
 
     Each table of ``classes`` has one column, with every selected unit's class for nonresponse.
     """
-    if isinstance(source, Draw):
-        return _weigh(samples_of_draw(data_of(source), numbers), answers, classes, replicates, seed)
-    with history_of(source) as history:
-        records = [history.records[number - 1] for number in numbers]
-        return _weigh(samples_of_series(history, records), answers, classes, replicates, seed)
-
-
-def _weigh(
-    chosen: SampleSet,
-    answers: Sequence[pd.DataFrame | None],
-    classes: Sequence[pd.DataFrame | None],
-    replicates: object,
-    seed: object,
-) -> list[Values]:
     replies, responses = [], []
-    for sample, data, table in zip(chosen.samples.values(), answers, classes, strict=True):
-        found = np.arange(len(sample)) if data is None else answer_rows(sample, data)
-        response = response_of(sample, found >= 0, None if table is None else table.iloc[:, 0])
-        dominant = int(response.dominant(sample.prob).sum()) if response else 0
-        replies.append({"units": _respondents(sample, found, response), "dominant": dominant})
-        responses.append(response)
-    if replicates is not None:
-        all_weights = chosen.replicates(responses, replicates, seed)
-        for reply, weights in zip(replies, all_weights, strict=True):
-            reply["replicates"] = pd.DataFrame({"value": weights.ravel(order="F")})
+    with _samples(source, numbers) as chosen:
+        for sample, data, table in zip(chosen.samples.values(), answers, classes, strict=True):
+            found = _rows_of_respondents(sample, data, answered)
+            response = response_of(sample, found >= 0, None if table is None else table.iloc[:, 0])
+            dominant = listing(sample.ids[response.dominant(sample.prob)]) if response else ""
+            replies.append({"units": _respondents(sample, found, response), "dominant": dominant})
+            responses.append(response)
+        if replicates is not None:
+            all_weights = chosen.replicate_weights(responses, replicates, seed)
+            for reply, weights in zip(replies, all_weights, strict=True):
+                reply["replicates"] = pd.DataFrame({"value": weights.ravel(order="F")})
     return replies
+
+
+def rows_in_answers(
+    source: Draw | SurveySeries, numbers: Sequence[int], answers: Sequence[pd.DataFrame]
+) -> list[pd.DataFrame]:
+    """For each sample, its units' rows in the answers, from 1, or 0 for a unit without one."""
+    with _samples(source, numbers) as chosen, collected_notices():  # weigh() will give them
+        return [
+            pd.DataFrame({"row": match_answers(sample, data).row + 1})
+            for sample, data in zip(chosen.samples.values(), answers, strict=True)
+        ]
+
+
+@contextmanager
+def _samples(source: Draw | SurveySeries, numbers: Sequence[int]) -> Iterator[SampleSet]:
+    if isinstance(source, Draw):
+        yield samples_of_draw(data_of(source), numbers)
+        return
+    with history_of(source) as history:
+        yield samples_of_series(history, [history.records[number - 1] for number in numbers])
+
+
+def _rows_of_respondents(sample: Sample, data: pd.DataFrame | None, answered: str | None) -> Ints:
+    """Each selected unit's row in the answers, or -1 if it has not answered."""
+    if data is None:
+        return np.arange(len(sample))
+    answers = match_answers(sample, data, answered)
+    notice_blank_answers(sample, answers)
+    return np.where(answers.answered, answers.row, -1)
 
 
 def _respondents(sample: Sample, answer_row: Ints, response: Response | None) -> pd.DataFrame:
@@ -100,7 +119,11 @@ def describe_design(
         codes += other.strata.columns
         measures += [other.options.size, other.options.prob]
     variables = _with_numbers(plan.frame, codes, measures).take(sample.rows)
-    classes = response_classes(sample, variables, nonresponse, data)
+    answers = None
+    if data is not None and nonresponse is not None:
+        with collected_notices():  # weigh() will give them
+            answers = match_answers(sample, data)
+    classes = response_classes(sample, variables, nonresponse, answers)
     strata = applied.strata.column()[sample.rows]
     return {
         "number": int(design),
@@ -153,7 +176,7 @@ def answers_for_r(source: Draw | SurveySeries, data: Any) -> Any:
     if isinstance(source, Draw):
         return _with_numbers(data, ["id", *data_of(source).plan.ids.columns], ())
     with history_of(source) as history:
-        id_columns = [name for record in history.records for name in record.id_columns]
+        id_columns = history.id_columns()
     return _with_numbers(data, ["id", "date", *id_columns], ())
 
 

@@ -9,10 +9,12 @@ import pandas as pd
 from .._version import __version__
 from ..api.draw_samples import variance_strata_of
 from ..api.public import Catalogue, Draw, Plan, call_of, data_of
+from ..designs.options import OPTIONS
 from ..frame.labels import label
 from ..frame.origin import Background, Origin, origin_of, remember
 from ..results.changes import field_changes
 from ..results.data import PlanData
+from ..results.goals import goal_text
 from ..summary.tables import outcome_columns, unit_table
 
 Values = dict[str, Any]
@@ -30,6 +32,25 @@ def as_values(result: Plan | Catalogue | Draw | pd.DataFrame) -> Values:
     else:
         values |= _draw_values(result)
     return values | {"text": repr(result)}
+
+
+def stored_as_values(draw: Draw) -> Values:
+    """A draw that was read from a workbook, with the inputs that R would have made it from."""
+    plan = data_of(draw).plan
+    designs = []
+    for design in plan.designs:
+        options = {name: getattr(design.options, name) for name in OPTIONS}
+        sizes = design.options.n
+        assert isinstance(sizes, dict)
+        options["n"] = pd.DataFrame({"stratum": map(label, sizes), "n": map(int, sizes.values())})
+        designs.append({name: value for name, value in options.items() if value is not None})
+    inputs = {"frame": plan.frame, "designs": designs, "goal": goal_text(plan.goal)}
+    return {
+        "inputs": inputs | {"id": list(plan.ids.columns)},
+        "plan": as_values(draw.plan),
+        "catalogue": as_values(draw.catalogue) if draw.catalogue else None,
+        "draw": as_values(draw),
+    }
 
 
 def _frame_values(frame: pd.DataFrame) -> Values:

@@ -1,21 +1,50 @@
 # Adds Python's weights to the samples, which samples.R describes.
-weigh <- function(x, samples, nonresponse, replicates = NULL, seed = NULL) {
-  for (sample in samples) check_answers(sample[["data"]], nonresponse)
-  known <- if (is_series(x)) "the sample's columns" else "the frame's columns"
-  classes <- lapply(samples, function(sample) {
-    response_classes(nonresponse, sample$variables, sample$selection$stratum, known)
-  })
+weigh <- function(x, samples, nonresponse, answered, replicates = NULL, seed = NULL) {
+  answered <- column_names(answered, "answered")
+  for (sample in samples) check_answers(sample[["data"]], nonresponse, answered)
+  source <- if (is_series(x)) series_path(x) else result_state(x)
+  numbers <- lapply(samples, `[[`, "number")
   answers <- lapply(samples, function(sample) {
     data <- sample[["data"]]
-    if (!is.null(data)) ids_and_whether_filled(as.data.frame(data), sample$id_in_answers)
+    if (!is.null(data)) ids_and_blanks(as.data.frame(data), sample$id_in_answers, answered)
   })
-  source <- if (is_series(x)) series_path(x) else result_state(x)
-  weights <- call_python("weights", source = source, numbers = lapply(samples, `[[`, "number"),
-                         answers = answers, classes = classes, replicates = replicates, seed = seed)
+  columns <- lapply(samples, `[[`, "variables")
+  if (!is.null(nonresponse) && !identical(nonresponse, "stratum")) {
+    rows <- call_python("rows_in_answers", source = source, numbers = numbers, answers = answers)
+    columns <- Map(with_listed_answers, samples, rows)
+  }
+  known <- if (is_series(x)) "the sample's columns" else "the frame's columns"
+  classes <- Map(function(sample, known_columns) {
+    response_classes(nonresponse, known_columns, sample$selection$stratum, known)
+  }, samples, columns)
+  weights <- call_python("weights", source = source, numbers = numbers, answers = answers,
+                         classes = classes, replicates = replicates, seed = seed,
+                         answered = answered)
   Map(c, samples, weights)
 }
 
-check_answers <- function(data, nonresponse) {
+# The columns that can form classes: the frame's, and then those that only the answers have.
+with_listed_answers <- function(sample, listed) {
+  data <- without_empty_text(as.data.frame(sample[["data"]]))
+  others <- setdiff(names(data), names(sample$variables))
+  cbind(sample$variables, data[replace(listed$row, listed$row == 0, NA), others, drop = FALSE])
+}
+
+# read.csv() gives an empty cell of text as "", which survey would count as an answer.
+without_empty_text <- function(data) {
+  data <- plain_columns(data)
+  for (k in seq_along(data)) {
+    column <- data[[k]]
+    if (is.factor(column)) levels(column)[is_empty(levels(column))] <- NA
+    if (is.character(column)) column[is_empty(column)] <- NA
+    data[[k]] <- column
+  }
+  data
+}
+
+is_empty <- function(text) grepl("^[ \t\r\n]*$", text, useBytes = TRUE)
+
+check_answers <- function(data, nonresponse, answered = NULL) {
   if (!is.null(data) && !is.data.frame(data)) {
     abort("`data` is a ", class(data)[1], ". Give a data frame with the ids and the answers.")
   }
@@ -25,35 +54,47 @@ check_answers <- function(data, nonresponse) {
   if (is.null(data) && !is.null(nonresponse)) {
     abort("`nonresponse` needs `data`, with a row for each unit that has answered.")
   }
+  if (is.null(data) && !is.null(answered)) abort("`answered` names a column of `data`. Give that.")
+  if (!is.null(nonresponse) && !inherits(nonresponse, "formula") && !is.character(nonresponse)) {
+    abort("`nonresponse` is ", toString(format(nonresponse), 30), ", but names the classes in ",
+          'which weights are adjusted. Give "stratum", or a formula such as ~region.')
+  }
 }
 
 # Python needs no more of the answers. Without the ids, it gets a row to name the columns from.
-ids_and_whether_filled <- function(data, id) {
+ids_and_blanks <- function(data, id, answered) {
   is_id <- fold(names(data)) %in% fold(id)
   if (!any(is_id)) is_id <- fold(names(data)) == "id"
-  if (!any(is_id)) return(utils::head(data, 1))
-  if (all(is_id)) return(data)
-  others <- plain_columns(data)[!is_id]
-  with_gaps <- Filter(function(column) is.numeric(column) && anyNA(column), others)
-  gaps <- lapply(with_gaps, function(column) ifelse(is.na(column), NA, 1))
+  if (!any(is_id) || !all(fold(answered) %in% fold(names(data)))) return(utils::head(data, 1))
+  is_sent <- is_id | fold(names(data)) %in% fold(answered)
+  if (all(is_sent)) return(data)
+  others <- without_empty_text(data[!is_sent])
+  with_gaps <- Filter(function(column) is.null(dim(column)) && anyNA(column), others)
+  gaps <- lapply(with_gaps, function(column) {
+    ifelse(is.na(column), NA, if (is.numeric(column)) 1 else "filled")
+  })
   filled <- ifelse(rowSums(!is.na(others)) > 0, TRUE, NA)
-  with_columns(data[is_id], c(list(.filled = filled), gaps))
+  with_columns(data[is_sent], c(list(.filled = filled), gaps))
 }
 
 response_classes <- function(nonresponse, sample, stratum, known) {
   if (is.null(nonresponse)) return(NULL)
   columns <- if (identical(nonresponse, "stratum")) {
     list(stratum)
+  } else if (identical(nonresponse, "all") && !"all" %in% names(sample)) {
+    list()
   } else {
     tryCatch(
       if (inherits(nonresponse, "formula")) {
         stats::model.frame(nonresponse, sample, na.action = stats::na.pass)
       } else {
-        sample[as.character(nonresponse)]
+        absent <- setdiff(nonresponse, names(sample))
+        if (length(absent) > 0) stop('there is no column "', absent[1], '"')
+        sample[nonresponse]
       },
       error = function(error) {
         abort("`nonresponse`: ", conditionMessage(error), '. Give "stratum", or a formula of ',
-              known, ", which are known for all selected units: ",
+              known, " or the answers', which are known for all selected units: ",
               toString(names(sample), 200), ".")
       }
     )
@@ -68,7 +109,7 @@ response_classes <- function(nonresponse, sample, stratum, known) {
 with_answers <- function(sample, data = sample[["data"]]) {
   variables <- plain_columns(sample$variables)[sample$units$place, , drop = FALSE]
   if (is.null(data)) return(variables)
-  data <- plain_columns(as.data.frame(data))
+  data <- without_empty_text(as.data.frame(data))
   is_id <- fold(names(data)) %in% fold(unlist(sample[["id"]]))
   with_columns(variables, data[sample$units$answer, !is_id, drop = FALSE])
 }

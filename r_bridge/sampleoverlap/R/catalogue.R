@@ -21,6 +21,10 @@
 catalogue <- function(plan, seed = NULL) {
   check_result(plan, "plan")
   reply <- call_python("catalogue", plan = plan_state(plan), seed = settle_seed(seed))
+  new_catalogue(plan, reply)
+}
+
+new_catalogue <- function(plan, reply) {
   reply$probabilities <- reply$probabilities$probability
   new_result("catalogue", list(plan = plan), reply)
 }

@@ -4,7 +4,8 @@ collapsed <- function(units, certain, collapse) {
   stratum <- droplevels(units$stratum)
   if (is.null(collapse) && identical(getOption("survey.lonely.psu"), "fail")) {
     notice_lonely(stratum[units$lonely], "They were joined to any others, which tends to ",
-                  "overstate the errors. collapse = TRUE does that without this warning.")
+                  "overstate the errors of wider figures. Do not publish an error for such a ",
+                  "stratum alone. collapse = TRUE joins them without this warning.")
   } else if (!isTRUE(collapse)) {
     regrouped <- units$lonely
     if (!is.null(collapse) && !isFALSE(collapse)) {

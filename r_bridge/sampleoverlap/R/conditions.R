@@ -37,7 +37,11 @@ need <- function(package) {
 refuse_others <- function(...) {
   if (...length() > 0) {
     name <- c(...names(), "")[1]
+    known <- setdiff(names(formals(sys.function(sys.parent()))), "...")
+    distance <- utils::adist(name, known, ignore.case = TRUE)
+    is_near <- nzchar(name) && min(distance) <= min(2, nchar(name) / 3)
     abort("There is no argument ", if (nzchar(name)) paste0("`", name, "`") else "in that place",
-          ". See the help page for their names.")
+          ". ", if (is_near) paste0("Did you mean `", known[which.min(distance)], "`? "),
+          "See the help page for their names.")
   }
 }

@@ -43,6 +43,7 @@ coordinate <- function(frame, design1, design2 = NULL, ..., goal = "maximize", i
   if (!all(vapply(designs, inherits, TRUE, "sampleoverlap_design"))) {
     abort("Give designs, each made by design().")
   }
+  notice_groups(frame, designs)
   named <- c(if (!missing(goal)) list(goal = goal),
              if (!missing(id)) list(id = column_names(id, "id", several = TRUE)))
   options <- goal_and_id(c(named, more[!is_design]))
@@ -52,11 +53,15 @@ coordinate <- function(frame, design1, design2 = NULL, ..., goal = "maximize", i
   wanted <- series_request(series, date, links, link_columns, new_units, options$has_goal)
   reply <- call_python("plan", plan = c(plan_inputs(plan, "atomic"), kept), series = wanted)
   if (!is.null(series)) plan$series <- c(wanted, reply["revision"])
-  reply$revision <- NULL
   plan$designs <- Map(utils::modifyList, plan$designs, reply$inherited)
-  reply$inherited <- NULL
+  new_plan(plan, reply)
+}
+
+# From its inputs, and what Python has made of them.
+new_plan <- function(plan, reply) {
+  reply[c("revision", "inherited")] <- NULL
   ids <- switch(min(length(plan[["id"]]), 2) + 1,
-    seq_len(nrow(frame)),
+    seq_len(nrow(plan$frame)),
     detached(plain_column(plan$frame[[reply$id_positions[[1]]]])),
     reply$units$id
   )
@@ -67,6 +72,16 @@ coordinate <- function(frame, design1, design2 = NULL, ..., goal = "maximize", i
   plan <- new_result("plan", plan, reply)
   plan$anchors <- anchors_of(plan)
   plan
+}
+
+# Other packages take the groups of dplyr's group_by() for strata.
+notice_groups <- function(frame, designs) {
+  groups <- if (inherits(frame, "grouped_df")) setdiff(names(attr(frame, "groups")), ".rows")
+  if (!all(groups %in% unlist(lapply(designs, `[[`, "stratum")))) {
+    notice("The frame is grouped by ", toString(groups), ", which has no effect on a draw. For ",
+           "strata, give design(stratum = ~", paste(groups, collapse = " + "), "). If they ",
+           "are not to be strata, ungroup() the frame.")
+  }
 }
 
 # They may follow the designs without their names, as in release 1.0.0.

@@ -48,6 +48,10 @@ draw <- function(x, seed = NULL) {
   reply <- call_python("draw", plan = plan_state(plan), catalogue = catalogue_state(listed),
                        seed = settle_seed(seed), series = plan[["series"]],
                        is_own_seed = !is.null(seed))
+  new_draw(plan, listed, reply)
+}
+
+new_draw <- function(plan, listed, reply) {
   plan["in_series"] <- reply["in_series"]
   reply$in_series <- NULL
   numbers <- seq_along(plan$designs)
@@ -66,7 +70,12 @@ get_sample <- function(x, design, ..., survey = NULL, date = NULL) {
   refuse_dates(survey, date)
   rows <- selected_rows(x, design)
   prob <- x$plan$units[[paste0("prob", design)]][rows]
-  rows_with(x, rows, list(prob = prob, weight = 1 / prob, certainty = prob == 1))
+  added <- list(prob = prob, weight = 1 / prob, certainty = prob == 1)
+  # A column of the frame with that name keeps it, and a draw of format 1 or 2 has none stored.
+  if (x$format > 2 && !"variance_stratum" %in% fold(names(x$plan$frame))) {
+    added$variance_stratum <- x$variance_strata[[design]]$group
+  }
+  rows_with(x, rows, added)
 }
 
 #' @rdname draw

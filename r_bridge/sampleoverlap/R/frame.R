@@ -41,7 +41,7 @@ as_labels <- function(parts) {
 
 #' Join an old frame and a new one
 #'
-#' For a design that is already drawn and a new one. A warning counts the births and deaths.
+#' For a design that is already drawn and a new one.
 #'
 #' @param old The whole frame that the earlier sample was drawn from, or a result: a draw, or
 #'   its file from [read_frame()]. A result brings its designs, so `design(selected = ~in1)` is
@@ -61,7 +61,7 @@ as_labels <- function(parts) {
 #' @examplesIf has_engine()
 #' old <- data.frame(id = 1:6, staff = 1:6, sampled = c(0, 0, 1, 0, 0, 1))
 #' new <- data.frame(id = 2:7, staff = c(3, 3, 5, 4, 6, 2))
-#' frame <- suppressWarnings(join_frames(old, new, id = ~id))
+#' frame <- join_frames(old, new, id = ~id)
 #' before <- design(size = ~staff_old, n = 2, selected = ~sampled, drawn_by = "systematic")
 #' draw(coordinate(frame, before, design(size = ~staff, n = 2), id = ~id), seed = 1)
 #' @export

@@ -25,7 +25,7 @@
 #' }
 #' @export
 as_svrepdesign <- function(x, design, data = NULL, nonresponse = NULL, replicates = 500,
-                           seed = NULL, ..., survey = NULL, dates = NULL) {
+                           seed = NULL, ..., survey = NULL, dates = NULL, answered = NULL) {
   refuse_others(...)
   if (is.null(replicates)) abort("Give the number of replicates, such as 500.")
   if (is_series(x)) {
@@ -35,7 +35,7 @@ as_svrepdesign <- function(x, design, data = NULL, nonresponse = NULL, replicate
     refuse_dates(survey, dates)
     samples <- samples_of_draw(x, design, data)
   }
-  build_svrepdesign(weigh(x, samples, nonresponse, replicates, seed))
+  build_svrepdesign(weigh(x, samples, nonresponse, answered, replicates, seed))
 }
 
 # From samples that are weighed. Python's to_svrepdesign() calls this too.

@@ -51,3 +51,29 @@ full_path <- function(path) {
   path <- native_path(path)
   file.path(normalizePath(dirname(path), mustWork = FALSE), basename(path))
 }
+
+#' Read the draw in a result workbook
+#'
+#' Any release may have written the workbook, from R, Python, the command line or Excel. Nothing is
+#' drawn again, and a result of a series does not need that series. Of several results in one
+#' workbook, the last is read.
+#'
+#' @param path The workbook's file.
+#' @return A draw, as from [draw()]. Its frame has the ids, the designs' columns such as `stratum1`
+#'   and `measure1`, and for the selected units the columns of the frame that they were drawn from.
+#' @seealso [save_result()], [as_svrepdesign()]
+#' @examplesIf has_engine()
+#' states <- data.frame(state.x77, name = state.name)
+#' path <- tempfile(fileext = ".xlsx")
+#' save_result(draw(coordinate(states, design(n = 5), id = ~name), seed = 1), path)
+#' get_sample(read_result(path), 1)[c("name", "Income", "weight")]
+#' @export
+read_result <- function(path) {
+  reply <- call_python("read_result", path = full_path(path))
+  inputs <- reply$inputs
+  inputs$id <- unlist(inputs$id)
+  inputs$designs <- lapply(inputs$designs, function(options) do.call(design, options))
+  plan <- new_plan(inputs, reply$plan)
+  listed <- if (!is.null(reply$catalogue)) new_catalogue(plan, reply$catalogue)
+  new_draw(plan, listed, reply$draw)
+}

@@ -46,7 +46,8 @@ samples_of_series <- function(x, survey, dates, data, last = FALSE) {
   labels <- lapply(keys, function(key) factor(key, unique(key)))
   lapply(seq_along(records), function(k) {
     record <- records[[k]]
-    selection <- data.frame(stratum = factor(record$sample$stratum), prob = record$sample$prob)
+    stratum <- factor(plain_column(record$sample$stratum))
+    selection <- data.frame(stratum, prob = record$sample$prob)
     list(number = record$number, name = paste(record$survey, record$date),
          variables = record$sample, selection = selection, id = "id",
          id_in_answers = unlist(record$id), labels = lapply(labels, `[`, k),

@@ -25,6 +25,8 @@
 #' @param nonresponse How to make up for selected units without a row in `data`, which are
 #'   otherwise an error: `"stratum"`, or a formula of the frame's columns that form classes. The
 #'   weights in each class grow until they give its estimated total of the size measure again.
+#' @param answered A column of `data` with yes and no, if it also has rows for units that have not
+#'   answered. Its other columns can then form the classes for `nonresponse`.
 #' @return A design object, as from [survey::svydesign()], with the frame's columns and the answers.
 #' @seealso [as_svrepdesign()]
 #' @examplesIf has_engine()
@@ -36,7 +38,7 @@
 #' }
 #' @export
 as_svydesign <- function(x, design, variance = "brewer", collapse = NULL, data = NULL,
-                         nonresponse = NULL, ..., survey = NULL, date = NULL) {
+                         nonresponse = NULL, ..., survey = NULL, date = NULL, answered = NULL) {
   refuse_others(...)
   if (is_series(x)) {
     if (!missing(design)) survey <- design
@@ -51,8 +53,8 @@ as_svydesign <- function(x, design, variance = "brewer", collapse = NULL, data =
     ids <- plain_column(x$plan$units$id)[selected_rows(x, design)]
     joint <- joint_probabilities(x$catalogue, design, ids)
   }
-  if (is_series(x) || !is.null(data) || !is.null(nonresponse)) {
-    sample <- weigh(x, samples, nonresponse)[[1]]
+  if (is_series(x) || !is.null(data) || !is.null(nonresponse) || !is.null(answered)) {
+    sample <- weigh(x, samples, nonresponse, answered)[[1]]
   } else {
     sample <- with_stored_weights(x, samples[[1]])
   }
@@ -95,9 +97,10 @@ notice_caveats <- function(sample, adjusted, by_stratum) {
     notice("The sample sizes of this design vary, which Brewer's variance misses, so the errors ",
            "of totals are too small. as_svrepdesign() allows for it.")
   }
-  if (adjusted && by_stratum && sample$dominant > 0) {
-    notice("One unit makes up much of the size of a stratum that has nonresponse, so the standard ",
-           "errors can be too small. as_svrepdesign() corrects for that.")
+  if (adjusted && by_stratum && nzchar(sample$dominant)) {
+    notice("One unit makes up much of the size of a stratum that has nonresponse: ",
+           sample$dominant, ". That stratum's standard errors can be over a tenth too small. Use ",
+           "as_svrepdesign(), which corrects for that.")
   }
   if (adjusted && !by_stratum) {
     notice("The standard errors take the adjusted weights as fixed, so they tend to be too large. ",

@@ -13,7 +13,8 @@ as_svrepdesign(
   seed = NULL,
   ...,
   survey = NULL,
-  dates = NULL
+  dates = NULL,
+  answered = NULL
 )
 }
 \arguments{
@@ -37,6 +38,9 @@ weights in each class grow until they give its estimated total of the size measu
 
 \item{survey, dates}{For a series, in place of \code{design}: one survey or several, and by default all
 their dates. The samples are stacked, with the columns \code{survey}, \code{date} and \code{design}.}
+
+\item{answered}{A column of \code{data} with yes and no, if it also has rows for units that have not
+answered. Its other columns can then form the classes for \code{nonresponse}.}
 }
 \value{
 A design object, as from \code{\link[survey:svrepdesign]{survey::svrepdesign()}}.

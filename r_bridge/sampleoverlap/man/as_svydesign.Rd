@@ -13,7 +13,8 @@ as_svydesign(
   nonresponse = NULL,
   ...,
   survey = NULL,
-  date = NULL
+  date = NULL,
+  answered = NULL
 )
 }
 \arguments{
@@ -42,6 +43,9 @@ weights in each class grow until they give its estimated total of the size measu
 
 \item{survey, date}{For a series, in place of \code{design}. By default the date is the survey's last.
 The design has the columns of \code{\link[=get_sample]{get_sample()}}, which are also those that \code{nonresponse} can use.}
+
+\item{answered}{A column of \code{data} with yes and no, if it also has rows for units that have not
+answered. Its other columns can then form the classes for \code{nonresponse}.}
 }
 \value{
 A design object, as from \code{\link[survey:svydesign]{survey::svydesign()}}, with the frame's columns and the answers.

@@ -41,13 +41,13 @@ both gets \verb{_old} on the old side. The added column \code{presence} says \co
 and no new design selects a death.
 }
 \description{
-For a design that is already drawn and a new one. A warning counts the births and deaths.
+For a design that is already drawn and a new one.
 }
 \examples{
 \dontshow{if (has_engine()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 old <- data.frame(id = 1:6, staff = 1:6, sampled = c(0, 0, 1, 0, 0, 1))
 new <- data.frame(id = 2:7, staff = c(3, 3, 5, 4, 6, 2))
-frame <- suppressWarnings(join_frames(old, new, id = ~id))
+frame <- join_frames(old, new, id = ~id)
 before <- design(size = ~staff_old, n = 2, selected = ~sampled, drawn_by = "systematic")
 draw(coordinate(frame, before, design(size = ~staff, n = 2), id = ~id), seed = 1)
 \dontshow{\}) # examplesIf}
