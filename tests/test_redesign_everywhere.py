@@ -31,7 +31,6 @@ function(then, now) {
   paste(capture.output(write.csv(as.data.frame(d))), collapse = "\\n")
 }
 """
-pytestmark = pytest.mark.filterwarnings("ignore:The frames share")
 
 
 def record(path):

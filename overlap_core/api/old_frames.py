@@ -6,7 +6,7 @@ import pandas as pd
 
 from ..engine.pair.pairs import Listed
 from ..frame.catalogue_column import CATALOGUE_PAIRS, as_cells
-from ..frame.joining import joined_frames, notice_births_and_deaths, placed
+from ..frame.joining import joined_frames, placed
 from ..frame.links import LinkTable
 from ..frame.origin import Background, Origin, remember
 from ..frame.our_results import frame_columns, is_result
@@ -46,6 +46,4 @@ def judge_and_join(
         origin = keeping(placed(frame, age), keep_rows)
         if not is_result(frame.columns):  # whose rows were judged when it was drawn
             refuse_or_notice(find_non_units(frame, origin), frame, origin)
-    joined = joined_frames(old, new, id_names, links)
-    notice_births_and_deaths(joined)
-    return joined
+    return joined_frames(old, new, id_names, links)

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..engine.arrays import Ints
-from ..messages.errors import InputError, Problems, counted, notify, quoted
+from ..messages.errors import InputError, Problems, quoted
 from .columns import Columns, find_column
 from .ids import read_ids, to_match
 from .labels import JOINER, Column, as_column, as_text, folded
@@ -18,20 +18,6 @@ from .origin import Origin, origin_of, remember, source_of
 from .our_results import is_result, with_background
 from .presence import BIRTH, BOTH, DEATH, OLD, PRESENCE
 from .taking_columns import column_notes, taken
-
-
-def notice_births_and_deaths(frame: pd.DataFrame) -> None:
-    births, deaths = (int((frame[PRESENCE] == word).sum()) for word in (BIRTH, DEATH))
-    if not births and not deaths:
-        return
-    notice = (
-        f"The frames share {counted(len(frame) - births - deaths, 'unit')}. There "
-        f"{'is' if births == 1 else 'are'} {counted(births, 'birth')} (only in the new frame) "
-        f"and {counted(deaths, 'death')} (only in the old one)."
-    )
-    if "prob_both" in frame:
-        notice += " If the old one is the result of a redesign, its own deaths count again."
-    notify(notice)
 
 
 def old_id(names: Iterable[Hashable], wanted: Sequence[Hashable]) -> Sequence[Hashable]:
@@ -91,7 +77,7 @@ def joined_frames(
     id_names: Sequence[Hashable],
     links: LinkTable | None = None,
 ) -> pd.DataFrame:
-    """As ``join_frames``, for frames whose rows have been judged, and without its count."""
+    """As ``join_frames``, for frames whose rows have been judged."""
     if not id_names or None in id_names:
         raise InputError("Frames are joined by their ids. Name the column of ids.")
     old, new = _side(old_frame, id_names, "old"), _side(new_frame, id_names, "new")

@@ -29,6 +29,7 @@ class Change(IntEnum):
     REDESIGN = 6
 
 
+IF_INDEPENDENT = ", if independent"  # ends the name of a figure for an independent draw
 STATUS, DROPPED = "sample_status", "dropped"
 _STATUS = np.array(["", "kept", "new", "new", DROPPED, DROPPED, DROPPED], object)
 _REASON = np.array(["", "", "", "birth", "death", "rotated out", "redesign"], object)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..engine.arrays import Bits, Flags, Floats, Ints
 from ..frame.id_checks import gone_and_born
-from ..results.changes import Change, classified
+from ..results.changes import IF_INDEPENDENT, Change, classified
 from .dates import DAYS_A_YEAR
 from .linked_history import LinkedHistory
 from .loads import samples_that_count
@@ -42,7 +42,7 @@ def changes_of(
     changes = np.full(len(units), Change.NEW, np.uint8)
 
     def count(name: str, found: SupportsInt, independent: float) -> None:
-        figures.update({name: int(found), f"{name}, if independent": float(independent)})
+        figures.update({name: int(found), name + IF_INDEPENDENT: float(independent)})
 
     if last:
         succession, has_place = linked.succession(last), linked.heirs_of_sample(last)

@@ -1,5 +1,6 @@
 """The figures that summarize a result."""
 
+from collections.abc import Mapping, Sequence
 from itertools import combinations
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ from ..frame.labels import label
 from ..frame.typed_numbers import whole_number
 from ..messages.errors import counted
 from ..results import overlaps
+from ..results.changes import IF_INDEPENDENT
 from ..results.checks import largest_gap
 from ..results.data import DrawData, Method, PlanData, ResultData, catalogue_of, plan_of
 from ..results.exactness import doubts
@@ -40,6 +42,7 @@ class Summary(NamedTuple):
     by_pair: dict[str, list[Value]]  # for three or more designs; the first row is the header
     remarks: list[str]
     targets: list[list[Value]]  # under a CV; the first row is the header
+    changes: list[list[Value]]  # in a series, against earlier samples; the first row is the header
 
     def is_estimate(self, name: str) -> bool:
         """Whether the row with this name has a figure from a trial."""
@@ -66,6 +69,7 @@ def summarize(result: ResultData) -> Summary:
         by_pair=_pair_figures(result) if are_many else {},
         remarks=[*doubts(plan), *_target_remarks(targets)],
         targets=_target_rows(targets),
+        changes=_change_rows(result),
     )
 
 
@@ -307,16 +311,40 @@ def _change_figures(result: ResultData) -> dict[str, Value]:
 
 
 def _series_figures(result: ResultData) -> dict[str, list[Value]]:
-    """Each survey against its last sample, and against the other surveys."""
+    """Each survey's place in its series: the figures that chance has no part in."""
     if not isinstance(result, DrawData):
         return {}
     columns = [
         {"Number of this draw in the series": since.number, **since.figures}
         for since in result.since_last.values()
     ]
+    names = _figure_names(columns)
+    compared = [name for name in names if name + IF_INDEPENDENT in names]
+    plain = [name for name in names if name.removesuffix(IF_INDEPENDENT) not in compared]
+    return {name: [column.get(name, "") for column in columns] for name in plain}
+
+
+def _change_rows(result: ResultData) -> list[list[Value]]:
+    """Each survey against its last sample and the other surveys, beside an independent draw."""
+    if not isinstance(result, DrawData):
+        return []
+    columns = {index: since.figures for index, since in result.since_last.items()}
+    names = _figure_names(list(columns.values()))
+    compared = [name for name in names if name + IF_INDEPENDENT in names]
+    if not compared:
+        return []
+    rows: list[list[Value]] = [["Against earlier samples"]]
+    rows += [[name] for name in compared]
+    for index, figures in columns.items():
+        rows[0] += ["This draw" if len(columns) == 1 else f"Design {index + 1}", "If independent"]
+        for name, row in zip(compared, rows[1:], strict=True):
+            row += [figures.get(name, ""), figures.get(name + IF_INDEPENDENT, "")]
+    return rows
+
+
+def _figure_names(columns: Sequence[Mapping[str, Value]]) -> list[str]:
     fullest_first = sorted(columns, key=len, reverse=True)  # which gives the figures their order
-    names = dict.fromkeys(name for column in fullest_first for name in column)
-    return {name: [column.get(name, "") for column in columns] for name in names}
+    return list(dict.fromkeys(name for column in fullest_first for name in column))
 
 
 def _chance_figures(result: ResultData) -> dict[str, Value]:

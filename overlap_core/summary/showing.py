@@ -15,12 +15,13 @@ def _shown(value: Value) -> str:
 
 
 def _tables(summary: Summary) -> list[Rows]:
-    """The summary's tables as text: by design, overall, by pair and of targets."""
+    """The summary's tables as text: by design, overall, of changes, by pair and of targets."""
     by_design = [[name, *map(_shown, row)] for name, row in summary.by_design.items()]
     overall = [[name, _shown(value)] for name, value in summary.overall.items()]
     by_pair = [[name, *map(_shown, row)] for name, row in summary.by_pair.items()]
+    changes = [list(map(_shown, row)) for row in summary.changes]
     targets = [list(map(_shown, row)) for row in summary.targets]
-    return [[["", *summary.names], *by_design], overall, by_pair, targets]
+    return [[["", *summary.names], *by_design], overall, changes, by_pair, targets]
 
 
 def _aligned(*tables: Rows) -> list[str]:

@@ -9,8 +9,6 @@ import pytest
 from benchmarks.frames import real_frame
 from overlap_core import Design, InputError, Notice, coordinate, join_frames, read_frame
 
-pytestmark = pytest.mark.filterwarnings("ignore:The frames share")
-
 
 def register(seed=1, units=60):
     rng = np.random.default_rng(seed)

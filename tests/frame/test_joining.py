@@ -7,7 +7,6 @@ from overlap_core import Design, InputError, Notice, coordinate, join_frames, re
 
 OLD = pd.DataFrame({"id": [1, 2, 3, 4], "Staff": [5, 6, 2**60 + 1, 8], "in": [0, 1, 0, 1]})
 NEW = pd.DataFrame({"staff": [9, 7, 3, 4], "id": ["3", " 1", "A5", "2"]})
-pytestmark = pytest.mark.filterwarnings("ignore:The frames share")
 
 
 def test_all_units_are_kept_and_births_and_deaths_are_told():

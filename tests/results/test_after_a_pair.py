@@ -114,7 +114,6 @@ def test_the_overlap_is_near_its_bound():
     assert plan.expected_overlap == pytest.approx(plan.best_overlap, rel=0.01)
 
 
-@pytest.mark.filterwarnings("ignore:The frames share")
 @pytest.mark.parametrize("source", SOURCES)
 def test_a_workbook_and_r_give_the_same_exact_draw_and_it_verifies(source, overlap, rscript):
     frame, designs = pd.read_csv(FIRMS), (replace(FIRM_DESIGNS[0], sort="wages"), FIRM_DESIGNS[1])

@@ -5,7 +5,6 @@ import pytest
 
 from overlap_core import Design, InputError, coordinate, join_frames
 
-pytestmark = pytest.mark.filterwarnings("ignore:The frames share")
 OLD = pd.DataFrame({"id": list("abcdef"), "p": [1, 1, 1, 0, 0, 0], "was": [1, 1, 1, 0, 0, 0]})
 DRAWN = Design(prob="p", selected="was", drawn_by="pivotal")
 

@@ -20,7 +20,11 @@ def summary_sheet(name: str, summary: Summary, notices: Sequence[str]) -> Sheet:
 
     by_design = [[figure, *values] for figure, values in summary.by_design.items()]
     add_table([["Designs", *summary.names], *by_design])
-    add_table([["Overlap and draw"], *summary.overall.items()])
+    first_change = len(rows) + 3
+    if summary.changes:
+        add_table(summary.changes)
+    has_overlap = INDEPENDENT in summary.overall
+    add_table([["Overlap and draw" if has_overlap else "Draw"], *summary.overall.items()])
     first_overall = headers[-1] + 1
     if summary.by_pair:
         add_table([figure, *values] for figure, values in summary.by_pair.items())
@@ -40,7 +44,10 @@ def summary_sheet(name: str, summary: Summary, notices: Sequence[str]) -> Sheet:
     sheet.mark_row(1, TITLE)
     for number in headers:
         sheet.mark_row(number, HEADER)
-    if INDEPENDENT in summary.overall:
+    if summary.changes and summary.changes[1][1] != "":
+        bars = Area(first_change, 1, first_change + len(summary.changes) - 2, 2)
+        sheet.chart = Chart(f"{summary.names[0]}, against earlier samples", bars, len(rows) + 2)
+    elif has_overlap:
         last_bar = first_overall + list(summary.overall).index(INDEPENDENT)
         title = "Different units" if summary.by_pair else "Units in both samples"
         sheet.chart = Chart(title, Area(first_overall, 1, last_bar, 2), len(rows) + 2)
@@ -49,6 +56,7 @@ def summary_sheet(name: str, summary: Summary, notices: Sequence[str]) -> Sheet:
 
 
 def _columns(summary: Summary, count: int) -> list[ColumnStyle]:
-    names = ColumnStyle(max(40, *map(len, summary.by_design)))
+    changes = [str(row[0]) for row in summary.changes]
+    names = ColumnStyle(max(40, *map(len, summary.by_design), *map(len, changes)))
     figures = ColumnStyle(26 if count < 4 else 18, COUNT, "right", wrap=True)
     return [names] + [figures] * (count - 1)

@@ -42,6 +42,7 @@ class Job:
             )
         settings = read_settings(book, *found)
         table = table_at(book, locate_units(book, settings), settings.decimal, settings.layout)
+        settings = settings.for_units(table)
         old = None
         if place := locate_old(book, settings):
             old = table_at(book, place, settings.decimal, settings.layout.of_old_frame())

@@ -171,5 +171,5 @@ def series_to_check(path: Path | None) -> Iterator[Path | None]:
         yield path
         return
     with TemporaryDirectory() as folder:
-        yield SurveySeries.create(Path(folder, "new.series")).path
+        yield SurveySeries.create(Path(folder, path.name)).path
     notify(f"There is no series {path} yet. The draw will ask before it starts one.")

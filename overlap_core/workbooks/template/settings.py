@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 from functools import partial
 from itertools import takewhile
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 from openpyxl.utils import get_column_letter
 
 from ...api.request import Request, number_or_name, sizes_by_label
 from ...api.series_request import SeriesRequest
-from ...api.standard_names import NONE, split
+from ...api.standard_names import NONE, split, standard_column
 from ...designs.design import BY_STRATUM, Design, given_options
 from ...designs.options import AMOUNT_KINDS, DESIGN_NUMBERS, MOST_DESIGNS, OPTIONS, Kind, Option
 from ...frame.labels import folded, label
@@ -24,6 +24,7 @@ from ...reading.files import find_sheet
 from ...reading.grid import HIDDEN_ROWS, Book, Rows
 from ...reading.header import Layout, layout_of
 from ...reading.link_tables import links_on_sheet
+from ...reading.table import Table
 from ...results.data import PlanData
 from ...results.seeds import settle_seed
 from ...screening.keeping import typed_rows
@@ -65,6 +66,17 @@ class Settings:
     listed_units: Mapping[tuple[int, str], int]  # by design and stratum, beside the sample sizes
     series: str | None = None  # its path, as it was typed
     links: str | None = None  # their sheet
+    counts_designs: bool = True  # "Number of designs" is filled in
+
+    def for_units(self, table: Table) -> Self:
+        """Without a design 2 that is blank, unless the units have standard columns for it."""
+        first, *others = self.request.designs
+        if self.counts_designs or len(others) != 1 or _is_filled_in(others[0]) or first.selected:
+            return self
+        standard = [name for name, option in OPTIONS.items() if option.standard]
+        if any(standard_column(table, f"{name}2") for name in standard):
+            return self
+        return replace(self, request=replace(self.request, designs=[first]))
 
     def series_path(self, folder: Callable[[], Path]) -> Path | None:
         """``folder`` gives the workbook's, which is asked for only if the path is relative."""
@@ -176,6 +188,7 @@ def read_settings(book: Book, name: str, rows: Rows) -> Settings:
         row_of=form.general_rows(),
         listed_units=listed_units,
         series=general["series"],
+        counts_designs=bool(general["designs"]),
         links=general["links"] and find_sheet(book, general["links"]),
     )
 

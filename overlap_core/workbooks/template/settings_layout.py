@@ -150,9 +150,9 @@ GENERAL = {
     ),
     "designs": Setting(
         "Number of designs",
-        "Enter 1 to draw design 1 alone. If blank, there are two (in a series, one), and any more "
-        "that you fill in. For more than four, copy the rows under Designs 3 and 4, and change the "
-        "numbers in their header.",
+        "If blank, the designs that are filled in, or that the units have standard columns for. "
+        "For more than four, copy the rows under Designs 3 and 4, and change the numbers in their "
+        "header.",
         since=2,
     ),
     "pairs": Setting(
@@ -286,9 +286,7 @@ def settings_sheet(name: str, values: Mapping[str, Cell], headers: Source) -> Sh
                 rows.append([])
                 _add_block(sheet, rows, block, values, source)
             continue
-        if not sheet.groups:
-            rows.append([])
-        rows.append([topic])
+        rows += [[], [topic]]
         sheet.mark_row(len(rows), HEADING)
         first = len(rows) + 1
         for block in blocks:
