@@ -9,8 +9,11 @@ from tempfile import TemporaryDirectory
 
 from PIL import Image, ImageOps
 
-from overlap_core import Design, SurveySeries, coordinate, read_frame
+from overlap_core import Design, Draw, SurveySeries, coordinate, read_frame
+from overlap_core.api.estimating import draw_estimates
 from overlap_core.api.public import data_of
+from overlap_core.estimation.estimates import Question
+from overlap_core.workbooks.estimates.estimate_sheets import estimate_sheets, source_of_draw
 from overlap_core.workbooks.result.result_sheets import result_sheets
 from overlap_core.workbooks.template.template_sheets import template_sheets
 from overlap_core.workbooks.writing.new_workbook import write_workbook
@@ -35,6 +38,15 @@ def _draw(sheet: Sheet, name: str, folder: Path, rows: int | None = None) -> str
     return f"Wrote {name}.png"
 
 
+def _estimates(draw: Draw, examples: Path) -> Sheet:
+    answers = read_frame(examples / "made_up_answers.csv", only={"year": 2027})
+    answers = answers[answers["firm"].isin(draw.sample(1)["firm"])]
+    question = Question("wages", "region", "stratum")
+    estimates = draw_estimates(data_of(draw), 1, answers, question)
+    source = source_of_draw(data_of(draw), [1], "the sheet Answers")
+    return estimate_sheets(estimates, question, source, [], [])[0]
+
+
 def run() -> Iterator[str]:
     with TemporaryDirectory() as name:
         folder, examples = Path(name), Path(str(files("templates")))
@@ -49,6 +61,8 @@ def run() -> Iterator[str]:
         ):
             frame = read_frame(examples / "made_up_register.csv", only={"year": date[:4]})
             draw = coordinate(frame, design, id="firm", series=series, date=date).draw(seed)
+            if seed == 1:
+                yield _draw(_estimates(draw, examples), "estimates", folder, 36)
         sheets = {sheet.name: sheet for sheet in result_sheets(data_of(draw))}
         yield _draw(sheets["To visit"], "to-visit", folder, 9)
         yield _draw(sheets["Dropped"], "dropped", folder, 12)

@@ -55,7 +55,7 @@ def test_the_sheets_have_the_figures_their_marks_a_chart_and_the_weights(overlap
     assert [estimate, lower, upper, count] == pytest.approx(
         total[["estimate", "lower", "upper", "answers"]].tolist()
     )
-    assert note is None and rows["large==yes", "share", "North"][-1] == "few answers"
+    assert note is None and rows["large==yes", "share", "North"][-1] == "few"
     assert len(sheet._charts) == 1
     weights = pd.read_excel("e.xlsx", "Weights").set_index("id")
     assert np.allclose(weights["design_weight"] * weights["adjustment"], weights["final_weight"])

@@ -22,6 +22,7 @@ from ..writing.sheets import (
     Area,
     Chart,
     ColumnStyle,
+    Intervals,
     Sheet,
     cell,
     check_fits,
@@ -31,15 +32,15 @@ from ..writing.sheets import (
 
 ESTIMATES, WEIGHTS = "Estimates", "Weights"
 FEW_ANSWERS = 20
-_FEW = "few answers"
+_FEW = "few"
 _CHART_ROWS = 16
 _MOST_BARS = 25
 _LABELS = ("Sample", "Variable", "Figure", "Domain")
-_FIGURES = ("Estimate", "±", "From", "To", "Standard error")
+_FIGURES = ("Estimate", "±", "From", "To", "Std. error")
 _READING = (
     "From and To are the limits of a 95% confidence interval, and ± is half its width. CV is the "
     "standard error as a share of the estimate. A figure that rests on fewer than {few} answers "
-    "is marked, because both it and its interval are unsteady."
+    "is marked few, because both it and its interval are unsteady."
 )
 
 
@@ -98,7 +99,7 @@ def _for_reading(estimates: Estimates) -> pd.DataFrame:
             "±": table["upper"] - table["estimate"],
             "From": table["lower"],
             "To": table["upper"],
-            "Standard error": table["standard_error"],
+            "Std. error": table["standard_error"],
             "CV": table["cv"].mask(table["sample"].map(label).str.startswith(CHANGE)),
             "Answers": table["answers"],
         }
@@ -151,7 +152,7 @@ def _format(block: pd.DataFrame) -> str:
     """Shares are percentages, and other figures have the decimals that their errors warrant."""
     if block["Figure"].iloc[0] == "share":
         return "0.0%"
-    errors = block["Standard error"]
+    errors = block["Std. error"]
     errors = errors[errors > 1e-12 * block["Estimate"].abs()]
     if not len(errors):
         return COUNT if np.allclose(block["Estimate"], block["Estimate"].round()) else DECIMAL
@@ -162,10 +163,10 @@ def _format(block: pd.DataFrame) -> str:
 def _style(title: str, table: pd.DataFrame) -> ColumnStyle:
     if title in _LABELS or title == "Note":
         longest = max(len(title), table[title].str.len().max())
-        return ColumnStyle(min(longest + 3, 40))
+        return ColumnStyle(min(longest + 2, 40))
     if title in _FIGURES:
         digits = len(f"{np.nan_to_num(table[title].abs().max()):,.0f}")
-        return ColumnStyle(max(len(title) + 2, digits + 4, 11), COUNT, "right")
+        return ColumnStyle(max(len(title) + 2, digits + 3, 9), COUNT, "right")
     return ColumnStyle(9, "0.0%" if title == "CV" else COUNT, "right")
 
 
@@ -194,7 +195,10 @@ def _chart(table: pd.DataFrame, titles: list[str], first: int, chart_row: int) -
         title += f", the first {_MOST_BARS}"
     estimate = titles.index("Estimate") + 1
     data = Area(first + bars.index[0], titles.index(by) + 1, first + bars.index[-1], estimate)
-    return Chart(f"{title}, with 95% intervals", data, chart_row, margins=estimate + 1)
+    # Bars that do not start at 0 would make a small difference look large.
+    lowest = 0 if (bars["Estimate"] >= 0).all() else None
+    intervals = Intervals(estimate + 1, lowest, "0%" if has_shares else _format(bars))
+    return Chart(f"{title}, with 95% intervals", data, chart_row, intervals)
 
 
 def source_of_draw(draw: DrawData, numbers: Sequence[int], answers: str) -> str:

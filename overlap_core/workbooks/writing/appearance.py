@@ -74,13 +74,15 @@ def _row_heights(sheet: Sheet) -> dict[int, float]:
         # Filter buttons stand at the foot of their cells. A second line keeps them off the titles.
         return {1: 2 * _LINE + 2}
     wrapped = [(k, int(style.width) - 2) for k, style in enumerate(sheet.columns) if style.wrap]
-    heights: dict[int, float] = {}
+    heights: dict[int, float] = {
+        area.top: 1.6 * look.size for area, look in sheet.looks if look.size > CellStyle().size
+    }
     if not wrapped:
         return heights
     for number, row in enumerate(sheet.rows, 1):
         lines = [len(textwrap.wrap(str(row[k]), width)) for k, width in wrapped if k < len(row)]
         if max(lines, default=1) > 1:
-            heights[number] = _LINE * max(lines)
+            heights[number] = max(_LINE * max(lines), heights.get(number, 0))
     return heights
 
 

@@ -164,13 +164,15 @@ def _bars(book: Any, sheet: str, chart: Chart) -> Any:
         "gap": 80,
     }
     title: dict[str, object] = {"name": chart.title}
-    y_axis = {"min": 0, "num_font": font, "major_gridlines": {"visible": False}}
-    if chart.margins:  # the lines would run through the labels, and estimates can be negative
-        margins = xl_range_formula(sheet, top, chart.margins - 1, bottom, chart.margins - 1)
+    y_axis: dict[str, object] = {"min": 0, "num_font": font, "major_gridlines": {"visible": False}}
+    if chart.intervals:  # the lines would run through the labels
+        column = chart.intervals.margins - 1
+        margins = xl_range_formula(sheet, top, column, bottom, column)
         lines = {"type": "custom", "plus_values": f"={margins}", "minus_values": f"={margins}"}
         series |= {"y_error_bars": lines, "data_labels": None, "fill": {"color": "#9DC3E6"}}
         title["name_font"] = {"size": 12}
-        y_axis = {"num_font": font, "major_gridlines": {"visible": True, "line": _FAINT}}
+        y_axis |= {"min": chart.intervals.lowest, "num_format": chart.intervals.format}
+        y_axis["major_gridlines"] = {"visible": True, "line": _FAINT}
     bars.add_series(series)
     bars.set_title(title)
     bars.set_legend({"none": True})

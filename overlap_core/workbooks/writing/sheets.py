@@ -82,13 +82,21 @@ class ColumnStyle(NamedTuple):
     wrap: bool = False
 
 
+class Intervals(NamedTuple):
+    """The error lines of a chart's bars, and the axis that has room for them."""
+
+    margins: int  # the column with half the length of each line
+    lowest: float | None  # of the axis, or None to leave it to the program
+    format: str  # of the axis' numbers
+
+
 class Chart(NamedTuple):
     """Bars for the values in an area's last column, named by its first."""
 
     title: str
     data: Area
     row: int  # where its top left corner stands, in the first column
-    margins: int | None = None  # the column with half the length of each bar's error line
+    intervals: Intervals | None = None
 
 
 class Group(NamedTuple):
