@@ -7,8 +7,11 @@ import pandas as pd
 from ..designs.options import MOST_DESIGNS
 from ..estimation.estimates import Estimates, Fieldwork, Question, estimate
 from ..estimation.replicates import Replicates
+from ..estimation.sample import Sample
+from ..frame.columns import find_column, names_in
 from ..frame.labels import label
-from ..messages.errors import InputError
+from ..frame.presence import OLD
+from ..messages.errors import InputError, quoted
 from ..results.data import DrawData
 from ..series.history import History
 from ..series.tables import find_records, sample_table
@@ -31,11 +34,9 @@ def draw_estimates(
         raise InputError("Name each design once.")
     fieldwork = [
         Fieldwork(
-            draw.plan.index_of(number) + 1, sample, draw.plan.frame.take(sample.rows), answers
+            draw.plan.index_of(number) + 1, sample, _known(draw, number, sample, question), answers
         )
-        for number, sample, answers in zip(
-            numbers, samples, answers_by_design(data, numbers), strict=True
-        )
+        for number, sample, answers in zip(numbers, samples, _by_design(data, numbers), strict=True)
     ]
 
     def replicates_of(positions: Sequence[int]) -> Replicates:
@@ -44,7 +45,27 @@ def draw_estimates(
     return estimate(fieldwork, question, replicates_of)
 
 
-def answers_by_design(data: object, numbers: Sequence[object]) -> list[object]:
+def _known(draw: DrawData, number: object, sample: Sample, question: Question) -> pd.DataFrame:
+    """The frame's rows for the sample. An earlier sample has the domains of its own date.
+
+    In a joined frame, those are in the columns that end in _old.
+    """
+    known = draw.plan.frame.take(sample.rows)
+    if not draw.plan.designs[draw.plan.index_of(number)].is_drawn:
+        return known
+    for name in names_in(question.domain):
+        now, then = find_column(known.columns, name), find_column(known.columns, f"{name}{OLD}")
+        if now and find_column(known.columns, f"{name}{OLD}{OLD}"):
+            raise InputError(
+                f"The frame has {quoted(name)} for three dates. Put each sample's own domain in a "
+                "column of its answers."
+            )
+        if now and then:
+            known = known.drop(columns=now).rename(columns={then[0]: now[0]})
+    return known
+
+
+def _by_design(data: object, numbers: Sequence[object]) -> list[object]:
     """A table for each design: from a list, or from one table with a column of the designs."""
     known = {str(number): str(number) for number in range(1, MOST_DESIGNS + 1)}
     if isinstance(data, pd.DataFrame) and (len(numbers) > 1 or has_any(data, DESIGN, known)):

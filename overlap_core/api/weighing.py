@@ -87,10 +87,18 @@ def draw_replicates(
     answered: object = None,
 ) -> pd.DataFrame:
     """``id, weight, rep1, ...``, for the units that have answered, with the frame's index."""
-    chosen = samples_of_draw(draw, [design])
-    (sample,) = chosen.samples.values()
+    sample = sample_of_draw(draw, draw.plan.index_of(design))
     known = draw.plan.frame.take(sample.rows)
     response = response_in(sample, known, data, nonresponse, answered)
+    return draw_replicates_after(draw, design, response, replicates, seed)
+
+
+def draw_replicates_after(
+    draw: DrawData, design: object, response: Response | None, replicates: object, seed: object
+) -> pd.DataFrame:
+    """The same table, for a response that is already known."""
+    chosen = samples_of_draw(draw, [design])
+    (sample,) = chosen.samples.values()
     respondents = _respondents(sample, response)
     rows = respondents["row"].to_numpy()
     leading = pd.DataFrame({"id": draw.plan.ids.values.array.take(rows)})
@@ -110,15 +118,30 @@ def series_replicates(
 ) -> pd.DataFrame:
     """``survey, date, id, weight, rep1, ...``, for the units that have answered."""
     records = sorted(records, key=lambda record: record.number)
+    responses: list[Response | None] = [None] * len(records)
+    if data is not None or nonresponse is not None or answered is not None:
+        for position, record in enumerate(records):
+            sample, known = sample_of_record(history, record), sample_table(history, record)
+            answers = answers_for(record, data, records)
+            responses[position] = response_in(sample, known, answers, nonresponse, answered)
+    return series_replicates_after(history, records, responses, replicates, seed)
+
+
+def series_replicates_after(
+    history: History,
+    records: Sequence[Record],
+    responses: Sequence[Response | None],
+    replicates: object,
+    seed: object,
+) -> pd.DataFrame:
+    """The same table, for records in the series' order whose responses are already known."""
     chosen = samples_of_series(history, records)
-    responses, parts = [], []
-    for record, sample in zip(records, chosen.samples.values(), strict=True):
-        response = None
-        if data is not None or nonresponse is not None or answered is not None:
-            known, answers = sample_table(history, record), answers_for(record, data, records)
-            response = response_in(sample, known, answers, nonresponse, answered)
-        responses.append(response)
-        parts.append(_respondents(sample, response).assign(survey=record.survey, date=record.date))
+    parts = [
+        _respondents(sample, response).assign(survey=record.survey, date=record.date)
+        for record, sample, response in zip(
+            records, chosen.samples.values(), responses, strict=True
+        )
+    ]
     leading = pd.concat(parts, ignore_index=True)
     leading["id"] = id_column(history.ids().take(leading["row"].to_numpy()), records)
     weights = chosen.replicate_weights(responses, replicates, seed)

@@ -3,17 +3,16 @@
 import sys
 from argparse import Namespace
 from collections.abc import Callable
-from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 import pandas as pd
 
 from ..api.dated_answers import answers_of_dates
-from ..api.estimating import answers_by_design, draw_estimates, series_estimates
+from ..api.estimating import draw_estimates, series_estimates
 from ..api.public import data_of
 from ..api.series import SurveySeries, history_of
-from ..api.weighing import draw_replicates
+from ..api.weighing import draw_replicates_after, series_replicates_after
 from ..estimation.estimates import Estimates, Question
 from ..frame.labels import label
 from ..frame.typed_numbers import whole_number
@@ -24,6 +23,7 @@ from ..reading.header import layout_of
 from ..reading.table import Table
 from ..results.data import PlanData
 from ..series.header import is_series
+from ..series.tables import find_records
 from ..workbooks.estimates.answer_sheet import AnswerSheet, answer_sheets, read_answer_sheet
 from ..workbooks.estimates.answer_table import as_answers
 from ..workbooks.estimates.estimate_sheets import (
@@ -108,16 +108,15 @@ def _of_series(options: Namespace) -> _Outcome:
         estimates = series_estimates(
             history, survey, data, question, options.replicates, options.seed
         )
-    replicate_weights = partial(
-        series.replicate_weights,
-        survey,
-        dates=[date for _, date in data],
-        replicates=options.replicates,
-        seed=options.seed,
-        data=data,
-        nonresponse=question.nonresponse,
-        answered=question.answered,
-    )
+
+    def replicate_weights() -> pd.DataFrame:
+        with history_of(series) as history:
+            records = find_records(history, [survey], [date for _, date in data])
+            table = series_replicates_after(
+                history, records, estimates.responses, options.replicates, options.seed
+            )
+        return table.drop(columns="survey")
+
     source = (
         f"The survey {quoted(survey)} of the series {series.path.name}. The answers are from "
         f"{options.answers.name}."
@@ -148,16 +147,8 @@ def _of_result(options: Namespace) -> _Outcome:
             raise InputError(
                 "--replicate-weights is for one design at a time. Name it with --design."
             )
-        (answers,) = answers_by_design(data, numbers)
-        return draw_replicates(
-            draw,
-            numbers[0],
-            options.replicates,
-            options.seed,
-            answers,
-            question.nonresponse,
-            question.answered,
-        )
+        (response,) = estimates.responses
+        return draw_replicates_after(draw, numbers[0], response, options.replicates, options.seed)
 
     return _Outcome(
         estimates, question, source_of_draw(draw, numbers, path.name), replicate_weights

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..frame.columns import find_column, names_in
-from ..frame.labels import JOINER, Column, as_text, composed, value_labels
+from ..frame.labels import JOINER, Column, as_text, composed, folded, value_labels
 from ..messages.errors import InputError, listing, quoted
 from .answers import Answers, match_answers, notice_blank_answers
 from .nonresponse import Response, response_of
@@ -71,7 +71,7 @@ def response_classes(
     words = {"stratum": _strata(sample), ALL: pd.Series([ALL] * len(sample), dtype=object)}
     parts = []
     for name in names_in(nonresponse) or [ALL]:
-        part = _first(_of_frame(known, name), _of_answers(answers, name), words.get(str(name)))
+        part = _first(_of_frame(known, name), _of_answers(answers, name), words.get(folded(name)))
         if part is None:
             raise InputError(
                 f'nonresponse: the frame has no column {quoted(name)}. Give "stratum", "all", or '
@@ -85,7 +85,7 @@ def domains_of(sample: Sample, known: pd.DataFrame, domain: object, answers: Ans
     """Each selected unit's domain. A column of the answers goes before one of the frame."""
     parts = []
     for name in names_in(domain):
-        strata = _strata(sample, sample.stratum_titles) if name == "stratum" else None
+        strata = _strata(sample, sample.stratum_titles) if folded(name) == "stratum" else None
         part = _first(_of_answers(answers, name), _of_frame(known, name), strata)
         if part is None:
             others = dict.fromkeys([*answers.columns.frame.columns, *known.columns, "stratum"])

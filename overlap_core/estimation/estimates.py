@@ -49,6 +49,7 @@ class Estimates(NamedTuple):
     table: pd.DataFrame
     weights: pd.DataFrame  # each respondent's, with a further column for each variable with blanks
     columns: dict[str, str]  # for each variable of the table, its column in the answers
+    responses: list[Response | None]  # of each sample's units, to any of the variables
 
 
 class _Responses(NamedTuple):
@@ -99,6 +100,8 @@ class _Estimator:
         labels, codes = _numbered(domains)
         self.domain_labels = [ALL, *(quoted(text) if text == ALL else text for text in labels)]
         self.domains = [code + 1 for code in codes]
+        for before, after in pairwise(codes):
+            _notice_unmatched_domains([labels[k] for k in np.setxor1d(before, after) if k >= 0])
 
     def run(self, replicates_of: Callable[[Sequence[int]], Replicates]) -> Estimates:
         positions = range(len(self.fieldwork))
@@ -114,7 +117,8 @@ class _Estimator:
             for title in titles
         }
         weights = pd.concat([self._weights(k) for k in positions], ignore_index=True)
-        return Estimates(pd.concat(parts, ignore_index=True), weights, columns)
+        responses = [of_sample.of_units for of_sample in self.responses]
+        return Estimates(pd.concat(parts, ignore_index=True), weights, columns, responses)
 
     def _cells(self, number: int) -> tuple[list[str], list[Cells]]:
         """One variable's titles in the table, and its cells in each sample."""
@@ -130,6 +134,11 @@ class _Estimator:
         if texts:
             labels, codes = _numbered(texts)
             titles = [f"{name}={text}" for text in labels]
+            if any(np.intersect1d(*pair).max(initial=-1) < 0 for pair in pairwise(codes)):
+                notify(
+                    f"Two samples have no category of {quoted(name)} in common: {listing(labels)}. "
+                    "Spell them alike, or their changes mean nothing."
+                )
         domains = len(self.domain_labels)
         if domains * len(titles) > _MOST_FIGURES:
             raise InputError(
@@ -217,6 +226,7 @@ def _responses(
         if np.array_equal(variable.answered, has_answered):
             of_variables.append(of_units)
             continue
+        _notice_single_value(variable)
         try:
             with collected_notices() as of_this:
                 of_variables.append(response_of(sample, variable.answered, classes))
@@ -229,8 +239,26 @@ def _responses(
     return _Responses(of_units, of_variables, classes)
 
 
+def _notice_single_value(variable: Variable) -> None:
+    """A column that has only yes, or only 1, probably means no by its blanks."""
+    is_one = (variable.values[variable.answered] == 1).all()
+    if is_one and (variable.categories is None or variable.categories.nunique() == 1):
+        notify(
+            f"{quoted(variable.name)} has one value, and blanks. A blank counts as no answer, so "
+            "its share comes out as 100%. If a blank means no, write that."
+        )
+
+
 def _because_of(names: Sequence[str]) -> str:
     return f"This is for {listing(names)}, in which a blank counts as no answer."
+
+
+def _notice_unmatched_domains(labels: Sequence[str]) -> None:
+    if labels:
+        notify(
+            f"Of two samples, only one has answers in {listing(labels)}, so there is no change for "
+            "such a domain. Check that both spell their domains alike."
+        )
 
 
 def _notice_no_domain(sample: Sample, ids: Column) -> None:

@@ -66,7 +66,7 @@ def response_of(
             f"{len(sample):,} selected units: {listing(lacking)}. Add theirs, or say how to make "
             f"up for them: {words_for('nonresponse')}, or classes of your own."
         )
-    group, names = pd.factorize(as_column(composed(as_text(classes))))
+    group, names = pd.factorize(as_column(composed(as_text(classes))), sort=True)
     if (group < 0).any():
         raise InputError(
             f"The class for nonresponse is missing for {listing(sample.ids[group < 0])}. "
@@ -95,7 +95,8 @@ def _notice_weak_classes(sample: Sample, response: Response, names: "pd.Index[st
         notify(
             f"{sample.name}: in {listing(map(label, names[weak]))}, one unit alone "
             f"has answered, or the weights grow more than {_LARGE_ADJUSTMENT} times. Estimates and "
-            "their errors are unsteady there, and one unit shows no variance. Give wider classes."
+            "their errors are unsteady there. One unit shows no variance, so the errors of wider "
+            "figures can be off too. Give wider classes."
         )
 
 

@@ -64,3 +64,31 @@ def response_steps(sample: Sample, response: Response) -> Floats:
     hidden = response.leverage(sample.prob)
     share = np.sqrt(sample.prob * (1 - response.rates())) / np.maximum(1 - hidden, 1e-9)
     return np.minimum(share, _MOST_SHARE) / 2
+
+
+def lone_class_factors(sample: Sample, response: Response, signs: Signs) -> Floats:
+    """Classes × replicates: factors that give some variance to classes with one respondent.
+
+    Such a unit gets its class's whole size in every replicate, and so would show none. These
+    classes are paired in their order, as strata of one unit are, and an odd one joins the last. In
+    a pair, one passes a part of its size to the other. That adds the square of the difference
+    between their ratios to the variance, which tends to overstate it.
+    """
+    respondents = np.bincount(response.group, response.answered)
+    size = np.bincount(response.group, response.size / sample.prob)
+    rates = response.rates()
+    is_lone = response.answered & (respondents[response.group] == 1) & (rates < 1)
+    units = np.flatnonzero(is_lone)
+    units = units[np.argsort(response.group[units])].tolist()
+    pairs = list(zip(units[::2], units[1::2], strict=False))
+    if len(units) % 2 and pairs:
+        pairs.append((units[-1], units[-2]))
+
+    factors = np.ones((len(size), signs.shape[1]))
+    for pair in map(list, pairs):
+        first, second = response.group[pair]
+        spread = np.sqrt(np.mean(1 - sample.prob[pair] * rates[pair]))
+        passed = spread * signs[pair[0]] / (size[first] + size[second])
+        factors[first] *= 1 + passed * size[second]
+        factors[second] *= 1 - passed * size[first]
+    return factors

@@ -18,7 +18,7 @@ from .change_notices import ChangeNotices
 from .common_response import PlacedResponse, answering_together
 from .coupling import Overlap
 from .nonresponse import Response
-from .replicate_factors import response_steps, sampling_factors, size_factors
+from .replicate_factors import lone_class_factors, response_steps, sampling_factors, size_factors
 from .replicate_weights import ReplicateWeights
 from .sample import Coordination, Sample
 from .signs import Couplings, pairs_with_common_units, random_signs, shared_signs
@@ -114,7 +114,8 @@ def _adjusted(
     answering = full._replace(step=response_steps(sample, response), signs=signs)
     wanted = full.sums(response.group, classes, response.size)
     found = answering.sums(np.where(response.answered, response.group, -1), classes, response.size)
-    return answering._replace(classes=response.group.astype(np.int64), adjustment=wanted / found)
+    adjustment = wanted / found * lone_class_factors(sample, response, signs)
+    return answering._replace(classes=response.group.astype(np.int64), adjustment=adjustment)
 
 
 def ranks(values: Ints) -> Ints:

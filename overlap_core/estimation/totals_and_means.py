@@ -33,10 +33,12 @@ class Figures(NamedTuple):
     rests_on_one: Flags  # chance has left it a single answer, so its mean shows no spread
 
     def standard_errors(self) -> Floats:
-        """By Fay's formula. A mean that rests on one answer has none."""
+        """By Fay's formula. A mean that rests on one answer has none, nor may its total."""
         deviations = self.values[..., 1:] - self.values[..., :1]
         errors: Floats = 2 * np.sqrt(np.mean(deviations**2, axis=-1))
         errors[self.rests_on_one, :, STATISTICS.index("mean")] = np.nan
+        is_nothing = errors <= 1e-12 * np.abs(self.values[..., 0])
+        errors[self.rests_on_one[:, None, None] & is_nothing] = np.nan
         return errors
 
     def since(self, before: "Figures") -> "Figures":

@@ -10,11 +10,13 @@ from ..engine.arrays import Flags, Floats
 from ..frame.columns import Columns, find_column
 from ..frame.labels import Column, as_text, composed, folded, label, matches, value_labels
 from ..frame.numbers import read_numbers
-from ..messages.errors import InputError, listing, notify, quoted
+from ..messages.errors import InputError, counted, listing, notify, quoted
 from ..messages.wording import words_for
 from .answers import Answers, is_blank
 
 MOST_CATEGORIES = 100
+_TICKS = {"x", "\u2713", "\u2714"}
+_MAYBE_NOTHING = r"^([-\x{2013}\x{2014}]|None)$"
 
 
 class Variable(NamedTuple):
@@ -32,7 +34,7 @@ def default_variables(all_answers: Sequence[Answers], used: Sequence[Hashable]) 
     Dates and free text are left out too.
     """
     first = all_answers[0]
-    taken = set(map(folded, [*first.keys, *used]))
+    taken = set(map(folded, [*first.keys, *used, "date"]))
     names: list[Hashable] = []
     unfit = []
     for name in first.columns.frame.columns:
@@ -90,7 +92,7 @@ def _are_numbers(cells: Column, columns: Columns) -> bool:
     text = as_text(cells)
     if matches(text, r"^0\d+$").any():  # codes
         return False
-    is_number = ~read_numbers(cells, columns.origin).unreadable
+    is_number = ~read_numbers(cells, columns.origin).unreadable & ~matches(text, _MAYBE_NOTHING)
     # Amounts with their units, such as 12 kg, are no categories either.
     has_digits = is_number | matches(text, r"^\D{0,4}\d[\d.,\s]*[^\d+]{0,8}$")
     distinct, with_digits = len(text.unique()), len(text.filter(has_digits).unique())
@@ -115,6 +117,7 @@ def read_variable(answers: Answers, given: Hashable) -> Variable:
         columns.report(is_used & np.isinf(numbers), name, "is {}. Give a finite number.")
         columns.problems.raise_any()
         _notice_labelled_numbers(cells, columns)
+        _notice_dashes(answers, name)
         answered = answers.answered & ~blank[answers.row]
         return Variable(label(name), answered, np.where(answered, numbers[answers.row], 0), None)
 
@@ -124,12 +127,32 @@ def read_variable(answers: Answers, given: Hashable) -> Variable:
     meanings = value_labels(columns.frame, name)
     codes = pd.Series(text[answers.row], dtype=object).where(answered, None)
     categories = codes.map(lambda code: meanings.get(code, code)) if meanings else codes
+    has_blanks = (is_blank(columns[name])[answers.row] & (answers.row >= 0)).any()
+    if has_blanks and set(map(folded, categories.dropna().unique())) <= _TICKS:
+        raise InputError(
+            f"The variable {quoted(name)} has ticks and blanks, and a blank counts as no answer. "
+            "Write yes and no."
+        )
     if categories.nunique() > MOST_CATEGORIES:
         raise InputError(
             f"The variable {quoted(name)} has {categories.nunique():,} different texts, and a "
             f"column of categories may have {MOST_CATEGORIES}. Group them, or leave it out."
         )
     return Variable(label(name), answered, answered.astype(float), categories)
+
+
+def _notice_dashes(answers: Answers, name: Hashable) -> None:
+    """Firms often write a dash for nothing, and published tables for a missing figure."""
+    column = answers.columns[name]
+    if column.dtype.kind in "iuf":
+        return
+    rows = np.intersect1d(np.flatnonzero(matches(as_text(column), _MAYBE_NOTHING)), answers.row)
+    if len(rows):
+        notify(
+            f"{answers.columns.at(rows[0], name)}is {quoted(column.iloc[rows[0]])}. That counts as "
+            f"no answer, in {counted(len(rows), 'cell')} of the column. If it means nothing, write "
+            "0, and otherwise leave it blank."
+        )
 
 
 def _notice_labelled_numbers(cells: Column, columns: Columns) -> None:

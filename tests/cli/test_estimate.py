@@ -95,6 +95,14 @@ def test_a_results_replicate_weights_are_adjusted(overlap, job):
     )
 
 
+def test_they_leave_out_the_units_that_the_estimates_count_as_not_answering(overlap, job):
+    job[1].assign(status="sent").to_csv("a.csv", index=False)
+    options = ("--design", 1, "--variables", "pay", "--replicate-weights", "w.csv", "--strict")
+    assert overlap("estimate", "r.xlsx", *ASK, *options, "-o", "e.csv").status == 0
+    total = pd.read_csv("w.csv")["weight"].to_numpy() @ job[1]["pay"].dropna()
+    assert total == pytest.approx(pd.read_csv("e.csv")["estimate"][0])
+
+
 def test_a_series_has_its_dates_in_a_column(overlap):
     series, data = SurveySeries.create("s.series", rows=20), {}
     for year in (2027, 2028, 2029):

@@ -5,7 +5,16 @@ import pandas as pd
 import pytest
 
 from benchmarks.refusal_study import Survey, error_ratios
-from overlap_core import Design, InputError, Notice, SurveySeries, coordinate, read_frame
+from overlap_core import (
+    Design,
+    InputError,
+    Notice,
+    SurveySeries,
+    coordinate,
+    join_frames,
+    read_frame,
+    read_result,
+)
 from overlap_core.frame.labels import with_value_labels
 
 from ..support import FIRMS, ROOT, firm_plan
@@ -225,3 +234,46 @@ def test_errors_hold_whether_the_same_units_refuse_or_others(n):
     ratios = error_ratios(Survey(years, design), draws=200)
     found = np.concatenate([ratios["the same"], ratios["others"]])
     assert found.min() > 0.87 and found.max() < 1.25, ratios  # each has about 5% of noise
+
+
+def test_ticks_dashes_and_the_word_none_are_not_misread_in_silence(draw, answers):
+    with pytest.raises(InputError, match="has ticks and blanks"):
+        draw.estimates(1, answers.assign(z=["x", ""] * 20), nonresponse="all")
+    with pytest.warns(Notice, match='"z" has one value, and blanks'):
+        draw.estimates(1, answers.assign(z=[1, None] * 20), nonresponse="all")
+    with pytest.warns(Notice, match='Row 2 of the answers: "z" is "-".*in 10 cells'):
+        draw.estimates(1, answers.assign(z=["5", "-", "7", "9"] * 10), nonresponse="all")
+    table = draw.estimates(1, answers.assign(z=["None", "Van"] * 20), "z")
+    assert figure(table, "z=None", "mean").estimate == pytest.approx(0.5)
+
+
+def test_samples_that_spell_their_codes_differently_get_notices():
+    draw = firm_plan().draw(3)
+    first = draw.sample(1)[["firm"]].assign(q="yes", part="01")
+    second = draw.sample(2)[["firm"]].assign(q=True, part=1)
+    with pytest.warns(Notice) as notices:
+        draw.estimates((1, 2), (first, second), domain="part")
+    said = " ".join(str(one.message) for one in notices)
+    assert "only one has answers in" in said and 'no category of "q" in common' in said
+
+
+def test_an_earlier_sample_has_the_domains_of_its_own_frame(tmp_path):
+    old = pd.DataFrame({"id": range(200), "region": ["N"] * 100 + ["S"] * 100})
+    new = old.assign(region=["N"] * 50 + ["S"] * 150)
+    design = Design(stratum="region", n=20)
+    frame = join_frames(coordinate(old, design, id="id").draw(1), new, id="id")
+    draw = coordinate(frame, Design(selected="in1"), design, id="id").draw(2)
+    draw.save(tmp_path / "r.xlsx")
+    pair = [draw.sample(number)[["id"]].assign(y=1) for number in (1, 2)]
+    for source in (draw, read_result(tmp_path / "r.xlsx")):
+        table = source.estimates((1, 2), pair, domain="region")
+        assert figure(table, "y", "total", "N", "change").estimate == pytest.approx(-50)
+
+
+def test_two_classes_with_one_respondent_get_the_variance_of_joined_strata():
+    frame = pd.DataFrame({"id": range(200), "h": ["a"] * 100 + ["b"] * 100})
+    draw = coordinate(frame, Design(stratum="h", n=2), id="id").draw(1)
+    answers = draw.sample(1)[["id"]][::2].assign(y=[10, 25])
+    with pytest.warns(Notice, match="one unit alone has answered"):
+        total = figure(draw.estimates(1, answers, nonresponse="stratum"), "y", "total")
+    assert total.standard_error == pytest.approx((2500 - 1000) * (1 - 1 / 100) ** 0.5)

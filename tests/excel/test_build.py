@@ -32,6 +32,7 @@ FUNCTIONS = {
     "Maximize": "maximize",
     "Minimize": "minimize",
     "Draw only": "draw_only",
+    "Estimate": "estimate",
     "Verify": "verify",
     "Remove result": "remove_result",
     "Help": "show_help",

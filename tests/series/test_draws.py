@@ -1,5 +1,6 @@
 """What a series keeps, rotates and avoids, and what it refuses."""
 
+import re
 from dataclasses import replace
 from itertools import pairwise
 
@@ -73,16 +74,17 @@ def test_the_summary_and_the_tables_count_what_changed(series, frame):
     later = pd.concat([frame[~frame["firm"].isin(dead)], frame[:40].assign(firm=range(501, 541))])
     second = draw(series, later, 2028, JOBS)
     now, q = ids(second), second.units.set_index("id")["prob1"]
-    lines = dict(line.rsplit(None, 1) for line in repr(second).splitlines() if "   " in line)
+    rows = (re.split(" {2,}", line) for line in repr(second).splitlines())
+    lines = {name: figures for name, *figures in rows}
     for name, units in (
         ("Units kept", first),
         ("New units", set(q.index) - first),
         ("Asked by another survey within a year", other),
     ):
-        assert int(lines[name]) == len(now & units)
+        assert int(lines[name][0]) == len(now & units)
         expected = q[q.index.isin(units)].sum()
-        assert float(lines[f"{name}, if independent"]) == pytest.approx(expected, abs=0.006)
-    assert int(lines["Units dropped for other reasons"]) == len(first - now)
+        assert float(lines[name][1]) == pytest.approx(expected, abs=0.006)
+    assert int(lines["Units dropped for other reasons"][0]) == len(first - now)
     changes = second.changes(1)
     assert list(changes.loc[changes["reason"] == "death", "id"]) == dead
     counts = series.draws.iloc[-1][["n", "kept", "new", "dropped"]].tolist()
@@ -271,7 +273,7 @@ def test_a_stay_that_is_left_out_in_a_later_year_gets_a_notice(series, frame):
 
 
 def test_a_register_of_several_years_and_a_file_that_exists_get_their_remedies(series, frame):
-    with pytest.raises(InputError, match="several years, choose one with only="):
+    with pytest.raises(InputError, match="several years, take the rows of one, as with read_frame"):
         draw(series, pd.concat([frame, frame], ignore_index=True), 2027, JOBS)
     with pytest.raises(InputError, match="set exist_ok=True"):
         SurveySeries.create(series.path)

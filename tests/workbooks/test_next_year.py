@@ -62,7 +62,7 @@ def test_three_years_give_pythons_samples(overlap, first_template):
     for year, draw in zip(YEARS, pythons_draws("python.series"), strict=True):
         if year > YEARS[0]:
             assert overlap("next", f"{year - 1}.xlsx").status == 0
-            template = f"sample-{year}.xlsx"
+            template = f"jobs-{year}.xlsx"
             assert 'The sheet "Units" is empty' in overlap("fill", template).err
             paste(template, frame_of(year), {"Seed": year}, LINKS.get(year))
         assert overlap("fill", template, "--strict", "-o", f"{year}.xlsx").err == ""
@@ -123,7 +123,7 @@ def test_a_series_that_has_moved_is_told_from_another_of_its_name(overlap):
     Path("office.series").unlink()
     assert "Name that file with --series" in overlap("next", "r.xlsx").err
     assert overlap("next", "r.xlsx", "--series", "new/office.series").status == 0
-    assert settings_of("sample-2029.xlsx")["Date"][0] == "2029"
+    assert settings_of("jobs-2029.xlsx")["Date"][0] == "2029"
     assert "exists" in overlap("next", "r.xlsx", "--series", "new/office.series").err
 
 

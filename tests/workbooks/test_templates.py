@@ -1,5 +1,6 @@
 import shutil
 import zipfile
+from itertools import pairwise
 from pathlib import Path
 
 import openpyxl
@@ -11,6 +12,7 @@ from openpyxl.styles import Font
 from overlap_core import Design, coordinate
 from overlap_core.workbooks.template.template_sheets import template_sheets
 from overlap_core.workbooks.writing.existing_workbook import add_sheet
+from overlap_core.workbooks.writing.new_workbook import write_workbook
 from templates._build import build
 
 from ..support import FIRMS, FIXTURES, PAPER, ROOT, chosen, paper_plan
@@ -73,6 +75,23 @@ def test_a_design_that_is_filled_in_is_not_left_out_in_silence(overlap):
     set_option(book := openpyxl.load_workbook("t.xlsx"), "Number of designs", 1)
     book.save("t.xlsx")
     assert "Design 2 is filled in, but was not drawn" in overlap("fill", "t.xlsx").err
+
+
+def test_a_blank_design_2_leaves_design_1_to_be_drawn_alone(overlap, tmp_path):
+    values = dict(id="firm", stratum1="region", n1=5)
+    write_workbook(tmp_path / "t.xlsx", template_sheets(pd.read_csv(FIRMS), values=values))
+    done = overlap("fill", "t.xlsx", "--strict")
+    assert done.status == 0 and done.out.startswith("One sample from 500 units")
+
+
+def test_closed_groups_are_marked_for_excel_and_for_libreoffice(overlap):
+    overlap("template", "t.xlsx", "--redesign")
+    sheet = openpyxl.load_workbook("t.xlsx")["Settings"]
+    rows = [sheet.row_dimensions[number] for number in range(1, sheet.max_row + 1)]
+    edges = [pair for pair in pairwise(rows) if pair[0].outlineLevel != pair[1].outlineLevel]
+    found = {(one.hidden or other.hidden, one.collapsed or other.collapsed) for one, other in edges}
+    assert found == {(True, True), (False, False)}
+    assert rows[0].height > 20  # the title's
 
 
 def test_an_old_sample_of_the_wrong_size_is_not_told_to_be_poisson(overlap):

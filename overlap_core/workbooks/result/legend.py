@@ -18,10 +18,9 @@ _MEANINGS = {
     "series can also be by a merger. Rotated out: its stay is over. "
     "Redesign: the new strata, probabilities or sample sizes had no room for it.",
     "weight#": "The unit's weight in that design's sample: 1 divided by its probability, or 0 if "
-    "it is not in the sample. It is for full response: see weight.",
+    "it is not in the sample.",
     "prob": "The probability with which the unit was selected for this sample.",
-    "weight": "1 divided by prob. It is for full response. If some units do not answer, weight × "
-    "answer gives totals that are too low; the button Estimate and `overlap estimate` adjust it.",
+    "weight": "1 divided by prob.",
     "certainty": "1 if the unit is in every possible sample. On Strata, the number of such units.",
     "variance_stratum": "The group to declare as the stratum for standard errors. A certainty unit "
     "has one of its own.",
@@ -69,6 +68,10 @@ _MEANINGS = {
     "Second only": "Those in the second sample only.",
     "Overlap": "The pair's number of units in both samples.",
 }
+_FULL_RESPONSE = (
+    "All weights are for full response. If some units do not answer, weight × answer is too low.",
+    "The button Estimate, and the command overlap estimate, make up for the missing answers.",
+)
 _OTHERS = (
     "Other columns are the frame's own. One that has the name of an added column is called "
     "frame_weight and so on."
@@ -88,7 +91,7 @@ def legend_sheet(name: str, added: Iterable[tuple[str, Iterable[str]]]) -> Sheet
     rows: list[list[Cell]] = [["Column", "Meaning", "On the sheets"]]
     for key in titles:
         rows.append([_each_once(titles[key]), _MEANINGS[key], _each_once(places[key])])
-    rows.append([None, _OTHERS])
+    rows += [[None, remark] for remark in (_OTHERS, *_FULL_RESPONSE)]
     sheet = Sheet(name, rows, [ColumnStyle(width, wrap=True) for width in (20, 54, 21)])
     sheet.mark_row(1, HEADER)
     return sheet

@@ -1,7 +1,10 @@
 # Adds Python's weights to the samples, which samples.R describes.
 weigh <- function(x, samples, nonresponse, answered, replicates = NULL, seed = NULL) {
   answered <- column_names(answered, "answered")
-  for (sample in samples) check_answers(sample[["data"]], nonresponse, answered)
+  for (sample in samples) {
+    check_answers(sample[["data"]], nonresponse)
+    check_response_options(sample[["data"]], nonresponse, answered)
+  }
   source <- if (is_series(x)) series_path(x) else result_state(x)
   numbers <- lapply(samples, `[[`, "number")
   answers <- lapply(samples, function(sample) {
@@ -44,7 +47,7 @@ without_empty_text <- function(data) {
 
 is_empty <- function(text) grepl("^[ \t\r\n]*$", text, useBytes = TRUE)
 
-check_answers <- function(data, nonresponse, answered = NULL) {
+check_answers <- function(data, nonresponse) {
   if (!is.null(data) && !is.data.frame(data)) {
     abort("`data` is a ", class(data)[1], ". Give a data frame with the ids and the answers.")
   }
@@ -54,6 +57,9 @@ check_answers <- function(data, nonresponse, answered = NULL) {
   if (is.null(data) && !is.null(nonresponse)) {
     abort("`nonresponse` needs `data`, with a row for each unit that has answered.")
   }
+}
+
+check_response_options <- function(data, nonresponse, answered) {
   if (is.null(data) && !is.null(answered)) abort("`answered` names a column of `data`. Give that.")
   if (!is.null(nonresponse) && !inherits(nonresponse, "formula") && !is.character(nonresponse)) {
     abort("`nonresponse` is ", toString(format(nonresponse), 30), ", but names the classes in ",
@@ -117,7 +123,7 @@ with_answers <- function(sample, data = sample[["data"]]) {
 # A joined frame has the new date's columns before `presence`, and the old date's after it.
 notice_newer_columns <- function(sample) {
   columns <- names(sample$variables)
-  at <- match("presence", columns)
+  at <- which(columns %in% c("presence", "frame_presence"))[1] # the second is from read_result()
   marks <- sample[["marks"]]
   if (is.null(marks) || !isTRUE(find_columns(sample$variables, marks) > at)) return()
   newer <- setdiff(columns[seq_len(at - 1)], c(names(sample[["data"]]), unlist(sample[["id"]])))

@@ -73,7 +73,7 @@ get_sample <- function(x, design, ..., survey = NULL, date = NULL) {
   added <- list(prob = prob, weight = 1 / prob, certainty = prob == 1)
   # A column of the frame with that name keeps it, and a draw of format 1 or 2 has none stored.
   if (x$format > 2 && !"variance_stratum" %in% fold(names(x$plan$frame))) {
-    added$variance_stratum <- x$variance_strata[[design]]$group
+    added$variance_stratum <- detached(x$variance_strata[[design]]$group)
   }
   rows_with(x, rows, added)
 }

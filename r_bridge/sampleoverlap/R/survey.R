@@ -53,7 +53,7 @@ as_svydesign <- function(x, design, variance = "brewer", collapse = NULL, data =
     ids <- plain_column(x$plan$units$id)[selected_rows(x, design)]
     joint <- joint_probabilities(x$catalogue, design, ids)
   }
-  if (is_series(x) || !is.null(data) || !is.null(nonresponse) || !is.null(answered)) {
+  if (is_series(x) || !all(vapply(list(data, nonresponse, answered), is.null, TRUE))) {
     sample <- weigh(x, samples, nonresponse, answered)[[1]]
   } else {
     sample <- with_stored_weights(x, samples[[1]])

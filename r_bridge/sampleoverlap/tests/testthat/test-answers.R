@@ -49,7 +49,7 @@ test_that("what would lose an answer or a unit in silence is refused", {
   refused("no answer for 2 of the 210", data = blank)
   refused("must name columns", data = some, nonresponse = ~ frame$class)
   refused("is repeated", data = rbind(answers, answers[1, ]))
-  refused('the frame lacks: "0261"', data = rbind(answers, list("0261", 1, 1)))
+  refused('"0261", an id that the frame lacks', data = rbind(answers, list("0261", 1, 1)))
   refused('no column "COM"', data = answers[-1])
   refused("needs `data`", nonresponse = "stratum")
   refused("known for all selected units", data = some, nonresponse = ~single)

@@ -92,7 +92,8 @@ test_that("results print, plot and save", {
   d <- draw(catalogue(small_plan(2, transform(small, weight = y)), seed = 1), seed = 7)
   expect_output(print(d), "Seed of the draw +7")
   expect_output(print(d$plan$designs[[1]]), "size: x")
-  expect_named(get_sample(d, 2), c(names(small), "frame_weight", "prob", "weight", "certainty"))
+  expect_named(get_sample(d, 2), c(names(small), "frame_weight", "prob", "weight", "certainty",
+                                   "variance_stratum"))
   grDevices::pdf(NULL)
   on.exit(grDevices::dev.off())
   for (result in list(d, d$plan, d$catalogue)) expect_identical(plot(result), result)
