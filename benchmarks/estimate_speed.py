@@ -56,7 +56,7 @@ def run() -> Iterator[str]:
         series = _monthly(Path(folder), 24)
         dates = series.draws["date"].tolist()
         jobs = [partial(series.replicate_weights, "a", dates=dates[-count:]) for count in (200, 20)]
-        many, few = timed(*jobs, rounds=1)
+        many, few = timed(*jobs, rounds=3)
     yield row("Replicates for 200 monthly dates, with `stay=24`", many, few, "20 dates", 15)
     peak = peak_gigabytes("from benchmarks.estimate_speed import *\nestimate(*large_survey())")
     yield f"\nThe estimates take {peak:.1f} GB, with the frame and its draw."

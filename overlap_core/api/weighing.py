@@ -1,7 +1,8 @@
 """Weights and replicates for the samples of a draw or a series."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -47,15 +48,11 @@ class SampleSet(NamedTuple):
 
     def replicate_weights(
         self, responses: Sequence[Response | None], replicates: object, seed: object
-    ) -> list[Floats]:
-        """Each sample's replicate weights, as respondents × replicates."""
+    ) -> Iterator[Floats]:
+        """Each sample's replicate weights in turn, as respondents × replicates."""
         adjusted = self.replicates(replicates, seed).adjusted(responses)
-        return [
-            weights.of(np.flatnonzero(response.answered) if response else np.arange(len(sample)))
-            for sample, response, weights in zip(
-                self.samples.values(), responses, adjusted, strict=True
-            )
-        ]
+        for response, weights in zip(responses, adjusted, strict=True):
+            yield weights.of(np.flatnonzero(response.answered)) if response else weights.base
 
 
 def samples_of_draw(draw: DrawData, designs: Sequence[object]) -> SampleSet:
@@ -154,7 +151,14 @@ def _respondents(sample: Sample, response: Response | None) -> pd.DataFrame:
     return table[response.answered].reset_index(drop=True) if response else table
 
 
-def _with_replicates(leading: pd.DataFrame, weights: list[Floats]) -> pd.DataFrame:
-    stacked = weights[0] if len(weights) == 1 else np.concatenate(weights)
+def _with_replicates(leading: pd.DataFrame, weights: Iterator[Floats]) -> pd.DataFrame:
+    """The samples' weights are stacked as they come, so that memory holds them only once."""
+    stacked = first = next(weights)
+    if len(first) < len(leading):
+        stacked = np.empty((len(leading), first.shape[1]))
+        row = 0
+        for of_sample in chain([first], weights):
+            stacked[row : row + len(of_sample)] = of_sample
+            row += len(of_sample)
     names = [f"rep{number}" for number in range(1, stacked.shape[1] + 1)]
     return pd.concat([leading, pd.DataFrame(stacked, columns=names, copy=False)], axis=1)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..engine.arrays import Codes, Floats, Ints
+from ..engine.arrays import Floats, Ints
 from .sample import Side
 
 _MOSTLY = 0.5  # the coupling from which a sample has kept most of another
@@ -72,10 +72,12 @@ class Overlap:
         The trust is as high as the cell fills both strata, so that its numbers are fixed, and as
         the chance that independent samples would have a unit in common there.
         """
-        strata = [_numbered(side.stratum[self.units]) for side in self.sides]
+        strata = [side.stratum[self.units].astype(np.int64) for side in self.sides]
         cell = band
-        for stratum in strata:
-            cell = _numbered(cell * len(stratum) + stratum)
+        for side, stratum in zip(self.sides, strata, strict=True):
+            cell = cell * len(side.stratum_labels) + stratum
+        if cell.max(initial=0) > 4 * len(cell):  # most numbers would stay unused
+            cell = np.unique(cell, return_inverse=True)[1]
         trust = np.ones(len(band))
         for stratum in strata:
             trust *= _in_group(cell, self._times_selected) / _in_group(
@@ -120,11 +122,6 @@ class Overlap:
         return SharedUnits(self.units[shared], self.sign_correlation(self._by_cell)[shared])
 
 
-def _numbered(values: Codes | Ints) -> Ints:
-    """Equal values get one number, from 0."""
-    return np.unique(values, return_inverse=True)[1]
-
-
 def _in_group(group: Ints, values: Floats | Ints) -> Floats:
     """For each unit, the sum over its group."""
-    return np.bincount(group, values).astype(float)[group]
+    return np.bincount(group, values).astype(float, copy=False)[group]

@@ -186,7 +186,7 @@ class _Estimator:
         for number in range(len(self.variables[0])):
             responses = [self.responses[k].of_variables[number] for k in chosen]
             if last_responses is None or not all(map(operator.is_, responses, last_responses)):
-                last_responses, weights = responses, replicates.adjusted(responses)
+                last_responses, weights = responses, list(replicates.adjusted(responses))
             yield number, responses, weights
 
     def _title(self, chosen: Sequence[int]) -> int | str:

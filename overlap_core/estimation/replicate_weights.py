@@ -36,9 +36,8 @@ class ReplicateWeights(NamedTuple):
         return weighted_sums(group, groups, values, *self)
 
     def of(self, units: Ints) -> Floats:
-        """These units × replicates."""
+        """These respondents × replicates."""
         weights = self.base[units]
-        if self.step.any() or len(self.adjustment) > 1 or (self.adjustment != 1).any():
-            weights *= 1 + self.step[units, None] * self.signs[units]
-            weights *= self.adjustment[self.classes[units]]
+        weights *= 1 + self.step[units, None] * self.signs[units]
+        weights *= self.adjustment[self.classes[units]]
         return weights

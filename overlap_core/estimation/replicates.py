@@ -4,7 +4,7 @@ Four times the mean squared deviation of the replicates' estimates from the samp
 variance. Every front end gets its replicates here, for a draw and for a series alike.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from copy import deepcopy
 from itertools import combinations
 
@@ -58,35 +58,45 @@ class Replicates:
         rng: np.random.Generator,
     ) -> None:
         self._samples, self._sides, self._count = samples, coordination.sides, count
-        for_sampling, for_sizes, *self._for_response = rng.spawn(2 + len(self._sides))
+        for_sampling, for_sizes = rng.spawn(2)
+        self._rng = rng
         selected = np.array([side.selected for side in self._sides])
         couplings = _couplings(coordination, selected, list(samples))
-        all_signs = shared_signs(selected, couplings, count, for_sampling)
-        size_signs = random_signs(for_sizes, 1, count)
-
-        self._for_full_response = {}
-        for index, sample in samples.items():
+        self._signs = shared_signs(selected, couplings, count, for_sampling)
+        self._size_signs = random_signs(for_sizes, 1, count)
+        self._kept: dict[int, ReplicateWeights] = {}
+        for sample in samples.values():
             _notice_empty_strata(sample)
             notice_lonely_strata(sample)
-            weights = sampling_factors(sample, self._in_sample_order(all_signs[index], index))
-            weights /= sample.prob[:, None]
-            if sample.expected_sizes is not None:
-                weights *= size_factors(sample, sample.expected_sizes, size_signs)
-            self._for_full_response[index] = ReplicateWeights.plain(weights)
+
+    def _for_full_response(self, index: int) -> ReplicateWeights:
+        """Those of one or two samples are kept, since each variable of an estimate needs them."""
+        if index in self._kept:
+            return self._kept[index]
+        sample = self._samples[index]
+        weights = sampling_factors(sample, self._in_sample_order(self._signs[index], index))
+        weights /= sample.prob[:, None]
+        if sample.expected_sizes is not None:
+            weights *= size_factors(sample, sample.expected_sizes, self._size_signs)
+        plain = ReplicateWeights.plain(weights)
+        if len(self._samples) <= 2:
+            self._kept[index] = plain
+        return plain
 
     def _in_sample_order(self, signs: Signs, index: int) -> Signs:
         """Signs are made by place, so that the order of the frame's rows is of no account."""
         return signs[ranks(self._sides[index].places)]
 
-    def adjusted(self, responses: Sequence[Response | None]) -> list[ReplicateWeights]:
+    def adjusted(self, responses: Sequence[Response | None]) -> Iterator[ReplicateWeights]:
         """Each sample's weights after its nonresponse. The same responses give the same weights."""
         by_index = dict(zip(self._samples, responses, strict=True))
         incomplete = {index: found for index, found in sorted(by_index.items()) if found}
-        weights = dict(self._for_full_response)
-        for index, signs in self._response_signs(incomplete).items():
-            sample, response = self._samples[index], incomplete[index]
-            weights[index] = _adjusted(weights[index], sample, response, signs)
-        return list(weights.values())
+        signs = self._response_signs(incomplete)
+        for index, response in by_index.items():
+            weights = self._for_full_response(index)
+            if response:
+                weights = _adjusted(weights, self._samples[index], response, signs[index])
+            yield weights
 
     def _response_signs(self, responses: Mapping[int, Response]) -> dict[int, Signs]:
         if not responses:
@@ -98,7 +108,8 @@ class Replicates:
             (i, j): answering_together(placed[i], placed[j])
             for i, j in pairs_with_common_units(selected)
         }
-        rng = deepcopy(self._for_response[min(responses)])  # so that each call starts alike
+        # Each call starts alike, and samples that are asked for apart get streams of their own.
+        rng = deepcopy(self._rng).spawn(min(responses) + 1)[-1]
         all_signs = shared_signs(selected, couplings, self._count, rng)
         return {
             index: self._in_sample_order(signs, index)

@@ -38,22 +38,23 @@ def shared_signs(
     """
     times = selected.sum(axis=0)
     correlations = _Correlations(selected, couplings)
-    # A selection is a unit in a sample. They are numbered unit by unit.
-    first_selection = np.cumsum(times) - times
-    signs = np.empty((times.sum(), replicates), np.int8)
+    # Each sample's signs follow those of the one before, in one array.
+    sizes = selected.sum(axis=1)
+    ends = np.cumsum(sizes)
+    signs = np.empty((sizes.sum(), replicates), np.int8)
+    # The rows of that array, unit by unit.
+    rows = np.argsort(np.nonzero(selected)[1], kind="stable")
+    first_of_unit = np.cumsum(times) - times
     for count, units in _alike(times, replicates):
-        selections = first_selection[units, None] + np.arange(count)
+        of_units = rows[first_of_unit[units, None] + np.arange(count)]
         if count == 1:
-            signs[selections[:, 0]] = random_signs(rng, len(units), replicates)
+            signs[of_units[:, 0]] = random_signs(rng, len(units), replicates)
             continue
         root = _symmetric_root(np.sin(correlations.of(units, count) * np.pi / 2))
         normal = rng.standard_normal((len(units), count, replicates), np.float32)
         is_positive = root.astype(np.float32) @ normal >= 0
-        signs[selections] = 2 * is_positive.view(np.int8) - 1
-    return [
-        signs[first_selection[in_sample] + turn[in_sample]]
-        for in_sample, turn in zip(selected, correlations.turn, strict=True)
-    ]
+        signs[of_units] = 2 * is_positive.view(np.int8) - 1
+    return np.split(signs, ends[:-1])
 
 
 def _alike(times: Ints, replicates: int) -> Iterator[tuple[int, Ints]]:
@@ -70,12 +71,12 @@ class _Correlations:
 
     def __init__(self, selected: Flags, couplings: Couplings) -> None:
         # Samples × units: how many earlier samples have the unit, which is its place in the matrix.
-        self.turn = np.cumsum(selected, axis=0, dtype=np.int32) - selected
+        turn = np.cumsum(selected, axis=0, dtype=np.int32) - selected
         times = selected.sum(axis=0)
         self._start = np.cumsum(times**2) - times**2
         self._entries = np.zeros((times**2).sum(), np.float32)  # all matrices, one after another
         for (i, j), (units, correlation) in couplings.items():
-            place = self.turn[i, units] * times[units] + self.turn[j, units]
+            place = turn[i, units] * times[units] + turn[j, units]
             self._entries[self._start[units] + place] = correlation
 
     def of(self, units: Ints, count: int) -> Floats:

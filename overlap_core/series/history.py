@@ -25,11 +25,13 @@ class History:
         self._file = file
         self.records = file.records[: before - 1] if before else list(file.records)
         self._pending: dict[int, Arrays] = {}
+        self._ids: Text | None = None  # once they have been read
 
     def add(self, record: Record, arrays: Arrays) -> None:
         """A record that is not written yet."""
         self.records = [*self.records, record]
         self._pending[record.number] = arrays
+        self._ids = None
 
     def has(self, record: Record, name: str) -> bool:
         """Whether the record has an array of that name."""
@@ -63,6 +65,11 @@ class History:
 
     def ids(self) -> Text:
         """The ids of all units, by their numbers."""
+        if self._ids is None:
+            self._ids = self._read_ids()
+        return self._ids
+
+    def _read_ids(self) -> Text:
         parts = [pa.array([], pa.large_string())]
         for record in self.records:
             if not self.has(record, "id_bytes"):
