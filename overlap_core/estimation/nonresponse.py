@@ -70,8 +70,8 @@ def response_of(
     if (group < 0).any():
         raise InputError(
             f"The class for nonresponse is missing for {listing(sample.ids[group < 0])}. "
-            "Use columns that the frame has for all selected units, or give each unit a row in the "
-            f"answers, and name its column of yes and no with {words_for('answered')}."
+            "Use columns that are known for all selected units, or give each unit a row in "
+            f"the answers, and name its column of yes and no with {words_for('answered')}."
         )
     silent = np.flatnonzero(np.bincount(group, answered) == 0)
     if len(silent):
