@@ -134,7 +134,8 @@ class _Estimator:
         if texts:
             labels, codes = _numbered(texts)
             titles = [f"{name}={text}" for text in labels]
-            if any(np.intersect1d(*pair).max(initial=-1) < 0 for pair in pairwise(codes)):
+            categories = [set(of_sample[of_sample >= 0].tolist()) for of_sample in codes]
+            if any(before.isdisjoint(after) for before, after in pairwise(categories)):
                 notify(
                     f"Two samples have no category of {quoted(name)} in common: {listing(labels)}. "
                     "Spell them alike, or their changes mean nothing."
@@ -160,11 +161,11 @@ class _Estimator:
         tables, without_error = [], np.zeros(len(self.domain_labels), np.bool_)
         for number, responses, weights in self._weights_by_variable(chosen, replicates):
             titles, cells_by_sample = cells[number]
-            first, *second = [
+            levels = [
                 figures_of(self.fieldwork[k].sample, response, adjusted, cells_by_sample[k])
                 for k, response, adjusted in zip(chosen, responses, weights, strict=True)
             ]
-            figures = second[0].since(first) if second else first
+            figures = levels[0] if len(levels) == 1 else levels[1].since(levels[0])
             without_error |= figures.rests_on_one
             tables.append(_rows(figures, titles))
         if len(chosen) == 1 and without_error.any():
@@ -232,8 +233,9 @@ def _responses(
                 of_variables.append(response_of(sample, variable.answered, classes))
         except InputError as error:
             raise InputError(f"{error} {_because_of([variable.name])}") from None
-        for text in set(of_this).difference(of_all):
-            notices.setdefault(text, []).append(variable.name)
+        for text in of_this:
+            if text not in of_all:
+                notices.setdefault(text, []).append(variable.name)
     for text, names in notices.items():
         notify(f"{text} {_because_of(names)}" if names else text)
     return _Responses(of_units, of_variables, classes)

@@ -102,10 +102,15 @@ def _catalogue(book: Book, record: Record, ids: Column) -> pd.DataFrame | None:
     return pd.DataFrame({"id": labels, CATALOGUE_PAIRS: as_cells(listed, len(labels))})
 
 
+def without_added(table: pd.DataFrame, added: str) -> pd.DataFrame:
+    """Without the added columns. A column of the frame that gave way to one gets its name back."""
+    table = table.loc[:, [not re.fullmatch(added, name) for name in table.columns]]
+    table = table.rename(columns=lambda name: re.sub(f"^frame_({added})$", r"\1", name))
+    return table.loc[:, ~table.columns.duplicated()]
+
+
 def _selected_units(rows: Rows, ids: list[str]) -> pd.DataFrame:
     """A sample's sheet starts with the ids."""
     cells = table_from_rows(rows, [0], "", lambda *_: "", Origin(), found=False).cells
-    others = cells.iloc[:, 1:]
-    others = others.loc[:, ~others.columns.str.fullmatch(OF_A_SAMPLE)]
-    others = others.rename(columns=lambda name: re.sub(f"^frame_({OF_A_SAMPLE})$", r"\1", name))
+    others = without_added(cells.iloc[:, 1:], OF_A_SAMPLE)
     return frame_columns(others, ids).assign(id=cells.iloc[:, 0].map(label))

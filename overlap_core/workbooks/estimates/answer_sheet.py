@@ -60,7 +60,8 @@ def blank_answer_sheet(name: str, record: str, draw: DrawData, number: int) -> S
     header_row = len(rows)
     rows += map(list, zip(*(cells(ids[title]) for title in ids), strict=True))
 
-    width = min(max(18, *(len(label(row[0])) + 3 for row in rows[header_row:]), 0), 44)
+    longest_id = max((len(label(row[0])) for row in rows[header_row:]), default=0)
+    width = min(max(longest_id + 3, 18), 44)
     columns = [ColumnStyle(width)] + [ColumnStyle(14)] * max(_COLUMNS - 1, ids.shape[1])
     sheet = Sheet(name, rows, columns, is_table=False)
     sheet.mark_row(1, TITLE)

@@ -22,7 +22,7 @@ from ...messages.errors import (
 from ...reading.files import open_book, sheet_table
 from ...reading.grid import Book
 from ...reading.header import Layout
-from ...reading.results import OF_A_SAMPLE, RECORD, UNITS, record_names
+from ...reading.results import OF_A_SAMPLE, RECORD, UNITS, record_names, without_added
 from ...results.changes import STATUS
 from ...results.data import PlanData, SinceLast
 from ...series.changes import KEPT
@@ -98,9 +98,9 @@ def _frame_and_ids(stored: StoredResult, units: pd.DataFrame) -> tuple[pd.DataFr
     """The frame, and the names of its columns of ids."""
     known = _known_columns(stored).reindex(sheet_labels(units["id"])).reset_index(drop=True)
     recorded = label(stored.record.get("Id column"))
-    names = (
-        [recorded] if recorded == label(stored.sheets[SAMPLES[0]][0][0]) else recorded.split(", ")
-    )
+    # A single column of ids stands first on a sample's sheet, and its name may hold a comma.
+    first_title = label(stored.sheets[SAMPLES[0]][0][0])
+    names = [recorded] if recorded == first_title else recorded.split(", ")
     if not recorded:  # the units were numbered, and a column "id" of the frame is something else
         names = ["unit" if "id" in map(folded, known.columns) else "id"]
     ids = units[["id"]]
@@ -135,17 +135,10 @@ def _known_columns(stored: StoredResult) -> pd.DataFrame:
         if any(any(row) for row in stored.sheets.get(role, [])[1:]):
             cells = _cells(stored, role)
             added = _OF_A_RESERVE if role == RESERVES else OF_A_SAMPLE
-            table = _without(cells.iloc[:, 1:], added)
+            table = without_added(cells.iloc[:, 1:], added)
             tables.append(table.set_axis(sheet_labels(cells.iloc[:, 0])))
     known = pd.concat(tables) if tables else pd.DataFrame()
     return known[~known.index.duplicated()]
-
-
-def _without(table: pd.DataFrame, added: str) -> pd.DataFrame:
-    """Without the added columns. A column of the frame that gave way to one gets its name back."""
-    table = table.loc[:, [not re.fullmatch(added, name) for name in table.columns]]
-    table = table.rename(columns=lambda name: re.sub(f"^frame_({added})$", r"\1", name))
-    return table.loc[:, ~table.columns.duplicated()]
 
 
 def _since_last(stored: StoredResult, plan: PlanData) -> dict[int, SinceLast]:
