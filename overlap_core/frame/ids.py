@@ -50,8 +50,11 @@ def _are_counts(values: Column) -> bool:
     return bool(plain and values.min() >= 0)
 
 
-def read_ids(columns: Columns, names: Sequence[Hashable]) -> Ids:
-    """From the named columns, or else the rows' numbers. Blanks and repeats are reported."""
+def read_ids(columns: Columns, names: Sequence[Hashable], advice: str = "") -> Ids:
+    """From the named columns, or else the rows' numbers.
+
+    Blanks and repeats are reported. ``advice`` is added if many ids are repeated.
+    """
     if not names:
         order = np.arange(len(columns.frame))
         return Ids(names, pd.Series(order + 1), order)
@@ -67,7 +70,7 @@ def read_ids(columns: Columns, names: Sequence[Hashable]) -> Ids:
             values = as_column(text)
     ids = Ids(names, values, order)
     if repeats.any():
-        _report_repeats(columns, ids, repeats)
+        _report_repeats(columns, ids, repeats, advice)
     return ids
 
 
@@ -104,12 +107,14 @@ def _id_text(columns: Columns, name: Hashable) -> Text:
     return text
 
 
-def _report_repeats(columns: Columns, ids: Ids, repeats: Flags) -> None:
+def _report_repeats(columns: Columns, ids: Ids, repeats: Flags, advice: str) -> None:
     runs = np.flatnonzero(np.diff(repeats, prepend=False, append=False)).reshape(-1, 2)
     hint = ""
     if repeats.mean() > 1 / 3 and len(runs) > 9:
         one_year = words_for("only example").format(column="year")
         hint = f" If the table has several years, take the rows of one, as with {one_year}."
+    if advice and repeats.mean() > 0.1:
+        hint = f" {advice}{hint}"
 
     def describe(run: Ints) -> str:
         first, last = run

@@ -24,7 +24,7 @@ LISTED, AS_LISTED = "pair from a catalogue", "as in its catalogue"
 PAIRS = {"maximized pair": "maximize", "minimized pair": "minimize", LISTED: AS_LISTED}
 _OURS = (
     rf"id|prob_both|{CATALOGUE_PAIRS}|pair\d+_\w+|"
-    r"(stratum|prob|in|weight|position|measure|certain|drawn_by)\d+(_label)?"
+    r"(cluster|within)_prob\d+|(stratum|prob|in|weight|position|measure|certain|drawn_by)\d+(_label)?"
 )
 
 
