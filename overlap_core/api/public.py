@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property, partial
 from os import PathLike
-from typing import TYPE_CHECKING, Generic, TypeVar, cast
+from typing import TYPE_CHECKING, Any, Generic, TypeVar, cast
 
 import pandas as pd
 
@@ -29,6 +29,8 @@ from ..results.goals import Goal, Word
 from ..results.precision import precision_table
 from ..results.reserves import find_reserves
 from ..results.seeds import settle_seed
+from ..results.stages.stage import Stage
+from ..results.stages.within import within_request
 from ..screening.keeping import KeepRows
 from ..series.call import Call
 from ..series.dates import DateLike
@@ -36,7 +38,8 @@ from ..series.drawing import draw_call, record_call
 from ..summary import tables
 from ..summary.figures import summarize
 from ..summary.showing import as_html, as_plain_text
-from .draw_samples import sample_of_draw, variance_strata_of
+from .draw_samples import sample_of_draw, variance_columns, variance_strata_of
+from .draw_stages import stage_of_draw
 from .estimating import draw_estimates
 from .old_frames import as_old_frame, judge_and_join
 from .series import SurveySeries
@@ -62,6 +65,9 @@ def coordinate(
     links: pd.DataFrame | None = None,
     link_columns: Sequence[str] | None = None,
     new_units: bool = False,
+    within: "Draw | Stage | str | PathLike[str] | None" = None,
+    cluster: str | Sequence[str] | None = None,
+    unlisted: str | Mapping[Any, str] | None = None,
 ) -> "Plan":
     """Plan samples that share as many, or as few, units as their designs allow.
 
@@ -94,6 +100,15 @@ def coordinate(
         keeps it, so a table for all years can be given once, or every time.
     new_units
         Accept a frame in which most ids are new to the series, which is otherwise refused.
+    within
+        The draw of the clusters that these samples lie in, or its result workbook. The frame lists
+        the units of the selected clusters, or of all.
+    cluster
+        The frame's column or columns with each unit's cluster. By default they are those of the
+        earlier stage's id.
+    unlisted
+        What a selected cluster without rows is: ``"empty"``, which counts as 0, or ``"refused"``,
+        which ``nonresponse`` makes up for. One word for all, or a mapping by id.
 
     Raises
     ------
@@ -111,8 +126,11 @@ def coordinate(
     if design2 is not None or more:
         designs += [cast(Design, design2), *more]
     settled_goal = "maximize" if goal is None else goal
+    stages = within_request(stage_of(within), cluster, unlisted)
     data, call = planned(
-        partial(planning.judge_and_plan, frame, designs, settled_goal, id, keep_rows),
+        partial(
+            planning.judge_and_plan, frame, designs, settled_goal, id, keep_rows, within=stages
+        ),
         SeriesRequest(series, date, read_links(links, link_columns), new_units),
         designs,
         has_id=id is not None and id != [],
@@ -120,6 +138,22 @@ def coordinate(
         units=len(frame) if isinstance(frame, pd.DataFrame) else 0,
     )
     return Plan(data, call)
+
+
+def stage_of(within: object) -> Stage | None:
+    """The earlier stage, from its draw or from the path of its result workbook."""
+    if within is None or isinstance(within, Stage):
+        return within
+    if isinstance(within, str | PathLike):
+        from ..workbooks.result.opening import read_result  # an import that runs upwards
+
+        within = read_result(within)
+    if not isinstance(within, Draw):
+        raise InputError(
+            f"within is a {type(within).__name__}. Give the draw of the clusters, from their "
+            "plan's draw(), or the path of its result workbook."
+        )
+    return stage_of_draw(within._data)
 
 
 def join_frames(
@@ -200,7 +234,7 @@ def checked_draw(plan: "Plan", seed: int | None, check: Callable[[DrawData], Non
 
 
 def _save(result: Samples, path: str | PathLike[str], raw: bool, selected_only: bool) -> None:
-    from ..workbooks.result.saving import save_result  # the one import that runs upwards
+    from ..workbooks.result.saving import save_result  # an import that runs upwards
 
     save_result(result, path, raw=raw, selected_only=selected_only)
 
@@ -445,6 +479,7 @@ class Draw(_Face[DrawData]):
         """The frame's rows that a design selected, with ``prob, weight, certainty``.
 
         A column of the frame with one of those three names is kept, as ``frame_weight`` and so on.
+        Within clusters, ``cluster, cluster_prob, within_prob`` come before them.
         """
         return tables.sample_table(self._data, self._data.plan.index_of(design))
 
@@ -471,9 +506,12 @@ class Draw(_Face[DrawData]):
         They are the strata, except that each certainty unit is a group of its own, neighbours on
         a sorted list form pairs, strata with one unit are joined to others, and two designs that
         minimize their overlap have each stratum split by whether a unit is in both samples.
+
+        Within clusters it adds ``variance_unit``: the cluster or, in a certain cluster, the unit of
+        the next stage. The groups are then those of these units.
         """
         sample = sample_of_draw(self._data, self._data.plan.index_of(design))
-        columns = {"id": sample.ids.array, "variance_stratum": sample.variance_strata.group}
+        columns = {"id": sample.ids.array, **variance_columns(sample)}
         return pd.DataFrame(columns, self._data.plan.frame.index[sample.rows])
 
     def replicate_weights(
@@ -495,8 +533,10 @@ class Draw(_Face[DrawData]):
 
         ``data`` has the ids and a row for each unit that has answered. The table then has only
         those, and ``nonresponse`` names the classes in which they make up for the others:
-        ``"stratum"``, or columns of the frame. If ``data`` also has rows for those that have not
-        answered, ``answered`` names its column of yes and no, and its columns can form the classes.
+        ``"stratum"``, or columns of the frame. Within clusters, ``"stratum"`` is that of the first
+        stage, and ``"cluster"`` adjusts within each cluster, and then for whole clusters.
+        If ``data`` also has rows for those that have not answered, ``answered`` names its column of
+        yes and no, and its columns can form the classes.
         """
         return draw_replicates(self._data, design, replicates, seed, data, nonresponse, answered)
 

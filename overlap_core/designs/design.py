@@ -84,6 +84,9 @@ class Design:
     keep
         In a series, the name of another survey whose last sample this one should share, as far as
         its own ``stay`` allows.
+    parent
+        Within clusters, the number of the earlier stage's design that this one lies in. There
+        ``n`` and ``rate`` hold in each cluster, and ``total`` gives nearly equal weights.
 
     Examples
     --------
@@ -120,6 +123,7 @@ class Design:
     sd: Amounts = None
     cost: Amounts = None
     response_rate: Amounts = None
+    parent: int | None = None
 
 
 def given_options(design: Design) -> list[Option]:

@@ -70,6 +70,7 @@ class Option(NamedTuple):
 
 EARLIER, ORDER, RULES = "After an earlier sample", "Sorting and reserves", "Sample sizes by rule"
 SERIES, SMALL = "In a series", "Small strata and missing values"
+WITHIN = "Within clusters"
 _TABLE = (
     Option(
         "name",
@@ -347,6 +348,15 @@ _TABLE = (
         since=3,
         topic=SERIES,
         only_new=True,
+    ),
+    Option(
+        "parent",
+        Kind.COUNT,
+        "Parent design",
+        "The number of the earlier stage's design whose clusters this one lies in. By default it "
+        "is the only one, or the designs of both stages go together in their order.",
+        since=4,
+        topic=WITHIN,
     ),
 )
 OPTIONS = {option.name: option for option in _TABLE}

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..engine.arrays import Flags, Floats, Ints
+from ..engine.arrays import Flags, Floats, Ints, with_outside
 from ..engine.proportional import proportional
 from ..frame.columns import Columns, find_column
 from ..frame.numbers import read_numbers
@@ -13,7 +13,7 @@ from ..frame.our_results import APPROXIMATE
 from ..frame.typed_numbers import as_number, ungrouped
 from ..frame.yes_no import read_yes_no
 from ..messages.errors import notify, quoted
-from .allocation.by_stratum import column_values, fixed_values
+from .allocation.by_stratum import column_values, fixed_values, values_within_clusters
 from .allocation.sample_sizes import Allocation
 from .allocation.target_cv import Targets
 from .allocation.variables import (
@@ -23,6 +23,7 @@ from .allocation.variables import (
     read_variables,
 )
 from .applied import AppliedDesign
+from .clusters import Clusters, codes_in, strata_within
 from .combinations import faults
 from .design import Design
 from .earlier.frame_dates import absent_from_drawn, absent_from_new, later_columns
@@ -52,7 +53,12 @@ class DesignReader:
     """
 
     def __init__(
-        self, design: Design, number: int, columns: Columns, past: Past | None = None
+        self,
+        design: Design,
+        number: int,
+        columns: Columns,
+        past: Past | None = None,
+        clusters: Clusters | None = None,
     ) -> None:
         """A design that was stored comes with its ``past``, and is complete."""
         self._is_stored = past is not None
@@ -65,6 +71,7 @@ class DesignReader:
         self.problems = columns.problems
         self.result = result if result and result.is_binding else None
         self.past = past or Past()
+        self.clusters = clusters
         self._prefix = f"Design {number}, "
         for fault in faults(self.design, number):
             self.problems.add(f"Design {number}: {fault}.")
@@ -80,7 +87,21 @@ class DesignReader:
             if not (self.result or self._is_stored):
                 later = later_columns(frame, self.named.all, marks, self.selected)
                 self.past = self.past._replace(later_columns=later)
-        return read_strata(self.columns, self.named.stratum, self.number, self.absent)
+        if self.clusters:
+            self._leave_out_other_clusters(self.clusters)
+        strata = read_strata(self.columns, self.named.stratum, self.number, self.absent)
+        return strata_within(self.clusters.strata, strata) if self.clusters else strata
+
+    def _leave_out_other_clusters(self, clusters: Clusters) -> None:
+        self.absent = self.absent | ~clusters.strata.inside
+        if self.selected is not None:
+            fault = (
+                f"marks a unit outside the clusters of design {self.design.parent} of the earlier "
+                f"stage. Check {option_name('parent', self.number)}. If the sample lies in the "
+                "clusters of another draw, enter it in a series with that draw."
+            )
+            stray = self.selected & ~clusters.strata.inside
+            self.columns.report(stray, self.named.selected, fault, self._prefix)
 
     def read_cells(self) -> None:
         """The strata, and the values of every other column that the design names."""
@@ -115,7 +136,8 @@ class DesignReader:
             if column is not None:
                 values[name] = column_values(self.columns, column, name, self.strata)
             elif given is not None:
-                values[name] = fixed_values(given, name, self.strata, self.columns)
+                read = values_within_clusters if self.clusters else fixed_values
+                values[name] = read(given, name, self.strata, self.columns)
         return values
 
     def _read_marks(self, name: Hashable | None) -> Flags | None:
@@ -192,6 +214,8 @@ class DesignReader:
 
         is_prob = self.design.prob is not None
         wanted = np.ones_like(inside) if is_prob else inside
+        if self.clusters:
+            wanted = wanted & self.clusters.strata.inside
         values, blank = self.columns.numbers(name, wanted, self._prefix)
         if self.certain is not None:  # such a unit needs no size
             values[blank & self.certain] = 0
@@ -204,8 +228,10 @@ class DesignReader:
             report(blank & inside, fault)
         if is_prob:
             values[(values > 1) & (values < 1 + 1e-12)] = 1
-            report((values < 0) | (values > 1), "is {}. Give a probability, from 0 to 1.")
-            report(~inside & (values > 0), "is {}, but the stratum is blank. Fill in the stratum.")
+            is_impossible = wanted & ((values < 0) | (values > 1))
+            report(is_impossible, "is {}. Give a probability, from 0 to 1.")
+            lacks_stratum = wanted & ~inside & (values > 0)
+            report(lacks_stratum, "is {}, but the stratum is blank. Fill in the stratum.")
         else:
             is_unusable = (values < 0) | (values > LARGEST)
             report(inside & is_unusable, "is {}. Give a finite size, 0 or more.")
@@ -281,6 +307,10 @@ class DesignReader:
         return sums
 
     def _allocation(self) -> Allocation:
+        cluster_prob = None
+        if self.clusters:
+            by_stratum = self.clusters.prob[codes_in(self.clusters.strata, self.strata)]
+            cluster_prob = with_outside(by_stratum, 1)
         return Allocation(
             design=self.design,
             strata=self.strata,
@@ -291,6 +321,7 @@ class DesignReader:
             variable=None if self.variable is None else self.variable[self._order],
             eligible=self._eligible_count,
             certain=self._certain_count,
+            cluster_prob=cluster_prob,
         )
 
     def _targets(self) -> Targets:

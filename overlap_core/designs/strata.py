@@ -44,6 +44,7 @@ class Strata:
     values: "pd.Index[Any]"  # the labels as the frame has them: numbers stay numbers
     codes: Codes  # for each unit; -1 is outside the design
     titles: list[str] | None = None  # what the labels stand for, if the file has value labels
+    parts: tuple["Strata", ...] = ()  # within clusters, the two that these are the crossing of
 
     def __len__(self) -> int:
         return len(self.labels)
@@ -79,7 +80,7 @@ def read_strata(
         return Strata(design, names, [WHOLE_FRAME], pd.Index([WHOLE_FRAME]), codes)
     codes, text = _levels(columns, names[0], design, absent, kind)
     for name in names[1:]:
-        codes, text = _cross(codes, text, *_levels(columns, name, design, absent, kind))
+        codes, text = cross(codes, text, *_levels(columns, name, design, absent, kind))
     labels: list[str] = text.to_pylist()
     if len(set(labels)) < len(labels):
         columns.problems.add(
@@ -154,7 +155,7 @@ def _notice_unfilled(codes: Codes, labels: int, name: Hashable, design: int) -> 
         )
 
 
-def _cross(outer: Codes, outer_text: Text, inner: Codes, inner_text: Text) -> tuple[Codes, Text]:
+def cross(outer: Codes, outer_text: Text, inner: Codes, inner_text: Text) -> tuple[Codes, Text]:
     """The codes and the labels of the combinations that occur."""
     inside = (outer >= 0) & (inner >= 0)
     pairs = outer[inside].astype(np.int64) * len(inner_text) + inner[inside]

@@ -5,10 +5,12 @@ from collections.abc import Mapping
 import numpy as np
 
 from ..designs.applied import AppliedDesign
-from ..engine.arrays import Flags, Floats, Ints
+from ..engine.arrays import Flags, Floats, Ints, with_outside
 from ..engine.threads import side_by_side
 from ..messages.errors import VerificationError
 from .data import CatalogueData, Method, PlanData, Reserves
+from .stages.parents import parent_of
+from .stages.stage import Stage
 
 TOLERANCE = 1e-9
 SIZES = "Sample size in every stratum"
@@ -18,6 +20,8 @@ VARYING = "Every stratum's size at the floor or ceiling of what Keyfitz's rule g
 UNCHANGED = "The earlier samples as they were given"
 RUNNING = "Running counts of design {} at their floors or ceilings"
 RESERVES = "Each reserve in no sample, and for one selected unit of its stratum"
+IN_CLUSTERS = "Every selected unit in a selected cluster"
+STAGES = "The earlier stages' samples fit their probabilities"
 _FINE = 2**40  # the scale of the probabilities that Keyfitz's rule gives
 
 
@@ -35,8 +39,9 @@ def require(errors: dict[str, float]) -> dict[str, float]:
 
 def check_draw(plan: PlanData, selected: Flags) -> dict[str, float]:
     """One sample of each design, as designs × units."""
+    of_stages = _of_stages(plan, selected)
     if plan.method is Method.PAIR:
-        return require(_PairCheck(plan).errors(selected))
+        return require(_PairCheck(plan).errors(selected) | of_stages)
     by_keyfitz = plan.method is Method.KEYFITZ
     scale = _FINE if by_keyfitz else plan.scale
     size_error = barred = changed = 0.0
@@ -61,7 +66,30 @@ def check_draw(plan: PlanData, selected: Flags) -> dict[str, float]:
         del errors[SIZES]
     if plan.earlier:
         errors[UNCHANGED] = changed
-    return require(errors)
+    return require(errors | of_stages)
+
+
+def _of_stages(plan: PlanData, selected: Flags) -> dict[str, float]:
+    if not plan.within:
+        return {}
+    stage, cluster = plan.within.stage, plan.within.cluster
+    strays = 0.0
+    for design, sample in zip(plan.designs, selected, strict=True):
+        in_sample = with_outside(stage.designs[parent_of(design.options)].selected, False)
+        strays += np.count_nonzero(~in_sample[cluster[sample]])
+    return {IN_CLUSTERS: float(strays), STAGES: float(faults_of_stages(stage))}
+
+
+def faults_of_stages(last: Stage) -> int:
+    """The earlier stages' strata without their sample sizes, and units selected with no chance."""
+    faults = 0.0
+    for stage in last.chain:
+        for index, design in enumerate(stage.designs):
+            faults += np.count_nonzero(stage.overall_prob(index)[design.selected] <= 0)
+            if not design.sizes_vary:
+                excess = np.bincount(design.stratum + 1, design.selected - stage.prob(index))
+                faults += np.count_nonzero(np.abs(excess) > 1e-6)
+    return int(faults)
 
 
 def _beyond_expectation(sample: Flags, chances: Ints, scale: int) -> Ints:

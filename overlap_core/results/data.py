@@ -25,6 +25,8 @@ from ..messages.progress import announce
 from ..messages.terminal import showing_progress
 from .goals import Goal, goal_matrix
 from .seeds import Key, Purpose, generator, key_of, plan_key
+from .stages.parents import parent_of
+from .stages.within import Within
 
 
 class Method(Enum):
@@ -76,6 +78,7 @@ class PlanData:
     # The pairs that earlier samples were drawn in, by the columns of their probabilities.
     old_pairs: Mapping[tuple[str, ...], Pair] = field(default_factory=dict)
     series: InSeries | None = None
+    within: Within | None = None  # then the chances are those given the selected clusters
 
     @property
     def earlier(self) -> list[int]:
@@ -158,7 +161,15 @@ class PlanData:
     def key(self) -> Key:
         """Digests of all that a draw depends on, from which its random numbers follow."""
         fixed_sizes = [bool(design.options.fixed_sizes) for design in self.designs]
-        return plan_key(self.ids.numbers(), self.task, fixed_sizes)
+        return plan_key(self.ids.numbers(), self.task, fixed_sizes) + self.key_of_stages
+
+    @property
+    def key_of_stages(self) -> Key:
+        """The part of the key that stands for the clusters."""
+        if not self.within:
+            return ()
+        parents = [parent_of(design.options) for design in self.designs]
+        return self.within.stage.key + key_of([np.array(parents)])
 
     @cached_property
     def patterns(self) -> Floats:
@@ -170,6 +181,18 @@ class PlanData:
 
     def probabilities(self) -> Floats:
         return self.chances / self.scale
+
+    def overall_prob(self, index: int, rows: Ints | slice = slice(None)) -> Floats:
+        """The probabilities that weights come from. Within clusters, they are over all stages."""
+        prob: Floats = self.chances[index, rows] / self.scale
+        if self.within:
+            prob *= self.within.cluster_prob(self.designs[index].options, rows)
+        return prob
+
+    def certain(self, index: int) -> Flags:
+        """The units that are in every sample of the design, at all stages."""
+        is_certain: Flags = self.chances[index] == self.scale
+        return is_certain & (self.overall_prob(index) == 1) if self.within else is_certain
 
     def with_stored(self, scale: int, probabilities: Floats) -> Self:
         """This plan on the scale of a stored result, whose last digits another run may not give."""

@@ -43,12 +43,14 @@ def _in_frame_order(plan: PlanData, samples: Sequence[Flags] | Flags) -> Flags:
 
 
 def has_catalogue(plan: PlanData) -> bool:
-    return plan.method is Method.PAIR and not plan.series
+    return plan.method is Method.PAIR and not plan.series and not plan.within
 
 
 def check_catalogue_possible(plan: PlanData) -> None:
     if plan.series:
         raise InputError(f"A draw in a series has no catalogue. Use {words_for('direct')}.")
+    if plan.within:
+        raise InputError(f"A draw within clusters has no catalogue. Use {words_for('direct')}.")
     if not has_catalogue(plan):
         found = "an earlier sample" if plan.earlier else counted(len(plan.designs), "design")
         raise InputError(

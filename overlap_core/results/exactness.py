@@ -16,12 +16,17 @@ from ..messages.errors import listing, quoted
 from .data import Method, PlanData
 
 _NOT_EXACT = "The new probabilities are approximate"
+_OF_CLUSTERS = f"{_NOT_EXACT}, since those of the clusters are, as their own result says."
 
 
 def doubts(plan: PlanData) -> Iterator[str]:
     """Each reason why the new probabilities may not be exact, with what would make them so."""
+    of_series = plan.series.doubts if plan.series else ()
+    has_doubtful_clusters = plan.within and not plan.within.stage.facts.is_exact
+    if has_doubtful_clusters and _OF_CLUSTERS not in " ".join(of_series):  # as in a stored result
+        yield _OF_CLUSTERS
     if plan.series:
-        yield from plan.series.doubts
+        yield from of_series
         return
     steered = [index for index in plan.earlier if plan.goals[index].any()]
     designs = [plan.designs[index] for index in steered]

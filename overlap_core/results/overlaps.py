@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..engine.arrays import Floats, exact_sum
+from ..engine.arrays import Floats, exact_sum, with_outside
 from ..engine.batch.expected_overlap import under_keyfitz
 from .data import Method, PlanData
+from .stages.parents import parent_of
 
 
 class Overlap(NamedTuple):
@@ -87,6 +88,16 @@ def chance_of_both(plan: PlanData) -> Floats:
     both = plan.best_chance_of_both / plan.scale
     if plan.method in (Method.BATCH, Method.SERIES):
         both[((plan.chances > 0) & (plan.chances < plan.scale)).all(axis=0)] = np.nan
+    return both
+
+
+def overall_chance_of_both(plan: PlanData) -> Floats:
+    """Within clusters, it is multiplied by the cluster's chance of both."""
+    both = chance_of_both(plan)
+    if plan.within and len(plan.designs) == 2:
+        parents = (parent_of(design.options) for design in plan.designs)
+        of_cluster = with_outside(plan.within.stage.chance_of_both(*parents), 0)
+        both = np.where(both == 0, 0, both * of_cluster[plan.within.cluster])
     return both
 
 

@@ -31,6 +31,10 @@ from ..screening.verdicts import refuse_or_notice
 from .data import InSeries, PlanData, renumbered
 from .goals import check_designs, settle_goal
 from .redesign_notices import give_notices
+from .stages.earlier_samples import check_same_clusters
+from .stages.listed_counts import notice_listed_counts
+from .stages.parents import with_parents
+from .stages.within import Within, WithinRequest, place_within
 
 
 def judge_and_plan(
@@ -40,6 +44,7 @@ def judge_and_plan(
     id_names: Hashable | Sequence[Hashable],
     keep_rows: object = None,
     series: InSeries | None = None,
+    within: WithinRequest | None = None,
 ) -> PlanData:
     """As ``make_plan``, for a frame that may still have rows that are no units."""
     if not isinstance(frame, pd.DataFrame):
@@ -53,11 +58,11 @@ def judge_and_plan(
     origin, sizes = keeping(origin_of(frame), keep_rows), size_names(designs)
     if len(frame) < MANY_ROWS:
         refuse_or_notice(find_non_units(frame, origin, sizes=sizes), frame, origin)
-        return make_plan(frame, designs, goal, id_names, series=series)
+        return make_plan(frame, designs, goal, id_names, series=series, within=within)
     with ThreadPoolExecutor(1) as beside:
         found = beside.submit(find_non_units, frame.copy(deep=False), origin, sizes=sizes)
         try:
-            return make_plan(frame, designs, goal, id_names, series=series)
+            return make_plan(frame, designs, goal, id_names, series=series, within=within)
         finally:  # such rows are the cause of many other faults, so their error goes first
             refuse_or_notice(found.result(), frame, origin)
 
@@ -72,9 +77,11 @@ def make_plan(
     pasts: Sequence[Past | None] | None = None,
     compose: bool = True,
     series: InSeries | None = None,
+    within: WithinRequest | None = None,
 ) -> PlanData:
     """A stored plan comes with its designs' ``pasts``. ``compose`` is as in ``Columns``."""
     check_designs(designs, len(frame), bool(series))
+    designs = with_parents(designs, within.stage if within else None)
     background = origin_of(frame).background
     if background and any(design.selected for design in designs):  # a result, and no other frame
         frame = with_background(frame, background, background.id_columns)
@@ -84,13 +91,14 @@ def make_plan(
     columns = Columns(_copied(frame) if copy else frame, problems, origin_of(frame), compose)
     names = id_names if isinstance(id_names, list | tuple) else [id_names]
     id_columns = [columns.find(name, "The id") for name in names if name is not None]
+    placed = place_within(within, designs, columns) if within else None
     readers = [
-        DesignReader(design, index + 1, columns, pasts[index] if pasts else None)
+        _reader(design, index + 1, columns, pasts[index] if pasts else None, placed)
         for index, design in enumerate(designs)
     ]
     problems.raise_any()
 
-    ids = read_ids(columns, id_columns)
+    ids = read_ids(columns, id_columns, placed.advice_on_repeats(id_columns) if placed else "")
     for reader in readers:
         reader.read_cells()
     problems.raise_any()
@@ -127,9 +135,22 @@ def make_plan(
         in_id_order=in_id_order,
         old_pairs=_old_pairs(applied, columns, ids.order),
         series=series,
+        within=placed,
     )
     give_notices(plan)
+    if placed:
+        for design in applied:
+            notice_listed_counts(placed, design)
     return plan
+
+
+def _reader(
+    design: Design, number: int, columns: Columns, past: Past | None, within: Within | None
+) -> DesignReader:
+    clusters = within.clusters(design, number, columns.frame) if within else None
+    reader = DesignReader(design, number, columns, past, clusters)
+    check_same_clusters(reader.result, design, number, within, columns)
+    return reader
 
 
 def _on_grid(design: AppliedDesign, prob: Floats, stratum: Codes, scale: int) -> Ints:

@@ -19,6 +19,12 @@ from .data import PlanData
 
 def precision_table(plan: PlanData, variables: object, domain: object) -> pd.DataFrame:
     """The expected errors of the variables' totals, for the new designs or, if none is, for all."""
+    if plan.within:
+        raise InputError(
+            "The precision cannot be told within clusters, since much of the variance comes from "
+            "the clusters that were not selected. Ask it of the clusters' plan, with their totals "
+            "as the variables; that leaves out what this stage adds."
+        )
     problems = Problems()
     columns = Columns(plan.frame, problems, Origin())
     names = [columns.find(name, "The variable") for name in dict.fromkeys(names_in(variables))]

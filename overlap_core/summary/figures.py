@@ -21,6 +21,7 @@ from ..results.checks import largest_gap
 from ..results.data import DrawData, Method, PlanData, ResultData, catalogue_of, plan_of
 from ..results.exactness import doubts
 from ..results.redesign_notices import births_and_deaths, on_frame
+from .stage_figures import stage_figures
 from .tables import target_table
 
 Value = str | int | float
@@ -56,6 +57,8 @@ def summarize(result: ResultData) -> Summary:
         _design_figures(result, design, chances) | _largest_certain(plan, design, chances)
         for design, chances in zip(plan.designs, plan.chances, strict=True)
     ]
+    if within := plan.within:
+        columns = [column | stage_figures(result, within, k) for k, column in enumerate(columns)]
     rows = {name: [column[name] for column in columns] for name in columns[0]}
     rows = {name: row for name, row in rows.items() if any(row) or name in _ALWAYS_SHOWN}
     are_many = len(plan.designs) > 2
@@ -121,6 +124,8 @@ def _title(plan: PlanData) -> str:
         return f"{entering} the series {plan.series.name}, for {plan.series.date}"
     title = _COUNTS[new - 1] if new <= len(_COUNTS) else f"{new} samples"
     title += f" from {len(plan.frame):,} units"
+    if plan.within:
+        title += f" at stage {plan.within.stage.number + 1}"
     if plan.series:
         title += f" in the series {plan.series.name}, for {plan.series.date}"
     if earlier:
@@ -134,6 +139,9 @@ def _design_figures(result: ResultData, design: AppliedDesign, chances: Ints) ->
     """A figure that is blank or 0 for all designs is not shown."""
     options, inside = design.options, int(design.strata.inside.sum())
     excluded = int((np.isnan(design.measure) & design.strata.inside).sum())
+    plan, in_other_clusters = plan_of(result), 0
+    if plan.within:
+        in_other_clusters = int(np.count_nonzero(plan.within.cluster_prob(options) == 0))
     how = "equal" if options.size is None else f"by {options.size}"
     size: Value = int(design.n.sum()) if design.selected is None else int(design.selected.sum())
     varying: Value = ""
@@ -142,7 +150,7 @@ def _design_figures(result: ResultData, design: AppliedDesign, chances: Ints) ->
         size = int(result.selected[design.number - 1].sum()) if isinstance(result, DrawData) else ""
     return {
         "Already drawn, by": options.drawn_by if design.is_drawn else "",
-        "Stratified by": _names(options.stratum) or "nothing",
+        "Stratified by": _names(options.stratum) or ("cluster" if plan.within else "nothing"),
         "Sorted by": _names(options.sort),
         "Probabilities": how if options.prob is None else f"given in {options.prob}",
         "Allocation": _allocation(options),
@@ -151,14 +159,15 @@ def _design_figures(result: ResultData, design: AppliedDesign, chances: Ints) ->
         "Sample size": size,
         "Sample size on average (Keyfitz's rule)": varying,
         "Largest gap in a running count": _gap(result, design, chances),
-        "Certainty units": int((chances == plan_of(result).scale).sum()),
+        "Certainty units": int(plan.certain(design.number - 1).sum()),
         "Draws that a unit stays": whole_number(options.stay) or 0,
         "Burden": label(options.burden),
         "Keeps the sample of": label(options.keep),
         "Reserves for each unit": whole_number(options.reserves) or 0,
         "Excluded for a missing value": excluded,
         "Other units with probability 0": inside - int((chances > 0).sum()) - excluded,
-        "Outside the design (blank stratum)": len(design.measure) - inside,
+        "Outside the design (blank stratum)": len(design.measure) - inside - in_other_clusters,
+        "In clusters that were not selected": in_other_clusters,
     }
 
 
@@ -190,7 +199,7 @@ def _largest_certain(plan: PlanData, design: AppliedDesign, chances: Ints) -> di
     """A row of totals that no rule has caught shows here, with about half of its stratum."""
     figures: dict[str, Value] = dict.fromkeys(_LARGEST, "")
     rows = np.flatnonzero(chances == plan.scale)
-    if design.options.size is None or not len(rows):
+    if design.options.size is None or not len(rows) or plan.within:
         return figures
     strata = design.strata
     shares = design.measure[rows] / strata.count(np.nan_to_num(design.measure))[strata.codes[rows]]
@@ -289,7 +298,7 @@ def _change_figures(result: ResultData) -> dict[str, Value]:
     if plan.series:
         return {"Later draws" if plan.earlier else "New probabilities": exactness}
     if not plan.earlier:
-        return {}
+        return {"New probabilities": exactness} if any(doubts(plan)) else {}
     figures: dict[str, Value] = {}
     if isinstance(result, DrawData):
         then = result.selected[plan.earlier].any(axis=0)

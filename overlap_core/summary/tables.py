@@ -16,6 +16,7 @@ from ..results import overlaps
 from ..results.changes import STATUS, field_changes, statuses
 from ..results.data import CatalogueData, DrawData, Method, PlanData, plan_of
 from ..results.exactness import doubts
+from ..results.stages.cluster_ids import CLUSTER
 
 MOST_JOINT_UNITS = 10_000
 
@@ -33,10 +34,16 @@ def column_names(plan: PlanData, *names: str) -> list[str]:
 def unit_table(result: PlanData | DrawData) -> pd.DataFrame:
     plan = plan_of(result)
     columns: dict[str, Any] = {"id": plan.ids.values.array.copy()}
+    if plan.within:
+        columns[CLUSTER] = plan.within.cluster_ids()
     columns |= by_design("stratum", (design.strata.column().copy() for design in plan.designs))
-    columns |= by_design("prob", plan.probabilities())
+    columns |= by_design("prob", map(plan.overall_prob, range(len(plan.designs))))
     if len(plan.designs) > 1:
-        columns |= {"prob_both": overlaps.chance_of_both(plan)}
+        columns |= {"prob_both": overlaps.overall_chance_of_both(plan)}
+    if within := plan.within:
+        of_clusters = (within.cluster_prob(design.options) for design in plan.designs)
+        columns |= by_design("cluster_prob", of_clusters)
+        columns |= by_design("within_prob", plan.probabilities())
     if isinstance(result, DrawData):
         columns |= outcome_columns(result)
     for design in plan.designs:
@@ -56,7 +63,9 @@ def unit_table(result: PlanData | DrawData) -> pd.DataFrame:
 def outcome_columns(draw: DrawData) -> dict[str, Any]:
     """in1, in2, weight1, weight2 and so on, for all units."""
     weights = np.zeros(draw.selected.shape)
-    weights[draw.selected] = 1 / (draw.plan.chances[draw.selected] / draw.plan.scale)
+    for index, selected in enumerate(draw.selected):
+        rows = np.flatnonzero(selected)
+        weights[index, rows] = 1 / draw.plan.overall_prob(index, rows)
     return by_design("in", draw.selected.copy()) | by_design("weight", weights)
 
 
@@ -72,7 +81,7 @@ def strata_table(plan: PlanData) -> pd.DataFrame:
                 "eligible": design.strata.count(chances > 0).astype(int),
                 "excluded": design.strata.count(np.isnan(design.measure)).astype(int),
                 "n": design.n,
-                "certainty": design.strata.count(chances == plan.scale).astype(int),
+                "certainty": design.strata.count(plan.certain(design.number - 1)).astype(int),
                 **{name: design.strata.count(chance) for name, chance in shared.items()},
             }
         )
@@ -122,8 +131,22 @@ def frame_rows(plan: PlanData, rows: Ints) -> pd.DataFrame:
 
 
 def sample_columns(draw: DrawData, index: int) -> dict[str, Any]:
-    prob = draw.plan.chances[index, draw.selected[index]] / draw.plan.scale
-    return {"prob": prob, "weight": 1 / prob, "certainty": prob == 1}
+    plan, rows = draw.plan, np.flatnonzero(draw.selected[index])
+    columns: dict[str, Any] = {}
+    if plan.within:
+        columns[CLUSTER] = plan.within.stage.shown_ids.array.take(plan.within.cluster[rows])
+        columns["cluster_prob"] = plan.within.cluster_prob(plan.designs[index].options, rows)
+        columns["within_prob"] = plan.chances[index, rows] / plan.scale
+    prob = plan.overall_prob(index, rows)
+    columns |= {"prob": prob, "weight": 1 / prob, "certainty": prob == 1}
+    if has_cluster_column(plan):
+        del columns[CLUSTER]
+    return columns
+
+
+def has_cluster_column(plan: PlanData) -> bool:
+    """Whether the frame has the clusters' ids under the very name that a sample would add."""
+    return plan.within is not None and list(plan.within.columns) == [CLUSTER]
 
 
 def sample_table(draw: DrawData, index: int) -> pd.DataFrame:
@@ -144,7 +167,7 @@ def reserve_table(draw: DrawData, index: int) -> pd.DataFrame:
 
 
 def visit_rows(draw: DrawData) -> Ints:
-    """The units in any new sample: by each new design's stratum in turn, and then by id."""
+    """The units in any new sample: by cluster, by each new design's stratum, and then by id."""
     plan = draw.plan
     in_a_new_sample = np.asarray(draw.selected[plan.new].any(axis=0))
     rows = plan.ids.order[in_a_new_sample[plan.ids.order]]
@@ -152,6 +175,8 @@ def visit_rows(draw: DrawData) -> Ints:
         strata = plan.designs[index].strata
         codes = strata.codes[rows]
         rows = rows[np.argsort(np.where(codes < 0, len(strata), codes), kind="stable")]
+    if plan.within:
+        rows = rows[np.argsort(plan.within.cluster[rows], kind="stable")]
     return rows
 
 

@@ -11,7 +11,8 @@ from ...frame.columns import Columns
 from ...frame.labels import label
 from ...frame.origin import Origin, origin_of
 from ...frame.typed_numbers import as_number, nearly_whole, ungrouped, whole_number
-from ...messages.errors import Problems, listing, quoted
+from ...messages.errors import InputError, Problems, collected_notices, listing, quoted
+from ..clusters import codes_in
 from ..options import option_name
 from ..strata import Strata
 from .size_tables import Entries, match_strata, table_entries
@@ -51,7 +52,30 @@ def _remedy(option: str) -> str:
     return AMOUNTS.get(option, _COUNT).remedy
 
 
-def fixed_values(given: object, option: str, strata: Strata, columns: Columns) -> Floats:
+def values_within_clusters(given: object, option: str, strata: Strata, columns: Columns) -> Floats:
+    """As ``fixed_values``. A table may be by cluster, by the design's own strata, or by both.
+
+    It may also have entries for clusters and strata that the sample of clusters has missed.
+    """
+    if not isinstance(given, Mapping | pd.Series | pd.DataFrame):
+        return fixed_values(given, option, strata, columns)
+
+    def keys_that_fit(level: Strata) -> int:
+        try:
+            with collected_notices():
+                keys = [key for key, _ in table_entries(given, option, level)]
+        except InputError:
+            return 0
+        return len(set(keys) & set(match_strata(keys, level)))
+
+    level = max([strata, *strata.parts], key=keys_that_fit)
+    values = fixed_values(given, option, level, columns, may_have_others=keys_that_fit(level) > 0)
+    return values[codes_in(level, strata)]
+
+
+def fixed_values(
+    given: object, option: str, strata: Strata, columns: Columns, may_have_others: bool = False
+) -> Floats:
     """One number for all strata, or a table by label."""
     name, problems = option_name(option, strata.design), columns.problems
     if isinstance(given, Mapping | pd.Series | pd.DataFrame):
@@ -61,6 +85,9 @@ def fixed_values(given: object, option: str, strata: Strata, columns: Columns) -
             origin = origin if origin.source.file else columns.origin
             counts = ungrouped([value for _, value in entries], origin)
             entries = [(key, count) for (key, _), count in zip(entries, counts, strict=True)]
+        if may_have_others:
+            code_of = match_strata([key for key, _ in entries], strata)
+            entries = [(key, value) for key, value in entries if key in code_of]
         return _by_label(entries, option, strata, problems)
     if isinstance(given, Iterable) and not isinstance(given, str):
         problems.add(

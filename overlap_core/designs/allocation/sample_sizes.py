@@ -32,6 +32,7 @@ class Allocation:
     variable: Floats | None  # NaN for a unit that is not left to chance
     eligible: Ints
     certain: Ints
+    cluster_prob: Floats | None = None  # within clusters, that of each stratum's
 
     def to_precision(self, targets: Targets) -> tuple[Ints, pd.DataFrame | None]:
         """The sizes, and each target beside its expected value."""
@@ -97,7 +98,7 @@ class Allocation:
     def _capped(self, n: Ints) -> Ints:
         """The sizes that were asked for, but no more than each stratum has."""
         eligible, certain = self.eligible, self.certain
-        if not self.design.take_all:
+        if not self.design.take_all and self.cluster_prob is None:
             self._report(n > eligible, lambda code: self._too_few("n", n[code], eligible[code]))
         self._report(
             n < certain,
@@ -149,7 +150,10 @@ class Allocation:
         # In order of first unit, so that how strata are labelled does not decide a tie.
         order = pd.unique(self.stratum)
         power = 1 if self.design.power is None else as_number(self.design.power) or 0
-        weight = rules.raised(self._weights(), power)[order]
+        weight = self._weights()
+        if self.cluster_prob is not None and self.design.allocation != "equal":
+            weight = weight / self.cluster_prob  # a cluster also stands for those not selected
+        weight = rules.raised(weight, power)[order]
         if self.design.allocation != "neyman":
             n[order] = rules.by_remainders(total, weight, least[order], most[order])
             return n
@@ -223,7 +227,8 @@ class Allocation:
         is_single = (n - self.certain == 1) & (n < self.eligible)
         is_asked_for = self._by_stratum("n_min", 0) == 1
         single = np.flatnonzero(is_single & ~is_asked_for)
-        if len(single) and self.design.selected is None:
+        # Within clusters, most of the variance shows between them.
+        if len(single) and self.design.selected is None and self.cluster_prob is None:
             besides = ", certain ones aside," if self.certain[single].any() else ""
             notify(
                 f"Design {self.strata.design}: one unit is selected{besides} in "

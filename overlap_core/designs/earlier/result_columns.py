@@ -28,6 +28,7 @@ class ResultColumns(NamedTuple):
     has_several: bool = False  # the result has more than one design
     is_whole: bool = True  # or else the user has moved columns, and may have left the list behind
     pair: PairColumns | None = None
+    cluster_prob: str | None = None  # if it was drawn within clusters; ``prob`` is within them too
 
     @property
     def is_binding(self) -> bool:
@@ -65,6 +66,12 @@ def result_behind(frame: pd.DataFrame, selected: object) -> ResultColumns | None
     of_its_date = columns_of_date(frame, date_of(frame, marks[0]))
     by_stem = {_stem(name): str(name) for name in reversed(of_its_date)}
 
+    cluster_prob = by_stem.get(f"cluster_prob{number}")
+    if cluster_prob:  # the sample was drawn by its probabilities within the clusters
+        within = {stem: name for stem, name in by_stem.items() if stem.startswith("within_prob")}
+        by_stem |= {stem.removeprefix("within_"): name for stem, name in within.items()}
+        by_stem = {stem: name for stem, name in by_stem.items() if not stem.startswith("cluster")}
+
     stratum, prob = by_stem.get(f"stratum{number}"), by_stem.get(f"prob{number}")
     if f"weight{number}" not in by_stem and "prob_both" not in by_stem:
         return ResultColumns(stratum, prob) if stratum and prob else None
@@ -85,6 +92,7 @@ def result_behind(frame: pd.DataFrame, selected: object) -> ResultColumns | None
         has_several=has_several,
         is_whole=bool(method_column) or all(map(is_ours, by_stem)),
         pair=_pair(by_stem, method, side=int(number) - 1),
+        cluster_prob=cluster_prob,
     )
 
 
