@@ -4,11 +4,17 @@ from collections.abc import Hashable
 
 import numpy as np
 
+from ..designs.applied import AppliedDesign
+from ..engine.arrays import Ints
 from ..estimation.sample import Coordination, FrameIds, Sample, Side, VarianceStrata
 from ..estimation.variance_strata import grouped, neighbours
+from ..estimation.variance_units import variance_units
 from ..frame.columns import find_column
 from ..frame.labels import as_text
 from ..results.data import DrawData, Method, PlanData
+from ..results.stages.parents import parent_of
+from ..results.stages.within import Within
+from .stage_samples import Parent, clusters_of, joining_order, mean_cluster_prob, within_stages
 
 
 def sample_of_draw(draw: DrawData, index: int) -> Sample:
@@ -20,6 +26,11 @@ def sample_of_draw(draw: DrawData, index: int) -> Sample:
         prob = plan.chances[index] / plan.scale
         expected_sizes = design.strata.count(np.where(prob < 1, prob, 0))
     frame_ids = FrameIds(plan.ids.values, plan.ids.columns, bool(plan.series), _unused_id(plan))
+    clusters = None
+    if plan.within:
+        cluster, parent = plan.within.cluster, _parent(plan.within, design)
+        listed = cluster[design.strata.inside]
+        clusters = clusters_of(parent, plan.name_of(index), cluster[rows], listed)
     return Sample(
         name=plan.name_of(index),
         frame_ids=frame_ids,
@@ -31,7 +42,12 @@ def sample_of_draw(draw: DrawData, index: int) -> Sample:
         variance_strata=variance_strata_of(draw, index),
         expected_sizes=expected_sizes,
         stratum_titles=design.strata.titles,
+        clusters=clusters,
     )
+
+
+def _parent(within: Within, design: AppliedDesign) -> Parent:
+    return Parent(within.stage, parent_of(design.options))
 
 
 def _unused_id(plan: PlanData) -> Hashable | None:
@@ -61,9 +77,18 @@ def variance_strata_of(draw: DrawData, index: int) -> VarianceStrata:
         part[free] = neighbours(stratum[free], design.position[rows[free]])
     elif plan.method is Method.PAIR and plan.goal == "minimize":
         part[:] = draw.selected[1 - index, rows]
-    group, lonely = grouped(stratum, free, part)
+    cluster = None
+    if plan.within:
+        cluster = joining_order(_parent(plan.within, design))[plan.within.cluster[rows]]
+    group, lonely = grouped(stratum, free, part, cluster)
     in_frame_order = np.argsort(rows)
     return VarianceStrata(group[in_frame_order], lonely[in_frame_order])
+
+
+def variance_columns(sample: Sample) -> dict[str, Ints]:
+    """What other programs need to declare the design."""
+    group, unit = variance_units(sample)
+    return {"variance_stratum": group} | ({"variance_unit": unit} if sample.clusters else {})
 
 
 def coordination_of_draw(draw: DrawData) -> Coordination:
@@ -83,9 +108,24 @@ def coordination_of_draw(draw: DrawData) -> Coordination:
             position=design.position,
             turn=0 if design.is_drawn else 1,
             may_swap=not design.is_drawn and not plan.holds_lists,
+            cluster_prob=_mean_cluster_prob(draw, index),
         )
         for index, design in enumerate(plan.designs)
     ]
-    # Two new designs reach their bound for every unit, and so does Keyfitz's rule after one.
-    at_bound = len(sides) == 2 and plan.method in (Method.PAIR, Method.KEYFITZ)
-    return Coordination(sides, plan.goals, at_bound, of_series=False)
+    coordination = Coordination(sides, plan.goals, is_at_bound(plan), of_series=False)
+    if not plan.within:
+        return coordination
+    return within_stages(coordination, [_parent(plan.within, design) for design in plan.designs])
+
+
+def is_at_bound(plan: PlanData) -> bool:
+    """Two new designs reach their bound for every unit, and so does Keyfitz's rule after one."""
+    return len(plan.designs) == 2 and plan.method in (Method.PAIR, Method.KEYFITZ)
+
+
+def _mean_cluster_prob(draw: DrawData, index: int) -> float | None:
+    plan, rows = draw.plan, np.flatnonzero(draw.selected[index])
+    if not plan.within:
+        return None
+    cluster_prob = plan.within.cluster_prob(plan.designs[index].options, rows)
+    return mean_cluster_prob(cluster_prob, plan.chances[index, rows] / plan.scale)

@@ -40,7 +40,8 @@ def draw_estimates(
     ]
 
     def replicates_of(positions: Sequence[int]) -> Replicates:
-        return samples_of_draw(draw, [numbers[k] for k in positions]).replicates(replicates, seed)
+        chosen = samples_of_draw(draw, [numbers[k] for k in positions])
+        return chosen.replicates(replicates, seed, used_alone=True)
 
     return estimate(fieldwork, question, replicates_of)
 

@@ -37,14 +37,15 @@ class SampleSet(NamedTuple):
     coordination: Callable[[], Coordination]
     stream: Callable[[], Stream]
 
-    def replicates(self, replicates: object, seed: object) -> Replicates:
+    def replicates(self, replicates: object, seed: object, used_alone: bool = False) -> Replicates:
+        """``used_alone`` spares the notices about a change from samples that are not in the set."""
         coordination = self.coordination()
         sizes = [len(sample) for sample in self.samples.values()]
         count = settle_replicates(replicates, sum(sizes) if coordination.of_series else max(sizes))
         default_seed, key = self.stream()
         settled = default_seed if seed is None else settle_seed(seed)
         rng = generator(settled, Purpose.REPLICATES, key)
-        return Replicates(self.samples, coordination, count, rng)
+        return Replicates(self.samples, coordination, count, rng, used_alone)
 
     def replicate_weights(
         self, responses: Sequence[Response | None], replicates: object, seed: object

@@ -21,6 +21,10 @@ from ..messages.wording import words_for
 from .sample import FrameIds, Sample
 
 _BLANK = pa.array([mark for mark in MISSING if mark != "None"], pa.large_string())  # an answer
+_FOR_CLUSTERS = (
+    "If these are the answers of units within the selected ones, such as pupils in schools, draw "
+    "those as a stage of their own with {}. Adding them up would make the errors too small."
+)
 
 
 class Answers(NamedTuple):
@@ -116,7 +120,7 @@ def _read_ids(frame_ids: FrameIds, columns: Columns) -> tuple[list[Hashable], Te
         wanted = ["id"]
     names = [columns.find(name, "The id") for name in old_id(data.columns, wanted)]
     columns.problems.raise_any()
-    ids = to_match(read_ids(columns, names).values)
+    ids = to_match(read_ids(columns, names, _FOR_CLUSTERS.format(words_for("within"))).values)
     columns.problems.raise_any()
     return names, ids
 

@@ -50,7 +50,7 @@ class ChangeNotices:
                 break
 
     def _names(self, first: Side, second: Side) -> str:
-        if self._of_series:
+        if not first.name.startswith("design "):
             return f"The samples of {first.name} and {second.name}"
         one, other = (side.name.removeprefix("design ") for side in (first, second))
         return f"The samples of designs {one} and {other}"
@@ -75,10 +75,14 @@ def shortfall(overlap: Overlap) -> Shortfall:
     if coupling.min(initial=0) == 0:
         return Shortfall()
     true, shown = _variances_of_change(overlap, coupling)
+    first, second = overlap.sides
+    if first.cluster_prob is not None and second.cluster_prob is not None:
+        hidden = (true - shown).sum() * np.sqrt(first.cluster_prob * second.cluster_prob)
+        overall = float(_error_ratio(true.sum(), true.sum() - hidden))
+        return Shortfall(overall, "", overall)
     overall = float(_error_ratio(true.sum(), shown.sum()))
     worst = Shortfall(overall=overall)
     variances = np.column_stack([true, shown])
-    first, second = overlap.sides
     for side, partner in ((first, second), (second, first)):
         # Group 0 is for the units in no stratum.
         sums = by_group(_strata(side, partner) + 1, variances, len(side.stratum_labels) + 1)[1:]

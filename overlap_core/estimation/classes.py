@@ -9,10 +9,9 @@ from ..frame.columns import find_column, names_in
 from ..frame.labels import JOINER, Column, as_text, composed, folded, value_labels
 from ..messages.errors import InputError, listing, quoted
 from .answers import Answers, match_answers, notice_blank_answers
-from .nonresponse import Response, response_of
+from .nonresponse import Response
+from .responses import ALL, notice_refused_clusters, response_of
 from .sample import Sample
-
-ALL = "all"
 
 
 def _labels(table: pd.DataFrame, name: Hashable) -> Column:
@@ -38,9 +37,17 @@ def _of_answers(answers: Answers | None, name: Hashable) -> "Column | None":
     return pd.Series(np.where(answers.row >= 0, labels[answers.row], ""), dtype=object)
 
 
-def _strata(sample: Sample, titles: Sequence[str] | None = None) -> Column:
-    names = np.array(titles or sample.stratum_labels, object)
-    return pd.Series(names[sample.stratum], dtype=object)
+def named_by_word(sample: Sample, word: object, by_title: bool = False) -> "Column | None":
+    """Each unit's "stratum", which is that of the first stage, or its "cluster" if it has one."""
+    if folded(word) == "stratum":
+        first = sample.stages[0]
+        titles = first.stratum_titles if by_title else None
+        names = np.array(titles or first.stratum_labels, object)
+        return pd.Series(names[sample.first_stratum], dtype=object)
+    if folded(word) == "cluster" and sample.clusters:
+        names = np.array(as_text(sample.clusters.sample.ids).tolist(), object)
+        return pd.Series(names[sample.clusters.place], dtype=object)
+    return None
 
 
 def _first(*columns: "Column | None") -> "Column | None":
@@ -66,16 +73,20 @@ def response_classes(
         return None
     if answers is None:
         raise InputError("`nonresponse` needs `data`, with a row for each unit that has answered.")
-    if isinstance(nonresponse, str) and nonresponse == "stratum":
-        return _strata(sample)
-    words = {"stratum": _strata(sample), ALL: pd.Series([ALL] * len(sample), dtype=object)}
+    words = ("stratum", "cluster") if sample.clusters else ("stratum",)
+    if isinstance(nonresponse, str) and nonresponse in words:
+        return named_by_word(sample, nonresponse)
     parts = []
     for name in names_in(nonresponse) or [ALL]:
-        part = _first(_of_frame(known, name), _of_answers(answers, name), words.get(folded(name)))
+        part = _first(_of_frame(known, name), _of_answers(answers, name))
+        if part is None and folded(name) == ALL:
+            part = pd.Series([ALL] * len(sample), dtype=object)
+        part = _first(part, named_by_word(sample, name))
         if part is None:
             raise InputError(
-                f'nonresponse: the frame has no column {quoted(name)}. Give "stratum", "all", or '
-                "columns of the frame or the answers that are known for all selected units."
+                f"nonresponse: the frame has no column {quoted(name)}. Give {listing(words)}, "
+                '"all", or columns of the frame or the answers that are known for all selected '
+                "units."
             )
         parts.append(part)
     return _crossed(parts)
@@ -85,8 +96,8 @@ def domains_of(sample: Sample, known: pd.DataFrame, domain: object, answers: Ans
     """Each selected unit's domain. A column of the answers goes before one of the frame."""
     parts = []
     for name in names_in(domain):
-        strata = _strata(sample, sample.stratum_titles) if folded(name) == "stratum" else None
-        part = _first(_of_answers(answers, name), _of_frame(known, name), strata)
+        by_word = named_by_word(sample, name, by_title=True)
+        part = _first(_of_answers(answers, name), _of_frame(known, name), by_word)
         if part is None:
             others = dict.fromkeys([*answers.columns.frame.columns, *known.columns, "stratum"])
             raise InputError(
@@ -106,6 +117,7 @@ def response_in(
     answers = None if data is None else match_answers(sample, data, answered)
     classes = response_classes(sample, known, nonresponse, answers)
     if answers is None:
+        notice_refused_clusters(sample)
         return None
     notice_blank_answers(sample, answers)
     return response_of(sample, answers.answered, classes)

@@ -23,7 +23,8 @@ class PlacedResponse(NamedTuple):
 
     @classmethod
     def of(cls, places: Ints, response: Response) -> "PlacedResponse":
-        order = np.argsort(places)
+        asked = np.flatnonzero(response.asked)
+        order = asked[np.argsort(places[asked])]
         return cls(places[order], response.answered[order], response.group[order])
 
 
@@ -37,7 +38,8 @@ def answering_together(first: PlacedResponse, second: PlacedResponse) -> SharedU
     common, in_first, in_second = np.intersect1d(
         first.places, second.places, assume_unique=True, return_indices=True
     )
-    pair_of_classes = first.group[in_first] * (second.group.max() + 1) + second.group[in_second]
+    classes = second.group.max(initial=0) + 1
+    pair_of_classes = first.group[in_first] * classes + second.group[in_second]
     cell = np.unique(pair_of_classes, return_inverse=True)[1]
     once, again = first.answered[in_first], second.answered[in_second]
     both = once & again

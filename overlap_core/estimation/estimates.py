@@ -14,11 +14,12 @@ from ..frame.labels import Column, folded, reading_order
 from ..messages.errors import InputError, collected_notices, counted, listing, notify, quoted
 from ..messages.progress import announce
 from .answers import match_answers
-from .classes import ALL, domains_of, response_classes
+from .classes import domains_of, response_classes
 from .intervals import t_quantile
-from .nonresponse import Response, adjusted_weights, response_of
+from .nonresponse import Response, adjusted_weights
 from .replicate_weights import ReplicateWeights
 from .replicates import Replicates
+from .responses import ALL, response_of
 from .sample import Sample
 from .totals_and_means import STATISTICS, Cells, Figures, figures_of
 from .variables import Variable, default_variables, read_variable
@@ -170,9 +171,11 @@ class _Estimator:
             tables.append(_rows(figures, titles))
         if len(chosen) == 1 and without_error.any():
             lone = [self.domain_labels[code] for code in np.flatnonzero(without_error)]
+            sample = self.fieldwork[chosen[0]].sample
+            one = "cluster or answer" if sample.clusters else "answer"
             notify(
-                f"{self.fieldwork[chosen[0]].sample.name}: in {listing(lone)}, a mean rests on one "
-                "answer, which shows no spread, so it has no standard error. Choose wider domains."
+                f"{sample.name}: in {listing(lone)}, a mean rests on one {one}, which shows no "
+                "spread, so it has no standard error. Choose wider domains."
             )
         table = pd.concat(tables).sort_values("domain", kind="stable")
         table["domain"] = np.array(self.domain_labels, object)[table["domain"]]
@@ -201,11 +204,13 @@ class _Estimator:
         of_units, _, classes = self.responses[position]
         final = adjusted_weights(sample, of_units)
         table = pd.DataFrame({"sample": title, "id": sample.ids.to_numpy(object)})
-        table["stratum"] = np.array(sample.stratum_labels, object)[sample.stratum]
+        table["stratum"] = np.array(sample.stages[0].stratum_labels, object)[sample.first_stratum]
+        if sample.clusters:
+            table["cluster"] = sample.clusters.sample.ids.to_numpy(object)[sample.clusters.place]
         if classes is not None:
             table["class"] = classes.to_numpy()
-        table["design_weight"] = 1 / sample.prob
-        table["adjustment"] = final * sample.prob
+        table["design_weight"] = 1 / sample.overall_prob
+        table["adjustment"] = final * sample.overall_prob
         table["final_weight"] = final
         for number, variable in enumerate(self.variables[position]):
             if any(one.of_variables[number] is not one.of_units for one in self.responses):

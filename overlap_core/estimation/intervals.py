@@ -10,13 +10,17 @@ from ..engine.arrays import Codes, Ints
 LEVEL = 0.95
 
 
-def degrees_of_freedom(domain: Ints, domains: int, group: Ints, stratum: Codes) -> Ints:
-    """For each domain, its respondents less the variance strata that they lie in, and at least 1.
+def degrees_of_freedom(domain: Ints, domains: int, unit: Ints, group: Ints, stratum: Codes) -> Ints:
+    """For each domain, its variance units less the variance strata that they lie in, or at least 1.
+
+    The arrays have an entry for each respondent.
 
     Pairs of neighbours on a sorted list seldom lie within one domain, so that would leave none.
     There the design's strata count in their place, up to what all the pairs in the domain have.
     """
-    group_size = np.bincount(group)
+    group_size = np.bincount(group[first_rows(np.zeros_like(unit), unit)])
+    rows = first_rows(domain, unit)
+    domain, group, stratum = domain[rows], group[rows], stratum[rows]
     is_free = group_size[group] > 1
     in_domain, groups_met = _distinct_pairs(domain, group)
     by_groups = np.bincount(domain, minlength=domains) - np.bincount(in_domain, minlength=domains)
@@ -26,6 +30,13 @@ def degrees_of_freedom(domain: Ints, domains: int, group: Ints, stratum: Codes) 
     by_strata -= np.bincount(in_domain, minlength=domains)
     degrees: Ints = np.maximum(np.minimum(of_whole_groups, by_strata), by_groups)
     return np.maximum(degrees, 1)
+
+
+def first_rows(domain: Ints, unit: Ints) -> Ints:
+    """One row for each variance unit in each domain."""
+    if np.bincount(unit).max(initial=0) <= 1:  # as in a sample of one stage
+        return np.arange(len(unit))
+    return np.unique(domain * (unit.max() + 1) + unit, return_index=True)[1]
 
 
 def _distinct_pairs(first: Ints, second: Ints | Codes) -> tuple[Ints, Ints]:

@@ -28,9 +28,20 @@ class FrameIds(NamedTuple):
     unused_column: Hashable | None = None  # a column "id" that the units were not numbered by
 
 
+class SampleOfClusters(NamedTuple):
+    """The stage before a sample, which has selected its clusters."""
+
+    sample: "Sample"
+    place: Ints  # in that sample, of each selected unit's cluster
+    refused: Flags  # for each cluster: it could not be listed
+
+
 @dataclass(frozen=True)
 class Sample:
-    """The arrays have one entry for each selected unit, in the frame's order."""
+    """The arrays have one entry for each selected unit, in the frame's order.
+
+    Within clusters, the probabilities and all strata are those of this stage alone.
+    """
 
     name: str  # how a message about it begins, such as "Design 1"
     frame_ids: FrameIds
@@ -43,6 +54,7 @@ class Sample:
     # Only if the sample sizes vary: each stratum's average size, without its certainty units.
     expected_sizes: Floats | None
     stratum_titles: Sequence[str] | None = None  # from the frame's value labels
+    clusters: SampleOfClusters | None = None
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -54,6 +66,26 @@ class Sample:
     @cached_property
     def stratum_labels(self) -> list[str]:
         return [label(value) for value in self.stratum_values]
+
+    @property
+    def stages(self) -> list["Sample"]:
+        """The sample of each stage, from the first to this one."""
+        return [*self.clusters.sample.stages, self] if self.clusters else [self]
+
+    @cached_property
+    def overall_prob(self) -> Floats:
+        """The product of the probabilities of all stages."""
+        if not self.clusters:
+            return self.prob
+        overall: Floats = self.clusters.sample.overall_prob[self.clusters.place] * self.prob
+        return overall
+
+    @cached_property
+    def first_stratum(self) -> Codes:
+        """Each unit's stratum in the first stage."""
+        if not self.clusters:
+            return self.stratum
+        return self.clusters.sample.first_stratum[self.clusters.place]
 
 
 @dataclass(frozen=True)
@@ -71,6 +103,9 @@ class Side:
     position: Codes | None  # on the sorted list, for all units of the frames
     turn: int  # a sample with a higher turn was drawn later
     may_swap: bool  # to follow its list, it may give up units that it would have kept
+    # Within clusters, the mean of their probabilities. The rest of this stage's variance shows in
+    # the differences between the clusters.
+    cluster_prob: float | None = None
 
     @cached_property
     def is_free(self) -> Flags:
@@ -90,3 +125,5 @@ class Coordination(NamedTuple):
     goals: Ints  # sides × sides: 1 to share units, -1 to avoid each other, 0 if it is not known
     at_bound: bool  # every unit is in both samples as often, or as seldom, as it can be
     of_series: bool
+    of_clusters: "Coordination | None" = None  # the stage before, with a side for each sample there
+    parents: Sequence[int] = ()  # for each side, the side of that stage which it lies in

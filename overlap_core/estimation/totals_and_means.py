@@ -5,11 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..engine.arrays import Flags, Floats, Ints
-from .intervals import degrees_of_freedom
+from .intervals import degrees_of_freedom, first_rows
 from .nonresponse import Response, adjusted_weights
 from .replicate_weights import ReplicateWeights
 from .sample import Sample
 from .variance_strata import strata_of_respondents
+from .variance_units import variance_units
 
 STATISTICS = ("total", "mean")
 
@@ -30,7 +31,7 @@ class Figures(NamedTuple):
     values: Floats  # domains × categories × statistics × (the estimate, and then its replicates)
     answers: Ints  # by domain, as are the rest
     degrees: Ints  # of freedom
-    rests_on_one: Flags  # chance has left it a single answer, so its mean shows no spread
+    rests_on_one: Flags  # chance has left it a single answer or cluster, so it shows no spread
 
     def standard_errors(self) -> Floats:
         """By Fay's formula. A mean that rests on one answer has none, nor may its total."""
@@ -71,13 +72,17 @@ def figures_of(
     units = sums(cells.domain, 1, np.ones(len(sample)))
     means = np.divide(totals, units, out=np.full(totals.shape, np.nan), where=units > 0)
 
-    domain, stratum = cells.domain[answered], sample.stratum[answered]
-    group = (strata_of_respondents(sample, response) if response else sample.variance_strata).group
-    degrees = degrees_of_freedom(domain, cells.domains, group, stratum)
-    degrees[0] = degrees_of_freedom(np.zeros_like(domain), 1, group, stratum)[0]
+    domain, stratum = cells.domain[answered], sample.first_stratum[answered]
+    group, unit = (codes[answered] for codes in variance_units(sample))
+    if response and not sample.clusters:
+        group = strata_of_respondents(sample, response).group
+    degrees = degrees_of_freedom(domain, cells.domains, unit, group, stratum)
+    degrees[0] = degrees_of_freedom(np.zeros_like(domain), 1, unit, group, stratum)[0]
+    units_met = np.bincount(domain[first_rows(domain, unit)], minlength=cells.domains)
+    units_met[0] = np.count_nonzero(np.bincount(unit))
     answers = _count_by_domain(domain, cells.domains)
     stands_for_others = _count_by_domain(domain[weights[answered] > 1], cells.domains)
-    rests_on_one = (answers == 1) & (stands_for_others == 1)
+    rests_on_one = (units_met == 1) & (stands_for_others > 0)
     return Figures(np.stack([totals, means], axis=2), answers, degrees, rests_on_one)
 
 

@@ -6,6 +6,8 @@ They are the design's strata, changed in three ways:
 - A stratum is divided into parts whose sample sizes the draw has fixed, such as the neighbours on
   a sorted list.
 - Strata with one unit left to chance show no spread, and are joined to others.
+
+Within clusters, these are the groups of one stage. variance_units.py has those of all together.
 """
 
 import numpy as np
@@ -16,15 +18,19 @@ from ..messages.errors import counted, listing, notify
 from .nonresponse import Response
 from .sample import Sample, VarianceStrata
 
+_WORTH_A_NOTICE = 0.1  # a share of the variance
 
-def grouped(stratum: Codes, free: Flags, part: Ints) -> VarianceStrata:
+
+def grouped(stratum: Codes, free: Flags, part: Ints, cluster: Ints | None = None) -> VarianceStrata:
     """The variance strata of selected units, of which the ``free`` ones were left to chance.
 
-    A stratum is divided by the units' ``part`` only if each part has two free units.
+    A stratum is divided by the units' ``part`` only if each part has two free units. Within
+    clusters, ``cluster`` numbers each unit's, in the order in which they may be joined.
     """
     counts = np.bincount(stratum[free], minlength=stratum.max(initial=0) + 1)
     is_lonely = lonely(stratum, free)
-    pool = _pools(counts)[stratum[free]]
+    pools = _pools(counts) if cluster is None else _pools_in_clusters(counts, stratum, cluster)
+    pool = pools[stratum[free]]
     key = pool * (part.max(initial=0) + 1) + part[free]
     _, cell, cell_sizes = np.unique(key, return_inverse=True, return_counts=True)
 
@@ -59,6 +65,26 @@ def _pools(counts: Ints) -> Ints:
     elif len(single) and len(sampled) > 1:
         before = sampled[sampled < single[0]]
         pool[single] = before[-1] if len(before) else sampled[1]
+    return pool
+
+
+def _pools_in_clusters(counts: Ints, stratum: Codes, cluster: Ints) -> Ints:
+    """As ``_pools``, within each cluster. Only a cluster's one free unit is joined to another's."""
+    pool = np.arange(len(counts))
+    cluster_of = np.zeros(len(counts), np.int64)
+    cluster_of[stratum] = cluster
+    sampled = np.flatnonzero(counts)
+    sampled = sampled[np.argsort(cluster_of[sampled], kind="stable")]
+    with_single = sampled[np.isin(cluster_of[sampled], cluster_of[counts == 1])]
+    for strata in np.split(with_single, np.flatnonzero(np.diff(cluster_of[with_single])) + 1):
+        pool[strata] = strata[_pools(counts[strata])]
+
+    by_cluster = np.bincount(cluster_of, counts).astype(np.int64)
+    clusters, first = np.unique(cluster_of[sampled], return_index=True)
+    first_pool = np.zeros(len(by_cluster), np.int64)
+    first_pool[clusters] = pool[sampled[first]]
+    alone = sampled[by_cluster[cluster_of[sampled]] == 1]
+    pool[alone] = first_pool[_pools(by_cluster)[cluster_of[alone]]]
     return pool
 
 
@@ -101,8 +127,22 @@ def strata_of_respondents(sample: Sample, response: Response) -> VarianceStrata:
 
 def notice_lonely_strata(sample: Sample) -> None:
     codes = np.sort(sample.stratum[sample.variance_strata.lonely])
-    if len(codes):
-        names = listing(sample.stratum_labels[code] for code in codes)
+    if not len(codes):
+        return
+    names = listing(sample.stratum_labels[code] for code in codes)
+    if sample.clusters:
+        # Only the part of the variance that the clusters' differences do not show is affected.
+        overall = sample.overall_prob
+        not_shown = (overall / sample.prob - overall) / overall**2
+        share = not_shown[sample.variance_strata.lonely].sum() / ((1 - overall) / overall**2).sum()
+        if share > _WORTH_A_NOTICE:
+            notify(
+                f"{sample.name}: one unit is selected besides certainty units in {len(codes):,} of "
+                f"the clusters or their strata ({names}), which shows no spread there. They are "
+                "joined to others, which overstates the errors as far as they differ. Next time, "
+                "take two units where the clusters' probabilities are high."
+            )
+    else:
         notify(
             f"{sample.name}: one unit is selected besides certainty units in "
             f"{counted(len(codes), 'stratum', 'strata')} ({names}), which gives no "

@@ -7,7 +7,7 @@ import pytest
 from overlap_core import Design, InputError, Notice, coordinate, join_frames, read_frame
 from overlap_core.api.draw_samples import sample_of_draw
 from overlap_core.api.public import data_of
-from overlap_core.estimation.nonresponse import response_of
+from overlap_core.estimation.responses import response_of
 from overlap_core.messages.errors import collected_notices
 
 from ..support import FIXTURES, chosen
