@@ -118,7 +118,10 @@ class SurveySeries:
             return pd.DataFrame(series_file.log, columns=list(LogEntry._fields))
 
     def sample(self, survey: str, date: DateLike | None = None) -> pd.DataFrame:
-        """``id, stratum, prob, weight, sample_status`` of a sample, by default the last."""
+        """``id, stratum, prob, weight, sample_status`` of a sample, by default the last.
+
+        Within clusters, ``cluster, cluster_prob, within_prob`` follow.
+        """
         with self._history() as history:
             records = tables.find_records(history, [label(survey)], date)
             return tables.sample_table(history, records[-1])

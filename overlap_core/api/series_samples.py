@@ -17,7 +17,10 @@ from ..messages.errors import quoted
 from ..series.history import History
 from ..series.links import all_links
 from ..series.records import Record
+from ..series.stages import cluster_probabilities, clusters_of_units, stage_of_record
 from ..series.tables import id_column
+from .cluster_lineages import parents_of
+from .stage_samples import Parent, clusters_of, mean_cluster_prob, within_stages
 
 
 def sample_of_record(history: History, record: Record) -> Sample:
@@ -31,8 +34,12 @@ def sample_of_record(history: History, record: Record) -> Sample:
         sums = np.bincount(all_strata[free], all_prob[free], len(record.labels))
         expected_sizes = sums.astype(float)
     ids = id_column(history.ids()[: record.units], [record])
+    name, clusters = f"The survey {_name(record)}", None
+    if stage := stage_of_record(history, record):
+        cluster, listed = clusters_of_units(history, record)[rows], history.array(record, "cluster")
+        clusters = clusters_of(Parent(stage, record.parent), name, cluster, listed)
     return Sample(
-        name=f"The survey {_name(record)}",
+        name=name,
         frame_ids=FrameIds(ids, record.id_columns, may_be_called_id=True),
         rows=rows,
         prob=prob,
@@ -42,6 +49,7 @@ def sample_of_record(history: History, record: Record) -> Sample:
         variance_strata=VarianceStrata(history.array(record, "group"), lonely(stratum, prob < 1)),
         expected_sizes=expected_sizes,
         stratum_titles=record.titles,
+        clusters=clusters,
     )
 
 
@@ -75,10 +83,22 @@ def coordination_of_records(history: History, records: Sequence[Record]) -> Coor
             position=position,
             turn=turn,
             may_swap=True,
+            cluster_prob=_mean_cluster_prob(history, record),
         )
         sides.append(side)
     goals = np.zeros((len(sides), len(sides)), np.int64)
-    return Coordination(sides, goals, at_bound=False, of_series=True)
+    coordination = Coordination(sides, goals, at_bound=False, of_series=True)
+    if not records[0].clusters:
+        return coordination
+    return within_stages(coordination, parents_of(history, records, lineages))
+
+
+def _mean_cluster_prob(history: History, record: Record) -> float | None:
+    if not record.clusters:
+        return None
+    units = history.array(record, "sample")
+    cluster_prob = cluster_probabilities(history, record, units)
+    return mean_cluster_prob(cluster_prob, history.probabilities(record)[units])
 
 
 def _by_lineage(values: NDArray[Any], lineage: Ints, count: int, missing: int) -> NDArray[Any]:

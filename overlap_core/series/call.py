@@ -25,6 +25,8 @@ from ..messages.wording import words_for
 from ..results.data import Method, PlanData
 from ..results.redesign_notices import on_frame
 from ..results.seeds import Key, key_of, plan_key, settle_seed
+from ..results.stages.parents import parent_of
+from ..results.stages.table import seal_of
 from .dates import Date, check_date
 from .doubts import doubt_of
 from .file import opened
@@ -33,6 +35,7 @@ from .history import History, id_arrays
 from .links import link_arrays
 from .records import Record
 from .rows import FEWEST_ROWS, check_room, usual_rows
+from .stages import check_own_file, key_of_refusals, stage_arrays
 from .survey_checks import check_surveys
 from .unit_checks import checked_links
 
@@ -102,6 +105,7 @@ def plan_call(plan: PlanData, request: CallRequest) -> tuple[PlanData, Call]:
         # A call that is recorded already is planned again on the series as it was before it.
         recorded = _recorded_call(file.records, plan, request.date)
         history = History(file, recorded[0].number if recorded else None)
+        check_own_file(history, plan)
         numbering = numbered(history.ids(), given_ids, request.links, request.date.day)
         unit_of_row = np.full(len(plan.frame), -1)
         unit_of_row[rows] = numbering.units
@@ -126,6 +130,8 @@ def plan_call(plan: PlanData, request: CallRequest) -> tuple[PlanData, Call]:
             first = inputs[0]
             links = checked_links(history, plan, first.record, numbering, rows, request.new_units)
             first.arrays.update(id_arrays(numbering.ids[numbering.known :]) | link_arrays(links))
+            if plan.within:
+                first.arrays.update(stage_arrays(history, base, plan.within.stage))
 
         for index, (record, arrays) in enumerate(inputs):
             if recorded:
@@ -180,7 +186,8 @@ def _key_without_samples(plan: PlanData) -> Key:
         return plan.key
     unmarked = {k: old._replace(selected=old.selected[:0]) for k, old in plan.task.earlier.items()}
     fixed_sizes = [bool(design.options.fixed_sizes) for design in plan.designs]
-    return plan_key(plan.ids.numbers(), plan.task._replace(earlier=unmarked), fixed_sizes)
+    key = plan_key(plan.ids.numbers(), plan.task._replace(earlier=unmarked), fixed_sizes)
+    return key + plan.key_of_stages
 
 
 def _base_record(
@@ -203,7 +210,7 @@ def _base_record(
         date=date.text,
         seed=0,
         release=__version__,
-        inputs=[*plan.key, *key_of_request],
+        inputs=[*plan.key, *key_of_request, *key_of_refusals(plan)],
         key=[*_key_without_samples(plan), *key_of_request],
         how="",
         scheme=0,
@@ -219,6 +226,8 @@ def _base_record(
         id_columns=list(map(label, plan.ids.columns)),
         doubt="",
         figures={},
+        stage=plan.within.stage.number + 1 if plan.within else 1,
+        clusters=seal_of(plan.within.stage) if plan.within else "",
     )
 
 
@@ -259,6 +268,10 @@ def _inputs(plan: PlanData, index: int, base: Record, unit_of_row: Ints) -> Inpu
     }
     if design.position is not None:
         arrays["position"] = by_unit(design.position)
+    if plan.within:
+        cluster_of_stratum = np.zeros(len(design.strata) + 1, np.int32)  # the last is for outside
+        cluster_of_stratum[design.strata.codes] = plan.within.cluster
+        arrays["cluster"] = cluster_of_stratum[:-1]
     stay, burden, keep = _series_options(design.options)
     how, scheme = _how(plan, design)
     record = base._replace(
@@ -272,6 +285,7 @@ def _inputs(plan: PlanData, index: int, base: Record, unit_of_row: Ints) -> Inpu
         keep=keep,
         labels=design.strata.values.tolist(),
         titles=design.strata.titles,
+        parent=parent_of(design.options) if plan.within else -1,
     )
     return Inputs(record, arrays)
 

@@ -13,6 +13,7 @@ from ..engine.arrays import Flags, Floats
 from ..engine.rotation.packed_samples import Packed
 from ..engine.threads import processors, side_by_side
 from ..frame.labels import Text, text_bytes
+from ..results.stages.stage import Stage
 from .file import SeriesFile
 from .records import Arrays, Record
 
@@ -26,6 +27,7 @@ class History:
         self.records = file.records[: before - 1] if before else list(file.records)
         self._pending: dict[int, Arrays] = {}
         self._ids: Text | None = None  # once they have been read
+        self.stages: dict[str, Stage] = {}  # likewise, by their seals
 
     def add(self, record: Record, arrays: Arrays) -> None:
         """A record that is not written yet."""

@@ -15,6 +15,8 @@ by unit of the real sample   sample, group (its variance stratum), size (its siz
 by change                    changed (the unit), change
 in a call's first record     id_bytes and id_lengths of the new ids; link_old, link_new and
                              link_share of the new links
+by stratum, within clusters  cluster (its place in the stage before)
+in the first with its seal   stages (their table, as a Parquet file)
 in the series' first         real_row
 """
 
@@ -44,6 +46,9 @@ class Record(NamedTuple):
     doubt: str  # why its probabilities are approximate, if they are
     figures: dict[str, int | float]  # for the summary
     titles: list[str] | None = None  # what the labels stand for, if the frame had value labels
+    stage: int = 1
+    clusters: str = ""  # at a later stage, the seal of the stages before it
+    parent: int = -1  # and the position of the design there that it lies in
 
 
 class LogEntry(NamedTuple):

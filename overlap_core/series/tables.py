@@ -14,6 +14,7 @@ from .dates import settle_date
 from .history import History
 from .loads import load_weight
 from .records import Record
+from .stages import cluster_probabilities, clusters_of_units, stage_of_record
 
 _DRAWS = ["number", "survey", "date", "n", "kept", "new", "dropped", "seed", "exact"]
 
@@ -60,7 +61,8 @@ def draw_table(history: History) -> pd.DataFrame:
         kept = counts[Change.KEPT]
         new = counts[Change.NEW] + counts[Change.BIRTH]
         dropped = counts.sum() - kept - new
-        is_exact = not record.doubt
+        stage = stage_of_record(history, record)
+        is_exact = not record.doubt and (not stage or stage.facts.is_exact)
         what = [record.number, record.survey, record.date]
         rows.append([*what, kept + new, kept, new, dropped, record.seed, is_exact])
     return pd.DataFrame(rows, columns=_DRAWS)
@@ -68,7 +70,9 @@ def draw_table(history: History) -> pd.DataFrame:
 
 def sample_table(history: History, record: Record) -> pd.DataFrame:
     units = history.array(record, "sample")
-    prob = history.array(record, "chance")[units] / record.scale
+    within_prob = history.array(record, "chance")[units] / record.scale
+    cluster_prob = cluster_probabilities(history, record, units)
+    prob = within_prob * cluster_prob
     kept = history.array(record, "change")[: len(units)] == Change.KEPT
     table = pd.DataFrame(
         {
@@ -79,6 +83,9 @@ def sample_table(history: History, record: Record) -> pd.DataFrame:
             "sample_status": np.where(kept, "kept", "new"),
         }
     )
+    if stage := stage_of_record(history, record):
+        table["cluster"] = stage.shown_ids.array.take(clusters_of_units(history, record)[units])
+        table["cluster_prob"], table["within_prob"] = cluster_prob, within_prob
     if record.titles:
         with_value_labels(table, {"stratum": dict(zip(record.labels, record.titles, strict=True))})
     return table

@@ -26,6 +26,7 @@ from ..results.data import PlanData
 from .history import History
 from .links import all_links, links_to_judge, stored_links, unrepeated
 from .records import Record
+from .stages import in_new_clusters
 
 
 def checked_links(
@@ -59,8 +60,10 @@ def checked_links(
     links = successions.chains.links
     has_a_past = is_known | marked(links.new, len(ids))
     is_born[links.new[has_a_past[links.old]]] = False
+    rightly_new = in_new_clusters(history, earlier, plan, rows)
+    is_born[numbering.units[rightly_new]] = False
     if not accepts_new_ids:
-        _refuse_mostly_new(ids, is_known, is_born, len(rows))
+        _refuse_mostly_new(ids, is_known, is_born, int(np.count_nonzero(~rightly_new)))
     notice_dead_ends(ids, successions, is_gone, to_match(plan.ids.values))
     notice_stray_links(ids, given, is_known | (now.has_unit & ~is_born), is_gone, is_born)
     if is_born.any():

@@ -10,11 +10,13 @@ from ..engine.batch.earlier_samples import Scheme
 from ..engine.rotation.packed_samples import row_sizes, totals_of
 from ..messages.errors import VerificationError, counted
 from ..messages.progress import announce
+from ..results.checks import faults_of_stages
 from .file import SeriesFile
 from .filling import Inputs, fill
 from .history import History
 from .real_row import RealRow
 from .records import Arrays, Record
+from .stages import stage_of_record
 
 _INPUTS = ("stratum", "chance", "on_frame", "position", "link_old", "link_new", "link_share")
 
@@ -31,6 +33,11 @@ def verify_series(file: SeriesFile) -> Iterator[str]:
         arrays = {name: file.array(record, name) for name in file.names(record)}
         _check(record, arrays, real)
     yield "Every recorded sample is the one in the real row, and every row has its sample sizes."
+    if file.records[0].clusters:
+        history = History(file)
+        for record in file.records:
+            _check_stages(history, record)
+        yield "Every sample lies in selected clusters, whose own samples fit their probabilities."
     last = file.records[-1]
     if last.how == "entered":
         yield "Not replayed: the last sample was drawn elsewhere."
@@ -62,6 +69,15 @@ def _check(record: Record, arrays: Arrays, real: RealRow) -> None:
         # Both sides may wrap past 2**63 alike.
         right = sizes * record.scale == sum_by(stratum, chance, strata)[:, None]
         _require(right.all(), record, "a row does not have its sample size in every stratum")
+
+
+def _check_stages(history: History, record: Record) -> None:
+    """A unit's overall probability is the product of those that are checked here and above."""
+    stage = stage_of_record(history, record)
+    assert stage
+    _require(not faults_of_stages(stage), record, "its clusters do not fit their probabilities")
+    is_selected = stage.designs[record.parent].selected[history.array(record, "cluster")]
+    _require(is_selected.all(), record, "it has units in a cluster that was not selected")
 
 
 def _replay(file: SeriesFile, records: list[Record]) -> None:

@@ -1,0 +1,122 @@
+"""Households that rotate within their areas."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from overlap_core import Design, InputError, Notice, SurveySeries, coordinate, read_result
+
+from .areas import AREAS, BY_HOMES, HOMES, ID, answers_of, areas, homes, listing
+
+PANEL = Design(name="lfs", n=4, stay=2)
+
+
+@pytest.fixture
+def series(tmp_path):
+    return SurveySeries.create(tmp_path / "homes.series", rows=40)
+
+
+def errors(table):
+    return table.loc[table["statistic"] == "mean", "standard_error"].tolist()
+
+
+def test_households_rotate_and_the_series_gives_their_errors_alone(series, tmp_path):
+    first = areas()
+    draws = {year: homes(first, PANEL, series=series, date=year) for year in (2027, 2028, 2029)}
+    assert series.draws["kept"].tolist()[1:] == pytest.approx([20, 20], abs=2)
+    columns = ["prob", "weight", "cluster", "cluster_prob", "within_prob"]
+    recorded = series.sample("lfs").sort_values("id")[columns]
+    assert (
+        recorded.values.tolist()
+        == draws[2029]
+        .sample(1)
+        .assign(id=draws[2029].units["id"])
+        .sort_values("id")[columns]
+        .values.tolist()
+    )
+    assert any("selected clusters" in line for line in series.verify())
+
+    answers = answers_of(draws[2029], answering=0.8)
+    options = {"nonresponse": "stratum", "replicates": 4000}
+    of_series = series.estimates("lfs", {2029: answers}, **options)
+    draws[2029].save(tmp_path / "2029.xlsx")
+    of_workbook = read_result(tmp_path / "2029.xlsx").estimates(1, answers, **options)
+    assert np.allclose(of_series["estimate"], of_workbook["estimate"])
+    assert np.allclose(of_series["standard_error"], of_workbook["standard_error"], rtol=0.05)
+
+
+def test_a_file_holds_one_stage(series, tmp_path):
+    of_areas = SurveySeries.create(tmp_path / "areas.series", rows=40)
+    first = areas(1, replace(BY_HOMES, name="areas"), series=of_areas, date=2027)
+    with pytest.raises(InputError, match=r"holds draws of stage 1.*a file of its own"):
+        homes(first, PANEL, series=of_areas, date=2027)
+    homes(first, PANEL, series=series, date=2027)
+    with pytest.raises(InputError, match=r"holds draws of stage 2.*within="):
+        coordinate(listing(first), PANEL, id=ID, series=series, date=2028)
+    assert len(of_areas.draws) == len(series.draws) == 1
+
+
+def test_areas_may_all_be_new_but_not_the_ids_in_those_that_stay(series, tmp_path):
+    of_areas = SurveySeries.create(tmp_path / "areas.series", rows=40)
+    for year in (2027, 2028, 2029):
+        first = areas(year, replace(BY_HOMES, name="areas", stay=1), series=of_areas, date=year)
+        homes(first, PANEL, series=series, date=year)
+    assert series.draws["n"].tolist() == [40] * 3
+    with pytest.raises(InputError, match="ids are new to the series"):
+        frame = listing(first).assign(hh=lambda table: table["hh"] + 500)
+        homes(first, PANEL, frame=frame, series=series, date=2030)
+
+
+def test_a_repeated_call_gives_its_draw_unless_the_clusters_differ(series):
+    first = areas()
+    frame = listing(first).iloc[lambda table: (table["ea"] != table["ea"][0]).to_numpy()]
+    options = {"frame": frame, "series": series, "date": 2027}
+    draw = homes(first, PANEL, unlisted="refused", **options)
+    assert homes(first, PANEL, unlisted="refused", **options).units.equals(draw.units)
+    with pytest.raises(InputError, match="other inputs"):
+        homes(first, PANEL, unlisted="empty", **options)
+    table = series.estimates(
+        "lfs", {2027: answers_of(draw).assign(one=1)}, "one", nonresponse="cluster"
+    )
+    assert table["estimate"][0] == pytest.approx(len(HOMES))
+
+
+def test_the_stages_outlive_an_undo(series):
+    first = areas()
+    for year in (2027, 2028):
+        homes(first, PANEL, series=series, date=year)
+    series.undo()
+    series.undo()
+    draw = homes(first, PANEL, series=series, date=2030)
+    assert series.sample("lfs")["weight"].sum() == pytest.approx(draw.sample(1)["weight"].sum())
+
+
+@pytest.mark.parametrize("keeps_ids", [True, False])
+def test_areas_with_new_codes_are_known_by_their_households(series, tmp_path, keeps_ids):
+    of_areas = SurveySeries.create(tmp_path / "areas.series", rows=40)
+    recoded = pd.DataFrame({"old": AREAS["ea"], "new": "N" + AREAS["ea"]})
+    answers = {}
+    for year, prefix, links in ((2027, "", None), (2028, "N", recoded)):
+        frame, design = AREAS.assign(ea=prefix + AREAS["ea"]), replace(BY_HOMES, name="areas")
+        first = coordinate(frame, design, id="ea", series=of_areas, date=year, links=links).draw(1)
+        units = HOMES.assign(
+            ea=prefix + HOMES["ea"], id=HOMES.index + (0 if keeps_ids else year * 1000)
+        )
+        plan = coordinate(
+            listing(first, units),
+            Design(name="a", n=3),
+            id="id",
+            within=first,
+            series=series,
+            date=year,
+        )
+        answers[year] = plan.draw(1).sample(1)[["id", "income"]]
+    if keeps_ids:
+        level, _, change = errors(series.estimates("a", answers))
+        assert change < 0.2 * level
+    else:
+        with pytest.warns(Notice, match="10 of its 10 clusters under ids that the draw before"):
+            level, _, change = errors(series.estimates("a", answers))
+        assert change > level
