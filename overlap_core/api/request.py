@@ -10,7 +10,7 @@ import pandas as pd
 from ..designs.design import Design, has_size, size_names
 from ..designs.earlier.result_columns import result_behind
 from ..designs.reader import DesignReader
-from ..frame.columns import Columns, find_column
+from ..frame.columns import Columns, find_column, names_in
 from ..frame.joining import joined_frames, old_id, old_names
 from ..frame.labels import label
 from ..frame.links import LinkTable
@@ -20,6 +20,8 @@ from ..messages.errors import Problems
 from ..reading.table import Table
 from ..results.data import InSeries, PlanData
 from ..results.planning import make_plan
+from ..results.stages.cluster_ids import CLUSTER
+from ..results.stages.within import WithinRequest
 from ..screening.verdicts import refuse_or_notice
 from ..series.call import refuse_another_seed
 from .public import Plan
@@ -39,15 +41,18 @@ class Request:
     strict: bool = False  # stop on any notice
     links: LinkTable | None = None  # for the join with an old frame
     in_series: SeriesRequest = SeriesRequest()  # noqa: RUF009 (it cannot be changed)
+    within: WithinRequest | None = None  # its columns are as they were typed
 
     def plan(self, table: Table, old: Table | None = None) -> Plan:
         designs, ids = self._completed(table, old)
 
+        within = self._within(table)
+
         def make(series: InSeries | None) -> PlanData:
-            frame = _frame(table, old, designs, ids, self.links)
+            frame = _frame(table, old, designs, ids, self.links, _cluster_names(within))
             goal = self.goal or "maximize"
             # Nobody else has this frame, so the plan needs no copy.
-            return make_plan(frame, designs, goal, ids, copy=False, series=series)
+            return make_plan(frame, designs, goal, ids, copy=False, series=series, within=within)
 
         data, call = planned(
             make,
@@ -88,6 +93,11 @@ class Request:
             for strata in found
         }
 
+    def _within(self, table: Table) -> WithinRequest | None:
+        if not (self.within and isinstance(self.within.cluster, str)):
+            return self.within
+        return self.within._replace(cluster=split(self.within.cluster, table.cells.columns))
+
     def _completed(self, table: Table, old: Table | None) -> tuple[list[Design], list[str]]:
         """The designs with their standard columns filled in, and the id's columns."""
         typed_id = chosen(self.id, "id", table)
@@ -98,6 +108,14 @@ class Request:
             for number, design in enumerate(self.designs, 1)
         ]
         return designs, ids
+
+
+def _cluster_names(within: WithinRequest | None) -> list[Hashable]:
+    """All columns that may hold the ids of clusters, of any stage."""
+    if not within:
+        return []
+    earlier = [name for stage in within.stage.chain for name in stage.facts.listed_by]
+    return [*(names_in(within.cluster) or within.stage.facts.id_columns), *earlier]
 
 
 def _renamed(table: Table, old: Table, ids: Sequence[str]) -> dict[Hashable, Hashable]:
@@ -120,18 +138,19 @@ def _frame(
     designs: Sequence[Design],
     ids: Sequence[str],
     links: LinkTable | None,
+    clusters: Sequence[Hashable] = (),
 ) -> pd.DataFrame:
-    """The table as a frame, joined to the old one if there is one. Ids and strata stay text."""
+    """The table as a frame, joined to the old one if there is one. All codes stay text."""
     strata = [name for design in designs for name in design.stratum or ()]
     sizes = size_names(designs)
-    frame = _judged(table, [*ids, *strata], sizes)
+    frame = _judged(table, [*ids, *strata, *clusters], sizes)
     if not old:
         return frame
 
     before_join = {now: then for then, now in _renamed(table, old, ids).items()}
     old_labels = [before_join[name] for name in _found(pd.Index(before_join), strata)]
     old_sizes = [before_join[name] for name in _found(pd.Index(before_join), sizes)]
-    old_labels += old_id(old.cells.columns, ids)
+    old_labels += [*old_id(old.cells.columns, ids), *clusters, *([CLUSTER] if clusters else [])]
     if is_result(old.cells.columns):  # whose rows were judged when it was drawn
         old_labels += [name for name in old.cells.columns if re.fullmatch(r"stratum\d+", name)]
         old = replace(old, origin=old.origin._replace(keep_rows=True))

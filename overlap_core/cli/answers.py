@@ -8,7 +8,7 @@ from ..messages.errors import InputError
 from ..reading.files import read_table
 from ..reading.header import layout_of
 from ..reading.table import Table
-from ..workbooks.estimates.answer_sheet import listed_columns
+from ..workbooks.estimates.answer_sheet import listed_columns, word_or_columns
 
 
 def read_answers(options: Namespace) -> Table:
@@ -19,11 +19,10 @@ def read_answers(options: Namespace) -> Table:
 def question_of(options: Namespace, table: Table, given: Question | None = None) -> Question:
     """What the flags ask for, and where they are silent, what is ``given`` on a sheet."""
     titles = list(map(label, table.cells.columns))
-    classes = options.nonresponse
     typed = Question(
         variables=listed_columns(getattr(options, "variables", None), titles),
         domain=listed_columns(getattr(options, "domain", None), titles),
-        nonresponse=classes if classes == "stratum" else listed_columns(classes, titles),
+        nonresponse=word_or_columns(listed_columns(options.nonresponse, titles)),
         answered=options.answered,
     )
     return Question._make(

@@ -132,6 +132,9 @@ def _parser(numbers: range) -> argparse.ArgumentParser:
     ahead.add_argument("-o", "--output", type=Path, metavar="FILE", help="by default, a new file")
     started = "The result's series, if it has moved. A result that is in none enters this one."
     ahead.add_argument("--series", type=Path, metavar="FILE", help=started)
+    below = commands.add_parser("next-stage", help="make a template for units within a result's")
+    below.add_argument("result", type=Path, metavar="RESULT")
+    below.add_argument("-o", "--output", type=Path, metavar="FILE", help="by default, a new file")
     verify = commands.add_parser("verify", help="check a result workbook from its own contents")
     verify.add_argument("workbook", type=Path, metavar="WORKBOOK")
     purpose = "estimate totals, means and shares from a sample's answers"
@@ -164,7 +167,7 @@ def _add_estimate_options(add: Callable[..., object]) -> None:
 def _add_answer_options(add: Callable[..., object]) -> None:
     table = "A table with the ids and the answers. For several dates it has a column date."
     add("--answers", type=Path, metavar="FILE", help=table)
-    classes = "Where the others make up for missing answers: stratum, all, or columns."
+    classes = "Where the others make up for missing answers: stratum, cluster, all, or columns."
     add("--nonresponse", metavar="CLASSES", help=classes)
     add("--answered", metavar="COLUMN", help="A column of the answers that says yes or no.")
     add("--sheet", metavar="NAME", help="The sheet with the answers, by its name or its number.")
@@ -227,6 +230,11 @@ def _add_frame_options(command: argparse.ArgumentParser) -> None:
     add("--series", type=Path, metavar="FILE", help="Draw in this series, and record the draw.")
     add("--date", help="The draw's date in the series: 2027, 2027-03 or 2027-03-15.")
     add("--new-units", action="store_true", help="Accept that most ids are new to the series.")
+    clusters = "The result workbook of the clusters that FRAME lists the units of."
+    add("--within", type=Path, metavar="RESULT", help=clusters)
+    add("--cluster", metavar="COLUMNS", help="Each unit's cluster. By default, that result's id.")
+    unlisted = "What selected clusters without rows are: empty, refused, or 7=empty,12=refused."
+    add("--unlisted", metavar="WORD", help=unlisted)
     add("--seed", metavar="N", help="Repeats a draw. Without it, a new one is made and shown.")
     add("--sheet", metavar="NAME", help="The workbook's sheet, by its name or its number.")
     add("--header", metavar="ROWS", help="The header's row or rows, such as 3 or 3-4.")

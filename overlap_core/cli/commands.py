@@ -19,7 +19,7 @@ _WORDS = {
     "choice": "add --{flag}{design} {value}",
     **{name: f"--{name}" for name in ("encoding", "sheet", "raw", "header", "skip", "only")},
     "keep_rows": "--keep-rows",
-    "series": "--series",
+    **{name: f"--{name}" for name in ("series", "within", "cluster", "unlisted")},
     "nonresponse": "--nonresponse stratum",
     "answered": "--answered",
     "variables": "--variables",
@@ -53,13 +53,14 @@ def run(options: Namespace) -> None:
 
 def _command(name: str) -> Callable[[Namespace, Notices], list[str]]:
     """Each returns the lines of its report."""
-    if name in ("template", "fill", "next"):
+    if name in ("template", "fill", "next", "next-stage"):
         from . import templates  # loads openpyxl
 
         return {
             "template": templates.template,
             "fill": templates.fill,
             "next": templates.next_year,
+            "next-stage": templates.next_stage,
         }[name]
     if name == "estimate":
         from .estimating import run_estimate  # loads openpyxl

@@ -67,7 +67,7 @@ def _check_outputs(outputs: list[str | None], options: Namespace) -> list[str]:
     """The formats of those that are files. None may be an input, or another of them."""
     if outputs.count("-") > 1:
         raise InputError("Only one of -o and --draw can go to standard output. Name a file.")
-    inputs = [options.frame, options.old, options.links, options.series]
+    inputs = [options.frame, options.old, options.links, options.series, options.within]
     for name, option in OPTIONS.items():
         if option.kind is Kind.SIZES:  # which may name a file
             inputs += [getattr(options, f"{name}{number}") for number in options.numbers]

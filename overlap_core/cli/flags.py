@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..api.public import Plan
+from ..api.public import Plan, stage_of
 from ..api.request import Request
 from ..api.series_request import SeriesRequest
 from ..api.standard_names import NONE, split, standard_column
@@ -25,6 +25,7 @@ from ..reading.link_tables import links_in_file
 from ..reading.table import Table
 from ..results.goals import GOALS
 from ..results.planning import make_plan
+from ..results.stages.within import within_request
 from ..screening.keeping import typed_rows
 from .sample_sizes import read_sample_sizes
 
@@ -78,6 +79,7 @@ def _request(options: Namespace, table: Table, old: Table | None) -> Request:
         in_series=SeriesRequest(
             options.series, options.date, None if old else links, options.new_units
         ),
+        within=within_request(stage_of(options.within), options.cluster, options.unlisted),
     )
 
 

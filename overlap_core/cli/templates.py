@@ -1,4 +1,4 @@
-"""What `overlap template`, `overlap fill` and `overlap next` do."""
+"""What `overlap template`, `fill`, `next` and `next-stage` do."""
 
 import os
 import shlex
@@ -14,8 +14,8 @@ from ..messages.errors import InputError, Notices
 from ..messages.progress import announce
 from ..messages.terminal import paused_progress
 from ..messages.wording import using_words
-from ..reading.files import open_book
 from ..results.drawing import has_catalogue
+from ..workbooks.result.opening import open_result, read_result
 from ..workbooks.result.overwriting import check_replaceable
 from ..workbooks.result.result_sheets import check_result_fits
 from ..workbooks.result.saving import check_output
@@ -24,6 +24,7 @@ from ..workbooks.template.filled_copy import result_path, write_filled
 from ..workbooks.template.job import Job
 from ..workbooks.template.last_result import LastResult, read_last
 from ..workbooks.template.next_series import continued, find_series
+from ..workbooks.template.next_stage import next_stage_sheets
 from ..workbooks.template.next_year import next_sheets, offer
 from ..workbooks.template.settings_layout import SETTINGS_WORDS
 from ..workbooks.writing.atomic import same_file
@@ -52,6 +53,12 @@ def fill(options: Namespace, notices: Notices) -> list[str]:
         job = Job.in_file(template)
         output = options.output or result_path(template)
         check_output(output, [result_path(template).suffix])
+        if (
+            job.settings
+            and job.settings.within_file
+            and same_file(job.settings.within_file, output)
+        ):
+            raise InputError(f"{output} holds the draw of the clusters. Choose another name.")
         series = job.series_path(lambda: template.parent)
         strict = options.strict or job.request.strict
         if options.check:
@@ -106,11 +113,7 @@ def _as_typed(path: Path) -> str:
 
 
 def next_year(options: Namespace, _: Notices) -> list[str]:
-    book = open_book(options.result)
-    if book is None:
-        raise InputError(
-            f"{options.result} is not a workbook. Give a result that was saved as xlsx."
-        )
+    book = open_result(options.result)
     last = read_last(book)
     output = options.output or options.result.with_name(last.next_file_name)
     _check_free(output)
@@ -126,6 +129,15 @@ def next_year(options: Namespace, _: Notices) -> list[str]:
     write_workbook(output, sheets)
     then = f"Paste the new list into its sheet Units, then run: overlap fill {_as_typed(output)}"
     return [*report, f"Wrote {output}. {then}"]
+
+
+def next_stage(options: Namespace, _: Notices) -> list[str]:
+    draw = read_result(options.result)
+    output = options.output or options.result.with_name(f"{options.result.stem}-next-stage.xlsx")
+    _check_free(output)
+    write_workbook(output, next_stage_sheets(draw))
+    then = f"Enter the listing and the sample sizes, then run: overlap fill {_as_typed(output)}"
+    return [f"Wrote {output}. {then}"]
 
 
 def _series_for(

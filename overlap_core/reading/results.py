@@ -18,9 +18,17 @@ from .table import Table, table_from_rows
 
 FORMAT, RECORD, UNITS = "sample-overlap result", "Record", "All units"
 METHOD, WAS_COORDINATED = "how its sample came about", "coordinated when it was drawn"
-# The columns that a sample's sheet adds.
-OF_A_SAMPLE = r"in\d+|prob|weight|certainty|variance_stratum|sample_status"
+CLUSTER_COLUMN = "Cluster column"
 Record = Mapping[str, str]
+
+
+def added_to_samples(record: Record) -> str:
+    """A pattern for the columns that a sample's sheet adds to the frame's."""
+    added = r"in\d+|prob|weight|certainty|variance_stratum|sample_status"
+    if CLUSTER_COLUMN in record:
+        added += "|cluster_prob|within_prob|variance_unit"
+    # A frame that has its clusters under that name keeps its own column.
+    return added if record.get(CLUSTER_COLUMN) in (None, "cluster") else f"{added}|cluster"
 
 
 def is_record(rows: Rows) -> bool:
@@ -55,7 +63,7 @@ def with_record(table: Table, book: Book, sheet: str) -> Table:
     names = [name for item, name in record.items() if re.fullmatch(r"Sheet: Sample \d+", item)]
     with collected_notices():  # a sample's sheet may well be filtered
         sheets = [book.rows(name) for name in names if name in book.names]
-    samples = [_selected_units(rows, ids) for rows in sheets if len(rows) > 1]
+    samples = [_selected_units(rows, ids, record) for rows in sheets if len(rows) > 1]
     selected = pd.concat(samples).drop_duplicates("id") if samples else pd.DataFrame({"id": [""]})
     listed = _catalogue(book, record, table.cells["id"]) if LISTED in methods else None
     background = Background(ids, methods, selected, listed)
@@ -109,8 +117,8 @@ def without_added(table: pd.DataFrame, added: str) -> pd.DataFrame:
     return table.loc[:, ~table.columns.duplicated()]
 
 
-def _selected_units(rows: Rows, ids: list[str]) -> pd.DataFrame:
+def _selected_units(rows: Rows, ids: list[str], record: Record) -> pd.DataFrame:
     """A sample's sheet starts with the ids."""
     cells = table_from_rows(rows, [0], "", lambda *_: "", Origin(), found=False).cells
-    others = without_added(cells.iloc[:, 1:], OF_A_SAMPLE)
+    others = without_added(cells.iloc[:, 1:], added_to_samples(record))
     return frame_columns(others, ids).assign(id=cells.iloc[:, 0].map(label))

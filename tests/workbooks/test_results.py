@@ -241,7 +241,7 @@ def test_other_releases_and_formats(overlap, result):
     entry(book["Record"], "Release").value = "0.9"
     reseal(book)
     book.save("older.xlsx")
-    entry(book["Record"], "Format version").value = 4
+    entry(book["Record"], "Format version").value = 5
     book.save("newer.xlsx")
     del book["Record"]
     book.save("bare.xlsx")

@@ -24,7 +24,7 @@ _DECIMAL = "Decimal mark"
 _HELP = {
     _RECORD: "The last sheet of the result that holds the sample.",
     _DESIGN: f"The sample's number. For a change, write 1, 2 and add a column {DESIGN}.",
-    _CLASSES: "Where the others make up for missing answers: stratum, all, or columns.",
+    _CLASSES: "Where the others make up for missing answers: stratum, cluster, all, or columns.",
     _DOMAIN: "Columns whose values each get estimates of their own, such as region.",
     _VARIABLES: "The columns to estimate, with commas between them. If blank, all.",
     _ANSWERED: "A column of yes and no. If blank, a row without answers is a no.",
@@ -108,13 +108,19 @@ def read_answer_sheet(book: Book, name: str) -> AnswerSheet:
     question = Question(
         variables=listed_columns(values[_VARIABLES], titles),
         domain=listed_columns(values[_DOMAIN], titles),
-        nonresponse="stratum" if list(map(folded, classes or ())) == ["stratum"] else classes,
+        nonresponse=word_or_columns(classes),
         answered=values[_ANSWERED] or None,
     )
     numbers = [number for number in designs if number]
     return AnswerSheet(
         name, values[_RECORD], numbers, question, values[_DECIMAL] or None, header + 1
     )
+
+
+def word_or_columns(names: list[str] | None) -> str | list[str] | None:
+    """Typed alone, stratum and cluster are words, even if a column has such a name."""
+    is_word = list(map(folded, names or ())) in (["stratum"], ["cluster"])
+    return folded(names[0]) if names and is_word else names
 
 
 def _setting_rows(rows: Rows, name: str) -> dict[str, int]:

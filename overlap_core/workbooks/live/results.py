@@ -5,10 +5,12 @@ from pathlib import Path
 from ...messages.errors import InputError, listing
 from ...reading.grid import Book
 from ...reading.results import RECORD, is_record, record_entries
+from ..result.opening import draw_in, stored_result
 from ..result.result_sheets import RESULT_SHEETS
 from ..result.stored import is_unchanged
 from ..template.last_result import read_last
 from ..template.next_series import continued, find_series
+from ..template.next_stage import next_stage_sheets
 from ..template.next_year import next_sheets, offer
 from ..writing.sheets import Sheet
 
@@ -70,6 +72,11 @@ def _only_record(book: Book) -> str:
             "press the button again."
         )
     return records[0]
+
+
+def next_stage_template(book: Book, active_sheet: str) -> list[Sheet]:
+    """For the result that the active sheet belongs to, or else the workbook's last one."""
+    return next_stage_sheets(draw_in(stored_result(book, record_of(active_sheet, book))))
 
 
 class ResultToContinue:

@@ -47,9 +47,15 @@ def write_table(table: pd.DataFrame, file: BinaryIO, kind: str, *, raw: bool) ->
     """Replicate weights, reserves or a series' sample, in the format of that extension."""
     guard = not raw and kind != ".parquet"
     table = table.reset_index(drop=True)
-    for name in {"id", "replaces", "stratum", "survey", "domain", "variable"}.intersection(
-        table.columns
-    ):
+    for name in {
+        "id",
+        "replaces",
+        "stratum",
+        "cluster",
+        "survey",
+        "domain",
+        "variable",
+    }.intersection(table.columns):
         table[name] = _labels(table[name], name, guard)
     if kind == ".parquet":
         table.to_parquet(file, index=False)
@@ -134,7 +140,7 @@ def _tables(
 
 def _units(draw: DrawData, guard: bool) -> pd.DataFrame:
     units = unit_table(draw).reset_index(drop=True)
-    for name in [name for name in units.columns if name.startswith(("id", "stratum"))]:
+    for name in units.filter(regex="^(id|stratum.*|cluster)$").columns:
         units[name] = _labels(units[name], name, guard)
     return units
 

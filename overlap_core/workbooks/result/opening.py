@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from ...api.public import Draw, data_of
-from ...frame.labels import JOINER, folded, label, with_value_labels
+from ...frame.conversion import plain_integers
+from ...frame.labels import JOINER, Column, as_text, folded, is_text, label, with_value_labels
 from ...frame.presence import PRESENCE
 from ...messages.errors import (
     InputError,
@@ -22,9 +23,10 @@ from ...messages.errors import (
 from ...reading.files import open_book, sheet_table
 from ...reading.grid import Book
 from ...reading.header import Layout
-from ...reading.results import OF_A_SAMPLE, RECORD, UNITS, record_names, without_added
+from ...reading.results import RECORD, UNITS, added_to_samples, record_names, without_added
 from ...results.changes import STATUS
 from ...results.data import PlanData, SinceLast
+from ...results.stages.cluster_ids import CLUSTER
 from ...series.changes import KEPT
 from .stored import FAULTS, StoredResult, sheet_labels
 from .table_sheets import DROPPED, RESERVES, SAMPLES
@@ -42,10 +44,14 @@ def read_result(path: str | PathLike[str]) -> Draw:
     ids, the designs' columns such as ``stratum1`` and ``measure1``, and for the selected units the
     columns of the frame that they were drawn from. Of several results, the last is read.
     """
-    book = open_book(Path(path))
+    return draw_in(stored_result(open_result(Path(path))))
+
+
+def open_result(path: Path) -> Book:
+    book = open_book(path)
     if book is None:
         raise InputError(f"{path} is not a workbook. Give a result that was saved as xlsx.")
-    return draw_in(stored_result(book))
+    return book
 
 
 def stored_result(book: Book, record: str | None = None) -> StoredResult:
@@ -71,7 +77,9 @@ def draw_in(stored: StoredResult) -> Draw:
     try:
         with collected_notices():  # they were given when it was drawn
             units = _cells(stored, UNITS)
-            plan = stored.plan(units, *_frame_and_ids(stored, units))
+            frame, ids = _frame_and_ids(stored, units)
+            frame, cluster = _with_clusters(stored, units, frame, ids)
+            plan = stored.plan(units, frame, ids, cluster)
             draw = stored.draw(plan, units, stored.catalogue(plan))
             if not draw:
                 raise VerificationError("It has a catalogue, and no draw.")
@@ -105,7 +113,7 @@ def _frame_and_ids(stored: StoredResult, units: pd.DataFrame) -> tuple[pd.DataFr
         names = ["unit" if "id" in map(folded, known.columns) else "id"]
     ids = units[["id"]]
     if len(names) > 1:
-        ids = units["id"].str.split(JOINER, n=len(names) - 1, expand=True)
+        ids = _parts(units["id"], names, known)
 
     earlier = [name for name in units.columns if _marks_earlier_sample(stored, name)]
     of_designs = units[
@@ -124,6 +132,31 @@ def _frame_and_ids(stored: StoredResult, units: pd.DataFrame) -> tuple[pd.DataFr
     return with_value_labels(frame, titles), names
 
 
+def _with_clusters(
+    stored: StoredResult, units: pd.DataFrame, frame: pd.DataFrame, ids: Sequence[str]
+) -> tuple[pd.DataFrame, list[str]]:
+    """The frame with the clusters of all units, and the names of their columns."""
+    if not stored.stage:
+        return frame, []
+    names = stored.stage.facts.listed_by
+    parts = _parts(pd.Series(sheet_labels(units[CLUSTER])), names, frame)
+    return frame.assign(**{name: parts[name] for name in names if name not in ids}), names
+
+
+def _parts(joined: Column, names: Sequence[str], known: pd.DataFrame) -> pd.DataFrame:
+    """Ids in their columns again, as whole numbers where the selected units have them so."""
+    parts = joined.to_frame()
+    if len(names) > 1:
+        parts = joined.str.split(JOINER, n=len(names) - 1, expand=True)
+    parts = parts.set_axis(list(names), axis=1)
+    for name in names:
+        has_numbers = name in known and not is_text(known[name].dropna())
+        whole = plain_integers(as_text(parts[name])) if has_numbers else None
+        if whole is not None:
+            parts[name] = whole
+    return parts
+
+
 def _marks_earlier_sample(stored: StoredResult, name: str) -> bool:
     return stored.record.get(f"Design {name.removeprefix('in')}: selected") is not None
 
@@ -134,7 +167,7 @@ def _known_columns(stored: StoredResult) -> pd.DataFrame:
     for role in (*SAMPLES, RESERVES):
         if any(any(row) for row in stored.sheets.get(role, [])[1:]):
             cells = _cells(stored, role)
-            added = _OF_A_RESERVE if role == RESERVES else OF_A_SAMPLE
+            added = _OF_A_RESERVE if role == RESERVES else added_to_samples(stored.record)
             table = without_added(cells.iloc[:, 1:], added)
             tables.append(table.set_axis(sheet_labels(cells.iloc[:, 0])))
     known = pd.concat(tables) if tables else pd.DataFrame()

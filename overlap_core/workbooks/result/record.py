@@ -7,7 +7,7 @@ from importlib.metadata import version
 from ...designs.applied import AppliedDesign
 from ...designs.design import recorded_options
 from ...frame.labels import label
-from ...reading.results import FORMAT, METHOD, WAS_COORDINATED
+from ...reading.results import CLUSTER_COLUMN, FORMAT, METHOD, WAS_COORDINATED
 from ...results.checks import check_catalogue
 from ...results.data import CatalogueData, DrawData, PlanData
 from ...results.exactness import doubts, methods
@@ -16,7 +16,7 @@ from ..writing.sheets import HEADER, Area, Cell, ColumnStyle, Sheet, cell
 from .seal import digest, fingerprint
 from .table_sheets import STRATA, pair_number
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 
 # Items that are read again.
 SERIES = "Series"
@@ -45,6 +45,10 @@ def record_of_result(
     for design, method in zip(plan.designs, methods(plan, catalogue is not None), strict=True):
         for item, value in _of_design(plan, design, method).items():
             entries[f"Design {design.number}: {item}"] = value
+    if plan.within:
+        entries["Stage"] = plan.within.stage.number + 1
+        entries[CLUSTER_COLUMN] = ", ".join(map(label, plan.within.columns))
+        entries["Seed of the clusters' draw"] = plan.within.stage.facts.seed
     if plan.series:
         entries[SERIES] = plan.series.name
         entries[FOLDER] = plan.series.folder
@@ -53,7 +57,7 @@ def record_of_result(
     if draw:
         for index, since_last in draw.since_last.items():
             entries[f"Design {index + 1}: number in the series"] = since_last.number
-    if plan.earlier or plan.series:
+    if plan.earlier or plan.series or any(doubts(plan)):
         reasons = " ".join(doubts(plan))
         entries["New probabilities"] = "approximate" if reasons else "exact"
         entries[REASONS] = reasons

@@ -24,6 +24,7 @@ from .catalogue_sheet import catalogue_sheet, check_catalogue_fits
 from .legend import legend_sheet
 from .record import FORMAT_VERSION, record_of_result, record_sheet
 from .seal import digest, table_digest
+from .stage_sheet import STAGES, stage_sheet
 from .summary_sheet import summary_sheet
 from .table_sheets import (
     DROPPED,
@@ -49,6 +50,7 @@ RESULT_SHEETS = (
     STRATA,
     PRECISION,
     UNITS,
+    STAGES,
     CATALOGUE,
     LEGEND,
     RECORD,
@@ -85,6 +87,9 @@ def result_sheets(
     announce("Laying out the result")
     tables = list(selected_sheets(draw)) if draw else []
     tables += [strata_sheet(plan, draw), *precision_sheets(plan), units_sheet(plan, draw)]
+    if plan.within:
+        stages = stage_sheet(plan.within.stage)
+        tables.append(Explained(stages, list(map(str, stages.rows[0]))))
     if catalogue:
         pairs = catalogue_sheet(CATALOGUE, catalogue, draw.sample_number if draw else None)
         tables.append(Explained(pairs, list(map(str, pairs.rows[0]))))

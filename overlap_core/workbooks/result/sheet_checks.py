@@ -34,11 +34,12 @@ def check_lists(stored: StoredResult, draw: Draw) -> None:
         sample = draw.sample(number)
         found = _in_order_of(stored, role, sample)
         if stored.format > 2:
+            groups = draw.variance_strata(number).drop(columns="id")
             if stored.release == __version__:  # another may have other rules for the groups
-                groups = draw.variance_strata(number)[["variance_stratum"]]
-                require_same(found.iloc[:, -1:], groups, role)
-            found = found.iloc[:, :-1]
-        _check_ends(stored, role, found, draw, sample[["prob", "weight", "certainty"]])
+                require_same(found.iloc[:, -groups.shape[1] :], groups, role)
+            found = found.iloc[:, : -groups.shape[1]]
+        of_stages = ["cluster_prob", "within_prob"] if plan.within else []
+        _check_ends(stored, role, found, draw, sample[[*of_stages, "prob", "weight", "certainty"]])
     if stored.format != 1:
         visits = draw.visits()
         found = _in_order_of(stored, VISITS, visits)

@@ -2,6 +2,7 @@
 
 import csv
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from itertools import zip_longest
 from typing import Any
 
@@ -25,6 +26,9 @@ from ...reading.results import METHOD, UNITS, WAS_COORDINATED, record_entries
 from ...results.data import InSeries, PlanData, Reserves
 from ...results.drawing import check_catalogue_possible
 from ...results.planning import make_plan
+from ...results.stages.cluster_ids import CLUSTER
+from ...results.stages.stage import Stage
+from ...results.stages.within import WithinRequest
 from ...summary.tables import column_names, unit_table
 from ..writing.sheets import cells
 from .catalogue_sheet import DRAWN
@@ -42,6 +46,7 @@ from .record import (
 )
 from .result_sheets import LEGEND, SUMMARY, sheet_digest
 from .seal import digest, fingerprint
+from .stage_sheet import STAGES, stage_on_sheet
 from .table_sheets import RESERVES, STRATA, pair_columns
 
 # What sheets can cause that were changed by someone who has also renewed their digests.
@@ -85,7 +90,7 @@ def _as_written(role: str, rows: Rows, entries: Mapping[str, str]) -> Rows | Non
     if role in (SUMMARY, LEGEND) or not rows:
         return None
     header = list(map(label, rows[0]))
-    first_titles = (entries.get("Id column"), "id", "unit", "design", "Sample")
+    first_titles = (entries.get("Id column"), "id", "unit", "design", "Sample", "stage")
     lefts = {0, *(header.index(title) for title in first_titles if title in header)}
     rights = [place for place, title in enumerate(header, 1) if title]
     for left in sorted(lefts):
@@ -132,6 +137,16 @@ class StoredResult:
     def format(self) -> Any:
         return self.record["Format version"]
 
+    @cached_property
+    def stage(self) -> Stage | None:
+        """The stage before, if the result lies within clusters."""
+        if STAGES not in self.sheets:
+            return None
+        try:
+            return stage_on_sheet(self.sheets[STAGES], STAGES)
+        except InputError as error:
+            raise VerificationError(str(error)) from error
+
     def table(self, role: str) -> pd.DataFrame:
         """The filled rows, with their numbers on the sheet as the index."""
         header, *body = self.sheets[role]
@@ -146,11 +161,16 @@ class StoredResult:
         return table.set_axis([label(column[0]) for column in columns], axis=1)
 
     def plan(
-        self, units: pd.DataFrame, frame: pd.DataFrame | None = None, ids: Sequence[str] = ("id",)
+        self,
+        units: pd.DataFrame,
+        frame: pd.DataFrame | None = None,
+        ids: Sequence[str] = ("id",),
+        cluster: Sequence[str] = (CLUSTER,),
     ) -> Plan:
         """Computed afresh from the table of all units, and then given the very integers there.
 
-        A ``frame`` in that table's place has its rows, its columns of the designs, and these ids.
+        A ``frame`` in that table's place has its rows, its columns of the designs, and these
+        columns of ids and of clusters.
         """
         strata = self.table(STRATA)
         numbers = [k for k in range(1, MOST_DESIGNS + 1) if f"stratum{k}" in units]
@@ -163,14 +183,15 @@ class StoredResult:
             pasts=[self._past(number, units) for number in numbers],
             compose=self.format > 2,
             series=self._series(),
+            within=WithinRequest(self.stage, list(cluster), is_stored=True) if self.stage else None,
         )
         is_same = fingerprint(plan) == self.record["Fingerprint of the frame"]
         require(is_same, "The units are not those of the recorded frame.")
-        probabilities = column_names(plan, "prob")
-        require_same(units, unit_table(plan)[probabilities], UNITS)
+        require_same(units, unit_table(plan)[column_names(plan, "prob")], UNITS)
 
         scale = int(self.record["Denominator of the probabilities"])
         require(0 < scale <= LARGEST_SCALE, "The recorded denominator is impossible.")
+        probabilities = column_names(plan, "within_prob" if plan.within else "prob")
         plan = plan.with_stored(scale, units[probabilities].to_numpy(float).T)
         for design, chances in zip(plan.designs, plan.chances, strict=True):
             require(_has_whole_sums(design, chances, scale), "The sums are not whole.")
@@ -219,6 +240,7 @@ class StoredResult:
             sort=f"position{number}" if f"position{number}" in units else None,
             certain=f"certain{number}" if f"certain{number}" in units else None,
             reserves=recorded["reserves"],
+            parent=recorded["parent"],
         )
 
     def catalogue(self, plan: Plan) -> Catalogue | None:

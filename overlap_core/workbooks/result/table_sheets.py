@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...api.draw_samples import variance_strata_of
+from ...api.draw_samples import sample_of_draw, variance_columns
 from ...designs.options import MOST_DESIGNS
 from ...designs.past import PairColumns
 from ...engine.arrays import Ints
@@ -46,6 +46,7 @@ SAMPLES = tuple(f"Sample {number}" for number in _NUMBERS)
 TOTAL = "Total"  # in place of a design's number, below the strata
 FORMATS = {
     **{f"prob{suffix}": PROBABILITY for suffix in ("", *_NUMBERS, "_both")},
+    **{f"{name}_prob{k}": PROBABILITY for name in ("cluster", "within") for k in ("", *_NUMBERS)},
     **{f"weight{suffix}": DECIMAL for suffix in ("", *_NUMBERS)},
     **dict.fromkeys(("expected_overlap", "best_overlap", "independent_overlap"), DECIMAL),
 }
@@ -72,7 +73,7 @@ def selected_sheets(draw: DrawData) -> Iterator[Explained]:
         rows = np.flatnonzero(draw.selected[index])
         trailing = sample_columns(draw, index)
         trailing["certainty"] = trailing["certainty"].astype(int)
-        trailing["variance_stratum"] = variance_strata_of(draw, index).group
+        trailing |= variance_columns(sample_of_draw(draw, index))
         marks = {STATUS: status[index]} if index in status else {}
         yield _unit_sheet(name, plan, rows, _taken(flags | marks, rows), trailing)
 
@@ -199,7 +200,8 @@ def precision_sheets(plan: PlanData) -> Iterator[Explained]:
 def units_sheet(plan: PlanData, draw: DrawData | None) -> Explained:
     """All units, with all that is needed to make the plan again."""
     units = unit_table(draw or plan)
-    units = units.round(dict.fromkeys([*column_names(plan, "prob"), "prob_both"], MOST_DECIMALS))
+    probabilities = [*column_names(plan, "prob", "cluster_prob", "within_prob"), "prob_both"]
+    units = units.round(dict.fromkeys(probabilities, MOST_DECIMALS))
     if draw:
         units = units.astype(dict.fromkeys(column_names(plan, "in"), int))
     units = units.assign(**by_design("measure", (design.measure for design in plan.designs)))

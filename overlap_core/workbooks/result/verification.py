@@ -70,6 +70,8 @@ def _recompute(stored: StoredResult, progress: Progress | None) -> Iterator[str]
     data = data_of(plan)
     require_same(units, plan.units.filter(like="prob"), UNITS)
     yield "The probabilities follow from the measures and sample sizes."
+    if data.within:
+        yield "Each is the product of the cluster's, from the earlier stages, and that within it."
     rules = [f"Design {design.number}: {rule}" for design in data.designs for rule in _RULES]
     if any(item in stored.record for item in rules):
         yield "Not checked: the sample sizes came from a rule, and are taken as given."

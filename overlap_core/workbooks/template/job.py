@@ -40,7 +40,7 @@ class Job:
             raise InputError(
                 f"{path.name} has no sheet of settings. Start from `overlap template`."
             )
-        settings = read_settings(book, *found)
+        settings = read_settings(book, *found, path.parent)
         table = table_at(book, locate_units(book, settings), settings.decimal, settings.layout)
         settings = settings.for_units(table)
         old = None

@@ -9,11 +9,13 @@ import pandas as pd
 
 from ...frame.labels import label
 from ...frame.our_results import APPROXIMATE, COORDINATED, KEYFITZ, with_background
+from ...frame.typed_numbers import whole_number
 from ...messages.errors import InputError
 from ...reading.files import sheet_table
 from ...reading.grid import Book, Rows
 from ...reading.header import Layout
 from ...reading.results import UNITS, with_record
+from ...results.stages.stage import Stage
 from ..result.opening import stored_result
 from ..result.record import DATE, SERIES
 
@@ -24,10 +26,14 @@ class LastResult:
     sheets: dict[str, Rows]  # by their standard names
     units: pd.DataFrame  # with all that a later draw needs of the result, as columns
     designs: list[int]  # the numbers of those that it drew
+    stage: Stage | None  # of its clusters
 
     def entry(self, number: int, name: str) -> str | None:
         """What the record says of the design with this number."""
         return self.record.get(f"Design {number}: {name}")
+
+    def parent(self, number: int) -> int | None:
+        return whole_number(self.entry(number, "parent"))
 
     @property
     def in_series(self) -> bool:
@@ -83,8 +89,6 @@ def read_last(book: Book, record: str | None = None) -> LastResult:
     table = with_record(table, book, name)
     background = table.origin.background
     assert background
-    labels = [
-        column for column in table.cells.columns if column == "id" or column.startswith("stratum")
-    ]
+    labels = [name for name in table.cells.columns if re.fullmatch("id|cluster|stratum.*", name)]
     units = with_background(table.frame(labels), background, background.id_columns)
-    return LastResult(entries, sheets, units, designs)
+    return LastResult(entries, sheets, units, designs, stored.stage)

@@ -16,6 +16,7 @@ from ...designs.design import Design
 from ...frame.ids import to_match
 from ...frame.labels import Column
 from ...messages.errors import InputError, notify, quoted
+from ...results.stages.cluster_ids import CLUSTER
 from ...series.dates import Date, settle_date
 from ...series.header import is_series
 from ...series.references import reference_to
@@ -126,11 +127,18 @@ def _entered(last: LastResult, path: Path) -> list[str]:
         if not set(surveys) <= set(first_dates):
             date = max(map(settle_date, [last.date, *draws["date"]])).text
             designs = [
-                Design(name=survey, selected=f"in{number}")
+                Design(name=survey, selected=f"in{number}", parent=last.parent(number))
                 for survey, number in zip(surveys, last.designs, strict=True)
             ]
             plan = coordinate(
-                last.units, *designs, id="id", keep_rows=True, series=series, date=date
+                last.units,
+                *designs,
+                id="id",
+                keep_rows=True,
+                series=series,
+                date=date,
+                within=last.stage,
+                cluster=CLUSTER if last.stage else None,
             )
             plan.draw()
     except BaseException:

@@ -14,11 +14,14 @@ from ...frame.links import LINK_COLUMNS
 from ...frame.typed_numbers import whole_number
 from ...messages.errors import InputError, collected_notices, listing, notify, quoted
 from ...reading.grid import Book
+from ...reading.results import CLUSTER_COLUMN
 from ..result.record import ONLY
+from ..result.stage_sheet import stage_sheet
 from ..result.table_sheets import FORMATS, STRATA
 from ..writing.sheets import HEADER, TEXT, Cell, ColumnStyle, Sheet, table_sheet
 from .last_result import LastResult
 from .next_series import Continuation
+from .next_stage import CLUSTERS
 from .settings import find_settings, general_values
 from .settings_layout import DRAW_ONLY, GENERAL
 from .template_sheets import template_sheets
@@ -76,12 +79,17 @@ def next_sheets(last: LastResult, book: Book, series: Continuation | None) -> li
     else:
         values["old"] = OLD_FRAME
 
+    if last.stage:
+        values |= {"within": CLUSTERS, "cluster": last.record[CLUSTER_COLUMN]}
+
     sizes = [row for old, new in new_numbers.items() for row in _size_rows(last, old, new)]
     instructions, units, *others = template_sheets(pd.DataFrame(), sizes, values, _STEPS)
     empty_units = Sheet(units.name, [], [ColumnStyle(14)] * 12)
     sheets = [instructions, empty_units, *others, _links(values.get("link_columns"))]
     if not series:
         sheets.append(table_sheet(OLD_FRAME, _old_frame(last), FORMATS))
+    if last.stage:
+        sheets.append(stage_sheet(last.stage.before_listing(), CLUSTERS))
     return sheets
 
 
@@ -136,6 +144,7 @@ def _design_settings(
         earlier = new - len(last.designs)
         values[f"name{earlier}"] = "Last sample"
         values[f"selected{earlier}"] = f"in{old}"
+        values[f"parent{earlier}"] = last.parent(old)
     return values
 
 
@@ -171,7 +180,7 @@ def _size_rows(last: LastResult, old: int, new: int) -> list[list[Cell]]:
     all_strata = [dict(zip(header, row, strict=False)) for row in rows]
     strata = [row for row in all_strata if row.get("design") == old]
     whole = [label(row["stratum"]) for row in strata if row["n"] == row["eligible"]]
-    if whole and (last.entry(old, "take_all") or "").lower() == "true":
+    if whole and (last.stage or (last.entry(old, "take_all") or "").lower() == "true"):
         notify(
             f"Design {old} took the whole of {listing(whole)}, and the sample sizes carried over "
             "are last year's numbers of units there. Raise them if you had asked for more."

@@ -27,7 +27,9 @@ from ...reading.link_tables import links_on_sheet
 from ...reading.table import Table
 from ...results.data import PlanData
 from ...results.seeds import settle_seed
+from ...results.stages.within import within_request
 from ...screening.keeping import typed_rows
+from .earlier_stage import earlier_stage
 from .settings_layout import (
     COLUMNS,
     DRAW_ONLY,
@@ -67,6 +69,8 @@ class Settings:
     series: str | None = None  # its path, as it was typed
     links: str | None = None  # their sheet
     counts_designs: bool = True  # "Number of designs" is filled in
+    within_sheet: str | None = None  # where the draw of the clusters is
+    within_file: Path | None = None
 
     def for_units(self, table: Table) -> Self:
         """Without a design 2 that is blank, unless the units have standard columns for it."""
@@ -98,7 +102,8 @@ class Settings:
 
     def notice_outdated_sizes(self, plan: PlanData) -> None:
         """Sizes that were entered for one column's strata may fit the labels of another's."""
-        for design in plan.designs:
+        # Within clusters, the sheet counts the units of all clusters together.
+        for design in () if plan.within else plan.designs:
             for stratum, units in zip(design.strata.labels, design.strata.count(), strict=True):
                 listed = self.listed_units.get((design.number, stratum), units)
                 if listed != units:
@@ -140,10 +145,10 @@ def general_values(name: str, rows: Rows) -> dict[str, Any]:
     return _Form(name, rows).general()
 
 
-def read_settings(book: Book, name: str, rows: Rows) -> Settings:
+def read_settings(book: Book, name: str, rows: Rows, folder: Path | None = None) -> Settings:
     """The settings, with the sample sizes and links that they point to.
 
-    All faults are reported together.
+    All faults are reported together. ``folder`` is the workbook's, if it is a file.
     """
     form = _Form(name, rows)
     general = form.general()
@@ -161,6 +166,7 @@ def read_settings(book: Book, name: str, rows: Rows) -> Settings:
         )
     form.problems.raise_any()
     links_of_join, links_of_series = (links, None) if general["old"] else (None, links)
+    earlier = earlier_stage(book, general["within"], form.place(GENERAL["within"]), folder)
     request = Request(
         designs,
         id=general["id"],
@@ -175,6 +181,7 @@ def read_settings(book: Book, name: str, rows: Rows) -> Settings:
             new_units=general["new_units"] == "yes",
             follows=general["follows"],
         ),
+        within=within_request(earlier.stage, general["cluster"], general["unlisted"]),
     )
     keep_rows = general["keep_rows"] and typed_rows([general["keep_rows"]])
     return Settings(
@@ -190,6 +197,8 @@ def read_settings(book: Book, name: str, rows: Rows) -> Settings:
         series=general["series"],
         counts_designs=bool(general["designs"]),
         links=general["links"] and find_sheet(book, general["links"]),
+        within_sheet=earlier.sheet,
+        within_file=earlier.file,
     )
 
 

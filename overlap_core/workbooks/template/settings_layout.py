@@ -13,6 +13,7 @@ from ...designs.options import (
     RULES,
     SERIES,
     SMALL,
+    WITHIN,
     Option,
 )
 from ...frame.typed_numbers import whole_number
@@ -40,7 +41,7 @@ WITH_CATALOGUE, DRAW_ONLY = "catalogue and draw", "draw only"
 VERSION_LABEL, HELP_TITLE = "Template version", "What it means"
 _READING, _RUN = "Reading the units", "The result, and goals by pair"
 _MORE_DESIGNS = "Designs {} and {}"
-_TOPICS = ("", SERIES, EARLIER, RULES, SMALL, ORDER, _READING, _RUN)
+_TOPICS = ("", SERIES, WITHIN, EARLIER, RULES, SMALL, ORDER, _READING, _RUN)
 COLUMNS = ("the frame's columns",)
 
 
@@ -207,6 +208,29 @@ GENERAL = {
         since=3,
         topic=SERIES,
     ),
+    "within": Setting(
+        "Within",
+        "The draw of the clusters that these units lie in: the sheet that Next stage has added, or "
+        "the file of that draw's result workbook.",
+        since=4,
+        topic=WITHIN,
+    ),
+    "cluster": Setting(
+        "Cluster column",
+        "The column with each unit's cluster, or several with commas between them. If blank, it is "
+        "the one that the clusters had as their id.",
+        COLUMNS,
+        since=4,
+        topic=WITHIN,
+    ),
+    "unlisted": Setting(
+        "Unlisted clusters",
+        "What selected clusters without rows are: empty if they have no units, or refused if they "
+        "could not be listed. If they differ, name each, as in: 7=empty, 12=refused.",
+        since=4,
+        topic=WITHIN,
+        as_text=True,
+    ),
 }
 
 
@@ -227,6 +251,7 @@ def setting_of(option: Option) -> Setting:
     )
 
 
+_OF_STAGES = ("within", "cluster", "unlisted")
 SETTINGS_WORDS = {
     "option": '"{label}"',
     **dict.fromkeys(
@@ -235,7 +260,7 @@ SETTINGS_WORDS = {
     ),
     **{
         key: f"the setting {quoted(GENERAL[key].label)}"
-        for key in ("header", "skip", "keep_rows", "only", "link_columns")
+        for key in ("header", "skip", "keep_rows", "only", "link_columns", *_OF_STAGES)
     },
     "keep all": 'all in the setting "Rows to keep"',
     "only example": '{column}=... in the setting "Only rows with"',
