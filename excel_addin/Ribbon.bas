@@ -7,6 +7,10 @@ Public Sub OverlapNewTemplate(control As IRibbonControl)
     Start "from excel_addin import _buttons; _buttons.new_template()"
 End Sub
 
+Public Sub OverlapNextStage(control As IRibbonControl)
+    Start "from excel_addin import _buttons; _buttons.next_stage()"
+End Sub
+
 Public Sub OverlapNextYear(control As IRibbonControl)
     Start "from excel_addin import _buttons; _buttons.next_year()"
 End Sub

@@ -5,6 +5,7 @@ from overlap_core.front_ends import (
     SETTINGS_WORDS,
     NewSettings,
     listening,
+    next_stage_template,
     notify,
     quoted,
     sheets_to_estimate,
@@ -18,7 +19,7 @@ from ._click import Click
 from ._drawing import draw_from_catalogue, settle_goal
 from ._job import add_settings, find_job, remember
 from ._reading import OpenBook
-from ._writing import check_sheets_can_be_added, editing, fill_blank_book, show_sheet
+from ._writing import check_sheets_can_be_added, editing, fill_blank_book, fill_new_book, show_sheet
 
 _WORDS = {
     **SETTINGS_WORDS,
@@ -40,7 +41,8 @@ because it leaves out the catalogue of all sample pairs.
 4. The samples come on new sheets, with the seed that repeats them. Your units are never changed.
 5. Verify checks the results again at any time, and Remove result deletes the sheets of one.
 6. Estimate adds a sheet for the answers. Fill it in, and press it again for the estimates.
-7. Next year makes a new workbook from a result. Paste the new list into it, and draw."""
+7. Next year makes a new workbook from a result. Paste the new list into it, and draw.
+8. Next stage does the same for the units within a result's clusters, such as households."""
 
 
 def show_help(click: Click) -> str:
@@ -53,6 +55,15 @@ def new_template(click: Click) -> str:
     """The callback has just opened a new workbook."""
     fill_blank_book(click, template_of_kind("blank"))
     return ""
+
+
+def next_stage(click: Click) -> str:
+    with using_words(_WORDS), listening(click.report_stage):
+        fill_new_book(click, next_stage_template(OpenBook(click), click.sheet))
+    return (
+        "Enter the listing on the sheet Units and the sample sizes in the settings, and press "
+        "Draw only."
+    )
 
 
 def next_year(click: Click) -> str:

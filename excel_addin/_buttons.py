@@ -58,6 +58,10 @@ def next_year() -> None:
     _press("next_year")
 
 
+def next_stage() -> None:
+    _press("next_stage")
+
+
 def show_help() -> None:
     _press("show_help")
 

@@ -10,6 +10,9 @@
           <button id="overlapNextYear" label="Next year" size="large" imageMso="CalendarInsert"
             onAction="OverlapNextYear" screentip="Start the next draw from this result"
             supertip="Opens a new workbook with this result's settings, and an empty sheet for the new list."/>
+          <button id="overlapNextStage" label="Next stage" size="large" imageMso="OutlineDemote"
+            onAction="OverlapNextStage" screentip="Draw units within this result's clusters"
+            supertip="Opens a new workbook with this result's clusters, and an empty sheet for the listing of their units."/>
           <button id="overlapSettings" label="Settings" size="large" imageMso="FileProperties"
             onAction="OverlapSettings" screentip="Choose columns, sizes and a seed"
             supertip="Shows this workbook's settings, or writes them for the selected units."/>

@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     from .workbooks.live.estimating import sheets_to_estimate
     from .workbooks.live.live_job import LiveJob
     from .workbooks.live.new_settings import NewSettings
-    from .workbooks.live.results import ResultToContinue, ResultToRemove
+    from .workbooks.live.results import ResultToContinue, ResultToRemove, next_stage_template
     from .workbooks.result.verification import verify_workbook
     from .workbooks.template.examples import template_of_kind
     from .workbooks.template.settings_layout import SETTINGS_WORDS

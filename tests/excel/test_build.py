@@ -27,6 +27,7 @@ NAMESPACE = "{http://schemas.microsoft.com/office/2006/01/customui}"
 FUNCTIONS = {
     "New template": "new_template",
     "Next year": "next_year",
+    "Next stage": "next_stage",
     "Settings": "show_settings",
     "Check": "check",
     "Maximize": "maximize",
