@@ -21,6 +21,8 @@ from . import (
     series_speed,
     series_study,
     speed,
+    stage_speed,
+    stage_study,
     study,
 )
 
@@ -38,6 +40,7 @@ PARTS: dict[str, Callable[[], Iterable[str]]] = {
     "series-large": series_speed.ten_million,
     "precision": precision_study.speed,
     "estimates": estimate_speed.run,
+    "stages": stage_speed.run,
     "study": study.run,
     "study-redesign": design_study.redesigns,
     "study-wrong-method": design_study.wrong_method,
@@ -45,6 +48,7 @@ PARTS: dict[str, Callable[[], Iterable[str]]] = {
     "study-several": design_study.several_designs,
     "study-errors": estimate_study.run,
     "study-refusals": refusal_study.run,
+    "study-stages": stage_study.run,
     "study-series": series_study.run,
     "study-panel": panel_study.run,
     "study-precision": precision_study.run,

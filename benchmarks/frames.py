@@ -29,7 +29,11 @@ frame <- switch(commandArgs(TRUE),
     estate_value = REV84, tax_revenue = RMT85, employees = ME84)),
   schools = with(apipop, data.frame(
     id = cds, county = cname, school_type = stype, enrolment = enroll, tested = api.stu,
-    score = api00, meals = meals)))
+    score = api00, meals = meals)),
+  schools_in_districts = with(apipop, data.frame(
+    school = snum, district = dnum, school_type = stype, meals = meals, y1 = api99, y2 = api00)),
+  mu284_in_clusters = with(MU284, data.frame(
+    town = LABEL, group = CL, y1 = SS82, y2 = S82)))
 write.csv(frame, row.names = FALSE, na = "")
 """
 
