@@ -27,6 +27,7 @@ _WORDS = {
     "selected only": "selected_only = TRUE",
     "direct": "draw(plan)",
     **{name: f"`{name}`" for name in ("series", "rows", "link_columns")},
+    **{name: f"`{name}`" for name in ("within", "cluster", "unlisted")},
     "links of a join": "give the links to join_frames()",
     "goals": 'give goal = "maximize" or goal = "minimize"',
     "undo": "undo(series)",

@@ -48,8 +48,12 @@ def _with_native_path(series: Values) -> Values:
     return series | {"path": native_path(series["path"])} if series["path"] else series
 
 
-def _plan(plan: Values, series: Values) -> Values:
-    values = as_values(new_plan(plan, _with_native_path(series)))
+def _plan(plan: Values, series: Values, stages: Values) -> Values:
+    """``stages`` has the earlier draw, or the path of its workbook, and what goes with it."""
+    within = stages["within"]
+    if within is not None:
+        within = native_path(within) if isinstance(within, str) else _draw_or_series(within)
+    values = as_values(new_plan(plan, _with_native_path(series), stages | {"within": within}))
     _name_by_position(values, dict(zip(plan["frame"].columns, plan["positions"], strict=True)))
     values["inherited"] = list(map(_inherited, plan["designs"], values.pop("designs")))
     return values

@@ -9,17 +9,20 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..api.public import Plan, call_of, data_of
+from ..api.public import Plan, call_of, data_of, stage_of
 from ..api.series_request import SeriesRequest, planned
 from ..designs.design import Design
 from ..designs.past import PairColumns, Past
+from ..engine.arrays import Floats
 from ..frame.labels import value_labels
 from ..frame.links import read_links
 from ..messages.errors import InputError, collected_notices
 from ..results.data import InSeries, PlanData
 from ..results.planning import judge_and_plan, make_plan
+from ..results.stages.table import stages_from_table
+from ..results.stages.within import WithinRequest, within_request
 from ..summary.tables import column_names
-from .values import Values, pasts_as_values, series_as_values
+from .values import Values, pasts_as_values, series_as_values, within_as_values
 
 
 class _Made(NamedTuple):
@@ -31,8 +34,8 @@ class _Made(NamedTuple):
 _last: list[_Made] = []
 
 
-def new_plan(inputs: Values, series: Values) -> Plan:
-    """``series`` has the path of the series, if there is one, and what goes with it."""
+def new_plan(inputs: Values, series: Values, stages: Values) -> Plan:
+    """``series`` and ``stages`` have those arguments of ``coordinate`` that go with each."""
     make = partial(
         judge_and_plan,
         inputs["frame"],
@@ -40,10 +43,12 @@ def new_plan(inputs: Values, series: Values) -> Plan:
         inputs["goal"],
         inputs["id"],
         inputs["keep_rows"],
+        within=within_request(stage_of(stages["within"]), stages["cluster"], stages["unlisted"]),
     )
     plan = _planned(make, inputs, series)
     data = data_of(plan)
-    found = {"pasts": pasts_as_values(data), "in_series": series_as_values(data)}
+    found: Values = {"pasts": pasts_as_values(data), "in_series": series_as_values(data)}
+    found["within"] = within_as_values(data)
     _last[:] = [_Made(inputs | found, plan)]
     return plan
 
@@ -84,15 +89,23 @@ def restore_plan(inputs: Values) -> Plan:
     plan = _last[0].plan
     data, scale = data_of(plan), int(inputs["scale"])
     stored = inputs["probs"][column_names(data, "prob")].to_numpy().T
+    if data.within:
+        overall = [data.overall_prob(index) for index in range(len(data.designs))]
+        _check_unedited(stored, np.array(overall))
+        stored = inputs["probs"][column_names(data, "within_prob")].to_numpy().T
     computed = data.probabilities()
     if scale == data.scale and np.array_equal(stored, computed):
         return plan
+    _check_unedited(stored, computed)
+    return Plan(data.with_stored(scale, stored))
+
+
+def _check_unedited(stored: Floats, computed: Floats) -> None:
     if stored.shape != computed.shape or not np.allclose(stored, computed, rtol=0, atol=1e-9):
         raise InputError(
             "The plan's probabilities no longer follow from its frame and designs. Do not edit a "
             "plan: call coordinate() again."
         )
-    return Plan(data.with_stored(scale, stored))
 
 
 def _plan_again(inputs: Values) -> Plan:
@@ -100,6 +113,10 @@ def _plan_again(inputs: Values) -> Plan:
     series = None
     if stored := inputs["in_series"]:
         series = InSeries(**stored)._replace(doubts=tuple(stored["doubts"]))
+    within = None
+    if inputs["within"]:
+        stage = stages_from_table(inputs["within"]["stages"], "The plan")
+        within = WithinRequest(stage, stage.facts.listed_by, is_stored=True)
     data = make_plan(
         inputs["frame"],
         _designs(inputs),
@@ -108,6 +125,7 @@ def _plan_again(inputs: Values) -> Plan:
         pasts=_pasts(inputs),
         compose=inputs["pasts"] is not None,
         series=series,
+        within=within,
     )
     return Plan(data)
 
@@ -142,7 +160,7 @@ def _has_same_inputs(last: Values, inputs: Values) -> bool:
         known = known.loc[:, known.columns.isin(wanted.columns)]
     if any(value_labels(known, name) != value_labels(wanted, name) for name in wanted):
         return False
-    others = ("designs", "goal", "id", "pasts", "in_series")
+    others = ("designs", "goal", "id", "pasts", "in_series", "within")
     return known.equals(wanted) and all(_same(last[name], inputs[name]) for name in others)
 
 

@@ -14,13 +14,16 @@ from ..api.draw_samples import sample_of_draw
 from ..api.public import Draw, data_of
 from ..api.series import SurveySeries, history_of
 from ..api.weighing import SampleSet, samples_of_draw, samples_of_series
-from ..engine.arrays import Ints
+from ..engine.arrays import Flags, Ints
 from ..engine.batch.earlier_samples import Scheme
 from ..estimation.answers import match_answers, notice_blank_answers
-from ..estimation.classes import response_classes
-from ..estimation.nonresponse import Response, adjusted_weights, response_of
+from ..estimation.classes import named_by_word, response_classes
+from ..estimation.nested_stages import nested_stages
+from ..estimation.nonresponse import Response, adjusted_weights
+from ..estimation.responses import notice_refused_clusters, response_of
 from ..estimation.sample import Sample
-from ..estimation.variance_strata import strata_of_respondents
+from ..estimation.variance_strata import notice_lonely_strata, strata_of_respondents
+from ..estimation.variance_units import variance_units
 from ..frame.conversion import as_numbers
 from ..frame.labels import label
 from ..frame.numbers import MISSING
@@ -34,28 +37,57 @@ def weigh(
     source: Draw | SurveySeries,
     numbers: Sequence[int],
     answers: Sequence[pd.DataFrame | None],
-    classes: Sequence[pd.DataFrame | None],
+    classes: Sequence[pd.DataFrame | str | None],
     replicates: object = None,
     seed: object = None,
     answered: str | None = None,
 ) -> list[Values]:
     """The weights of a draw's designs with these ``numbers``, or of a series' draws in order.
 
-    Each table of ``classes`` has one column, with every selected unit's class for nonresponse.
+    Each table of ``classes`` has one column, with every selected unit's class for nonresponse. The
+    word "stratum" or "cluster" can stand in its place.
     """
     replies, responses = [], []
     with _samples(source, numbers) as chosen:
         for sample, data, table in zip(chosen.samples.values(), answers, classes, strict=True):
             found = _rows_of_respondents(sample, data, answered)
-            response = response_of(sample, found >= 0, None if table is None else table.iloc[:, 0])
-            dominant = listing(sample.ids[response.dominant(sample.prob)]) if response else ""
+            response = _response(sample, data is not None, found >= 0, table)
+            dominant = listing(sample.ids[response.dominant()]) if response else ""
             replies.append({"units": _respondents(sample, found, response), "dominant": dominant})
+            if sample.clusters and replicates is None:
+                replies[-1]["stages"] = _stages(sample, response)
             responses.append(response)
         if replicates is not None:
             all_weights = chosen.replicate_weights(responses, replicates, seed)
             for reply, weights in zip(replies, all_weights, strict=True):
                 reply["replicates"] = pd.DataFrame({"value": weights.ravel(order="F")})
     return replies
+
+
+def _response(
+    sample: Sample, has_data: bool, answered: Flags, classes: pd.DataFrame | str | None
+) -> Response | None:
+    if not has_data:
+        notice_refused_clusters(sample)
+        return None
+    if isinstance(classes, str):
+        return response_of(sample, answered, named_by_word(sample, classes))
+    return response_of(sample, answered, None if classes is None else classes.iloc[:, 0])
+
+
+def _stages(sample: Sample, response: Response | None) -> Values:
+    """What survey needs of a sample within clusters."""
+    with collected_notices() as joined:
+        for stage in sample.stages:
+            notice_lonely_strata(stage)
+    units = pd.DataFrame(variance_units(sample)._asdict())
+    return {
+        "table": nested_stages(sample, response),
+        "variance_units": units[response.answered] if response else units,
+        "joined": list(joined),
+        "sizes_vary": any(stage.expected_sizes is not None for stage in sample.stages),
+        "is_adjusted": response is not None,
+    }
 
 
 def rows_in_answers(
@@ -125,11 +157,12 @@ def describe_design(
             answers = match_answers(sample, data)
     classes = response_classes(sample, variables, nonresponse, answers)
     strata = applied.strata.column()[sample.rows]
+    prob = sample.overall_prob
     return {
         "number": int(design),
         "name": int(design),
         "variables": variables,
-        "selection": pd.DataFrame({"row": sample.rows + 1, "stratum": strata, "prob": sample.prob}),
+        "selection": pd.DataFrame({"row": sample.rows + 1, "stratum": strata, "prob": prob}),
         "ids": sample.ids.to_frame("id"),
         "strata": plan.frame[list(applied.strata.columns)].take(sample.rows),
         "id": list(plan.ids.columns),

@@ -7,14 +7,19 @@ import numpy as np
 import pandas as pd
 
 from .._version import __version__
-from ..api.draw_samples import variance_strata_of
+from ..api.draw_samples import sample_of_draw, variance_strata_of
 from ..api.public import Catalogue, Draw, Plan, call_of, data_of
 from ..designs.options import OPTIONS
+from ..estimation.variance_units import variance_units
+from ..frame.columns import find_column
 from ..frame.labels import label
 from ..frame.origin import Background, Origin, origin_of, remember
+from ..frame.presence import OLD
 from ..results.changes import field_changes
-from ..results.data import PlanData
+from ..results.data import DrawData, PlanData
 from ..results.goals import goal_text
+from ..results.stages.cluster_ids import CLUSTER
+from ..results.stages.table import stages_as_table
 from ..summary.tables import outcome_columns, unit_table
 
 Values = dict[str, Any]
@@ -82,6 +87,7 @@ def _plan_values(plan: Plan) -> Values:
         "designs": [design.options for design in data.designs],
         "pasts": pasts_as_values(data),
         "in_series": series_as_values(data),
+        "within": within_as_values(data),
         "revision": call.revision if call else None,
     }
 
@@ -97,6 +103,20 @@ def series_as_values(plan: PlanData) -> Values | None:
     return plan.series._asdict() | {"doubts": list(plan.series.doubts)}
 
 
+def within_as_values(plan: PlanData) -> Values | None:
+    """The earlier stages, and the frame's columns that are needed to find each row's cluster."""
+    if not plan.within:
+        return None
+    names = [*plan.within.columns, CLUSTER]
+    names += [f"{name}{OLD}" for name in names]
+    columns = [found for name in names for found in find_column(plan.frame.columns, name)]
+    return {
+        "stages": stages_as_table(plan.within.stage),
+        "cluster": list(plan.within.columns),
+        "columns": columns,
+    }
+
+
 def pasts_as_values(plan: PlanData) -> list[Values]:
     """Each design's past as it comes back from R, where every tuple has become a list."""
     pasts: list[Values] = json.loads(json.dumps([design.past._asdict() for design in plan.designs]))
@@ -109,6 +129,13 @@ def _catalogue_values(catalogue: Catalogue) -> Values:
         "bits": data_of(catalogue).bits.tobytes(),
         "seed": catalogue.seed,
     }
+
+
+def _variance_strata(draw: DrawData, index: int) -> pd.DataFrame:
+    """``group``, and ``lonely`` or, within clusters, ``unit``."""
+    if draw.plan.within:
+        return pd.DataFrame(variance_units(sample_of_draw(draw, index))._asdict())
+    return pd.DataFrame(variance_strata_of(draw, index)._asdict())
 
 
 def _draw_values(draw: Draw) -> Values:
@@ -127,10 +154,7 @@ def _draw_values(draw: Draw) -> Values:
         str(index + 1): pd.DataFrame({"row": row + 1, "replaces": replaces + 1, "rank": rank})
         for index, (row, replaces, rank) in data.reserves.items()
     }
-    variance_strata = [
-        pd.DataFrame(variance_strata_of(data, index)._asdict())
-        for index in range(len(data.plan.designs))
-    ]
+    variance_strata = [_variance_strata(data, index) for index in range(len(data.plan.designs))]
     return {
         "in_series": series_as_values(data.plan),
         "since_last": since_last,

@@ -12,12 +12,15 @@ weigh <- function(x, samples, nonresponse, answered, replicates = NULL, seed = N
     if (!is.null(data)) ids_and_blanks(as.data.frame(data), sample$id_in_answers, answered)
   })
   columns <- lapply(samples, `[[`, "variables")
+  # Only Python knows the strata and clusters of earlier stages.
+  is_word <- samples[[1]]$is_within && isTRUE(list(nonresponse) %in% c("stratum", "cluster"))
   if (!is.null(nonresponse) && !identical(nonresponse, "stratum")) {
     rows <- call_python("rows_in_answers", source = source, numbers = numbers, answers = answers)
     columns <- Map(with_listed_answers, samples, rows)
   }
   known <- if (is_series(x)) "the sample's columns" else "the frame's columns"
   classes <- Map(function(sample, known_columns) {
+    if (is_word) return(nonresponse)
     response_classes(nonresponse, known_columns, sample$selection$stratum, known)
   }, samples, columns)
   weights <- call_python("weights", source = source, numbers = numbers, answers = answers,

@@ -7,7 +7,7 @@ notice <- function(...) {
   warning(warningCondition(paste0(...), class = "sampleoverlap_notice"))
 }
 
-format_version <- 3L
+format_version <- 4L
 
 check_result <- function(x, kinds) {
   if (!inherits(x, paste0("sampleoverlap_", kinds))) {

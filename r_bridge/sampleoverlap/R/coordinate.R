@@ -22,6 +22,12 @@
 #' @param links,link_columns Mergers, splits and new ids, as in [join_frames()]. The series keeps
 #'   the table, so one for all years can be given once, or every time.
 #' @param new_units Accept a frame in which most ids are new to the series.
+#' @param within The draw of the clusters that these samples lie in, or the path of its result
+#'   workbook. The frame lists the units of the selected clusters, or of all.
+#' @param cluster The frame's column or columns with each unit's cluster. By default they are those
+#'   of the earlier stage's id.
+#' @param unlisted What a selected cluster without rows is: `"empty"`, which counts as 0, or
+#'   `"refused"`, which `nonresponse` makes up for. One word for all, or a vector named by the ids.
 #' @return A plan, with `units` (`id`, `stratum1`, `stratum2`, `prob1`, `prob2`, `prob_both`),
 #'   `expected_overlap`, its bound `best_overlap`, and `independent_overlap`. With fixed sizes after
 #'   an earlier sample, or with three or more designs, the expected overlap is an estimate.
@@ -35,7 +41,8 @@
 #' @export
 coordinate <- function(frame, design1, design2 = NULL, ..., goal = "maximize", id = NULL,
                        keep_rows = NULL, series = NULL, date = NULL, links = NULL,
-                       new_units = FALSE, link_columns = NULL) {
+                       new_units = FALSE, link_columns = NULL, within = NULL, cluster = NULL,
+                       unlisted = NULL) {
   if (!is.data.frame(frame)) abort("The frame is a ", class(frame)[1], ". Give a data frame.")
   more <- list(...)
   is_design <- vapply(more, inherits, TRUE, "sampleoverlap_design")
@@ -51,7 +58,8 @@ coordinate <- function(frame, design1, design2 = NULL, ..., goal = "maximize", i
                         id = column_names(options$id, "id", several = TRUE)))
   kept <- list(keep_rows = rows_to_keep(keep_rows, frame))
   wanted <- series_request(series, date, links, link_columns, new_units, options$has_goal)
-  reply <- call_python("plan", plan = c(plan_inputs(plan, "atomic"), kept), series = wanted)
+  reply <- call_python("plan", plan = c(plan_inputs(plan, "atomic"), kept), series = wanted,
+                       stages = stages_request(within, cluster, unlisted))
   if (!is.null(series)) plan$series <- c(wanted, reply["revision"])
   plan$designs <- Map(utils::modifyList, plan$designs, reply$inherited)
   new_plan(plan, reply)
@@ -112,7 +120,8 @@ named_columns <- function(plan) {
     c(Filter(is.character, design[names(design) %in% c(naming, "cv")]), names(design[["cv"]]))
   }
   told <- lapply(plan[["pasts"]], function(past) c(past[["size"]], past[["pair"]][-(1:2)]))
-  unname(c(plan[["id"]], unlist(lapply(plan$designs, named)), unlist(told)))
+  unname(c(plan[["id"]], unlist(lapply(plan$designs, named)), unlist(told),
+           unlist(plan[["within"]]$columns)))
 }
 
 # A draw needs the columns that are named. Any atomic column can show a row to be no unit, and a
@@ -129,7 +138,8 @@ plan_inputs <- function(plan, columns = "named") {
   if (columns == "atomic") for (k in which(!needed[sent])) frame[[k]] <- readable(frame[[k]])
   list(frame = frame, positions = as.list(unname(which(sent))), id = plan[["id"]],
        goal = goal_for_python(plan$goal), designs = lapply(plan$designs, unclass),
-       pasts = plan[["pasts"]], in_series = plan[["in_series"]], all = columns == "all")
+       pasts = plan[["pasts"]], in_series = plan[["in_series"]], all = columns == "all",
+       within = plan[["within"]])
 }
 
 # Wrongly encoded text is no fault in a column that is not used.
@@ -142,6 +152,6 @@ readable <- function(x) {
 # Python keeps nothing that a saved object needs: it builds the plan again, and compares.
 plan_state <- function(plan, columns = "named") {
   check_rows_in_place(plan)
-  probs <- plan$units[paste0("prob", seq_along(plan$designs))]
+  probs <- plan$units[grepl("^(within_)?prob[0-9]+$", names(plan$units))]
   c(plan_inputs(plan, columns), list(probs = probs, scale = plan$scale))
 }

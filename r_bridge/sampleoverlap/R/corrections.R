@@ -32,6 +32,7 @@ with_corrections <- function(design, class) {
 #' @exportS3Method survey::degf
 degf.sampleoverlap_sample <- function(design, ...) { # nolint: object_name_linter.
   inside <- is.finite(design$prob)
+  if (!is.null(design[["variance_units"]])) return(staged_degrees(design))
   if (length(design$own_strata) != length(inside)) return(NextMethod())
   groups <- design$strata[[1]]
   in_groups <- sum(groups %in% groups[inside]) - length(unique(groups[inside]))

@@ -36,6 +36,8 @@
 #'   row, and then rests. Without it, units stay as long as they can. With 1, each sample is new.
 #' @param burden In a series, what one selection costs a respondent; 1 by default. With 0, other
 #'   surveys do not avoid this one.
+#' @param parent Within clusters, the number of the earlier stage's design that this one lies in.
+#'   There `n` and `rate` hold in each cluster, and `total` gives nearly equal weights.
 #' @param keep In a series, the name of another survey whose last sample this one should share.
 #' @param cv In place of `n`: the coefficient of variation to reach for the total of each
 #'   `variable`, at the least cost. One number, or a vector that is named by the variables.
@@ -53,7 +55,7 @@ design <- function(stratum = NULL, prob = NULL, size = NULL, n = NULL, total = N
                    reserves = NULL, rate = NULL, allocation = "size", variable = NULL,
                    power = NULL, n_min = NULL, n_max = NULL, certain = NULL, ..., stay = NULL,
                    burden = NULL, keep = NULL, cv = NULL, domain = NULL, sd = NULL, cost = NULL,
-                   response_rate = NULL) {
+                   response_rate = NULL, parent = NULL) {
   refuse_others(...)
   arguments <- environment()
   kinds <- option_kinds[setdiff(names(formals()), "...")]

@@ -24,6 +24,10 @@
 #'   `in2`, `weight1` and `weight2`. `get_reserves()` gives the rows of a design's substitutes,
 #'   with the id that each `replaces` and its `rank`. They are no probability sample.
 #'
+#'   Within clusters, `prob` and `weight` are those of all stages together. A sample also has
+#'   `cluster`, `cluster_prob`, `within_prob` and `variance_unit`, and the visits go cluster by
+#'   cluster.
+#'
 #'   After an earlier sample or in a series, `get_changes()` gives each `id` with its
 #'   `sample_status` (`kept`, `new` or `dropped`) and the `reason` (`birth`, `death`, `rotated out`,
 #'   `redesign` or blank), and `get_visits()` has that status too. From a series, `get_sample()`
@@ -70,10 +74,12 @@ get_sample <- function(x, design, ..., survey = NULL, date = NULL) {
   refuse_dates(survey, date)
   rows <- selected_rows(x, design)
   prob <- x$plan$units[[paste0("prob", design)]][rows]
-  added <- list(prob = prob, weight = 1 / prob, certainty = prob == 1)
+  added <- c(cluster_columns(x$plan, design, rows),
+             list(prob = prob, weight = 1 / prob, certainty = prob == 1))
   # A column of the frame with that name keeps it, and a draw of format 1 or 2 has none stored.
   if (x$format > 2 && !"variance_stratum" %in% fold(names(x$plan$frame))) {
     added$variance_stratum <- detached(x$variance_strata[[design]]$group)
+    added$variance_unit <- detached(x$variance_strata[[design]][["unit"]])
   }
   rows_with(x, rows, added)
 }
@@ -86,6 +92,7 @@ get_visits <- function(x) {
   rows <- which(Reduce(`|`, x$selection[paste0("in", new)]))
   units <- x$plan$units[rows, ]
   keys <- c(unname(units[paste0("stratum", new)]), list(plain_column(units$id)))
+  if (!is.null(x$plan[["within"]])) keys <- c(list(units$cluster), keys)
   rows <- rows[do.call(order, c(keys, method = "radix"))]
   status <- lapply(x[["changes"]], function(changed) {
     changed <- changed[changed$sample_status != "dropped", ]

@@ -28,5 +28,6 @@ option_kinds <- c(
   certain = "column or number",
   stay = "count",
   burden = "number",
-  keep = "text"
+  keep = "text",
+  parent = "count"
 )

@@ -9,9 +9,11 @@
 #   marks          for an earlier sample, the column that marks it
 #   labels         in a series, its `survey` and `date` as factors
 #   sizes_vary     whether its sample sizes were left to chance
+#   is_within      whether it was drawn within clusters
 #   data           its answers, if there are any
 #
-# weigh() adds `units`, a data frame of those that have answered, `dominant` and `replicates`.
+# weigh() adds `units`, a data frame of those that have answered, `dominant` and `replicates`,
+# and within clusters `stages`.
 
 sample_of_design <- function(x, design, data) {
   rows <- selected_rows(x, design)
@@ -22,7 +24,7 @@ sample_of_design <- function(x, design, data) {
     isTRUE(x$plan[["pasts"]][[design]]$sizes_vary)
   list(number = design, name = design, variables = frame_rows(x$plan, rows), selection = selection,
        id = x$plan[["id"]], id_in_answers = x$plan[["id"]], marks = options[["selected"]],
-       sizes_vary = sizes_vary, data = data)
+       sizes_vary = sizes_vary, is_within = !is.null(x$plan[["within"]]), data = data)
 }
 
 samples_of_draw <- function(x, designs, data) {
@@ -51,7 +53,8 @@ samples_of_series <- function(x, survey, dates, data, last = FALSE) {
     list(number = record$number, name = paste(record$survey, record$date),
          variables = record$sample, selection = selection, id = "id",
          id_in_answers = unlist(record$id), labels = lapply(labels, `[`, k),
-         sizes_vary = record$sizes_vary, data = answers[[k]])
+         sizes_vary = record$sizes_vary, is_within = "within_prob" %in% names(record$sample),
+         data = answers[[k]])
   })
 }
 

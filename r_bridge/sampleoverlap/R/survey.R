@@ -7,6 +7,9 @@
 #' A stratum with one selected unit besides its certainty units has no variance estimate. Such
 #' strata are joined to others, which tends to overstate the variance, and a warning names them.
 #'
+#' A sample within clusters gets all its stages. A cluster without units counts as 0, and so has a
+#' row of weight 0, as the units outside a subset have.
+#'
 #' @param x A draw, or a [series][create_series()].
 #' @param design A design's number.
 #' @param ... Not used. The arguments after it must be named in full.
@@ -25,6 +28,8 @@
 #' @param nonresponse How to make up for selected units without a row in `data`, which are
 #'   otherwise an error: `"stratum"`, or a formula of the frame's columns that form classes. The
 #'   weights in each class grow until they give its estimated total of the size measure again.
+#'   Within clusters, `"stratum"` is that of the first stage, and `"cluster"` adjusts within each
+#'   cluster, and then for whole clusters.
 #' @param answered A column of `data` with yes and no, if it also has rows for units that have not
 #'   answered. Its other columns can then form the classes for `nonresponse`.
 #' @return A design object, as from [survey::svydesign()], with the frame's columns and the answers.
@@ -53,7 +58,8 @@ as_svydesign <- function(x, design, variance = "brewer", collapse = NULL, data =
     ids <- plain_column(x$plan$units$id)[selected_rows(x, design)]
     joint <- joint_probabilities(x$catalogue, design, ids)
   }
-  if (is_series(x) || !all(vapply(list(data, nonresponse, answered), is.null, TRUE))) {
+  has_answers <- !all(vapply(list(data, nonresponse, answered), is.null, TRUE))
+  if (any(is_series(x), has_answers, samples[[1]]$is_within)) {
     sample <- weigh(x, samples, nonresponse, answered)[[1]]
   } else {
     sample <- with_stored_weights(x, samples[[1]])
@@ -66,6 +72,7 @@ as_svydesign <- function(x, design, variance = "brewer", collapse = NULL, data =
 build_svydesign <- function(sample, by_stratum, variance, joint, collapse) {
   notice_newer_columns(sample)
   need("survey")
+  if (!is.null(sample[["stages"]])) return(build_staged_svydesign(sample, variance, collapse))
   variables <- with_answers(sample)
   units <- cbind(sample$selection[sample$units$place, c("stratum", "prob")], sample$units)
   adjusted <- any(units$rate < 1)

@@ -28,7 +28,9 @@ series, one data frame with a column \code{date} (and \code{survey}), or a list 
 
 \item{nonresponse}{How to make up for selected units without a row in \code{data}, which are
 otherwise an error: \code{"stratum"}, or a formula of the frame's columns that form classes. The
-weights in each class grow until they give its estimated total of the size measure again.}
+weights in each class grow until they give its estimated total of the size measure again.
+Within clusters, \code{"stratum"} is that of the first stage, and \code{"cluster"} adjusts within each
+cluster, and then for whole clusters.}
 
 \item{replicates}{The number of replicates.}
 

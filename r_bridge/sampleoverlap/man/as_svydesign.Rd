@@ -37,7 +37,9 @@ frame's row numbers.}
 
 \item{nonresponse}{How to make up for selected units without a row in \code{data}, which are
 otherwise an error: \code{"stratum"}, or a formula of the frame's columns that form classes. The
-weights in each class grow until they give its estimated total of the size measure again.}
+weights in each class grow until they give its estimated total of the size measure again.
+Within clusters, \code{"stratum"} is that of the first stage, and \code{"cluster"} adjusts within each
+cluster, and then for whole clusters.}
 
 \item{...}{Not used. The arguments after it must be named in full.}
 
@@ -58,6 +60,9 @@ their overlap have each stratum split by whether a unit is in both samples.
 \details{
 A stratum with one selected unit besides its certainty units has no variance estimate. Such
 strata are joined to others, which tends to overstate the variance, and a warning names them.
+
+A sample within clusters gets all its stages. A cluster without units counts as 0, and so has a
+row of weight 0, as the units outside a subset have.
 }
 \examples{
 \dontshow{if (has_engine()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

@@ -16,7 +16,10 @@ coordinate(
   date = NULL,
   links = NULL,
   new_units = FALSE,
-  link_columns = NULL
+  link_columns = NULL,
+  within = NULL,
+  cluster = NULL,
+  unlisted = NULL
 )
 }
 \arguments{
@@ -42,6 +45,15 @@ designs, a \code{goal}. Only \code{\link[=draw]{draw()}} records anything.}
 the table, so one for all years can be given once, or every time.}
 
 \item{new_units}{Accept a frame in which most ids are new to the series.}
+
+\item{within}{The draw of the clusters that these samples lie in, or the path of its result
+workbook. The frame lists the units of the selected clusters, or of all.}
+
+\item{cluster}{The frame's column or columns with each unit's cluster. By default they are those
+of the earlier stage's id.}
+
+\item{unlisted}{What a selected cluster without rows is: \code{"empty"}, which counts as 0, or
+\code{"refused"}, which \code{nonresponse} makes up for. One word for all, or a vector named by the ids.}
 }
 \value{
 A plan, with \code{units} (\code{id}, \code{stratum1}, \code{stratum2}, \code{prob1}, \code{prob2}, \code{prob_both}),

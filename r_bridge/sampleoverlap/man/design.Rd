@@ -34,7 +34,8 @@ design(
   domain = NULL,
   sd = NULL,
   cost = NULL,
-  response_rate = NULL
+  response_rate = NULL,
+  parent = NULL
 )
 }
 \arguments{
@@ -103,6 +104,9 @@ surveys do not avoid this one.}
 
 \item{cost, response_rate}{Under \code{cv} and Neyman's rule: what a selected unit costs, and the share
 that is expected to answer. Like \code{sd}, they take the forms of \code{n}.}
+
+\item{parent}{Within clusters, the number of the earlier stage's design that this one lies in.
+There \code{n} and \code{rate} hold in each cluster, and \code{total} gives nearly equal weights.}
 }
 \value{
 A design, for \code{\link[=coordinate]{coordinate()}}.

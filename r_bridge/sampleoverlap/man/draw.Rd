@@ -43,6 +43,10 @@ of designs by designs) and \code{distinct}, and from a catalogue also \code{samp
 \code{in2}, \code{weight1} and \code{weight2}. \code{get_reserves()} gives the rows of a design's substitutes,
 with the id that each \code{replaces} and its \code{rank}. They are no probability sample.
 
+Within clusters, \code{prob} and \code{weight} are those of all stages together. A sample also has
+\code{cluster}, \code{cluster_prob}, \code{within_prob} and \code{variance_unit}, and the visits go cluster by
+cluster.
+
 After an earlier sample or in a series, \code{get_changes()} gives each \code{id} with its
 \code{sample_status} (\code{kept}, \code{new} or \code{dropped}) and the \code{reason} (\code{birth}, \code{death}, \verb{rotated out},
 \code{redesign} or blank), and \code{get_visits()} has that status too. From a series, \code{get_sample()}
