@@ -9,8 +9,9 @@ from ..frame.columns import find_column, names_in
 from ..frame.labels import JOINER, Column, as_text, composed, folded, value_labels
 from ..messages.errors import InputError, listing, quoted
 from .answers import Answers, match_answers, notice_blank_answers
+from .class_checks import ALL
 from .nonresponse import Response
-from .responses import ALL, notice_refused_clusters, response_of
+from .responses import notice_refused_clusters, response_of
 from .sample import Sample
 
 

@@ -14,12 +14,13 @@ from ..frame.labels import Column, folded, reading_order
 from ..messages.errors import InputError, collected_notices, counted, listing, notify, quoted
 from ..messages.progress import announce
 from .answers import match_answers
+from .class_checks import ALL
 from .classes import domains_of, response_classes
 from .intervals import t_quantile
 from .nonresponse import Response, adjusted_weights
 from .replicate_weights import ReplicateWeights
 from .replicates import Replicates
-from .responses import ALL, response_of
+from .responses import response_of
 from .sample import Sample
 from .totals_and_means import STATISTICS, Cells, Figures, figures_of
 from .variables import Variable, default_variables, read_variable

@@ -58,7 +58,7 @@ def _stages(sample: Sample, response: Response | None) -> list[_Stage]:
     """From the first stage to this one. An earlier stage's ``response`` is that of its listing."""
     stage = _Stage(sample, np.ones(len(sample), np.bool_), sample.prob)
     if response:
-        stage = _Stage(sample, response.answered, sample.prob * response.rates())
+        stage = _Stage(sample, response.answered, sample.prob * response.rates)
     if not sample.clusters:
         return [stage]
     if not (response and response.clusters):
@@ -67,7 +67,7 @@ def _stages(sample: Sample, response: Response | None) -> list[_Stage]:
     *before, clusters = _stages(sample.clusters.sample, listed)
     is_silent = answering.asked & ~answering.answered
     took_part = clusters.took_part & ~is_silent
-    clusters = _Stage(clusters.sample, took_part, clusters.prob * answering.rates())
+    clusters = _Stage(clusters.sample, took_part, clusters.prob * answering.rates)
     in_a_cluster = took_part[sample.clusters.place]
     return [*before, clusters, stage._replace(took_part=stage.took_part & in_a_cluster)]
 

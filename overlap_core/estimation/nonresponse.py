@@ -27,6 +27,7 @@ class Response(NamedTuple):
     weight: Floats  # before this adjustment
     chance: Floats  # that it was selected, and that its cluster took part
     asked: Flags  # its cluster took part
+    rates: Floats  # its chance to answer if so, which is estimated from its class
     clusters: ClusterResponse | None = None
     # If each class lies within a cluster: each unit's wider class, in which the clusters that have
     # answered make up for the others.
@@ -36,11 +37,6 @@ class Response(NamedTuple):
     def is_complete(self) -> bool:
         """Whether this phase has lost no unit."""
         return bool(self.answered[self.asked].all())
-
-    def rates(self) -> Floats:
-        """The share of each unit's class that has answered, of those that were asked."""
-        answers, asked = np.bincount(self.group, self.answered), np.bincount(self.group, self.asked)
-        return ratio(answers, asked, otherwise=1)[self.group]
 
     def leverage(self) -> Floats:
         """Each unit's share of the estimated size of those in its class that have answered."""
@@ -62,14 +58,14 @@ class Response(NamedTuple):
         deviations. That part is worked out for deviations in proportion to the size.
         """
         group, leverage = self.group, self.leverage()
-        variance = (1 - self.chance * self.rates()) * leverage**2
+        variance = (1 - self.chance * self.rates) * leverage**2
         residual_share = 1 - 2 * leverage + np.bincount(group, leverage**2)[group]
         respondents = np.bincount(group, self.answered)
         correction = respondents / np.maximum(respondents - 1, 1)
         shown = correction * np.bincount(group, variance * residual_share)
         is_too_small = (shown < _TOO_SMALL**2 * np.bincount(group, variance)) & (respondents > 1)
         is_largest = leverage == pd.Series(leverage).groupby(group).transform("max").to_numpy()
-        dominant: Flags = is_too_small[group] & is_largest & (self.rates() < 1)
+        dominant: Flags = is_too_small[group] & is_largest & (self.rates < 1)
         return dominant
 
 
@@ -77,6 +73,11 @@ def ratio(numerator: Floats | Ints, denominator: Floats | Ints, otherwise: float
     """Their quotient, and ``otherwise`` where the denominator is 0."""
     quotient = np.full(np.shape(numerator), float(otherwise))
     return np.divide(numerator, denominator, out=quotient, where=denominator != 0)
+
+
+def class_rates(group: Ints, answered: Flags | Floats, asked: Flags | Floats) -> Floats:
+    """The share of each unit's class that has answered, of those that were asked."""
+    return ratio(np.bincount(group, answered), np.bincount(group, asked), otherwise=1)[group]
 
 
 def _size_over_found(group: Ints, sized: Floats, found: Floats) -> Floats:

@@ -84,7 +84,7 @@ def response_steps(response: Response) -> Floats:
     class's ratio is fitted to the unit too, so its residual shows only 1 − h of its deviation.
     """
     hidden = response.leverage()
-    share = np.sqrt(response.chance * (1 - response.rates())) / np.maximum(1 - hidden, 1e-9)
+    share = np.sqrt(response.chance * (1 - response.rates)) / np.maximum(1 - hidden, 1e-9)
     return np.minimum(share, _MOST_SHARE) / 2
 
 
@@ -98,7 +98,7 @@ def lone_class_factors(sample: Sample, response: Response, signs: Signs) -> Floa
     """
     respondents = np.bincount(response.group, response.answered)
     size = np.bincount(response.group, response.size * response.weight)
-    rates = response.rates()
+    rates = response.rates
     is_lone = response.answered & (respondents[response.group] == 1) & (rates < 1)
     units = np.flatnonzero(is_lone)
     units = units[np.argsort(response.group[units])].tolist()

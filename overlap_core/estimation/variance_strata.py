@@ -120,7 +120,7 @@ def strata_of_respondents(sample: Sample, response: Response) -> VarianceStrata:
     That phase is no more even along a list than across it, so strata are not divided, and no unit
     is certain in a class that has lost some.
     """
-    free = (sample.prob < 1) | (response.rates() < 1)
+    free = (sample.prob < 1) | (response.rates < 1)
     stratum = sample.stratum[response.answered]
     return grouped(stratum, free[response.answered], part=np.zeros(len(stratum), np.int64))
 

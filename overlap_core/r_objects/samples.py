@@ -128,7 +128,7 @@ def _respondents(sample: Sample, answer_row: Ints, response: Response | None) ->
             "answer": answer_row + 1,
             "weight": adjusted_weights(sample, response),
             "size": response.size if response else 1.0,
-            "rate": response.rates() if response else 1.0,
+            "rate": response.rates if response else 1.0,
         }
     )
     strata = strata_of_respondents(sample, response) if response else sample.variance_strata

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 import pandas as pd
 
+from ...estimation.class_checks import ALL
 from ...estimation.estimates import CHANGE, Estimates, Question
-from ...estimation.responses import ALL
 from ...frame.columns import names_in
 from ...frame.labels import label
 from ...results.data import DrawData
