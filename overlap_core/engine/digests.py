@@ -18,7 +18,7 @@ def digest(values: NDArray[Any] | int) -> int:
 
 
 @compiled
-def _mixed(word: np.uint64) -> np.uint64:
+def mixed(word: np.uint64) -> np.uint64:
     """The last step of SplitMix64, after which every bit depends on every other."""
     word = (word ^ (word >> np.uint64(30))) * _FIRST
     word = (word ^ (word >> np.uint64(27))) * _SECOND
@@ -29,7 +29,7 @@ def _mixed(word: np.uint64) -> np.uint64:
 def _digest(values: Ints) -> np.uint64:
     total = np.uint64(0)
     for k in range(len(values)):
-        total += _mixed(_mixed(np.uint64(k + 1) * _STEP) ^ np.uint64(values[k]))
+        total += mixed(mixed(np.uint64(k + 1) * _STEP) ^ np.uint64(values[k]))
     return total
 
 
@@ -46,6 +46,6 @@ def text_numbers(data: Bits, offsets: Ints) -> Ints:
             if ord("0") <= byte <= ord("9"):
                 word = word * np.uint64(10) + np.uint64(byte - ord("0"))
             elif byte > ord(" "):
-                word = _mixed(word + np.uint64(byte) * _STEP)
+                word = mixed(word + np.uint64(byte) * _STEP)
         numbers[k] = np.int64(word)
     return numbers

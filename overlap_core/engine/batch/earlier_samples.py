@@ -4,21 +4,19 @@ from collections.abc import Callable, Iterator, Mapping
 from enum import IntEnum
 from functools import partial
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Flags, Ints
 from ..compiled import compiled
-from ..pair.pairs import Pair
 from ..pivotal import Listing, Sampling, break_ties, listed, pivot
 from ..threads import CELLS_IN_A_SHARE, in_shares
 
 # Units × rows. A row is one sample of every design, and bit j says that the unit is in design j's.
 Batch = NDArray[np.unsignedinteger[Any]]
 Progress = Callable[[str, int, int], object]
-_CELLS_FOR_A_PAIR = 10  # as long as a unit of a pair takes
 _TAIL = 35.0  # a chance of exp(-35) is a thousandth of the grid's step
 
 
@@ -30,14 +28,38 @@ class Scheme(IntEnum):
     PIVOTAL = 3  # with equal probabilities and in random order, this is simple random sampling
 
 
+class Source(Protocol):
+    """What has given some earlier samples together, and so has to simulate them together.
+
+    sources.py has the three kinds: a pair of ours, permanent random numbers, and reruns.
+    """
+
+    @property
+    def ties_strata(self) -> bool:
+        """Whether one sample's strata may depend on each other."""
+
+    @property
+    def most_rows(self) -> int | None:
+        """How many rows it can fill, if not any number."""
+
+    def simulate(
+        self, parts: Mapping[int, Any], batch: Batch, rng: np.random.Generator, progress: Progress
+    ) -> None:
+        """Set a bit in every row for each of its samples. ``parts`` has their parts by bit."""
+
+
 class Earlier(NamedTuple):
     """A sample that is already drawn, with its design."""
 
     design: Sampling
     method: Scheme
     selected: Flags
-    pair: Pair | None = None  # if it was drawn in one, which then takes the place of the method
-    side: int = 0  # which of the pair's designs it is
+    source: Source | None = None  # which then simulates it, in place of the method
+    part: Any = None  # what tells this sample from the source's others
+
+    @property
+    def ties_strata(self) -> bool:
+        return self.source is not None and self.source.ties_strata
 
 
 class Task(NamedTuple):
@@ -49,28 +71,14 @@ class Task(NamedTuple):
 
 
 def simulated(task: Task, batch: Batch, rng: np.random.Generator, progress: Progress) -> None:
-    """Give each row an independent sample of every earlier design, but those of a pair together."""
-    pairs = {id(old.pair): old.pair for old in task.earlier.values()}
+    """Give each row an independent sample of every earlier design, or of every source."""
+    sources = {id(old.source): old.source for old in task.earlier.values() if old.source}
     for bit, old in task.earlier.items():
-        if not old.pair:
+        if not old.source:
             simulate(old, batch, bit, rng, progress)
-    for pair in filter(None, pairs.values()):
-        sides = {bit: old.side for bit, old in task.earlier.items() if old.pair is pair}
-        simulate_pair(pair, sides, batch, rng, progress)
-
-
-def simulate_pair(
-    pair: Pair, sides: Mapping[int, int], batch: Batch, rng: np.random.Generator, progress: Progress
-) -> None:
-    """``sides`` says which of the pair's samples each bit stands for."""
-
-    def job(row: int, stream: np.random.Generator) -> None:
-        samples = pair.draw(stream)
-        for bit, side in sides.items():
-            batch[samples[side], row] |= 1 << bit
-
-    rows, stage = batch.shape[1], partial(progress, "Drawing a pair for each row")
-    in_shares(job, range(rows), [_CELLS_FOR_A_PAIR * len(batch)] * rows, rng, stage)
+    for source in sources.values():
+        parts = {bit: old.part for bit, old in task.earlier.items() if old.source is source}
+        source.simulate(parts, batch, rng, progress)
 
 
 def simulate(
@@ -80,7 +88,7 @@ def simulate(
     mark, rows = batch.dtype.type(1 << bit), batch.shape[1]
     batch[old.design.chance == old.design.scale] |= mark
     parts = []
-    for listing in _in_parts(listed(old.design), CELLS_IN_A_SHARE // rows + 1):
+    for listing in in_parts(listed(old.design), CELLS_IN_A_SHARE // rows + 1):
         step = 4 * CELLS_IN_A_SHARE // len(listing.unit) + 1
         parts += [(listing, batch[:, row : row + step]) for row in range(0, rows, step)]
 
@@ -93,7 +101,7 @@ def simulate(
     in_shares(job, parts, cells, rng, partial(progress, "Simulating earlier samples"))
 
 
-def _in_parts(listing: Listing, units: int) -> Iterator[Listing]:
+def in_parts(listing: Listing, units: int) -> Iterator[Listing]:
     """Runs of whole strata, with about so many units."""
     unit, chance, ends, ties = listing
     is_last_of_part = np.diff(ends // units, append=-1) != 0
@@ -177,7 +185,7 @@ class Reach:
         if self.old.method != Scheme.POISSON:
             outside = self.units[strata] - inside
             fewest, most = np.maximum(n - outside, 0).sum(), np.minimum(n, inside)
-        if self.old.pair:  # whose strata depend on each other
+        if self.old.ties_strata:
             return float(fewest), float(most.sum())
         step = most if self.old.method == Scheme.SYSTEMATIC else np.ones(len(most))
         tail = np.sqrt(2 * _TAIL * (step @ mean)) + 2 / 3 * _TAIL * step.max()

@@ -77,6 +77,9 @@ class Filler:
         for bit, design in task.new.items():
             self.strata += strata_of(bit, design, rng)
         self.most_rows = max(_MOST_CELLS // self.prob.shape[1], _ROWS_IN_ANY_FRAME)
+        for old in task.earlier.values():
+            if old.source and old.source.most_rows:
+                self.most_rows = min(self.most_rows, old.source.most_rows)
 
     def rows_by_stratum(self) -> list[int]:
         """B for each stratum of one new design."""
@@ -134,8 +137,10 @@ class Filler:
         rows, goals = part.shape[1], self.task.goals[stratum.design]
         q: Floats = self.prob[stratum.design, stratum.units]
         total = rows * q
-        # The rule takes its samples to be independent, so it follows only one of a pair.
-        by_draw = {id(old.pair or old): bit for bit, old in self.task.earlier.items() if goals[bit]}
+        # The rule takes its samples to be independent, so it follows only one from each source.
+        earlier = self.task.earlier.items()
+        by_draw = {id(old.source or old): bit for bit, old in earlier if goals[bit]}
+        by_draw |= {id(old.source or old): bit for bit, old in earlier if goals[bit] > 0}
         if followed := sorted(by_draw.values()):
             was_in = np.stack([(part.T & (1 << bit)) > 0 for bit in followed], axis=1)
             p = np.array([self.prob[bit, stratum.units] for bit in followed])
