@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Ints
+from ..arrays import Flags, Ints
 from ..batch.greedy import Costs
 from ..compiled import compiled
 from .packed_samples import UNTIMED, Loads, Marks, Packed
@@ -18,7 +18,8 @@ from .stays import draws_left, share_to_come, time_is_up
 _STEP = 256  # the load of one fresh selection: large, so that old and light loads still count
 KEEPING = 20 * _STEP  # what it pays to keep a unit that has time left
 MOST_LOAD = 10 * _STEP  # which outweighs neither a stay nor a rest
-_REST = 15 * _STEP  # what it costs to keep a unit whose stay is over
+TIME_IS_UP = 15 * _STEP  # what it costs to keep a unit whose stay is over, or that is in its gap
+_RESTING = 12 * _STEP  # with a quarter of its load, that is less: a stay goes before a rest
 _FOR_A_DRAW_LEFT, _MOST_DRAWS_LEFT = _STEP // 4, 16
 _SHARING = 10 * _STEP
 # These order the units of a survey to keep. Together with a quarter of a load, they are less than
@@ -64,10 +65,16 @@ def costs_of(
 
     _charge_stays(cost, last, _cost_by_mark(stay, KEEPING if stay else _KEEPING_WITHOUT_STAY))
     # Sharing speaks for a unit of the last sample too, but hardly if its time is up: a tenth of
-    # what it pays only orders such units, and cannot outweigh their rest.
+    # what it pays only orders such units, and cannot outweigh that their stay is over.
     sharing[time_is_up(last, stay)] //= 10
     np.subtract(cost, sharing, out=cost, where=last > 0)
     return cost
+
+
+def charge_rests(cost: Costs, resting: Flags, loads: Loads) -> None:
+    """In place. Of the units that rest, those with the least load, who have rested longest, go
+    first."""
+    np.copyto(cost, _RESTING + (loads // 4).astype(np.int16), where=resting)
 
 
 def _cost_by_mark(stay: int | None, keeping: int) -> Costs:
@@ -76,7 +83,7 @@ def _cost_by_mark(stay: int | None, keeping: int) -> Costs:
     cost = np.full(len(marks), -keeping)
     if stay:
         cost -= np.minimum(draws_left(marks, stay), _MOST_DRAWS_LEFT) * _FOR_A_DRAW_LEFT
-        cost[time_is_up(marks, stay)] = _REST
+        cost[time_is_up(marks, stay)] = TIME_IS_UP
     return cost.astype(np.int16)
 
 

@@ -86,6 +86,22 @@ def even_out(marks: Marks, stay: int, n: int, rng: np.random.Generator, *, is_la
     return True
 
 
+def spread_entrants(marks: Marks, stay: int, n: int, rng: np.random.Generator) -> None:
+    """If too many units have entered at once, let some join the cohorts that are short, in place.
+
+    In a pattern, only entrants can be moved: any other unit would miss its gap. At its start nobody
+    comes back from a gap, and so half of the entrants begin with the second spell.
+    """
+    cohorts, even = _cohorts(marks, stay), n * marks.shape[1] / stay
+    entrants = stay - 1
+    room = np.maximum(even - cohorts[:entrants], 0)
+    if cohorts[entrants] > _UNEVEN * even and room.any():
+        moves = np.diag(cohorts)
+        moves[entrants, entrants] = even
+        moves[entrants, :entrants] = (cohorts[entrants] - even) * room / room.sum()
+        _move(marks, moves, rng)
+
+
 def is_wave(leaving: int, stay: int, n: int, rows: int) -> bool:
     """Whether so many units, in all rows together, are far more than the even share."""
     return leaving > _WAVE * n * rows / stay
