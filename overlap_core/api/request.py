@@ -25,6 +25,7 @@ from ..results.stages.within import WithinRequest
 from ..screening.verdicts import refuse_or_notice
 from ..series.call import refuse_another_seed
 from .public import Plan
+from .rerun_files import with_rerun_tables
 from .series_request import SeriesRequest, planned
 from .standard_names import chosen, completed, split
 
@@ -46,7 +47,7 @@ class Request:
     def plan(self, table: Table, old: Table | None = None) -> Plan:
         designs, ids = self._completed(table, old)
 
-        within = self._within(table)
+        designs, within = with_rerun_tables(designs), self._within(table)
 
         def make(series: InSeries | None) -> PlanData:
             frame = _frame(table, old, designs, ids, self.links, _cluster_names(within))

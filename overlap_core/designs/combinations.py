@@ -5,14 +5,15 @@ from functools import partial
 
 import numpy as np
 
-from ..engine.rotation.packed_samples import LONGEST_STAY
 from ..frame.columns import names_in
 from ..frame.labels import label
 from ..frame.typed_numbers import as_number, whole_number
 from ..messages.errors import quoted
 from ..messages.wording import words_for
 from .design import Design, given_options, has_size
+from .numbered import RULES
 from .options import OPTIONS, Kind, Option, how_to_set, option_name
+from .stay import fault_of_stay, stay_of
 
 
 def faults(design: Design, number: int) -> Iterator[str]:
@@ -80,6 +81,11 @@ def _of_earlier_sample(
     for name in sorted(given):
         if OPTIONS[name].only_new:
             yield f"{spelt(name)} is for a new design, and this one is already drawn. Leave it out"
+    if "prn" in given and str(design.drawn_by) not in RULES:
+        yield (
+            f"{spelt('prn')} needs the rule that made a sample of the numbers. Give "
+            f"{spelt('drawn_by')} as {' or '.join(RULES)}. For another rule, give {spelt('reruns')}"
+        )
     if "sort" in given and design.drawn_by not in ("systematic", "pivotal"):
         yield (
             f"{spelt('sort')} is the order of the list that the sample was drawn from. Leave "
@@ -88,12 +94,9 @@ def _of_earlier_sample(
 
 
 def _of_stay(design: Design, given: set[str], spelt: Spelling) -> Iterator[str]:
-    stay = whole_number(design.stay)
-    if stay is None:
-        return
-    if not 1 <= stay <= LONGEST_STAY:
-        yield f"{spelt('stay')} is {stay}. Give a number of draws from 1 to {LONGEST_STAY}"
-    elif stay > 1 and "fixed_sizes" in given:
+    if fault := fault_of_stay(design.stay):
+        yield f"{spelt('stay')} {fault}"
+    elif (stay_of(design.stay).draws or 0) > 1 and "fixed_sizes" in given:
         yield (
             f"Keyfitz's rule cannot rotate a sample. Leave {spelt('fixed_sizes')} as it was, since "
             "a series is exact with fixed sizes"
@@ -107,7 +110,7 @@ def _wrong_kind(option: Option, value: object) -> str | None:
         return f"is {label(value)}. Give a number, 0 or more"
     is_name = value is None or isinstance(value, str)
     if option.kind is Kind.COLUMN_OR_NUMBER and not is_name and as_number(value) is None:
-        return f"is {quoted(value)}. Give a column's name, or a size"
+        return f"is {quoted(value)}. Give a column's name, or a number from 0"
     if option.kind is Kind.CHOICE and not (isinstance(value, str) and value in option.choices):
         return f"is {quoted(value)}. Give {' or '.join(map(quoted, option.choices))}"
     if option.kind is Kind.SWITCH and not isinstance(value, bool | np.bool_):

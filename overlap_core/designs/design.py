@@ -2,11 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
+from os import PathLike
 from typing import Any, Literal, TypeAlias
 
 import pandas as pd
 
 from ..frame.labels import label
+from ..frame.origin import origin_of
 from .options import OPTIONS, Kind, Option, is_given
 
 Sizes: TypeAlias = "int | str | Mapping[Any, int] | pd.Series[int] | pd.DataFrame | None"
@@ -47,6 +49,13 @@ class Design:
     drawn_by
         How it was drawn. With ``"unknown"`` the probabilities of a new design with fixed sizes
         are approximate. ``"pivotal"`` is our own draw of one design.
+    prn, start, descending
+        If it was drawn by permanent random numbers: their column, the starting point in the forms
+        of ``n``, and the direction. ``drawn_by`` is then ``"srs"``, ``"poisson"``,
+        ``"sequential_poisson"`` or ``"pareto"``.
+    reruns
+        If it was drawn in any other way: other samples that the same program gave, as a table or a
+        file with the column ``run`` and the ids.
     fixed_sizes
         ``False`` draws a new design after earlier samples by Keyfitz's rule. That is exact however
         they were drawn, but the sample sizes vary.
@@ -76,8 +85,14 @@ class Design:
     certain
         A column of yes and no, or a size from which units are certain. They count towards n.
     stay
-        In a series, a unit stays for so many draws of this survey in a row, and then rests. Without
-        it, units stay as long as they can. 1 asks for a new sample each time.
+        In a series, a unit stays for so many draws of this survey in a row, and then leaves. With
+        a pattern such as ``"2-2-2"`` it is in, out and in again for so many draws. Without a stay,
+        units stay as long as they can. With 1, each sample avoids the last.
+    rest
+        In a series, the years after a unit has left this survey in which no survey takes it anew,
+        if the probabilities allow. A number, or a column.
+    rotate
+        ``False`` makes this draw a top-up: nobody rotates out, and no stay counts it.
     burden
         In a series, what one selection costs a respondent; 1 by default. With 0, other surveys do
         not avoid this one.
@@ -103,7 +118,9 @@ class Design:
     missing: Literal["error", "exclude"] = "error"
     name: str | None = None
     selected: str | None = None
-    drawn_by: Literal["unknown", "srs", "poisson", "systematic", "pivotal"] = "unknown"
+    drawn_by: Literal[
+        "unknown", "srs", "poisson", "systematic", "pivotal", "pareto", "sequential_poisson"
+    ] = "unknown"
     fixed_sizes: bool = True
     sort: str | Sequence[str] | None = None
     serpentine: bool = True
@@ -115,7 +132,7 @@ class Design:
     n_min: Sizes = None
     n_max: Sizes = None
     certain: str | float | None = None
-    stay: int | None = None
+    stay: int | str | None = None
     burden: float | None = None
     keep: str | None = None
     cv: float | str | Mapping[str, float] | None = None
@@ -124,6 +141,12 @@ class Design:
     cost: Amounts = None
     response_rate: Amounts = None
     parent: int | None = None
+    rest: float | str | None = None
+    rotate: bool = True
+    prn: str | None = None
+    start: Amounts = None
+    descending: bool = False
+    reruns: "pd.DataFrame | str | PathLike[str] | None" = None
 
 
 def given_options(design: Design) -> list[Option]:
@@ -156,6 +179,8 @@ def recorded_options(design: Design, for_a_table: str) -> dict[str, object]:
             continue
         if option.kind is Kind.TARGETS and isinstance(value, Mapping | pd.Series):
             value = ", ".join(f"{label(variable)}={label(cv)}" for variable, cv in value.items())
+        elif option.kind is Kind.TABLE and isinstance(value, pd.DataFrame):
+            value = origin_of(value).source.file or "a table"
         elif isinstance(value, Mapping | pd.Series | pd.DataFrame):
             value = for_a_table if name == "n" else BY_STRATUM
         elif isinstance(value, list | tuple):

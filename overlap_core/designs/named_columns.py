@@ -36,6 +36,8 @@ class NamedColumns:
         self.variables = self._find_all([*self.targets] or names_in(design.variable), "variable")
         self.domain = self._find_all(design.domain, "domain")
         self.selected = self._find(design.selected, "selected")
+        self.prn = self._find(design.prn, "random numbers")
+        self.rest = self._column_or_value("rest", "rest")
         self.sort = self._find_all(design.sort, "sort")
 
     def _find(self, name: object, role: str) -> Hashable | None:

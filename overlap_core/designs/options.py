@@ -24,6 +24,8 @@ class Kind(StrEnum):
     SWITCH = "switch"  # true or false, which a sheet spells yes and no
     CHOICE = "choice"
     TEXT = "text"
+    STAY = "stay"  # a count, or a pattern such as 2-2-2
+    TABLE = "table"  # or the name of a file or a sheet that has it
 
 
 AMOUNT_KINDS = (Kind.SIZES, Kind.NUMBER, Kind.COLUMN_OR_NUMBER)  # these can be fractions
@@ -70,7 +72,7 @@ class Option(NamedTuple):
 
 EARLIER, ORDER, RULES = "After an earlier sample", "Sorting and reserves", "Sample sizes by rule"
 SERIES, SMALL = "In a series", "Small strata and missing values"
-WITHIN = "Within clusters"
+WITHIN, MOVING_IN = "Within clusters", "Earlier samples that were coordinated"
 _TABLE = (
     Option(
         "name",
@@ -164,7 +166,7 @@ _TABLE = (
         "Drawn by",
         "How that sample was drawn; srs is simple random sampling. With unknown, the new "
         "probabilities are approximate.",
-        ("unknown", "srs", "poisson", "systematic", "pivotal"),
+        ("unknown", "srs", "poisson", "systematic", "pivotal", "pareto", "sequential_poisson"),
         topic=EARLIER,
         describes=Trait.METHOD,
         needs=("selected",),
@@ -324,10 +326,11 @@ _TABLE = (
     ),
     Option(
         "stay",
-        Kind.COUNT,
+        Kind.STAY,
         "Stay",
-        "A unit stays for so many draws of this survey in a row, and then rests. Without it, units "
-        "stay as long as they can. With 1, each sample is new.",
+        "A unit stays for so many draws of this survey in a row, and then leaves. With a pattern "
+        "such as 2-2-2 it is in for two draws, out for two, and in for two more. Without a stay, "
+        "units stay as long as they can.",
         since=3,
         topic=SERIES,
     ),
@@ -357,6 +360,66 @@ _TABLE = (
         "is the only one, or the designs of both stages go together in their order.",
         since=4,
         topic=WITHIN,
+    ),
+    Option(
+        "rest",
+        Kind.COLUMN_OR_NUMBER,
+        "Rest",
+        "The years after a unit has left this survey in which no survey takes it anew, if the "
+        "probabilities allow. One number for all, or a column.",
+        since=4,
+        topic=SERIES,
+    ),
+    Option(
+        "rotate",
+        Kind.SWITCH,
+        "Rotate",
+        "Without rotation this draw is a top-up: nobody rotates out, and it does not count towards "
+        "a stay.",
+        ("yes", "no"),
+        since=4,
+        topic=SERIES,
+    ),
+    Option(
+        "prn",
+        Kind.COLUMN,
+        "Random number column",
+        "For a sample that was drawn by permanent random numbers: their column, with values from 0 "
+        "to 1. The rule is srs, poisson, sequential_poisson or pareto.",
+        since=4,
+        topic=MOVING_IN,
+        needs=("selected",),
+        excludes=("reruns",),
+    ),
+    Option(
+        "start",
+        Kind.SIZES,
+        "Starting point",
+        "The number from which that sample was taken; 0 by default. One number for all strata, or "
+        "a column.",
+        since=4,
+        topic=MOVING_IN,
+        needs=("prn",),
+    ),
+    Option(
+        "descending",
+        Kind.SWITCH,
+        "Descending",
+        "That sample was taken downwards from its starting point.",
+        ("no", "yes"),
+        since=4,
+        topic=MOVING_IN,
+        needs=("prn",),
+    ),
+    Option(
+        "reruns",
+        Kind.TABLE,
+        "Reruns",
+        "For a sample that was drawn in any other way: the sheet or file with other samples that "
+        "the same program gave, in a column run and the columns of the id.",
+        since=4,
+        topic=MOVING_IN,
+        needs=("selected",),
     ),
 )
 OPTIONS = {option.name: option for option in _TABLE}

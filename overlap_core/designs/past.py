@@ -28,3 +28,5 @@ class Past(NamedTuple):
     later_columns: tuple[str, ...] = ()  # which its design takes from a frame of a later date
     pair: PairColumns | None = None  # if that is how it was coordinated
     found_n: tuple[int, ...] = ()  # of a new design under a CV, which another release may not find
+    had_reruns: bool = False  # which a result workbook does not keep
+    doubt: str = ""  # and what they have shown

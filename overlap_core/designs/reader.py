@@ -30,6 +30,7 @@ from .earlier.frame_dates import absent_from_drawn, absent_from_new, later_colum
 from .earlier.result_columns import inherited, result_behind
 from .given_probabilities import checked_probabilities
 from .named_columns import NamedColumns
+from .numbered import Numbering
 from .options import OPTIONS, how_to_set, option_name
 from .past import Past
 from .sorting import positions, sort_keys
@@ -113,6 +114,8 @@ class DesignReader:
         if not self.result:
             self._notice_large_part_outside()
         self._settle_certain()
+        self.numbering = self._read_numbering()
+        self.rest = self._read_rest()
         self.variable = self._read_neyman_variable()
         if self.named.targets and not self.problems:
             self._read_target_variables()
@@ -162,6 +165,29 @@ class DesignReader:
         elif self.design.certain is not None:
             threshold = as_number(self.design.certain) or 0
             self.certain = (self.measure >= threshold) & (self.measure > 0)
+
+    def _read_numbering(self) -> Numbering | None:
+        name = self.named.prn
+        if name is None:
+            return None
+        numbers, _ = self.columns.numbers(name, self.strata.inside, self._prefix)
+        numbers = np.where(self.strata.inside, numbers, np.nan)
+        fault = "is {}. Give random numbers from 0 to 1; divide whole ones by their range."
+        self.columns.report((numbers < 0) | (numbers > 1), name, fault, self._prefix)
+        start = self.by_stratum.get("start", np.zeros(len(self.strata)))
+        return Numbering(numbers, start, bool(self.design.descending))
+
+    def _read_rest(self) -> Floats | None:
+        """In years. A blank is no rest."""
+        name, inside = self.named.rest, self.strata.inside
+        if self.design.rest is None:
+            return None
+        if name is None:
+            return np.where(inside, as_number(self.design.rest) or 0.0, 0.0)
+        years, _ = self.columns.numbers(name, inside, self._prefix)
+        fault = "is {}. Give a number of years from 0 to 100."
+        self.columns.report(inside & ((years < 0) | (years > 100)), name, fault, self._prefix)
+        return np.where(inside, np.nan_to_num(years), 0.0)
 
     def _read_neyman_variable(self) -> Floats | None:
         """NaN for the units that are not left to chance."""
@@ -284,6 +310,8 @@ class DesignReader:
             drawn_size=self._drawn_size(),
             response_rate=self.by_stratum.get("response_rate"),
             targets=targets,
+            rest=self.rest,
+            numbering=self.numbering,
         )
 
     def _sums_of_probabilities(self) -> Ints:

@@ -127,7 +127,7 @@ def test_a_stratum_that_ends_with_one_unit_gets_a_notice_that_names_the_remedy()
         (dict(total=9, n_max=2, certain="big"), "it takes 3 to give every unit a chance"),
         (dict(n={"a": 1, "b": 1, "c": 2}, certain="big"), "n is 1, but certain takes 2 units"),
         (dict(n=2, certain=10), "certain is a size, but the design has none"),
-        (dict(n=2, size="x", certain=True), "Give a column's name, or a size"),
+        (dict(n=2, size="x", certain=True), "Give a column's name, or a number"),
         (dict(prob="x", certain="big"), "give prob or certain, not both"),
     ],
 )

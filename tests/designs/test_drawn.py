@@ -47,7 +47,7 @@ def test_yes_and_no_are_read_in_their_usual_spellings(marks):
         ({"in": [1, 0, 0, 0, 1]}, dict(drawn_by="systematic", sort="row"), "no systematic sample"),
         ({"in": [1, 1, 0, 0, 0]}, dict(sort="row"), "no pivotal sample from the list"),
         ({"row": [1, 2, 2, 3, 4]}, dict(drawn_by="systematic", sort="row"), "row 2 and row 3 tie"),
-        ({}, dict(drawn_by="pareto"), 'is "pareto". Give "unknown" or "srs"'),
+        ({}, dict(drawn_by="sampford"), 'is "sampford". Give "unknown" or "srs"'),
         ({}, dict(drawn_by="unknown", sort="row"), "sort is the order of the list"),
         ({}, dict(selected=None), "drawn_by has no effect without selected"),
         ({}, dict(fixed_sizes=False), "fixed_sizes is for a new design"),
@@ -71,11 +71,11 @@ def test_just_the_samples_that_some_start_gives_pass_as_systematic():
     assert passed == possible
 
 
-def test_an_unknown_method_is_approximate_and_both_remedies_end_that():
+def test_an_unknown_method_is_approximate_and_its_remedies_end_that():
     with pytest.warns(Notice, match="approximate.*name its method in drawn_by.*fixed_sizes=False"):
         doubtful = plan(drawn_by="unknown")
     for shown in (repr(doubtful), doubtful.draw(1)._repr_html_()):
-        assert "two ways to make them exact" in " ".join(shown.split())
+        assert "three ways to make them exact" in " ".join(shown.split())
     for exact in (plan(), plan(drawn_by="unknown", new=Design(n=2, fixed_sizes=False))):
         assert "approximate" not in repr(exact)
 

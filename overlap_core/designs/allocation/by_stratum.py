@@ -31,6 +31,7 @@ _ABOVE_0 = 1e-100
 AMOUNTS = {
     "rate": _Amount("sample rate", "Give a share from 0 to 1, such as 0.05 or 5%.", 0, 1),
     "sd": _Amount("standard deviation", "Give a number, 0 or more."),
+    "start": _Amount("starting point", "Give a number from 0 to 1.", 0, 1),
     "cost": _Amount("cost", "Give a number above 0.", _ABOVE_0),
     "response_rate": _Amount(
         "response rate", "Give a share above 0 and up to 1, such as 0.8 or 80%.", 1e-6, 1

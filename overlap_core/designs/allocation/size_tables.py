@@ -21,12 +21,14 @@ _TITLES = {
     "n_min": r"(?i:(n[ _.-]?)?min(imum)?\d?)",
     "n_max": r"(?i:(n[ _.-]?)?max(imum)?\d?)",
     "sd": r"(?i:(sd|s[ _]?h|std[ _.]?dev|standard[ _]?deviation)\d?)",
+    "start": r"(?i:start(ing[ _]?point)?\d?)",
     "cost": r"(?i:costs?\d?)",
     "response_rate": r"(?i:response([ _]?rate)?\d?)",
 }
 _CONTENTS = {
     "rate": "rates",
     "sd": "standard deviations",
+    "start": "starting points",
     "cost": "costs",
     "response_rate": "response rates",
 }

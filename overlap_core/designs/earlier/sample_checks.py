@@ -95,13 +95,13 @@ def _notice_unlikely_size(design: AppliedDesign, selected: Flags, prob: Floats) 
         )
 
 
-def is_rare(count: int, prob: Floats) -> bool:
+def is_rare(count: int, prob: Floats, chance: float = _RARE) -> bool:
     """Whether so many of these independent events are very unlikely, by Chernoff's bound."""
     prob = prob[prob > 0]
     direction = 1 if count > prob.sum() else -1
     for tilt in direction * np.geomspace(0.002, 20, 24):
         log_bound = np.log1p(prob * np.expm1(tilt)).sum() - tilt * count
-        if log_bound < np.log(_RARE):
+        if log_bound < np.log(chance):
             return True
     return False
 
@@ -169,13 +169,15 @@ def dependence(designs: Sequence[AppliedDesign], prob: Floats) -> Iterator[str]:
         first, second = designs[i].selected, designs[j].selected
         assert first is not None and second is not None
         shared = int(np.count_nonzero(first & second))
-        if is_rare(shared, prob[i] * prob[j]):
+        are_simulated_together = designs[i].source and designs[i].source == designs[j].source
+        if not are_simulated_together and is_rare(shared, prob[i] * prob[j]):
             yield (
                 f"The earlier samples of designs {i + 1} and {j + 1} share "
                 f"{counted(shared, 'unit')}, where independent ones would share about "
                 f"{prob[i] @ prob[j]:,.1f}. They are taken to be independent, so if they were "
                 "coordinated, the new probabilities are only approximate. For exact ones, use only "
-                "one of them."
+                f"one of them, or give both with {option_name('prn', i + 1)} or with "
+                f"{option_name('reruns', i + 1)}."
             )
 
 
