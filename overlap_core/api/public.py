@@ -42,6 +42,7 @@ from .draw_samples import sample_of_draw, variance_columns, variance_strata_of
 from .draw_stages import stage_of_draw
 from .estimating import draw_estimates
 from .old_frames import as_old_frame, judge_and_join
+from .rerun_files import with_rerun_tables
 from .series import SurveySeries
 from .series_request import SeriesRequest, planned
 from .weighing import draw_replicates
@@ -93,8 +94,9 @@ def coordinate(
         Rows that are units although they look like totals or headings: the values by which the
         message names them, or True for all.
     series, date
-        The ``SurveySeries`` to draw in, or its path, and the year, month (``"2027-03"``) or day of
-        the draw. It needs ``id``, and a ``name`` for each design. Only ``draw`` records anything.
+        The ``SurveySeries`` to draw in, or its path, and the year, quarter (``"2027-Q1"``), month
+        (``"2027-03"``) or day of the draw. It needs ``id``, and a ``name`` for each design. Only
+        ``draw`` records anything.
     links, link_columns
         In a series, a table of mergers, splits and new codes, as in ``join_frames``. The series
         keeps it, so a table for all years can be given once, or every time.
@@ -125,6 +127,7 @@ def coordinate(
     designs = [design1]
     if design2 is not None or more:
         designs += [cast(Design, design2), *more]
+    designs = with_rerun_tables(designs)
     settled_goal = "maximize" if goal is None else goal
     stages = within_request(stage_of(within), cluster, unlisted)
     data, call = planned(
@@ -479,7 +482,8 @@ class Draw(_Face[DrawData]):
         """The frame's rows that a design selected, with ``prob, weight, certainty``.
 
         A column of the frame with one of those three names is kept, as ``frame_weight`` and so on.
-        Within clusters, ``cluster, cluster_prob, within_prob`` come before them.
+        Within clusters, ``cluster, cluster_prob, within_prob`` come before them. A survey with a
+        ``stay`` has ``sample_wave`` after them.
         """
         return tables.sample_table(self._data, self._data.plan.index_of(design))
 
@@ -487,8 +491,9 @@ class Draw(_Face[DrawData]):
         """``id, sample_status, reason``: the units that a new sample has kept, taken in or dropped.
 
         The status is ``kept``, ``new`` or ``dropped``, and the reason ``birth``, ``death``,
-        ``rotated out``, ``redesign`` or blank. The sample is compared with its survey's last one
-        in a series, and otherwise with the earlier design. Among several, ``since`` names one.
+        ``rotated out``, ``redesign`` or blank; a stay, a rest or clusters in a series add others.
+        The sample is compared with its survey's last one in a series, and otherwise with the
+        earlier design. Among several, ``since`` names one.
         """
         return changes_since(self._data, self._data.plan.index_of(design), since)
 

@@ -27,12 +27,32 @@ class Change(IntEnum):
     DEATH = 4
     ROTATED_OUT = 5
     REDESIGN = 6
+    # Only in a series:
+    STAYED_ON = 7  # past its stay, or into its gap
+    RETURNED_EARLY = 8  # during its rest or its gap
+    BACK = 9
+    GAP = 10
+    NOT_TAKEN_BACK = 11
 
 
 IF_INDEPENDENT = ", if independent"  # ends the name of a figure for an independent draw
 STATUS, DROPPED = "sample_status", "dropped"
-_STATUS = np.array(["", "kept", "new", "new", DROPPED, DROPPED, DROPPED], object)
-_REASON = np.array(["", "", "", "birth", "death", "rotated out", "redesign"], object)
+# Each change's status and reason, in the order in which they are listed.
+_WORDS = {
+    Change.KEPT: ("kept", ""),
+    Change.STAYED_ON: ("kept", "stayed on"),
+    Change.NEW: ("new", ""),
+    Change.BIRTH: ("new", "birth"),
+    Change.BACK: ("new", "back from its gap"),
+    Change.RETURNED_EARLY: ("new", "returned early"),
+    Change.DEATH: (DROPPED, "death"),
+    Change.ROTATED_OUT: (DROPPED, "rotated out"),
+    Change.GAP: (DROPPED, "gap"),
+    Change.REDESIGN: (DROPPED, "redesign"),
+    Change.NOT_TAKEN_BACK: (DROPPED, "not taken back"),
+}
+BROKEN = ("stayed on", "returned early")  # the reasons of selected units whose promise is broken
+WAVE = "sample_wave"
 
 
 def classified(
@@ -52,9 +72,14 @@ def classified(
 
 def change_table(ids: Column, changes: Bits) -> pd.DataFrame:
     """Kept units come first, then new ones, then those that were dropped."""
-    rows = np.argsort(changes, kind="stable")[np.count_nonzero(changes == Change.NONE) :]
-    columns = {STATUS: _STATUS[changes[rows]], "reason": _REASON[changes[rows]]}
-    return pd.DataFrame({"id": ids.array.take(rows), **columns})
+    place = pd.Index(list(_WORDS)).get_indexer(pd.Index(changes.astype(int)))  # -1 for no change
+    rows = np.argsort(place, kind="stable")[np.count_nonzero(place < 0) :]
+    status, reason = np.array(list(_WORDS.values()), object)[place[rows]].T
+    return pd.DataFrame({"id": ids.array.take(rows), STATUS: status, "reason": reason})
+
+
+def with_status(word: str) -> list[Change]:
+    return [change for change, (status, _) in _WORDS.items() if status == word]
 
 
 def changes_since(draw: DrawData, index: int, since: object) -> pd.DataFrame:

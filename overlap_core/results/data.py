@@ -14,7 +14,7 @@ import pandas as pd
 
 from ..designs.applied import AppliedDesign
 from ..engine.arrays import Bits, Codes, Flags, Floats, Ints
-from ..engine.batch.earlier_samples import Earlier, Scheme, Task
+from ..engine.batch.earlier_samples import Task
 from ..engine.batch.expected_overlap import from_trial, under_keyfitz
 from ..engine.pair.pairs import Pair
 from ..engine.pivotal import Sampling
@@ -23,6 +23,7 @@ from ..frame.origin import Source
 from ..messages.errors import InputError, quoted
 from ..messages.progress import announce
 from ..messages.terminal import showing_progress
+from .earlier_sources import earlier_samples
 from .goals import Goal, goal_matrix
 from .seeds import Key, Purpose, generator, key_of, plan_key
 from .stages.parents import parent_of
@@ -47,6 +48,7 @@ class InSeries(NamedTuple):
     opens_with_pair: bool = False
     doubts: tuple[str, ...] = ()
     folder: str = ""  # where its file lay at the time
+    has_premise: bool = False  # it holds samples that are only taken to be independent
 
 
 class SinceLast(NamedTuple):
@@ -55,6 +57,7 @@ class SinceLast(NamedTuple):
     number: int
     changes: pd.DataFrame
     figures: Mapping[str, int | float | str]
+    waves: pd.DataFrame | None = None  # with a stay: ``wave``, for its units in the frame's order
 
 
 def renumbered(strata: Codes) -> Codes:
@@ -140,22 +143,9 @@ class PlanData:
     @cached_property
     def task(self) -> Task:
         """Any designs, as the engine takes them for a batch."""
-        earlier = {index: self._earlier_sample(index) for index in self.earlier}
+        earlier = earlier_samples(self.designs, self.samplings, self.ids.order, self.old_pairs)
         new = {index: self.samplings[index] for index in self.new}
         return Task(earlier, new, self.goals)
-
-    def _earlier_sample(self, index: int) -> Earlier:
-        design = self.designs[index]
-        assert design.selected is not None
-        scheme = Scheme.PIVOTAL
-        if design.sizes_vary:
-            scheme = Scheme.POISSON
-        elif design.options.drawn_by == "systematic":
-            scheme = Scheme.SYSTEMATIC
-        sample = Earlier(self.samplings[index], scheme, design.selected[self.ids.order])
-        if pair := design.past.pair:
-            return sample._replace(pair=self.old_pairs[pair.probs], side=pair.side)
-        return sample
 
     @cached_property
     def key(self) -> Key:

@@ -23,6 +23,11 @@ Progress = Callable[[int, int], object]  # told the pairs so far, and the most t
 
 def draw_directly(plan: PlanData, seed: int) -> Flags:
     """The samples as designs × units, by the plan's method. A series has its own way."""
+    if any(design.past.had_reruns for design in plan.designs):
+        raise InputError(
+            "This plan was read from a result, which does not keep its reruns. To draw again, call "
+            "coordinate with the frame and the reruns."
+        )
     rng = generator(seed, Purpose.DIRECT_DRAW, plan.key)
     if plan.method is Method.ONE:
         return _in_frame_order(plan, [draw_one(plan.samplings[0], rng)])

@@ -33,30 +33,70 @@ def doubts(plan: PlanData) -> Iterator[str]:
     for old in designs:
         if old.past.later_columns:
             yield _of_later_columns(plan, old)
+        if old.past.doubt:
+            yield (
+                f"{_NOT_EXACT}, since design {old.number} is unlike the samples that we can "
+                f"simulate for it: {old.past.doubt}. {remedy_for(old)}"
+            )
         if old.past.approximate:
             yield (
                 f"{_NOT_EXACT}, since those with which {quoted(old.options.selected)} was drawn "
                 "were approximate themselves, as its result says. Only a sample that is drawn "
                 "without regard to that one can be exact."
             )
-        elif plan.method is not Method.BATCH or old.past.pair:
+        elif plan.method is not Method.BATCH or old.past.pair or old.source:
             continue
         elif old.past.coordinated:
             yield _of_coordinated(plan, old)
         elif old.options.drawn_by == "unknown":
             yield _of_unknown_method(plan, old)
-    pairs = {old.past.pair and old.past.pair.probs for old in designs}
-    is_one_pair = plan.method is Method.BATCH and len(pairs) == 1 and None not in pairs
-    if len(designs) > 1 and not is_one_pair:
-        yield from _of_coordination(designs)
+    sources = [old.source for old in designs if old.source]
+    if plan.method is Method.KEYFITZ and len(set(sources)) < len(sources):
+        yield (
+            f"{_NOT_EXACT}, since Keyfitz's rule takes the earlier samples to be independent, and "
+            "these were coordinated. With fixed sizes they are exact."
+        )
+    elif _takes_as_independent(plan, designs):
+        yield from _of_coordination([old for old in designs if not old.source])
         yield from dependence(designs, plan.chances[steered] / plan.scale)
+
+
+def _source(old: AppliedDesign) -> object:
+    """The same for the samples that are simulated together."""
+    return old.source or (old.past.pair.probs if old.past.pair else old.number)
+
+
+def _takes_as_independent(plan: PlanData, designs: list[AppliedDesign]) -> bool:
+    sources = {*map(_source, designs)} if plan.method is Method.BATCH else designs
+    return len(sources) > 1
+
+
+def premise(plan: PlanData) -> str:
+    """What exact probabilities rest on, if several earlier samples are taken to be independent."""
+    steered = [plan.designs[index] for index in plan.earlier if plan.goals[index].any()]
+    has_premise = plan.series.has_premise if plan.series else _takes_as_independent(plan, steered)
+    if not has_premise or any(doubts(plan)):
+        return ""
+    return (
+        "The probabilities are exact only if the earlier samples from elsewhere were drawn "
+        "independently of each other, which their overlap cannot prove. If they were coordinated, "
+        f"give each of them with {option_name('prn', 1)} or with {option_name('reruns', 1)}."
+    )
+
+
+def remedy_for(old: AppliedDesign) -> str:
+    """If its random numbers or its reruns have raised a doubt."""
+    reruns = option_name("reruns", old.number)
+    if old.numbering:
+        return f"For exact ones, give {reruns} of the office's whole procedure instead."
+    return "For exact ones, each run must repeat all draws, from its own earlier samples."
 
 
 def why_not_simulated(old: AppliedDesign) -> str:
     """What keeps a sample from entering a series exactly. Empty if nothing does."""
     if old.past.approximate or old.past.later_columns:
         return "the probabilities of that sample are not known exactly"
-    if old.past.pair:
+    if old.past.pair or old.source:
         return ""
     if old.past.coordinated:
         return "that sample was coordinated with others in a way that cannot be simulated"
@@ -122,8 +162,9 @@ def _of_unknown_method(plan: PlanData, old: AppliedDesign) -> str:
             f"{how_to_set('drawn_by', old.number, 'pivotal')}. Otherwise {_keyfitz(plan)}."
         )
     return (
-        f"{start} There are two ways to make them exact: name its method in "
-        f"{option_name('drawn_by', old.number)}, unless that sample was itself coordinated; or "
+        f"{start} There are three ways to make them exact: name its method in "
+        f"{option_name('drawn_by', old.number)}, unless that sample was itself coordinated; give "
+        f"{option_name('reruns', old.number)} of its program; or "
         f"{_keyfitz(plan)}, which lets the new sample sizes vary."
     )
 

@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 
 from ..designs.design import Design
-from ..designs.options import MOST_DESIGNS, OPTIONS, SERIES, option_name
+from ..designs.options import MOST_DESIGNS, OPTIONS, SERIES, is_given, option_name
 from ..engine.arrays import Ints
 from ..frame.typed_numbers import whole_number
 from ..messages.errors import InputError, quoted
@@ -113,7 +113,7 @@ def check_designs(designs: Sequence[Design], units: int, in_series: bool) -> Non
         return
     for number, design in enumerate(designs, 1):
         for name, option in OPTIONS.items():
-            if option.topic == SERIES and getattr(design, name) is not None:
+            if option.topic == SERIES and is_given(name, getattr(design, name)):
                 raise InputError(
                     f"Design {number}: {option_name(name, number)} needs a series, which remembers "
                     f"the earlier draws. Name one with {words_for('series')}, or leave it out."

@@ -30,6 +30,13 @@ from ..screening.non_units import find_non_units
 from ..screening.verdicts import refuse_or_notice
 from .data import InSeries, PlanData, renumbered
 from .goals import check_designs, settle_goal
+from .moving_in import (
+    check_enough_runs,
+    check_same_runs,
+    with_checked_source,
+    with_doubts,
+    with_true_probabilities,
+)
 from .redesign_notices import give_notices
 from .stages.earlier_samples import check_same_clusters
 from .stages.listed_counts import notice_listed_counts
@@ -104,10 +111,14 @@ def make_plan(
     problems.raise_any()
 
     side_by_side(lambda reader: reader.sort(ids.order), readers, len(frame))
-    applied = tuple(reader.apply() for reader in readers)
+    applied = [reader.apply() for reader in readers]
     problems.raise_any()
 
     probs = side_by_side(DesignReader.probabilities, readers, len(frame))
+    for index, reader in enumerate(readers):
+        applied[index], probs[index] = with_true_probabilities(
+            applied[index], probs[index], reader.sorted_strata, ids.order
+        )
     scale = common_scale(*probs)
     chances = np.empty((len(designs), len(frame)), np.int64)
 
@@ -123,11 +134,20 @@ def make_plan(
         if design.is_drawn:
             _check_earlier(design, design_chances / scale, reader.result, columns)
     problems.raise_any()
+    for index, design in enumerate(applied):
+        if design.is_drawn:
+            applied[index] = with_checked_source(design, chances[index] / scale, ids, columns)
+    problems.raise_any()
+    check_same_runs(applied)
+    if not series:
+        check_enough_runs(applied)
 
     plan = PlanData(
         frame=columns.frame,
         ids=ids,
-        designs=applied,
+        designs=tuple(applied)
+        if series
+        else with_doubts(applied, ids.order),  # a series has its own
         goal=settled,
         scale=scale,
         chances=chances,

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from ..engine.arrays import Ints
 from ..engine.batch.earlier_samples import Task
+from ..engine.batch.sources import DrawnPair
 from ..engine.digests import digest
 from ..frame.typed_numbers import whole_number
 from ..messages.errors import InputError, quoted
@@ -35,6 +36,7 @@ class Purpose(IntEnum):
     REPLICATES = 7
     SERIES = 8
     REAL_ROW = 9
+    NUMBERS = 10  # the simulated permanent random numbers of a series
 
 
 def settle_seed(seed: object) -> int:
@@ -54,14 +56,19 @@ def key_of(parts: Iterable[NDArray[Any] | int]) -> Key:
 
 def plan_key(ids: Ints, task: Task, fixed_sizes: Sequence[bool]) -> Key:
     """Units are in id order and strata are numbered by their first units, so neither the order of
-    the rows nor the labels count. Nor do names and reserves, which leave a sample as it is."""
+    the rows nor the labels count. Nor do names and reserves, which leave a sample as it is.
+
+    Permanent random numbers and reruns must stay out of it. They are what the real history and the
+    others are made of, so the random numbers that treat those alike may not depend on them.
+    """
     parts: list[NDArray[Any] | int] = [ids, task.goals, np.array(fixed_sizes)]
     for index in range(len(task.goals)):
         old = task.earlier.get(index)
         stratum, chance, scale, position = old.design if old else task.new[index]
         parts += [stratum, chance, scale, 0 if position is None else position]
         parts += [old.method, old.selected] if old else [0, 0]
-        if old and (pair := old.pair):
+        if old and isinstance(old.source, DrawnPair):
+            pair = old.source.pair
             parts += [pair.minimize, pair.first.chance, pair.second.chance]
             parts += [pair.listed.chances] if pair.listed else []
     return key_of(parts)

@@ -10,8 +10,9 @@ import pandas as pd
 from ..designs.allocation.variables import CAVEAT
 from ..designs.applied import AppliedDesign
 from ..designs.design import Design
+from ..designs.numbered import BY_ORDER
 from ..designs.strata import WHOLE_FRAME
-from ..engine.arrays import Ints
+from ..engine.arrays import Floats, Ints
 from ..frame.labels import label
 from ..frame.typed_numbers import whole_number
 from ..messages.errors import counted
@@ -19,7 +20,7 @@ from ..results import overlaps
 from ..results.changes import IF_INDEPENDENT
 from ..results.checks import largest_gap
 from ..results.data import DrawData, Method, PlanData, ResultData, catalogue_of, plan_of
-from ..results.exactness import doubts
+from ..results.exactness import doubts, premise
 from ..results.redesign_notices import births_and_deaths, on_frame
 from .stage_figures import stage_figures
 from .tables import target_table
@@ -70,7 +71,7 @@ def summarize(result: ResultData) -> Summary:
         by_design=rows | _series_figures(result),
         overall=overall | _change_figures(result) | _chance_figures(result),
         by_pair=_pair_figures(result) if are_many else {},
-        remarks=[*doubts(plan), *_target_remarks(targets)],
+        remarks=[*doubts(plan), *filter(None, [premise(plan)]), *_target_remarks(targets)],
         targets=_target_rows(targets),
         changes=_change_rows(result),
     )
@@ -150,6 +151,9 @@ def _design_figures(result: ResultData, design: AppliedDesign, chances: Ints) ->
         size = int(result.selected[design.number - 1].sum()) if isinstance(result, DrawData) else ""
     return {
         "Already drawn, by": options.drawn_by if design.is_drawn else "",
+        "Permanent random numbers": _numbering(design),
+        "Reruns": len(design.runs.rows) if design.runs else "",
+        "Nominal probabilities were off by up to": _nominal_error(design, chances / plan.scale),
         "Stratified by": _names(options.stratum) or ("cluster" if plan.within else "nothing"),
         "Sorted by": _names(options.sort),
         "Probabilities": how if options.prob is None else f"given in {options.prob}",
@@ -160,7 +164,9 @@ def _design_figures(result: ResultData, design: AppliedDesign, chances: Ints) ->
         "Sample size on average (Keyfitz's rule)": varying,
         "Largest gap in a running count": _gap(result, design, chances),
         "Certainty units": int(plan.certain(design.number - 1).sum()),
-        "Draws that a unit stays": whole_number(options.stay) or 0,
+        "Draws that a unit stays": whole_number(options.stay) or label(options.stay),
+        "Years of rest": label(options.rest),
+        "Top-up, without rotation": "" if options.rotate else "yes",
         "Burden": label(options.burden),
         "Keeps the sample of": label(options.keep),
         "Reserves for each unit": whole_number(options.reserves) or 0,
@@ -169,6 +175,22 @@ def _design_figures(result: ResultData, design: AppliedDesign, chances: Ints) ->
         "Outside the design (blank stratum)": len(design.measure) - inside - in_other_clusters,
         "In clusters that were not selected": in_other_clusters,
     }
+
+
+def _numbering(design: AppliedDesign) -> str:
+    if not design.numbering:
+        return ""
+    starts = np.unique(design.numbering.start)
+    start = f"{starts[0]:.6g}" if len(starts) == 1 else "a start by stratum"
+    return f"{'down' if design.numbering.descending else 'up'} from {start}"
+
+
+def _nominal_error(design: AppliedDesign, true: Floats) -> str:
+    """How far those of a Pareto or sequential Poisson sample were from the true ones."""
+    if design.nominal is None or design.options.drawn_by not in BY_ORDER:
+        return ""
+    error = np.abs(design.nominal[true > 0] / true[true > 0] - 1).max(initial=0)
+    return f"{error:.2%}" if error >= 5e-5 else "under 0.01%"
 
 
 def _gap(result: ResultData, design: AppliedDesign, chances: Ints) -> Value:
@@ -294,7 +316,9 @@ def _pair_figures(result: ResultData) -> dict[str, list[Value]]:
 def _change_figures(result: ResultData) -> dict[str, Value]:
     """The new samples against the earlier ones."""
     plan = plan_of(result)
-    exactness = "approximate" if any(doubts(plan)) else "exact"
+    exactness = "exact, if independent" if premise(plan) else "exact"
+    if any(doubts(plan)):
+        exactness = "approximate"
     if plan.series:
         return {"Later draws" if plan.earlier else "New probabilities": exactness}
     if not plan.earlier:

@@ -13,7 +13,7 @@ from ..frame.labels import as_text, folded, label
 from ..frame.our_results import APPROXIMATE, COORDINATED
 from ..messages.errors import InputError, listing, notify
 from ..results import overlaps
-from ..results.changes import STATUS, field_changes, statuses
+from ..results.changes import STATUS, WAVE, field_changes, statuses
 from ..results.data import CatalogueData, DrawData, Method, PlanData, plan_of
 from ..results.exactness import doubts
 from ..results.stages.cluster_ids import CLUSTER
@@ -151,7 +151,14 @@ def has_cluster_column(plan: PlanData) -> bool:
 
 def sample_table(draw: DrawData, index: int) -> pd.DataFrame:
     rows = np.flatnonzero(draw.selected[index])
-    return with_columns(frame_rows(draw.plan, rows), sample_columns(draw, index))
+    added = sample_columns(draw, index) | wave_column(draw, index)
+    return with_columns(frame_rows(draw.plan, rows), added)
+
+
+def wave_column(draw: DrawData, index: int) -> dict[str, Any]:
+    """Only a survey with a stay has one."""
+    waves = draw.since_last[index].waves if index in draw.since_last else None
+    return {} if waves is None else {WAVE: waves["wave"].to_numpy(np.int64)}
 
 
 def reserve_table(draw: DrawData, index: int) -> pd.DataFrame:
