@@ -1,41 +1,36 @@
 """Check a call against its series, and put its designs in the series' own numbering of units."""
 
-import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._version import __version__
-from ..designs.applied import AppliedDesign
 from ..designs.design import Design
 from ..designs.options import option_name
+from ..designs.stay import stay_of
 from ..engine.arrays import Ints
-from ..engine.batch.earlier_samples import Scheme
-from ..engine.digests import text_numbers
 from ..frame.ids import to_match
-from ..frame.labels import Text, label, text_bytes
+from ..frame.labels import Text
 from ..frame.links import LinkTable, numbered
-from ..frame.typed_numbers import as_number, whole_number
 from ..messages.errors import InputError, notify, quoted
 from ..messages.wording import words_for
-from ..results.data import Method, PlanData
+from ..results.data import PlanData
 from ..results.redesign_notices import on_frame
-from ..results.seeds import Key, key_of, plan_key, settle_seed
-from ..results.stages.parents import parent_of
-from ..results.stages.table import seal_of
+from ..results.seeds import settle_seed
 from .dates import Date, check_date
-from .doubts import doubt_of
+from .doubts import doubt_of, takes_as_independent
 from .file import opened
 from .filling import Inputs
 from .history import History, id_arrays
+from .keys import survey_name
 from .links import link_arrays
+from .new_records import base_record, survey_inputs, with_sources
 from .records import Record
+from .reruns import rows_for_reruns
 from .rows import FEWEST_ROWS, check_room, usual_rows
-from .stages import check_own_file, key_of_refusals, stage_arrays
+from .stages import check_own_file, stage_arrays
 from .survey_checks import check_surveys
 from .unit_checks import checked_links
 
@@ -85,10 +80,6 @@ def check_request(designs: Sequence[Design], has_id: bool, has_goal: bool) -> No
         )
 
 
-def survey_name(name: object) -> str:
-    return unicodedata.normalize("NFC", label(name))
-
-
 def check_size(path: Path, units: int) -> None:
     """Before the frame is read through, so that the refusal is quick."""
     with opened(path) as file:
@@ -112,14 +103,19 @@ def plan_call(plan: PlanData, request: CallRequest) -> tuple[PlanData, Call]:
         opens_with_pair = not history.records and len(plan.new) == 2
         plan = replace(plan, series=plan.series._replace(opens_with_pair=opens_with_pair))
 
-        base = _base_record(
+        usual = file.rows or max(usual_rows(len(rows), q) for q in plan.probabilities())
+        base = base_record(
             plan,
-            request,
+            request.date,
+            request.links,
             number=len(history.records) + 1,
             units=len(numbering.ids),
-            rows=file.rows or max(usual_rows(len(rows), q) for q in plan.probabilities()),
+            rows=rows_for_reruns(plan, file.rows, usual),
         )
-        inputs = [_inputs(plan, index, base, unit_of_row) for index in range(len(plan.designs))]
+        inputs = [
+            survey_inputs(plan, index, base, unit_of_row, history)
+            for index in range(len(plan.designs))
+        ]
         if recorded:
             if [record.inputs for record in recorded] != [base.inputs] * len(inputs):
                 raise _already_drawn(recorded[0], "other inputs")
@@ -132,6 +128,7 @@ def plan_call(plan: PlanData, request: CallRequest) -> tuple[PlanData, Call]:
             first.arrays.update(id_arrays(numbering.ids[numbering.known :]) | link_arrays(links))
             if plan.within:
                 first.arrays.update(stage_arrays(history, base, plan.within.stage))
+            inputs = with_sources(plan, inputs, unit_of_row, history)
 
         for index, (record, arrays) in enumerate(inputs):
             if recorded:
@@ -141,7 +138,11 @@ def plan_call(plan: PlanData, request: CallRequest) -> tuple[PlanData, Call]:
             inputs[index] = Inputs(record._replace(doubt=doubt), arrays)
         first_recorded = recorded[0] if recorded else None
         call = Call(request.path, file.revision, unit_of_row, inputs, numbering.ids, first_recorded)
-    return with_doubts(plan, [survey.record for survey in inputs]), call
+    records = [survey.record for survey in inputs]
+    assert plan.series
+    has_premise = takes_as_independent([*history.records, *records])
+    plan = replace(plan, series=plan.series._replace(has_premise=has_premise))
+    return with_doubts(plan, records), call
 
 
 def with_doubts(plan: PlanData, records: Sequence[Record]) -> PlanData:
@@ -180,129 +181,10 @@ def _already_drawn(record: Record, difference: str) -> InputError:
     )
 
 
-def _key_without_samples(plan: PlanData) -> Key:
-    """As the plan's key, but blind to which units the earlier samples have."""
-    if not plan.earlier:
-        return plan.key
-    unmarked = {k: old._replace(selected=old.selected[:0]) for k, old in plan.task.earlier.items()}
-    fixed_sizes = [bool(design.options.fixed_sizes) for design in plan.designs]
-    key = plan_key(plan.ids.numbers(), plan.task._replace(earlier=unmarked), fixed_sizes)
-    return key + plan.key_of_stages
-
-
-def _base_record(
-    plan: PlanData, request: CallRequest, number: int, units: int, rows: int
-) -> Record:
-    """What the surveys of a call have in common."""
-    date = request.date
-    # Stored series hold digests of this very text.
-    options = [
-        (survey_name(design.options.name), *_series_options(design.options))
-        for design in plan.designs
-    ]
-    text = np.frombuffer(repr((date.day, options)).encode(), np.uint8)
-    key_of_request = key_of([text, *_link_numbers(request.links)])
-    return Record(
-        number=number,
-        call=number,
-        survey="",
-        day=date.day,
-        date=date.text,
-        seed=0,
-        release=__version__,
-        inputs=[*plan.key, *key_of_request, *key_of_refusals(plan)],
-        key=[*_key_without_samples(plan), *key_of_request],
-        how="",
-        scheme=0,
-        goals=[],
-        stay=None,
-        burden=1,
-        keep=None,
-        units=units,
-        rows=rows,
-        scale=plan.scale,
-        labels=[],
-        ids_are_numbers=plan.ids.values.dtype.kind in "iuf",
-        id_columns=list(map(label, plan.ids.columns)),
-        doubt="",
-        figures={},
-        stage=plan.within.stage.number + 1 if plan.within else 1,
-        clusters=seal_of(plan.within.stage) if plan.within else "",
-    )
-
-
-def _link_numbers(links: LinkTable | None) -> list[NDArray[Any]]:
-    """The links as whole numbers, for the key."""
-    if links is None or not len(links.old):
-        return []
-    numbers = [text_numbers(*text_bytes(ids)) for ids in (links.old, links.new)]
-    if links.share is not None:
-        numbers.append(np.rint(np.nan_to_num(links.share, nan=-1) * 1e9).astype(np.int64))
-    return numbers
-
-
-class _SeriesOptions(NamedTuple):
-    stay: int | None
-    burden: float
-    keep: str | None
-
-
-def _series_options(design: Design) -> _SeriesOptions:
-    burden = 1.0 if design.burden is None else as_number(design.burden) or 0.0
-    return _SeriesOptions(whole_number(design.stay), burden, survey_name(design.keep) or None)
-
-
-def _inputs(plan: PlanData, index: int, base: Record, unit_of_row: Ints) -> Inputs:
-    """One survey's record, and its arrays by the series' units."""
-    design, inside = plan.designs[index], unit_of_row >= 0
-
-    def by_unit(by_row: NDArray[Any], otherwise: int = 0) -> NDArray[Any]:
-        values = np.full(base.units, otherwise, by_row.dtype)
-        values[unit_of_row[inside]] = by_row[inside]
-        return values
-
-    arrays = {
-        "stratum": by_unit(design.strata.codes, -1),
-        "chance": by_unit(plan.chances[index]),
-        "on_frame": by_unit(on_frame(plan, [index])),
-    }
-    if design.position is not None:
-        arrays["position"] = by_unit(design.position)
-    if plan.within:
-        cluster_of_stratum = np.zeros(len(design.strata) + 1, np.int32)  # the last is for outside
-        cluster_of_stratum[design.strata.codes] = plan.within.cluster
-        arrays["cluster"] = cluster_of_stratum[:-1]
-    stay, burden, keep = _series_options(design.options)
-    how, scheme = _how(plan, design)
-    record = base._replace(
-        number=base.call + index,
-        survey=survey_name(design.options.name),
-        how=how,
-        scheme=int(scheme),
-        goals=plan.goals[index].tolist(),
-        stay=stay,
-        burden=burden,
-        keep=keep,
-        labels=design.strata.values.tolist(),
-        titles=design.strata.titles,
-        parent=parent_of(design.options) if plan.within else -1,
-    )
-    return Inputs(record, arrays)
-
-
-def _how(plan: PlanData, design: AppliedDesign) -> tuple[str, Scheme]:
-    """The ``how`` and the ``scheme`` of a record."""
-    if design.is_drawn:
-        return "entered", plan.task.earlier[design.number - 1].method
-    if design.sizes_vary:
-        return "keyfitz", Scheme.POISSON
-    return "pair" if plan.method is Method.PAIR else "drawn", Scheme.PIVOTAL
-
-
 def _notice_idle_goal(plan: PlanData) -> None:
     if len(plan.designs) > 1 or plan.earlier or plan.goal != "minimize":
         return
-    if whole_number(plan.designs[0].options.stay) != 1:
+    if stay_of(plan.designs[0].options.stay).draws != 1:
         notify(
             "The goal minimize is for several designs in one call, and does nothing for one. A "
             "survey in a series avoids the other surveys, but keeps its own last sample. For a new "

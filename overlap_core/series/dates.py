@@ -1,4 +1,4 @@
-"""The date of a draw: a year, a month or a day."""
+"""The date of a draw: a year, a quarter, a month or a day."""
 
 import datetime as dt
 import re
@@ -18,19 +18,22 @@ DateLike = int | str | dt.date
 
 
 class Date(NamedTuple):
-    day: int  # its ordinal. A year or a month counts as its first day
+    day: int  # its ordinal. A year, a quarter or a month counts as its first day
     text: str
 
 
 def settle_date(given: object) -> Date:
     text = given.isoformat()[:10] if isinstance(given, dt.date) else label(given)
+    if found := re.fullmatch(r"([12]\d{3})[- ]?[Qq]([1-4])", text, re.ASCII):
+        year, quarter = map(int, found.groups())
+        return Date(dt.date(year, 3 * quarter - 2, 1).toordinal(), f"{year}-Q{quarter}")
     if found := re.fullmatch(r"([12]\d{3})(?:-(\d\d)(?:-(\d\d))?)?", text, re.ASCII):
         with suppress(ValueError):
             year, month, day = (int(part or 1) for part in found.groups())
             return Date(dt.date(year, month, day).toordinal(), text)
     raise InputError(
-        f"The date is {quoted(text) if text else 'missing'}. Give a year such as 2027, a month "
-        'such as "2027-03", or a day such as "2027-03-15".'
+        f"The date is {quoted(text) if text else 'missing'}. Give a year such as 2027, a quarter "
+        'such as "2027-Q1", a month such as "2027-03", or a day such as "2027-03-15".'
     )
 
 

@@ -51,16 +51,21 @@ def _of_entered(plan: PlanData, history: History, call: Sequence[Inputs], unit_o
     design = plan.designs[index]
     if reason := why_not_simulated(design):
         return reason
-    if history.last(record.survey):
+    if record.doubt:  # from its random numbers
+        return record.doubt
+    last = history.last(record.survey)
+    if last and not _are_simulated_together(record, last):
         return (
-            "that sample is not its survey's first in the series, and may depend on the one before"
+            "that sample is not its survey's first in the series, and may depend on the one "
+            "before. Only samples with permanent random numbers or reruns can follow each other"
         )
-    if design.past.pair and history.records:
+    if record.source == "pair" and history.records:
         return "that sample was drawn in a pair, perhaps with one that the series already had"
     selected, p = np.asarray(design.selected), plan.chances[index] / plan.scale
     for other in plan.designs[:index]:
         pair, other_pair = design.past.pair, other.past.pair
         together = pair and other_pair and pair.probs == other_pair.probs
+        together = together or _are_simulated_together(record, call[other.number - 1].record)
         both = int(np.count_nonzero(selected & np.asarray(other.selected)))
         if not together and is_rare(both, p * plan.chances[other.number - 1] / plan.scale):
             return _depends_on(call[other.number - 1].record)
@@ -68,12 +73,36 @@ def _of_entered(plan: PlanData, history: History, call: Sequence[Inputs], unit_o
     linked = LinkedHistory(history, record, arrays["on_frame"], given)
     last_of_survey = {earlier.survey: earlier for earlier in history.records}
     for last in last_of_survey.values():
+        if _are_simulated_together(record, last):
+            continue
         source = linked.succession(last).source
         was_in = np.isin(source[unit_of_row[selected]], history.array(last, "sample"))
         then = np.where(source < 0, 0, history.array(last, "chance")[source] / last.scale)
         if is_rare(int(was_in.sum()), then * arrays["chance"] / record.scale):
             return _depends_on(last)
     return ""
+
+
+def _are_simulated_together(record: Record, other: Record) -> bool:
+    """Whether every history ties an entering sample to another as the real one does.
+
+    The series' own draws are tied to the entered ones in each history alike.
+    """
+    if record.source not in ("prn", "reruns"):
+        return False
+    if other.how == "entered":
+        return other.source == record.source
+    return record.source == "prn" or other.survey != record.survey
+
+
+def takes_as_independent(records: Sequence[Record]) -> bool:
+    """Whether samples have entered that are neither simulated together nor known to be apart."""
+    sources: set[object] = set()
+    for record in records:
+        if record.how == "entered":
+            of_pair = ("pair", record.call) if record.source == "pair" else record.source
+            sources.add(of_pair or record.number)
+    return len(sources) > 1
 
 
 def _depends_on(other: Record) -> str:

@@ -4,10 +4,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from ..engine.arrays import Flags, Ints
-from ..engine.batch.earlier_samples import Earlier, Scheme, simulated
-from ..engine.rotation.stays import time_is_up
 from ..messages.errors import InputError
 from ..messages.progress import announce
 from ..results.changes import change_table
@@ -16,13 +15,16 @@ from ..results.seeds import settle_seed
 from .call import Call, refuse_another_seed, with_doubts
 from .changes import changes_of
 from .doubts import inherited_doubt
+from .entering import entered
 from .file import SeriesFile, check_writable, compressed, opened
-from .filling import FRESH_SAMPLES, Filled, Inputs, fill, from_batch, stream
+from .filling import Inputs, fill
 from .history import History
+from .promises import promises_in
 from .real_row import RealRow
 from .records import Arrays, Record
 from .rows import notice_too_few_rows
 from .tables import id_column
+from .waves import waves_after, waves_of
 
 
 @dataclass(frozen=True)
@@ -60,7 +62,11 @@ def draw_call(plan: PlanData, call: Call, seed: object) -> Outcome:
             ids = id_column(call.ids.take(history.array(record, "changed")), [record])
             table = change_table(ids, history.array(record, "change"))
             figures = _compared_with(history, record) | record.figures
-            since_last[index] = SinceLast(record.number, table, figures)
+            waves = None
+            if record.stay:
+                units = call.unit_of_row[selected[-1]]
+                waves = pd.DataFrame({"wave": waves_of(history, record)[units]})
+            since_last[index] = SinceLast(record.number, table, figures, waves)
     plan = with_doubts(plan, recorded)
     return Outcome(plan, recorded[0].seed, np.array(selected), since_last, unwritten)
 
@@ -91,51 +97,26 @@ def add_call(
     else:
         real = RealRow.drawn(first.rows, seed, tuple(first.key))
     if first.how == "entered":
-        batches = _entered(plan, call, inputs, history, real)
+        batches = entered(plan, call.unit_of_row, inputs, history, real)
     else:
         batches = fill(history, inputs)
     for (record, arrays), filled in zip(inputs, batches, strict=True):
         announce("Packing the draw")
-        sample, is_up = np.zeros((2, record.units), np.bool_)
+        sample = np.zeros(record.units, np.bool_)
         sample[filled.linked.units] = real.selected(filled.samples.bits)
-        if filled.last and record.stay:
-            is_up[filled.linked.units] = time_is_up(real.marks(filled.last), record.stay)
+        promises = promises_in(filled, record, real)
         q = arrays["chance"] / record.scale
         notice_too_few_rows(record, filled.lost, q.sum())
-        units, changes, figures = changes_of(filled.linked, record, q, sample, is_up)
+        units, changes, figures = changes_of(filled.linked, record, q, sample, promises)
         arrays |= filled.arrays()
         arrays |= {"sample": np.flatnonzero(sample), "changed": units, "change": changes}
+        arrays["wave"] = waves_after(filled.linked, record, sample, promises)
         if record.number == 1:
             arrays |= real.arrays()
         inherited = "" if record.how == "entered" else inherited_doubt(history.records, record)
         record = record._replace(figures=figures, doubt=record.doubt or inherited or filled.doubt)
         history.add(record, arrays)
         yield record, arrays
-
-
-def _entered(
-    plan: PlanData, call: Call, inputs: Sequence[Inputs], history: History, real: RealRow
-) -> Iterator[Filled]:
-    """Samples that were drawn elsewhere are simulated in all rows but the real one."""
-    first, task = inputs[0].record, plan.task
-    extra = FRESH_SAMPLES if any(map(_varies_together, task.earlier.values())) else 0
-    batch = np.zeros((len(plan.frame), first.rows + extra), np.uint8)
-    simulated(task, batch, stream(first), announce)
-    unit = call.unit_of_row[plan.ids.order]  # of each row of the batch
-    row_of_unit = np.zeros(first.units, np.int64)
-    row_of_unit[unit[unit >= 0]] = np.flatnonzero(unit >= 0)
-    for bit, survey in enumerate(inputs):
-        linked, earlier = survey.linked(history), task.earlier[bit]
-        rows = row_of_unit[linked.units]
-        width = batch.shape[1] if _varies_together(earlier) else first.rows
-        samples = ((batch[rows, :width] >> bit) & 1).view(np.bool_)
-        real.put(samples, earlier.selected[rows])
-        yield from_batch(linked, samples, first.rows)
-
-
-def _varies_together(earlier: Earlier) -> bool:
-    """Whether units' selections depend on each other too much for a bound from the design alone."""
-    return earlier.pair is not None or earlier.method == Scheme.SYSTEMATIC
 
 
 def record_call(call: Call, outcome: Outcome, groups: Sequence[Ints]) -> None:

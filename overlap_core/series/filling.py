@@ -6,12 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..engine.arrays import Flags
-from ..engine.batch.earlier_samples import simulate_pair
+from ..engine.arrays import Bits, Flags
+from ..engine.batch.sources import DrawnPair
 from ..engine.pair.pairs import Pair
 from ..engine.pivotal import Sampling
 from ..engine.rotation.costs import PastLoads, Shared
-from ..engine.rotation.next_samples import RotationInputs, by_keyfitz, next_samples
+from ..engine.rotation.next_samples import by_keyfitz, next_samples
+from ..engine.rotation.one_stratum import RotationInputs
 from ..engine.rotation.packed_samples import UNTIMED, Packed, no_loads, totals_of
 from ..messages.progress import announce
 from ..results.data import renumbered
@@ -22,6 +23,7 @@ from .linked_history import LinkedHistory
 from .links import links_in
 from .loads import SamplesThatCount, samples_that_count
 from .records import Arrays, Record
+from .rests import rests_at
 
 FRESH_SAMPLES = 24  # beside the rows, to tell how far the totals of later draws can drift
 _DRIFTED = "an earlier sample's rows fell far more unevenly into its strata than expected"
@@ -37,6 +39,8 @@ class Filled(NamedTuple):
     last: Packed | None = None  # the survey's last sample, with each unit's time left
     doubt: str = ""
     lost: float = 0.0  # the units that more rows would have kept, on average
+    waiting: Packed | None = None  # the units that this draw leaves in their gap
+    resting: Bits | None = None  # those that it should not have taken anew
 
     def arrays(self) -> Arrays:
         """The arrays to store, by the series' own numbers of the units."""
@@ -48,9 +52,10 @@ class Filled(NamedTuple):
             return spread
 
         by_unit = {"bits": self.samples.bits, **self.more}
-        return {"marks": self.samples.marks} | {
-            name: of_all_units(values) for name, values in by_unit.items()
-        }
+        marks = {"marks": self.samples.marks}
+        if self.waiting:
+            by_unit["waiting"], marks["waiting_marks"] = self.waiting.bits, self.waiting.marks
+        return marks | {name: of_all_units(values) for name, values in by_unit.items()}
 
 
 class Inputs(NamedTuple):
@@ -103,7 +108,7 @@ def _opening_pair(history: History, call: Sequence[Inputs]) -> Iterator[Filled]:
     record = call[0].record
     pair = Pair(call[0].sampling(), call[1].sampling(), record.goals[1] < 0)
     batch = np.zeros((record.units, record.rows + FRESH_SAMPLES), np.uint8)
-    simulate_pair(pair, {0: 0, 1: 1}, batch, stream(record), announce)
+    DrawnPair(pair).simulate({0: 0, 1: 1}, batch, stream(record), announce)
     for bit, inputs in enumerate(call):
         linked = inputs.linked(history)
         selected = ((batch[linked.units] >> bit) & 1).view(np.bool_)
@@ -115,7 +120,7 @@ def _by_keyfitz(
 ) -> Filled:
     """Fill the rows by Keyfitz's rule, which follows the sample to keep or the last one."""
     followed = counting.kept[0] if counting.kept else counting.last
-    goal = -1 if record.stay == 1 and not counting.kept else 1
+    goal = -1 if record.stay == 1 and record.rotates and not counting.kept else 1
     more: Arrays = {}
     if followed:
         guide, history = linked.guide(followed), linked.history
@@ -125,7 +130,8 @@ def _by_keyfitz(
     else:
         earlier = Packed.gathered([], len(linked.units), record.rows)
         p = np.zeros(len(linked.units))
-    return Filled(linked, by_keyfitz(design, earlier, p, goal, stream(record)), more)
+    samples, rests = by_keyfitz(design, earlier, p, goal, stream(record)), rests_at(linked, record)
+    return Filled(linked, samples, more, resting=rests.resting if rests else None)
 
 
 def _by_matching(
@@ -138,13 +144,17 @@ def _by_matching(
     shared = [Shared(linked.places(kept), kept.stay) for kept in counting.kept]
     followed = shared[0].samples if guides.is_parent_first else last
     may_see_rows = guides.samples and not is_parent(linked.history.records, record.survey)
+    rests = rests_at(linked, record)
     inputs = RotationInputs(
-        stay=record.stay,
+        schedule=record.schedule,
         last=last,
+        waiting=linked.waiting(counting.last) if counting.last else None,
+        follows_top_up=bool(counting.last and counting.last.stay and not counting.last.rotates),
         is_redesigned=_redesigned(linked, record, counting.last, design),
         shared=shared,
         in_step=linked.places(in_step) if in_step else None,
         past_loads=_past_loads(linked, record, counting),
+        resting=rests.resting | rests.leaving if rests else None,
         guides=guides.samples,
         round_by=followed if may_see_rows else None,
     )
@@ -157,7 +167,8 @@ def _by_matching(
         more["given_guide"] = found.given_guide
     doubt = "" if found.is_exact else _DRIFTED
     lost = max(found.lost, _lost_by_subsample(linked, record, counting, design, found.samples))
-    return Filled(linked, found.samples, more, last, doubt, lost)
+    resting = rests.resting if rests else None
+    return Filled(linked, found.samples, more, last, doubt, lost, found.waiting, resting)
 
 
 def _lost_by_subsample(
@@ -201,12 +212,12 @@ def _in_step(history: History, record: Record, counting: SamplesThatCount) -> Re
 
     Two surveys rotate together if they have the same stay, and take turns.
     """
-    if not (record.stay and counting.last and counting.kept):
+    if not (record.stay and counting.last and counting.kept) or record.gap or not record.rotates:
         return None
     parent = counting.kept[0]
     draws = [other for other in history.records if other.survey == parent.survey]
     takes_turns = len(draws) > 1 and draws[-2].number < counting.last.number < parent.number
-    return draws[-2] if takes_turns and parent.stay == record.stay else None
+    return draws[-2] if takes_turns and parent.schedule == record.schedule else None
 
 
 def _redesigned(
@@ -214,10 +225,13 @@ def _redesigned(
 ) -> Flags:
     """The units of the strata whose rotation may have become uneven.
 
-    These are all if the stay has changed, or the probabilities have changed much. Otherwise they
-    are the strata with another sample size than most of their units' strata had.
+    These are all after a top-up, if the stay has changed, or if the probabilities have changed
+    much. Otherwise they are the strata with another sample size than most of their units' strata
+    had. The times that units have served before they entered the series are left as they are.
     """
-    if not (last and record.stay) or last.stay != record.stay:
+    if not (last and record.stay):
+        return np.ones(len(linked.units), np.bool_)
+    if last.how != "entered" and last.schedule != record.schedule:
         return np.ones(len(linked.units), np.bool_)
     history, source = linked.history, linked.source(last)
     old_stratum = history.array(last, "stratum") + 1

@@ -33,7 +33,7 @@ def guides_for(
     linked: LinkedHistory, record: Record, counting: SamplesThatCount, q: Floats
 ) -> Guides:
     """``q`` has the new probabilities."""
-    last = None if record.stay == 1 else counting.last
+    last = None if record.stay == 1 and record.rotates else counting.last
     if not counting.kept:
         return Guides([linked.guide(last)] if last else [])
     parent = counting.kept[0]

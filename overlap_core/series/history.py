@@ -98,6 +98,14 @@ class History:
     def samples(self, record: Record) -> Packed:
         return Packed(self.array(record, "bits"), self.array(record, "marks"), record.rows)
 
+    def waiting(self, record: Record) -> Packed | None:
+        """The units that this draw has left in the gap of their pattern."""
+        if not self.has(record, "waiting"):
+            return None
+        return Packed(
+            self.array(record, "waiting"), self.array(record, "waiting_marks"), record.rows
+        )
+
 
 def id_arrays(ids: Text) -> Arrays:
     """Ids as a record stores them."""

@@ -63,7 +63,15 @@ class LinkedHistory:
 
     def places(self, record: Record) -> Packed:
         """That draw's samples. A merged unit has the place of any unit that has handed it on."""
-        samples, succession = self.history.samples(record), self.succession(record)
+        return self._handed_on(self.history.samples(record), record)
+
+    def waiting(self, record: Record) -> Packed | None:
+        """Likewise for the units that it has left in their gap."""
+        waiting = self.history.waiting(record)
+        return self._handed_on(waiting, record) if waiting else None
+
+    def _handed_on(self, samples: Packed, record: Record) -> Packed:
+        succession = self.succession(record)
         carried = samples.take(self.source(record))
         heir = succession.heir[succession.old]
         is_merged = (heir == succession.new) & (succession.source[heir] != succession.old)
@@ -97,14 +105,16 @@ class LinkedHistory:
         """Add the weight of each of a unit's selections, in each row."""
         samples = self.history.each([weight.record for weight in weights], "bits")
         for (record, past, booked), bits in zip(weights, samples, strict=True):
-            add_load(loads, self._inherited(bits, record), past)
+            add_load(loads, self.inherited(bits, record), past)
             if booked:
                 places = self.places(record)
                 to_come = share_to_come(np.arange(UNTIMED + 1, dtype=np.uint8), record.stay)
                 by_mark = (booked * to_come).astype(np.uint16)
                 add_each_load(loads, places.bits, by_mark[places.marks])
+                if waiting := self.waiting(record):  # who have half of their stay to come
+                    add_load(loads, waiting.bits, booked // 2)
 
-    def _inherited(self, bits: Bits, record: Record) -> Bits:
+    def inherited(self, bits: Bits, record: Record) -> Bits:
         """That draw's selections, as a load. Every successor of a selected unit has been asked."""
         succession = self.succession(record)
         asked = take_bits(bits, succession.source[self.units])

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..engine.arrays import Bits, Flags
+from ..engine.arrays import Bits, Flags, Ints
 from ..engine.rotation.packed_samples import Packed, in_row
 from ..results.seeds import Key, Purpose, generator
 from .history import History
@@ -34,6 +34,10 @@ class RealRow:
         marks = np.zeros(len(samples.bits), np.uint8)
         marks[units] = samples.unpacked(units)[:, self._place]
         return marks
+
+    def apart(self, by_row: Ints) -> tuple[int, Ints]:
+        """The real row's value, and those of the others."""
+        return int(by_row[self._place]), np.delete(by_row, self._place)
 
     def put(self, batch: Flags, sample: Flags) -> None:
         """Into units × rows."""

@@ -4,13 +4,19 @@ from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
 
+from ..engine.rotation.patterns import Schedule
+
 Arrays = dict[str, NDArray[Any]]
 """A record's arrays. Units have the numbers in which the series met them, from 0.
 
 by unit                      stratum (-1 outside the design), chance, position if it is sorted,
                              on_frame, bits (units × rows, packed), fresh (as in rotation/drift.py),
-                             given_guide (as in guides.py)
-by selection in any row      marks
+                             given_guide (as in guides.py), rest (in years), wave (in the real row)
+by unit, in a pattern        waiting (as bits, for the units in their gap)
+by unit, with prn            family, number and shift (as in number_book.py)
+by stratum, with prn         start
+by run, with reruns          runs (a number for the label of each that is used)
+by selection in any row      marks, and waiting_marks
 by unit of the real sample   sample, group (its variance stratum), size (its size measure)
 by change                    changed (the unit), change
 in a call's first record     id_bytes and id_lengths of the new ids; link_old, link_new and
@@ -49,6 +55,16 @@ class Record(NamedTuple):
     stage: int = 1
     clusters: str = ""  # at a later stage, the seal of the stages before it
     parent: int = -1  # and the position of the design there that it lies in
+    gap: int = 0  # of a pattern, whose stay is both spells together
+    rotates: bool = True  # False for a top-up
+    rest: float = 0  # the longest of any unit, in years
+    source: str = ""  # for a sample that has entered: prn, reruns or pair, if it has one
+    rule: int = 0  # with prn, as in order_sampling.py
+    descending: bool = False
+
+    @property
+    def schedule(self) -> Schedule:
+        return Schedule(self.stay, self.gap, self.rotates)
 
 
 class LogEntry(NamedTuple):

@@ -16,6 +16,11 @@ def check_surveys(history: History, records: Sequence[Record]) -> None:
     for number, record in enumerate(records, 1):
         _notice_near_name(record, known)
         _notice_lost_stay(history, record, number)
+        if not record.rotates and not history.last(record.survey):
+            raise InputError(
+                f"Design {number} is a top-up, but {quoted(record.survey)} has no sample yet. "
+                f"Check its name, or leave {option_name('rotate', number)} as it was."
+            )
         if record.how == "keyfitz":
             _notice_unheeded_surveys(history, record)
         if record.keep:
@@ -33,10 +38,17 @@ def _notice_near_name(record: Record, known: Sequence[str]) -> None:
 
 def _notice_lost_stay(history: History, record: Record, number: int) -> None:
     last = history.last(record.survey)
+    if last and last.rest and not record.rest and record.how != "entered":
+        notify(
+            f"{quoted(record.survey)} had {option_name('rest', number)} for {last.date}, but has "
+            "none now, so the units that leave at its next draw get no rest. To go on promising "
+            "it, give it at every draw."
+        )
     if last and last.stay and not record.stay and record.how == "drawn":
+        stay = f"{last.stay // 2}-{last.gap}-{last.stay // 2}" if last.gap else last.stay
         notify(
             f"{quoted(record.survey)} was drawn with {option_name('stay', number)} at "
-            f"{last.stay} for {last.date}, but has none now, so no unit rotates out. To go on "
+            f"{stay} for {last.date}, but has none now, so no unit rotates out. To go on "
             "rotating, give it at every draw."
         )
 

@@ -9,12 +9,13 @@ import pandas as pd
 from ..frame.conversion import plain_integers
 from ..frame.labels import Column, Text, as_column, with_value_labels
 from ..messages.errors import InputError, listing, quoted
-from ..results.changes import Change
+from ..results.changes import WAVE, Change, with_status
 from .dates import settle_date
 from .history import History
 from .loads import load_weight
 from .records import Record
 from .stages import cluster_probabilities, clusters_of_units, stage_of_record
+from .waves import waves_of
 
 _DRAWS = ["number", "survey", "date", "n", "kept", "new", "dropped", "seed", "exact"]
 
@@ -58,9 +59,8 @@ def draw_table(history: History) -> pd.DataFrame:
     rows = []
     for record in history.records:
         counts = np.bincount(history.array(record, "change"), minlength=len(Change))
-        kept = counts[Change.KEPT]
-        new = counts[Change.NEW] + counts[Change.BIRTH]
-        dropped = counts.sum() - kept - new
+        kept, new = counts[with_status("kept")].sum(), counts[with_status("new")].sum()
+        dropped = counts.sum() - kept - new - counts[Change.NOT_TAKEN_BACK]
         stage = stage_of_record(history, record)
         is_exact = not record.doubt and (not stage or stage.facts.is_exact)
         what = [record.number, record.survey, record.date]
@@ -73,7 +73,7 @@ def sample_table(history: History, record: Record) -> pd.DataFrame:
     within_prob = history.array(record, "chance")[units] / record.scale
     cluster_prob = cluster_probabilities(history, record, units)
     prob = within_prob * cluster_prob
-    kept = history.array(record, "change")[: len(units)] == Change.KEPT
+    kept = np.isin(history.array(record, "change")[: len(units)], with_status("kept"))
     table = pd.DataFrame(
         {
             "id": id_column(history.ids().take(units), [record]),
@@ -86,6 +86,8 @@ def sample_table(history: History, record: Record) -> pd.DataFrame:
     if stage := stage_of_record(history, record):
         table["cluster"] = stage.shown_ids.array.take(clusters_of_units(history, record)[units])
         table["cluster_prob"], table["within_prob"] = cluster_prob, within_prob
+    if record.stay:
+        table[WAVE] = waves_of(history, record)[units].astype(np.int64)
     if record.titles:
         with_value_labels(table, {"stratum": dict(zip(record.labels, record.titles, strict=True))})
     return table

@@ -9,15 +9,17 @@ import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import closing
-from pathlib import PureWindowsPath
+from pathlib import Path, PureWindowsPath
 
 import pytest
 
 from overlap_core import InputError, SurveySeries, VerificationError, coordinate
 from overlap_core.series import file
+from tests.stored_calls import FIRST
 
 from .support import JOBS, SALES, draw, ids
 
+FIXTURES = Path(__file__).parents[1] / "fixtures"
 # SQLite calls back every few steps of its machine, also in the middle of a statement. Its cache is
 # so small that pages reach the file before the commit, as they do in a large draw.
 KILLED = """
@@ -67,7 +69,12 @@ def started(series, frame):
 
 
 @pytest.mark.medium
-def test_a_kill_at_any_point_leaves_it_as_before_or_as_after(started, frame, tmp_path):
+@pytest.mark.parametrize("is_migrated", [False, pytest.param(True, marks=pytest.mark.slow)])
+def test_a_kill_at_any_point_leaves_it_as_before_or_as_after(started, frame, tmp_path, is_migrated):
+    if is_migrated:  # a file that release 1.2 wrote, which gets today's format with this draw
+        shutil.copy(FIXTURES / "series-v1-entered.series", started.path)
+        frame = FIRST
+    before = len(started.draws)
     frame.to_csv(tmp_path / "frame.csv", index=False)
     command = [sys.executable, "-c", KILLED, tmp_path / "frame.csv", started.path]
     subprocess.run(command, check=True, timeout=300)
@@ -79,7 +86,7 @@ def test_a_kill_at_any_point_leaves_it_as_before_or_as_after(started, frame, tmp
     for path in killed:
         series = SurveySeries(path)
         assert len(series.verify()) == 3
-        assert len(series.draws) in (1, 3)
+        assert len(series.draws) in (before, before + 2)
         draw(series, frame, 2028, JOBS, SALES, goal="minimize")
         assert series.sample("sales").equals(whole.sample("sales"))
 
