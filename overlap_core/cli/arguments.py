@@ -20,7 +20,9 @@ _PLACEHOLDERS = {
     Kind.SIZES: "N",
     Kind.COUNT: "N",
     Kind.NUMBER: "X",
-    Kind.COLUMN_OR_NUMBER: "COLUMN|SIZE",
+    Kind.COLUMN_OR_NUMBER: "COLUMN|X",
+    Kind.STAY: "N|2-2-2",
+    Kind.TABLE: "FILE",
     Kind.TEXT: "TEXT",
     Kind.TARGETS: "CV",
 }
@@ -228,7 +230,7 @@ def _add_frame_options(command: argparse.ArgumentParser) -> None:
     named = "Its columns for the old id, the new id and any share. By default: old,new."
     add("--link-columns", metavar="COLUMNS", help=named)
     add("--series", type=Path, metavar="FILE", help="Draw in this series, and record the draw.")
-    add("--date", help="The draw's date in the series: 2027, 2027-03 or 2027-03-15.")
+    add("--date", help="The draw's date in the series: 2027, 2027-Q1, 2027-03 or 2027-03-15.")
     add("--new-units", action="store_true", help="Accept that most ids are new to the series.")
     clusters = "The result workbook of the clusters that FRAME lists the units of."
     add("--within", type=Path, metavar="RESULT", help=clusters)

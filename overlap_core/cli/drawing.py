@@ -69,7 +69,7 @@ def _check_outputs(outputs: list[str | None], options: Namespace) -> list[str]:
         raise InputError("Only one of -o and --draw can go to standard output. Name a file.")
     inputs = [options.frame, options.old, options.links, options.series, options.within]
     for name, option in OPTIONS.items():
-        if option.kind is Kind.SIZES:  # which may name a file
+        if option.kind in (Kind.SIZES, Kind.TABLE):  # which may name a file
             inputs += [getattr(options, f"{name}{number}") for number in options.numbers]
     # os.path, because Path.is_file raises on a long list of sizes.
     taken = [Path(name) for name in inputs if name and os.path.isfile(name)]  # noqa: PTH113

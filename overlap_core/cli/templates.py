@@ -53,12 +53,8 @@ def fill(options: Namespace, notices: Notices) -> list[str]:
         job = Job.in_file(template)
         output = options.output or result_path(template)
         check_output(output, [result_path(template).suffix])
-        if (
-            job.settings
-            and job.settings.within_file
-            and same_file(job.settings.within_file, output)
-        ):
-            raise InputError(f"{output} holds the draw of the clusters. Choose another name.")
+        if job.settings and any(same_file(path, output) for path in job.settings.other_files):
+            raise InputError(f"{output} is an input of this template. Choose another name.")
         series = job.series_path(lambda: template.parent)
         strict = options.strict or job.request.strict
         if options.check:

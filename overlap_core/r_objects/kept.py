@@ -47,7 +47,12 @@ class KeptResult:
             row, replaces, rank = (table[name].to_numpy(np.int64) for name in Reserves._fields)
             reserves[int(design) - 1] = Reserves(row - 1, replaces - 1, rank)  # R counts from 1
         since_last = {
-            index: SinceLast(values["number"], values["changes"], json.loads(values["figures"]))
+            index: SinceLast(
+                values["number"],
+                values["changes"],
+                json.loads(values["figures"]),
+                values.get("waves"),
+            )
             for index, values in enumerate(self.draw["since_last"] or ())
         }
         return Draw(

@@ -25,6 +25,8 @@ Record = Mapping[str, str]
 def added_to_samples(record: Record) -> str:
     """A pattern for the columns that a sample's sheet adds to the frame's."""
     added = r"in\d+|prob|weight|certainty|variance_stratum|sample_status"
+    if any("number in the series" in item for item in record):
+        added += "|sample_wave"
     if CLUSTER_COLUMN in record:
         added += "|cluster_prob|within_prob|variance_unit"
     # A frame that has its clusters under that name keeps its own column.

@@ -197,7 +197,7 @@ def _is_beside_the_units(
     sheet_of_range = settings.units.rpartition("!")[0].strip("'")
     if sheet in (settings.units, sheet_of_range):
         return False
-    others = [settings.sheet, settings.sizes, settings.links, settings.within_sheet]
+    others = [settings.sheet, settings.sizes, settings.links, *settings.other_sheets]
     others.append(old_place.sheet if old_place else None)
     without_number = sheet.partition(" (")[0]
     return sheet in others or without_number in _HELPER_SHEETS or bool(record_of(sheet, book))

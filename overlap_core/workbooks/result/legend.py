@@ -16,7 +16,14 @@ _MEANINGS = {
     "from_design": "The design whose last sample had the unit, and whose new one does not.",
     "reason": "Why it was dropped. Death: it has left the design's frame, which outside a "
     "series can also be by a merger. Rotated out: its stay is over. "
-    "Redesign: the new strata, probabilities or sample sizes had no room for it.",
+    "Redesign: the new strata, probabilities or sample sizes had no room for it. Gap: it is to "
+    "come back for its second spell. Not taken back: its gap is over, but there was no room.",
+    "in_design": "The design whose sample has the unit, although it should have been left out.",
+    "promise": "Stayed on: its time in the sample was over. Returned early: it was taken during "
+    "its rest or its gap. The probabilities left no room to do otherwise.",
+    "sample_wave": "The number of this survey's draws that the unit has been in, since it entered.",
+    "prn#": "The unit's permanent random number in that design.",
+    "start#": "The starting point of its stratum.",
     "weight#": "The unit's weight in that design's sample: 1 divided by its probability, or 0 if "
     "it is not in the sample.",
     "prob": "The probability with which the unit was selected for this sample.",

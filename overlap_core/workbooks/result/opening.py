@@ -24,15 +24,15 @@ from ...reading.files import open_book, sheet_table
 from ...reading.grid import Book
 from ...reading.header import Layout
 from ...reading.results import RECORD, UNITS, added_to_samples, record_names, without_added
-from ...results.changes import STATUS
+from ...results.changes import STATUS, WAVE
 from ...results.data import PlanData, SinceLast
 from ...results.stages.cluster_ids import CLUSTER
 from ...series.changes import KEPT
 from .stored import FAULTS, StoredResult, sheet_labels
-from .table_sheets import DROPPED, RESERVES, SAMPLES
+from .table_sheets import DROPPED, PROMISES, RESERVES, SAMPLES
 
 # The columns of the sheet of all units that its designs are made of.
-_OF_DESIGNS = r"(stratum|measure|position|certain)\d+|pair\d+_\w+"
+_OF_DESIGNS = r"(stratum|measure|position|certain|prn|start)\d+|pair\d+_\w+"
 _OF_A_RESERVE = "for_design|replaces|rank"
 _AS_WRITTEN = Layout(header=(1,), keep_rows=True)
 
@@ -184,7 +184,11 @@ def _since_last(stored: StoredResult, plan: PlanData) -> dict[int, SinceLast]:
         sample = stored.table(SAMPLES[index])
         row_of = {text: row for row, text in enumerate(sheet_labels(plan.ids.values))}
         ids = plan.ids.values.take([row_of[text] for text in sheet_labels(sample.iloc[:, 0])])
-        changes = _changes(ids.tolist(), sample[STATUS].tolist(), [""] * len(sample))
+        changes = _changes(ids.tolist(), sample[STATUS].tolist(), _promises(stored, sample, index))
+        waves = None
+        if sample.columns[-1] == WAVE:
+            in_frame_order = np.argsort(ids.index.to_numpy())
+            waves = pd.DataFrame({"wave": sample[WAVE].to_numpy(np.int64)[in_frame_order]})
         figures = {}
         if DROPPED in stored.sheets:
             figures[KEPT] = int(np.count_nonzero(changes[STATUS] == "kept"))
@@ -193,8 +197,18 @@ def _since_last(stored: StoredResult, plan: PlanData) -> dict[int, SinceLast]:
             gone = [int(unit) if type(unit) is float else unit for unit in dropped.iloc[:, 0]]
             left = _changes(gone, ["dropped"] * len(gone), dropped["reason"].tolist())
             changes = pd.concat([changes, left], ignore_index=True) if gone else changes
-        found[index] = SinceLast(int(number), changes, figures)
+        found[index] = SinceLast(int(number), changes, figures, waves)
     return found
+
+
+def _promises(stored: StoredResult, sample: pd.DataFrame, index: int) -> list[str]:
+    """For each unit on a sample's sheet, the promise that was broken, or a blank."""
+    promise_of: dict[str, str] = {}
+    if PROMISES in stored.sheets:
+        broken = stored.table(PROMISES)
+        broken = broken[broken["in_design"] == index + 1]
+        promise_of = dict(zip(sheet_labels(broken.iloc[:, 0]), broken["promise"], strict=True))
+    return [promise_of.get(unit, "") for unit in sheet_labels(sample.iloc[:, 0])]
 
 
 def _changes(ids: Sequence[object], status: Sequence[str], reason: Sequence[str]) -> pd.DataFrame:

@@ -14,11 +14,11 @@ from ...reading.files import open_book
 from ...reading.grid import Book
 from ...reading.results import Record, results_in
 from ...results.data import DrawData, PlanData, Samples
-from ...series.call import survey_name
 from ...series.dates import settle_date
 from ...series.file import opened
 from ...series.header import is_series
 from ...series.history import History
+from ...series.keys import survey_name
 from ...series.references import code_of, code_of_sample
 from .record import DATE, FOLDER, SERIES
 

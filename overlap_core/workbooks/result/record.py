@@ -10,7 +10,7 @@ from ...frame.labels import label
 from ...reading.results import CLUSTER_COLUMN, FORMAT, METHOD, WAS_COORDINATED
 from ...results.checks import check_catalogue
 from ...results.data import CatalogueData, DrawData, PlanData
-from ...results.exactness import doubts, methods
+from ...results.exactness import doubts, methods, premise
 from ...results.goals import goal_text
 from ..writing.sheets import HEADER, Area, Cell, ColumnStyle, Sheet, cell
 from .seal import digest, fingerprint
@@ -25,11 +25,13 @@ FOLDER = "Folder of the series"
 OPENS = "The pair opens the series"
 ONLY = "Only the rows with"
 REASONS = "Why, and what would make them exact"
+PREMISE = "What that rests on"
 # These follow "Design 1: " and so on.
 PAIR_GOAL = "goal of the pair that it was drawn in"
 PAIR_SIDE = "its number in that pair"
 PAIR_NUMBER = "the number in the names of that pair's columns"
 SIZES_VARY = "its sample sizes varied"
+DOUBT = "what its reruns have shown"
 LATER = "columns of a later date"
 
 _LIBRARIES = ("numpy", "pandas", "numba", "ortools", "python-calamine", "xlsxwriter", "openpyxl")
@@ -61,6 +63,7 @@ def record_of_result(
         reasons = " ".join(doubts(plan))
         entries["New probabilities"] = "approximate" if reasons else "exact"
         entries[REASONS] = reasons
+        entries[PREMISE] = premise(plan)
 
     checks = draw.checks if draw else {}
     if catalogue:
@@ -105,6 +108,9 @@ def _of_design(plan: PlanData, design: AppliedDesign, method: str) -> Entries:
         entries[PAIR_GOAL] = pair.goal
         entries[PAIR_SIDE] = pair.side + 1
         entries[PAIR_NUMBER] = pair_number(plan, pair)
+    if design.source == "reruns":
+        entries["reruns"] = entries.get("reruns") or "a table"
+        entries[DOUBT] = design.past.doubt
     entries[LATER] = ", ".join(design.past.later_columns)
     return entries
 

@@ -29,6 +29,7 @@ from .summary_sheet import summary_sheet
 from .table_sheets import (
     DROPPED,
     PRECISION,
+    PROMISES,
     RESERVES,
     SAMPLES,
     STRATA,
@@ -46,6 +47,7 @@ RESULT_SHEETS = (
     VISITS,
     *SAMPLES,
     DROPPED,
+    PROMISES,
     RESERVES,
     STRATA,
     PRECISION,

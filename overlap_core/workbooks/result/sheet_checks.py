@@ -10,7 +10,7 @@ from ..._version import __version__
 from ...api.public import Draw, data_of
 from ...frame.labels import Column
 from ...messages.errors import quoted
-from ...results.changes import STATUS, field_changes
+from ...results.changes import STATUS, WAVE, field_changes
 from ...results.checks import check_reserves
 from ...results.data import DrawData, PlanData, Reserves, Samples
 from ...summary.figures import summarize
@@ -33,6 +33,8 @@ def check_lists(stored: StoredResult, draw: Draw) -> None:
     for number, role in enumerate(SAMPLES[: len(plan.designs)], 1):
         sample = draw.sample(number)
         found = _in_order_of(stored, role, sample)
+        if found.columns[-1] == WAVE:  # which follows from samples that only the series has
+            found = found.iloc[:, :-1]
         if stored.format > 2:
             groups = draw.variance_strata(number).drop(columns="id")
             if stored.release == __version__:  # another may have other rules for the groups
@@ -114,7 +116,9 @@ def check_summary(stored: StoredResult, result: Samples) -> None:
     summary = summarize(result)
     computed = summary.by_design | {name: [value] for name, value in summary.overall.items()}
     computed |= summary.by_pair
-    if stored.release != __version__:  # whose trial may have given other estimates
+    # Another release's trial may have given other estimates, and so may one without the reruns.
+    had_reruns = any(design.past.had_reruns for design in result.plan.designs)
+    if stored.release != __version__ or had_reruns:
         computed = {name: row for name, row in computed.items() if not summary.is_estimate(name)}
     for row in stored.sheets[SUMMARY]:
         if not row or row[0] not in computed:

@@ -34,12 +34,14 @@ from ..writing.sheets import cells
 from .catalogue_sheet import DRAWN
 from .record import (
     DATE,
+    DOUBT,
     FORMAT_VERSION,
     LATER,
     OPENS,
     PAIR_GOAL,
     PAIR_NUMBER,
     PAIR_SIDE,
+    PREMISE,
     REASONS,
     SERIES,
     SIZES_VARY,
@@ -202,7 +204,8 @@ class StoredResult:
         name, date, reasons = (label(self.record.get(item)) for item in (SERIES, DATE, REASONS))
         if not name:
             return None
-        return InSeries(name, date, OPENS in self.record, doubts=(reasons,) if reasons else ())
+        doubts, has_premise = (reasons,) if reasons else (), PREMISE in self.record
+        return InSeries(name, date, OPENS in self.record, doubts, has_premise=has_premise)
 
     def _past(self, number: int, units: pd.DataFrame) -> Past:
         def entry(name: str) -> str:
@@ -221,12 +224,14 @@ class StoredResult:
             approximate=is_approximate and not later_columns,
             later_columns=later_columns,
             pair=pair,
+            had_reruns=bool(entry("reruns")),
+            doubt=entry(DOUBT),
         )
 
     def _design(self, number: int, strata: pd.DataFrame, units: pd.DataFrame) -> Design:
         """What the record says of that design, on the columns of the sheet of all units."""
         recorded = {name: self.record.get(f"Design {number}: {name}") for name in OPTIONS}
-        has_prob = recorded["prob"] is not None
+        has_prob, has_numbers = recorded["prob"] is not None, recorded["prn"] is not None
         return Design(
             name=label(recorded["name"]) or None,
             stratum=f"stratum{number}",
@@ -241,6 +246,9 @@ class StoredResult:
             certain=f"certain{number}" if f"certain{number}" in units else None,
             reserves=recorded["reserves"],
             parent=recorded["parent"],
+            prn=f"prn{number}" if has_numbers else None,
+            start=f"start{number}" if has_numbers else None,
+            descending=label(recorded["descending"]).lower() == "true",
         )
 
     def catalogue(self, plan: Plan) -> Catalogue | None:

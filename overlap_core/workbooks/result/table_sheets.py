@@ -9,10 +9,10 @@ import pandas as pd
 from ...api.draw_samples import sample_of_draw, variance_columns
 from ...designs.options import MOST_DESIGNS
 from ...designs.past import PairColumns
-from ...engine.arrays import Ints
+from ...engine.arrays import Ints, with_outside
 from ...frame.our_results import AS_LISTED
 from ...reading.results import UNITS
-from ...results.changes import STATUS, field_changes, statuses
+from ...results.changes import BROKEN, STATUS, field_changes, statuses
 from ...results.data import DrawData, PlanData
 from ...series.changes import KEPT
 from ...summary.tables import (
@@ -26,6 +26,7 @@ from ...summary.tables import (
     target_table,
     unit_table,
     visit_rows,
+    wave_column,
     with_columns,
     with_id_first,
 )
@@ -40,7 +41,7 @@ from ..writing.sheets import (
 )
 
 VISITS, DROPPED, STRATA, RESERVES = "To visit", "Dropped", "Strata", "Reserves"
-PRECISION = "Precision"
+PRECISION, PROMISES = "Precision", "Broken promises"
 _NUMBERS = range(1, MOST_DESIGNS + 1)
 SAMPLES = tuple(f"Sample {number}" for number in _NUMBERS)
 TOTAL = "Total"  # in place of a design's number, below the strata
@@ -58,7 +59,7 @@ class Explained(NamedTuple):
 
 
 def selected_sheets(draw: DrawData) -> Iterator[Explained]:
-    """The sheets To visit and of each sample, and Dropped and Reserves if there are any."""
+    """The sheets To visit and of each sample, and those of other lists that have any units."""
     plan, changes = draw.plan, field_changes(draw)
     flags = by_design("in", draw.selected.astype(int))
     status = statuses(draw, changes)
@@ -73,12 +74,14 @@ def selected_sheets(draw: DrawData) -> Iterator[Explained]:
         rows = np.flatnonzero(draw.selected[index])
         trailing = sample_columns(draw, index)
         trailing["certainty"] = trailing["certainty"].astype(int)
-        trailing |= variance_columns(sample_of_draw(draw, index))
+        trailing |= variance_columns(sample_of_draw(draw, index)) | wave_column(draw, index)
         marks = {STATUS: status[index]} if index in status else {}
         yield _unit_sheet(name, plan, rows, _taken(flags | marks, rows), trailing)
 
     if any(_has_last_sample(draw, index) for index in changes):
         yield _dropped_sheet(plan, changes)
+    if any(table["reason"].isin(BROKEN).any() for table in changes.values()):
+        yield _promises_sheet(plan, changes)
     if draw.reserves:
         yield _reserves_sheet(draw)
 
@@ -106,6 +109,15 @@ def _dropped_sheet(plan: PlanData, changes: Mapping[int, pd.DataFrame]) -> Expla
     values[has_left, 0] = dropped["id"].to_numpy(object)[has_left]
     table = pd.DataFrame(values, columns=table.columns, dtype=object)
     return _explained(DROPPED, table, plan, leading)
+
+
+def _promises_sheet(plan: PlanData, changes: Mapping[int, pd.DataFrame]) -> Explained:
+    """The selected units that should have been out of the sample."""
+    tables = [table.assign(in_design=index + 1) for index, table in changes.items()]
+    broken = pd.concat(tables)
+    broken = broken[broken["reason"].isin(BROKEN)]
+    leading = {"in_design": broken["in_design"].to_numpy(), "promise": broken["reason"].to_numpy()}
+    return _unit_sheet(PROMISES, plan, broken["row"].to_numpy(), leading, {})
 
 
 def _reserves_sheet(draw: DrawData) -> Explained:
@@ -208,6 +220,10 @@ def units_sheet(plan: PlanData, draw: DrawData | None) -> Explained:
     for design in plan.designs:
         if design.certain is not None:
             units[f"certain{design.number}"] = design.certain.astype(int)
+        if design.numbering:
+            start = with_outside(design.numbering.start, np.nan)[design.strata.codes]
+            units[f"prn{design.number}"] = design.numbering.numbers
+            units[f"start{design.number}"] = start
         if pair := design.past.pair:
             on_sheet = pair_columns(pair_number(plan, pair), pair.goal, pair.side, pair.positions)
             for title, name in zip(on_sheet.names, pair.names, strict=True):

@@ -101,6 +101,8 @@ def _recompute(stored: StoredResult, progress: Progress | None) -> Iterator[str]
 
     if data.series:
         yield f"Not replayed: only its series, {data.series.name}, can replay a draw."
+    elif any(design.past.had_reruns for design in data.designs):
+        yield "Not replayed: the workbook does not keep the reruns."
     elif stored.release != __version__:
         yield f"Not replayed: release {stored.release} drew it, and this is {__version__}."
     else:

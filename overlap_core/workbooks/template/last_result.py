@@ -62,7 +62,10 @@ class LastResult:
 
     @property
     def next_date(self) -> str:
-        """A year on. The day on which a workbook was written gives only the year."""
+        """A year on, or a quarter. The day on which a workbook was written gives only the year."""
+        if "Q" in self.date:
+            years, quarter = divmod(int(self.date[-1]), 4)
+            return f"{int(self.date[:4]) + years}-Q{quarter + 1}"
         year = int(self.date[:4]) + 1
         if not self.in_series:
             return str(max(year, dt.date.today().year))

@@ -134,7 +134,7 @@ def _design_settings(
     values: dict[str, Cell] = {}
     for name, option in OPTIONS.items():
         value = _setting_from_record(option, last.entry(old, name), old)
-        if value is not None:
+        if value is not None and name != "rotate":  # a top-up is for once
             values[f"{name}{new}"] = value
     if series:
         values[f"name{new}"] = series.surveys[new - 1]
@@ -165,7 +165,7 @@ def _setting_from_record(option: Option, text: str | None, design: int) -> Cell:
         )
     if option.choices and text == option.choices[0]:
         return None
-    if option.kind in (Kind.COUNT, Kind.SIZES) and text.isdecimal():
+    if option.kind in (Kind.COUNT, Kind.SIZES, Kind.STAY) and text.isdecimal():
         return int(text)
     if option.kind in AMOUNT_KINDS and re.fullmatch(r"\d+\.\d+", text):
         return float(text)

@@ -29,7 +29,7 @@ from ...results.data import PlanData
 from ...results.seeds import settle_seed
 from ...results.stages.within import within_request
 from ...screening.keeping import typed_rows
-from .earlier_stage import earlier_stage
+from .named_sources import NamedSources
 from .settings_layout import (
     COLUMNS,
     DRAW_ONLY,
@@ -69,8 +69,8 @@ class Settings:
     series: str | None = None  # its path, as it was typed
     links: str | None = None  # their sheet
     counts_designs: bool = True  # "Number of designs" is filled in
-    within_sheet: str | None = None  # where the draw of the clusters is
-    within_file: Path | None = None
+    other_sheets: Sequence[str] = ()  # with the draw of the clusters, or reruns
+    other_files: Sequence[Path] = ()
 
     def for_units(self, table: Table) -> Self:
         """Without a design 2 that is blank, unless the units have standard columns for it."""
@@ -166,7 +166,12 @@ def read_settings(book: Book, name: str, rows: Rows, folder: Path | None = None)
         )
     form.problems.raise_any()
     links_of_join, links_of_series = (links, None) if general["old"] else (None, links)
-    earlier = earlier_stage(book, general["within"], form.place(GENERAL["within"]), folder)
+    sources = NamedSources(book, folder)
+    stage = sources.stage(general["within"], form.place(GENERAL["within"]))
+    for index, design in enumerate(designs):
+        if isinstance(design.reruns, str):
+            place = form.place(setting_of(OPTIONS["reruns"]), index + 1)
+            designs[index] = replace(design, reruns=sources.reruns(design.reruns, place))
     request = Request(
         designs,
         id=general["id"],
@@ -181,7 +186,7 @@ def read_settings(book: Book, name: str, rows: Rows, folder: Path | None = None)
             new_units=general["new_units"] == "yes",
             follows=general["follows"],
         ),
-        within=within_request(earlier.stage, general["cluster"], general["unlisted"]),
+        within=within_request(stage, general["cluster"], general["unlisted"]),
     )
     keep_rows = general["keep_rows"] and typed_rows([general["keep_rows"]])
     return Settings(
@@ -197,8 +202,8 @@ def read_settings(book: Book, name: str, rows: Rows, folder: Path | None = None)
         series=general["series"],
         counts_designs=bool(general["designs"]),
         links=general["links"] and find_sheet(book, general["links"]),
-        within_sheet=earlier.sheet,
-        within_file=earlier.file,
+        other_sheets=sources.sheets,
+        other_files=sources.files,
     )
 
 

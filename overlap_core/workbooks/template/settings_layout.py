@@ -8,12 +8,14 @@ from ...designs.options import (
     DESIGN_NUMBERS,
     EARLIER,
     MOST_DESIGNS,
+    MOVING_IN,
     OPTIONS,
     ORDER,
     RULES,
     SERIES,
     SMALL,
     WITHIN,
+    Kind,
     Option,
 )
 from ...frame.typed_numbers import whole_number
@@ -41,7 +43,7 @@ WITH_CATALOGUE, DRAW_ONLY = "catalogue and draw", "draw only"
 VERSION_LABEL, HELP_TITLE = "Template version", "What it means"
 _READING, _RUN = "Reading the units", "The result, and goals by pair"
 _MORE_DESIGNS = "Designs {} and {}"
-_TOPICS = ("", SERIES, WITHIN, EARLIER, RULES, SMALL, ORDER, _READING, _RUN)
+_TOPICS = ("", SERIES, WITHIN, EARLIER, MOVING_IN, RULES, SMALL, ORDER, _READING, _RUN)
 COLUMNS = ("the frame's columns",)
 
 
@@ -173,8 +175,8 @@ GENERAL = {
     ),
     "date": Setting(
         "Date",
-        "The date of this draw in the series: a year such as 2027, a month such as 2027-03, or a "
-        "day such as 2027-03-15.",
+        "The date of this draw in the series: a year such as 2027, a quarter such as 2027-Q1, a "
+        "month such as 2027-03, or a day such as 2027-03-15.",
         since=3,
         topic=SERIES,
         as_text=True,
@@ -248,6 +250,7 @@ def setting_of(option: Option) -> Setting:
         choices=COLUMNS if option.names_columns else option.choices,
         since=option.since,
         topic=option.sheet_topic or option.topic,
+        as_text=option.kind is Kind.STAY,
     )
 
 

@@ -17,8 +17,8 @@
 #' @param keep_rows Rows that are units although they look like totals or headings: the values by
 #'   which the message names them, or `TRUE` for all.
 #' @param series,date A [series][create_series()] or its path, and the date of this draw: a year, a
-#'   month such as `"2027-03"`, or a day. It needs `id`, a `name` for each design and, for several
-#'   designs, a `goal`. Only [draw()] records anything.
+#'   quarter such as `"2027-Q1"`, a month such as `"2027-03"`, or a day. It needs `id`, a `name` for
+#'   each design and, for several designs, a `goal`. Only [draw()] records anything.
 #' @param links,link_columns Mergers, splits and new ids, as in [join_frames()]. The series keeps
 #'   the table, so one for all years can be given once, or every time.
 #' @param new_units Accept a frame in which most ids are new to the series.

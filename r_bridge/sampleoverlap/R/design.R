@@ -17,8 +17,9 @@
 #' @param name Shown in summaries and workbooks. In a series it names the survey.
 #' @param selected A column of yes and no (1/0, `TRUE`/`FALSE`, x/blank): this sample is already
 #'   drawn.
-#' @param drawn_by How it was drawn: `"srs"`, `"poisson"`, `"systematic"`, `"pivotal"` or
-#'   `"unknown"`. With the last, the probabilities of a new design with fixed sizes are approximate.
+#' @param drawn_by How it was drawn: `"srs"`, `"poisson"`, `"systematic"`, `"pivotal"`,
+#'   `"pareto"`, `"sequential_poisson"` or `"unknown"`. With the last, the probabilities of a new
+#'   design with fixed sizes are approximate.
 #' @param fixed_sizes `FALSE` draws a new design after earlier samples by Keyfitz's rule. That is
 #'   exact however they were drawn, but the sample sizes vary.
 #' @param sort The columns to sort each stratum by. For a sample that is already drawn, the order of
@@ -33,11 +34,21 @@
 #'   towards the sample size.
 #' @param ... Not used. The arguments after it must be named in full.
 #' @param stay In a [series][create_series()], a unit stays for so many draws of this survey in a
-#'   row, and then rests. Without it, units stay as long as they can. With 1, each sample is new.
+#'   row, and then leaves. With a pattern such as `"2-2-2"` it is in, out and in again for so many
+#'   draws. Without a stay, units stay as long as they can. With 1, each sample avoids the last.
 #' @param burden In a series, what one selection costs a respondent; 1 by default. With 0, other
 #'   surveys do not avoid this one.
 #' @param parent Within clusters, the number of the earlier stage's design that this one lies in.
 #'   There `n` and `rate` hold in each cluster, and `total` gives nearly equal weights.
+#' @param rest In a series, the years after a unit has left this survey in which no survey takes it
+#'   anew, if the probabilities allow. A number, or a column.
+#' @param rotate `FALSE` makes this draw of a series a top-up: nobody rotates out, and no stay
+#'   counts it.
+#' @param prn,start,descending For a sample that was drawn by permanent random numbers: their
+#'   column, the starting point in the forms of `n`, and the direction. `drawn_by` is then `"srs"`,
+#'   `"poisson"`, `"sequential_poisson"` or `"pareto"`.
+#' @param reruns For a sample that was drawn in any other way: other samples that the same program
+#'   gave, as a data frame or a file with the column `run` and the ids.
 #' @param keep In a series, the name of another survey whose last sample this one should share.
 #' @param cv In place of `n`: the coefficient of variation to reach for the total of each
 #'   `variable`, at the least cost. One number, or a vector that is named by the variables.
@@ -55,7 +66,8 @@ design <- function(stratum = NULL, prob = NULL, size = NULL, n = NULL, total = N
                    reserves = NULL, rate = NULL, allocation = "size", variable = NULL,
                    power = NULL, n_min = NULL, n_max = NULL, certain = NULL, ..., stay = NULL,
                    burden = NULL, keep = NULL, cv = NULL, domain = NULL, sd = NULL, cost = NULL,
-                   response_rate = NULL, parent = NULL) {
+                   response_rate = NULL, parent = NULL, rest = NULL, rotate = TRUE, prn = NULL,
+                   start = NULL, descending = FALSE, reruns = NULL) {
   refuse_others(...)
   arguments <- environment()
   kinds <- option_kinds[setdiff(names(formals()), "...")]
@@ -69,10 +81,18 @@ as_option <- function(x, name, kind) {
     column = column_names(x, name),
     columns = column_names(x, name, several = TRUE),
     sizes = sample_sizes(x, name),
+    table = as_table(x, name),
     targets = cv_targets(x, name),
     "column or number" = if (is.numeric(evaluated(x, name))) x else column_names(x, name),
     x
   )
+}
+
+# A design keeps the table itself, so that a saved plan does not need its file.
+as_table <- function(x, argument) {
+  if (is_names(x, several = FALSE)) x <- read_frame(x, keep_rows = TRUE)
+  if (!is.null(x) && !is.data.frame(x)) abort("`", argument, "` must be a data frame, or its file.")
+  if (!is.null(x)) as.data.frame(x)
 }
 
 evaluated <- function(x, argument) {
@@ -134,6 +154,7 @@ print.sampleoverlap_design <- function(x, ...) {
   given <- unclass(x)[!mapply(identical, x, formals(design)[names(x)])]
   tables <- vapply(given, is.data.frame, TRUE)
   given[tables] <- paste("given for", vapply(given[tables], nrow, 1L), "strata")
+  if (!is.null(x[["reruns"]])) given$reruns <- paste(nrow(x$reruns), "rows")
   writeLines(c("A design", sprintf("  %s: %s", names(given), vapply(given, toString, ""))))
   invisible(x)
 }

@@ -31,7 +31,9 @@
 #'   After an earlier sample or in a series, `get_changes()` gives each `id` with its
 #'   `sample_status` (`kept`, `new` or `dropped`) and the `reason` (`birth`, `death`, `rotated out`,
 #'   `redesign` or blank), and `get_visits()` has that status too. From a series, `get_sample()`
-#'   gives `id`, `stratum`, `prob`, `weight` and `sample_status`.
+#'   gives `id`, `stratum`, `prob`, `weight` and `sample_status`. The samples of a survey with a
+#'   `stay` also have `sample_wave`. A stay, a rest or a pattern can give the further reasons
+#'   `stayed on`, `returned early`, `gap`, `back from its gap` and `not taken back`.
 #' @seealso [as_svydesign()], [as_sampling()], [save_result()]
 #' @examplesIf has_engine()
 #' states <- data.frame(state.x77, region = state.region)
@@ -81,6 +83,7 @@ get_sample <- function(x, design, ..., survey = NULL, date = NULL) {
     added$variance_stratum <- detached(x$variance_strata[[design]]$group)
     added$variance_unit <- detached(x$variance_strata[[design]][["unit"]])
   }
+  added$sample_wave <- detached(x[["since_last"]][design][[1]][["waves"]]$wave)
   rows_with(x, rows, added)
 }
 

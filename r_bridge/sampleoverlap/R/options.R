@@ -26,8 +26,14 @@ option_kinds <- c(
   n_min = "sizes",
   n_max = "sizes",
   certain = "column or number",
-  stay = "count",
+  stay = "stay",
   burden = "number",
   keep = "text",
-  parent = "count"
+  parent = "count",
+  rest = "column or number",
+  rotate = "switch",
+  prn = "column",
+  start = "sizes",
+  descending = "switch",
+  reruns = "table"
 )

@@ -38,8 +38,8 @@ the rows does not affect a draw.}
 which the message names them, or \code{TRUE} for all.}
 
 \item{series, date}{A \link[=create_series]{series} or its path, and the date of this draw: a year, a
-month such as \code{"2027-03"}, or a day. It needs \code{id}, a \code{name} for each design and, for several
-designs, a \code{goal}. Only \code{\link[=draw]{draw()}} records anything.}
+quarter such as \code{"2027-Q1"}, a month such as \code{"2027-03"}, or a day. It needs \code{id}, a \code{name} for
+each design and, for several designs, a \code{goal}. Only \code{\link[=draw]{draw()}} records anything.}
 
 \item{links, link_columns}{Mergers, splits and new ids, as in \code{\link[=join_frames]{join_frames()}}. The series keeps
 the table, so one for all years can be given once, or every time.}

@@ -35,7 +35,13 @@ design(
   sd = NULL,
   cost = NULL,
   response_rate = NULL,
-  parent = NULL
+  parent = NULL,
+  rest = NULL,
+  rotate = TRUE,
+  prn = NULL,
+  start = NULL,
+  descending = FALSE,
+  reruns = NULL
 )
 }
 \arguments{
@@ -62,8 +68,9 @@ each and at most all.}
 \item{selected}{A column of yes and no (1/0, \code{TRUE}/\code{FALSE}, x/blank): this sample is already
 drawn.}
 
-\item{drawn_by}{How it was drawn: \code{"srs"}, \code{"poisson"}, \code{"systematic"}, \code{"pivotal"} or
-\code{"unknown"}. With the last, the probabilities of a new design with fixed sizes are approximate.}
+\item{drawn_by}{How it was drawn: \code{"srs"}, \code{"poisson"}, \code{"systematic"}, \code{"pivotal"},
+\code{"pareto"}, \code{"sequential_poisson"} or \code{"unknown"}. With the last, the probabilities of a new
+design with fixed sizes are approximate.}
 
 \item{fixed_sizes}{\code{FALSE} draws a new design after earlier samples by Keyfitz's rule. That is
 exact however they were drawn, but the sample sizes vary.}
@@ -88,7 +95,8 @@ towards the sample size.}
 \item{...}{Not used. The arguments after it must be named in full.}
 
 \item{stay}{In a \link[=create_series]{series}, a unit stays for so many draws of this survey in a
-row, and then rests. Without it, units stay as long as they can. With 1, each sample is new.}
+row, and then leaves. With a pattern such as \code{"2-2-2"} it is in, out and in again for so many
+draws. Without a stay, units stay as long as they can. With 1, each sample avoids the last.}
 
 \item{burden}{In a series, what one selection costs a respondent; 1 by default. With 0, other
 surveys do not avoid this one.}
@@ -107,6 +115,19 @@ that is expected to answer. Like \code{sd}, they take the forms of \code{n}.}
 
 \item{parent}{Within clusters, the number of the earlier stage's design that this one lies in.
 There \code{n} and \code{rate} hold in each cluster, and \code{total} gives nearly equal weights.}
+
+\item{rest}{In a series, the years after a unit has left this survey in which no survey takes it
+anew, if the probabilities allow. A number, or a column.}
+
+\item{rotate}{\code{FALSE} makes this draw of a series a top-up: nobody rotates out, and no stay
+counts it.}
+
+\item{prn, start, descending}{For a sample that was drawn by permanent random numbers: their
+column, the starting point in the forms of \code{n}, and the direction. \code{drawn_by} is then \code{"srs"},
+\code{"poisson"}, \code{"sequential_poisson"} or \code{"pareto"}.}
+
+\item{reruns}{For a sample that was drawn in any other way: other samples that the same program
+gave, as a data frame or a file with the column \code{run} and the ids.}
 }
 \value{
 A design, for \code{\link[=coordinate]{coordinate()}}.

@@ -50,7 +50,9 @@ cluster.
 After an earlier sample or in a series, \code{get_changes()} gives each \code{id} with its
 \code{sample_status} (\code{kept}, \code{new} or \code{dropped}) and the \code{reason} (\code{birth}, \code{death}, \verb{rotated out},
 \code{redesign} or blank), and \code{get_visits()} has that status too. From a series, \code{get_sample()}
-gives \code{id}, \code{stratum}, \code{prob}, \code{weight} and \code{sample_status}.
+gives \code{id}, \code{stratum}, \code{prob}, \code{weight} and \code{sample_status}. The samples of a survey with a
+\code{stay} also have \code{sample_wave}. A stay, a rest or a pattern can give the further reasons
+\verb{stayed on}, \verb{returned early}, \code{gap}, \verb{back from its gap} and \verb{not taken back}.
 }
 \description{
 From a plan, they are drawn directly, for a frame of any size. From a catalogue, one of its pairs
