@@ -56,14 +56,15 @@ def error_ratios(series: SurveySeries, pattern: Pattern, selected: Flags, lag: i
 
     The variable keeps 90% of its variance from one date to the other.
     """
-    rng, strata = np.random.default_rng(2), selected.shape[1] // _UNITS
+    units: int = selected.shape[1]
+    rng, strata = np.random.default_rng(2), units // _UNITS
     errors: list[Floats] = []
     variances: list[Floats] = []
     for last in range(len(selected) - 4, len(selected)):
-        lasting = rng.normal(0, 3, selected.shape[1])
+        lasting = rng.normal(0, 3, size=units)
         answers, totals = {}, []
         for number in (last - lag, last):
-            y = lasting + rng.normal(0, 1, selected.shape[1])
+            y = lasting + rng.normal(0, 1, size=units)
             ids = np.flatnonzero(selected[number])
             answers[pattern.date(number)] = pd.DataFrame({"id": ids, "y": y[ids]})
             totals.append(y.reshape(strata, -1).sum(axis=1))

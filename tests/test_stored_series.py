@@ -123,3 +123,10 @@ def test_stored_links_apply_once_to_the_samples_from_before_them(tmp_path):
     carried = {NEW_ID.get(firm, firm) for firm in sales - {201, 203}}
     assert len(carried - firms(series, SECOND, SALES)) <= 1
     assert series.draws["exact"].all() and len(series.verify()) == 3
+
+
+def test_its_samples_get_their_waves(series):
+    first, second = (series.sample("jobs", year).set_index("id") for year in (2027, 2028))
+    assert set(first["sample_wave"]) == {1}
+    assert second["sample_wave"].eq(2).equals(second["sample_status"].eq("kept"))
+    assert "sample_wave" not in series.sample("trade")

@@ -25,7 +25,7 @@ class LastResult:
     record: dict[str, str]
     sheets: dict[str, Rows]  # by their standard names
     units: pd.DataFrame  # with all that a later draw needs of the result, as columns
-    designs: list[int]  # the numbers of those that it drew
+    designs: list[int]  # the numbers of those that it drew, or that entered a series with it
     stage: Stage | None  # of its clusters
 
     def entry(self, number: int, name: str) -> str | None:
@@ -79,6 +79,8 @@ def read_last(book: Book, record: str | None = None) -> LastResult:
     entries, sheets = {item: label(value) for item, value in stored.record.items()}, stored.sheets
     numbers = [k for k in range(1, len(entries)) if f"in{k}" in sheets[UNITS][0]]
     designs = [k for k in numbers if f"Design {k}: selected" not in entries]
+    if not designs and SERIES in entries:
+        designs = numbers
     if not designs:
         raise InputError("This result holds no new sample. Give the workbook of the last draw.")
     if "Id column" not in entries:

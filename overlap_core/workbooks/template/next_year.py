@@ -27,6 +27,7 @@ from .settings_layout import DRAW_ONLY, GENERAL
 from .template_sheets import template_sheets
 
 OLD_FRAME, LINKS = "Old frame", "Links"
+_FOR_ONE_DRAW = ("selected", "drawn_by", "prn", "start", "descending", "reruns", "rotate")
 _STEPS = {
     "1. Paste": "Paste this year's list, with its header row, at cell A1 of the sheet Units. It "
     "needs all units of the frame, and last year's names for the columns.",
@@ -134,7 +135,7 @@ def _design_settings(
     values: dict[str, Cell] = {}
     for name, option in OPTIONS.items():
         value = _setting_from_record(option, last.entry(old, name), old)
-        if value is not None and name != "rotate":  # a top-up is for once
+        if value is not None and name not in _FOR_ONE_DRAW:
             values[f"{name}{new}"] = value
     if series:
         values[f"name{new}"] = series.surveys[new - 1]
@@ -198,6 +199,8 @@ def _goal(last: LastResult, i: int, j: int) -> str | None:
 def _avoided(last: LastResult, number: int) -> bool:
     """Whether the design avoided all its earlier samples, as it then avoids its last one."""
     earlier = [k for k in range(1, MOST_DESIGNS + 1) if last.entry(k, "selected")]
+    if number in earlier:
+        return False
     goals = {_goal(last, k, number) for k in earlier} - {None}
     return goals == {"minimize"}
 
