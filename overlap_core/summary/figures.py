@@ -154,7 +154,7 @@ def _design_figures(result: ResultData, design: AppliedDesign, chances: Ints) ->
         "Permanent random numbers": _numbering(design),
         "Reruns": len(design.runs.rows) if design.runs else "",
         "Nominal probabilities were off by up to": _nominal_error(design, chances / plan.scale),
-        "Stratified by": _names(options.stratum) or ("cluster" if plan.within else "nothing"),
+        "Stratified by": _stratified_by(options, plan.within is not None),
         "Sorted by": _names(options.sort),
         "Probabilities": how if options.prob is None else f"given in {options.prob}",
         "Allocation": _allocation(options),
@@ -200,6 +200,13 @@ def _gap(result: ResultData, design: AppliedDesign, chances: Ints) -> Value:
     if not is_loosely_sorted or not isinstance(result, DrawData):
         return ""
     return largest_gap(design, result.selected[design.number - 1], chances, plan.scale) / plan.scale
+
+
+def _stratified_by(options: Design, is_within: bool) -> str:
+    columns = _names(options.stratum)
+    if not is_within:
+        return columns or "nothing"
+    return f"cluster, {columns}" if columns else "cluster"
 
 
 def _allocation(options: Design) -> str:

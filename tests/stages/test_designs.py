@@ -224,3 +224,29 @@ def test_approximate_clusters_make_their_units_approximate():
         draw = homes(first)
     assert set(draw.sample(1)["ea"]) == set(first.sample(2)["ea"])
     assert (draw.units["drawn_by1"] == "approximate").all()
+
+
+def test_a_tables_column_names_say_whether_it_is_by_cluster():
+    schools = coordinate(pd.DataFrame({"school": [1, 2, 3]}), Design(n=3), id="school").draw(1)
+    pupils = pd.MultiIndex.from_product([[1, 2, 3], [1, 2, 3], range(9)]).to_frame(index=False)
+    pupils.columns = ids = ["school", "grade", "pupil"]
+
+    def takes(n):
+        draw = coordinate(pupils, Design(stratum="grade", n=n), id=ids, within=schools).draw(1)
+        return draw.sample(1).groupby(["school", "grade"]).size().tolist()
+
+    sizes = pd.Series({1: 2, 2: 3, 3: 4}, name="n")
+    assert takes(sizes.rename_axis("school").reset_index()) == [2] * 3 + [3] * 3 + [4] * 3
+    assert takes(sizes.rename_axis("grade")) == [2, 3, 4] * 3
+    with pytest.raises(InputError, match='fit both "school" and "grade"'):
+        takes(sizes.to_dict())
+
+
+def test_a_design_lies_in_the_clusters_of_its_namesake():
+    first = areas(1, Design(name="labour", n=5), Design(name="budget", n=4), goal="minimize")
+    draw = homes(first, Design(name="Budget", n=2), Design(name="labour", n=2))
+    assert set(draw.sample(1)["ea"]) == set(first.sample(2)["ea"])
+    assert set(draw.sample(2)["ea"]) == set(first.sample(1)["ea"])
+    assert "2 (budget)" in repr(draw)
+    with pytest.raises(InputError, match=r"is 1 \(labour\) or 2 \(budget\)"):
+        homes(first, Design(name="budget", n=2), Design(name="other", n=2))

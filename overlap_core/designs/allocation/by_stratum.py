@@ -11,11 +11,12 @@ from ...frame.columns import Columns
 from ...frame.labels import label
 from ...frame.origin import Origin, origin_of
 from ...frame.typed_numbers import as_number, nearly_whole, ungrouped, whole_number
-from ...messages.errors import InputError, Problems, collected_notices, listing, quoted
+from ...messages.errors import Problems, listing, quoted
 from ..clusters import codes_in
 from ..options import option_name
 from ..strata import Strata
 from .size_tables import Entries, match_strata, table_entries
+from .table_levels import level_of_table, strata_with_entries
 
 
 class _Amount(NamedTuple):
@@ -60,17 +61,9 @@ def values_within_clusters(given: object, option: str, strata: Strata, columns: 
     """
     if not isinstance(given, Mapping | pd.Series | pd.DataFrame):
         return fixed_values(given, option, strata, columns)
-
-    def keys_that_fit(level: Strata) -> int:
-        try:
-            with collected_notices():
-                keys = [key for key, _ in table_entries(given, option, level)]
-        except InputError:
-            return 0
-        return len(set(keys) & set(match_strata(keys, level)))
-
-    level = max([strata, *strata.parts], key=keys_that_fit)
-    values = fixed_values(given, option, level, columns, may_have_others=keys_that_fit(level) > 0)
+    level = level_of_table(given, option, strata)
+    fits = strata_with_entries(given, option, level) > 0
+    values = fixed_values(given, option, level, columns, may_have_others=fits)
     return values[codes_in(level, strata)]
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from ...designs.design import Design
 from ...designs.options import option_name
+from ...frame.labels import folded
 from ...frame.typed_numbers import whole_number
 from ...messages.errors import InputError, counted, quoted
 from ...messages.wording import words_for
@@ -47,7 +48,7 @@ def _check(design: Design, number: int, stage: Stage | None) -> None:
 
 
 def _usual_parent(designs: Sequence[Design], number: int, stage: Stage) -> int:
-    """The only new design of the earlier stage, or its new ones in order if there are as many.
+    """The earlier stage's only new design, or that of the same name, or its new ones in order.
 
     A sample that is already drawn lies in the stage's earlier samples likewise, if it has any.
     """
@@ -58,13 +59,27 @@ def _usual_parent(designs: Sequence[Design], number: int, stage: Stage) -> int:
     candidates = candidates or [k for k, _ in numbered]
     if len(candidates) == 1:
         return candidates[0]
+    name_of = {k: folded(stage.designs[k - 1].name) for k in candidates}
+    names = [folded(designs[k - 1].name) for k in alike]
+    name = names[alike.index(number)]
+    namesakes = [k for k in candidates if name and name_of[k] == name]
+    if len(namesakes) == 1:
+        return namesakes[0]
     if len(candidates) == len(alike):
-        return candidates[alike.index(number)]
+        in_order = candidates[alike.index(number)]
+        is_anothers = name_of[in_order] and name_of[in_order] != name and name_of[in_order] in names
+        if not is_anothers:
+            return in_order
     raise InputError(
         f"Design {number}: the earlier stage has {len(candidates)} samples of clusters. Say which "
         f"one this design lies in: {option_name('parent', number)} is "
-        f"{' or '.join(map(str, candidates))}."
+        f"{' or '.join(number_and_name(stage, k - 1) for k in candidates)}."
     )
+
+
+def number_and_name(stage: Stage, index: int) -> str:
+    name = stage.designs[index].name
+    return f"{index + 1} ({name})" if name else str(index + 1)
 
 
 def parent_of(design: Design) -> int:
