@@ -47,6 +47,9 @@ def nested_stages(sample: Sample, response: Response | None) -> pd.DataFrame:
     columns = {"place": table[f"unit{len(stages)}"].fillna(-1).to_numpy(np.int64)}
     of_its_own = -1 - np.arange(len(table))  # for the stages below an empty cluster
     for number in range(1, len(stages) + 1):
+        is_one_certain = table[f"unit{number}"].nunique() == 1 and table[f"prob{number}"][0] == 1
+        if is_one_certain and len(columns) == 1 and number < len(stages):
+            continue  # it adds no variance, and survey refuses a first stage of one unit
         for name in (f"unit{number}", f"stratum{number}"):
             codes = table[name].where(table[name].notna(), of_its_own)
             columns[name] = in_order_of_rows(codes.to_numpy(np.int64))

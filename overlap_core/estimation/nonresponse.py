@@ -77,7 +77,8 @@ def ratio(numerator: Floats | Ints, denominator: Floats | Ints, otherwise: float
 
 def class_rates(group: Ints, answered: Flags | Floats, asked: Flags | Floats) -> Floats:
     """The share of each unit's class that has answered, of those that were asked."""
-    return ratio(np.bincount(group, answered), np.bincount(group, asked), otherwise=1)[group]
+    rates = ratio(np.bincount(group, answered), np.bincount(group, asked), otherwise=1)
+    return np.minimum(rates, 1)[group]  # those that were asked can be an estimate
 
 
 def _size_over_found(group: Ints, sized: Floats, found: Floats) -> Floats:

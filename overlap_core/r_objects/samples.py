@@ -54,6 +54,9 @@ def weigh(
             response = _response(sample, data is not None, found >= 0, table)
             dominant = listing(sample.ids[response.dominant()]) if response else ""
             replies.append({"units": _respondents(sample, found, response), "dominant": dominant})
+            if sample.clusters:
+                units = pd.DataFrame(variance_units(sample)._asdict())
+                replies[-1]["variance_units"] = units[response.answered] if response else units
             if sample.clusters and replicates is None:
                 replies[-1]["stages"] = _stages(sample, response)
             responses.append(response)
@@ -80,10 +83,8 @@ def _stages(sample: Sample, response: Response | None) -> Values:
     with collected_notices() as joined:
         for stage in sample.stages:
             notice_lonely_strata(stage)
-    units = pd.DataFrame(variance_units(sample)._asdict())
     return {
         "table": nested_stages(sample, response),
-        "variance_units": units[response.answered] if response else units,
         "joined": list(joined),
         "sizes_vary": any(stage.expected_sizes is not None for stage in sample.stages),
         "is_adjusted": response is not None,

@@ -7,7 +7,7 @@ from rpy2 import robjects
 
 from benchmarks.stage_cases import CASES
 from benchmarks.stage_study import by_formula, survey_of
-from overlap_core import Design, Notice, SurveySeries, read_result
+from overlap_core import Design, Notice, SurveySeries, coordinate, read_result
 from overlap_core.messages.errors import collected_notices
 from r_bridge import to_sampling, to_svrepdesign, to_svydesign
 
@@ -132,3 +132,20 @@ def test_r_draws_saves_and_estimates_as_python_does(rscript, tmp_path):
     ones = {2028: series.sample("lfs")[["id"]].assign(y=1)}
     of_series = series.estimates("lfs", ones, replicates=10_000)["standard_error"][0]
     assert in_r[1] == pytest.approx(of_series, rel=0.03)
+
+
+def test_replicates_have_the_degrees_of_freedom_of_the_clusters():
+    draw = homes(areas(1, Design(stratum="region", n=4)), Design(n=4))
+    degrees = robjects.r("""function(design) {
+      north <- subset(design, region == "north")
+      c(survey::degf(design), survey::degf(north), survey::svyglm(income ~ 1, design)$df.residual)
+    }""")
+    assert list(degrees(to_svrepdesign(draw, 1))) == [6, 3, 6]
+    assert list(degrees(to_svydesign(draw, 1))) == [6, 3, 6]
+
+
+def test_one_certain_cluster_is_a_sample_of_one_stage():
+    first = coordinate(AREAS.tail(1), Design(n=1), id="ea").draw(1)
+    draw = homes(first, Design(n=10))
+    variance = 150**2 * (1 - 10 / 150) * draw.sample(1)["income"].var() / 10
+    assert figures(to_svydesign(draw, 1))[2] == pytest.approx(variance**0.5)

@@ -64,7 +64,10 @@ build_svrepdesign <- function(samples) {
   result$counts <- replicates / as.vector(result$pweights)
   rownames(result$counts) <- row.names(result$variables)
   result$is_stacked <- length(samples) > 1
-  with_corrections(result, "sampleoverlap_replicates")
+  result$variance_units <- stacked_variance_units(samples, row.names(result$variables))
+  result <- with_corrections(result, "sampleoverlap_replicates")
+  if (!is.null(result[["variance_units"]])) result$degf <- degf.sampleoverlap_replicates(result)
+  result
 }
 
 # Where all units have the same weights, survey makes a vector of them, which it then cannot use.

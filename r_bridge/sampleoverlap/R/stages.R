@@ -41,6 +41,10 @@ build_staged_svydesign <- function(sample, variance, collapse) {
   notice_staged_caveats(stages)
   of_stages <- function(name) stages$table[startsWith(names(stages$table), name)]
   fpc <- of_stages("prob")
+  if (max(of_stages("unit")[[1]]) == 1 && any(fpc < 1)) {
+    abort("Only one cluster was selected, so the sample shows nothing of how clusters differ, ",
+          "and has no standard errors.")
+  }
   # An empty cluster's row borrows the values of the first, which its weight of 0 keeps out.
   empty <- sum(stages$table$place < 0)
   rows <- c(seq_len(nrow(sample$units)), rep(1L, empty))
@@ -54,7 +58,7 @@ build_staged_svydesign <- function(sample, variance, collapse) {
                       as_padded_text(of_stages("stratum")), fpc = fpc, pps = "brewer",
                       data = variables)
   }
-  result$variance_units <- stages$variance_units[rows, ]
+  result$variance_units <- sample$variance_units[rows, ]
   result$call <- call("as_svydesign", variance = variance)
   with_corrections(result, "sampleoverlap_sample")
 }
@@ -76,5 +80,27 @@ notice_staged_caveats <- function(stages) {
 staged_degrees <- function(design) {
   units <- design$variance_units
   if (nrow(units) == length(design$prob)) units <- units[is.finite(design$prob), ]
-  length(unique(units$unit)) - length(unique(units$group))
+  units_less_strata(units)
+}
+
+units_less_strata <- function(units) length(unique(units$unit)) - length(unique(units$group))
+
+# survey would take the rank of the replicates, which counts the units within the clusters too.
+# Stacked samples get the fewest that any of them has.
+#' @exportS3Method survey::degf
+degf.sampleoverlap_replicates <- function(design, ...) { # nolint: object_name_linter.
+  units <- design[["variance_units"]]
+  rows <- match(row.names(design$variables), row.names(units))
+  if (length(rows) == 0 || anyNA(rows)) return(NextMethod())
+  by_sample <- split(units[rows, ], units$sample[rows])
+  min(vapply(by_sample, units_less_strata, 1), ncol(design$counts) - 1)
+}
+
+# Those of all samples, in the rows of their design object. One stage has none.
+stacked_variance_units <- function(samples, row_names) {
+  units <- lapply(seq_along(samples), function(k) {
+    if (!is.null(samples[[k]]$variance_units)) cbind(samples[[k]]$variance_units, sample = k)
+  })
+  units <- do.call(rbind, units)
+  if (NROW(units) == length(row_names)) `row.names<-`(units, row_names)
 }
