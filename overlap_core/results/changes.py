@@ -33,6 +33,8 @@ class Change(IntEnum):
     BACK = 9
     GAP = 10
     NOT_TAKEN_BACK = 11
+    NEW_CLUSTER = 12
+    CLUSTER_LEFT = 13
 
 
 IF_INDEPENDENT = ", if independent"  # ends the name of a figure for an independent draw
@@ -43,9 +45,11 @@ _WORDS = {
     Change.STAYED_ON: ("kept", "stayed on"),
     Change.NEW: ("new", ""),
     Change.BIRTH: ("new", "birth"),
+    Change.NEW_CLUSTER: ("new", "new cluster"),
     Change.BACK: ("new", "back from its gap"),
     Change.RETURNED_EARLY: ("new", "returned early"),
     Change.DEATH: (DROPPED, "death"),
+    Change.CLUSTER_LEFT: (DROPPED, "cluster left"),
     Change.ROTATED_OUT: (DROPPED, "rotated out"),
     Change.GAP: (DROPPED, "gap"),
     Change.REDESIGN: (DROPPED, "redesign"),

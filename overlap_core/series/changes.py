@@ -12,6 +12,7 @@ from .linked_history import LinkedHistory
 from .loads import samples_that_count
 from .promises import Promises
 from .records import Record
+from .stages import ClusterTurnover
 
 KEPT = "Units kept"
 ROTATED_OUT = "Units rotated out"
@@ -33,7 +34,12 @@ class Changes(NamedTuple):
 
 
 def changes_of(
-    linked: LinkedHistory, record: Record, q: Floats, sample: Flags, promises: Promises
+    linked: LinkedHistory,
+    record: Record,
+    q: Floats,
+    sample: Flags,
+    promises: Promises,
+    clusters: ClusterTurnover,
 ) -> Changes:
     """A unit is kept if a unit of the last sample has handed its place on to it.
 
@@ -53,12 +59,13 @@ def changes_of(
         Change.KEPT: has_place,
         Change.BACK: promises.is_due,
         Change.RETURNED_EARLY: is_early,
+        Change.NEW_CLUSTER: clusters.is_new,
         Change.BIRTH: is_born,
     }
     changes = np.select([case[units] for case in cases.values()], list(cases), Change.NEW)
     figures: Figures = {}
     if last:
-        gone, reasons, figures = _dropped(linked, last, q, sample, promises)
+        gone, reasons, figures = _dropped(linked, last, q, sample, promises, clusters)
         is_kept = has_place[units]
         kept = _figure(KEPT, is_kept.sum(), q[has_place].sum())
         figures = kept | figures | _figure(NEW, (~is_kept).sum(), q[~has_place].sum())
@@ -76,7 +83,12 @@ def _figure(name: str, found: SupportsInt, independent: float) -> Figures:
 
 
 def _dropped(
-    linked: LinkedHistory, last: Record, q: Floats, sample: Flags, promises: Promises
+    linked: LinkedHistory,
+    last: Record,
+    q: Floats,
+    sample: Flags,
+    promises: Promises,
+    clusters: ClusterTurnover,
 ) -> Changes:
     """The units of the last sample whose place is not in the new one."""
     before = linked.history.array(last, "sample")
@@ -84,7 +96,12 @@ def _dropped(
     lives = heir >= 0
     goes = ~(lives & sample[heir])
     is_up, pauses = lives & promises.is_up[heir], lives & promises.pauses[heir]
-    cases = {Change.DEATH: ~lives, Change.ROTATED_OUT: is_up, Change.GAP: pauses}
+    cases = {
+        Change.CLUSTER_LEFT: clusters.has_left[before] & ~(lives & (q[heir] > 0)),
+        Change.DEATH: ~lives,
+        Change.ROTATED_OUT: is_up,
+        Change.GAP: pauses,
+    }
     reasons = np.select(list(cases.values()), list(cases), Change.REDESIGN).astype(np.uint8)
     leaves, chance_to_go = is_up | pauses, np.where(lives, 1 - q[heir], 1)
     figures = _figure(ROTATED_OUT, (goes & leaves).sum(), chance_to_go[leaves].sum())

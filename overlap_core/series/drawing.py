@@ -23,6 +23,7 @@ from .promises import promises_in
 from .real_row import RealRow
 from .records import Arrays, Record
 from .rows import notice_too_few_rows
+from .stages import cluster_turnover
 from .tables import id_column
 from .waves import waves_after, waves_of
 
@@ -107,7 +108,8 @@ def add_call(
         promises = promises_in(filled, record, real)
         q = arrays["chance"] / record.scale
         notice_too_few_rows(record, filled.lost, q.sum())
-        units, changes, figures = changes_of(filled.linked, record, q, sample, promises)
+        clusters = cluster_turnover(history, record, arrays, plan)
+        units, changes, figures = changes_of(filled.linked, record, q, sample, promises, clusters)
         arrays |= filled.arrays()
         arrays |= {"sample": np.flatnonzero(sample), "changed": units, "change": changes}
         arrays["wave"] = waves_after(filled.linked, record, sample, promises)

@@ -1,6 +1,7 @@
 """A series within clusters: the earlier stages that its draws lie in."""
 
 import io
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -92,3 +93,29 @@ def in_new_clusters(history: History, earlier: Record, plan: PlanData, rows: Int
     listed_then = stage.ids.take(history.array(earlier, "cluster"))
     is_new: Flags = ~flags(pc.is_in(plan.within.stage.ids, listed_then))[plan.within.cluster[rows]]
     return is_new
+
+
+class ClusterTurnover(NamedTuple):
+    """By the series' units, against a survey's last draw."""
+
+    has_left: Flags  # its cluster was selected then, and is not now
+    is_new: Flags
+
+
+def cluster_turnover(
+    history: History, record: Record, arrays: Arrays, plan: PlanData
+) -> ClusterTurnover:
+    """For a draw that is not in the ``history`` yet."""
+    has_left, is_new = np.zeros((2, record.units), np.bool_)
+    last = history.last(record.survey)
+    old_stage = stage_of_record(history, last) if last else None
+    if last and old_stage and plan.within:
+        stage = plan.within.stage
+        then = old_stage.ids.filter(old_stage.designs[last.parent].selected)
+        now = stage.ids.filter(stage.designs[record.parent].selected)
+        old_clusters = clusters_of_units(history, last)
+        clusters = with_outside(arrays["cluster"], -1)[arrays["stratum"]]
+        is_gone = with_outside(~flags(pc.is_in(old_stage.ids, now)), False)
+        has_left[: len(old_clusters)] = is_gone[old_clusters]
+        is_new = with_outside(~flags(pc.is_in(stage.ids, then)), False)[clusters]
+    return ClusterTurnover(has_left, is_new)

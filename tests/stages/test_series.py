@@ -6,7 +6,15 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from overlap_core import Design, InputError, Notice, SurveySeries, coordinate, read_result
+from overlap_core import (
+    Design,
+    InputError,
+    Notice,
+    SurveySeries,
+    coordinate,
+    read_frame,
+    read_result,
+)
 
 from .areas import AREAS, BY_HOMES, HOMES, ID, answers_of, areas, homes, listing
 
@@ -120,3 +128,26 @@ def test_areas_with_new_codes_are_known_by_their_households(series, tmp_path, ke
         with pytest.warns(Notice, match="10 of its 10 clusters under ids that the draw before"):
             level, _, change = errors(series.estimates("a", answers))
         assert change > level
+
+
+@pytest.mark.parametrize("lists_all", [False, True])
+def test_a_cluster_that_leaves_is_no_death_and_breaks_no_promise(series, lists_all):
+    first, second = areas(1), areas(2)
+    for date, within in ((2027, first), (2028, second)):
+        frame = HOMES if lists_all else listing(within)
+        design = Design(name="a", n=2, stay=2)
+        draw = homes(within, design, frame=frame, series=series, date=date)
+    then, now = (set(one.sample(1)["ea"]) for one in (first, second))
+    reasons = draw.changes(1)["reason"].value_counts()
+    assert reasons["cluster left"] == 2 * len(then - now) > 0
+    assert reasons["new cluster"] == 2 * len(now - then)
+    assert not {"death", "birth", "redesign"} & set(reasons.index)
+
+
+def test_a_result_enters_without_naming_its_cluster_column(series, tmp_path):
+    first = areas()
+    homes(first).save(tmp_path / "r.xlsx")
+    design = Design(name="a", selected="in1")
+    frame = read_frame(tmp_path / "r.xlsx")
+    coordinate(frame, design, id="id", within=first, series=series, date=2027).draw(1)
+    assert series.draws[["n", "exact"]].values.tolist() == [[30, True]]
