@@ -141,7 +141,7 @@ def error_ratios(case: Case, draws: int) -> Outcome:
 
 def run() -> Iterator[str]:
     """``OVERLAP_DRAWS`` sets the number of repetitions."""
-    draws = int(os.environ.get("OVERLAP_DRAWS", "600"))
+    draws = int(os.environ.get("OVERLAP_DRAWS", "500"))
     yield f"| frame | samples | {' | '.join(FIGURES)} | notice |"
     yield f"| --- | --- | {' | '.join(['---:'] * len(FIGURES))} | --- |"
     for name, case in CASES.items():

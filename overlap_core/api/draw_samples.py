@@ -47,7 +47,7 @@ def sample_of_draw(draw: DrawData, index: int) -> Sample:
 
 
 def _parent(within: Within, design: AppliedDesign) -> Parent:
-    return Parent(within.stage, parent_of(design.options))
+    return Parent(within.stage, parent_of(design.options), is_earlier=design.is_drawn)
 
 
 def _unused_id(plan: PlanData) -> Hashable | None:

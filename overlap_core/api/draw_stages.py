@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
 from ..engine.arrays import Ints
 from ..estimation.variance_units import in_order_of_rows
@@ -11,7 +10,7 @@ from ..frame.labels import label, label_order
 from ..results.data import DrawData
 from ..results.exactness import doubts
 from ..results.stages.parents import parent_of
-from ..results.stages.stage import Stage, StageDesign, StageFacts
+from ..results.stages.stage import Stage, StageDesign, StageFacts, no_words
 from ..results.stages.table import strata_by_label
 from .draw_samples import is_at_bound, variance_strata_of
 
@@ -37,7 +36,8 @@ def stage_of_draw(draw: DrawData) -> Stage:
         facts=facts,
         ids=ids.take(order),
         designs=tuple(_design(draw, index, order) for index in range(len(plan.designs))),
-        unlisted=pa.repeat(pa.scalar("", pa.large_string()), len(order)),
+        unlisted=no_words(len(order)),
+        unlisted_before=no_words(len(order)),
         before=plan.within.stage if plan.within else None,
         cluster=cluster,
     )

@@ -30,7 +30,8 @@ def as_old_frame(draw: DrawData) -> pd.DataFrame:
         cells = as_cells(Listed(catalogue.chances, catalogue.bits), len(table))
         catalogue_table = table[["id"]].assign(**{CATALOGUE_PAIRS: cells})
     drawn_by = methods(plan, catalogue is not None)
-    background = Background(plan.ids.columns, drawn_by, table, catalogue_table)
+    refused = plan.within.stage.refused_as_text if plan.within else None
+    background = Background(plan.ids.columns, drawn_by, table, catalogue_table, refused)
     return remember(units, Origin(background=background))
 
 

@@ -28,6 +28,7 @@ class Parent(NamedTuple):
     stage: Stage
     design: int
     lineage: Text | None = None  # ids that stay with its units from date to date, if not their own
+    is_earlier: bool = False  # the sample within it was already drawn, from an earlier listing
 
 
 def clusters_of(parent: Parent, name: str, cluster: Codes, listed: Codes) -> SampleOfClusters:
@@ -35,7 +36,7 @@ def clusters_of(parent: Parent, name: str, cluster: Codes, listed: Codes) -> Sam
     of all units in its design, as places in the stage."""
     stage = parent.stage
     rows = np.flatnonzero(stage.designs[parent.design].selected)
-    is_refused = flags(pc.equal(stage.unlisted, REFUSED))
+    is_refused = flags(pc.equal(stage.unlisted_at(parent.is_earlier), REFUSED))
     is_refused[listed] = False  # in a joined frame, it may be listed at one of the dates
     sample = _sample_of_stage(parent, name, rows)
     return SampleOfClusters(sample, np.searchsorted(rows, cluster), is_refused[rows])
@@ -53,9 +54,8 @@ def _sample_of_stage(parent: Parent, name: str, rows: Ints) -> Sample:
     clusters = None
     if stage.before:
         listed = stage.cluster[design.stratum >= 0]
-        clusters = clusters_of(
-            Parent(stage.before, design.parent), name, stage.cluster[rows], listed
-        )
+        before = Parent(stage.before, design.parent, is_earlier=design.is_drawn)
+        clusters = clusters_of(before, name, stage.cluster[rows], listed)
     return Sample(
         name=f"{name}, stage {stage.number}",
         frame_ids=FrameIds(stage.shown_ids, stage.facts.id_columns, may_be_called_id=False),
@@ -115,7 +115,7 @@ def _coordination(parents: Sequence[Parent], of_series: bool) -> Coordination:
     coordination = Coordination(sides, goals, is_one_draw and facts.at_bound, of_series)
     before = [
         Parent(stage.before, stage.designs[design].parent)
-        for stage, design, _ in parents
+        for stage, design, *_ in parents
         if stage.before
     ]
     return within_stages(coordination, before) if before else coordination

@@ -32,6 +32,7 @@ class Background(NamedTuple):
     methods: Sequence[str]  # by which each design's sample was drawn
     table: pd.DataFrame  # ``id``, and the frame's own columns, for some or all of the units
     catalogue: pd.DataFrame | None = None  # ``id`` and ``catalogue_pairs``, if it came from one
+    refused: str | None = None  # within clusters, those that could not be listed, in JSON
 
 
 class Origin(NamedTuple):

@@ -22,8 +22,9 @@ COORDINATED, KEYFITZ, APPROXIMATE = "coordinated", "keyfitz", "approximate"
 # Two new designs can be simulated, given the goal of their direct draw, or else their catalogue.
 LISTED, AS_LISTED = "pair from a catalogue", "as in its catalogue"
 PAIRS = {"maximized pair": "maximize", "minimized pair": "minimize", LISTED: AS_LISTED}
+REFUSED_CLUSTERS = "refused_clusters"
 _OURS = (
-    rf"id|prob_both|{CATALOGUE_PAIRS}|pair\d+_\w+|"
+    rf"id|prob_both|{REFUSED_CLUSTERS}|{CATALOGUE_PAIRS}|pair\d+_\w+|"
     r"(cluster|within)_prob\d+|(stratum|prob|in|weight|position|measure|certain|drawn_by)\d+(_label)?"
 )
 
@@ -57,6 +58,8 @@ def with_background(
     columns = {name: column.array for name, column in units.items()}
     for number, method in enumerate(background.methods, 1):
         columns[f"drawn_by{number}"] = pd.Categorical([method]).repeat(len(units))
+    if background.refused:
+        columns[REFUSED_CLUSTERS] = pd.Categorical([background.refused]).repeat(len(units))
     catalogue = background.catalogue
     if catalogue is not None:
         columns[CATALOGUE_PAIRS] = taken(catalogue[CATALOGUE_PAIRS], _rows_in(catalogue, ids)).array

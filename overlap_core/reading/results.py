@@ -18,7 +18,7 @@ from .table import Table, table_from_rows
 
 FORMAT, RECORD, UNITS = "sample-overlap result", "Record", "All units"
 METHOD, WAS_COORDINATED = "how its sample came about", "coordinated when it was drawn"
-CLUSTER_COLUMN = "Cluster column"
+CLUSTER_COLUMN, NOT_LISTED = "Cluster column", "Clusters that could not be listed"
 Record = Mapping[str, str]
 
 
@@ -68,7 +68,7 @@ def with_record(table: Table, book: Book, sheet: str) -> Table:
     samples = [_selected_units(rows, ids, record) for rows in sheets if len(rows) > 1]
     selected = pd.concat(samples).drop_duplicates("id") if samples else pd.DataFrame({"id": [""]})
     listed = _catalogue(book, record, table.cells["id"]) if LISTED in methods else None
-    background = Background(ids, methods, selected, listed)
+    background = Background(ids, methods, selected, listed, record.get(NOT_LISTED))
     return replace(table, origin=table.origin._replace(background=background))
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..engine.arrays import Floats
 from ..results.data import DrawData, ResultData, plan_of
-from ..results.stages.parents import parent_of
+from ..results.stages.parents import number_and_name, parent_of
 from ..results.stages.stage import EMPTY, REFUSED
 from ..results.stages.within import Within
 
@@ -22,9 +22,10 @@ def stage_figures(result: ResultData, within: Within, index: int) -> dict[str, s
     eligible = np.bincount(cluster, minlength=len(stage))
     takes = np.rint(np.bincount(cluster, times, len(stage)))[eligible > 0]
     is_listed = np.bincount(within.cluster[design.strata.inside], minlength=len(stage)) > 0
-    unlisted = stage.unlisted.filter(stage.designs[parent].selected & ~is_listed).tolist()
+    words = stage.unlisted_at(design.is_drawn)
+    unlisted = words.filter(stage.designs[parent].selected & ~is_listed).tolist()
     figures: dict[str, str | int | float] = {
-        "Within the clusters of design": str(parent + 1),
+        "Within the clusters of design": number_and_name(stage, parent),
         "Selected clusters": int(stage.designs[parent].selected.sum()),
         "Clusters that are empty": unlisted.count(EMPTY),
         "Clusters that could not be listed": unlisted.count(REFUSED),

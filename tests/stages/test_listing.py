@@ -4,9 +4,17 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from overlap_core import Design, InputError, Notice, coordinate
+from overlap_core import (
+    Design,
+    InputError,
+    Notice,
+    coordinate,
+    join_frames,
+    read_frame,
+    read_result,
+)
 
-from .areas import AREAS, HOMES, ID, PERSONS, areas, homes, listing
+from .areas import AREAS, HOMES, ID, PERSONS, answers_of, areas, homes, listing
 
 FIRST = areas()
 ONE, OTHER = FIRST.sample(1)["ea"].iloc[:2]
@@ -107,3 +115,34 @@ def test_a_listing_far_from_the_size_gets_a_notice():
 def test_ordinary_growth_gets_none():
     keeps = np.random.default_rng(1).random(len(LISTING)) < 0.75
     assert len(homes(FIRST, Design(n=1), frame=LISTING[keeps]).sample(1)) == 10
+
+
+def test_the_columns_of_the_clusters_result_do_not_switch_the_checks_off():
+    first = areas()
+    frame = listing(first)
+    frame.loc[:2, "ea"] = "888"
+    frame = frame.merge(first.units, "left", left_on="ea", right_on="id")
+    with pytest.raises(InputError, match='the cluster "888", in 3 rows'):
+        homes(first, frame=frame)
+
+
+@pytest.mark.parametrize("from_workbook", [False, True])
+@pytest.mark.parametrize("now_lacks", [None, 0, 1])
+def test_a_redesign_remembers_the_clusters_that_refused_before(tmp_path, now_lacks, from_workbook):
+    first = areas()
+    whole, selected = listing(first), first.sample(1)["ea"].tolist()
+    old = homes(first, frame=whole[whole["ea"] != selected[0]], unlisted="refused")
+    old.save(tmp_path / "old.xlsx")
+    now = whole if now_lacks is None else whole[whole["ea"] != selected[now_lacks]]
+    joined = join_frames(read_frame(tmp_path / "old.xlsx") if from_workbook else old, now, id=ID)
+    unlisted = None if now_lacks is None else "empty"
+    new = homes(first, Design(selected="in1"), Design(n=3), frame=joined, unlisted=unlisted)
+    new.save(tmp_path / "new.xlsx")
+    totals = [
+        draw.estimates(1, answers_of(old), nonresponse="stratum")["estimate"][0]
+        for draw in (old, new, read_result(tmp_path / "new.xlsx"))
+    ]
+    assert totals == pytest.approx([totals[0]] * 3)
+    sample = new.sample(2)
+    total = new.estimates(2, answers_of(new, 2))["estimate"][0]
+    assert total == pytest.approx(sample["weight"] @ sample["income"])

@@ -132,7 +132,7 @@ def test_the_next_stages_template_needs_no_other_file(overlap, tmp_path):
     assert "overlap fill" in overlap("next-stage", "areas.xlsx", "-o", "t.xlsx").out
     (tmp_path / "areas.xlsx").unlink()
     sizes = {"Sample_size_per_stratum": [3], "Total_sample_size": [None, 60]}
-    frame = FRAME.rename(columns={"hh": "unit"})
+    frame = FRAME.rename(columns={"hh": "number"})
     fill_in("t.xlsx", frame, Seed=[2], Sort_columns=["income"], **sizes)
     assert 'the setting "Unlisted clusters"' in overlap("fill", "t.xlsx").err
     fill_in("t.xlsx", frame, Unlisted_clusters=["refused"])

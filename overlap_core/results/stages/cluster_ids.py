@@ -29,7 +29,10 @@ def cluster_columns(stage: Stage, given: object, columns: Columns) -> list[Hasha
         )
     if not wanted:
         wanted = list(stage.facts.id_columns)
-        if not all(find_column(frame.columns, name) for name in wanted):
+        has_them = all(find_column(frame.columns, name) for name in wanted)
+        if not has_them and is_result(frame.columns) and CLUSTER in frame:
+            return [CLUSTER]
+        if not has_them:
             raise InputError(
                 f"The clusters were drawn with the id {listing(wanted)}, but the frame has the "
                 f"columns {listing(frame.columns)}. Name the one that holds each unit's cluster "
@@ -51,7 +54,7 @@ def read_clusters(
     is_death = ~on_each_frame(columns.frame)[0]
     if is_death.any():
         cluster = np.where(is_death & (cluster < 0), _of_old_frame(stage, names, columns), cluster)
-    if is_checked or is_result(columns.frame.columns):
+    if is_checked:
         return cluster
     is_unknown = (cluster < 0) & ~is_death & ~_was_never_listed(stage, columns.frame)
     for name in names:

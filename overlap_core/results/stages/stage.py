@@ -1,5 +1,6 @@
 """The draw of an earlier stage, as far as later stages need it."""
 
+import json
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -17,6 +18,10 @@ from ...frame.labels import Column, Text, as_column, text_bytes
 from ..seeds import Key, key_of
 
 EMPTY, REFUSED = "empty", "refused"  # what a selected cluster without rows can be
+
+
+def no_words(units: int) -> Text:
+    return pa.repeat(pa.scalar("", pa.large_string()), units)
 
 
 class StageDesign(NamedTuple):
@@ -61,6 +66,7 @@ class Stage:
     ids: Text
     designs: tuple[StageDesign, ...]
     unlisted: Text  # EMPTY or REFUSED for a selected unit without rows in the next stage's frame
+    unlisted_before: Text  # the same for the old frame of a redesign
     before: "Stage | None"
     cluster: Codes  # each unit's place in the stage before, or -1
 
@@ -84,7 +90,16 @@ class Stage:
 
     def before_listing(self) -> "Stage":
         """Without what a listing has said of its units, so that another has to say it anew."""
-        return replace(self, unlisted=pa.repeat(pa.scalar("", pa.large_string()), len(self)))
+        return replace(self, unlisted=no_words(len(self)), unlisted_before=no_words(len(self)))
+
+    def unlisted_at(self, is_earlier: bool) -> Text:
+        """For a new sample of the next stage, or for one that was already drawn."""
+        return self.unlisted_before if is_earlier else self.unlisted
+
+    @property
+    def refused_as_text(self) -> str:
+        """The ids of the units that could not be listed, as a result tells a later redesign."""
+        return json.dumps(self.ids.filter(pc.equal(self.unlisted, REFUSED)).tolist())
 
     def places_of(self, ids: Text) -> Codes:
         """-1 for an id that the stage lacks."""

@@ -42,6 +42,8 @@ def _units(stage: Stage) -> pd.DataFrame:
         if design.position is not None:
             columns[f"position{number}"] = design.position.astype(float)
     columns["unlisted"] = as_column(stage.unlisted)
+    if not stage.unlisted_before.equals(stage.unlisted):
+        columns["unlisted_before"] = as_column(stage.unlisted_before)
     return pd.DataFrame(columns)
 
 
@@ -55,13 +57,17 @@ def _as_items(stage: Stage) -> dict[str, Any]:
     """A design's facts are lists, with an entry for each design."""
     by_design = {name: [getattr(one, name) for one in stage.designs] for name in _DESIGN_FACTS}
     is_sorted = [design.position is not None for design in stage.designs]
-    return stage.facts._asdict() | by_design | {"is_sorted": is_sorted}
+    was_relisted = not stage.unlisted_before.equals(stage.unlisted)
+    return (
+        stage.facts._asdict() | by_design | {"is_sorted": is_sorted, "was_relisted": was_relisted}
+    )
 
 
 def seal_of(stage: Stage) -> str:
     """A digest of all that the stage and those before it hold. Stored files fix this rule."""
     state = hashlib.sha256(seal_of(stage.before).encode() if stage.before else b"")
-    state.update(json.dumps([_as_items(stage), stage.key, stage.unlisted.tolist()]).encode())
+    words = [stage.unlisted.tolist(), stage.unlisted_before.tolist()]
+    state.update(json.dumps([_as_items(stage), stage.key, *words]).encode())
     for design in stage.designs:
         sizes = [f"{size:.15g}" for size in design.size[design.selected]]
         position = [] if design.position is None else design.position.tolist()
@@ -98,7 +104,8 @@ def _stage(rows: pd.DataFrame, before: Stage | None) -> Stage:
         cluster = before.places_of(as_text(units["cluster"]))
     designs = [_design(units, items, index) for index in range(len(facts.goals))]
     ids, unlisted = as_text(units["id"]), as_text(units["unlisted"])
-    stage = Stage(facts, ids, tuple(designs), unlisted, before, cluster)
+    unlisted_before = as_text(units["unlisted_before"]) if items["was_relisted"] else unlisted
+    stage = Stage(facts, ids, tuple(designs), unlisted, unlisted_before, before, cluster)
     if seal_of(stage) != items[_SEAL]:
         raise ValueError(items[_SEAL])
     return stage

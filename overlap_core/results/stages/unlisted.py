@@ -1,20 +1,25 @@
 """The selected clusters that have no rows in the listing: each is empty, or has refused."""
 
+import json
 import re
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from ...engine.arrays import Codes, Flags, with_outside
+from ...frame.columns import find_column
 from ...frame.ids import to_match
-from ...frame.labels import JOINER, Text, folded, labels_of
+from ...frame.labels import JOINER, Text, flags, folded, label, labels_of
+from ...frame.our_results import REFUSED_CLUSTERS
 from ...messages.errors import InputError, counted, listing, quoted
 from ...messages.wording import words_for
 from .stage import EMPTY, REFUSED, Stage
 
+_R_NUMBER = r"\d(\.\d+)?e\+\d\d"
 _LITTLE_MORE = 1.25  # a listing of up to so many times the selected clusters is no whole frame
 
 
@@ -47,6 +52,18 @@ def unlisted_clusters(
     return unlisted
 
 
+def unlisted_in_old_result(stage: Stage, frame: pd.DataFrame, lacks_rows: Flags) -> Text | None:
+    """The words of the earlier listing, if the old frame is a result that knows them."""
+    found = find_column(frame.columns, REFUSED_CLUSTERS)
+    cells = frame[found[0]].dropna() if found else ()
+    try:
+        refused = pa.array(json.loads(next(iter(cells))), pa.large_string())
+    except (StopIteration, TypeError, ValueError):
+        return None
+    words = np.where(flags(pc.is_in(stage.ids, refused)), REFUSED, EMPTY)
+    return pa.array(np.where(lacks_rows, words, ""), pa.large_string())
+
+
 def _word(given: object, what: str) -> str:
     if not isinstance(given, str) or folded(given) not in (EMPTY, REFUSED):
         raise InputError(f'{what} is {quoted(given)}. Give "{EMPTY}" or "{REFUSED}".')
@@ -65,6 +82,8 @@ def _by_id(
     """Each of the stage's units with its word in the mapping, or a blank."""
     entries = list(given.items())
     names = [JOINER.join(labels_of(key)) for key, _ in entries]
+    if stage.facts.ids_are_numbers:  # R names the id 200000 "2e+05"
+        names = [label(float(name)) if re.fullmatch(_R_NUMBER, name) else name for name in names]
     places = stage.places_of(to_match(pd.Series(names, dtype=object)))
     has_rows = np.isin(places, cluster) & ~lacks[places]
     words = np.full(len(stage), "", object)

@@ -13,13 +13,14 @@ from ...designs.strata import Strata
 from ...engine.arrays import Codes, Flags, Floats, Ints, with_outside
 from ...frame.columns import Columns, names_in
 from ...frame.labels import label
+from ...frame.our_results import is_result
 from ...frame.presence import on_each_frame
 from ...messages.errors import InputError, listing
 from ...messages.wording import words_for
 from .cluster_ids import cluster_columns, read_clusters
 from .parents import parent_of
 from .stage import Stage
-from .unlisted import unlisted_clusters
+from .unlisted import unlisted_clusters, unlisted_in_old_result
 
 
 class WithinRequest(NamedTuple):
@@ -96,12 +97,29 @@ def place_within(request: WithinRequest, designs: Sequence[Design], columns: Col
     """Find each row's cluster, and settle what the selected clusters without rows are."""
     stage = request.stage
     names = cluster_columns(stage, request.cluster, columns)
-    cluster = read_clusters(stage, names, columns, request.is_stored)
-    lacks_rows = np.zeros(len(stage), np.bool_)
-    for design in designs:
-        selected = stage.designs[parent_of(design)].selected
-        lacks_rows |= selected & ~listed(stage, cluster, design, columns.frame)
+    frame = columns.frame
+    is_our_result = is_result(frame.columns) and all(d.selected is not None for d in designs)
+    cluster = read_clusters(stage, names, columns, request.is_stored or is_our_result)
+    if request.is_stored:
+        return Within(stage, names, cluster)
+
+    def lacks_rows(some: Sequence[Design]) -> Flags:
+        lacks = np.zeros(len(stage), np.bool_)
+        for design in some:
+            selected = stage.designs[parent_of(design)].selected
+            lacks |= selected & ~listed(stage, cluster, design, frame)
+        return lacks
+
+    earlier = [design for design in designs if design.selected is not None]
+    new = [design for design in designs if design.selected is None]
+    before = unlisted_in_old_result(stage, frame, lacks_rows(earlier)) if earlier and new else None
+    is_open = lacks_rows(designs if before is None else new)
     parents = sorted(set(map(parent_of, designs)))
-    unlisted = unlisted_clusters(stage, parents, cluster, lacks_rows, request.unlisted)
-    facts = stage.facts._replace(listed_by=list(map(label, names)))
-    return Within(replace(stage, facts=facts, unlisted=unlisted), names, cluster)
+    unlisted = unlisted_clusters(stage, parents, cluster, is_open, request.unlisted)
+    placed = replace(
+        stage,
+        facts=stage.facts._replace(listed_by=list(map(label, names))),
+        unlisted=unlisted,
+        unlisted_before=unlisted if before is None else before,
+    )
+    return Within(placed, names, cluster)

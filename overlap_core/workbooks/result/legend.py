@@ -17,7 +17,8 @@ _MEANINGS = {
     "reason": "Why it was dropped. Death: it has left the design's frame, which outside a "
     "series can also be by a merger. Rotated out: its stay is over. "
     "Redesign: the new strata, probabilities or sample sizes had no room for it. Gap: it is to "
-    "come back for its second spell. Not taken back: its gap is over, but there was no room.",
+    "come back for its second spell. Not taken back: its gap is over, but there was no room. "
+    "Cluster left: its cluster is no longer selected.",
     "in_design": "The design whose sample has the unit, although it should have been left out.",
     "promise": "Stayed on: its time in the sample was over. Returned early: it was taken during "
     "its rest or its gap. The probabilities left no room to do otherwise.",
@@ -41,6 +42,7 @@ _MEANINGS = {
     "stage": "The stage that selected these clusters. The first is 1.",
     "stage_prob#": "The cluster's probability in that design, given the stages before.",
     "group#": "A selected cluster's group for standard errors, within its own stage.",
+    "unlisted_before": "The same as unlisted, for the listing of the earlier sample.",
     "unlisted": "For a selected cluster without rows: empty, or refused.",
     "item": "The last rows hold all else that later stages need, and a seal against changes.",
     "value": "What the item is.",

@@ -7,7 +7,7 @@ from importlib.metadata import version
 from ...designs.applied import AppliedDesign
 from ...designs.design import recorded_options
 from ...frame.labels import label
-from ...reading.results import CLUSTER_COLUMN, FORMAT, METHOD, WAS_COORDINATED
+from ...reading.results import CLUSTER_COLUMN, FORMAT, METHOD, NOT_LISTED, WAS_COORDINATED
 from ...results.checks import check_catalogue
 from ...results.data import CatalogueData, DrawData, PlanData
 from ...results.exactness import doubts, methods, premise
@@ -50,6 +50,7 @@ def record_of_result(
     if plan.within:
         entries["Stage"] = plan.within.stage.number + 1
         entries[CLUSTER_COLUMN] = ", ".join(map(label, plan.within.columns))
+        entries[NOT_LISTED] = plan.within.stage.refused_as_text
         entries["Seed of the clusters' draw"] = plan.within.stage.facts.seed
     if plan.series:
         entries[SERIES] = plan.series.name

@@ -35,7 +35,7 @@ def next_stage_sheets(draw: Draw) -> list[Sheet]:
             "This result was drawn without an id column, so a listing cannot name its units. Draw "
             "the clusters with their ids."
         )
-    unit = f"unit_{stage.number + 1}" if find_column(clusters, "unit") else "unit"
+    unit = f"number_{stage.number + 1}" if find_column(clusters, "number") else "number"
     numbered = list(enumerate(stage.designs, 1))
     parents = [(number, design) for number, design in numbered if not design.is_drawn] or numbered
     values: dict[str, Cell] = {"within": CLUSTERS, "id": ", ".join([*clusters, unit])}
