@@ -45,10 +45,11 @@ def run_arrays(history: History, design: AppliedDesign, rows: int) -> Arrays:
         if record.source != "reruns":
             continue
         before = history.array(record, "runs")
-        if not np.array_equal(before, labels) and np.isin(labels, before).any():
+        if not np.array_equal(before, labels):
             raise InputError(
                 f"Design {design.number}: the runs in {option_name('reruns', design.number)} are "
                 f"not those with which {quoted(record.survey)} entered for {record.date}. Each run "
-                "must give all samples, under one number."
+                "must give all samples, under one number. If the samples were drawn independently, "
+                "just number their runs alike."
             )
     return {"runs": labels}

@@ -16,6 +16,7 @@ def check_surveys(history: History, records: Sequence[Record]) -> None:
     for number, record in enumerate(records, 1):
         _notice_near_name(record, known)
         _notice_lost_stay(history, record, number)
+        _notice_unknown_gaps(history, record, number)
         if not record.rotates and not history.last(record.survey):
             raise InputError(
                 f"Design {number} is a top-up, but {quoted(record.survey)} has no sample yet. "
@@ -50,6 +51,16 @@ def _notice_lost_stay(history: History, record: Record, number: int) -> None:
             f"{quoted(record.survey)} was drawn with {option_name('stay', number)} at "
             f"{stay} for {last.date}, but has none now, so no unit rotates out. To go on "
             "rotating, give it at every draw."
+        )
+
+
+def _notice_unknown_gaps(history: History, record: Record, number: int) -> None:
+    earlier = [other for other in history.records if other.survey == record.survey]
+    if record.gap and len(earlier) > 1 and earlier[-1].how == "entered" and not earlier[-1].gap:
+        notify(
+            f"The samples of {quoted(record.survey)} entered without a pattern, so the series does "
+            "not know which units are in their gap, and will not take them back. If they had this "
+            f"pattern, undo them, and enter them again with it as {option_name('stay', number)}."
         )
 
 

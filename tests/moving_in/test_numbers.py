@@ -6,6 +6,7 @@ import pytest
 
 from overlap_core import Design, InputError, Notice, SurveySeries, coordinate, read_result
 from overlap_core.api.series import history_of
+from overlap_core.messages.errors import collected_notices
 
 from .office import RULES, by_numbers, drawn, enter, flat, register
 
@@ -253,3 +254,45 @@ def test_a_pareto_sample_without_its_numbers_can_be_followed():
     old = drawn("pareto", prn=None)
     draw = coordinate(frame, old, Design(stratum="region", prob="p"), id="firm").draw(1)
     assert draw.overlap >= 58 and "New probabilities exact" in flat(draw)
+
+
+@pytest.mark.parametrize("rule", ["srs", "poisson"])
+@pytest.mark.parametrize(("digits", "is_exact"), [(3, False), (4, True)])
+def test_numbers_with_too_few_digits_are_approximate(series, rule, digits, is_exact):
+    frame = register(6000, n=20, rule="srs")
+    with collected_notices() as notices:
+        enter(series, frame.assign(prn=frame["prn"].round(digits) % 1), 2026, rule)
+    assert series.draws["exact"].tolist() == [is_exact]
+    assert any("too few digits" in text for text in notices) != is_exact
+
+
+def test_numbers_that_were_stored_with_other_digits_are_the_same(series):
+    frame = register(6000, n=100)
+    enter(series, frame, 2025, "pareto")
+    enter(series, frame.assign(prn=frame["prn"].astype("float32").astype(float)), 2026, "pareto")
+    assert series.draws["exact"].all()
+
+
+@pytest.mark.parametrize("prefers_selected", [False, True])
+def test_a_merged_unit_must_inherit_its_number_blindly(series, prefers_selected):
+    frame = register(3000, strata=1, n=300, rule="srs")
+    enter(series, frame, 2025, "srs")
+    first, second = frame[:300], frame[300:600]
+    takes_second = by_numbers(frame, "srs")[300:600] if prefers_selected else second["firm"] < 400
+    numbers = np.where(takes_second, second["prn"], first["prn"])
+    merged = pd.concat([first.assign(prn=numbers), frame[600:]]).assign(p=300 / 2700)
+    merged["taken"] = by_numbers(merged, "srs")
+    links = pd.DataFrame({"old": range(600), "new": [*range(300)] * 2})
+    with collected_notices():
+        options = {"series": series, "date": 2026, "links": links}
+        coordinate(merged, drawn("srs"), id="firm", **options).draw(1)
+    assert series.draws["exact"].tolist() == [True, not prefers_selected]
+
+
+def test_a_pattern_that_the_entered_samples_lacked_gets_a_notice(series):
+    frame = register(rule="srs")
+    for quarter in (1, 2):
+        enter(series, frame, f"2026-Q{quarter}", "srs", start=quarter / 20)
+    design = Design(name="jobs", stratum="region", n=20, stay="2-2-2")
+    with pytest.warns(Notice, match="which units are in their gap"):
+        coordinate(frame, design, id="firm", series=series, date="2026-Q3")

@@ -79,6 +79,8 @@ def test_all_samples_need_the_same_runs(series):
     enter(series, jobs())
     with pytest.raises(InputError, match='not those with which "jobs" entered for 2026'):
         enter(series, trade(B[B["run"] != 7]))
+    with pytest.raises(InputError, match="number their runs alike"):
+        enter(series, trade(B.assign(run=B["run"] + 1000)))
 
 
 def test_runs_that_do_not_repeat_the_coordination_are_approximate(series, tmp_path):

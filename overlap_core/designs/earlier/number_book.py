@@ -12,6 +12,7 @@ import pandas as pd
 from ...engine.arrays import Floats, Ints, with_outside
 
 _RARE = 1e-3
+SAME_NUMBER = 1e-6  # a change this small comes from storing it with other digits
 
 
 class NumberBook(NamedTuple):
@@ -44,7 +45,7 @@ class NumberBook(NamedTuple):
         """After a sample whose frame had these numbers, which are NaN for all other units."""
         family, number, shift = self.family.copy(), self.number.copy(), self.shift.copy()
         has_number = ~np.isnan(numbers)
-        is_changed = has_number & (family >= 0) & (numbers != number)
+        is_changed = has_number & (family >= 0) & (np.abs(numbers - number) > SAME_NUMBER)
         shift[is_changed] = (shift + numbers - number)[is_changed] % 1
         number[has_number] = numbers[has_number]
 

@@ -12,12 +12,13 @@ import pandas as pd
 from ...engine.arrays import Floats, Ints
 from ...engine.batch.order_sampling import Rule
 from ..numbered import NumberedSample
-from .number_book import NumberBook, precision_of
+from .number_book import SAME_NUMBER, NumberBook, precision_of
 from .sample_checks import is_rare
 
 _RARE = 1e-5  # for each of the many tests, since a doubt stays with a series for good
 _RARE_START = 3e-4
 _CLASSES = 8
+_FEWEST_STEPS = 20  # between rounded numbers, within a probability
 
 
 def doubt_about_numbers(
@@ -28,6 +29,10 @@ def doubt_about_numbers(
         return ""
     if _shifts_follow_the_samples(sample, before, earlier):
         return "the changes to its random numbers depend on those numbers, or on who was selected"
+    if _heirs_follow_the_samples(before, after, earlier):
+        return "units have inherited the random numbers of selected units more often than by chance"
+    if _has_too_few_digits(sample):
+        return "its random numbers have too few digits for such small probabilities"
     _, one_of_each = np.unique(after.family[sample.units], return_index=True)
     distinct = sample.take(one_of_each)
     if not _looks_uniform(distinct.numbers, _classes(distinct.nominal)):
@@ -58,6 +63,24 @@ def _looks_uniform(numbers: Floats, group: Ints) -> bool:
     return True
 
 
+def _has_too_few_digits(sample: NumberedSample) -> bool:
+    """Rounding, and the way in which ties were broken, can move a probability by half a step."""
+    is_affected = sample.nominal < _FEWEST_STEPS * precision_of(sample.numbers)
+    return bool(sample.nominal[is_affected].sum() > sample.nominal.sum() / 50)
+
+
+def _heirs_follow_the_samples(
+    before: NumberBook, after: NumberBook, earlier: Sequence[NumberedSample]
+) -> bool:
+    """The units whose numbers were handed on must have had their share of each sample."""
+    inherited = after.family[after.family != before.family]
+    for other in earlier:
+        part = other.take(np.isin(before.family[other.units], inherited))
+        if is_rare(int(part.selected.sum()), part.nominal, _RARE):
+            return True
+    return False
+
+
 def _is_evenly_spaced(sample: NumberedSample) -> bool:
     """The gaps between independent numbers vary as much as they are long on average."""
     for group in (np.zeros_like(sample.stratum), sample.stratum):
@@ -85,7 +108,7 @@ def _shifts_follow_the_samples(
     had_number = before.family[sample.units] >= 0
     units, old = sample.units[had_number], before.number[sample.units][had_number]
     shift = np.round(sample.numbers[had_number] - old, 9) % 1
-    is_shifted = shift > 0
+    is_shifted = np.abs(sample.numbers[had_number] - old) > SAME_NUMBER
     if not is_shifted.any():
         return False
     group = np.zeros(len(units), np.int64)
