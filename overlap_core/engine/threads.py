@@ -3,8 +3,8 @@
 import os
 import threading
 from collections.abc import Callable, Iterable, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from itertools import pairwise, takewhile
+from concurrent.futures import CancelledError, ThreadPoolExecutor
+from itertools import pairwise
 from typing import TypeVar
 
 import numpy as np
@@ -14,6 +14,7 @@ Result = TypeVar("Result")
 MANY_ROWS = 100_000  # below this, threads cost more than they save
 CELLS_IN_A_SHARE = 500_000
 _MOST_THREADS = 8
+_of_thread = threading.local()
 
 
 def side_by_side(job: Callable[[Item], Result], items: Iterable[Item], rows: int) -> list[Result]:
@@ -34,7 +35,8 @@ def in_shares(
     """Do the job for each item, which has so many ``cells``, on all processors.
 
     The items are cut into shares by their cells alone, and each share has its own random numbers,
-    so the number of processors changes nothing. Ctrl-C waits only for the items that have begun.
+    so the number of processors changes nothing. After Ctrl-C no item begins, and those that have
+    begun end at their next ``stop_if_asked``.
     """
     share = np.cumsum([0, *cells[:-1]]) // CELLS_IN_A_SHARE
     edges = [0, *(np.flatnonzero(np.diff(share)) + 1).tolist(), len(items)]
@@ -43,7 +45,9 @@ def in_shares(
     stopped = threading.Event()
 
     def work(share_items: Sequence[Item], stream: np.random.Generator) -> None:
-        for item in takewhile(lambda _: not stopped.is_set(), share_items):
+        _of_thread.stopped = stopped
+        for item in share_items:
+            stop_if_asked()
             job(item, stream)
 
     progress(0, len(shares))
@@ -56,6 +60,13 @@ def in_shares(
     finally:
         stopped.set()
         threads.shutdown(cancel_futures=True)
+
+
+def stop_if_asked() -> None:
+    """A long job calls this between its steps. Only the main thread gets Ctrl-C itself."""
+    stopped = getattr(_of_thread, "stopped", None)
+    if stopped and stopped.is_set():
+        raise CancelledError
 
 
 def processors() -> int:

@@ -26,10 +26,10 @@ def redesign(_, *old):
     return coordinate(frame, Design(selected="in1"), FIRM_DESIGNS[1], id="firm")
 
 
-def in_a_series(folder):
+def in_a_series(folder, sort=None):
     series = SurveySeries.create(folder, rows=100)
     for year, stratum in ((2026, "region"), (2027, "industry")):
-        design = Design(name="jobs", stratum=stratum, n=12, stay=3)
+        design = Design(name="jobs", stratum=stratum, n=12, stay=3, sort=sort)
         (plan := coordinate(FRAME, design, id="firm", series=series, date=year)).draw(1)
     return plan
 
@@ -39,6 +39,7 @@ PLANS = {
     "after a pair": lambda path: redesign(path, *FIRM_DESIGNS),
     "three": lambda _: coordinate(FRAME, *FIRM_DESIGNS, Design(stratum="region", n=9), id="firm"),
     "series": in_a_series,
+    "sorted": lambda path: in_a_series(path, "turnover"),
 }
 
 

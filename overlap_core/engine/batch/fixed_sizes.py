@@ -148,14 +148,14 @@ class Filler:
             if len(followed) > 1:
                 fewest = 0.0
             total = following(q, p, np.ascontiguousarray(was_in), goals[followed], fewest, most)
-        return rounded(total, rows, stratum.n, rng, in_order=bool(stratum.zones))
+        return rounded(total, rows, stratum.n, rng, in_order=stratum.is_sorted)
 
     def _matched(
         self, stratum: Stratum, part: Batch, totals: Ints, rng: np.random.Generator
     ) -> Batch:
         """The part, with new samples of the stratum's design in place of any that it had."""
         cost = redesign_costs(part, self.task.goals[stratum.design])
-        chosen = match(cost, totals, rng, stratum.zones)
+        chosen = match(cost, totals, rng, stratum.along)
         mark = part.dtype.type(1 << stratum.design)
         filled: Batch = (part & ~mark) | (chosen.astype(part.dtype) * mark)
         return filled

@@ -13,9 +13,11 @@ import numpy as np
 from ..arrays import Flags, Floats, Ints, exact_sum
 from ..compiled import compiled
 from ..pivotal import Sampling, break_ties, listed
+from ..threads import stop_if_asked
 from .greedy import Costs, cheapest_rows
-from .min_cost_flow import Zones, by_flow
+from .min_cost_flow import by_flow
 from .shortest_paths import even_out
+from .spreading import spread
 
 MATCHING = "Matching samples"
 _EFFORT = 200  # looks at each cell, after which OR-Tools is likely to be the quicker
@@ -27,7 +29,11 @@ class Stratum(NamedTuple):
     design: int
     units: Ints  # in the list's order
     n: int
-    zones: Zones | None
+    along: Floats | None  # the running sum of their probabilities, if the list is sorted
+
+    @property
+    def is_sorted(self) -> bool:
+        return self.along is not None
 
 
 def strata_of(number: int, design: Sampling, rng: np.random.Generator) -> Iterator[Stratum]:
@@ -37,36 +43,32 @@ def strata_of(number: int, design: Sampling, rng: np.random.Generator) -> Iterat
         break_ties(unit, chance, ties, rng)
     for first, end in pairwise([0, *ends]):
         n = exact_sum(chance[first:end]) // design.scale
-        zones = None
+        along = None
         if design.position is not None and n > 1:
-            zones = _zones(chance[first:end] / design.scale, n)
-        yield Stratum(number, unit[first:end], n, zones)
-
-
-def _zones(prob: Floats, n: int) -> Zones:
-    """The zones of a sorted stratum, from probabilities in the list's order that sum to ``n``."""
-    running_sum = np.cumsum(prob).round(9)
-    sum_before = np.append(0, running_sum[:-1])
-    zone = np.minimum(sum_before.astype(np.int64), n - 1)
-    last_unit = np.searchsorted(zone, np.arange(n - 1), "right") - 1
-    return Zones(zone, straddled=running_sum[last_unit] % 1 > 0)
+            along = np.cumsum(chance[first:end] / design.scale)
+        yield Stratum(number, unit[first:end], n, along)
 
 
 def match(
     cost: Costs,
     totals: Ints,
     rng: np.random.Generator,
-    zones: Zones | None = None,
+    along: Floats | None = None,
     keep: int = 1,
 ) -> Flags:
     """The cheapest units × rows with these totals, and the same number of units in every row.
 
-    Ties are broken at random. ``keep`` is what keeping a unit pays, in the units of ``cost``.
+    Ties are broken at random. ``keep`` is what keeping a unit pays, in the units of ``cost``. The
+    samples of a sorted stratum are then spread ``along`` its list.
     """
     n = int(totals.sum()) // cost.shape[1]
+    stop_if_asked()
     chosen, bars = cheapest_rows(cost, totals, n, rng)
-    if zones or not even_out(cost, chosen, bars, n, _EFFORT * cost.size, rng):
-        chosen = by_flow(cost, totals, chosen, zones, keep, rng)
+    stop_if_asked()
+    if not even_out(cost, chosen, bars, n, _EFFORT * cost.size, rng):
+        chosen = by_flow(cost, totals, chosen, keep, rng)
+    if along is not None:
+        spread(cost, chosen, along, keep, rng)
     if not _has_sums(chosen, totals, n):
         raise RuntimeError("the batch's samples do not have their sizes and totals")
     return chosen

@@ -72,8 +72,8 @@ def _whole_totals(
     Any order of rounding is exact. Where most units are in one row only, the rounding decides which
     of them go on, so it takes each row's units together and leaves every row its share.
     """
-    if stratum.zones or not earlier:
-        return rounded(totals, rows, stratum.n, rng, bool(stratum.zones))
+    if stratum.is_sorted or not earlier:
+        return rounded(totals, rows, stratum.n, rng, stratum.is_sorted)
     order = np.argsort(earlier.first_rows(stratum.units) + rng.random(len(totals)))
     whole = np.empty(len(totals), np.int64)
     whole[order] = rounded(totals[order], rows, stratum.n, rng, in_order=True)

@@ -55,12 +55,11 @@ def fill_stratum(
     if waiting is not None:  # a gap goes on even if no row selects the unit
         takes_part |= last.any(axis=1) | waiting.any(axis=1)
         waiting = waiting[takes_part]
-    units, times, zones = stratum.units[takes_part], Times(last[takes_part], waiting), stratum.zones
-    if zones:
-        zones = zones._replace(of_unit=zones.of_unit[takes_part])
+    units, times = stratum.units[takes_part], Times(last[takes_part], waiting)
+    along = None if stratum.along is None else stratum.along[takes_part]
 
     def matched(before: Times) -> Flags:
-        return match(_costs(units, before, inputs), totals[takes_part], rng, zones, KEEPING)
+        return match(_costs(units, before, inputs), totals[takes_part], rng, along, KEEPING)
 
     chosen = matched(times)
     if not (stay and inputs.last and rotates):
