@@ -1,7 +1,6 @@
 """The time and memory of redesigns, sorted designs, one design and four."""
 
 import time
-from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
@@ -12,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from overlap_core import Design, Plan, SurveySeries, coordinate, join_frames
+from overlap_core import Design, Plan, coordinate
 from overlap_core.api.public import data_of
 from overlap_core.results import overlaps
 
@@ -119,33 +118,6 @@ def designs() -> Iterator[str]:
         yield f"| {goal} | {data.patterns[1:].sum():,.0f} | {bound:,.0f} |"
     start, peak = time.perf_counter(), _peak("four_plan(2 * MILLION, 'maximize')")
     yield f"\nOn 2,000,000 units they take {time.perf_counter() - start:.0f} s and {peak:.1f} GB."
-
-
-def sorted_batches() -> Iterator[str]:
-    """20,000 units in 20 strata, after a sample of the same design."""
-    yield "| job | without `sort` | with `sort` |\n| --- | ---: | ---: |"
-    frame = _with_areas(20_000).assign(stratum1=lambda units: units["id"] % 20)
-    designs = [
-        Design(name="a", stratum="stratum1", size="size1", n=50, sort=sort)
-        for sort in (None, "area")
-    ]
-    times: dict[str, list[float]] = defaultdict(list)
-    for design in designs:
-        old = join_frames(coordinate(frame, design, id="id").draw(1), frame, id="id")
-        plan = coordinate(old, Design(selected="in1"), replace(design, size="size2"), id="id")
-        times["A redesign"] += timed(draw_of(plan), rounds=1)
-        for rows in (100, 1000):
-            with TemporaryDirectory() as folder:
-                series = SurveySeries.create(Path(folder, "s"), rows=rows)
-                for year in (2027, 2028):
-                    start = time.perf_counter()
-                    coordinate(
-                        frame, replace(design, stay=3), id="id", series=series, date=year
-                    ).draw(1)
-            times[f"The second draw of a series with {rows:,} rows"].append(
-                time.perf_counter() - start
-            )
-    yield from (f"| {job} | {plain:.2f} s | {sort:.1f} s |" for job, (plain, sort) in times.items())
 
 
 def _plan_and_draw(frame: pd.DataFrame, goal: str, equal: bool = False) -> object:
