@@ -21,7 +21,7 @@ from ..threads import stop_if_asked
 from .greedy import Costs
 
 Samples = NDArray[np.int32]  # rows × n: each row's units, in the list's order
-_FIRM_ROUNDS, _FREE_ROUNDS = 24, 20
+_FIRM_ROUNDS, _FREE_ROUNDS = 16, 28
 # Costs are counted in leads: one is a lead of 1 over a stretch that is due one selection.
 _KEEP = 512.0  # what keeping a unit pays
 _MUCH_DEARER = _KEEP / 8
