@@ -1,7 +1,9 @@
 """Compile inner loops, and cache the machine code where a folder can be written."""
 
 import hashlib
+import os
 import pickle
+import secrets
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
@@ -9,7 +11,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.core.caching import CompileResultCacheImpl, FunctionCache, IndexDataCacheFile
 
 from .._version import __version__
 
@@ -23,9 +25,35 @@ def compiled(function: Function) -> Function:
     return cast(Function, dispatcher)
 
 
+class _TriedOnce:
+    """numba tries a folder with ``tempfile``. Where Windows denies it, as in Program Files, that
+    goes on through 2³¹ names, and the import hangs (numba's issue 8755)."""
+
+    get_cache_path: Callable[[], str]
+
+    def ensure_cache_path(self) -> None:
+        folder = Path(self.get_cache_path())
+        folder.mkdir(parents=True, exist_ok=True)
+        trial = folder / secrets.token_hex(4)
+        os.close(os.open(trial, os.O_CREAT | os.O_EXCL | os.O_WRONLY))
+        with suppress(OSError):  # a virus scanner may hold it
+            trial.unlink()
+
+
+class _Folders(CompileResultCacheImpl):  # type: ignore[misc]
+    """numba's own choice of folders: beside the code if that can be written, or the user's."""
+
+    _locator_classes = tuple(
+        type(locator.__name__, (_TriedOnce, locator), {})
+        for locator in CompileResultCacheImpl._locator_classes
+    )
+
+
 class _ReleaseCache(FunctionCache):  # type: ignore[misc]
     """numba renews a function only when its own file changes, though its machine code includes the
     functions that it calls. This cache belongs to one release, and to all of its engine's files."""
+
+    _impl_class = _Folders
 
     def __init__(self, function: Callable[..., object]) -> None:
         super().__init__(function)
