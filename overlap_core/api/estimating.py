@@ -14,8 +14,9 @@ from ..frame.presence import OLD
 from ..messages.errors import InputError, quoted
 from ..results.data import DrawData
 from ..series.history import History
-from ..series.tables import find_records, sample_table
+from ..series.tables import find_records
 from .dated_answers import DESIGN, answers_for, answers_of_dates, has_any, split_by
+from .series_samples import known_columns
 from .weighing import samples_of_draw, samples_of_series
 
 
@@ -99,7 +100,7 @@ def series_estimates(
     samples = samples_of_series(history, records).samples.values()
     fieldwork = [
         Fieldwork(
-            record.date, sample, sample_table(history, record), answers_for(record, data, records)
+            record.date, sample, known_columns(history, record), answers_for(record, data, records)
         )
         for record, sample in zip(records, samples, strict=True)
     ]

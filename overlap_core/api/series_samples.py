@@ -18,7 +18,7 @@ from ..series.history import History
 from ..series.links import all_links
 from ..series.records import Record
 from ..series.stages import cluster_probabilities, clusters_of_units, stage_of_record
-from ..series.tables import id_column
+from ..series.tables import id_column, sample_table
 from .cluster_lineages import parents_of
 from .stage_samples import Parent, clusters_of, mean_cluster_prob, within_stages
 
@@ -51,6 +51,12 @@ def sample_of_record(history: History, record: Record) -> Sample:
         stratum_titles=record.titles,
         clusters=clusters,
     )
+
+
+def known_columns(history: History, record: Record) -> pd.DataFrame:
+    """Those that can form domains and classes. Within clusters, "stratum" is the first stage's."""
+    table = sample_table(history, record)
+    return table.drop(columns="stratum") if record.clusters else table
 
 
 def _name(record: Record) -> str:

@@ -17,10 +17,10 @@ from ..results.data import DrawData
 from ..results.seeds import Key, Purpose, generator, key_of, settle_seed
 from ..series.history import History
 from ..series.records import Record
-from ..series.tables import id_column, sample_table
+from ..series.tables import id_column
 from .dated_answers import answers_for
 from .draw_samples import coordination_of_draw, sample_of_draw
-from .series_samples import coordination_of_records, sample_of_record
+from .series_samples import coordination_of_records, known_columns, sample_of_record
 
 
 class Stream(NamedTuple):
@@ -119,7 +119,7 @@ def series_replicates(
     responses: list[Response | None] = [None] * len(records)
     if data is not None or nonresponse is not None or answered is not None:
         for position, record in enumerate(records):
-            sample, known = sample_of_record(history, record), sample_table(history, record)
+            sample, known = sample_of_record(history, record), known_columns(history, record)
             answers = answers_for(record, data, records)
             responses[position] = response_in(sample, known, answers, nonresponse, answered)
     return series_replicates_after(history, records, responses, replicates, seed)
