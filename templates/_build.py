@@ -98,8 +98,29 @@ def made_up_register(count: int = 900) -> tuple[pd.DataFrame, pd.DataFrame]:
     return both.drop(columns=["wages", "sales"]), answers
 
 
+def made_up_areas(count: int = 120) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The second tutorial's areas, and their households. A fifth of those would not answer."""
+    rng = np.random.default_rng(2030)
+    areas = pd.DataFrame(
+        {
+            "area": [f"A{number:03}" for number in range(1, count + 1)],
+            "region": rng.choice(["North", "South"], count),
+            "type": rng.choice(["rural", "urban"], count),
+            "homes": rng.integers(20, 45, count),
+        }
+    )
+    listed = areas["homes"] + rng.integers(-3, 6, count)
+    households = pd.DataFrame({"area": areas["area"].repeat(listed).to_numpy()})
+    households["number"] = households.groupby("area").cumcount() + 1
+    households["employed"] = rng.binomial(3, rng.uniform(0.25, 0.55, count).repeat(listed))
+    households["employed"] = households["employed"].astype("Int64")
+    households.loc[rng.random(len(households)) < 0.2, "employed"] = pd.NA
+    return areas, households
+
+
 def _write_tutorial(folder: Path) -> None:
-    for name, table in zip(("register", "answers"), made_up_register(), strict=True):
+    names = "register", "answers", "areas", "households"
+    for name, table in zip(names, (*made_up_register(), *made_up_areas()), strict=True):
         table.to_csv(folder / f"made_up_{name}.csv", index=False, lineterminator="\n")
 
 
