@@ -4,6 +4,7 @@ from overlap_core import InputError
 from overlap_core.front_ends import (
     SETTINGS_WORDS,
     NewSettings,
+    after_recording,
     listening,
     next_stage_template,
     notify,
@@ -158,7 +159,7 @@ def _select(click: Click, pressed: str | None) -> str:
             else:
                 draw = plan.draw(job.request.seed)
 
-    with job.after_recording(series, "Press the button again"):
+    with after_recording(series, "Press the button again"):
         with using_words(_WORDS), listening(click.report_stage):
             sheets = job.sheets_for(draw, click.notices)
         if click.book.name.lower().endswith((".csv", ".txt")):

@@ -127,7 +127,7 @@ def _unexpected(excel: Excel, action: str, error: Exception) -> Outcome:
         path.parent.mkdir(parents=True, exist_ok=True)
         with path.open("a", encoding="utf-8", errors="replace") as log:
             log.write(entry)
-        where = f"The details are in {path}. Please send us that file."
+        where = f"The details are in {path}. Give that file to whoever maintains your installation."
     except OSError as failure:
         where = f"The details could not be written to {path}: {failure.strerror}."
     return Outcome(

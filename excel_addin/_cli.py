@@ -34,8 +34,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
                 raise InputError(f"{options.file} cannot be an add-in. End the name in .xlam.")
             _install.write_file(options.file, build_addin())
             print(f"Wrote {options.file}")
+        elif options.command == "install":
+            from overlap_core.front_ends import warm_up
+
+            installed = _install.install()
+            warm_up()
+            print(installed)
         else:
-            print(_install.install() if options.command == "install" else _install.uninstall())
+            print(_install.uninstall())
         return 0
 
     return run_command(parser.prog, command)

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from overlap_core import InputError
-from overlap_core.front_ends import Finding, replacing
+from overlap_core.front_ends import Finding, Use, check_available, replacing
 
 from ._build import PROJECT, build_addin
 from ._excel import load_xlwings
@@ -92,6 +92,7 @@ def uninstall(platform: str = sys.platform) -> str:
     path = addin_path(platform)
     if not path.exists():
         return "The add-in is not installed."
+    check_available(path, Use.REPLACE)
     try:
         path.unlink()
     except OSError as error:
@@ -112,8 +113,12 @@ def diagnose(platform: str = sys.platform, interpreter: str = sys.executable) ->
     yield Finding(f"The interpreter {interpreter}", _interpreter_fault(platform, interpreter))
     yield Finding(f"The add-in {path}", "" if path.exists() else again)
     if path.exists():
-        current = path.read_bytes() == addin
-        yield Finding("It was built for this Python and this xlwings", "" if current else again)
+        try:
+            check_available(path, Use.READ)
+            remedy = "" if path.read_bytes() == addin else again
+        except (InputError, OSError) as error:
+            remedy = str(error)
+        yield Finding("It was built for this Python and this xlwings", remedy)
     if platform == "darwin":
         _, script = _mac_script()
         yield Finding("xlwings' AppleScript", "" if script.exists() else again)

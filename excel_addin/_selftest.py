@@ -260,7 +260,7 @@ def selftest() -> int:
             print(f"note    {part}. {remedy}")
     print(f"\n{failures} of {len(_STEPS) + 1} steps failed.\n")
     print(_BY_HAND.format(how_to_cancel=excel.how_to_cancel))
-    print("\nPlease send this report to the maintainers. It holds none of your data.")
+    print("\nThis report holds none of your data, so you can pass it on.")
     return 1 if failures else 0
 
 

@@ -12,9 +12,11 @@ from ._lazy import imported_names, lazy_names
 
 if TYPE_CHECKING:
     from .cli.running import Finding, report_findings, run_command
+    from .cli.warm_up import warm_up
     from .designs.options import OPTIONS
     from .frame.labels import is_error, is_text, label, with_value_labels
     from .messages.errors import Notices, collected_notices, counted, notify, optional, quoted
+    from .messages.file_faults import Use, check_available
     from .messages.progress import listening
     from .messages.wording import using_words
     from .r_objects.kept import KeptResult
@@ -32,6 +34,7 @@ if TYPE_CHECKING:
     from .workbooks.live.live_job import LiveJob
     from .workbooks.live.new_settings import NewSettings
     from .workbooks.live.results import ResultToContinue, ResultToRemove, next_stage_template
+    from .workbooks.result.after_recording import after_recording
     from .workbooks.result.verification import verify_workbook
     from .workbooks.template.examples import template_of_kind
     from .workbooks.template.settings_layout import SETTINGS_WORDS

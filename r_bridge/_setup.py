@@ -1,6 +1,7 @@
 """Install the R package, and find out what is missing for either direction of the bridge."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -47,11 +48,15 @@ def find_rscript() -> str | None:
     if found := shutil.which("Rscript"):
         return found
     program_files = Path(os.environ.get("PROGRAMFILES", ""))
-    newest_first = sorted(program_files.glob("R/R-*"), reverse=True)
+    newest_first = sorted(program_files.glob("R/R-*"), key=_release_in, reverse=True)
     for home in [os.environ.get("R_HOME"), *_registered_homes(), *newest_first]:
         if home and (found := shutil.which("Rscript", path=Path(home, "bin"))):
             return found
     return None
+
+
+def _release_in(folder: Path) -> list[int]:
+    return [int(number) for number in re.findall(r"\d+", folder.name)]
 
 
 def _registered_homes() -> Iterator[str]:

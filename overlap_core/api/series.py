@@ -12,6 +12,7 @@ from ..estimation.estimates import Question
 from ..frame.labels import label, labels_of
 from ..frame.typed_numbers import whole_number
 from ..messages.errors import InputError, VerificationError, counted, quoted
+from ..messages.file_faults import cause_and_remedy
 from ..messages.terminal import showing_progress
 from ..messages.wording import words_for
 from ..series import file, tables
@@ -80,9 +81,8 @@ class SurveySeries:
                     f"that series, {words_for('exist ok')}."
                 ) from None
         except OSError as error:
-            raise InputError(
-                f"Cannot create {path}: {error.strerror}. Check its folder."
-            ) from error
+            fault = cause_and_remedy(error, _path(path), "Check its folder.")
+            raise InputError(f"Cannot create {path}: {fault}") from error
         return cls(path)
 
     @contextmanager

@@ -15,6 +15,7 @@ from ..messages.errors import InputError, Notices
 from ..messages.progress import announce
 from ..results.data import Samples
 from ..results.seeds import settle_seed
+from ..workbooks.result.after_recording import after_recording
 from ..workbooks.result.flat_files import write_csv, write_table
 from ..workbooks.result.saving import check_output, save_result
 from ..workbooks.writing.atomic import replacing, same_file
@@ -37,6 +38,20 @@ def run_draw(options: Namespace, notices: Notices) -> list[str]:
         check_result_fits(data_of(plan), catalogue=is_catalogue)
 
     draw = _draw(plan, seed, output, is_catalogue)
+    with after_recording(options.series, "Run the command again"):
+        written = _write_all(draw, options, notices)
+    if not (output or draw_output):
+        saved = "Nothing was saved."
+        if options.series:
+            saved = "The series has the draw, but no result was saved."
+        written.append(f"{saved} For that, add: --seed {draw.seed} -o result.xlsx")
+    return [repr(draw), "", *written] if written else [repr(draw)]
+
+
+def _write_all(draw: Draw, options: Namespace, notices: Notices) -> list[str]:
+    """Returns the lines to report."""
+    is_catalogue = options.command == "catalogue"
+    output, draw_output = options.output, getattr(options, "draw", None)
     beside = tables_beside(draw, output, draw_output, options.replicates)  # notices come first
     _check_outputs([output, draw_output, *map(str, beside)], options)
 
@@ -51,12 +66,7 @@ def run_draw(options: Namespace, notices: Notices) -> list[str]:
         with replacing(path) as file:
             write_table(table, file, path.suffix.lower(), raw=options.raw)
         written.append(f"Wrote {path}")
-    if not (output or draw_output):
-        saved = "Nothing was saved."
-        if options.series:
-            saved = "The series has the draw, but no result was saved."
-        written.append(f"{saved} For that, add: --seed {draw.seed} -o result.xlsx")
-    return [repr(draw), "", *written] if written else [repr(draw)]
+    return written
 
 
 def _is_workbook(name: str | None) -> bool:

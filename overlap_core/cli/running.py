@@ -1,5 +1,6 @@
 """What the three commands share: their exit statuses, and a doctor's report."""
 
+import errno
 import os
 import sys
 import traceback
@@ -32,10 +33,10 @@ def run_command(program: str, command: Callable[[], int]) -> int:
     except (InputError, VerificationError) as error:
         print(f"{program}: {error}", file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1
-    except BrokenPipeError:  # the reader, such as `head`, has had enough
-        _drop_output()
-        return 141
     except (KeyboardInterrupt, Exception) as error:
+        if _is_closed_pipe(error):  # the reader, such as `head`, has had enough
+            _drop_output()
+            return 141
         if stop := _interruption(error):
             print(f"{program}: stopped. No file was left half written.", file=sys.stderr)
             return 128 + stop.number if isinstance(stop, Terminated) else 130
@@ -45,6 +46,13 @@ def run_command(program: str, command: Callable[[], int]) -> int:
         else:  # Python's own status would be 1, which means a failed verification
             traceback.print_exc()
         return 2
+
+
+def _is_closed_pipe(error: BaseException) -> bool:
+    """Windows calls the write an invalid argument."""
+    if sys.platform == "win32" and isinstance(error, OSError) and error.errno == errno.EINVAL:
+        return error.filename is None and not sys.stdout.isatty()
+    return isinstance(error, BrokenPipeError)
 
 
 def _drop_output() -> None:

@@ -1,8 +1,8 @@
 """What `overlap template`, `fill`, `next` and `next-stage` do."""
 
 import os
+import re
 import shlex
-import subprocess
 import sys
 from argparse import Namespace
 from functools import partial
@@ -15,6 +15,7 @@ from ..messages.progress import announce
 from ..messages.terminal import paused_progress
 from ..messages.wording import using_words
 from ..results.drawing import has_catalogue
+from ..workbooks.result.after_recording import after_recording
 from ..workbooks.result.opening import open_result, read_result
 from ..workbooks.result.overwriting import check_replaceable
 from ..workbooks.result.result_sheets import check_result_fits
@@ -38,7 +39,7 @@ def template(options: Namespace, _: Notices) -> list[str]:
     if options.example or options.redesign:
         kind = "example" if options.example else "redesign"
     write_workbook(options.file, template_of_kind(kind))
-    return [f"Wrote {options.file}. Fill it in, then run: overlap fill {options.file}"]
+    return [f"Wrote {options.file}. Fill it in, then run: overlap fill {_as_typed(options.file)}"]
 
 
 def _check_free(path: Path) -> None:
@@ -63,7 +64,7 @@ def fill(options: Namespace, notices: Notices) -> list[str]:
             _create_if_wanted(series)
         plan = job.plan(notices, series, strict=strict)
         draw = _draw(job, plan, template, output)
-        with job.after_recording(series, "Run the command again"):
+        with after_recording(series, "Run the command again"):
             sheets = job.sheets_for(draw, notices)
             if not same_file(template, output):
                 check_replaceable(output, data_of(draw))
@@ -105,7 +106,9 @@ def _create_if_wanted(series: Path) -> None:
 
 def _as_typed(path: Path) -> str:
     """The path as it has to be typed in this system's shell."""
-    return subprocess.list2cmdline([path]) if os.name == "nt" else shlex.quote(str(path))
+    if os.name != "nt":
+        return shlex.quote(str(path))
+    return str(path) if re.fullmatch(r"[\w.:\\-]+", str(path)) else f'"{path}"'
 
 
 def next_year(options: Namespace, _: Notices) -> list[str]:

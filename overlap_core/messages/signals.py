@@ -1,4 +1,4 @@
-"""End as tidily on SIGTERM and SIGHUP as on Ctrl-C."""
+"""End as tidily on SIGTERM, SIGHUP and the Ctrl-Break of Windows as on Ctrl-C."""
 
 import signal
 import threading
@@ -13,7 +13,7 @@ class Terminated(KeyboardInterrupt):
 
 @contextmanager
 def tidying_up_if_terminated() -> Iterator[None]:
-    """Let the block tidy up on SIGTERM and SIGHUP.
+    """Let the block tidy up on those signals.
 
     By default these signals end Python at once, which leaves temporary files behind. Here the block
     is left first, and unless it catches that, the signal then has its usual effect.
@@ -22,7 +22,8 @@ def tidying_up_if_terminated() -> Iterator[None]:
     def leave(number: int, _: object) -> None:
         raise Terminated(number)
 
-    known = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    names = "SIGTERM", "SIGHUP", "SIGBREAK"
+    known = [getattr(signal, name) for name in names if hasattr(signal, name)]
     may_handle = threading.current_thread() is threading.main_thread()
     ours = [number for number in known if may_handle and signal.getsignal(number) is signal.SIG_DFL]
     for number in ours:

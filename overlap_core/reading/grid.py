@@ -8,6 +8,7 @@ from typing import Any, Protocol
 
 from ..frame.labels import MERGED_CELL
 from ..messages.errors import InputError, lacking_resource, notify, quoted
+from ..messages.file_faults import Use, cause_and_remedy, check_available
 from . import limits
 from .extent import Extent
 
@@ -32,12 +33,14 @@ class FileBook(Book, Protocol):
 @contextmanager
 def reading(path: Path, kind: str) -> Iterator[None]:
     """Turn whatever a library raises on a missing or damaged file into an ``InputError``."""
+    check_available(path, Use.READ)
     try:
         yield
     except (InputError, Warning):
         raise
     except (FileNotFoundError, IsADirectoryError, PermissionError) as error:
-        raise InputError(f"Cannot open {path}: {error.strerror}. Check the name.") from error
+        fault = cause_and_remedy(error, path, "Check the name.")
+        raise InputError(f"Cannot open {path}: {fault}") from error
     except Exception as error:
         if lacking_resource(error):
             raise

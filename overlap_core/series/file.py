@@ -24,6 +24,7 @@ from numpy.typing import NDArray
 from .._version import __version__
 from ..engine.threads import side_by_side
 from ..messages.errors import InputError, lacking_resource
+from ..messages.file_faults import Use, cause_and_remedy, check_available, denies_new_files
 from ..messages.signals import tidying_up_if_terminated
 from .header import APPLICATION, IN_USE, format_of
 from .journal import check_journal, journal_of, refuse_a_journal_beside
@@ -53,6 +54,7 @@ class DamagedError(InputError):
 
 def create(path: Path, rows: int | None) -> None:
     """Raises ``FileExistsError``, and so never writes over a file."""
+    check_available(path, Use.READ)
     refuse_a_journal_beside(path)
     with closing(sqlite3.connect(":memory:")) as model:
         model.executescript(_SCHEMA)
@@ -74,6 +76,7 @@ def create(path: Path, rows: int | None) -> None:
 def opened(path: Path, *, write: bool = False) -> Iterator["SeriesFile"]:
     """One transaction. What is written counts only if the block ends well."""
     with IN_USE:
+        check_available(path, Use.UPDATE if write else Use.READ)
         _check_header(path)
         if _was_left_unfinished(path):
             check_journal(path, _revision_if_whole)
@@ -135,7 +138,8 @@ def _check_header(path: Path) -> None:
             f"There is no series {path}. Check the name. To start a new history, create one first."
         ) from None
     except OSError as error:
-        raise InputError(f"Cannot open {path}: {error.strerror}. Check the name.") from error
+        fault = cause_and_remedy(error, path, "Check the name.")
+        raise InputError(f"Cannot open {path}: {fault}") from error
     if not version:
         raise InputError(
             f"{path} is no series, or its start is damaged. It was not changed. Check the name, or "
@@ -174,7 +178,8 @@ def _read_only(path: Path) -> InputError:
 
 def check_writable(path: Path) -> None:
     """Fail now, and not after a long draw. The journal goes in the same folder."""
-    if not all(os.access(place, os.W_OK) for place in (path, path.resolve().parent)):
+    check_available(path, Use.UPDATE)
+    if not os.access(path, os.W_OK) or denies_new_files(path.resolve().parent):
         raise _read_only(path)
 
 

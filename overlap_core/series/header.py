@@ -1,8 +1,9 @@
 """Recognize a series by its first bytes, without SQLite or any heavy library."""
 
-import os
 import threading
 from pathlib import Path
+
+from ..messages.file_faults import Use, check_available
 
 APPLICATION = 0x534F5652
 # Closing a file drops all of the process's locks on it, SQLite's too. So threads take turns.
@@ -19,4 +20,8 @@ def format_of(path: Path) -> int | None:
 
 
 def is_series(path: Path) -> bool:
-    return path.is_file() and os.access(path, os.R_OK) and format_of(path) is not None
+    try:
+        return path.is_file() and format_of(path) is not None
+    except PermissionError:
+        check_available(path, Use.READ)
+        return False

@@ -1,14 +1,13 @@
 """What a workbook asks to have drawn. The command line and the add-in both run it from here."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Self
 
 from ...api.public import Draw, Plan, data_of
 from ...api.request import Request
-from ...messages.errors import InputError, Notices, notify
+from ...messages.errors import InputError, Notices
 from ...messages.progress import announce
 from ...reading.files import from_file
 from ...reading.grid import Book
@@ -75,18 +74,3 @@ class Job:
     def sheets_for(self, draw: Draw, notices: Notices) -> list[Sheet]:
         """The result's sheets, under names that the workbook does not have."""
         return result_sheets(data_of(draw), notices, self.book.names)
-
-    @staticmethod
-    @contextmanager
-    def after_recording(series: Path | None, again: str) -> Iterator[None]:
-        """Whatever keeps the sheets from being written, the user must know that the draw stands."""
-        try:
-            yield
-        except BaseException:
-            if series:
-                with suppress(InputError):  # a strict run has already stopped
-                    notify(
-                        f"The draw is recorded in {series.name}, but its sheets were not written. "
-                        f"{again} with the same units and settings, and you get the same draw."
-                    )
-            raise

@@ -9,12 +9,22 @@ from pathlib import Path
 from typing import BinaryIO
 
 from ...messages.errors import InputError, lacking_resource
+from ...messages.file_faults import Use, cause_and_remedy, check_available, denies_new_files
 from ...messages.signals import tidying_up_if_terminated
 from ...series.header import is_series
 
 
 def check_writable(path: Path) -> None:
     """Fail now, and not after a long run."""
+    try:
+        _check_writable(path)
+    except OSError as error:
+        fault = cause_and_remedy(error, path, "Choose another name or folder.")
+        raise InputError(f"Cannot write {path}: {fault}") from error
+
+
+def _check_writable(path: Path) -> None:
+    check_available(path, Use.REPLACE)
     if path.is_dir() or not path.absolute().parent.is_dir():
         raise InputError(f"Cannot write {path}. Name a file in a folder that exists.")
     # Excel and LibreOffice keep these beside a file that they have open.
@@ -28,7 +38,8 @@ def check_writable(path: Path) -> None:
         raise InputError(
             f"{path} is a series, and writing over it would lose its history. Choose another name."
         )
-    if not os.access(path if path.exists() else path.absolute().parent, os.W_OK):
+    is_read_only = path.exists() and not os.access(path, os.W_OK)
+    if is_read_only or denies_new_files(path.resolve().parent):
         raise InputError(f"Cannot write {path}: it is read-only. Choose another name or folder.")
 
 
@@ -57,17 +68,18 @@ def _draft_for(path: Path) -> Iterator[BinaryIO]:
         if lacking_resource(error):
             raise InputError(
                 f"Cannot write {path}: its disk, or that of the temporary folder, is full. Make "
-                "room. Nothing was changed."
+                "room. That file was not changed."
             ) from error
-        raise InputError(
-            f"Cannot write {path}: {error.strerror or error}. If it is open in another program, "
-            "close it. Nothing was changed."
-        ) from error
+        check_available(path, Use.REPLACE)
+        fault = cause_and_remedy(error, path, "If it is open in another program, close it.")
+        raise InputError(f"Cannot write {path}: {fault} That file was not changed.") from error
     finally:
         with suppress(OSError):
             draft.unlink(missing_ok=True)
 
 
 def same_file(one: Path, other: Path) -> bool:
-    both_exist = one.exists() and other.exists()
-    return one.samefile(other) if both_exist else one.resolve() == other.resolve()
+    try:
+        return one.samefile(other)
+    except OSError:  # one of them is not there yet
+        return one.resolve() == other.resolve()
