@@ -12,7 +12,7 @@ from r_bridge import _setup
 from r_bridge._service import serve
 from r_bridge._wire import pack, unpack
 
-from ..support import run, script
+from ..support import ROOT, run, script
 
 
 @pytest.fixture
@@ -114,3 +114,34 @@ def test_what_is_declared_with_py_require_is_used_or_spoken_of(rscript):
     act("Sample_Overlap>=1", TRUE, "a.whl")
     """
     assert rscript(code).splitlines() == ["none", "add", "use", "The packages", "py_require()"]
+
+
+@pytest.mark.parametrize(
+    "install",
+    [
+        'install.packages("my clone/r_bridge/sampleoverlap", repos = NULL, type = "source")',
+        'remotes::install_local("my clone/r_bridge/sampleoverlap", NULL, FALSE, force = TRUE)',
+    ],
+)
+def test_a_package_that_r_installed_finds_its_clone(rscript, tmp_path, install):
+    clone = tmp_path / "my clone"
+    shutil.copytree(_setup.PACKAGE, clone / "r_bridge" / "sampleoverlap")
+    (clone / "overlap_core").mkdir()
+    for name in ("pyproject.toml", "overlap_core/_version.py"):
+        shutil.copy(ROOT / name, clone / name)
+    (tmp_path / "library").mkdir()
+    rscript(install, R_LIBS=str(tmp_path / "library"))
+    code = """
+    library(sampleoverlap)
+    fault <- function(code) writeLines(tryCatch(code, error = conditionMessage))
+    writeLines(sampleoverlap:::engine_source())
+    fault(controlled_round(diag(1)))
+    fault(install_engine(python = "no-such-python"))
+    invisible(file.rename("my clone", "moved"))
+    fault(install_engine())
+    writeLines(sampleoverlap:::required_source("moved"))
+    """
+    source, *faults, moved = rscript(code, R_LIBS=str(tmp_path / "library")).splitlines()
+    assert (Path(source), Path(moved)) == (clone, tmp_path / "moved")
+    remedies = "Run sampleoverlap::install_engine()", "Install one", "install_engine(source ="
+    assert all(remedy in fault for remedy, fault in zip(remedies, faults, strict=True))

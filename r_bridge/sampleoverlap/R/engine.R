@@ -1,15 +1,18 @@
 #' Set up the Python that does the computing
 #'
-#' Makes a Python environment in your R user folder, and installs in it the copy of sample-overlap
-#' that this package carries. pip fetches the libraries that it needs, about 700 MB on disk. Run it
-#' once after each install or upgrade of this package. If it fails, the engine that was there is
-#' kept.
+#' Makes a Python environment in your R user folder, and installs sample-overlap in it: from the
+#' folder that this package was installed from, or from the copy that it carries. pip fetches the
+#' libraries that it needs, about 700 MB on disk, and the engine is compiled. Run it once after each
+#' install or upgrade of this package. If it fails, the engine that was there is kept.
 #'
 #' With reticulate 1.41 or later you can use `reticulate::py_require()` instead. If you declare any
 #' package with it, reticulate makes the environment, and this package adds the copy that it
 #' carries. Never declare sample-overlap by its bare name, which on a package index is not ours.
 #'
-#' @param python The path of Python 3.11 or later. By default it is looked for on the PATH.
+#' @param python The path of Python 3.11 or later. By default it is looked for on the PATH, and in
+#'   the folders where its installer puts it.
+#' @param ... Not used.
+#' @param source The folder of sample-overlap, if it has moved since this package was installed.
 #' @return The environment's folder, invisibly. `has_engine()` says whether an engine is set up and
 #'   loads.
 #' @examples
@@ -18,13 +21,9 @@
 #' }
 #' has_engine()
 #' @export
-install_engine <- function(python = NULL) {
-  wheel <- carried_wheel()
-  if (length(wheel) != 1) {
-    abort("This copy of sampleoverlap carries no engine. One that `overlap-r install` put here ",
-          "needs none. Otherwise, install the package that `overlap-r build` makes.",
-          class = "setup")
-  }
+install_engine <- function(python = NULL, ..., source = NULL) {
+  refuse_others(...)
+  source <- required_source(source)
   base <- find_python(python)
   folder <- engine_folder()
   on_windows <- .Platform$OS.type == "windows"
@@ -33,15 +32,25 @@ install_engine <- function(python = NULL) {
   replacing_folder(folder, with_variables(library_path(base$libraries), {
     run_step(base$python, c("-m", "venv", folder),
              "Python could not make an environment. On Debian: apt-get install python3-venv")
-    run_step(private, c("-m", "pip", "install", "--quiet", "--ignore-installed", wheel),
+    run_step(private, c("-m", "pip", "install", "--quiet", "--ignore-installed", source),
              "pip could not install the engine. Check that it can reach its package index")
-    run_step(private, c("-c", "import r_bridge._service"),
+    run_step(private, c("-I", "-c", "import r_bridge._service"),
              "The engine was installed, but does not load")
+    compile_engine(private)
     record <- as_utf8(c(private, base$libraries))
     writeLines(record, file.path(folder, "python.txt"), useBytes = TRUE)
   }))
   message("Done.", if (reticulate::py_available()) " Restart R, which has started a Python.")
   invisible(folder)
+}
+
+compile_engine <- function(python) {
+  warm_up <- c("-I", "-m", "overlap_core.cli.warm_up")
+  steps <- run(python, warm_up, stderr = FALSE)
+  for (number in seq_along(steps)) {
+    message(steps[number])
+    run_step(python, c(warm_up, number), "The engine was installed, but a trial draw failed")
+  }
 }
 
 # An environment works only where it was made, so the old one waits aside, and comes back if the
@@ -74,10 +83,6 @@ has_engine <- function() {
   known && tryCatch(is.function(connection()), sampleoverlap_setup_error = function(error) FALSE)
 }
 
-carried_wheel <- function() {
-  list.files(system.file("engine", package = "sampleoverlap"), "[.]whl$", full.names = TRUE)
-}
-
 engine_folder <- function() {
   file.path(tools::R_user_dir("sampleoverlap"), "engine")
 }
@@ -97,13 +102,29 @@ find_python <- function(python) {
   if (!is.null(python) && !is_names(python, several = FALSE)) abort("`python` must be one path.")
   names <- if (is.null(python)) c("python3", paste0("python3.", 11:15), "python", "py") else python
   found <- Sys.which(path.expand(names))
+  if (is.null(python)) found <- c(found, installed_pythons())
   for (candidate in found[nzchar(found)]) {
     if (!is.null(usable <- probe(candidate))) return(usable)
   }
   abort(if (is.null(python)) "There is no" else paste(python, "is no"), " Python 3.11 or later ",
-        "that R can load. Install one (on Debian: apt-get install python3-dev python3-venv), or ",
-        'name it: install_engine(python = reticulate::install_python("3.11:latest")).',
-        class = "setup")
+        "that R can load. ", how_to_get_python(), " Then run install_engine() again. If Python is ",
+        'in an unusual place, name it: install_engine(python = "path").', class = "setup")
+}
+
+how_to_get_python <- function(system = Sys.info()[["sysname"]]) {
+  if (system == "Linux") {
+    return("Install one; on Debian or Ubuntu: sudo apt-get install python3-dev python3-venv.")
+  }
+  paste("Install one from python.org, with the installer's own settings.",
+        if (system == "Windows") "That needs no administrator.")
+}
+
+# The installers of python.org leave R's PATH as it is.
+installed_pythons <- function() {
+  on_windows <- c(file.path(Sys.getenv("LOCALAPPDATA"), "Programs", "Python"),
+                  Sys.getenv("PROGRAMFILES"))
+  rev(Sys.glob(c(file.path(on_windows, "Python3*", "python.exe"),
+                 "/Library/Frameworks/Python.framework/Versions/3.*/bin/python3")))
 }
 
 # R's own library path can make a Python load another's libpython, but a few depend on it.

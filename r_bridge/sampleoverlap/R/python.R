@@ -22,7 +22,7 @@ start_python <- function() {
     if (!reticulate::py_available() && !is.null(recorded)) load_python(chosen, recorded)
     # Left to itself, reticulate would offer to fetch a Python that lacks the engine.
     unknown <- !reticulate::py_available() && is.null(chosen)
-    if (unknown && length(carried_wheel()) > 0) stop("it is not set up yet")
+    if (unknown && !may_find_engine()) stop("it is not set up yet")
     reticulate::import("r_bridge._service")
   }, error = function(error) {
     abort("Cannot load the Python package sample-overlap (",
@@ -45,8 +45,8 @@ joins_requirements <- function() {
   opted_out <- tolower(Sys.getenv("RETICULATE_USE_MANAGED_VENV")) %in% c("no", "false", "0")
   is_there <- reticulate::py_available() && reticulate::py_module_available("r_bridge")
   if (is.null(declare) || opted_out || is_there) return(FALSE)
-  action <- action_for(declare(), carried_wheel(), Sys.getenv("RETICULATE_PYTHON") == "managed")
-  if (action == "add") declare(carried_wheel())
+  action <- action_for(declare(), engine_source(), Sys.getenv("RETICULATE_PYTHON") == "managed")
+  if (action == "add") declare(engine_source())
   action != "none"
 }
 
@@ -67,8 +67,18 @@ action_for <- function(declared, wheel, insists = FALSE) {
   "none"
 }
 
+# Whether reticulate's own search can lead to a Python with the engine.
+may_find_engine <- function() {
+  if (length(carried_wheel()) > 0) return(FALSE)
+  pythons <- Filter(nzchar, Sys.which(c("python3", "python")))
+  has_it <- function(python) is.null(attr(run(python, c("-I", "-c", "import r_bridge")), "status"))
+  nzchar(Sys.getenv("VIRTUAL_ENV")) || any(dir.exists(c(".venv", "venv"))) ||
+    reticulate::virtualenv_exists("r-reticulate") || any(vapply(pythons, has_it, TRUE))
+}
+
 how_to_install <- function() {
-  if (length(carried_wheel()) > 0) return("Run sampleoverlap::install_engine().")
+  by_command <- nzchar(system.file("python.txt", package = "sampleoverlap"))
+  if (!by_command) return("Run sampleoverlap::install_engine().")
   "Run `overlap-r install` in a terminal; `overlap-r doctor` tells more."
 }
 

@@ -5,22 +5,27 @@
 \alias{has_engine}
 \title{Set up the Python that does the computing}
 \usage{
-install_engine(python = NULL)
+install_engine(python = NULL, ..., source = NULL)
 
 has_engine()
 }
 \arguments{
-\item{python}{The path of Python 3.11 or later. By default it is looked for on the PATH.}
+\item{python}{The path of Python 3.11 or later. By default it is looked for on the PATH, and in
+the folders where its installer puts it.}
+
+\item{...}{Not used.}
+
+\item{source}{The folder of sample-overlap, if it has moved since this package was installed.}
 }
 \value{
 The environment's folder, invisibly. \code{has_engine()} says whether an engine is set up and
 loads.
 }
 \description{
-Makes a Python environment in your R user folder, and installs in it the copy of sample-overlap
-that this package carries. pip fetches the libraries that it needs, about 700 MB on disk. Run it
-once after each install or upgrade of this package. If it fails, the engine that was there is
-kept.
+Makes a Python environment in your R user folder, and installs sample-overlap in it: from the
+folder that this package was installed from, or from the copy that it carries. pip fetches the
+libraries that it needs, about 700 MB on disk, and the engine is compiled. Run it once after each
+install or upgrade of this package. If it fails, the engine that was there is kept.
 }
 \details{
 With reticulate 1.41 or later you can use \code{reticulate::py_require()} instead. If you declare any
