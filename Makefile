@@ -1,7 +1,7 @@
 BIN := .venv/bin
 R_PACKAGE := r_bridge/sampleoverlap
 
-.PHONY: example check test test-slow test-current lint benchmarks generated lock
+.PHONY: example check test test-slow test-current test-windows lint benchmarks generated lock
 
 example: .venv/core
 	$(BIN)/overlap catalogue templates/made_up_firms.csv --id firm --seed 2027 \
@@ -21,6 +21,10 @@ test-slow: tools
 # Not part of CI. TESTS=tests/r runs only those.
 test-current:
 	sh scripts/test_current.sh
+
+# Nor is this. It takes TESTS too.
+test-windows: .venv/core
+	bash scripts/test_windows.sh
 
 lint: tools
 	$(BIN)/ruff check .

@@ -1,6 +1,6 @@
 #!/bin/sh
 # Installs what is missing: `core` to run, `system` and `dev` to test. The Makefile calls it.
-# `chroot` and `newest` are for scripts/test_current.sh.
+# `chroot` and `newest` are for scripts/test_current.sh, and `wine` is for scripts/test_windows.sh.
 set -eu
 PYTHON=${PYTHON:-python3}
 
@@ -35,11 +35,14 @@ core)
 system)
     debian r-base-dev libtirpc-dev libffi-dev python3-dev qpdf libreoffice-calc python3-uno \
         r-cran-bit64 r-cran-data.table r-cran-haven r-cran-jsonlite r-cran-knitr r-cran-lintr \
-        r-cran-markdown r-cran-reticulate r-cran-roxygen2 r-cran-sampling r-cran-survey \
-        r-cran-testthat r-cran-tibble poppler-utils
+        r-cran-markdown r-cran-remotes r-cran-reticulate r-cran-roxygen2 r-cran-sampling \
+        r-cran-survey r-cran-testthat r-cran-tibble poppler-utils
     ;;
 dev)
     .venv/bin/pip install --quiet --requirement requirements.lock --editable ".[$(extra_for_r)]"
+    ;;
+wine)
+    debian wine wine64 binutils-mingw-w64-x86-64
     ;;
 chroot)
     debian mmdebstrap debian-archive-keyring

@@ -1,7 +1,10 @@
 """What several test modules share."""
 
+import os
+import shutil
 import subprocess
 import sys
+import sysconfig
 from pathlib import Path
 from typing import NamedTuple
 
@@ -9,6 +12,7 @@ import pandas as pd
 
 from overlap_core import Design, coordinate
 
+ON_WINDOWS = sys.platform == "win32"
 ROOT = Path(__file__).parents[1]
 FIXTURES = ROOT / "tests" / "fixtures"
 PAPER = ROOT / "templates" / "paper_table1.csv"
@@ -54,10 +58,27 @@ def chosen(units):
 
 
 def script(name):
-    return str(Path(sys.executable).with_name(name))
+    return shutil.which(name, path=sysconfig.get_path("scripts"))
+
+
+def overlap_after(code):
+    """The command `overlap`, in a Python that has run this code."""
+    then = "from overlap_core.cli.arguments import main; raise SystemExit(main())"
+    return [sys.executable, "-c", f"{code}\n{then}"]
+
+
+# Windows has no pseudo-terminal that Python can open, so there the pipes say that they are one.
+AS_A_TERMINAL = """
+import io, sys
+class Terminal(io.TextIOWrapper):
+    isatty = lambda self: True
+sys.stdin, sys.stderr = Terminal(sys.stdin.detach()), Terminal(sys.stderr.detach(), "utf-8")
+"""
 
 
 def run(*command, **options):
-    done = subprocess.run(list(map(str, command)), capture_output=True, text=True, **options)
+    if ON_WINDOWS:
+        options["env"] = options.get("env", os.environ) | {"PYTHONIOENCODING": "utf-8"}
+    done = subprocess.run(list(map(str, command)), capture_output=True, encoding="utf-8", **options)
     assert done.returncode == 0, done.stdout[-4000:] + done.stderr[-4000:]
     return done.stdout

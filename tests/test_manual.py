@@ -1,18 +1,16 @@
 """The manual's examples, run in an empty folder as a reader would, and its links."""
 
 import doctest
-import os
 import re
-import sys
+import shlex
 from importlib import import_module
-from pathlib import Path
 
 import pytest
 
 import overlap_core
 import r_bridge
 
-from .support import ROOT, run
+from .support import ROOT, run, script
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
@@ -31,10 +29,10 @@ def pages_with(*languages):
 @pytest.mark.medium
 def test_commands_and_then_python_give_what_is_shown(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
     for step in re.split(r"(?m)^\$ ", "".join(blocks(page, "console")))[1:]:
         command, shown = re.split(r"(?<!\\)\n", step, maxsplit=1)
-        printed = run("sh", "-c", command)
+        program, *arguments = shlex.split(command.replace("\\\n", ""))
+        printed = run(script(program), *arguments)
         assert doctest.OutputChecker().check_output(shown, printed, FLAGS), printed
     code = "".join(blocks(page, "pycon"))
     session = doctest.DocTestParser().get_doctest(code, {}, page.name, None, 0)

@@ -11,7 +11,7 @@ import pytest
 from overlap_core import front_ends, read_frame
 from overlap_core._lazy import imported_names
 
-from .support import FIRM_OPTIONS, FIRMS, ROOT, run
+from .support import FIRM_OPTIONS, FIRMS, ON_WINDOWS, ROOT, run
 
 FRONT_ENDS = ("r_bridge", "excel_addin", "templates")
 
@@ -49,6 +49,28 @@ def test_a_users_own_module_named_templates_does_no_harm(tmp_path):
     assert read_frame(tmp_path / "t.xlsx").equals(read_frame(files("templates") / FIRMS.name))
 
 
+# As Windows treats a user in Program Files: new files are denied, though os.access allows them.
+DENIED_HERE = """
+import os, sys
+def deny(event, arguments, here=os.getcwd()):
+    is_new = event == "os.mkdir" or (event == "open" and arguments[2] & os.O_CREAT)
+    if is_new and str(arguments[0]).startswith(here):
+        raise PermissionError(13, "Permission denied")
+sys.dont_write_bytecode = True
+sys.addaudithook(deny)
+"""
+
+
+def run_without_writing(command, site):
+    run("chmod", "-R", "a-w", site)
+    # Root writes anywhere, unless it gives up that right.
+    humble = ["setpriv", "--bounding-set=-dac_override"] if os.geteuid() == 0 else []
+    try:
+        return run(*humble, *command, cwd=site, env={"HOME": str(site), "PATH": os.defpath})
+    finally:
+        run("chmod", "-R", "u+w", site)
+
+
 @pytest.mark.medium
 def test_the_wheel_is_complete_and_runs_where_nothing_can_be_written(tmp_path):
     run(sys.executable, "-m", "build", "--no-isolation", "--outdir", tmp_path, ROOT)
@@ -65,14 +87,12 @@ def test_the_wheel_is_complete_and_runs_where_nothing_can_be_written(tmp_path):
     ):
         assert (site / name).is_file()
     before = set(site.rglob("*"))
-    run("chmod", "-R", "a-w", site)
-    # Root writes anywhere, unless it gives up that right.
-    humble = ["setpriv", "--bounding-set=-dac_override"] * (os.geteuid() == 0)
     code = "import sys, overlap_core.cli.arguments as c; print(c.__file__); sys.exit(c.main())"
     command = [sys.executable, "-c", code, "draw", "templates/made_up_firms.csv", *FIRM_OPTIONS]
-    try:
-        out = run(*humble, *command, cwd=site, env={"HOME": str(site), "PATH": os.defpath})
-    finally:
-        run("chmod", "-R", "u+w", site)
+    if ON_WINDOWS:
+        command[2] = DENIED_HERE + code
+        out = run(*command, cwd=site, timeout=900)
+    else:
+        out = run_without_writing(command, site)
     assert out.startswith(str(site)) and "Overlap in this draw" in out
     assert set(site.rglob("*")) == before

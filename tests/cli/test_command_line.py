@@ -1,11 +1,9 @@
 import io
 import os
-import pty
 import select
 import signal
 import subprocess
 import sys
-import termios
 from pathlib import Path
 
 import pandas as pd
@@ -13,13 +11,24 @@ import pytest
 
 from benchmarks.frames import register
 
-from ..support import FIRM_OPTIONS, FIRMS, PAPER, chosen, firm_plan, run, script
+from ..support import (
+    AS_A_TERMINAL,
+    FIRM_OPTIONS,
+    FIRMS,
+    ON_WINDOWS,
+    PAPER,
+    chosen,
+    firm_plan,
+    overlap_after,
+    run,
+    script,
+)
 
 
 def test_a_draw_is_pythons_with_a_summary_beside_it(overlap):
     done = overlap("draw", FIRMS, *FIRM_OPTIONS, "--minimize", "--seed", 9, "-o", "-")
     expected = firm_plan(goal="minimize").draw(9).units.astype({"in1": int, "in2": int})
-    assert done.out == expected.to_csv(index=False)
+    assert done.out == expected.to_csv(index=False, lineterminator="\n")
     assert done.err.startswith("Two samples from 500 units, overlap minimized")
 
 
@@ -114,15 +123,15 @@ print({{"numpy", "pandas", "numba", "ortools", "openpyxl", "pyarrow"}} & set(sys
     assert out.startswith("usage: overlap") and out.endswith("set()\n")
 
 
-@pytest.mark.medium
-def test_a_terminal_shows_progress_and_ctrl_c_stops_cleanly(tmp_path):
-    register(20_000).to_csv(tmp_path / "f.csv", index=False)
-    (tmp_path / "out.csv").write_text("earlier")
-    terminal, child = pty.openpty()
+def stopped_on_a_terminal(arguments, folder):
+    """The exit status, and all that was shown, after Ctrl-C at the first progress bar."""
+    import termios
+
+    terminal, child = os.openpty()
     termios.tcsetwinsize(child, (24, 100))
     process = subprocess.Popen(
-        [script("overlap"), "catalogue", "f.csv", "-o", "out.csv"],
-        cwd=tmp_path,
+        [script("overlap"), *arguments],
+        cwd=folder,
         stderr=child,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )
@@ -130,9 +139,35 @@ def test_a_terminal_shows_progress_and_ctrl_c_stops_cleanly(tmp_path):
     while b"%|" not in shown and select.select([terminal], [], [], 120)[0]:
         shown += os.read(terminal, 4096)
     process.send_signal(signal.SIGINT)
-    assert process.wait(60) == 130
+    status = process.wait(60)
     while select.select([terminal], [], [], 0.2)[0]:
         shown += os.read(terminal, 4096)
+    return status, shown
+
+
+def stopped_on_windows(arguments, folder):
+    """The same. A console's Ctrl-C would reach the tests too, so the command sends it itself."""
+    ctrl_c = """
+import signal
+signal.signal(signal.SIGINT, signal.default_int_handler)
+def write(self, text, sent=[]):
+    if "%|" in text and not sent:
+        sent.append(signal.raise_signal(signal.SIGINT))
+    return io.TextIOWrapper.write(self, text)
+Terminal.write = write
+"""
+    command = [*overlap_after(AS_A_TERMINAL + ctrl_c), *arguments]
+    done = subprocess.run(command, cwd=folder, input=b"", capture_output=True)
+    return done.returncode, done.stderr
+
+
+@pytest.mark.medium
+def test_a_terminal_shows_progress_and_ctrl_c_stops_cleanly(tmp_path):
+    register(20_000).to_csv(tmp_path / "f.csv", index=False)
+    (tmp_path / "out.csv").write_text("earlier")
+    stopped = stopped_on_windows if ON_WINDOWS else stopped_on_a_terminal
+    status, shown = stopped(["catalogue", "f.csv", "-o", "out.csv"], tmp_path)
+    assert status == 130
     assert b"Catalogue:" in shown and b"stopped" in shown and b"Traceback" not in shown
     assert {path.name for path in tmp_path.iterdir()} == {"f.csv", "out.csv"}
     assert (tmp_path / "out.csv").read_text() == "earlier"

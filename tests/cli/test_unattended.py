@@ -1,7 +1,6 @@
 """A scheduled job stops on a notice if asked to, and on a lack of disk or memory in one line."""
 
 import os
-import resource
 import subprocess
 import sys
 from pathlib import Path
@@ -13,8 +12,9 @@ import pytest
 from overlap_core.workbooks.template.template_sheets import template_sheets
 from overlap_core.workbooks.writing.new_workbook import write_workbook
 
-from ..support import FIRM_OPTIONS, FIRMS, script
+from ..support import FIRM_OPTIONS, FIRMS, ON_WINDOWS, overlap_after
 
+END, KILLED = (21, 3) if ON_WINDOWS else (15, -15)  # the signal, and the status that it leaves
 TABLE = "A title\n\nid,size1,n1,n2\na1,12,1,2\na2,31,1,2\na3,44,1,2\nTotal,87,,\n"
 
 
@@ -46,15 +46,26 @@ def test_a_template_can_be_strict_and_leave_rows_out(overlap, values, flag, stat
     assert status or openpyxl.load_workbook("t-result.xlsx")["All units"].max_row == 4
 
 
-def limited(tmp_path, kind, most, *arguments, frame=FIRMS, stdout=subprocess.PIPE):
+FULL_DISK = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (9000, 9000))"
+LITTLE_MEMORY = "import resource; resource.setrlimit(resource.RLIMIT_AS, (5 * 2**30,) * 2)"
+if ON_WINDOWS:  # which has no such limits, so the calls that would meet them fail
+    FULL_DISK = """if True:
+        import io, os, sys
+        def full(*_): raise OSError(28, "No space left on device")
+        class Full(io.FileIO): write = full
+        os.fsync, sys.stdout = full, io.TextIOWrapper(Full(1, "w", closefd=False))
+    """
+    LITTLE_MEMORY = "import pathlib; pathlib.Path.read_bytes = lambda _: bytes(2**60)"
+
+
+def limited(tmp_path, limit, *arguments, frame=FIRMS, stdout=subprocess.PIPE):
     done = subprocess.run(
-        [script("overlap"), "draw", frame, *arguments],
+        [*overlap_after(limit), "draw", frame, *arguments],
         cwd=tmp_path,
         stdout=stdout,
         stderr=subprocess.PIPE,
         text=True,
         env=os.environ | {"PYTHONUNBUFFERED": "1", "PYTHONDONTWRITEBYTECODE": "1"},
-        preexec_fn=lambda: resource.setrlimit(kind, (most, most)),
     )
     assert done.returncode == 2 and len(done.stderr.splitlines()) == 1, done.stderr
     return done.stderr
@@ -66,31 +77,31 @@ def test_a_full_disk_gives_one_line_and_status_2(tmp_path, overlap, output):
     overlap("draw", FIRMS, *FIRM_OPTIONS)  # so that nothing is left to compile
     with (tmp_path / "printed").open("wb") as printed:
         options = [*FIRM_OPTIONS, "-o", output]
-        assert "is full" in limited(tmp_path, resource.RLIMIT_FSIZE, 9000, *options, stdout=printed)
+        assert "is full" in limited(tmp_path, FULL_DISK, *options, stdout=printed)
     assert [path.name for path in tmp_path.iterdir()] == ["printed"]
 
 
 def test_too_little_memory_gives_one_line_and_status_2(tmp_path):
     with (tmp_path / "huge.csv").open("wb") as file:
-        file.truncate(7 * 2**30)  # which takes no room on the disk
-    assert "memory" in limited(tmp_path, resource.RLIMIT_AS, 5 * 2**30, frame="huge.csv")
+        file.truncate(100 if ON_WINDOWS else 7 * 2**30)  # which takes no room on the disk
+    assert "memory" in limited(tmp_path, LITTLE_MEMORY, frame="huge.csv")
 
 
 @pytest.mark.parametrize(
     ("call", "status"),
     [
-        (f"sys.exit(main(['draw', {str(FIRMS)!r}, '--n1', '5', '-o', 'r.xlsx']))", 143),
-        ("coordinate(pd.DataFrame({'x': [1, 2]}), Design(n=1)).draw().save('r.xlsx')", -15),
+        (f"sys.exit(main(['draw', {str(FIRMS)!r}, '--n1', '5', '-o', 'r.xlsx']))", 128 + END),
+        ("coordinate(pd.DataFrame({'x': [1, 2]}), Design(n=1)).draw().save('r.xlsx')", KILLED),
     ],
 )
 @pytest.mark.medium
-def test_sigterm_during_a_write_leaves_no_file(call, status, tmp_path):
+def test_sigterm_or_ctrl_break_during_a_write_leaves_no_file(call, status, tmp_path):
     code = f"""if True:
         import os, signal, sys, pandas as pd
         from overlap_core import Design, coordinate
         from overlap_core.cli.arguments import main
         from overlap_core.messages.progress import listening
-        with listening(lambda stage, *_: "Packing" in stage and os.kill(os.getpid(), 15)):
+        with listening(lambda stage, *_: "Packing" in stage and signal.raise_signal({END})):
             {call}
     """
     variables = os.environ | {"TMPDIR": str(tmp_path)}

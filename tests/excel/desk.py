@@ -14,7 +14,8 @@ import openpyxl
 import pandas as pd
 import xlwings
 
-from .standins import apple_events, com
+from ..support import ON_WINDOWS
+from .standins import apple_events, com, folder_locks
 from .standins.application import Application, Box
 from .standins.calc import CalcStore
 from .standins.memory import MemoryStore
@@ -35,6 +36,9 @@ RESULT = [
 
 @cache
 def _back_end(system):
+    # On Windows and macOS, xlwings has already loaded one of them, over the real libraries.
+    if real := sys.modules.pop(system.BACK_END, None):
+        atexit.unregister(real.cleanup)
     back_end = system.load_back_end()
     atexit.unregister(back_end.cleanup)
     return back_end
@@ -72,13 +76,16 @@ class Desk(ExitStack):
         self.book = self.app.open(path)
         self.callback(lambda: [book.close() for book in list(self.app.books)])
 
+        real = {name: sys.modules[name] for name in self.system.MODULES if name in sys.modules}
+        self.callback(sys.modules.update, real)
         sys.modules.update(self.system.MODULES)
         self.callback(lambda: [sys.modules.pop(name, None) for name in self.system.MODULES])
         self.back_end = _back_end(self.system)
         atexit.register(self.back_end.cleanup)  # as importing xlwings does on that system
         self.callback(atexit.unregister, self.back_end.cleanup)
         self.argv = ["-c", f"--wb={self.book.name}", "--from_xl=1", f"--hwnd={com.WINDOW}"]
-        folders = dict(HOME=self.home, LOCALAPPDATA=self.home / "Local", APPDATA=self.home / "Roam")
+        folders = dict(HOME=self.home, USERPROFILE=self.home)
+        folders |= dict(LOCALAPPDATA=self.home / "Local", APPDATA=self.home / "Roam")
         for change in (
             patch.object(xlwings.engines, "active", xlwings.Engine(impl=self.back_end.engine)),
             patch.object(xlwings.main, "sys", self._system_module()),
@@ -86,6 +93,10 @@ class Desk(ExitStack):
             patch.dict(os.environ, {name: str(path) for name, path in folders.items()}),
         ):
             self.enter_context(change)
+        if ON_WINDOWS and system == "macOS":
+            sys.modules["fcntl"] = folder_locks.FCNTL
+            self.callback(sys.modules.pop, "fcntl", None)
+            self.enter_context(patch("excel_addin._excel.os", folder_locks.OS))
 
     def _system_module(self):
         """What xlwings sees of the platform, and of the command line that its VBA gives."""

@@ -1,21 +1,22 @@
 """The file is whole after anything that can happen to a draw."""
 
 import os
-import resource
 import shutil
 import signal
 import sqlite3
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import closing
+from contextlib import closing, contextmanager
 from pathlib import Path, PureWindowsPath
+from unittest.mock import patch
 
 import pytest
 
 from overlap_core import InputError, SurveySeries, VerificationError, coordinate
 from overlap_core.series import file
 from tests.stored_calls import FIRST
+from tests.support import ON_WINDOWS
 
 from .support import JOBS, SALES, draw, ids
 
@@ -29,13 +30,17 @@ from overlap_core import SurveySeries
 from tests.series.support import JOBS, SALES, draw
 
 frame, start, connect = pd.read_csv(sys.argv[1]), sys.argv[2], sqlite3.connect
-steps, last = 0, None
+steps, last, copied = 0, None, ()
 
 def step(*_):
     global steps
     steps += 1
     if steps == last:
         os.kill(os.getpid(), signal.SIGKILL)
+    if steps in copied:
+        for suffix in ("", "-journal"):
+            if os.path.exists(f"{start} again{suffix}"):
+                shutil.copy(f"{start} again{suffix}", f"{start} killed {steps}{suffix}")
 
 def watched(*arguments, **options):
     connection = connect(*arguments, **options)
@@ -48,7 +53,12 @@ def run(name):
 
 sqlite3.connect = watched
 run(start + " whole")
-for point in range(1, steps + 1, steps // 60):
+points = range(1, steps + 1, steps // 60)
+if not hasattr(os, "fork"):  # on Windows, the files are copied as each kill would leave them
+    steps, copied = 0, points
+    run(start + " again")
+    sys.exit()
+for point in points:
     if not (child := os.fork()):
         steps, last = 0, point
         run(f"{start} killed {point}")
@@ -91,18 +101,38 @@ def test_a_kill_at_any_point_leaves_it_as_before_or_as_after(started, frame, tmp
         assert series.sample("sales").equals(whole.sample("sales"))
 
 
-def test_a_full_disk_records_nothing(started, frame):
-    before, limits = started.path.read_bytes(), resource.getrlimit(resource.RLIMIT_FSIZE)
-    plan = coordinate(frame, JOBS, SALES, goal="maximize", id="firm", series=started, date=2028)
-    draw(shutil.copy(started.path, f"{started.path} warm"), frame, 2028, JOBS)
+@contextmanager
+def files_limited(size):
+    import resource
+
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
     handler = signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
-    resource.setrlimit(resource.RLIMIT_FSIZE, (len(before), limits[1]))
+    resource.setrlimit(resource.RLIMIT_FSIZE, (size, limits[1]))
     try:
-        with pytest.raises(InputError, match=r"disk is full.*Nothing was recorded"):
-            plan.draw(1)
+        yield
     finally:
         resource.setrlimit(resource.RLIMIT_FSIZE, limits)
         signal.signal(signal.SIGXFSZ, handler)
+
+
+def pages_limited(connect=sqlite3.connect):
+    """Windows cannot limit a file's size, but SQLite can, and then reports a full disk."""
+
+    def limited(*arguments, **options):
+        connection = connect(*arguments, **options)
+        connection.execute("PRAGMA max_page_count = 1")
+        return connection
+
+    return patch.object(sqlite3, "connect", limited)
+
+
+def test_a_full_disk_records_nothing(started, frame):
+    before = started.path.read_bytes()
+    plan = coordinate(frame, JOBS, SALES, goal="maximize", id="firm", series=started, date=2028)
+    draw(shutil.copy(started.path, f"{started.path} warm"), frame, 2028, JOBS)
+    full = pages_limited() if ON_WINDOWS else files_limited(len(before))
+    with full, pytest.raises(InputError, match=r"disk is full.*Nothing was recorded"):
+        plan.draw(1)
     assert len(started.draws) == 1
     assert started.path.read_bytes() == before
     plan.draw(1)

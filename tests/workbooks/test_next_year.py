@@ -1,7 +1,6 @@
 """From last year's result to this year's sample: `overlap next`, one paste, and `overlap fill`."""
 
 import os
-import pty
 import shutil
 import subprocess
 from dataclasses import replace
@@ -15,7 +14,7 @@ from overlap_core import Design, Notice, SurveySeries, coordinate, join_frames
 from overlap_core.workbooks.template import filled_copy as filling
 
 from ..register import JOBS, LINKS, YEARS, assert_lists_are_those_of, frame_of, pythons_draws
-from ..support import FIRM_DESIGNS, FIXTURES, script
+from ..support import AS_A_TERMINAL, FIRM_DESIGNS, FIXTURES, ON_WINDOWS, overlap_after, script
 from .test_templates import set_option
 
 FIRST = {
@@ -86,12 +85,19 @@ def test_a_template_neither_makes_a_series_nor_writes_to_another_file(overlap, f
 @pytest.mark.parametrize(("answer", "status"), [("y", 0), ("", 2)])
 @pytest.mark.medium
 def test_on_a_terminal_it_asks_first(first_template, answer, status):
-    ours, theirs = pty.openpty()
-    os.write(ours, f"{answer}\n".encode())
-    command = [script("overlap"), "fill", first_template]
-    done = subprocess.run(command, stdin=theirs, stderr=theirs, stdout=subprocess.PIPE)
-    assert b"Start a new history" in os.read(ours, 10_000)
-    os.close(ours), os.close(theirs)
+    typed = f"{answer}\n".encode()
+    if ON_WINDOWS:
+        command = [*overlap_after(AS_A_TERMINAL), "fill", first_template]
+        done = subprocess.run(command, input=typed, capture_output=True)
+        shown = done.stderr
+    else:
+        ours, theirs = os.openpty()
+        os.write(ours, typed)
+        command = [script("overlap"), "fill", first_template]
+        done = subprocess.run(command, stdin=theirs, stderr=theirs, stdout=subprocess.PIPE)
+        shown = os.read(ours, 10_000)
+        os.close(ours), os.close(theirs)
+    assert b"Start a new history" in shown
     assert (done.returncode, Path("office.series").exists()) == (status, not status)
 
 
