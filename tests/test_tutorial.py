@@ -63,3 +63,38 @@ def test_the_buttons_for_jobs_and_the_commands_for_sales_draw_pythons_samples(
         desk.press(_buttons.draw_only)
         assert set(desk.table("To visit")["firm"]) == second
         assert set(desk.table("Dropped")["firm"]) == first - second
+
+
+@pytest.mark.parametrize("system", SYSTEMS)
+@pytest.mark.medium
+def test_the_buttons_give_the_estimate_that_the_second_tutorial_shows_in_r(system, tmp_path):
+    page = (ROOT / "docs" / "tutorial-households.md").read_text("utf-8")
+    areas, households = (
+        pd.read_csv(ROOT / "templates" / f"made_up_{name}.csv") for name in ("areas", "households")
+    )
+    tables = re.findall(r"(?m)^\| ---.*\n((?:\|.*\n)+)", page)
+
+    def draw(units, table):
+        paste(desk, "Units", units)
+        for line in table.splitlines():
+            label, *values = (cell.strip() or None for cell in line.split("|")[1:-1])
+            desk.set(label, *values)
+        desk.select("Units", "A1")
+        desk.press(_buttons.draw_only)
+
+    with Desk(system, tmp_path) as desk:
+        desk.press(_buttons.new_template)
+        draw(areas.reindex(columns=[*areas, None, None, None]), tables[0])
+        desk.press(_buttons.next_stage, opens=True)
+        draw(households[["area", "number"]], tables[1])
+        desk.select("Sample 1", "A1")
+        desk.press(_buttons.estimate)
+        header = next(k for k, row in enumerate(desk.rows("Answers"), 1) if row[0] == "area")
+        answers = households.set_index(["area", "number"])["employed"].dropna().to_dict()
+        cells = [[answers.get((row[0], int(row[1])))] for row in desk.rows("Answers")[header:]]
+        desk.type("Answers", f"C{header}", ["employed"], *cells)
+        desk.set("Nonresponse", "cluster", sheet="Answers")
+        desk.press(_buttons.estimate)
+        numbers = [cell for row in desk.rows("Estimates") for cell in row if type(cell) is float]
+    for shown in re.search(r"#> employed +(\S+) +(\S+)", page).groups():
+        assert any(number == pytest.approx(float(shown), rel=1e-4) for number in numbers)
