@@ -1,8 +1,8 @@
 """Weights and replicates for the samples of a draw or a series."""
 
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -101,7 +101,8 @@ def draw_replicates_after(
     rows = respondents["row"].to_numpy()
     leading = pd.DataFrame({"id": draw.plan.ids.values.array.take(rows)})
     leading["weight"] = respondents["weight"]
-    table = _with_replicates(leading, chosen.replicate_weights([response], replicates, seed))
+    (weights,) = chosen.replicate_weights([response], replicates, seed)
+    table = _with_replicates(leading, weights)
     return table.set_axis(draw.plan.frame.index[rows])
 
 
@@ -143,7 +144,8 @@ def series_replicates_after(
     leading = pd.concat(parts, ignore_index=True)
     leading["id"] = id_column(history.ids().take(leading["row"].to_numpy()), records)
     weights = chosen.replicate_weights(responses, replicates, seed)
-    return _with_replicates(leading[["survey", "date", "id", "weight"]], weights)
+    stacked = next(weights) if len(records) == 1 else _stacked(weights, len(leading), replicates)
+    return _with_replicates(leading[["survey", "date", "id", "weight"]], stacked)
 
 
 def _respondents(sample: Sample, response: Response | None) -> pd.DataFrame:
@@ -152,14 +154,21 @@ def _respondents(sample: Sample, response: Response | None) -> pd.DataFrame:
     return table[response.answered].reset_index(drop=True) if response else table
 
 
-def _with_replicates(leading: pd.DataFrame, weights: Iterator[Floats]) -> pd.DataFrame:
-    """The samples' weights are stacked as they come, so that memory holds them only once."""
-    stacked = first = next(weights)
-    if len(first) < len(leading):
-        stacked = np.empty((len(leading), first.shape[1]))
-        row = 0
-        for of_sample in chain([first], weights):
-            stacked[row : row + len(of_sample)] = of_sample
+def _stacked(weights: Iterator[Floats], rows: int, replicates: object) -> Floats:
+    """The samples' weights are stacked as they come, so that memory holds them only once.
+
+    The system takes seconds to hand out a large table, so another thread asks for it while the
+    samples are being matched, which is done before the first one's weights come.
+    """
+    shape = rows, settle_replicates(replicates, rows)
+    with ThreadPoolExecutor(1) as thread:
+        table, row = thread.submit(np.ones, shape), 0
+        for of_sample in weights:
+            table.result()[row : row + len(of_sample)] = of_sample
             row += len(of_sample)
-    names = [f"rep{number}" for number in range(1, stacked.shape[1] + 1)]
-    return pd.concat([leading, pd.DataFrame(stacked, columns=names, copy=False)], axis=1)
+    return table.result()
+
+
+def _with_replicates(leading: pd.DataFrame, weights: Floats) -> pd.DataFrame:
+    names = [f"rep{number}" for number in range(1, weights.shape[1] + 1)]
+    return pd.concat([leading, pd.DataFrame(weights, columns=names, copy=False)], axis=1)
