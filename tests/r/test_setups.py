@@ -145,3 +145,13 @@ def test_a_package_that_r_installed_finds_its_clone(rscript, tmp_path, install):
     assert (Path(source), Path(moved)) == (clone, tmp_path / "moved")
     remedies = "Run sampleoverlap::install_engine()", "Install one", "install_engine(source ="
     assert all(remedy in fault for remedy, fault in zip(remedies, faults, strict=True))
+
+
+def test_the_search_passes_over_a_broken_python_and_keeps_accents(rscript, other_python):
+    broken = other_python.parents[2] / "broken"
+    broken.mkdir()
+    (broken / "python3").write_text("#!/bin/sh\nexit 127\n")
+    (broken / "python3").chmod(0o755)
+    variables = {"PATH": f"{broken}:{other_python.parent}:/usr/bin", "PYTHONIOENCODING": "cp1252"}
+    found = rscript("cat(sampleoverlap:::find_python(NULL)$python)", **variables)
+    assert Path(found).parent == other_python.parent

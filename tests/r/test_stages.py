@@ -1,9 +1,10 @@
 """Samples within clusters in R, and in survey against a calculation by hand."""
 
+import sys
+
 import numpy as np
 import pandas as pd
 import pytest
-from rpy2 import robjects
 
 from benchmarks.stage_cases import CASES
 from benchmarks.stage_study import by_formula, survey_of
@@ -14,16 +15,21 @@ from r_bridge import to_sampling, to_svrepdesign, to_svydesign
 from ..stages.areas import AREAS, BY_FARMS, BY_HOMES, HOMES, answers_of, areas, homes, listing
 from ..stages.test_estimates import FIRST, ONE, by_hand
 
-FIGURES = robjects.r("""function(design, name) {
+FIGURES = """function(design, name) {
   formula <- reformulate(name)
   both <- list(survey::svytotal(formula, design), survey::svymean(formula, design))
   c(vapply(both, coef, 1), vapply(both, function(x) as.numeric(survey::SE(x)), 1))
-}""")
+}"""
+
+
+def r(code):
+    """Once the bridge has started R, which it does without changing the environment."""
+    return sys.modules["rpy2.robjects"].r(code)
 
 
 def figures(design, name="income"):
     """The total and the mean, and then their errors."""
-    return list(FIGURES(design, name))
+    return list(r(FIGURES)(design, name))
 
 
 @pytest.mark.parametrize("order", range(3))
@@ -64,7 +70,9 @@ def test_the_replicate_design_gives_our_estimates(nonresponse):
 
 
 def test_degrees_of_freedom_count_the_units_of_certain_clusters():
-    degf = robjects.r("survey::degf")
+    def degf(design):
+        return r("survey::degf")(design)
+
     assert degf(to_svydesign(homes(FIRST, Design(n=4)), 1))[0] == 13 - 3
     census = areas(1, Design(n=40))
     assert degf(to_svydesign(homes(census, Design(n=3)), 1))[0] == 120 - 40
@@ -136,12 +144,12 @@ def test_r_draws_saves_and_estimates_as_python_does(rscript, tmp_path):
 
 def test_replicates_have_the_degrees_of_freedom_of_the_clusters():
     draw = homes(areas(1, Design(stratum="region", n=4)), Design(n=4))
-    degrees = robjects.r("""function(design) {
+    designs = to_svrepdesign(draw, 1), to_svydesign(draw, 1)
+    degrees = r("""function(design) {
       north <- subset(design, region == "north")
       c(survey::degf(design), survey::degf(north), survey::svyglm(income ~ 1, design)$df.residual)
     }""")
-    assert list(degrees(to_svrepdesign(draw, 1))) == [6, 3, 6]
-    assert list(degrees(to_svydesign(draw, 1))) == [6, 3, 6]
+    assert [list(degrees(design)) for design in designs] == [[6, 3, 6]] * 2
 
 
 def test_one_certain_cluster_is_a_sample_of_one_stage():

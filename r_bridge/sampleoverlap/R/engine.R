@@ -33,7 +33,8 @@ install_engine <- function(python = NULL, ..., source = NULL) {
     run_step(base$python, c("-m", "venv", folder),
              "Python could not make an environment. On Debian: apt-get install python3-venv")
     run_step(private, c("-m", "pip", "install", "--quiet", "--ignore-installed", source),
-             "pip could not install the engine. Check that it can reach its package index")
+             paste("pip could not install the engine. Check that it can reach its package index,",
+                   "or try an older Python if yours is very new"))
     run_step(private, c("-I", "-c", "import r_bridge._service"),
              "The engine was installed, but does not load")
     compile_engine(private)
@@ -84,7 +85,9 @@ has_engine <- function() {
 }
 
 engine_folder <- function() {
-  file.path(tools::R_user_dir("sampleoverlap"), "engine")
+  # On Windows, R's folder for data is in the profile, which offices copy between computers.
+  kind <- if (.Platform$OS.type == "windows") "cache" else "data"
+  file.path(tools::R_user_dir("sampleoverlap", kind), "engine")
 }
 
 # Prints its path and its folder of libraries, if it is new enough and R can load it.
@@ -94,6 +97,8 @@ python_probe <- paste(
   "name = '/**/libpython%s*.so*' % sysconfig.get_python_version()",
   "assert sys.version_info >= (3, 11)",
   "assert sys.platform != 'linux' or any(glob.iglob(folder + name, recursive=True))",
+  "assert sysconfig.get_platform() not in ('win32', 'win-arm64')", # which have no libraries
+  "sys.stdout.reconfigure(encoding='utf-8', errors='surrogateescape')",
   "print(sys.executable); print(folder)",
   sep = "; "
 )
@@ -115,7 +120,7 @@ how_to_get_python <- function(system = Sys.info()[["sysname"]]) {
   if (system == "Linux") {
     return("Install one; on Debian or Ubuntu: sudo apt-get install python3-dev python3-venv.")
   }
-  paste("Install one from python.org, with the installer's own settings.",
+  paste("Install a 64-bit one from python.org, with the installer's own settings.",
         if (system == "Windows") "That needs no administrator.")
 }
 
@@ -137,7 +142,9 @@ probe <- function(python) {
 }
 
 run <- function(program, arguments, stderr = TRUE) {
-  suppressWarnings(system2(program, shQuote(arguments), stdout = TRUE, stderr = stderr))
+  utils::flush.console()
+  tryCatch(suppressWarnings(system2(program, shQuote(arguments), stdout = TRUE, stderr = stderr)),
+           error = function(error) structure(paste(program, "cannot be started"), status = 1L))
 }
 
 run_step <- function(program, arguments, fault) {
