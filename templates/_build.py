@@ -110,7 +110,7 @@ def made_up_areas(count: int = 120) -> tuple[pd.DataFrame, pd.DataFrame]:
         }
     )
     listed = areas["homes"] + rng.integers(-3, 6, count)
-    households = pd.DataFrame({"area": areas["area"].repeat(listed).to_numpy()})
+    households = pd.DataFrame({"area": areas["area"].to_numpy().repeat(listed)})
     households["number"] = households.groupby("area").cumcount() + 1
     households["employed"] = rng.binomial(3, rng.uniform(0.25, 0.55, count).repeat(listed))
     households["employed"] = households["employed"].astype("Int64")

@@ -25,11 +25,11 @@ def pytest_ignore_collect(collection_path, config):
 
 @pytest.fixture(autouse=True, scope="session")
 def python_only(request):
-    """The real frames come from R too."""
+    """Any test that would start R is skipped. The real frames come from there too."""
     is_wanted = request.config.getoption("python_only")
     with pytest.MonkeyPatch.context() as patch:
         if is_wanted:
-            patch.setattr("benchmarks.frames.run_r", lambda *_: pytest.skip("needs R"))
+            patch.setattr("r_bridge._setup.find_rscript", lambda: pytest.skip("needs R"))
         yield is_wanted
 
 

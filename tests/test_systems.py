@@ -13,6 +13,7 @@ import pytest
 from excel_addin import _install
 from overlap_core import InputError, SurveySeries
 from r_bridge import _setup
+from r_bridge._setup import find_rscript
 
 from . import other_system
 from .support import FIRM_OPTIONS, FIRMS, ON_WINDOWS, run, script
@@ -113,7 +114,7 @@ def test_a_recorded_draw_is_named_if_its_output_fails(overlap, frame, monkeypatc
     assert "The draw is recorded in s.series" in outcome.err and "Nothing was" not in outcome.err
 
 
-@pytest.mark.parametrize("name", ["con.csv", "NUL.xlsx", "com1.csv", "a:b.csv", "why?.csv"])
+@pytest.mark.parametrize("name", ["con.csv", "NUL.xlsx", "com1.csv", "ab:c.csv", "why?.csv"])
 def test_names_that_windows_has_no_files_for(overlap, frame, name):
     outcomes = [overlap(*DRAW, "-o", name), overlap("draw", name, "--n1", 1)]
     outcomes.append(overlap("series", "new", f"{name}.series"))
@@ -172,7 +173,7 @@ def test_the_newest_r_is_chosen(tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", "")
     monkeypatch.delenv("R_HOME", raising=False)
     monkeypatch.setattr(_setup, "_registered_homes", list)
-    assert "R-4.10.0" in _setup.find_rscript()
+    assert "R-4.10.0" in find_rscript()
 
 
 @pytest.mark.medium

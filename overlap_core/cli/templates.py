@@ -11,6 +11,7 @@ from pathlib import Path
 from ..api.public import Draw, Plan, checked_draw, data_of
 from ..api.series import SurveySeries
 from ..messages.errors import InputError, Notices
+from ..messages.file_faults import resolved
 from ..messages.progress import announce
 from ..messages.terminal import paused_progress
 from ..messages.wording import using_words
@@ -116,7 +117,7 @@ def next_year(options: Namespace, _: Notices) -> list[str]:
     last = read_last(book)
     output = options.output or options.result.with_name(last.next_file_name)
     _check_free(output)
-    if options.series and options.series.resolve() == output.resolve():
+    if options.series and resolved(options.series) == resolved(output):
         raise InputError(f"{output} cannot be both the template and the series. Name two files.")
     path, report = _series_for(last, options.result, options.series)
     series = None
@@ -159,5 +160,5 @@ def _series_for(
 
 def _as_seen_from(template: Path, series: Path) -> str:
     """Relative if it lies in or below the template's folder, so that both can move together."""
-    folder, path = template.resolve().parent, series.resolve()
+    folder, path = resolved(template).parent, resolved(series)
     return path.relative_to(folder).as_posix() if path.is_relative_to(folder) else str(path)

@@ -15,7 +15,7 @@ from .errors import InputError
 _READ, _WRITE = 0x8000_0000, 0x4000_0000  # these five are Windows' own numbers
 _SHARE_ALL, _OPEN_EXISTING, _SHARING_VIOLATION = 7, 3, 32
 _LONGEST_PATH = 259
-_DEVICE = r"(?i)(con|prn|aux|nul|com[1-9]|lpt[1-9]|conin\$|conout\$) *(\..*)?"
+_DEVICE = r"(?i)(con|prn|aux|nul|(com|lpt)[1-9¹²³]|conin\$|conout\$) *(\..*)?"
 _TRIES, _PAUSE = 5, 0.1  # a virus scanner holds a new file for a moment
 
 
@@ -33,8 +33,8 @@ def check_available(path: Path, use: Use) -> None:
         return
     if re.fullmatch(_DEVICE, path.name):
         raise InputError(f"Windows keeps the name {path.name} for a device. Choose another name.")
-    if mark := re.search(r'[<>:"|?*]', path.name):
-        raise InputError(f"On Windows, a file's name cannot have {mark[0]}: {path}. Change it.")
+    if mark := re.search(r'[<>:"|?*\t\n]', path.name):
+        raise InputError(f"On Windows, a file's name cannot have {mark[0]!r}: {path}. Change it.")
     for _ in range(_TRIES):
         if not _is_held(path, use):
             return
@@ -81,3 +81,11 @@ def denies_new_files(folder: Path) -> bool:
     with suppress(OSError):
         trial.unlink()
     return False
+
+
+def resolved(path: Path) -> Path:
+    """With its links followed, where Windows can tell. It cannot for some drives and names."""
+    try:
+        return path.resolve()
+    except OSError:
+        return path.absolute()

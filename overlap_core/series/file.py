@@ -24,7 +24,13 @@ from numpy.typing import NDArray
 from .._version import __version__
 from ..engine.threads import side_by_side
 from ..messages.errors import InputError, lacking_resource
-from ..messages.file_faults import Use, cause_and_remedy, check_available, denies_new_files
+from ..messages.file_faults import (
+    Use,
+    cause_and_remedy,
+    check_available,
+    denies_new_files,
+    resolved,
+)
 from ..messages.signals import tidying_up_if_terminated
 from .header import APPLICATION, IN_USE, format_of
 from .journal import check_journal, journal_of, refuse_a_journal_beside
@@ -133,10 +139,10 @@ def _check_header(path: Path) -> None:
     """Before SQLite gets the file, since it might tidy up another program's journal."""
     try:
         version = format_of(path)
-    except FileNotFoundError:
-        raise InputError(
-            f"There is no series {path}. Check the name. To start a new history, create one first."
-        ) from None
+    except FileNotFoundError as error:
+        missing = FileNotFoundError(error.errno, f"There is no series {path}")
+        remedy = "Check the name. To start a new history, create one first."
+        raise InputError(cause_and_remedy(missing, path, remedy)) from None
     except OSError as error:
         fault = cause_and_remedy(error, path, "Check the name.")
         raise InputError(f"Cannot open {path}: {fault}") from error
@@ -179,7 +185,7 @@ def _read_only(path: Path) -> InputError:
 def check_writable(path: Path) -> None:
     """Fail now, and not after a long draw. The journal goes in the same folder."""
     check_available(path, Use.UPDATE)
-    if not os.access(path, os.W_OK) or denies_new_files(path.resolve().parent):
+    if not os.access(path, os.W_OK) or denies_new_files(resolved(path).parent):
         raise _read_only(path)
 
 

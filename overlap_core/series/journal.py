@@ -10,10 +10,11 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from ..messages.errors import InputError
+from ..messages.file_faults import resolved
 
 
 def journal_of(path: Path) -> Path:
-    target = path.resolve()
+    target = resolved(path)
     return target.with_name(f"{target.name}-journal")
 
 

@@ -52,7 +52,8 @@ if ON_WINDOWS:  # which has no such limits, so the calls that would meet them fa
     FULL_DISK = """if True:
         import io, os, sys
         def full(*_): raise OSError(28, "No space left on device")
-        class Full(io.FileIO): write = full
+        class Full(io.FileIO):
+            write = lambda self, data: len(data) if os.isatty(1) else full()  # NUL is a terminal
         os.fsync, sys.stdout = full, io.TextIOWrapper(Full(1, "w", closefd=False))
     """
     LITTLE_MEMORY = "import pathlib; pathlib.Path.read_bytes = lambda _: bytes(2**60)"

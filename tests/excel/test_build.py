@@ -23,6 +23,8 @@ from excel_addin._cli import main
 from excel_addin._excel import MacExcel
 from overlap_core import InputError
 
+from ..support import ON_WINDOWS
+
 NAMESPACE = "{http://schemas.microsoft.com/office/2006/01/customui}"
 FUNCTIONS = {
     "New template": "new_template",
@@ -146,6 +148,8 @@ def test_a_workbook_cannot_choose_the_program_by_a_sheet(addin, tmp_path, sheet)
 
 @pytest.mark.parametrize("name", ["R&D; it's (2)", "$(x)", "`x`", 'a"b', "%x%", "a|b", "a=b"])
 def test_a_workbook_cannot_reach_the_shell_by_its_name(addin, tmp_path, name):
+    if ON_WINDOWS:  # which allows no such files
+        name = name.replace('"', "$").replace("|", "$")
     openpyxl.Workbook().save(path := tmp_path / f"{name}.xlsx")
     assert bool(started_by(addin, "Check", ExcelApplication.open(path))) == name.startswith("R&D")
 
@@ -205,8 +209,8 @@ def test_install_doctor_and_uninstall(tmp_path, monkeypatch, platform, python, f
     def missing(interpreter=python):
         return [part for part, remedy, _ in _install.diagnose(platform, interpreter) if remedy]
 
-    monkeypatch.setenv("HOME", str(tmp_path))
-    monkeypatch.setenv("APPDATA", str(tmp_path))
+    for name in ("HOME", "USERPROFILE", "APPDATA"):
+        monkeypatch.setenv(name, str(tmp_path))
     assert missing()
     _install.install(platform, python)
     (path,) = tmp_path.glob(f"**/{folder}/sampleoverlap.xlam")
@@ -228,7 +232,7 @@ def test_an_install_that_cannot_work_fails_loudly(tmp_path, monkeypatch, capsys)
     with pytest.raises(InputError, match="Cannot make"):
         _install.install("win32")
     assert main(["install"]) == 2
-    assert "overlap fill" in capsys.readouterr().err
+    assert ("Cannot make" if ON_WINDOWS else "overlap fill") in capsys.readouterr().err
 
 
 @pytest.mark.parametrize("sign", ["interpreter", "base of a virtual environment", "redirection"])
@@ -239,7 +243,10 @@ def test_the_microsoft_stores_python_is_refused_and_doctor_says_so(tmp_path, mon
         python = rf"C:\Users\a\AppData\Local\Microsoft\WindowsApps\{package}\python.exe"
     elif sign == "redirection":
         (private := tmp_path / "Packages" / package / "LocalCache").mkdir(parents=True)
-        (tmp_path / "Microsoft").symlink_to(private)
+        if ON_WINDOWS:  # where links need a privilege
+            monkeypatch.setenv("APPDATA", str(private))
+        else:
+            (tmp_path / "Microsoft").symlink_to(private)
     else:
         monkeypatch.setattr(sys, "base_prefix", rf"C:\Program Files\WindowsApps\{package}")
     with pytest.raises(InputError, match="Microsoft Store"):

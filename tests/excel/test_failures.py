@@ -11,7 +11,7 @@ from openpyxl.workbook.protection import WorkbookProtection
 from excel_addin import _buttons
 from overlap_core.reading import limits
 
-from ..support import ROOT, run
+from ..support import ON_WINDOWS, ROOT, run
 from .desk import RESULT, Desk
 from .standins.application import Refusal
 from .standins.memory import MemoryStore
@@ -164,7 +164,8 @@ def test_the_temporary_file_is_private_and_a_killed_runs_is_removed(desk):
     os.utime(stale, (time.time() - 2 * 86400,) * 2)
     live.press(_buttons.maximize)
     path, mode = live.app.opened_files[-1]
-    assert path.is_relative_to(live.temporary) and mode == 0o700
+    assert path.is_relative_to(live.temporary)
+    assert mode == 0o700 or ON_WINDOWS  # where the user's temporary folder is private itself
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,10 @@
+import subprocess
+
 import pytest
 
 from excel_addin._cli import main
 
+from ..support import ON_WINDOWS, script
 from .standins.application import Book, Refusal
 from .standins.memory import MemoryStore
 
@@ -30,5 +33,8 @@ def test_it_reports_what_an_excel_does_wrong_and_goes_on(desk, monkeypatch, caps
     assert "FAILED  Hidden rows" in report and "ok      Error cells" in report
 
 
-def test_without_excel_it_says_what_to_use(capsys):
-    assert main(["selftest"]) == 2 and "overlap fill" in capsys.readouterr().err
+def test_without_excel_it_says_what_to_use():
+    """In a process of its own, which on Windows has xlwings' real back end."""
+    done = subprocess.run([script("overlap-excel"), "selftest"], capture_output=True, text=True)
+    assert done.returncode == 2
+    assert ("Start Excel" if ON_WINDOWS else "overlap fill") in done.stderr

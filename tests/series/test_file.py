@@ -156,7 +156,7 @@ def test_ctrl_c_between_two_surveys_records_neither(started, frame, monkeypatch)
 def test_it_is_one_file_that_can_be_copied(started, frame, tmp_path):
     assert list(tmp_path.iterdir()) == [started.path]
     assert sql(started.path, "PRAGMA journal_mode") == [("delete",)]
-    copy = shutil.copy(started.path, tmp_path / "a copy?#%20 é")
+    copy = shutil.copy(started.path, tmp_path / ("a copy#%20 é" if ON_WINDOWS else "a copy?#%20 é"))
     assert ids(draw(copy, frame, 2028, SALES)) == ids(draw(started, frame, 2028, SALES))
 
 
@@ -188,7 +188,8 @@ def test_another_thread_does_not_undo_the_lock_of_a_draw(started):
 
 def test_sqlite_takes_the_address_of_a_network_drive(started):
     """On Linux, a path that starts with two slashes is an ordinary one."""
-    uri = file.uri_of(PureWindowsPath(f"/{started.path}"))
+    assert file.uri_of(PureWindowsPath(r"\\server\share\s")) == "file:////server/share/s?mode=rw"
+    uri = file.uri_of(started.path if ON_WINDOWS else PureWindowsPath(f"/{started.path}"))
     with closing(sqlite3.connect(uri, uri=True)) as connection:
         assert connection.execute("SELECT count(*) FROM draws").fetchall() == [(1,)]
 

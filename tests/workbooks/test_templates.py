@@ -38,7 +38,7 @@ def filled(overlap):
 def test_the_shipped_files_are_what_the_script_makes(tmp_path):
     build(tmp_path)
     made = list(tmp_path.iterdir())
-    assert len(made) == 9
+    assert len(made) == 11
     for copy in (ROOT / "r_bridge/sampleoverlap/inst/extdata").iterdir():
         assert copy.read_bytes() == (tmp_path / copy.name).read_bytes()
     for path in made:

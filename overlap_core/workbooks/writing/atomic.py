@@ -9,7 +9,13 @@ from pathlib import Path
 from typing import BinaryIO
 
 from ...messages.errors import InputError, lacking_resource
-from ...messages.file_faults import Use, cause_and_remedy, check_available, denies_new_files
+from ...messages.file_faults import (
+    Use,
+    cause_and_remedy,
+    check_available,
+    denies_new_files,
+    resolved,
+)
 from ...messages.signals import tidying_up_if_terminated
 from ...series.header import is_series
 
@@ -39,7 +45,7 @@ def _check_writable(path: Path) -> None:
             f"{path} is a series, and writing over it would lose its history. Choose another name."
         )
     is_read_only = path.exists() and not os.access(path, os.W_OK)
-    if is_read_only or denies_new_files(path.resolve().parent):
+    if is_read_only or denies_new_files(resolved(path).parent):
         raise InputError(f"Cannot write {path}: it is read-only. Choose another name or folder.")
 
 
@@ -54,7 +60,7 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
 def _draft_for(path: Path) -> Iterator[BinaryIO]:
     """A file beside the target, which takes its place if the block ends well."""
     check_writable(path)
-    target = path.resolve()
+    target = resolved(path)
     draft = target.with_name(f".overlap-{secrets.token_hex(6)}.tmp")
     try:
         with draft.open("xb") as file:
@@ -82,4 +88,4 @@ def same_file(one: Path, other: Path) -> bool:
     try:
         return one.samefile(other)
     except OSError:  # one of them is not there yet
-        return one.resolve() == other.resolve()
+        return resolved(one) == resolved(other)
