@@ -58,7 +58,7 @@ def _is_held(path: Path, use: Use) -> bool:
 
 def cause_and_remedy(error: OSError, path: Path, usual_remedy: str) -> str:
     cause = error.strerror or str(error)
-    length = len(str(Path(error.filename or path).absolute()))
+    length = max(len(str(Path(name).absolute())) for name in (path, error.filename or path))
     if sys.platform == "win32" and length > _LONGEST_PATH:
         return (
             f"{cause}. Its path needs {length} characters, and Windows usually allows "
