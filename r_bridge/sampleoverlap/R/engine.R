@@ -35,7 +35,7 @@ install_engine <- function(python = NULL, ..., source = NULL) {
     run_step(private, c("-m", "pip", "install", "--quiet", "--ignore-installed", source),
              paste("pip could not install the engine. Check that it can reach its package index,",
                    "or try an older Python if yours is very new"))
-    run_step(private, c("-I", "-c", "import r_bridge._service"),
+    run_step(private, c("-P", "-c", "import r_bridge._service"),
              "The engine was installed, but does not load")
     compile_engine(private)
     record <- as_utf8(c(private, base$libraries))
@@ -45,8 +45,9 @@ install_engine <- function(python = NULL, ..., source = NULL) {
   invisible(folder)
 }
 
+# With -P, Python does not take the engine from the working folder, which may well be a clone.
 compile_engine <- function(python) {
-  warm_up <- c("-I", "-m", "overlap_core.cli.warm_up")
+  warm_up <- c("-P", "-m", "overlap_core.cli.warm_up")
   steps <- run(python, warm_up, stderr = FALSE)
   for (number in seq_along(steps)) {
     message(steps[number])

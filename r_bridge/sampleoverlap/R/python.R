@@ -71,7 +71,7 @@ action_for <- function(declared, wheel, insists = FALSE) {
 may_find_engine <- function() {
   if (length(carried_wheel()) > 0) return(FALSE)
   pythons <- Filter(nzchar, Sys.which(c("python3", "python")))
-  has_it <- function(python) is.null(attr(run(python, c("-I", "-c", "import r_bridge")), "status"))
+  has_it <- function(python) is.null(attr(run(python, c("-P", "-c", "import r_bridge")), "status"))
   nzchar(Sys.getenv("VIRTUAL_ENV")) || any(dir.exists(c(".venv", "venv"))) ||
     reticulate::virtualenv_exists("r-reticulate") || any(vapply(pythons, has_it, TRUE))
 }
