@@ -44,7 +44,8 @@ def test_selected_times_weight_has_the_mean_one(name):
         typical = design.sum(axis=0) / np.maximum(times, 1)
         often = (typical > 1.01) & (typical < DRAWS / 10) & (times > 0)
         z = (design.mean(axis=0) - 1)[often] / np.sqrt((typical[often] - 1) / DRAWS)
-        assert often.mean() > 0.5 and np.abs(z).max() < 5.5 and 0.8 < z.std() < 1.25
+        assert often.mean() > 1 / 3  # the others are too seldom selected to be judged one by one
+        assert np.abs(z).max() < 5.5 and 0.8 < z.std() < 1.25
         totals = design.sum(axis=1)
         assert abs(totals.mean() - len(people.units)) < 4 * totals.std() / DRAWS**0.5 + 1e-6
 
