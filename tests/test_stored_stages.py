@@ -49,7 +49,9 @@ def test_the_series_verify_and_return_their_recorded_draws(both):
 )
 def test_the_results_open_without_their_series(overlap, name, id, weights):
     assert overlap("verify", shutil.copy(FIXTURES / name, "alone.xlsx")).status == 0
-    sample = read_result("alone.xlsx").sample(1).astype({id: str})
+    draw = read_result("alone.xlsx")
+    assert "exact, if independent" in repr(draw)  # since the two surveys entered in two ways
+    sample = draw.sample(1).astype({id: str})
     assert sample.set_index(id)["weight"].to_dict() == pytest.approx(weights.to_dict())
 
 

@@ -8,7 +8,7 @@ from ..estimation.variance_units import in_order_of_rows
 from ..frame.ids import to_match
 from ..frame.labels import label, label_order
 from ..results.data import DrawData
-from ..results.exactness import doubts
+from ..results.exactness import doubts, premise
 from ..results.stages.parents import parent_of
 from ..results.stages.stage import Stage, StageDesign, StageFacts, no_words
 from ..results.stages.table import strata_by_label
@@ -29,6 +29,7 @@ def stage_of_draw(draw: DrawData) -> Stage:
         at_bound=is_at_bound(plan),
         holds_lists=plan.holds_lists,
         is_exact=not any(doubts(plan)),
+        has_premise=bool(premise(plan)),
         listed_by=[],
     )
     cluster = plan.within.cluster[order] if plan.within else np.full(len(order), -1, np.int32)

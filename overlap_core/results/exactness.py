@@ -17,6 +17,10 @@ from .data import Method, PlanData
 
 _NOT_EXACT = "The new probabilities are approximate"
 _OF_CLUSTERS = f"{_NOT_EXACT}, since those of the clusters are, as their own result says."
+PREMISE_OF_CLUSTERS = (
+    "The probabilities are exact only if the clusters' earlier samples were drawn independently of "
+    "each other, as their own result says."
+)
 
 
 def doubts(plan: PlanData) -> Iterator[str]:
@@ -75,12 +79,15 @@ def premise(plan: PlanData) -> str:
     """What exact probabilities rest on, if several earlier samples are taken to be independent."""
     steered = [plan.designs[index] for index in plan.earlier if plan.goals[index].any()]
     has_premise = plan.series.has_premise if plan.series else _takes_as_independent(plan, steered)
-    if not has_premise or any(doubts(plan)):
+    if any(doubts(plan)):
         return ""
+    if not has_premise:
+        clusters_have_it = plan.within and plan.within.stage.facts.has_premise
+        return PREMISE_OF_CLUSTERS if clusters_have_it else ""
     return (
         "The probabilities are exact only if the earlier samples from elsewhere were drawn "
         "independently of each other, which their overlap cannot prove. If they were coordinated, "
-        f"give each of them with {option_name('prn', 1)} or with {option_name('reruns', 1)}."
+        f"give them all with {option_name('prn', 1)}, or all with {option_name('reruns', 1)}."
     )
 
 

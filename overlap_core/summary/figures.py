@@ -329,7 +329,7 @@ def _change_figures(result: ResultData) -> dict[str, Value]:
     if plan.series:
         return {"Later draws" if plan.earlier else "New probabilities": exactness}
     if not plan.earlier:
-        return {"New probabilities": exactness} if any(doubts(plan)) else {}
+        return {} if exactness == "exact" else {"New probabilities": exactness}
     figures: dict[str, Value] = {}
     if isinstance(result, DrawData):
         then = result.selected[plan.earlier].any(axis=0)

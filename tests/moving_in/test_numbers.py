@@ -213,7 +213,7 @@ def test_samples_that_enter_with_neither_say_what_exactness_rests_on(series, tmp
     later = coordinate(frame, NEW, id="firm", series=series, date=2027).draw(1)
     later.save(tmp_path / "r.xlsx")
     for text in map(flat, (entry, later, read_result(tmp_path / "r.xlsx"))):
-        assert "exact, if independent" in text and "with prn or with reruns" in text
+        assert "exact, if independent" in text and "with prn, or all with reruns" in text
     record = pd.read_excel(tmp_path / "r.xlsx", "Record", index_col=0)["Value"]
     assert "independently of each other" in record["What that rests on"]
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from overlap_core import Design, InputError, Notice, coordinate, join_frames
+from overlap_core import Design, InputError, Notice, coordinate, join_frames, read_result
 
 from .areas import AREAS, BY_FARMS, BY_HOMES, HOMES, ID, PERSONS, areas, homes, listing
 
@@ -224,6 +224,23 @@ def test_approximate_clusters_make_their_units_approximate():
         draw = homes(first)
     assert set(draw.sample(1)["ea"]) == set(first.sample(2)["ea"])
     assert (draw.units["drawn_by1"] == "approximate").all()
+
+
+def test_what_the_clusters_exactness_rests_on_passes_down_the_stages(tmp_path):
+    olds = {name: areas(seed).units["in1"] for seed, name in enumerate("ab", 1)}
+    before = [
+        Design(stratum="region", size="homes", n=5, selected=name, drawn_by="pivotal")
+        for name in olds
+    ]
+    first = coordinate(AREAS.assign(**olds), *before, BY_FARMS, id="ea").draw(1)
+    second = homes(first, Design(n=4, parent=3))
+    second.save(tmp_path / "r.xlsx")
+    stored = read_result(tmp_path / "r.xlsx")
+    persons = PERSONS.merge(second.sample(1)[ID])
+    third = coordinate(persons, Design(n=1), id=[*ID, "person"], within=stored).draw(1)
+    for draw in (first, second, stored, third):
+        assert "exact, if independent" in repr(draw)
+    assert "exact, if independent" not in repr(homes(areas()))
 
 
 def test_a_tables_column_names_say_whether_it_is_by_cluster():

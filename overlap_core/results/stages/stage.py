@@ -51,6 +51,7 @@ class StageFacts(NamedTuple):
     at_bound: bool  # its two samples share each unit as often, or as seldom, as they can
     holds_lists: bool
     is_exact: bool
+    has_premise: bool  # it is exact only if earlier samples were independent
     listed_by: list[str]  # the columns with its ids in the next stage's frame, once there is one
 
 

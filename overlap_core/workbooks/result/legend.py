@@ -53,7 +53,7 @@ _MEANINGS = {
     "prob_both": "The unit's probability of being in both samples. It is blank where it is not "
     "known exactly.",
     "position#": "The unit's place on its stratum's sorted list. Units that tie share one.",
-    "drawn_by#": "It is there only if that design is approximate, or was drawn in a series.",
+    "drawn_by#": "How that design's sample was drawn, for a later draw that follows it.",
     "pair#_stratum#": "Its stratum in each design of the pair that an earlier sample was in.",
     "pair#_prob#": "Its probability in each design of that pair.",
     "pair#_position#": "Its place on the sorted list of each design of that pair.",

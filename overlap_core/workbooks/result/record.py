@@ -60,7 +60,7 @@ def record_of_result(
     if draw:
         for index, since_last in draw.since_last.items():
             entries[f"Design {index + 1}: number in the series"] = since_last.number
-    if plan.earlier or plan.series or any(doubts(plan)):
+    if plan.earlier or plan.series or any(doubts(plan)) or premise(plan):
         reasons = " ".join(doubts(plan))
         entries["New probabilities"] = "approximate" if reasons else "exact"
         entries[REASONS] = reasons

@@ -25,6 +25,7 @@ from ...reading.grid import Book, Rows
 from ...reading.results import METHOD, UNITS, WAS_COORDINATED, record_entries
 from ...results.data import InSeries, PlanData, Reserves
 from ...results.drawing import check_catalogue_possible
+from ...results.exactness import PREMISE_OF_CLUSTERS
 from ...results.planning import make_plan
 from ...results.stages.cluster_ids import CLUSTER
 from ...results.stages.stage import Stage
@@ -204,7 +205,8 @@ class StoredResult:
         name, date, reasons = (label(self.record.get(item)) for item in (SERIES, DATE, REASONS))
         if not name:
             return None
-        doubts, has_premise = (reasons,) if reasons else (), PREMISE in self.record
+        doubts = (reasons,) if reasons else ()
+        has_premise = PREMISE in self.record and self.record[PREMISE] != PREMISE_OF_CLUSTERS
         return InSeries(name, date, OPENS in self.record, doubts, has_premise=has_premise)
 
     def _past(self, number: int, units: pd.DataFrame) -> Past:
