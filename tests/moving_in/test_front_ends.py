@@ -1,11 +1,13 @@
 """Moving in and rotating from the command line, templates and R, against Python's samples."""
 
+from dataclasses import replace
+
 import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
 
-from overlap_core import Design, SurveySeries, coordinate
+from overlap_core import Design, SurveySeries, coordinate, read_result
 
 from ..workbooks.test_next_year import paste, settings_of
 from .office import by_numbers, drawn, register, reruns_of
@@ -125,3 +127,20 @@ def test_r(rscript, tmp_path, by_reruns):
     expected = pythons_series(tmp_path / "python.series", BY_RERUNS if by_reruns else BY_NUMBERS)
     assert_same_samples(SurveySeries(tmp_path / "r.series"), expected)
     assert waves.tolist() == expected.sample("jobs")["sample_wave"].tolist()
+
+
+@pytest.mark.parametrize("stay", [None, 3])
+def test_the_workbook_of_a_sample_that_entered_opens_and_leads_to_a_next_stage(overlap, stay):
+    series = SurveySeries.create("office.series", rows=100)
+    design = replace(BY_NUMBERS, stay=stay)
+    for date in (2025, 2026):
+        entered = coordinate(FRAME, design, id="firm", series=series, date=date).draw(1)
+        entered.save(f"{date}.xlsx")
+        stored = read_result(f"{date}.xlsx")
+        columns = ["firm", "weight", *(["sample_wave"] if stay else [])]
+        assert stored.sample(1)[columns].values.tolist() == entered.sample(1)[columns].values.tolist()
+        assert "enters the series" in repr(stored)
+    assert overlap("next-stage", "2026.xlsx", "-o", "t.xlsx").status == 0
+    staff = FRAME[["firm"]].merge(pd.DataFrame({"person": range(5)}), how="cross")
+    within = coordinate(staff, Design(n=2), id=["firm", "person"], within="2026.xlsx").draw(1)
+    assert within.sample(1)["weight"].sum() == pytest.approx(len(staff))

@@ -175,7 +175,10 @@ def _known_columns(stored: StoredResult) -> pd.DataFrame:
 
 
 def _since_last(stored: StoredResult, plan: PlanData) -> dict[int, SinceLast]:
-    """A series' kept, new and dropped units. The sheets do not say which new ones are births."""
+    """A series' kept, new and dropped units.
+
+    The sheets do not say which new ones are births, and list none for a sample that has entered.
+    """
     found = {}
     for index in range(len(plan.designs)):
         number = stored.record.get(f"Design {index + 1}: number in the series")
@@ -184,7 +187,10 @@ def _since_last(stored: StoredResult, plan: PlanData) -> dict[int, SinceLast]:
         sample = stored.table(SAMPLES[index])
         row_of = {text: row for row, text in enumerate(sheet_labels(plan.ids.values))}
         ids = plan.ids.values.take([row_of[text] for text in sheet_labels(sample.iloc[:, 0])])
-        changes = _changes(ids.tolist(), sample[STATUS].tolist(), _promises(stored, sample, index))
+        changes = _changes([], [], [])
+        if index in plan.new:
+            promises = _promises(stored, sample, index)
+            changes = _changes(ids.tolist(), sample[STATUS].tolist(), promises)
         waves = None
         if sample.columns[-1] == WAVE:
             in_frame_order = np.argsort(ids.index.to_numpy())
