@@ -45,7 +45,8 @@ class ChangeNotices:
             return
         for side, other in ((second, first), (first, second)):
             follows_other = side.may_swap and side.turn >= other.turn
-            if follows_other and _has_new_order(side.position, other.position):
+            has_swapped = (other.selected & ~side.selected & (side.prob > 0)).any()
+            if follows_other and has_swapped and _has_new_order(side.position, other.position):
                 self._reordered.append((side, other))
                 break
 
@@ -165,8 +166,8 @@ def _notice_new_order(sample: str, other: str) -> None:
     Its few swaps all undo the other's slant along the list, so they do not cancel.
     """
     notify(
-        f"The sample of {sample} keeps most units of {other}, but gives some up to follow its own "
+        f"The sample of {sample} keeps most units of {other}, but replaces some to follow its own "
         "order. For a variable that follows that order, the standard error of a change between "
-        "them comes out too small, and can be half of the true one. Each sample's own errors are "
-        "right or too large."
+        "them comes out too small, and can be half of the true one, so double it for such a "
+        "variable. Each sample's own errors are right or too large."
     )

@@ -109,14 +109,17 @@ def test_several_surveys_and_what_is_missing(series, frame):
 def test_a_new_order_gets_a_notice_in_a_series_and_in_a_redesign(series, frame):
     in_order = replace(JOBS, sort="size")
     first = draw(series, frame, 2027, JOBS)
-    for year in (2028, 2029):
-        draw(series, frame, year, in_order)
+    draw(series, frame, 2028, in_order)
+    draw(series, frame, 2029, replace(in_order, stay=4))
+    assert series.draws["dropped"].gt(0).tolist() == [False, False, True]
     with collected_notices() as notices:
-        series.replicate_weights("jobs", dates=[2028, 2029], replicates=2)
+        series.replicate_weights("jobs", dates=[2027, 2028], replicates=2)  # it replaced none
+        series.replicate_weights("jobs", dates=[2028, 2029], replicates=2)  # in the same order
     assert not notices
     with pytest.warns(Notice, match="half of the true one"):
         series.replicate_weights("jobs", dates=[2027, 2029], replicates=2)
     old = replace(JOBS, selected="old", drawn_by="srs")
-    after = coordinate(frame.assign(old=first.units["in1"]), old, in_order).draw(1)
+    frame = frame.assign(old=first.units["in1"], staff=1 + frame.index % 2 / 2)
+    after = coordinate(frame, old, replace(in_order, size="staff", n=7)).draw(1)
     with pytest.warns(Notice, match="half of the true one"):
         after.replicate_weights(2, replicates=2)
