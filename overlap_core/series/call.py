@@ -19,6 +19,7 @@ from ..messages.wording import words_for
 from ..results.data import PlanData
 from ..results.redesign_notices import on_frame
 from ..results.seeds import settle_seed
+from .cluster_links import links_of_units, notice_new_codes
 from .dates import Date, check_date
 from .doubts import doubt_of, takes_as_independent
 from .file import opened
@@ -97,7 +98,8 @@ def plan_call(plan: PlanData, request: CallRequest) -> tuple[PlanData, Call]:
         recorded = _recorded_call(file.records, plan, request.date)
         history = History(file, recorded[0].number if recorded else None)
         check_own_file(history, plan)
-        numbering = numbered(history.ids(), given_ids, request.links, request.date.day)
+        unit_links = links_of_units(history, plan, request.links)
+        numbering = numbered(history.ids(), given_ids, unit_links, request.date.day)
         unit_of_row = np.full(len(plan.frame), -1)
         unit_of_row[rows] = numbering.units
         opens_with_pair = not history.records and len(plan.new) == 2
@@ -123,6 +125,8 @@ def plan_call(plan: PlanData, request: CallRequest) -> tuple[PlanData, Call]:
             check_date(request.date, history.records)
             check_surveys(history, [survey.record for survey in inputs])
             _notice_idle_goal(plan)
+            if request.links is None:
+                notice_new_codes(history, plan)
             first = inputs[0]
             links = checked_links(history, plan, first.record, numbering, rows, request.new_units)
             first.arrays.update(id_arrays(numbering.ids[numbering.known :]) | link_arrays(links))

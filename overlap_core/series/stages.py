@@ -95,6 +95,21 @@ def in_new_clusters(history: History, earlier: Record, plan: PlanData, rows: Int
     return is_new
 
 
+def in_clusters_that_left(
+    history: History, earlier: Record, record: Record, plan: PlanData
+) -> Flags:
+    """The series' units whose cluster of an earlier draw is not selected now under that id."""
+    has_left = np.zeros(record.units, np.bool_)
+    old_stage = stage_of_record(history, earlier)
+    if old_stage and plan.within:
+        stage = plan.within.stage
+        now = stage.ids.filter(stage.designs[record.parent].selected)
+        is_gone = with_outside(~flags(pc.is_in(old_stage.ids, now)), False)
+        old_clusters = clusters_of_units(history, earlier)
+        has_left[: len(old_clusters)] = is_gone[old_clusters]
+    return has_left
+
+
 class ClusterTurnover(NamedTuple):
     """By the series' units, against a survey's last draw."""
 
@@ -112,10 +127,7 @@ def cluster_turnover(
     if last and old_stage and plan.within:
         stage = plan.within.stage
         then = old_stage.ids.filter(old_stage.designs[last.parent].selected)
-        now = stage.ids.filter(stage.designs[record.parent].selected)
-        old_clusters = clusters_of_units(history, last)
+        has_left = in_clusters_that_left(history, last, record, plan)
         clusters = with_outside(arrays["cluster"], -1)[arrays["stratum"]]
-        is_gone = with_outside(~flags(pc.is_in(old_stage.ids, now)), False)
-        has_left[: len(old_clusters)] = is_gone[old_clusters]
         is_new = with_outside(~flags(pc.is_in(stage.ids, then)), False)[clusters]
     return ClusterTurnover(has_left, is_new)

@@ -26,7 +26,7 @@ from ..results.data import PlanData
 from .history import History
 from .links import all_links, links_to_judge, stored_links, unrepeated
 from .records import Record
-from .stages import in_new_clusters
+from .stages import in_clusters_that_left, in_new_clusters
 
 
 def checked_links(
@@ -64,7 +64,8 @@ def checked_links(
     is_born[numbering.units[rightly_new]] = False
     if not accepts_new_ids:
         _refuse_mostly_new(ids, is_known, is_born, int(np.count_nonzero(~rightly_new)))
-    notice_dead_ends(ids, successions, is_gone, to_match(plan.ids.values))
+    rightly_gone = in_clusters_that_left(history, earlier, record, plan)
+    notice_dead_ends(ids, successions, is_gone & ~rightly_gone, to_match(plan.ids.values))
     notice_stray_links(ids, given, is_known | (now.has_unit & ~is_born), is_gone, is_born)
     if is_born.any():
         is_absent = is_known & ~now.has_unit & (succession.heir < 0)

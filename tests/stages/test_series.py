@@ -151,3 +151,55 @@ def test_a_result_enters_without_naming_its_cluster_column(series, tmp_path):
     frame = read_frame(tmp_path / "r.xlsx")
     coordinate(frame, design, id="id", within=first, series=series, date=2027).draw(1)
     assert series.draws[["n", "exact"]].values.tolist() == [[30, True]]
+
+
+def recoded_years(tmp_path, series, links, stay=None, seed=1):
+    """For 2028, the areas up to 020 get new codes. The households' ids hold those codes."""
+    of_areas = SurveySeries.create(tmp_path / "areas.series", rows=40)
+    design = replace(BY_HOMES, name="areas", stay=stay)
+    first = areas(seed, design, series=of_areas, date=2027)
+    before = homes(first, Design(name="a", n=3), series=series, date=2027)
+    codes = {"ea": dict(RECODED.to_numpy())}
+    options = {"id": "ea", "series": of_areas, "date": 2028, "links": RECODED}
+    second = coordinate(AREAS.replace(codes), design, **options).draw(seed)
+    frame = listing(second, HOMES.replace(codes))
+    options = {"frame": frame, "series": series, "date": 2028, "links": links}
+    after = homes(second, Design(name="a", n=3), **options)
+    assert homes(second, Design(name="a", n=3), **options).units.equals(after.units)
+    return before.sample(1).replace(codes), after.sample(1)
+
+
+RECODED = pd.DataFrame({"old": AREAS["ea"][:20], "new": "N" + AREAS["ea"][:20]})
+_MOVED = HOMES.merge(RECODED, left_on="ea", right_on="old")
+BY_HOUSEHOLD = _MOVED[["old", "new"]].add(" / " + _MOVED["hh"].astype(str), axis=0)
+
+
+@pytest.mark.parametrize("links", [RECODED, BY_HOUSEHOLD, pd.concat([RECODED, BY_HOUSEHOLD[:40]])])
+@pytest.mark.parametrize("stay", [None, 2])
+def test_households_follow_their_areas_new_code_without_a_notice(series, tmp_path, links, stay):
+    before, after = recoded_years(tmp_path, series, links, stay)
+    in_kept_areas = before[before["ea"].isin(after["ea"])]
+    assert in_kept_areas["ea"].str.startswith("N").any()
+    assert len(after.merge(in_kept_areas, on=ID)) == len(in_kept_areas) == series.draws["kept"][1]
+    assert series.draws["exact"].all() and series.verify()
+
+
+def test_new_codes_without_links_get_a_notice(series, tmp_path):
+    with pytest.warns(Notice, match="give this draw the clusters' table of links too"):
+        recoded_years(tmp_path, series, None)
+
+
+def test_a_merger_or_a_split_takes_no_household_along(series):
+    def year(date, codes, links=None):
+        frame = pd.DataFrame({"ea": codes})
+        first = coordinate(frame, Design(n=len(codes)), id="ea").draw(1)
+        units = frame.merge(pd.DataFrame({"hh": range(6)}), how="cross")
+        design = Design(name="a", n=6)
+        return homes(first, design, frame=units, series=series, date=date, links=links)
+
+    year(2027, ["a", "b", "c", "d", "e", "f"])
+    pairs = ["a", "ab"], ["b", "ab"], ["c", "c1"], ["c", "c2"], ["d", "x"], ["x", "y"], ["e", "f"]
+    links = pd.DataFrame(pairs, columns=["old", "new"])
+    changes = year(2028, ["ab", "c1", "c2", "y", "f"], links).changes(1)
+    kept = changes.loc[changes["sample_status"] == "kept", "id"]
+    assert set(kept) == {f"{area} / {number}" for area in "yf" for number in range(6)}
