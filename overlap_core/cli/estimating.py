@@ -209,6 +209,8 @@ def _as_text(table: pd.DataFrame) -> str:
     def figure(value: float) -> str:
         return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
 
+    is_rounding = table["standard_error"] <= 1e-12 * table["estimate"].abs()
+    table = table.assign(standard_error=table["standard_error"].mask(is_rounding, 0))
     return table.to_string(
         index=False, na_rep="", float_format=figure, formatters={"cv": "{:.1%}".format}
     )

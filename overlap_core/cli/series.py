@@ -19,7 +19,7 @@ def run_series(options: Namespace, _: Notices) -> list[str]:
     """Do one action of `overlap series`, and return the lines of its report."""
     if options.action == "new":
         SurveySeries.create(options.file, rows=options.rows, exist_ok=options.exist_ok)
-        return [f"{options.file} is a series. Draw in it with --series and --date, and back it up."]
+        return [f"{options.file} is a series. Name it and a date in each draw, and back it up."]
     series = SurveySeries(options.file)
     if options.action == "verify":
         return [*series.verify(), f"{options.file.name} passes."]

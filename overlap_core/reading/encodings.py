@@ -53,8 +53,8 @@ def decode(data: bytes, encoding: str | None, name: str) -> str:
         )
     if not stated:
         notify(
-            f"{name} is not UTF-8, and was read as Windows-1252. {_other_readings(data)} If the "
-            f"first is wrong, name the encoding with {words_for('encoding')}."
+            f"{name} is not UTF-8, and was read as Windows-1252. {_other_readings(data)} If "
+            f"Windows-1252 is wrong, name the encoding with {words_for('encoding')}."
         )
     return text.lstrip("\ufeff")
 

@@ -32,7 +32,7 @@ def verify_series(file: SeriesFile) -> Iterator[str]:
         announce("Checking the draws", record.number, len(file.records))
         arrays = {name: file.array(record, name) for name in file.names(record)}
         _check(record, arrays, real)
-    yield "Every recorded sample is the one in the real row, and every row has its sample sizes."
+    yield "Every recorded sample is that of the real history, and every history has its sizes."
     if file.records[0].clusters:
         history = History(file)
         for record in file.records:
@@ -45,7 +45,7 @@ def verify_series(file: SeriesFile) -> Iterator[str]:
         yield f"Not replayed: release {last.release} made the last draw, and this is {__version__}."
     else:
         _replay(file, file.records[last.call - 1 :])
-        yield "The seed gives the last draw again, in every row."
+        yield "The seed gives the last draw again, in every history."
 
 
 def _require(holds: object, record: Record, otherwise: str) -> None:
@@ -56,19 +56,19 @@ def _require(holds: object, record: Record, otherwise: str) -> None:
 def _check(record: Record, arrays: Arrays, real: RealRow) -> None:
     bits, chance = arrays["bits"], arrays["chance"]
     same = np.array_equal(np.flatnonzero(real.selected(bits)), arrays["sample"])
-    _require(same, record, "its sample is not the one in the real row")
+    _require(same, record, "its sample is not that of the real history")
     totals = totals_of(bits)
     has_none_barred = not totals[chance == 0].any()
     has_all_certain = (totals[chance == record.scale] == record.rows).all()
     allowed = has_none_barred and has_all_certain
-    _require(allowed, record, "a row has selected or left out a unit against its probability")
+    _require(allowed, record, "a history has taken or left out a unit against its probability")
     if record.scheme != Scheme.POISSON:
         stratum, strata = arrays["stratum"] + 1, len(record.labels) + 1
         sizes = np.zeros((strata, record.rows), np.int64)
         row_sizes(bits, stratum, sizes)
         # Both sides may wrap past 2**63 alike.
         right = sizes * record.scale == sum_by(stratum, chance, strata)[:, None]
-        _require(right.all(), record, "a row does not have its sample size in every stratum")
+        _require(right.all(), record, "a history lacks its sample size in some stratum")
 
 
 def _check_stages(history: History, record: Record) -> None:
