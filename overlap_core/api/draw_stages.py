@@ -24,6 +24,7 @@ def stage_of_draw(draw: DrawData) -> Stage:
         id_columns=list(map(label, plan.ids.columns)),
         ids_are_numbers=plan.ids.values.dtype.kind in "iuf",
         seed=int(draw.seed),
+        date=plan.series.date if plan.series else "",
         scale=int(plan.scale),
         goals=plan.goals.tolist(),
         at_bound=is_at_bound(plan),

@@ -133,8 +133,11 @@ def _side(parent: Parent, ids: Text, in_any: Text, turn: int) -> Side:
     position = None
     if design.position is not None:
         position = np.where(rows >= 0, design.position[rows], 0).astype(np.int32)
+    which = f"design {parent.design + 1}, seed {stage.facts.seed}"
+    if stage.facts.date:
+        which = f"{design.name}, {stage.facts.date}"
     return Side(
-        name=f"stage {stage.number} (design {parent.design + 1}, seed {stage.facts.seed})",
+        name=f"stage {stage.number} ({which})",
         prob=np.where(rows >= 0, prob[rows], 0),
         stratum=np.where(rows >= 0, design.stratum[rows], -1).astype(np.int32),
         stratum_labels=design.labels,

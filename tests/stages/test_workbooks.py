@@ -179,3 +179,16 @@ def test_a_workbook_that_is_no_result_is_no_stage(tmp_path):
     AREAS.to_excel(tmp_path / "frame.xlsx")
     with pytest.raises(InputError, match='no sheet "Record"'):
         homes(tmp_path / "frame.xlsx", frame=HOMES)
+
+
+def test_next_year_says_that_areas_from_a_series_may_have_rotated(overlap, tmp_path):
+    of_areas, of_homes = (SurveySeries.create(name, rows=40) for name in ("a.series", "h.series"))
+    first = areas(1, Design(name="lfs", n=8, stay=2), series=of_areas, date=2027)
+    homes(first, Design(name="lfs", n=2), series=of_homes, date=2027).save("r.xlsx")
+    notice = overlap("next", "r.xlsx", "-o", "t.xlsx").err
+    assert "drew for 2027" in notice and 'the setting "Within"' in notice
+    fill_in("t.xlsx", listing(first).replace({"ea": {listing(first)["ea"][0]: "N1"}}), Seed=[1])
+    assert "These are the clusters of 2027" in overlap("fill", "t.xlsx").err
+    fill_in("t.xlsx", listing(first))
+    summary = " ".join(overlap("fill", "t.xlsx", "-o", "next.xlsx").out.split())
+    assert "Date of the clusters' draw 2027" in summary

@@ -117,6 +117,11 @@ def _report_unknown(
     unknown, first_rows, counts = np.unique(codes, return_index=True, return_counts=True)
     twins = pc.index_in(_without_zeros(ids), _without_zeros(stage.ids))
     remedy = "Write it as the frame of clusters does, or remove its rows."
+    if stage.facts.date:
+        remedy += (
+            f" These are the clusters of {stage.facts.date}; if they have been drawn again since, "
+            f"give that draw with {words_for('within')}."
+        )
     if stage.before:
         remedy += f" A frame of all units also needs {listing(stage.before.facts.listed_by)}."
 

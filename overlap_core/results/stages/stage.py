@@ -46,6 +46,7 @@ class StageFacts(NamedTuple):
     id_columns: list[str]
     ids_are_numbers: bool
     seed: int
+    date: str  # of its draw in a series, or else blank
     scale: int
     goals: list[list[int]]  # designs × designs
     at_bound: bool  # its two samples share each unit as often, or as seldom, as they can

@@ -15,6 +15,7 @@ from ...frame.typed_numbers import whole_number
 from ...messages.errors import InputError, collected_notices, listing, notify, quoted
 from ...reading.grid import Book
 from ...reading.results import CLUSTER_COLUMN
+from ...results.stages.stage import Stage
 from ..result.record import ONLY
 from ..result.stage_sheet import stage_sheet
 from ..result.table_sheets import FORMATS, STRATA
@@ -82,6 +83,7 @@ def next_sheets(last: LastResult, book: Book, series: Continuation | None) -> li
 
     if last.stage:
         values |= {"within": CLUSTERS, "cluster": last.record[CLUSTER_COLUMN]}
+        _notice_rotating_clusters(last.stage)
 
     sizes = [row for old, new in new_numbers.items() for row in _size_rows(last, old, new)]
     instructions, units, *others = template_sheets(pd.DataFrame(), sizes, values, _STEPS)
@@ -92,6 +94,15 @@ def next_sheets(last: LastResult, book: Book, series: Continuation | None) -> li
     if last.stage:
         sheets.append(stage_sheet(last.stage.before_listing(), CLUSTERS))
     return sheets
+
+
+def _notice_rotating_clusters(stage: Stage) -> None:
+    if stage.facts.date:
+        notify(
+            f"The template keeps the clusters that their series drew for {stage.facts.date}. If "
+            "they have been drawn again since, name that result's file in the setting "
+            f"{quoted(GENERAL['within'].label)}."
+        )
 
 
 def _carried_over(book: Book) -> dict[str, Cell]:
