@@ -9,28 +9,36 @@ import os
 import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import pairwise
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from overlap_core import Design, Notice, SurveySeries, coordinate
 from overlap_core.api.weighing import series_replicates
-from overlap_core.engine.arrays import Codes, Flags, Floats
+from overlap_core.engine.arrays import Floats
 from overlap_core.estimation.variance_strata import grouped
 from overlap_core.series.file import opened
 from overlap_core.series.history import History
 from overlap_core.series.records import Record
 
-from .pictures import IMAGES
+from . import large_register
+from .series_figures import (
+    STAY,
+    Headline,
+    Run,
+    Wave,
+    by_pareto,
+    further_forms,
+    headlines,
+    save_chart,
+)
 from .study import span
 
-ROWS, STAY = 500, 4
+ROWS = 500
 SEEDS = (1, 2, 3, 4)  # one series leaves 3% of noise in a true error, and six are compared
 SURVEYS = {
     "colleges_2013_2022": (
@@ -44,18 +52,6 @@ SURVEYS = {
         Design(name="c", stratum="dep", size="root", n=10, take_all=True),
     ),
 }
-
-
-class Wave(NamedTuple):
-    """One draw of a survey, by the series' own units."""
-
-    q: Floats
-    stratum: Codes
-    y: Floats  # the fourth root of the size
-    selected: Flags  # units × rows
-
-
-Run = list[list[Wave]]  # by survey and year
 
 
 def years_of(name: str) -> dict[int, pd.DataFrame]:
@@ -92,49 +88,6 @@ def drawn(
             )
             run[number % len(designs)].append(wave)
     return run
-
-
-def by_pareto(run: Run, rotate: bool) -> Run:
-    """The surveys start a third of the circle apart, and each moves on by min(q, 1 − q) / 4."""
-    permanent, result = np.random.default_rng(1).random(run[0][0].selected.shape), []
-    for number, waves in enumerate(run):
-        uniform, redrawn = (permanent + number / 3) % 1, []
-        for wave in waves:
-            q, selected = wave.q[:, None], np.zeros_like(wave.selected)
-            with np.errstate(divide="ignore"):
-                key = uniform / (1 - uniform) * (1 - q) / q
-            for units in pd.Series(wave.q).groupby(wave.stratum).indices.values():
-                first = np.argsort(key[units], axis=0)[: round(wave.q[units].sum())]
-                selected[np.asarray(units)[first], np.arange(key.shape[1])] = True
-            redrawn.append(wave._replace(selected=selected))
-            uniform = (uniform - rotate * np.minimum(q, 1 - q) / STAY) % 1
-        result.append(redrawn)
-    return result
-
-
-def kept_share(waves: Sequence[Wave]) -> float:
-    pairs = list(pairwise(waves))
-    kept = sum((old.selected & new.selected).mean(axis=1).sum() for old, new in pairs)
-    return float(kept / sum(np.minimum(old.q, new.q).sum() for old, new in pairs))
-
-
-def stay_exactly(waves: Sequence[Wave]) -> float:
-    """Of the units that enter after the first year, and are possible but unlikely for five."""
-    selected = np.array([wave.selected for wave in waves])
-    q = np.array([wave.q for wave in waves])
-    entrants = right = 0
-    for year in range(1, len(waves) - STAY):
-        free = np.asarray(((q > 0) & (q < 0.5))[year : year + STAY + 1].all(axis=0))
-        enters = selected[year] & ~selected[year - 1] & free[:, None]
-        entrants += enters.sum()
-        right += (enters & selected[year : year + STAY].all(axis=0) & ~selected[year + STAY]).sum()
-    return float(right / entrants)
-
-
-def further_forms(run: Run, part: str) -> float:
-    """A year's second and third forms. From ``q``, that is their bound."""
-    times = np.sum([[getattr(wave, part) for wave in waves] for waves in run], axis=0)
-    return float(np.maximum(times - 1, 0).sum(axis=1).mean())
 
 
 def errors_of(wave: Wave) -> Floats:
@@ -191,7 +144,8 @@ def error_ratios(path: Path, run: Run, last: pd.DataFrame, before: pd.DataFrame)
     return [float(ratio) for ratio in np.transpose(found).ravel()]
 
 
-def _figures(name: str, folder: Path) -> dict[str, tuple[str, str]]:
+def _figures(name: str, folder: Path) -> tuple[tuple[Headline, Headline], dict[str, list[str]]]:
+    """The headlines, and the cells of the other figures."""
     years, steady = years_of(name), SURVEYS[name]
     rotating = [replace(design, stay=STAY) for design in steady]
     plain = drawn(folder / f"{name} 1", years, steady[:1])
@@ -205,12 +159,6 @@ def _figures(name: str, folder: Path) -> dict[str, tuple[str, str]]:
     by_seed = [error_ratios(path, run, last, before) for path, run in threes.items()]
     ratios = np.mean(by_seed, axis=0).tolist()
     cells = {
-        "a alone: units kept ÷ Σ min(p, q)": [
-            f"{kept_share(run[0]):.3f}" for run in (plain, by_pareto(plain, False))
-        ],
-        "a alone, `stay=4`: entrants that stay exactly 4": [
-            f"{stay_exactly(run[0]):.2f}" for run in (alone, by_pareto(alone, True))
-        ],
         "All three, `stay=4`: second and third forms a year": [
             f"{further_forms(three, 'selected'):.1f} (bound {bound:.1f})",
             f"{further_forms(runs['Pareto'], 'selected'):.1f}",
@@ -221,7 +169,7 @@ def _figures(name: str, folder: Path) -> dict[str, tuple[str, str]]:
         "Their standard errors ÷ true, for the last level": [span(ratios[:3], ".2f"), ""],
         "The same, for the last change": [span(ratios[3:], ".2f"), ""],
     }
-    return {title: (ours, theirs) for title, (ours, theirs) in cells.items()}
+    return headlines(plain, alone, three), cells
 
 
 def _worst_frequency(wave: Wave) -> float:
@@ -266,29 +214,12 @@ def _long_run(folder: Path) -> str:
     return f"\nVariance ÷ Hájek's after {3 * len(years)} draws on the colleges: {ratios}"
 
 
-def _chart(frames: dict[str, dict[str, tuple[str, str]]]) -> None:
-    figure = Figure(figsize=(9, 2.9), layout="constrained")
-    panels = (
-        ("Units kept, of the most possible", 100, "{:.1f}%"),
-        ("Entrants that stay exactly 4 years", 100, "{:.0f}%"),
-        ("Second and third forms a year", 1, "{:.1f}"),
-    )
-    methods = ("A series", "#1f4e79"), ("Pareto with permanent random numbers", "#e0a030")
-    for row, (title, factor, shown) in enumerate(panels):
-        axes = figure.add_subplot(1, len(panels), row + 1)
-        for k, (name, colour) in enumerate(methods):
-            cells = [list(figures.values())[row][k] for figures in frames.values()]
-            values = [factor * float(cell.split()[0]) for cell in cells]
-            bars = axes.bar(np.arange(2) + 0.4 * k - 0.2, values, 0.38, label=name, color=colour)
-            axes.bar_label(bars, fmt=shown, padding=2)
-        axes.set(xticks=range(2), xticklabels=list(frames), yticks=[])
-        axes.set_title(title, fontsize=11)
-        axes.margins(y=0.15)
-        axes.spines[["top", "right", "left"]].set_visible(False)
-    figure.legend(
-        *axes.get_legend_handles_labels(), loc="outside lower center", ncols=2, frameon=False
-    )
-    figure.savefig(IMAGES / "series.png", dpi=110)
+def _headline_table(frames: dict[str, tuple[Headline, Headline]]) -> Iterator[str]:
+    yield "| frame | kept: series | Pareto | exact stays | Pareto | further forms | Pareto |"
+    yield "| --- |" + " ---: |" * 6
+    for name, (ours, theirs) in frames.items():
+        cells = [f"{share:.1%}" for pair in zip(ours, theirs, strict=True) for share in pair]
+        yield f"| {' '.join(name.split())} | {' | '.join(cells)} |"
 
 
 def run() -> Iterator[str]:
@@ -296,11 +227,18 @@ def run() -> Iterator[str]:
         yield "Not run: OVERLAP_FRAMES does not name the folder of the frames."
         return
     with TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore", category=Notice):
-        colleges, communes = (_figures(name, Path(folder)) for name in SURVEYS)
-        yield "| figure | colleges: series | Pareto | communes: series | Pareto |"
+        college_headlines, colleges = _figures("colleges_2013_2022", Path(folder))
+        commune_headlines, communes = _figures("communes_2014_2021", Path(folder))
+        frames = {
+            "US\ncolleges": college_headlines,
+            "French\ncommunes": commune_headlines,
+            "A million\nmade-up units": large_register.compared(Path(folder)),
+        }
+        save_chart(frames)
+        yield from _headline_table(frames)
+        yield "\n| figure | colleges: series | Pareto | communes: series | Pareto |"
         yield "| --- | ---: | ---: | ---: | ---: |"
         for title in colleges:
             yield f"| {' | '.join((title, *colleges[title], *communes[title]))} |"
-        _chart({"US colleges": colleges, "French communes": communes})
         yield from _with_links(Path(folder))
         yield _long_run(Path(folder))
