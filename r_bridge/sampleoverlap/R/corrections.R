@@ -81,7 +81,7 @@ trimWeights.sampleoverlap_replicates <- function(design, upper = Inf, lower = -I
   parts <- if (design$is_stacked) design$variables$design
   for (part in split(seq_along(rows), if (is.null(parts)) 1 else parts, drop = TRUE)) {
     weights[part, ] <- trimmed(weights[part, , drop = FALSE], counts[part, , drop = FALSE], upper,
-                              lower, strict)
+                               lower, strict)
   }
   design$pweights[] <- weights[, 1]
   design$repweights <- compressed(weights[, -1, drop = FALSE])
