@@ -28,7 +28,7 @@ test_that("only a draw records, and a script can be run twice", {
   expect_error(draw(stale), "has changed since this plan", class = "sampleoverlap_input_error")
   expect_equal(undo(series)$date, "2028-01-01")
   expect_equal(summary(series, "log")$action, c("draw", "draw", "draw", "undo"))
-  expect_match(toString(verify(series)), "row")
+  expect_match(toString(verify(series)), "every history")
 })
 
 test_that("several designs name their goal, and what belongs to a series needs one", {
