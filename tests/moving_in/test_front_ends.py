@@ -138,7 +138,9 @@ def test_the_workbook_of_a_sample_that_entered_opens_and_leads_to_a_next_stage(o
         entered.save(f"{date}.xlsx")
         stored = read_result(f"{date}.xlsx")
         columns = ["firm", "weight", *(["sample_wave"] if stay else [])]
-        assert stored.sample(1)[columns].values.tolist() == entered.sample(1)[columns].values.tolist()
+        assert (
+            stored.sample(1)[columns].values.tolist() == entered.sample(1)[columns].values.tolist()
+        )
         assert "enters the series" in repr(stored)
     assert overlap("next-stage", "2026.xlsx", "-o", "t.xlsx").status == 0
     staff = FRAME[["firm"]].merge(pd.DataFrame({"person": range(5)}), how="cross")
