@@ -13,7 +13,7 @@ from ..api.estimating import draw_estimates, series_estimates
 from ..api.public import data_of
 from ..api.series import SurveySeries, history_of
 from ..api.weighing import draw_replicates_after, series_replicates_after
-from ..estimation.estimates import Estimates, Question
+from ..estimation.estimates import Estimates, Question, has_no_error
 from ..frame.labels import label
 from ..frame.typed_numbers import whole_number
 from ..messages.errors import InputError, Notices, listing, quoted
@@ -209,8 +209,7 @@ def _as_text(table: pd.DataFrame) -> str:
     def figure(value: float) -> str:
         return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
 
-    is_rounding = table["standard_error"] <= 1e-12 * table["estimate"].abs()
-    table = table.assign(standard_error=table["standard_error"].mask(is_rounding, 0))
+    table = table.assign(standard_error=table["standard_error"].mask(has_no_error(table), 0))
     return table.to_string(
         index=False, na_rep="", float_format=figure, formatters={"cv": "{:.1%}".format}
     )

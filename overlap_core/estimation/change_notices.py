@@ -45,8 +45,8 @@ class ChangeNotices:
             return
         for side, other in ((second, first), (first, second)):
             follows_other = side.may_swap and side.turn >= other.turn
-            has_swapped = (other.selected & ~side.selected & (side.prob > 0)).any()
-            if follows_other and has_swapped and _has_new_order(side.position, other.position):
+            is_reordered = follows_other and _has_new_order(side.position, other.position)
+            if is_reordered and _has_dropped_any(side, other):
                 self._reordered.append((side, other))
                 break
 
@@ -158,6 +158,12 @@ def _has_new_order(position: Codes | None, other: Codes | None) -> bool:
         return False
     both_vary = np.ptp(position) > 0 and np.ptp(other) > 0
     return not (both_vary and np.corrcoef(position, other)[0, 1] > _SAME_ORDER)
+
+
+def _has_dropped_any(side: Side, other: Side) -> bool:
+    """Whether a sample lacks a unit of another that it could have kept."""
+    could_be_kept = other.selected & (side.prob > 0)
+    return bool((could_be_kept & ~side.selected).any())
 
 
 def _notice_new_order(sample: str, other: str) -> None:

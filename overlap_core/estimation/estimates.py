@@ -313,3 +313,8 @@ def _rows(figures: Figures, titles: Sequence[str]) -> pd.DataFrame:
         }
     )
     return table[table["answers"] > 0]
+
+
+def has_no_error(table: pd.DataFrame) -> "pd.Series[bool]":
+    """The rows of a table of estimates whose standard error is 0 but for rounding."""
+    return table["standard_error"] <= 1e-12 * table["estimate"].abs()

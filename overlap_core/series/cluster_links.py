@@ -31,18 +31,25 @@ def links_of_units(history: History, plan: PlanData, table: LinkTable | None) ->
     if is_of_units.all():
         return table
     old_stage = stage_of_record(history, history.records[-1]) if history.records else None
-    new_code = {}
+    pairs = []
     if old_stage:
         new_code = _new_codes(old_stage, plan.within.stage, _rows(table, ~is_of_units))
+        pairs = _recoded_units(history, new_code, parts - len(plan.within.columns))
+    return _with_pairs(_rows(table, is_of_units), pd.DataFrame(pairs, columns=["old", "new"]))
 
-    known = as_column(history.ids())
-    own_parts = parts - len(plan.within.columns)
+
+def _recoded_units(
+    history: History, new_code: dict[str, str], parts_after_cluster: int
+) -> list[tuple[str, str]]:
+    """The old and the new id of each known unit whose cluster has a new code."""
+    if not new_code:
+        return []
     pairs = []
-    for unit in known if new_code else ():
-        cluster = unit.rsplit(JOINER, own_parts)[0]
+    for unit in history.ids().to_pylist():
+        cluster = unit.rsplit(JOINER, parts_after_cluster)[0]
         if cluster in new_code:
             pairs.append((unit, new_code[cluster] + unit.removeprefix(cluster)))
-    return _with_pairs(_rows(table, is_of_units), pd.DataFrame(pairs, columns=["old", "new"]))
+    return pairs
 
 
 def notice_new_codes(history: History, plan: PlanData) -> None:

@@ -26,7 +26,10 @@ def stage_figures(result: ResultData, within: Within, index: int) -> dict[str, s
     unlisted = words.filter(stage.designs[parent].selected & ~is_listed).tolist()
     figures: dict[str, str | int | float] = {
         "Within the clusters of design": number_and_name(stage, parent),
-        "Date of the clusters' draw": stage.facts.date,
+    }
+    if stage.facts.date:
+        figures["Date of the clusters' draw"] = stage.facts.date
+    figures |= {
         "Selected clusters": int(stage.designs[parent].selected.sum()),
         "Clusters that are empty": unlisted.count(EMPTY),
         "Clusters that could not be listed": unlisted.count(REFUSED),
@@ -34,8 +37,6 @@ def stage_figures(result: ResultData, within: Within, index: int) -> dict[str, s
         "Fewest units from a cluster": int(takes.min()) if len(takes) else 0,
         "Most units from a cluster": int(takes.max(initial=0)),
     }
-    if not stage.facts.date:
-        del figures["Date of the clusters' draw"]
     return figures | _of_weights(1 / plan.overall_prob(index, rows[times > 0]), times[times > 0])
 
 

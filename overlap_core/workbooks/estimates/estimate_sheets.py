@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...estimation.class_checks import ALL
-from ...estimation.estimates import CHANGE, Estimates, Question
+from ...estimation.estimates import CHANGE, Estimates, Question, has_no_error
 from ...frame.columns import names_in
 from ...frame.labels import label
 from ...results.data import DrawData
@@ -104,8 +104,7 @@ def _for_reading(estimates: Estimates) -> pd.DataFrame:
             "Answers": table["answers"],
         }
     )
-    is_exact = table["standard_error"] <= 1e-12 * table["estimate"].abs()
-    is_census = is_exact & bool(estimates.weights["final_weight"].min() == 1)
+    is_census = has_no_error(table) & bool(estimates.weights["final_weight"].min() == 1)
     shown["Note"] = np.where((table["answers"] < FEW_ANSWERS) & ~is_census, _FEW, "")
     return shown.take(order).reset_index(drop=True)
 
